@@ -85,9 +85,10 @@ class Receiver:
             try:
                 self._connection = self._connection or self._reconnect()
                 self._connection.receive(self)
-            except UserError as error:
+            except Exception as error:
                 if not self._fault:
-                    self._fault = str(error)
+                    explained = isinstance(error, UserError)
+                    self._fault = str(error) if explained else f"The driver failed: {error!r}."
                     self.warn(self._fault)
                 self._disconnect()
                 self._closing.wait(_RETRY_S)
@@ -95,7 +96,7 @@ class Receiver:
 
     def _disconnect(self) -> None:
         if self._connection is not None:
-            with suppress(UserError, OSError):
+            with suppress(Exception):  # it is being given up anyway
                 self._connection.close()
         self._connection = None
 

@@ -16,10 +16,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from fnirs_bci.drivers.hitachi import FrameParser
+from fnirs_bci.drivers.receiver import Receiver
 from fnirs_bci.paradigms.yes_no import YesNo
 from hypothesis import given
 from hypothesis import strategies as st
-from made_up import SHORT, SHORT_FLAGS, fast_session, run_listening
+from made_up import SHORT, SHORT_FLAGS, Collector, fast_session, run_listening
 from processes import command_running, running, wait_for
 
 from fnirs_bci import UserError, load_config, load_model, read_recording
@@ -29,8 +30,10 @@ from fnirs_bci.gui.subject_window import run_on_screen
 from fnirs_bci.processing.beer_lambert import BeerLambert
 from fnirs_bci.session.config import ScreenSettings
 from fnirs_bci.session.replay import decide_again
+from fnirs_bci.session.session import Session
 from fnirs_bci.session.stored import load_session
 from fnirs_bci.streams.chunk import Chunk
+from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.ring import RingBuffer
 
 KEPT = Path(__file__).with_name("format-1")
@@ -96,19 +99,25 @@ def test_a_disk_that_fills_up_is_announced_at_once_and_what_fitted_is_kept(tmp_p
     assert len(read_recording(next(tmp_path.glob("sessions/*"))).samples) > 700
 
 
-def failing_after(monkeypatch, owner, name, n_calls):
+def failing_after(monkeypatch, owner, name, n_calls, kind=ZeroDivisionError):
     sound, calls = getattr(owner, name), iter(range(n_calls))
 
     def failing(*arguments):
         if next(calls, None) is None:
-            raise ZeroDivisionError("planted")
+            raise kind("planted")
         return sound(*arguments)
 
     monkeypatch.setattr(owner, name, failing)
 
 
 @pytest.mark.parametrize(
-    "place", [(BeerLambert, "process", 30), (Model, "decide", 1), (YesNo, "task_scene", 2)]
+    "place",
+    [
+        (BeerLambert, "process", 30),
+        (Model, "decide", 1),
+        (YesNo, "task_scene", 2),
+        (YesNo, "task_scene", 2, FileNotFoundError),  # which is no fault of the recording's disk
+    ],
 )
 def test_a_fault_in_a_step_decoder_or_paradigm_never_stops_the_recording(
     cli, tmp_path, monkeypatch, place
@@ -123,6 +132,53 @@ def test_a_fault_in_a_step_decoder_or_paradigm_never_stops_the_recording(
         == 1 + 10 * session.procedure.duration_s
     )
     assert [e.data for e in events if e.kind == "scene"][-1]["text"] == "Please relax"
+
+
+def test_a_fault_in_a_paradigms_results_costs_only_those(tmp_path, monkeypatch):
+    failing_after(monkeypatch, YesNo, "results", 0)
+    result = fast_session(tmp_path).run()
+    assert (result.ending, len(result.score.scored)) == ("completed", 4)
+    assert "planted" in result.results["summary"]
+    assert (result.folder / "recording.snirf").exists()
+
+
+def test_a_source_that_breaks_for_good_leaves_a_finished_folder(tmp_path, monkeypatch):
+    session = fast_session(tmp_path)
+    failing_after(monkeypatch, session.source, "poll", 10)
+    result = session.run()
+    assert result.ending == "failed"
+    assert len(read_recording(result.folder / "recording.snirf").samples) > 100
+
+
+def test_a_live_driver_that_fails_for_a_while_is_asked_again(tmp_path):
+    session = Session(load_config("yes-no", SHORT), out=tmp_path, clock=RealClock(10))
+    poll, session.source.live = session.source.poll, True
+
+    def faulty_poll(now_s, feed):
+        if 1 < now_s < 5:
+            raise IndexError("planted")
+        poll(now_s, feed)
+        if now_s > 8:
+            session.stop()
+
+    session.source.poll = faulty_poll
+    result, events = run_listening(session)
+    assert (result.ending, result.samples_lost) == ("stopped", 0)
+    assert result.samples_recorded > 80
+    assert ["planted" in e.data["message"] for e in events if e.kind == "warning"] == [True]
+
+
+def test_a_connection_that_fails_unforeseen_is_made_anew():
+    def send(feed):
+        feed.push(Chunk(np.array([time.perf_counter()]), np.ones((1, 2))))
+        time.sleep(0.01)
+
+    broken = SimpleNamespace(receive=lambda feed: 1 / 0, close=lambda: 1 / 0)
+    receiver = Receiver(broken, lambda: SimpleNamespace(receive=send, close=lambda: None))
+    feed = Collector()
+    wait_for(lambda: receiver.deliver(feed) or len(feed))
+    receiver.close()
+    assert ["division by zero" in warning for warning in feed.warnings] == [True]
 
 
 @pytest.mark.qt_no_exception_capture

@@ -4,7 +4,8 @@ import math
 import threading
 from collections import deque
 
-from fnirs_bci.session.recorder import Recorder
+from fnirs_bci.errors import UserError
+from fnirs_bci.session.recorder import CannotRecord, Recorder
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import Clock, VirtualClock
 from fnirs_bci.streams.info import StreamInfo
@@ -13,6 +14,7 @@ from fnirs_bci.streams.source import Source
 
 _RING_S = 60.0
 _RING_VALUES = 500_000  # a floor, for sources that are sped up
+_MOST_FAULTS_TOLD = 50
 
 
 class Acquisition:
@@ -28,6 +30,7 @@ class Acquisition:
         self.warnings: deque[str] = deque()
         self.finished = False  # the source has ended, and all of it is in the rings
         self._failure: Exception | None = None
+        self._faults: set[str] = set()
         self._polling = threading.Lock()
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
@@ -44,6 +47,12 @@ class Acquisition:
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)
+
+    def warn_once(self, message: str) -> None:
+        """Of a fault that may come back at every turn of a loop."""
+        if message not in self._faults and len(self._faults) < _MOST_FAULTS_TOLD:
+            self._faults.add(message)
+            self.warn(message)
 
     def start(self) -> None:
         self._clock.set(self._source.start())
@@ -77,9 +86,16 @@ class Acquisition:
 
     def _pump(self) -> None:
         with self._polling:
-            if not self.finished:
+            if self.finished:
+                return
+            try:
                 self._source.poll(self._clock.now_s(), self)
-                self.finished = self._source.finished
+            except Exception as error:
+                # A device's next samples may be sound. If none come, the watchdog ends the session.
+                if isinstance(error, UserError | CannotRecord) or not self._source.live:
+                    raise
+                self.warn_once(f"The driver failed: {error!r}. It is asked again.")
+            self.finished = self._source.finished
 
 
 def _ring_for(info: StreamInfo) -> RingBuffer:

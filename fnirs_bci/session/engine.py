@@ -5,14 +5,13 @@ import threading
 import traceback
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from fnirs_bci.session.acquisition import Acquisition
 from fnirs_bci.session.desk import Desk
 from fnirs_bci.session.events import Event, EventKind, Listener
-from fnirs_bci.session.recorder import Recorder
+from fnirs_bci.session.recorder import CannotRecord, Recorder
 from fnirs_bci.session.scenes import Message, Scene, scene_to_json
 from fnirs_bci.session.watchdog import Watchdog
 from fnirs_bci.streams.chunk import Chunk
@@ -64,7 +63,6 @@ class Engine:
         self._give_up_s = give_up_s if source.live else math.inf
         self._cursors = [ring.cursor() for ring in self.acquisition.rings]
         self._newest_s = -math.inf
-        self._faults: set[str] = set()
         self._scene: Scene | None = None
         self._stopping = threading.Event()
 
@@ -89,11 +87,8 @@ class Engine:
             try:
                 listener(event)
             except Exception as error:
-                if repr(error) not in self._faults:
-                    self._faults.add(repr(error))
-                    self.acquisition.warn(
-                        f"A display or output failed: {error!r}. All else goes on."
-                    )
+                message = f"A display or output failed: {error!r}. All else goes on."
+                self.acquisition.warn_once(message)
 
     def record_on(self, error: Exception, until_s: float) -> None:
         """After a fault in the program, nothing more is decided; but the samples can be kept."""
@@ -103,9 +98,13 @@ class Engine:
             "until you stop it, or its planned end. Please report this."
         )
         self.emit("warning", message=message, traceback="".join(traceback.format_exception(error)))
-        self.show(Message("Please relax", "The session has been interrupted"))
-        with suppress(SessionOver):
+        try:
+            self.show(Message("Please relax", "The session has been interrupted"))
             self.run_until(until_s)
+        except CannotRecord:
+            raise
+        except Exception:  # it was stopped; or the source is what broke, and nothing more will come
+            return
 
     def show(self, scene: Scene) -> None:
         if scene != self._scene:

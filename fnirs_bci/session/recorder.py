@@ -1,8 +1,8 @@
 """Writes a session's `recording.xdf` as it runs."""
 
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fnirs_bci.files.stream_header import StreamHeader
@@ -17,6 +17,18 @@ EVENTS_TYPE = "fnirs-bci events"
 _SYNC_EVERY_S = 0.5
 
 
+class CannotRecord(OSError):
+    """The disk has failed. No other `OSError` is a reason to stop recording."""
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise CannotRecord(*error.args) from error
+
+
 class Recorder:
     """Raw streams, the labelled cues as a marker stream, and every event as JSON."""
 
@@ -27,12 +39,15 @@ class Recorder:
         self._events = self._writer.add_stream(StreamHeader("events", EVENTS_TYPE, 1, 0, "string"))
         self._synced_s = time.monotonic()
 
+    @_writing()
     def samples(self, stream: int, chunk: Chunk) -> None:
         self._writer.write_samples(self._streams[stream], chunk)
 
+    @_writing()
     def cue(self, marker: Marker) -> None:
         self._writer.write_strings(self._cues, marker.time_s, marker_cells(marker))
 
+    @_writing()
     def event(self, event: Event) -> None:
         self._writer.write_strings(self._events, event.time_s, [event.to_json()])
 
@@ -40,7 +55,8 @@ class Recorder:
         # By the computer's clock: a power cut does not care how fast the session's runs.
         if time.monotonic() - self._synced_s >= _SYNC_EVERY_S:
             self._synced_s = time.monotonic()
-            self._writer.sync()
+            with _writing():
+                self._writer.sync()
 
     def close(self) -> None:
         with suppress(OSError):  # only the footers are lost, which no reader needs

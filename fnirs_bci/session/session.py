@@ -1,5 +1,6 @@
 """Puts a session together, runs it, and says how it went."""
 
+import json
 import logging
 import math
 from contextlib import ExitStack, suppress
@@ -25,7 +26,7 @@ from fnirs_bci.session.folder import create_folder, require_space, write_config
 from fnirs_bci.session.lsl_output import LslOutput
 from fnirs_bci.session.plugins import split_source
 from fnirs_bci.session.procedure import Plan, Procedure
-from fnirs_bci.session.recorder import Recorder
+from fnirs_bci.session.recorder import CannotRecord, Recorder
 from fnirs_bci.session.self_paced.paradigm import SelfPaced
 from fnirs_bci.session.self_paced.procedure import SelfPacedProcedure
 from fnirs_bci.session.sources import choose_seed
@@ -118,22 +119,16 @@ class Session:
         with self._resources:
             ending = "failed"
             try:
-                self.procedure.conduct(engine, self.folder)
-                ending = "completed"
-            except SessionOver as over:
-                ending = str(over)
+                ending = self._conduct()
             except UserError as error:
                 raise UserError(f"{error} The recording so far is in {self.folder}.") from error
-            except OSError as error:
+            except CannotRecord as error:
                 reason = cannot_write(self.folder, error)
                 raise UserError(f"{reason} What was recorded until then is kept.") from error
-            except Exception as error:
-                planned_s = self.procedure.duration_s
-                engine.record_on(error, engine.started_s + (planned_s or math.inf))
             finally:
                 engine.acquisition.stop()
-                results = self.procedure.results() if ending != "failed" else {}
-                with suppress(OSError):  # a full disk has been told of already
+                results = {} if ending == "failed" else self._results()
+                with suppress(CannotRecord):  # a full disk has been told of already
                     engine.desk.attend(engine.emit)  # a last note must not be lost
                     engine.emit("result", **results)
                     engine.emit("end", ending=ending)
@@ -177,6 +172,28 @@ class Session:
     def stop(self) -> None:
         """End the session early, keeping everything."""
         self._engine.stop()
+
+    def _conduct(self) -> str:
+        """Run the protocol, and say how it ended."""
+        try:
+            self.procedure.conduct(self._engine, self.folder)
+        except SessionOver as over:
+            return str(over)
+        except (UserError, CannotRecord):
+            raise
+        except Exception as error:
+            planned_s = self.procedure.duration_s or math.inf
+            self._engine.record_on(error, self._engine.started_s + planned_s)
+            return "failed"
+        return "completed"
+
+    def _results(self) -> dict[str, Any]:
+        try:
+            results = self.procedure.results()
+            json.dumps(results)  # they are about to be recorded
+        except Exception as error:
+            return {"summary": f"The protocol's own results cannot be given: {error!r}."}
+        return results
 
 
 def _procedure_for(config: Config, model: AnyModel | None, plan: Plan) -> Procedure:
