@@ -1,4 +1,4 @@
-"""The one exception that users see."""
+"""The one exception that users see, and the wording that messages share."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -18,3 +18,8 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     words = [str(name) for name in names]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest or "none"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 trial" and "2 trials"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

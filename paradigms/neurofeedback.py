@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fnirs_bci.errors import counted
 from fnirs_bci.session.paradigm import (
     Outcome,
     Paradigm,
@@ -144,7 +145,8 @@ class StrategyFinding(Neurofeedback):
                     }
                 )
         tried = "; ".join(
-            "{strategy}: {mean_level:+.2f} in {trials} trials".format(**r) for r in rows
+            f"{row['strategy']}: {row['mean_level']:+.2f} in {counted(row['trials'], 'trial')}"
+            for row in rows
         )
         return (
             {"strategies": rows, "summary": f"The bar's mean final level. {tried}."} if rows else {}

@@ -143,10 +143,9 @@ class Questioning(Paradigm):
         ]
         given = [row for row in rows if row["answer"]]
         checked = [row["answer"] == row["truth"] for row in given if row["truth"]]
-        summary = f"{len(given)} of {len(rows)} questions were answered"
-        summary += (
-            f"; {sum(checked)} of {len(checked)} checked answers were right." if checked else "."
-        )
+        summary = f"Questions answered: {len(given)} of {len(rows)}."
+        if checked:
+            summary += f" Checked answers that were right: {sum(checked)} of {len(checked)}."
         return {"questions": rows, "summary": summary} if rows else {}
 
     def _ask_until_sure(
@@ -157,10 +156,8 @@ class Questioning(Paradigm):
         for attempt in range(settings.most_tries):
             if attempt:
                 yield from self._rest(None)
-            yield Show(
-                self.question_scene(question, heading + ", once more" * bool(attempt)),
-                settings.question_s,
-            )
+            shown = f"{heading}, once more" if attempt else heading
+            yield Show(self.question_scene(question, shown), settings.question_s)
             scene = self.task_scene(question, "Answer now")
             outcome: Outcome = yield Trial(
                 scene, settings.answer_s, question.answer, repeats=earlier
@@ -174,4 +171,5 @@ class Questioning(Paradigm):
 
     def _rest(self, number: int | None) -> Script:
         starts_run = number is not None and number % self._settings.trials_per_run == 0
-        yield Show(Fixation(), self._settings.rest_s + self._settings.run_baseline_s * starts_run)
+        baseline_s = self._settings.run_baseline_s if starts_run else 0.0
+        yield Show(Fixation(), self._settings.rest_s + baseline_s)

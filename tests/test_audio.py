@@ -6,7 +6,7 @@ import pytest
 from processes import running, wait_for
 
 from fnirs_bci.gui.audio import Audio
-from fnirs_bci.session.config import ScreenSettings
+from fnirs_bci.session.core import ScreenSettings
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.scenes import Fixation, Options, scene_to_json
 
@@ -14,7 +14,7 @@ BEEPING = """
 from PyQt6.QtCore import QTimer
 from fnirs_bci.gui.application import application
 from fnirs_bci.gui.audio import Audio
-from fnirs_bci.session.config import ScreenSettings
+from fnirs_bci.session.core import ScreenSettings
 from fnirs_bci.session.events import Event
 audio = Audio(ScreenSettings(sounds=True), application())
 timer = QTimer(interval=700, timeout=lambda: audio.follow(Event(0, "sound", {"name": "low"})))

@@ -45,7 +45,7 @@ def rest():
 def chain_for(recording, chain=RAW, **cleaning):
     (vitals,) = recording.companions
     built = Chain(recording.info, chain, CleaningSettings(**cleaning), [vitals.info])
-    built.push_companion(1, vitals.samples)
+    built.push_companions([vitals.samples])
     return built
 
 
@@ -76,7 +76,7 @@ def test_a_step_is_causal_and_the_same_however_its_input_is_cut(rest, cleaning, 
     rest_without = replace(rest, companions=(replace(vitals, samples=vitals.samples[:0]),))
     chain, pieces = chain_for(rest_without, **cleaning), []
     for start, stop in itertools.pairwise([0, 0, *sorted(min(cut, end) for cut in cuts), end]):
-        chain.push_companion(1, vitals.samples[5 * start : 5 * stop])
+        chain.push_companions([vitals.samples[5 * start : 5 * stop]])
         pieces.append(chain.process(samples[start:stop]))
     np.testing.assert_allclose(Chunk.join(pieces).values, whole[:end], atol=1e-9)
     assert not np.allclose(whole, chain_for(rest).process(samples).values, equal_nan=True)

@@ -13,7 +13,8 @@ from sklearn.svm import SVC
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording, train
 from fnirs_bci.decoding.classes import choose_classes, map_classes
 from fnirs_bci.decoding.classifier import ClassifierSettings, fit_classifier
-from fnirs_bci.decoding.features import FeatureSettings, feature_space
+from fnirs_bci.decoding.feature_settings import FeatureSettings
+from fnirs_bci.decoding.features import feature_space
 from fnirs_bci.decoding.prediction import NO_SIGNAL, Decision, Prediction
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.scoring import Score, chance_limit

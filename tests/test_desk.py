@@ -8,7 +8,8 @@ from PyQt6.QtCore import QTimer
 
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.gui.subject_window import SubjectWindow, run_on_screen
-from fnirs_bci.session.config import ScreenSettings, load_config
+from fnirs_bci.session.config import load_config
+from fnirs_bci.session.core import ScreenSettings
 from fnirs_bci.session.desk import Desk, Order
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.replay import decide_again

@@ -28,7 +28,7 @@ from fnirs_bci.decoding.model import Model
 from fnirs_bci.gui import subject_screen
 from fnirs_bci.gui.subject_window import run_on_screen
 from fnirs_bci.processing.beer_lambert import BeerLambert
-from fnirs_bci.session.config import ScreenSettings
+from fnirs_bci.session.core import ScreenSettings
 from fnirs_bci.session.replay import decide_again
 from fnirs_bci.session.session import Session
 from fnirs_bci.session.stored import load_session

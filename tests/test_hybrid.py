@@ -297,7 +297,7 @@ def test_the_keys_reach_the_session(qtbot):
     from PyQt6.QtCore import Qt
 
     from fnirs_bci.gui.subject_window import SubjectWindow
-    from fnirs_bci.session.config import ScreenSettings
+    from fnirs_bci.session.core import ScreenSettings
 
     window, orders = SubjectWindow(ScreenSettings()), []
     qtbot.addWidget(window)

@@ -7,7 +7,7 @@ from fnirs_bci import load_config, load_model
 from fnirs_bci.gui.glide import Glide
 from fnirs_bci.gui.subject_screen import SubjectScreen
 from fnirs_bci.gui.subject_window import SubjectWindow
-from fnirs_bci.session.config import ScreenSettings
+from fnirs_bci.session.core import ScreenSettings
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.scenes import (
     Answer,

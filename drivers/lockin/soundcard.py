@@ -69,9 +69,7 @@ class SoundcardSource(Source):
     @classmethod
     def discover(cls, settings: Settings) -> Mapping[str, str]:
         return {
-            device[
-                "name"
-            ]: f"{device['max_input_channels']} in, {device['max_output_channels']} out"
+            device["name"]: "{max_input_channels} in, {max_output_channels} out".format(**device)
             for device in _load_sounddevice().query_devices()
             if device["max_input_channels"]
         }

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from fnirs_bci.errors import UserError, listing
+from fnirs_bci.files.stream_header import is_marker_type
 from fnirs_bci.streams.lsl import OUTPUT_ID, Scope
 
 _RESOLVE_S = 1.0  # shorter searches miss outlets
@@ -67,7 +68,7 @@ class Discovery:
 
 
 def is_markers(stream: Any) -> bool:
-    return stream.type().casefold() in ("markers", "marker")
+    return is_marker_type(stream.type())
 
 
 def _only(found: Sequence[Any], what: str, remedy: str) -> Any:

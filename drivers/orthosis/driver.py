@@ -102,10 +102,8 @@ class Orthosis(Actuator):
     def poll(self) -> list[float]:
         if self._wire is None:
             now_s = self._clock.now_s()
-            elapsed_s, self._polled_s = (
-                now_s - (now_s if self._polled_s is None else self._polled_s),
-                now_s,
-            )
+            elapsed_s = 0.0 if self._polled_s is None else now_s - self._polled_s
+            self._polled_s = now_s
             for _ in range(n_steps := int(elapsed_s / _VIRTUAL_STEP_S) + 1):
                 self._device_s += elapsed_s / n_steps
                 self._pump()
@@ -152,10 +150,8 @@ class Orthosis(Actuator):
             self._send("")
             return
         if self._wire is None:
-            heard = b""
-            while heard := self._device.exchange(
-                link.exchange(heard, self._device_s), self._device_s
-            ):
+            heard, now_s = b"", self._device_s
+            while heard := self._device.exchange(link.exchange(heard, now_s), now_s):
                 pass
         else:
             now_s = time.monotonic()

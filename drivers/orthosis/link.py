@@ -8,13 +8,13 @@ from .protocol import (
     HEARTBEAT_TIMEOUT_S,
     HUNDREDTHS,
     OPEN_POSITION,
+    VERSION,
     Deframer,
     frame,
 )
 
 _HEARTBEAT_S = 0.1
 _RESEND_S = 0.06
-_VERSION = 1
 
 
 @dataclass
@@ -62,10 +62,8 @@ class Link:
             self._ask("STOP")
 
     def set_lights(self, first_hz: float, second_hz: float) -> None:
-        self._lights, self._lights_sent = (
-            ("LEDS", round(100 * first_hz), round(100 * second_hz)),
-            False,
-        )
+        self._lights = ("LEDS", round(100 * first_hz), round(100 * second_hz))
+        self._lights_sent = False
 
     def reports(self) -> list[float]:
         reports, self._reports = self._reports, []
@@ -103,7 +101,7 @@ class Link:
         if request is None or sequence != request.sequence or len(numbers) != 3:
             return
         position, target = numbers[0] / HUNDREDTHS, numbers[1] / HUNDREDTHS
-        sound = numbers[2] == _VERSION and OPEN_POSITION <= position <= CLOSED_POSITION
+        sound = numbers[2] == VERSION and OPEN_POSITION <= position <= CLOSED_POSITION
         if verdict not in ("OK", "NO") or not sound:  # it has been reset, or has timed out
             self._lose()
             return

@@ -2,6 +2,7 @@
 
 import re
 
+VERSION = 1
 HUNDREDTHS = 100  # positions travel in hundredths of a step
 OPEN_POSITION, CLOSED_POSITION = 1, 4
 HEARTBEAT_TIMEOUT_S = 0.3

@@ -5,13 +5,13 @@ from .protocol import (
     HEARTBEAT_TIMEOUT_S,
     HUNDREDTHS,
     OPEN_POSITION,
+    VERSION,
     Deframer,
     frame,
 )
 
 _S_PER_HUNDREDTH = 0.006
 _LOWEST, _HIGHEST = OPEN_POSITION * HUNDREDTHS, CLOSED_POSITION * HUNDREDTHS
-_VERSION = 1
 
 
 class VirtualDevice:
@@ -36,7 +36,7 @@ class VirtualDevice:
         for sequence, word, numbers in self._deframer.lines(data):
             verdict = self._obey(word, numbers)
             self._heard_s = now_s if self._greeted else self._heard_s
-            replies.append(frame(sequence, verdict, self.position, self._target, _VERSION))
+            replies.append(frame(sequence, verdict, self.position, self._target, VERSION))
         return b"".join(replies)
 
     def _obey(self, word: str, numbers: list[int]) -> str:

@@ -4,13 +4,12 @@ import numpy as np
 
 from fnirs_bci.processing.beer_lambert import density_per_micromolar
 from fnirs_bci.streams.chunk import Floats
-from fnirs_bci.streams.montage import Montage
+from fnirs_bci.streams.montage import USUAL_DISTANCE_MM, USUAL_DPF, Montage
 
 from .physiology import RATE_HZ, Physiology
 from .regions import reaches_brain
 from .subject import Subject
 
-_DPF = 6.0
 _BLOCK = 500  # noise is drawn in fixed blocks, so that it does not depend on how it is asked for
 
 
@@ -23,10 +22,10 @@ class Head:
         self.subject = Subject(montage, response_um, mind)
         self._physiology = Physiology(body, reaches_brain(montage))
         n_pairs, n_wavelengths = len(montage.pairs), len(montage.wavelengths_nm)
-        distances_mm = np.array([[pair.distance_mm or 30.0] for pair in montage.pairs])
+        distances_mm = np.array([[pair.distance_mm or USUAL_DISTANCE_MM] for pair in montage.pairs])
         self._absorption = density_per_micromolar(
             np.tile(montage.wavelengths_nm, (n_pairs, 1)),
-            np.tile(distances_mm * _DPF, (1, n_wavelengths)),
+            np.tile(distances_mm * USUAL_DPF, (1, n_wavelengths)),
         )
         self._brightness = optics.lognormal(-0.7, 0.3, (n_pairs, n_wavelengths))
         self._first = 0  # the number of the first sample in `_noise`

@@ -3,8 +3,10 @@
 from fnirs_bci.errors import UserError
 from fnirs_bci.streams.source import Feed, Source, SourceRequest
 
-from .devices import Imager, OneChannelInstrument, SimSettings
 from .eeg import Amplifier
+from .imager import Imager
+from .instrument import OneChannelInstrument
+from .settings import SimSettings
 from .users import Gazer, SwitchUser
 
 

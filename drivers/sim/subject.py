@@ -41,10 +41,8 @@ class Subject:
         self._meant[task.trial] = label
         effort = self._rng.lognormal(0, 0.35) * (self._rng.random() >= _LAPSE_SHARE)
         activity, sizes_um = task.activities[label], effort * self._sizes_um
-        pattern, dip = (
-            response_pattern(self._montage, activity),
-            dip_pattern(self._montage, activity),
-        )
+        pattern = response_pattern(self._montage, activity)
+        dip = dip_pattern(self._montage, activity)
         # A movement begins sooner than a thought.
         start_s = task.onset_s + self._rng.uniform(0.3, 1.5) * (1 if dip is None else 0.3)
         dip_um = None if dip is None else dip * sizes_um

@@ -8,37 +8,35 @@ from fnirs_bci.gui.display import QT_REMEDY, has_display
 from fnirs_bci.session.interrupts import stopping_on_signals
 
 if TYPE_CHECKING:
-    from fnirs_bci.session.config import ScreenSettings
+    from fnirs_bci.session.core import ScreenSettings
     from fnirs_bci.session.events import Performance
 
 Result = TypeVar("Result")
 
 
-def require_display(screen: "ScreenSettings") -> None:
+def require_display() -> None:
     """Fail before anything is connected or written."""
     if not has_display():
         raise UserError("There is no display for the subject's screen. Add --headless.")
     try:
-        from fnirs_bci.gui.application import monitor
+        from fnirs_bci.gui.application import application
     except ImportError as error:
         raise UserError(f"Qt cannot be loaded ({error}). {QT_REMEDY}") from None
-    monitor(screen.monitor)
+    application()
 
 
 def run_to_end(performance: "Performance[Result]", screen: "ScreenSettings | None") -> Result:
     with stopping_on_signals(performance.stop):
         if screen is None:
             return performance.run()
-        require_display(screen)
+        require_display()
         from fnirs_bci.gui.subject_window import run_on_screen
 
         return run_on_screen(performance, screen)
 
 
 def open_console(out: Path | None = None, *, demo: bool = False) -> None:
-    from fnirs_bci.session.config import ScreenSettings
-
-    require_display(ScreenSettings())
+    require_display()
     from fnirs_bci.gui.console.window import show_console
 
     show_console(out, demo=demo)

@@ -70,18 +70,17 @@ def run(
     from fnirs_bci.session.session import Session
     from fnirs_bci.streams.clock import RealClock, VirtualClock
 
-    overrides = [*(overrides or []), *["screen.full_screen=true"] * full_screen]
+    if full_screen:
+        overrides = [*(overrides or []), "screen.full_screen=true"]
     settings = options.configure(
         config, overrides, montage=montage, markers=markers, classes=classes, window=window
     )
     fitted = load_model(model) if model else None
     if not headless:
-        require_display(settings.core.screen)
-        if settings.core.screen.flicker:
-            from fnirs_bci.decoding.control_model import lights_of
-            from fnirs_bci.gui.subject_window import approve_flicker
+        require_display()
+        from fnirs_bci.gui.subject_window import check_screen
 
-            approve_flicker(settings.core.screen, lights_of(fitted, settings.core.ssvep))
+        check_screen(settings.core, fitted)
     clock = VirtualClock() if fast else RealClock()
     session = Session(
         settings, source=source, model=fitted, subject=subject, seed=seed, out=out, clock=clock
@@ -93,11 +92,12 @@ def _run_and_report(session: "Session", headless: bool, as_json: bool) -> None:
     from fnirs_bci.cli.progress import showing_progress
 
     with showing_progress(session):
-        result = run_to_end(session, None if headless else session.config.core.screen).to_json()
+        ended = run_to_end(session, None if headless else session.config.core.screen)
+    result = ended.to_json()
     if session.config.core.output.report:
         from fnirs_bci.report.pages import report_at_end
 
-        result["report"] = (page := report_at_end(session.folder)) and str(page)
+        result |= report_at_end(ended)
     print(json.dumps(result) if as_json else session_summary(result))
     if result["ending"] == "failed":
         raise Exit(1)
@@ -112,7 +112,7 @@ def replay(
     speed: options.Speed = 1.0,
 ) -> None:
     """Play a session's screen again, or check its decisions."""
-    from fnirs_bci.session.config import ScreenSettings
+    from fnirs_bci.session.core import ScreenSettings
     from fnirs_bci.session.replay import Playback, decide_again
     from fnirs_bci.session.stored import load_session
     from fnirs_bci.streams.clock import RealClock

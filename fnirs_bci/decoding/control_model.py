@@ -5,6 +5,7 @@ from typing import Literal
 from fnirs_bci.decoding.ssvep import SsvepModel, SsvepSettings
 from fnirs_bci.decoding.stored_model import StoredModel
 from fnirs_bci.decoding.switch import SwitchModel
+from fnirs_bci.errors import counted
 
 
 class ControlModel(StoredModel):
@@ -20,7 +21,8 @@ class ControlModel(StoredModel):
     def summary(self) -> str:
         found = zip(self.classes, self.ssvep.frequencies_hz, strict=False)
         lights = ", ".join(f"'{label}' at {hz:.2f} Hz" for label, hz in found)
-        lines = [f"SSVEP on {len(self.ssvep.channels)} channels, with the lights {lights}."]
+        channels = counted(len(self.ssvep.channels), "channel")
+        lines = [f"SSVEP on {channels}, with the lights {lights}."]
         return "\n".join(lines + ([self.switch.summary] if self.switch else []))
 
 

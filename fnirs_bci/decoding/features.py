@@ -2,22 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from fnirs_bci.decoding.epochs import Epoch
-from fnirs_bci.errors import UserError, listing
-from fnirs_bci.settings import Settings
+from fnirs_bci.decoding.feature_settings import FeatureSettings, Measure, Signal
+from fnirs_bci.errors import UserError
 from fnirs_bci.streams.chunk import Floats, valid_mean
-from fnirs_bci.streams.montage import SHORT_MM, Montage, Pair
-
-Measure = Literal[
-    "mean", "slope", "minimum", "peak", "variance", "skewness", "kurtosis", "value", "laterality"
-]
-Signal = Literal["HbO", "HbR", "HbT", "COE", "CBV"]
-PairNames = tuple[Annotated[int, Field(ge=1)] | str, ...]
+from fnirs_bci.streams.montage import Montage
 
 _ROOT_HALF = 0.5**0.5
 _MIXES = {  # of HbO and HbR
@@ -28,56 +20,6 @@ _MIXES = {  # of HbO and HbR
     "CBV": (_ROOT_HALF, _ROOT_HALF),
 }
 _LEAST_VALID_PAIRS_SHARE = 0.5
-_LONGEST_SPAN_S = 600.0
-
-
-class FeatureSettings(Settings):
-    window_s: tuple[float, float] = Field(
-        default=(2.0, 15.0), description="Start and end of the decoded window, from the cue."
-    )
-    baseline_s: float = Field(
-        default=2.0,
-        ge=0,
-        le=_LONGEST_SPAN_S,
-        description="Subtract the mean of this long before the cue. 0: nothing.",
-    )
-    measures: tuple[Measure, ...] = Field(
-        default=("mean", "slope"), min_length=1, description="What is measured in the window."
-    )
-    signals: tuple[Signal, ...] = Field(
-        default=("HbO", "HbR"), min_length=1, description="What it is measured on."
-    )
-    pooling: Literal["channel", "region", "average"] = Field(
-        default="channel", description="Features of each pair, or averaged by region or over all."
-    )
-    value_at_s: float | None = Field(
-        default=None, description="When 'value' is read. By default, at the window's end."
-    )
-    pairs: PairNames = Field(
-        default=(),
-        description="Use only these pairs, by name or number. By default, all long ones.",
-    )
-    leave_out: PairNames = Field(default=(), description="Never use these pairs.")
-    min_distance_mm: float = Field(
-        default=SHORT_MM,
-        ge=0,
-        description="Shorter pairs see only the scalp, and give no features.",
-    )
-    search: Literal["none", "pair", "window"] = Field(
-        default="none",
-        description="Let training choose an antagonistic pair and second, or a part of the window.",
-    )
-
-    @model_validator(mode="after")
-    def _window_runs_forward(self) -> Self:
-        start_s, end_s = self.window_s
-        if not -_LONGEST_SPAN_S <= start_s < end_s <= _LONGEST_SPAN_S:
-            raise ValueError(
-                f"window_s must end after it starts, within {_LONGEST_SPAN_S:g} s of the cue"
-            )
-        if self.value_at_s is not None and not start_s <= self.value_at_s <= end_s:
-            raise ValueError("value_at_s must lie in window_s")
-        return self
 
 
 @dataclass(frozen=True)
@@ -128,12 +70,10 @@ class FeatureSpace:
             for measure in (m for m in self.measures if m != "laterality"):
                 if measure == "value":
                     by_pair = values[np.abs(times_s - self.value_at_s).argmin()]
+                elif measure == "mean":
+                    by_pair = mean
                 else:
-                    by_pair = (
-                        mean
-                        if measure == "mean"
-                        else _MEASURES[measure](times_s, values - mean, mean)
-                    )
+                    by_pair = _MEASURES[measure](times_s, values - mean, mean)
                 rows.append(_pooled(by_pair, self.groups))
             for _ in range(self.measures.count("laterality")):
                 left, right = _pooled(mean, self.sides)
@@ -163,32 +103,6 @@ _MEASURES: dict[str, Callable[[Floats, Floats, Floats], Floats]] = {
     "skewness": lambda _, centred, __: valid_mean(centred**3) / valid_mean(centred**2) ** 1.5,
     "kurtosis": lambda _, centred, __: valid_mean(centred**4) / valid_mean(centred**2) ** 2,
 }
-
-
-def choose_pairs(pairs: Sequence[Pair], settings: FeatureSettings) -> tuple[str, ...]:
-    """The names of the pairs that give features."""
-    names = [pair.name for pair in pairs]
-
-    def resolved(wanted: PairNames, key: str) -> list[str]:
-        known = {name.casefold(): name for name in names}
-        known |= {str(number): name for number, name in enumerate(names, 1)}
-        found = [known.get(str(name).casefold()) for name in wanted]
-        if None in found:
-            raise UserError(
-                f"features.{key} names the pair {wanted[found.index(None)]}. Give a number up to "
-                f"{len(names)}, or one of: {listing(names)}."
-            )
-        return list(dict.fromkeys(filter(None, found)))
-
-    long = [p.name for p in pairs if (p.distance_mm or np.inf) >= settings.min_distance_mm]
-    left_out = resolved(settings.leave_out, "leave_out")
-    chosen = tuple(n for n in resolved(settings.pairs, "pairs") or long if n not in left_out)
-    if not chosen:
-        raise UserError(
-            f"Every pair is left out, or shorter than {settings.min_distance_mm:g} mm. Change the "
-            "[features] settings, or correct the distances with a montage file (--montage)."
-        )
-    return chosen
 
 
 def feature_space(

@@ -16,6 +16,7 @@ from fnirs_bci.decoding.features import FeatureSpace
 from fnirs_bci.decoding.prediction import FALL_BACK, NO_SIGNAL, Decision
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.stored_model import StoredModel, require_montage
+from fnirs_bci.errors import counted
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import Montage
@@ -108,7 +109,7 @@ class Model(StoredModel):
         counts = ", ".join(f"{self.training_trials.get(c, 0)} of '{c}'" for c in self.classes)
         window = "{:g} to {:g} s".format(*self.recipe.features.window_s)
         lines = [
-            f"Trained on {counts}, with {len(self.pair_names)} pairs.",
+            f"Trained on {counts}, with {counted(len(self.pair_names), 'pair')}.",
             f"Window {window}; filter delay {self.recipe.chain.delay_s:.1f} s.",
             f"The search chose {self.choice}." if self.recipe.features.search != "none" else "",
             str(self.held_out or ""),

@@ -8,6 +8,8 @@ from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.stored_model import MODEL_VERSION
 from fnirs_bci.errors import UserError
 
+MODEL_FILE = "model.json"  # in a session's folder
+
 AnyModel = Model | ControlModel
 
 _KINDS: dict[str, type[AnyModel]] = {
@@ -26,7 +28,7 @@ def load_model(path: str | Path) -> AnyModel:
     """Read a model's file, or the model in a session's folder."""
     path = Path(path)
     if path.is_dir():
-        path /= "model.json"
+        path /= MODEL_FILE
     remedy = "Give the file that `fnirs-bci train` wrote, or a session's model.json."
     try:
         stored = json.loads(path.read_bytes())

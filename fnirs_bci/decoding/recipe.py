@@ -1,5 +1,6 @@
 """Everything that decides how raw samples become features, and features a model."""
 
+import logging
 from collections.abc import Sequence
 from typing import Self
 
@@ -9,11 +10,13 @@ from fnirs_bci.decoding.classifier import ClassifierSettings
 from fnirs_bci.decoding.dip.cutter import DipCutter
 from fnirs_bci.decoding.dip.settings import DipSettings
 from fnirs_bci.decoding.epochs import EpochCutter
-from fnirs_bci.decoding.features import FeatureSettings, choose_pairs
+from fnirs_bci.decoding.feature_settings import FeatureSettings, choose_pairs
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.cleaning import CleaningSettings
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.info import StreamInfo
+
+log = logging.getLogger(__name__)
 
 
 class Recipe(Settings):
@@ -38,7 +41,7 @@ class Recipe(Settings):
     @property
     def training_tail_s(self) -> float:
         """How much more signal a training trial needs after its window than a decision does."""
-        fitted_s = (self.dip.fit_s - self.features.window_s[1]) * self.dip.is_on
+        fitted_s = self.dip.fit_s - self.features.window_s[1] if self.dip.is_on else 0.0
         return max(self.classifier.jitter_s, fitted_s)
 
     def cutter(self, streams: Sequence[StreamInfo], pair_names: Sequence[str] = ()) -> EpochCutter:
@@ -52,5 +55,17 @@ class Recipe(Settings):
     def span_s(self) -> float:
         """Trials whose onsets are closer than this share samples."""
         start_s, end_s = self.features.window_s
-        lead_s = max(-start_s, max(self.dip.dip_s, self.dip.decides_at_s) * self.dip.is_on)
+        control_s = max(self.dip.dip_s, self.dip.decides_at_s) if self.dip.is_on else 0.0
+        lead_s = max(-start_s, control_s)
         return lead_s + self.features.baseline_s + end_s + self.training_tail_s
+
+    def warn_of_delay(self) -> None:
+        start_s, end_s = (0, self.dip.early_s) if self.dip.is_on else self.features.window_s
+        # A window that comes late enough has made room for the delay already.
+        if self.chain.delay_s > max(end_s - start_s, start_s):
+            log.warning(
+                "The filters delay the signal by %.1f s, more than the %g s window lasts. Raise "
+                "chain.lowpass_hz, or lengthen the window.",
+                self.chain.delay_s,
+                end_s - start_s,
+            )

@@ -91,9 +91,8 @@ def channel_columns(info: StreamInfo, channels: tuple[str, ...]) -> list[int]:
 
 def windows_at(eeg: Chunk, ends: Indices, n_samples: int, rate_hz: float) -> tuple[Floats, Mask]:
     """The windows that end before the samples `ends`, and which are whole, finite and alive."""
-    windows = sliding_window_view(eeg.values, n_samples, axis=0)[ends - n_samples].transpose(
-        0, 2, 1
-    )
+    every_window = sliding_window_view(eeg.values, n_samples, axis=0).transpose(0, 2, 1)
+    windows = every_window[ends - n_samples]
     spans_s = eeg.times_s[ends - 1] - eeg.times_s[ends - n_samples]
     # Judged on the newest step, so that a dead amplifier stops commands at once.
     alive = (np.ptp(windows[:, -max(2, round(STEP_S * rate_hz)) :], axis=1) > 0).any(axis=1)

@@ -26,24 +26,20 @@ class SsvepFeatures:
     def __init__(self, frequencies_hz: Sequence[float], rate_hz: float, window_s: float) -> None:
         self.n_samples = round(window_s * rate_hz) + 1
         hz = np.fft.rfftfreq(self.n_samples - 1, 1 / rate_hz)
-        usable = (hz <= min(_TOP_HZ, 0.45 * rate_hz)) & (np.abs(hz[:, None] - _MAINS_HZ) > 1).all(
-            axis=1
-        )
+        clear_of_mains = (np.abs(hz[:, None] - _MAINS_HZ) > 1).all(axis=1)
+        usable = clear_of_mains & (hz <= min(_TOP_HZ, 0.45 * rate_hz))
         lowest_hz, times_s = min(frequencies_hz), np.arange(self.n_samples - 1) / rate_hz
         self._bands = []
-        for low_hz in (
-            0.7 * lowest_hz,
-            1.85 * lowest_hz,
-        ):  # with the fundamentals, and mostly without
+        # With the fundamentals, and mostly without.
+        for low_hz in (0.7 * lowest_hz, 1.85 * lowest_hz):
             band = usable & (hz >= low_hz)
             references = []
             for light_hz in frequencies_hz:
                 angles = 2 * np.pi * np.outer(times_s, light_hz * np.arange(1, 4))
                 waves = np.fft.rfft(np.hstack([np.sin(angles), np.cos(angles)]), axis=0)
                 # A harmonic outside the band leaves only leakage, which must not be blown up.
-                inside = (np.abs(waves[band]) ** 2).sum(axis=0) > 0.5 * (np.abs(waves) ** 2).sum(
-                    axis=0
-                )
+                power = np.abs(waves) ** 2
+                inside = power[band].sum(axis=0) > 0.5 * power.sum(axis=0)
                 references.append(_basis(waves[band], inside))
             self._bands.append((band, np.array(references)))
         harmonics_hz = np.outer(frequencies_hz, np.arange(1, N_FILTERED_HARMONICS + 1)).ravel()
@@ -63,11 +59,9 @@ class SsvepFeatures:
             signal, noise = (
                 _covariance(_real(spectra[:, bins], 1)).sum(axis=0) for bins in (on, beside)
             )
-            filters.append(
-                eigh(signal, noise + 1e-3 * np.trace(noise) / len(noise) * np.eye(len(noise)))[1][
-                    :, -1
-                ]
-            )
+            ridge = 1e-3 * np.trace(noise) / len(noise) * np.eye(len(noise))
+            _, mixes = eigh(signal, noise + ridge)
+            filters.append(mixes[:, -1])
         return np.array(filters)
 
     def extract(self, spectra: Spectra, filters: Floats) -> Floats:

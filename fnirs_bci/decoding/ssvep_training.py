@@ -106,7 +106,8 @@ def _cut_trials(
             ends = np.searchsorted(eeg.times_s, ends_s[ends_s <= eeg.times_s[-1]])
             if len(ends := ends[ends >= n_samples]):
                 windows, sound = windows_at(eeg, ends, n_samples, rate_hz)
-                trials[marker.label] += [windows[sound]] * bool(sound.any())
+                if sound.any():
+                    trials[marker.label].append(windows[sound])
     for label in classes:
         if len(trials[label]) < _LEAST_TRIALS:
             raise UserError(
@@ -122,18 +123,13 @@ def _true_frequency(trials: Sequence[Floats], nominal_hz: float, rate_hz: float)
     white = np.linalg.qr(windows - windows.mean(axis=1, keepdims=True))[0]
     times_s = np.arange(windows.shape[1]) / rate_hz
     candidates_hz = nominal_hz * (1 + np.linspace(-_LIGHT_ERROR, _LIGHT_ERROR, 81))
-    fits = sum(
-        (np.abs(np.exp(2j * np.pi * np.outer(harmonic * candidates_hz, times_s)) @ white) ** 2).sum(
-            axis=(0, 2)
-        )
-        for harmonic in (1, 2)
-    )
+    waves = (np.exp(2j * np.pi * np.outer(n * candidates_hz, times_s)) for n in (1, 2))
+    fits = np.sum([(np.abs(wave @ white) ** 2).sum(axis=(0, 2)) for wave in waves], axis=0)
     gains = fits - np.min(fits)
     best = int(np.argmax(gains))
-    is_clear = gains[best] > _BETTER_FIT * gains[40] and np.max(fits) > _BETTER_FIT * np.median(
-        fits
-    )
-    return float(candidates_hz[best]) if is_clear and 0 < best < 80 else nominal_hz
+    beats_nominal = gains[best] > _BETTER_FIT * gains[len(gains) // 2]
+    is_peak = 0 < best < len(fits) - 1 and fits[best] > _BETTER_FIT * np.median(fits)
+    return float(candidates_hz[best]) if beats_nominal and is_peak else nominal_hz
 
 
 def commands_in(

@@ -50,15 +50,14 @@ class SwitchModel(Settings):
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:
-        if len(self.spatial) != 2 * len(self.pair_names) or (self.rule == "matched") != bool(
-            self.temporal
-        ):
+        fits_rule = bool(self.temporal) == (self.rule == "matched")
+        if not fits_rule or len(self.spatial) != 2 * len(self.pair_names):
             raise ValueError("the switch's weights do not fit its pairs and rule")
         return self
 
     @property
     def summary(self) -> str:
-        unit = "SD" if self.rule == "matched" else "uM"
+        unit = "SD" if self.rule == "matched" else "µM"
         return (
             f"The switch's threshold is {self.threshold:.2f} {unit}, which {self.hit_share:.0%} "
             "of the practice tasks reached."
@@ -141,11 +140,8 @@ class BrainSwitch:
         for time_s, level, value in zip(
             chunk.times_s.tolist(), signal.tolist(), filtered.tolist(), strict=True
         ):
-            readings.append(
-                self._judge(
-                    time_s, value if self._matched else self._in_period(time_s, level, value)
-                )
-            )
+            judged = value if self._matched else self._in_period(time_s, level, value)
+            readings.append(self._judge(time_s, judged))
         return readings
 
     def _in_period(self, time_s: float, level: float, mean_before: float) -> float:
@@ -154,7 +150,8 @@ class BrainSwitch:
         if time_s >= self._period_ends_s:
             self._period_ends_s += PERIOD_S * (1 + (time_s - self._period_ends_s) // PERIOD_S)
             self._baseline = mean_before
-        return 0.0 * level if time_s < self._deaf_until_s else level - self._baseline
+        baseline = level if time_s < self._deaf_until_s else self._baseline
+        return level - baseline
 
     def _judge(self, time_s: float, value: float) -> SwitchReading:
         deaf = time_s < self._deaf_until_s

@@ -101,8 +101,7 @@ class TrialSet:
 def offline_cutter(recording: Recording, recipe: Recipe, names: Sequence[str] = ()) -> EpochCutter:
     """Ready for the recording's samples. It holds the companions, but never reads ahead."""
     cutter = recipe.cutter([stream.info for stream in (recording, *recording.companions)], names)
-    for stream, companion in enumerate(recording.companions, 1):
-        cutter.chain.push_companion(stream, companion.samples)
+    cutter.chain.push_companions([companion.samples for companion in recording.companions])
     return cutter
 
 
@@ -123,23 +122,13 @@ def gather_trials(
         n_pushed = 0
         n_before = len(trials)
         for marker in markers:
-            needed = (
-                int(
-                    np.searchsorted(reached_s, cutter.end_s(marker.time_s + recipe.training_tail_s))
-                )
-                + 1
-            )
-            cutter.push(recording.samples[n_pushed:needed])
-            n_pushed = needed
+            end_s = cutter.end_s(marker.time_s + recipe.training_tail_s)
+            n_needed = int(np.searchsorted(reached_s, end_s)) + 1
+            cutter.push(recording.samples[n_pushed:n_needed])
+            n_pushed = n_needed
             if cutter.has_passed(marker.time_s, finished=True):
-                trials.append(
-                    LabelledTrial(
-                        marker.time_s,
-                        marker.label,
-                        cutter.cut_for_training(marker.time_s, jitter_s),
-                        run,
-                    )
-                )
+                epoch = cutter.cut_for_training(marker.time_s, jitter_s)
+                trials.append(LabelledTrial(marker.time_s, marker.label, epoch, run))
         if n_cut := len(markers) - (len(trials) - n_before):
             log.warning("%s ends too soon for %d of its trials.", recording.info.name, n_cut)
     simulated = any(recording.info.simulated for recording in recordings)

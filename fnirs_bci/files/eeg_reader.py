@@ -26,9 +26,8 @@ def read_eeg_file(path: Path, settings: InputSettings) -> Recording:
         for a in raw.annotations
     ]
     if not markers and "stim" in kinds:
-        codes = (
-            raw.get_data(kinds.index("stim"))[0].astype(int) & 0xFFFF
-        )  # BioSemi's status is above
+        # BioSemi keeps its status in the higher bits.
+        codes = raw.get_data(kinds.index("stim"))[0].astype(int) & 0xFFFF
         starts = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes > 0))
         markers = [Marker(float(raw.times[n]), str(codes[n])) for n in starts]
     columns = tuple(Column(raw.ch_names[index], unit="V") for index in picks)

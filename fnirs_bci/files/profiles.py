@@ -30,6 +30,8 @@ from fnirs_bci.streams.info import (
 from fnirs_bci.streams.montage import Optodes, Position
 from fnirs_bci.streams.units import BASE_10_DENSITY
 
+_OXYSOFT_DENSITY = re.compile(r"Rx(\d+)\s*-\s*L(\d+).*\[(\d+)\s*nm\]")
+_OXYSOFT_HAEMOGLOBIN = re.compile(r"(Rx\d+\w?)\s*-\s*(Tx\d+\w?).*?\b(O2Hb|HHb)\b")
 _OXYSOFT_DARK = 4.816  # unused and dark columns read 4.81625
 _OXYSOFT_8_CHANNELS = {*range(8), *range(24, 32)}
 _LUMO_SATURATED = 1e-10
@@ -110,11 +112,7 @@ def _oxysoft(header: StreamHeader, first_values: Floats) -> Profile | None:
     densities = {
         index: match
         for index, channel in enumerate(header.channels)
-        if (
-            match := re.search(
-                r"Rx(\d+)\s*-\s*L(\d+).*\[(\d+)\s*nm\]", child_text(channel, "label")
-            )
-        )
+        if (match := _OXYSOFT_DENSITY.search(child_text(channel, "label")))
     }
     lit = {index for index in densities if (first_values[:, index] < _OXYSOFT_DARK).any()}
     if set(densities) == set(range(32)) and lit <= _OXYSOFT_8_CHANNELS:
@@ -125,9 +123,7 @@ def _oxysoft(header: StreamHeader, first_values: Floats) -> Profile | None:
             receiver, emitter, nm = map(int, densities[index].groups())
             pair = f"Tx{(emitter + 1) // 2}", f"Rx{receiver}"
             return "optical_density", optical_column(*pair, float(nm), BASE_10_DENSITY)
-        match = re.search(
-            r"(Rx\d+\w?)\s*-\s*(Tx\d+\w?).*?\b(O2Hb|HHb)\b", child_text(channel, "label")
-        )
+        match = _OXYSOFT_HAEMOGLOBIN.search(child_text(channel, "label"))
         if match is None:
             return None
         return "haemoglobin", optical_column(match[2], match[1], chromophore_named(match[3]), "uM")

@@ -1,10 +1,9 @@
-"""Opens a recording in any format that we know. The format is told by the content."""
+"""Opens a recording in any format that we know."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from fnirs_bci.files.events_file import (
     is_events_file,
     read_events,
 )
+from fnirs_bci.files.formats import format_of, read_by_format
 from fnirs_bci.files.montage_file import apply_montage
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.input_settings import InputSettings
@@ -25,18 +25,6 @@ from fnirs_bci.streams.recording import REST, Recording
 log = logging.getLogger(__name__)
 
 RECORDING_FILE = "recording.xdf"
-
-# Each format's module and function, imported when first needed, and the endings that promise it.
-_FORMATS = {
-    "SNIRF": ("snirf_reader", "read_snirf", (".snirf",)),
-    "XDF": ("xdf_reader", "read_xdf", (".xdf",)),
-    "Homer": ("homer_reader", "read_homer", (".nirs",)),
-    "NIRx": ("vendor_reader", "read_nirx", (".hdr", ".wl1", ".wl2")),
-    "Hitachi": ("vendor_reader", "read_hitachi", ()),
-    "BOXY": ("vendor_reader", "read_boxy", ()),
-    "EEG": ("eeg_reader", "read_eeg_file", (".fif", ".edf", ".bdf")),
-    "table": ("table_reader", "read_sample_table", ()),
-}
 
 
 def read_recording(path: str | Path, settings: InputSettings | None = None) -> Recording:
@@ -47,9 +35,7 @@ def read_recording(path: str | Path, settings: InputSettings | None = None) -> R
         raise UserError(f"There is no file {path}. Check the path.")
     with explaining_damage(path):
         path = _recording_in(path) if path.is_dir() else path
-        module, function, _ = _FORMATS[_format_of(path)]
-        reader = getattr(import_module(f"{__package__}.{module}"), function)
-        recording: Recording = reader(path, settings)
+        recording = read_by_format(path, settings)
         markers = _events(path, recording, settings)
     return replace(recording, info=apply_montage(recording.info, settings), markers=markers)
 
@@ -59,10 +45,11 @@ def read_eeg(path: str | Path, settings: InputSettings) -> Recording:
     path = Path(path)
     with explaining_damage(path):
         path = _recording_in(path) if path.is_dir() else path
-        if path.exists() and _format_of(path) == "XDF":
+        if path.exists() and format_of(path) == "XDF":
             from fnirs_bci.files.xdf_reader import read_xdf
 
-            return read_xdf(path, settings, "eeg")
+            recording = read_xdf(path, settings, "eeg")
+            return replace(recording, markers=_events(path, recording, settings))
     recording = read_recording(path, settings)
     if recording.info.kind != "eeg":
         raise UserError(f"{path} holds no EEG. Give a FIF, EDF, BDF or XDF file.")
@@ -100,48 +87,13 @@ def _recording_in(folder: Path) -> Path:
     endings = (".snirf", ".nirs", ".xdf", ".csv", ".txt")
     files = [f for f in sorted(folder.iterdir()) if f.suffix.casefold() in endings]
     files = [file for file in files if not is_events_file(file)]
-    if len(files) > 1 and _format_of(files[0]) == "Hitachi":
+    if len(files) > 1 and format_of(files[0]) == "Hitachi":
         from fnirs_bci.files.vendor_reader import hitachi_probe_files
 
         files = files[:1] if files == hitachi_probe_files(files[0]) else files
     if len(files) != 1:
         raise UserError(f"{folder} is not the folder of one recording or session. Name a file.")
     return files[0]
-
-
-def _format_of(path: Path) -> str:
-    promised = next((name for name, f in _FORMATS.items() if path.suffix.casefold() in f[2]), None)
-    if path.is_dir() or promised == "NIRx":
-        return "NIRx"
-    if not path.is_file():
-        raise UserError(f"{path} is not an ordinary file. Give a recording's path.")
-    with path.open("rb") as file:
-        start = file.read(2000)
-    if not start.strip():
-        raise UserError(f"{path} is empty. Copy or export it again.")
-    if is_events_file(path):
-        raise UserError(f"{path} holds events alone. Give the recording that it belongs to.")
-    signs = {
-        "SNIRF": start.startswith(b"\x89HDF"),
-        "XDF": start.startswith(b"XDF:"),
-        "Homer": start.startswith(b"MATLAB"),
-        "EEG": start.startswith((b"\0\0\0\x64", b"0       ", b"\xffBIOSEMI")),
-        "BOXY": start.startswith(b"BOXY.EXE"),
-        "Hitachi": start.lstrip(b"\xef\xbb\xbf").startswith(b"Header") and b"File Version" in start,
-    }
-    found = next((name for name, present in signs.items() if present), None)
-    if promised and found != promised:
-        content = f"its content is {found}" if found else "its content is not"
-        raise UserError(
-            f"{path} is named like a {promised} file, and {content}. Give it the ending of its "
-            "real format, or export it again."
-        )
-    if found is None and b"\0\0\0\0" in start:
-        raise UserError(
-            f"{path} is in no format known here. Give SNIRF, XDF, Homer .nirs, a NIRx folder, "
-            "Hitachi CSV, BOXY text, or a CSV or TSV table."
-        )
-    return found or "table"
 
 
 def _events(path: Path, recording: Recording, settings: InputSettings) -> tuple[Marker, ...]:

@@ -26,6 +26,7 @@ from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Optodes
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.timing import measured_rate_hz
+from fnirs_bci.streams.units import SECONDS_PER
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +44,6 @@ _OTHER_DATA_TYPES = {
     401: "diffuse correlation",
     410: "blood flow index",
 }
-_SECONDS_PER = {"ms": 1e-3, "us": 1e-6}
 _FIELDS = (
     "sourceIndex",
     "detectorIndex",
@@ -89,7 +89,7 @@ def read_snirf(path: Path, settings: InputSettings) -> Recording:
         if len(runs) > 1:
             log.warning("%s holds %d recordings; only the first is read.", path, len(runs))
         nirs, tags = runs[0], runs[0].get("metaDataTags")
-        seconds_per_unit = _SECONDS_PER.get(text(tags, "TimeUnit").casefold(), 1.0)
+        seconds_per_unit = SECONDS_PER.get(text(tags, "TimeUnit").casefold(), 1.0)
         samples, measurements = _read_blocks(path, nirs, seconds_per_unit)
         info = _describe(path, nirs.get("probe"), measurements, samples)
         regions = (

@@ -16,11 +16,10 @@ from fnirs_bci.files.regular import on_even_grid
 from fnirs_bci.files.snirf_reader import CW_AMPLITUDE, PROCESSED
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.info import Column, StreamInfo
-from fnirs_bci.streams.montage import USUAL_DISTANCE_MM
+from fnirs_bci.streams.montage import USUAL_DISTANCE_MM, USUAL_DPF
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.units import micromolar_per, natural_density_per
 
-_USUAL_DPF = 6.0
 _COPY_TAG = "metaDataTags/ConvertedBy"
 
 
@@ -106,7 +105,7 @@ def _scales(info: StreamInfo, columns: list[Column]) -> Floats:
     if info.kind != "haemoglobin":
         return np.array([natural_density_per(column.unit) for column in columns])
     paths_mm = {
-        p.name: _USUAL_DPF * (p.distance_mm or USUAL_DISTANCE_MM) for p in info.montage.pairs
+        p.name: USUAL_DPF * (p.distance_mm or USUAL_DISTANCE_MM) for p in info.montage.pairs
     }
     return np.array(
         [micromolar_per(c.unit or "uM", paths_mm[c.pair_name or ""]) / 1e6 for c in columns]

@@ -52,7 +52,7 @@ class StreamHeader:
             source_id=self.source_id,
         )
         root.append(self.desc)
-        return '<?xml version="1.0"?>' + tostring(root, encoding="unicode")
+        return as_document(root)
 
     @property
     def channels(self) -> list[Element]:
@@ -62,7 +62,15 @@ class StreamHeader:
 
     @property
     def holds_markers(self) -> bool:
-        return self.type.casefold() in ("markers", "marker")
+        return is_marker_type(self.type)
+
+
+def is_marker_type(stream_type: str) -> bool:
+    return stream_type.casefold() in ("markers", "marker")
+
+
+def as_document(root: Element) -> str:
+    return '<?xml version="1.0"?>' + tostring(root, encoding="unicode")
 
 
 def child_text(parent: Element, *paths: str) -> str:

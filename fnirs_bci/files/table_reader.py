@@ -24,11 +24,11 @@ from fnirs_bci.streams.info import (
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.timing import measured_rate_hz
+from fnirs_bci.streams.units import SECONDS_PER
 
 _TIME = re.compile(
     r"(?:timestamp|time|t|seconds|secs?)(?:in)?(s|secs?|seconds|ms|milliseconds|us)?|(ms|millis)"
 )
-_SECONDS_PER = {"ms": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "us": 1e-6}
 _EVENTS = (*LABELS, "events", "markers", "mark", "stim")
 _UNIT = re.compile(r"[(\[](.*)[)\]]\s*$")
 _PAIR = re.compile(r"s(\d+)[ _-]*d(\d+)|ch(?:annel)?[ _]*(\d+)")
@@ -64,7 +64,7 @@ def read_sample_table(path: Path, settings: InputSettings) -> Recording:
         times_s = np.arange(len(values)) / settings.rate_hz
     else:
         unit = times[0][1][1] or times[0][1][2]
-        times_s, values = values[:, 0] * _SECONDS_PER.get(unit, 1.0), values[:, 1:]
+        times_s, values = values[:, 0] * SECONDS_PER.get(unit, 1.0), values[:, 1:]
     rate_hz = _checked_rate_hz(table, times_s)
     kind = most_direct(described[index][0] for index in numeric) or "intensity"
     columns = tuple(

@@ -79,9 +79,8 @@ def _choose(
         return found[0]
     streams = listing(f"'{s.header.name}' ({s.header.type})" for s in found or file.streams)
     what = "EEG" if wanted == "eeg" else "fNIRS"
-    problem = (
-        f"several {what} streams" if found else f"no {what} samples{f' called {name}' * bool(name)}"
-    )
+    absent = f"no {what} samples called {name}" if name else f"no {what} samples"
+    problem = f"several {what} streams" if found else absent
     raise UserError(
         f"{path} holds {problem}; it has {streams}. If one of those is the {what} to read, name it "
         "with --set input.stream=NAME."

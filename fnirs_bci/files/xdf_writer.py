@@ -6,11 +6,11 @@ import threading
 from collections.abc import Sequence
 from enum import IntEnum
 from pathlib import Path
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from fnirs_bci.files.stream_header import StreamHeader, add_children
+from fnirs_bci.files.stream_header import StreamHeader, add_children, as_document
 from fnirs_bci.streams.chunk import Chunk
 
 MAGIC = b"XDF:"
@@ -94,4 +94,4 @@ def _length(count: int) -> bytes:
 def _xml(**values: object) -> bytes:
     root = Element("info")
     add_children(root, **values)
-    return ('<?xml version="1.0"?>' + tostring(root, encoding="unicode")).encode()
+    return as_document(root).encode()

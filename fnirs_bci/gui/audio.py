@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PyQt6.QtCore import QBuffer, QLocale, QObject
 
-from fnirs_bci.session.config import ScreenSettings
+from fnirs_bci.session.core import ScreenSettings
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.scenes import scene_from_json, spoken_words
 

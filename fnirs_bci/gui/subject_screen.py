@@ -91,7 +91,8 @@ class SubjectScreen(QWidget):
             )
             if self._simulated:
                 canvas.text("Simulated subject", canvas.box(0.78, 0.955, 1, 0.995), 0.025, QUIET)
-            if self.notice or not self._has_level:
+            # The hybrid's scene says itself why it has no level, which at first is no fault.
+            if self.notice or not (self._has_level or isinstance(self.scene, Control)):
                 paint_notice(canvas, self.notice or _NOTICES["lost"])
             if self.patch is not None:
                 side = 0.08 * canvas.unit

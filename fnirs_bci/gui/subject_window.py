@@ -12,11 +12,13 @@ from typing import TypeVar
 from PyQt6.QtCore import QEventLoop, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
 
+from fnirs_bci.decoding.control_model import lights_of
+from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.gui.application import application, monitor, surviving_faults
 from fnirs_bci.gui.audio import Audio
 from fnirs_bci.gui.flicker import require_consent, require_frame_rate, time_frames
 from fnirs_bci.gui.subject_screen import SubjectScreen
-from fnirs_bci.session.config import ScreenSettings
+from fnirs_bci.session.core import Core, ScreenSettings
 from fnirs_bci.session.events import Event, Performance
 from fnirs_bci.session.scenes import Control
 
@@ -68,6 +70,13 @@ class SubjectWindow(SubjectScreen):
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+
+def check_screen(core: Core, model: AnyModel | None) -> None:
+    """Before anything is connected or written."""
+    monitor(core.screen.monitor)
+    if core.screen.flicker:
+        approve_flicker(core.screen, lights_of(model, core.ssvep))
 
 
 def approve_flicker(settings: ScreenSettings, lights_hz: Sequence[float]) -> None:

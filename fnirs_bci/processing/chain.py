@@ -21,7 +21,7 @@ from fnirs_bci.processing.validity import Validity
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk, Floats
 from fnirs_bci.streams.info import StreamInfo
-from fnirs_bci.streams.montage import USUAL_DISTANCE_MM
+from fnirs_bci.streams.montage import USUAL_DISTANCE_MM, USUAL_DPF
 from fnirs_bci.streams.units import micromolar_per, natural_density_per
 
 log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ _ANTI_ALIAS_ORDER = 5
 
 class ChainSettings(Settings):
     dpf: tuple[Annotated[float, Field(gt=0)], ...] = Field(
-        default=(6.0,),
+        default=(USUAL_DPF,),
         min_length=1,
         description="Differential pathlength factor: one, or one a wavelength, shortest first.",
     )
@@ -97,12 +97,9 @@ class Chain:
         self._references = find_references(cleaning, [info, *companions])
         self._steps = light_steps(info, layout, settings) + _quality_gate(info, layout, cleaning)
         if info.kind != "haemoglobin":
-            wavelengths_nm = np.array([c.wavelength_nm or 0.0 for c in info.columns])[
-                layout.columns
-            ]
-            self._steps.append(
-                BeerLambert(wavelengths_nm, _pathlengths_mm(info, layout, settings.dpf))
-            )
+            wavelengths_nm = np.array([column.wavelength_nm or 0.0 for column in info.columns])
+            pathlengths_mm = _pathlengths_mm(info, layout, settings.dpf)
+            self._steps.append(BeerLambert(wavelengths_nm[layout.columns], pathlengths_mm))
 
         n_columns = 2 * len(self.pairs)
         if (factor := settings.decimation(info.rate_hz)) > 1:
@@ -130,14 +127,16 @@ class Chain:
         if n_samples := round(settings.smooth_s * self.rate_hz):
             self._steps.append(MovingAverage(n_columns, n_samples))
 
-    def push_companion(self, stream: int, chunk: Chunk) -> None:
+    def push_companions(self, chunks: Sequence[Chunk]) -> None:
+        """The next samples of each companion, before the fNIRS samples of the same time."""
         for reference in self._references:
-            if reference.stream == stream:
-                reference.push(chunk)
+            if reference.stream > 0:
+                reference.push(chunks[reference.stream - 1])
 
     def process(self, chunk: Chunk) -> Chunk:
-        if self._references:
-            self.push_companion(0, chunk)
+        for reference in self._references:
+            if reference.stream == 0:
+                reference.push(chunk)
         for step in self._steps:
             chunk = step.process(chunk)
         return chunk

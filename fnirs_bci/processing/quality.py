@@ -34,10 +34,10 @@ def _pulse_filter(rate_hz: float) -> Floats:
     return sections
 
 
-def assess(densities: Floats, rate_hz: float) -> Quality:
+def assess(densities: Floats, rate_hz: float, *, is_light: bool = True) -> Quality:
     """Of optical densities (samples, pairs, wavelengths), with NaN for what is invalid."""
     invalid_share = np.isnan(densities).any(axis=2).mean(axis=0)
-    if not sees_pulse(rate_hz) or len(densities) < 3 * rate_hz:
+    if not (is_light and sees_pulse(rate_hz)) or len(densities) < 3 * rate_hz:
         unknown = np.full(len(invalid_share), np.nan)
         return Quality(unknown, unknown, invalid_share)
     ends = densities[:, :, [0, -1]]

@@ -31,7 +31,7 @@ class Reference:
             for number, info in enumerate(streams)
             for index, column in enumerate(info.columns)
             if not column.pair_name
-            for label in (column.label, *[info.name] * (len(info.columns) == 1))
+            for label in ([column.label, info.name] if len(info.columns) == 1 else [column.label])
         }
         if name.casefold() not in found:
             raise UserError(

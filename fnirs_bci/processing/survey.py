@@ -6,7 +6,7 @@ import numpy as np
 
 from fnirs_bci.processing.chain import ChainSettings, light_steps
 from fnirs_bci.processing.layout import find_layout
-from fnirs_bci.processing.quality import assess, sees_pulse
+from fnirs_bci.processing.quality import assess
 from fnirs_bci.streams.recording import Recording
 
 _GOOD_COUPLING, _FAIR_COUPLING, _GOOD_PEAK_POWER = 0.75, 0.5, 0.1
@@ -18,10 +18,8 @@ def survey(recording: Recording) -> list[dict[str, Any]]:
     layout = find_layout(info)
     for step in light_steps(info, layout, ChainSettings(recovery_s=0)):
         chunk = step.process(chunk)
-    shows_pulse = info.kind != "haemoglobin" and sees_pulse(info.rate_hz)
-    quality = assess(
-        chunk.values.reshape(len(chunk), *layout.columns.shape), info.rate_hz * shows_pulse
-    )
+    densities = chunk.values.reshape(len(chunk), *layout.columns.shape)
+    quality = assess(densities, info.rate_hz, is_light=info.kind != "haemoglobin")
     rows = []
     for pair, coupling, power, invalid in zip(layout.pairs, *vars(quality).values(), strict=True):
         grade, advice = _judge(coupling, power, invalid)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fnirs_bci.errors import counted
 from fnirs_bci.report import methods
 from fnirs_bci.report.analysis import Analysis
 
@@ -39,7 +40,7 @@ def checklist(analysis: Analysis) -> list[tuple[str, str]]:
         ("3d: online processing", methods.processing(analysis)),
         ("3e: artefacts", f"{np.isnan(levels).mean():.1%} of the feedback samples had no signal."),
         ("4a: feature", methods.features(analysis) + (scaling or "")),
-        ("4b: schedule", f"Continuous, with every sample, in {len(courses)} trials."),
+        ("4b: schedule", f"Continuous, with every sample, in {counted(len(courses), 'trial')}."),
         ("4c: modality", f"Visual: {'; '.join(v for k, v in _CONTENT.items() if k in scenes)}."),
         ("4d: as displayed", "Plotted above, and stored sample by sample in recording.xdf."),
         ("4e: hardware and software", methods.acquisition(analysis)),

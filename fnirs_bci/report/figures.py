@@ -144,18 +144,11 @@ def learning_curve(sessions: Sequence[Analysis]) -> Figure:
     has_levels = any(session.feedback_shown for session in sessions)
     figure, row = panels(1 + has_levels, sharex=True)
     numbers = np.arange(1, len(sessions) + 1)
-    accuracy, low, high, limit = (
-        100
-        * np.array(
-            [
-                (s.score.accuracy, *s.interval, s.score.chance_limit)
-                if s.interval
-                else [np.nan] * 4
-                for s in sessions
-            ],
-            dtype=float,
-        ).T
-    )
+    shares = [
+        (s.score.accuracy, *s.interval, s.score.chance_limit) if s.interval else [np.nan] * 4
+        for s in sessions
+    ]
+    accuracy, low, high, limit = 100 * np.array(shares, dtype=float).T
     row[0].vlines(numbers, low, high, "C0", linewidth=1)
     row[0].plot(numbers, accuracy, "C0o-", label="accuracy, with its 95 % interval")
     row[0].plot(numbers, limit, "k_:", markersize=14, label="chance limit")

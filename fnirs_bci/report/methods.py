@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from fnirs_bci.errors import counted
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.report.analysis import Analysis
-from fnirs_bci.session.config import Core
+from fnirs_bci.session.core import Core
 
 _CLASSIFIERS = {
     "shrinkage-lda": "linear discriminant analysis with Ledoit-Wolf shrinkage",
@@ -60,11 +61,9 @@ def _filters(chain: ChainSettings) -> dict[str, bool]:
 
 def acquisition(analysis: Analysis) -> str:
     info, montage = analysis.info, analysis.info.montage
-    what = f"EEG from {len(info.columns)} channels"
+    what = f"EEG from {counted(len(info.columns), 'channel')}"
     if info.kind != "eeg":
-        what = (
-            f"fNIRS from {len(montage.pairs)} source-detector pair{'s' * (len(montage.pairs) > 1)}"
-        )
+        what = f"fNIRS from {counted(len(montage.pairs), 'source-detector pair')}"
         if range_mm := montage.distance_range_mm:
             what += f" ({' to '.join(dict.fromkeys(f'{mm:.0f}' for mm in range_mm))} mm)"
         if montage.wavelengths_nm:
@@ -90,12 +89,12 @@ def processing(analysis: Analysis) -> str:
 def features(analysis: Analysis) -> str:
     settings = analysis.core.features
     n_used = int(analysis.monitor.used.sum()) if analysis.monitor else 0
-    baseline = f", less the mean of the {settings.baseline_s:g} s before it"
+    baseline_s = settings.baseline_s
+    baseline = f", less the mean of the {baseline_s:g} s before it" if baseline_s else ""
     return (
         f"The features were the {_and(settings.measures)} of {_and(settings.signals)} "
         f"{_POOLING[settings.pooling]} ({n_used} in use), from {settings.window_s[0]:g} to "
-        f"{settings.window_s[1]:g} s after the cue{baseline * bool(settings.baseline_s)}."
-        + _SEARCHES.get(settings.search, "")
+        f"{settings.window_s[1]:g} s after the cue{baseline}." + _SEARCHES.get(settings.search, "")
     )
 
 
@@ -103,21 +102,22 @@ def _decoding(analysis: Analysis) -> str:
     core, n_trials = analysis.core, sum(analysis.latest("trained").get("trials", {}).values())
     if not n_trials:
         return "No classifier was trained."
-    return (
-        f"They were classified by {_CLASSIFIERS[core.classifier.kind]}, trained on {n_trials} "
-        f"trials{' and refitted as labels became known' * core.calibration.refit}."
-        + f" Answers with a probability under {core.answers.confidence:g} were withheld."
-        * bool(core.answers.confidence)
-    )
+    words = f"They were classified by {_CLASSIFIERS[core.classifier.kind]}, trained on {n_trials} "
+    words += "trials and refitted as labels became known." if core.calibration.refit else "trials."
+    if core.answers.confidence:
+        words += f" Answers with a probability under {core.answers.confidence:g} were withheld."
+    return words
 
 
 def _early_route(analysis: Analysis) -> str:
     dip = analysis.core.dip
-    return dip.is_on * (
-        f"That was the fall-back: if pairs dipped by the {dip.variant} rule"
-        + f", and the probability reached {dip.confidence:g}" * bool(dip.confidence)
-        + f", a trial was decided at {dip.decides_at_s:g} s from HbO's mean and minimum in its "
-        f"first {dip.early_s:g} s. As a control, so were windows that ended at the cue."
+    if not dip.is_on:
+        return ""
+    sure = f", and the probability reached {dip.confidence:g}" if dip.confidence else ""
+    return (
+        f"That was the fall-back: if pairs dipped by the {dip.variant} rule{sure}, a trial was "
+        f"decided at {dip.decides_at_s:g} s from HbO's mean and minimum in its first "
+        f"{dip.early_s:g} s. As a control, so were windows that ended at the cue."
     )
 
 
@@ -129,9 +129,9 @@ def _self_paced(analysis: Analysis) -> str:
         f"{ssvep.dwell_s:g} s."
     )
     rule = {"matched": "a matched filter", "published": "the change of HbO in periods of 8 s"}
-    return words + f" A brain switch, based on {rule[switch.rule]}, gated the commands." * (
-        analysis.info.kind != "eeg"
-    )
+    if analysis.info.kind != "eeg":
+        words += f" A brain switch, based on {rule[switch.rule]}, gated the commands."
+    return words
 
 
 def paragraph(analysis: Analysis) -> str:

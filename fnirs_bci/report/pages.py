@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
 from fnirs_bci.report import cred_nf, dip_figures, figures, methods
 from fnirs_bci.report.analysis import Analysis
-from fnirs_bci.session.exports import mend_folder
+from fnirs_bci.session.finishing import mend_folder
 from fnirs_bci.session.folder import REPORT_FILE
+from fnirs_bci.session.session import SessionResult
 from fnirs_bci.session.stored import load_session
 from fnirs_bci.session.summary import training_summary
 
@@ -50,13 +50,15 @@ def write_reports(paths: Sequence[Path]) -> list[Path]:
     return written
 
 
-def report_at_end(folder: Path) -> Path | None:
-    """A session that has been kept must not seem to have failed for want of its report."""
+def report_at_end(result: SessionResult) -> dict[str, str | None]:
+    """The `report` key. A session that has been kept must not seem to fail for want of its page."""
     try:
-        return write_reports([folder])[0]
-    except UserError as error:
-        log.warning("The session has no report. %s", error)
-        return None
+        return {
+            "report": str(_write_session(Analysis(result.stored or load_session(result.folder))))
+        }
+    except Exception as error:
+        log.warning("The session has no report; all else is kept. %s", error)
+        return {"report": None}
 
 
 def _write_session(analysis: Analysis) -> Path:

@@ -7,109 +7,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from fnirs_bci.decoding.feedback import FeedbackSettings
-from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.ssvep import SsvepSettings
-from fnirs_bci.decoding.switch import SwitchSettings
-from fnirs_bci.decoding.validation import ValidationSettings
 from fnirs_bci.errors import UserError, listing, nearest
 from fnirs_bci.files.text import read_text
+from fnirs_bci.session.core import DEFAULT_PRESET, Core
 from fnirs_bci.session.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.session.plugins import paradigm_type, settings_type, table_names
+from fnirs_bci.session.self_paced.paradigm import SelfPaced
 from fnirs_bci.settings import Settings
-from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.lsl import NetworkSettings, Scope
 from fnirs_bci.streams.recording import REST
 
 log = logging.getLogger(__name__)
 
 CONFIG_VERSION = 1
-DEFAULT_PRESET = "yes-no"
 PRESETS = Path(str(files("fnirs_bci.configs")))
 
 Tables = dict[str, Any]
-
-
-class ScreenSettings(Settings):
-    full_screen: bool = Field(default=False, description="Fill the monitor.")
-    monitor: int = Field(default=1, ge=1, description="Which monitor shows the subject's screen.")
-    flicker: bool = Field(
-        default=False, description="Flicker on the screen in place of LEDs. It can cause seizures."
-    )
-    patch: bool = Field(
-        default=False, description="For a photodiode: a corner that flips with each new scene."
-    )
-    sounds: bool = Field(default=False, description="Beep at the start and the end of each trial.")
-    speech: bool = Field(default=False, description="Speak questions, instructions and answers.")
-    language: str = Field(
-        default="", description="Of the speech, as in de_DE. Default: the system's."
-    )
-
-
-class AnswerSettings(Settings):
-    confidence: float = Field(
-        default=0.75,
-        ge=0,
-        lt=1,
-        description="Below this probability, say 'unsure'. 0: always answer.",
-    )
-
-
-class CalibrationSettings(Settings):
-    earlier_sessions: int = Field(
-        default=5, ge=0, description="How many of the subject's latest sessions to train on too."
-    )
-    refit: bool = Field(default=False, description="Learn from each trial once its label is known.")
-
-
-class SignalSettings(Settings):
-    give_up_s: float = Field(
-        default=60.0, gt=0, description="End the session after this long without samples."
-    )
-
-
-class OutputSettings(Settings):
-    lsl: bool = Field(default=False, description="Publish cues, feedback and decisions on LSL.")
-    report: bool = Field(default=True, description="Write report.html at the end of a session.")
-    name: str = Field(default="fnirs-bci", description="How those streams' names begin.")
-
-
-class Core(Recipe):
-    """The tables that every paradigm and driver share."""
-
-    paradigm: str = Field(default=DEFAULT_PRESET, description="The protocol's registered name.")
-    description: str = Field(default="", description="One line on what it does.")
-    classes: tuple[str, ...] = Field(
-        default=(),
-        description="The event labels to decode, in the order of the paradigm's classes.",
-    )
-    input: InputSettings = InputSettings()
-    answers: AnswerSettings = AnswerSettings()
-    calibration: CalibrationSettings = CalibrationSettings()
-    feedback: FeedbackSettings = FeedbackSettings()
-    switch: SwitchSettings = SwitchSettings()
-    ssvep: SsvepSettings = SsvepSettings()
-    validation: ValidationSettings = ValidationSettings()
-    signal: SignalSettings = SignalSettings()
-    output: OutputSettings = OutputSettings()
-    screen: ScreenSettings = ScreenSettings()
-
-    @model_validator(mode="after")
-    def _refits_only_one_route(self) -> Self:
-        if self.dip.is_on and self.calibration.refit:
-            raise ValueError(
-                "calibration.refit cannot refit an early route. Switch one of them off"
-            )
-        return self
-
-    @property
-    def recipe(self) -> Recipe:
-        return Recipe(**{table: getattr(self, table) for table in Recipe.model_fields})
 
 
 @dataclass(frozen=True)
@@ -127,6 +44,15 @@ class Config:
         network = self.driver_settings("lsl")
         assert isinstance(network, NetworkSettings)
         return network.scope
+
+    @property
+    def is_self_paced(self) -> bool:
+        return issubclass(self.paradigm_type, SelfPaced)
+
+    @property
+    def has_switch(self) -> bool:
+        """Then the source is fNIRS, and the EEG comes from a second one."""
+        return issubclass(self.paradigm_type, SelfPaced) and self.paradigm_type.has_switch
 
     def new_paradigm(self, seed: int) -> Paradigm:
         return self.paradigm_type(self.protocol, np.random.default_rng(seed), self.core.input)
@@ -201,8 +127,9 @@ def _read_toml(path: Path) -> Tables:
     try:
         tables = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = " Put a Windows path in 'single quotes'." * bool(re.search("hex|escap", str(error)))
-        raise UserError(f"{path} is not valid TOML: {error}. Correct it there.{hint}") from None
+        is_path = re.search("hex|escap", str(error))
+        remedy = "Put a Windows path in 'single quotes'" if is_path else "Correct it there"
+        raise UserError(f"{path} is not valid TOML: {error}. {remedy}.") from None
     if (version := tables.pop("version", CONFIG_VERSION)) != CONFIG_VERSION:
         raise UserError(
             f"{path} has configuration format {version!r}, and this release reads format "

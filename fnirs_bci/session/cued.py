@@ -9,6 +9,7 @@ from fnirs_bci.decoding.classes import choose_classes, lacks_rest, map_classes
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.dip.evidence import early_results
 from fnirs_bci.decoding.model import Model
+from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.scoring import Score
 from fnirs_bci.decoding.trials import LEAST_TRIALS_PER_CLASS
@@ -18,10 +19,9 @@ from fnirs_bci.session.config import Config
 from fnirs_bci.session.decoder import Decoder
 from fnirs_bci.session.engine import Engine
 from fnirs_bci.session.feedback_loop import FeedbackLoop
-from fnirs_bci.session.folder import MODEL_FILE, REFITTED_MODEL_FILE
+from fnirs_bci.session.folder import REFITTED_MODEL_FILE
 from fnirs_bci.session.follower import Follower
 from fnirs_bci.session.history import earlier_trials
-from fnirs_bci.session.offline import warn_of_delay
 from fnirs_bci.session.paradigm import Paradigm, Trial
 from fnirs_bci.session.procedure import Plan, Procedure
 from fnirs_bci.session.sham import allocate
@@ -40,7 +40,7 @@ class CuedProcedure(Procedure):
             map_classes(model.classes, tuple(config.paradigm_type.activities))
         else:
             warm_up()
-        warn_of_delay(config.core.recipe)
+        config.core.recipe.warn_of_delay()
         self._paradigm = config.new_paradigm(plan.seed)
         self.source = plan.open(plan.source, config)
         if lacks_rest(self.source.event_counts or (), config.core.classes):

@@ -8,11 +8,11 @@ from fnirs_bci.decoding.classes import map_classes
 from fnirs_bci.decoding.epochs import EDGE_S, Epoch
 from fnirs_bci.decoding.feedback import adjusted, require_one_value, untrained
 from fnirs_bci.decoding.model import Model
-from fnirs_bci.decoding.prediction import Decision, Prediction
+from fnirs_bci.decoding.prediction import NO_SIGNAL, Decision, Prediction
 from fnirs_bci.decoding.scoring import Score
 from fnirs_bci.decoding.training import fit_model
 from fnirs_bci.decoding.trials import LabelledTrial, TrialSet
-from fnirs_bci.session.config import Core
+from fnirs_bci.session.core import Core
 from fnirs_bci.session.paradigm import Outcome
 from fnirs_bci.streams.info import StreamInfo
 
@@ -126,7 +126,7 @@ class Decoder:
         return decision.level if is_first else -decision.level
 
     def outcome(self, trial: TrialRecord) -> Outcome:
-        decision = trial.shown or trial.decision or Decision(None, withheld="no signal")
+        decision = trial.shown or trial.decision or NO_SIGNAL
         answer = decision.answer and self.role_of[decision.answer]
         truth = trial.label and self.role_of[trial.label]
         return Outcome(trial.number, answer, decision.withheld, self.level(decision), truth)

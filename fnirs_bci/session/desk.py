@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from fnirs_bci.session.paradigm import NO_QUESTIONS
+
 OrderKind = Literal["pause", "resume", "skip", "repeat", "note", "question"]
 
 LATE_CUE_S = 0.05  # three frames
@@ -24,14 +26,15 @@ class Desk:
         self.cues_shown: deque[tuple[int, float, float]] = deque()  # trial, onset and delay
         self.paused = False
         self.interruption: str | None = None  # "skip" or "repeat"
-        self.ask: Callable[[str], str] = lambda text: "This protocol asks no questions."
+        self.ask: Callable[[str], str] = lambda text: NO_QUESTIONS
         self.late_cues_s: list[float] = []
 
     def attend(self, emit: Callable[..., None]) -> None:
         while self.cues_shown:
             trial, onset_s, delay_s = self.cues_shown.popleft()
-            self.late_cues_s += [onset_s] * (delay_s > LATE_CUE_S)
-            emit("shown", trial=trial, delay_s=delay_s, late=delay_s > LATE_CUE_S)
+            if late := delay_s > LATE_CUE_S:
+                self.late_cues_s.append(onset_s)
+            emit("shown", trial=trial, delay_s=delay_s, late=late)
         while self.orders:
             order = self.orders.popleft()
             emit("order", order=order.kind, text=order.text)
@@ -40,4 +43,4 @@ class Desk:
             elif order.kind in ("skip", "repeat"):
                 self.interruption = order.kind
             elif order.kind == "question" and (refusal := self.ask(order.text)):
-                emit("warning", message=refusal)
+                emit("warning", message=refusal, question=order.text)

@@ -17,7 +17,6 @@ from fnirs_bci.files.output import cannot_write, replacing
 from fnirs_bci.streams.info import StreamInfo
 
 CONFIG_FILE = "config.toml"
-MODEL_FILE = "model.json"
 MODELS_FOLDER = "models"  # beside the sessions: those trained on several
 REPORT_FILE = "report.html"
 REFITTED_MODEL_FILE = "model-refitted.json"

@@ -69,7 +69,7 @@ class Follower:
             outcome = self._decoder.outcome(trial)
             self._engine.show(self._paradigm.outcome_scene(outcome, f"Answer {self._n_answers}"))
             playing = any(other.feedback for other in self._decoder.open_trials)
-            self._answer_until_s = self._engine.now_s() + _ANSWER_S * (not playing)
+            self._answer_until_s = self._engine.now_s() + (0.0 if playing else _ANSWER_S)
         elif (
             self._decoder.calibration.fewest_of_a_class
             >= self._paradigm.calibration_trials_per_class

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.decoding.classes import lacks_rest
+from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.trials import LabelledTrial, TrialSet, gather_trials
-from fnirs_bci.errors import UserError
+from fnirs_bci.errors import UserError, counted
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.session.config import Config
-from fnirs_bci.session.folder import CONFIG_FILE, MODEL_FILE, MODELS_FOLDER, folder_name
+from fnirs_bci.session.folder import CONFIG_FILE, MODELS_FOLDER, folder_name
 from fnirs_bci.session.plugins import paradigm_type
 from fnirs_bci.streams.input_settings import InputSettings
 
@@ -33,15 +34,14 @@ def sessions_in(parent: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
 
 def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
     """The folders of the subject's models for this paradigm: those trained apart, then sessions."""
-    pattern = folder_name(subject, "DATE", config.core.paradigm).replace(
-        "DATE", "????-??-??_??????"
+    date = "????-??-??_??????"
+    pattern = "_".join(
+        filter(None, [folder_name(subject), date, folder_name(config.core.paradigm)])
     )
     folders = sorted((parent / MODELS_FOLDER).glob(f"{pattern}*"), reverse=True)
     for folder, tables in sessions_in(parent):
-        if (tables["session"].get("subject"), tables.get("paradigm")) == (
-            subject,
-            config.core.paradigm,
-        ):
+        is_theirs = tables["session"].get("subject") == subject
+        if is_theirs and tables.get("paradigm") == config.core.paradigm:
             folders.append(folder)
     return [folder for folder in folders if (folder / MODEL_FILE).is_file()]
 
@@ -62,7 +62,8 @@ def earlier_trials(
         except UserError as error:
             log.warning("The earlier session %s is not reused. %s", folder.name, error)
     if trials:
-        log.info("Reusing %d trials from %d earlier sessions.", len(trials), n_sessions)
+        sessions = counted(n_sessions, "earlier session")
+        log.info("Reusing %s from %s.", counted(len(trials), "trial"), sessions)
     return trials
 
 
@@ -82,9 +83,8 @@ def _is_comparable(tables: dict[str, Any], facts: dict[str, Any], config: Config
 
 def _trials_of(folder: Path, today: TrialSet) -> list[LabelledTrial]:
     recording = read_recording(folder)
-    if recording.info.simulated != today.simulated or not {*recording.event_counts} & {
-        *today.classes
-    }:
+    has_classes = any(label in recording.event_counts for label in today.classes)
+    if recording.info.simulated != today.simulated or not has_classes:
         return []
     if difference := today.montage.difference_from(recording.info.montage):
         raise UserError(f"It has another montage: {difference}.")

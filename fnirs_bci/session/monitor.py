@@ -7,7 +7,7 @@ import numpy as np
 
 from fnirs_bci.decoding.activation import RecursiveGlm
 from fnirs_bci.decoding.averages import TIMES_S, ClassAverages, course_of
-from fnirs_bci.decoding.features import choose_pairs
+from fnirs_bci.decoding.feature_settings import choose_pairs
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials import offline_cutter
 from fnirs_bci.processing.chain import Chain
@@ -53,8 +53,7 @@ class Monitor:
             self.averages.add(event.data["label"], self._undeclared.pop(event.data["trial"]))
 
     def push(self, chunks: Sequence[Chunk]) -> None:
-        for stream, chunk in enumerate(chunks[1:], 1):
-            self._chain.push_companion(stream, chunk)
+        self._chain.push_companions(chunks[1:])
         for start in range(0, len(chunks[0]), self._n_block):
             haemoglobin = self._chain.process(chunks[0][start : start + self._n_block])
             if len(haemoglobin):

@@ -14,6 +14,8 @@ from fnirs_bci.session.scenes import Answer, Choice, Message, Scene
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
 
+NO_QUESTIONS = "This protocol asks no questions."
+
 Sound = Literal["beep", "double", "low"]
 
 
@@ -149,7 +151,7 @@ class Paradigm(ABC):
 
     def ask(self, text: str) -> str:
         """Take a question that the experimenter has typed; or else, say why not."""
-        return "This protocol asks no questions."
+        return NO_QUESTIONS
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         """Findings of its own, from the online trials so far. 'summary' says them in a sentence."""
@@ -164,8 +166,9 @@ class Paradigm(ABC):
             is_trial = isinstance(instruction, Trial)
             return Outcome(0, next(iter(self.activities)), level=0.0) if is_trial else None
 
-        for script in [self.calibration()] * calibrating + [self.online()]:
-            play(script, note)
+        if calibrating:
+            play(self.calibration(), note)
+        play(self.online(), note)
         return instructions
 
     def duration_s(self, *, calibrating: bool) -> float:

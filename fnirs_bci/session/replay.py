@@ -27,7 +27,7 @@ class Redecision:
 
     def __str__(self) -> str:
         then, now = (d.withheld or d.predicted for d in (self.recorded, self.replayed))
-        change = f", now {now}" + " with other scores" * (now == then)
+        change = f", now {now} with other scores" if now == then else f", now {now}"
         return f"{self.onset_s:7.1f} s  {then}{'' if self.agrees else change}"
 
     @property

@@ -12,6 +12,7 @@ from fnirs_bci.session.monitor import HAEMOGLOBIN_AXIS
 from fnirs_bci.streams.chunk import Chunk, valid_mean
 from fnirs_bci.streams.flat_map import FlatMap, flatten
 from fnirs_bci.streams.info import StreamInfo
+from fnirs_bci.streams.montage import Pair
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.ring import RingBuffer
 
@@ -26,13 +27,14 @@ class Scope:
         self.info = info
         self.span_s, self.top_hz = (8.0, 45.0) if info.kind == "eeg" else (30.0, 5.0)
         self.names = [column.label for column in info.columns]
+        self.pairs: tuple[Pair, ...] = ()
         self.map: FlatMap | None = None
         self._columns = np.arange(len(info.columns))[:, None]
         self._rings = {RAW: self._ring(len(info.columns))}
         if info.kind != "eeg":
             layout = find_layout(info)
             self.names, self._columns = [pair.name for pair in layout.pairs], layout.columns
-            self.map = flatten(info.montage, layout.pairs)
+            self.pairs, self.map = layout.pairs, flatten(info.montage, layout.pairs)
             self._light, self._chain = light_steps(info, layout, settings), Chain(info, settings)
             if info.kind != "haemoglobin":
                 self._rings[DENSITY] = self._ring(layout.columns.size)
@@ -58,7 +60,8 @@ class Scope:
             *(c.chromophore or f"{c.wavelength_nm or 0:g} nm" for c in (first, last))
         )
         if signal == RAW:
-            unit = f"Raw ({first.unit or 'device units'})" + f": {bands}" * (len(columns) > 1)
+            unit = f"Raw ({first.unit or 'device units'})"
+            unit = f"{unit}: {bands}" if len(columns) > 1 else unit
             values = chunk.values[:, columns]
             return Chunk(chunk.times_s, np.where(np.isfinite(values), values, np.nan)), unit
         n_bands = chunk.values.shape[1] // len(self.names)

@@ -21,16 +21,15 @@ from fnirs_bci.session.cued import CuedProcedure
 from fnirs_bci.session.desk import Order
 from fnirs_bci.session.engine import Engine, SessionOver
 from fnirs_bci.session.events import Listener
-from fnirs_bci.session.exports import finish_folder
+from fnirs_bci.session.finishing import finish_folder
 from fnirs_bci.session.folder import create_folder, require_space, write_config
 from fnirs_bci.session.lsl_output import LslOutput
 from fnirs_bci.session.plugins import split_source
 from fnirs_bci.session.procedure import Plan, Procedure
 from fnirs_bci.session.recorder import CannotRecord, Recorder
-from fnirs_bci.session.self_paced.paradigm import SelfPaced
 from fnirs_bci.session.self_paced.procedure import SelfPacedProcedure
 from fnirs_bci.session.sources import choose_seed
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.session.stored import StoredSession, load_session
 from fnirs_bci.streams.clock import Clock, RealClock
 from fnirs_bci.streams.ring import Cursor
 
@@ -48,6 +47,7 @@ class SessionResult:
     sample_rate_hz: float  # as measured over the whole session
     results: dict[str, Any]  # the paradigm's own
     late_cues_s: list[float]  # the onsets of trials whose cue was drawn late
+    stored: StoredSession | None  # as read back; None if nothing was recorded
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -132,8 +132,9 @@ class Session:
                     engine.desk.attend(engine.emit)  # a last note must not be lost
                     engine.emit("result", **results)
                     engine.emit("end", ending=ending)
+        stored = None
         try:
-            finish_folder(load_session(self.folder))
+            finish_folder(stored := load_session(self.folder))
         except UserError as error:
             log.warning("The session has no SNIRF file, only its %s. %s", RECORDING_FILE, error)
         return SessionResult(
@@ -146,6 +147,7 @@ class Session:
             engine.watchdog.mean_rate_hz,
             results,
             engine.desk.late_cues_s,
+            stored,
         )
 
     def reply(self, option: str) -> None:
@@ -197,7 +199,7 @@ class Session:
 
 
 def _procedure_for(config: Config, model: AnyModel | None, plan: Plan) -> Procedure:
-    if issubclass(config.paradigm_type, SelfPaced):
+    if config.is_self_paced:
         if isinstance(model, Model):
             raise UserError("This protocol needs an SSVEP model. Train one with --config ssvep.")
         return SelfPacedProcedure(config, model, plan)

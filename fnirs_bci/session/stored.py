@@ -49,13 +49,18 @@ def stored_tables(folder: Path) -> dict[str, Any]:
         return tomllib.loads(read_text(path)) if path.exists() else {}
 
 
+def session_folder(path: Path) -> Path:
+    """A session is named by its folder, or by the recording in it."""
+    return path.parent if path.name == RECORDING_FILE else path
+
+
 def is_session(path: Path) -> bool:
-    folder = path.parent if path.name == RECORDING_FILE else path
+    folder = session_folder(path)
     return (folder / RECORDING_FILE).is_file() and (folder / CONFIG_FILE).is_file()
 
 
 def load_session(path: Path) -> StoredSession:
-    folder = path.parent if path.name == RECORDING_FILE else path
+    folder = session_folder(path)
     file = folder / RECORDING_FILE
     if not file.is_file():
         raise UserError(

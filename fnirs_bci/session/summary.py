@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fnirs_bci.errors import counted
 from fnirs_bci.session.events import Event
 
 _SIGNAL_NEWS = {
@@ -38,16 +39,17 @@ def accuracy_line(name: str, share: float | None, result: Mapping[str, Any]) -> 
     n_trials, n_scored, limit = result["trials"], result["trials_scored"], result["chance_limit"]
     if not n_trials:
         return "No trial was decided, so there is no accuracy."
+    trials = counted(n_trials, "trial")
     if share is None:
-        return f"{n_trials} trials; none has both a decision and a true answer, so no accuracy."
+        return f"{trials}; none has both a decision and a true answer, so no accuracy."
     if limit == 1:
-        return f"{n_trials} trials, all of one class, so there is no accuracy to judge."
-    unscored = f" ({n_trials - n_scored} more had no signal or no true answer)"
-    return (
-        f"{name}{' (simulated)' * result['simulated']}: {share:.1%} of {n_scored} trials"
-        f"{unscored * (n_scored < n_trials)}. Chance limit {limit:.1%}: "
-        f"{'above chance' if share > limit else 'no better than guessing'}."
-    )
+        return f"{trials}, all of one class, so there is no accuracy to judge."
+    title = f"{name} (simulated)" if result["simulated"] else name
+    scored = counted(n_scored, "trial")
+    if n_scored < n_trials:
+        scored += f" ({n_trials - n_scored} more had no signal or no true answer)"
+    verdict = "above chance" if share > limit else "no better than guessing"
+    return f"{title}: {share:.1%} of {scored}. Chance limit {limit:.1%}: {verdict}."
 
 
 def training_summary(facts: Mapping[str, Any]) -> str:
@@ -57,7 +59,7 @@ def training_summary(facts: Mapping[str, Any]) -> str:
     if scale := facts.get("scale"):
         parts.append(
             f"The feedback rises when the signal goes {scale['direction']}; gain "
-            f"{scale['gain_per_um']:.3g} per uM, boundary {scale['boundary_um'] + 0.0:.3g} uM."
+            f"{scale['gain_per_um']:.3g} per µM, boundary {scale['boundary_um'] + 0.0:.3g} µM."
         )
     return " ".join([*parts, facts.get("verdict", "")]).strip()
 
@@ -107,26 +109,30 @@ def _variants_table(variants: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 
 def session_summary(result: Mapping[str, Any]) -> str:
-    cued = "totals" not in result["results"]
-    lines = [
-        *[accuracy_line("Online accuracy", result["accuracy"], result), *answers_line(result)]
-        * cued,
-        *filter(None, [result["results"].get("summary")]),
-        f"{result['samples_recorded']} samples recorded, {result['samples_lost']} lost.",
+    lines = [] if result["ending"] == "completed" else [f"The session ended: {result['ending']}."]
+    if "totals" not in result["results"]:  # which the hybrid has in the place of an accuracy
+        lines += [
+            accuracy_line("Online accuracy", result["accuracy"], result),
+            *answers_line(result),
+        ]
+    if own := result["results"].get("summary"):
+        lines.append(own)
+    recorded = counted(result["samples_recorded"], "sample")
+    lines += [
+        f"{recorded} recorded, {result['samples_lost']} lost.",
         f"Session: {result['session']}",
-        *([f"Report: {result['report']}"] if result.get("report") else []),
     ]
-    if result["ending"] != "completed":
-        lines.insert(0, f"The session ended: {result['ending']}.")
+    if result.get("report"):
+        lines.append(f"Report: {result['report']}")
     return "\n".join(lines)
 
 
 def recording_summary(facts: Mapping[str, Any]) -> str:
     if facts["kind"] == "events":
         return f"Events alone: {counts_in_words(facts['events']) or 'none'}"
-    distance_mm = facts["distance_mm"]
+    kind, distance_mm = facts["kind"].replace("_", " "), facts["distance_mm"]
     rows = {
-        "Kind": facts["kind"].replace("_", " ") + " (simulated)" * facts["simulated"],
+        "Kind": f"{kind} (simulated)" if facts["simulated"] else kind,
         "Samples": f"{facts['n_samples']} at {facts['sample_rate_hz']:.5g} Hz",
         "Duration": f"{facts['duration_s']:.1f} s",
         "Pairs": facts["n_pairs"],

@@ -79,8 +79,7 @@ class TrialRunner:
 
     def _consume(self, arrival: Arrival) -> None:
         stream = self.decoder.stream
-        for number, chunk in enumerate(arrival.chunks[1:], 1):
-            stream.chain.push_companion(number, chunk)
+        stream.chain.push_companions(arrival.chunks[1:])
         stream.push(arrival.chunks[0])
         self.before_closing()
         for reading in self._feedback.readings():

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 Position = tuple[float, float, float]
 USUAL_DISTANCE_MM = 30.0  # for a pair whose own is unknown
+USUAL_DPF = 6.0  # the light's path, in distances
 SHORT_MM = 15.0  # light that travels less far has seen only the scalp
 
 

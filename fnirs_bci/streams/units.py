@@ -8,6 +8,7 @@ from fnirs_bci.errors import UserError
 BASE_10_DENSITY = "OD10"
 MILLIMETRES_PER = {"m": 1000.0, "cm": 10.0, "mm": 1.0, "um": 0.001}
 
+SECONDS_PER = {"ms": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "us": 1e-6}
 _MICROMOLAR_PER = {"": 1e6, "m": 1e3, "u": 1.0, "n": 1e-3}
 _CONCENTRATION = re.compile(r"([mun]?)(?:m|molar|moles?/l|mol/l|mol/lit(?:er|re)|mol)([cm]m)?")
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from fnirs_bci.decoding.prediction import FALL_BACK, Decision
 from fnirs_bci.decoding.scoring import Score
+from fnirs_bci.errors import counted
 
 _Z_95_ONE_SIDED = 1.645
 
@@ -46,8 +47,8 @@ def verdict(early: Score, control: Score, n_trials: int) -> str:
         else "This is NOT evidence of a dip."
     )
     return (
-        f"of {n_trials} trials, the early route decided {words(early)}. Its control, which ends at "
-        f"the cue, decided {words(control)}. {conclusion}"
+        f"Of {counted(n_trials, 'trial')}, the early route decided {words(early)}. Its control, "
+        f"which ends at the cue, decided {words(control)}. {conclusion}"
     )
 
 
@@ -73,5 +74,5 @@ def early_results(score: Score) -> dict[str, Any]:
         "control_chance_limit": control.balanced_chance_limit,
         "is_evidence": is_evidence(early, control),
         "mean_delay_s": float(np.mean(delays_s)) if delays_s else None,
-        "summary": "O" + verdict(early, control, len(everything))[1:],
+        "summary": verdict(early, control, len(everything)),
     }

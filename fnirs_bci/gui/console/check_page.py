@@ -5,6 +5,7 @@ from collections import Counter
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QListWidget, QWidget
 
+from fnirs_bci.decoding.feature_settings import choose_pairs
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.console import live
 from fnirs_bci.gui.console.head_map import QualityMap
@@ -13,9 +14,7 @@ from fnirs_bci.gui.console.setup_page import SetupPage
 from fnirs_bci.gui.console.status import Status
 from fnirs_bci.gui.console.traces import Spectrum, Traces
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
-from fnirs_bci.session.paradigm import Paradigm
 from fnirs_bci.session.scope import Scope
-from fnirs_bci.session.self_paced.paradigm import SelfPaced
 
 _ACTIONS = {
     "shows its traces": "",
@@ -68,9 +67,8 @@ class CheckPage(QWidget):
     def open(self) -> None:
         self.release()
         config = self._setup.config
-        kind = config.paradigm_type if config else Paradigm
-        self.eeg.setVisible(has_both := issubclass(kind, SelfPaced) and kind.has_switch)
-        eeg = self.eeg.isChecked() if has_both else issubclass(kind, SelfPaced)
+        self.eeg.setVisible(has_both := config is not None and config.has_switch)
+        eeg = self.eeg.isChecked() if has_both else config is not None and config.is_self_paced
         for of_fnirs in self._of_fnirs:
             of_fnirs.setVisible(not eeg)
         self._notes.clear()
@@ -126,6 +124,11 @@ class CheckPage(QWidget):
         self._status.set_state("Looking, not recording")
         self._drawing.start(150)
         self._judging.start(700)
+        if scope.pairs and not self._setup.visit.model:
+            try:  # now, while the map is there to look at, and not only at the start
+                choose_pairs(scope.pairs, opened.core.features)
+            except UserError as error:
+                self._jobs.failed.emit(str(error))
 
     def _on_end(self) -> None:
         if self._is_from_current_job():
@@ -172,13 +175,11 @@ class CheckPage(QWidget):
 
     def _named(self, key: str) -> list[str]:
         """The pairs in a setting of [features], which may give them by number."""
-        config, names = self._setup.config, self.scope.names if self.scope else []
-        given = (
-            {str(pair).casefold() for pair in getattr(config.core.features, key)}
-            if config
-            else set()
-        )
-        return [name for n, name in enumerate(names, 1) if given & {name.casefold(), str(n)}]
+        if self._setup.config is None or self.scope is None:
+            return []
+        given = {str(pair).casefold() for pair in getattr(self._setup.config.core.features, key)}
+        numbered = enumerate(self.scope.names, 1)
+        return [name for number, name in numbered if given & {name.casefold(), str(number)}]
 
     def _on_click(self, pair: int) -> None:
         self.pair.setCurrentIndex(pair)

@@ -6,19 +6,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.decoding.control_model import lights_of
 from fnirs_bci.decoding.model_file import load_model
-from fnirs_bci.gui.application import monitor
 from fnirs_bci.gui.console.line import STOP, Line
 from fnirs_bci.gui.console.visit import Visit
-from fnirs_bci.gui.subject_window import approve_flicker, run_on_screen
+from fnirs_bci.gui.subject_window import check_screen, run_on_screen
 from fnirs_bci.report.pages import report_at_end
-from fnirs_bci.session.config import Core
+from fnirs_bci.session.core import Core
 from fnirs_bci.session.demo import demo_session
 from fnirs_bci.session.desk import Order
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.interrupts import stopping_on_signals
-from fnirs_bci.session.self_paced.paradigm import SelfPaced
 from fnirs_bci.session.session import Session
 from fnirs_bci.session.sources import eeg_beside, open_source
 from fnirs_bci.streams.chunk import Chunk, Marker
@@ -57,7 +54,8 @@ class _Preview:
         self.chunks: list[Chunk] = []
 
     def push(self, chunk: Chunk, stream: int = 0) -> None:
-        self.chunks += [chunk] * (stream == 0)
+        if stream == 0:
+            self.chunks.append(chunk)
 
     def mark(self, marker: Marker) -> None: ...
 
@@ -68,13 +66,12 @@ class _Preview:
 def preview(line: Line, visit: Visit, eeg: bool) -> None:
     stopping, config = threading.Event(), visit.config()
     line.listen(lambda message: stopping.set())
-    kind = config.paradigm_type
-    is_second = eeg and issubclass(kind, SelfPaced) and kind.has_switch
+    is_second = eeg and config.has_switch
     name, settings = eeg_beside(visit.source, config) if is_second else (visit.source, config)
     with open_source(name, settings, 0, eeg=eeg) as source:
         line.send(Opened((source.info,), config.core))
         clock, feed, sent_s = RealClock(), _Preview(line), -_BATCH_S
-        clock.set(source.start() + _HEAD_START_S * (not source.live))
+        clock.set(source.start() + (0.0 if source.live else _HEAD_START_S))
         while not source.finished and not stopping.wait(0.01):
             source.poll(now_s := clock.now_s(), feed)
             if feed.chunks and (source.finished or abs(now_s - sent_s) >= _BATCH_S):
@@ -85,9 +82,7 @@ def preview(line: Line, visit: Visit, eeg: bool) -> None:
 def run(line: Line, visit: Visit) -> dict[str, Any]:
     config = visit.config()
     model = load_model(visit.model) if visit.model else None
-    monitor(config.core.screen.monitor)
-    if config.core.screen.flicker:
-        approve_flicker(config.core.screen, lights_of(model, config.core.ssvep))
+    check_screen(config.core, model)
     clock = RealClock(1 if visit.is_live else visit.speed)
     session = Session(
         config, source=visit.source, model=model, subject=visit.subject, out=visit.out, clock=clock
@@ -101,19 +96,18 @@ def demonstrate(line: Line, out: Path) -> dict[str, Any]:
 
 def attend(line: Line, session: Session) -> dict[str, Any]:
     """Run it on the subject's screen, with the console told of all that happens."""
-    source, clock, kind = session.source, session.clock, session.config.paradigm_type
+    source, clock, config = session.source, session.clock, session.config
     assert isinstance(clock, RealClock)
-    self_paced = issubclass(kind, SelfPaced)
     line.send(
         Opened(
             (source.info, *source.companions),
-            session.config.core,
+            config.core,
             session.folder,
             session.procedure.duration_s,
             dict(session.procedure.role_of),
-            gives_trials=not (self_paced or source.brings_cues),
-            takes_questions=kind.takes_questions and not source.brings_cues,
-            moves_hand=issubclass(kind, SelfPaced) and kind.has_switch,
+            gives_trials=not (config.is_self_paced or source.brings_cues),
+            takes_questions=config.paradigm_type.takes_questions and not source.brings_cues,
+            moves_hand=config.has_switch,
         )
     )
     events: deque[Event] = deque()
@@ -140,10 +134,8 @@ def attend(line: Line, session: Session) -> dict[str, Any]:
     (relaying := threading.Thread(target=relay, name="relay")).start()
     try:
         with stopping_on_signals(session.stop):
-            result = run_on_screen(session, session.config.core.screen).to_json()
+            result = run_on_screen(session, config.core.screen)
     finally:
         over.set()
         relaying.join()
-    if session.config.core.output.report:
-        result["report"] = (page := report_at_end(session.folder)) and str(page)
-    return result
+    return result.to_json() | (report_at_end(result) if config.core.output.report else {})

@@ -10,7 +10,7 @@ from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
 from fnirs_bci.gui.console.plot import Plot
 from fnirs_bci.gui.console.theme import HBO
 from fnirs_bci.session.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.session.config import Core
+from fnirs_bci.session.core import Core
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.monitor import Monitor
 from fnirs_bci.streams.chunk import valid_mean
@@ -50,13 +50,8 @@ class PhaseDiagram(Plot):
         if not self.isVisible():
             return
         trained, names = self._trained, [pair.name for pair in monitor.pairs]
-        name = (
-            wanted
-            if wanted in names
-            else trained["pairs"][trained["most_active"]]
-            if trained
-            else names[0]
-        )
+        most_active = trained["pairs"][trained["most_active"]] if trained else names[0]
+        name = wanted if wanted in names else most_active
         since_s, path_um = np.empty(0), np.empty((0, 2))
         if trials := monitor.ledger.trials:
             onset_s, pair = trials[-1].onset_s, names.index(name)

@@ -11,7 +11,7 @@ from fnirs_bci.gui.console.job import Job, Jobs
 from fnirs_bci.gui.console.mirror import Mirror
 from fnirs_bci.gui.console.scoreboard import Scoreboard
 from fnirs_bci.gui.console.signal_view import SignalView
-from fnirs_bci.gui.console.status import RECORDING, Status
+from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, row
 from fnirs_bci.session.desk import Order, OrderKind
 from fnirs_bci.session.events import Event
@@ -139,7 +139,7 @@ class RunPage(QWidget):
         match event.kind:
             case "start" | "end":
                 self._recording, self._trial_ends_s = event.kind == "start", 0.0
-                self._status.set_state(*[RECORDING] * self._recording)
+                self._status.set_state(RECORDING if self._recording else IDLE)
                 self._jobs.rename(self.job, "" if self._recording else "Writing the files")
             case "trial":
                 self._trial_ends_s = data["onset_s"] + data["duration_s"]
@@ -154,6 +154,8 @@ class RunPage(QWidget):
                     words += " ({route}, delay {delay_s:.1f} s)".format(**data)
             case "switch" | "command":
                 words = data["words"]
+            case "warning" if "question" in data and not self.question.text():
+                self.question.setText(data["question"])  # to be corrected, and not typed again
             case "safety" if words.startswith("Emergency stop") and "halt" not in data:
                 self._held = words == "Emergency stop"
         if words:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
 from fnirs_bci.decoding.dip.evidence import early_results
+from fnirs_bci.errors import counted
 from fnirs_bci.gui.console.live import Batch, Opened
 from fnirs_bci.gui.console.widgets import column, label
 from fnirs_bci.session.events import Event
@@ -81,7 +82,7 @@ class Scoreboard(QWidget):
         words = f"Decided: {len(score.predictions)}. No true answer is known yet."
         if score.accuracy is not None and score.chance_limit is not None:
             words = (
-                f"{score.accuracy:.0%} right in {len(score.scored)} trials; "
+                f"{score.accuracy:.0%} right in {counted(len(score.scored), 'trial')}; "
                 f"chance limit {score.chance_limit:.0%}."
             )
         if score.predictions[-1].decision.route:

@@ -142,9 +142,8 @@ class SetupPage(QWidget):
         for number, screen in enumerate(application().screens(), 1):
             size = f"{screen.size().width()} by {screen.size().height()}"
             self.screen_choice.addItem(f"Full screen on monitor {number} ({size})")
-        self.screen_choice.setCurrentIndex(
-            config.core.screen.monitor * config.core.screen.full_screen
-        )
+        chosen = config.core.screen
+        self.screen_choice.setCurrentIndex(chosen.monitor if chosen.full_screen else 0)
 
     def _offer_sources(self, found: dict[str, str]) -> None:
         new = [source for source in found if source not in self._found]

@@ -107,10 +107,7 @@ class SignalView(QWidget):
         self.averages.draw(courses, self._classes)
         counted = {label: f"{label} ({averages.counts[label]})" for label in self._classes}
         self._key.setText(class_key(counted, self._classes))
-        is_first = not self.mapped.count()
         self.mapped.addItems(monitor.glm.labels[self.mapped.count() :])
-        if is_first:
-            self.mapped.setCurrentIndex(0)
         label = self.mapped.currentText()
         self.map.draw(monitor.activation(label) if label else None)
 

@@ -11,8 +11,9 @@ from fnirs_bci.gui.console.theme import ALARM
 from fnirs_bci.gui.console.widgets import label, row
 
 RECORDING = "● Recording"
-_IDLE = "Not recording"
+IDLE = "Not recording"
 _STALE_S = 1.5
+_ALARM_STYLE = f"background: {ALARM}; color: white; padding: 3px 8px; border-radius: 3px"
 
 
 class Status(QWidget):
@@ -35,12 +36,12 @@ class Status(QWidget):
         self.set_state()
         self._show_work()
 
-    def set_state(self, words: str = _IDLE) -> None:
+    def set_state(self, words: str = IDLE) -> None:
         self.state.setText(words)
         _alarm(self.state, words == RECORDING)
         self._newest_at_s = None
         self._show_age()
-        if words != _IDLE or not self.lost.text():
+        if words != IDLE or not self.lost.text():
             self.count_lost(0)
 
     def count_lost(self, n_samples: int) -> None:
@@ -64,6 +65,6 @@ class Status(QWidget):
 
 
 def _alarm(widget: QWidget, on: bool) -> None:
-    style = f"background: {ALARM}; color: white; padding: 3px 8px; border-radius: 3px" * on
+    style = _ALARM_STYLE if on else ""
     if widget.styleSheet() != style:
         widget.setStyleSheet(style)

@@ -5,6 +5,7 @@ from datetime import datetime
 from pathlib import Path
 
 from fnirs_bci.decoding.classifier import warm_up
+from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.gui.console.line import Line
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.report.analysis import Analysis
@@ -14,7 +15,7 @@ from fnirs_bci.session.config import load_config
 from fnirs_bci.session.doctor import find_sources
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.exports import export_bids
-from fnirs_bci.session.folder import CONFIG_FILE, MODEL_FILE, MODELS_FOLDER, create_folder
+from fnirs_bci.session.folder import CONFIG_FILE, MODELS_FOLDER, create_folder
 from fnirs_bci.session.monitor import mean_course
 from fnirs_bci.session.stored import load_session, stored_tables
 from fnirs_bci.session.summary import accuracy_line
@@ -41,9 +42,9 @@ def load(line: Line, folder: Path) -> Replay:
     analysis = Analysis(session := load_session(folder))
     result = analysis.score.to_json() | {"simulated": analysis.info.simulated}
     result["chance_limit"] = analysis.score.chance_limit
+    accuracy = accuracy_line("Online accuracy", analysis.score.accuracy, result)
     lines = [
-        accuracy_line("Online accuracy", analysis.score.accuracy, result)
-        * (not analysis.is_self_paced),
+        "" if analysis.is_self_paced else accuracy,
         analysis.results.get("summary", "").rpartition("\n")[2],
         f"Ending: {analysis.ending}.",
     ]
@@ -71,4 +72,4 @@ def train(line: Line, folders: list[Path]) -> str:
 
 def export(line: Line, folders: list[Path], bids: Path) -> str:
     written = export_bids(folders, bids, load_config(), "")
-    return f"Sessions exported to {bids}: {len(list(written))}."
+    return f"Sessions exported to {bids}: {len(written)}."

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
-from fnirs_bci.session.config import DEFAULT_PRESET, Config, load_config
+from fnirs_bci.session.config import Config, load_config
+from fnirs_bci.session.core import DEFAULT_PRESET
 from fnirs_bci.session.plugins import driver_type, split_source
 from fnirs_bci.settings import Settings
 

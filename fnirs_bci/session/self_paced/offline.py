@@ -15,6 +15,7 @@ from fnirs_bci.decoding.ssvep_training import commands_in, fit_ssvep, score_gaze
 from fnirs_bci.decoding.statistics import summarise
 from fnirs_bci.files.read import read_eeg
 from fnirs_bci.session.config import Config
+from fnirs_bci.session.labelled import labels_in
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.recording import REST, Recording
 
@@ -58,7 +59,7 @@ def _counted(trials: Sequence[tuple[Marker, Sequence[Command]]]) -> dict[str, An
 
 def _read(paths: Sequence[str | Path], config: Config) -> tuple[list[Recording], list[str]]:
     recordings = [read_eeg(path, config.core.input) for path in paths]
-    return recordings, sorted({label for r in recordings for label in r.event_counts})
+    return recordings, labels_in(recordings)
 
 
 def train_ssvep(paths: Sequence[str | Path], config: Config) -> ControlModel:

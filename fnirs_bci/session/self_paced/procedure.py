@@ -5,7 +5,8 @@ from typing import Any
 
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.features import choose_pairs
+from fnirs_bci.decoding.feature_settings import choose_pairs
+from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.scoring import Score
 from fnirs_bci.decoding.ssvep import channel_columns, require_rate
 from fnirs_bci.decoding.ssvep_training import light_hz
@@ -14,7 +15,6 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.session.config import Config
 from fnirs_bci.session.engine import Engine
-from fnirs_bci.session.folder import MODEL_FILE
 from fnirs_bci.session.plugins import actuator_type
 from fnirs_bci.session.procedure import Plan, Procedure
 from fnirs_bci.session.self_paced.conductor import SelfPacedConductor
@@ -24,6 +24,7 @@ from fnirs_bci.session.self_paced.signals import Signals
 from fnirs_bci.session.sources import eeg_beside
 from fnirs_bci.streams.clock import VirtualClock
 from fnirs_bci.streams.combined import Combined
+from fnirs_bci.streams.recording import REST
 
 _LONGEST_VIRTUAL_TICK_S = 0.5  # the virtual subject has to see the screen, to react to it
 
@@ -106,7 +107,7 @@ class SelfPacedProcedure(Procedure):
 
     def score(self) -> Score:
         predictions = self._conductor.predictions if self._conductor else []
-        return Score(predictions, (*self._lights, "rest"))
+        return Score(predictions, (*self._lights, REST))
 
     def results(self) -> dict[str, Any]:
         if self._conductor is None:

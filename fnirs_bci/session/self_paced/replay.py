@@ -5,7 +5,7 @@ from itertools import zip_longest
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.ssvep import SsvepDetector, SsvepSettings
 from fnirs_bci.decoding.switch import BrainSwitch, SwitchModel, SwitchSettings
-from fnirs_bci.processing.chain import Chain
+from fnirs_bci.decoding.trials import offline_cutter
 from fnirs_bci.session.stored import StoredSession
 
 Found = list[tuple[float, str]]
@@ -33,12 +33,8 @@ def detect_again(session: StoredSession, model: ControlModel) -> list[tuple[floa
 def _toggles(
     session: StoredSession, model: SwitchModel, start: int | None, end: int | None
 ) -> Found:
-    recording, recipe = session.recording, model.recipe
-    chain = Chain(
-        recording.info, recipe.chain, recipe.cleaning, [c.info for c in recording.companions]
-    )
-    for number, companion in enumerate(recording.companions, 1):
-        chain.push_companion(number, companion.samples)
+    recording = session.recording
+    chain = offline_cutter(recording, model.recipe, model.pair_names).chain
     chain.process(recording.samples[:start])
     settings = SwitchSettings.parse(session.tables.get("switch", {}), str(session.folder), "switch")
     switch = BrainSwitch(model, chain.pairs, chain.rate_hz, settings)

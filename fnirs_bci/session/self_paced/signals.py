@@ -9,7 +9,7 @@ from fnirs_bci.decoding.ssvep_training import fit_ssvep
 from fnirs_bci.decoding.switch import BrainSwitch, SwitchReading
 from fnirs_bci.decoding.switch_training import SwitchPractice, fit_switch
 from fnirs_bci.processing.chain import Chain
-from fnirs_bci.session.config import Core
+from fnirs_bci.session.core import Core
 from fnirs_bci.session.engine import Arrival
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.recording import REST, Recording
@@ -49,15 +49,15 @@ class Signals:
         self.newest_eeg_s = float(eeg.times_s[-1]) if len(eeg) else self.newest_eeg_s
         readings = []
         if self._chain is not None:
-            for number, chunk in enumerate(arrival.chunks[1:], 1):
-                self._chain.push_companion(number, chunk)
+            self._chain.push_companions(arrival.chunks[1:])
             haemoglobin = self._chain.process(arrival.chunks[0])
             if self.switch is not None:
                 readings = self.switch.process(haemoglobin)
             elif len(haemoglobin):
                 self._haemoglobin.append(haemoglobin)
         if self._detector is None:
-            self._eeg += [eeg] * bool(len(eeg))
+            if len(eeg):
+                self._eeg.append(eeg)
             return readings, []
         return readings, self._detector.process(eeg)
 

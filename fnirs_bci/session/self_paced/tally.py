@@ -3,6 +3,8 @@
 from collections import Counter
 from typing import Any, Literal
 
+from fnirs_bci.errors import counted
+
 Period = Literal["active", "resting"]
 
 _STOPPING_S = 0.2  # a report that was under way when control went off still shows movement
@@ -49,9 +51,10 @@ class Tally:
         for period, row in table.items():
             lines.append("{:8}{:8.0f}  {:11}{:7}  {:10}{:7}".format(period, *row.values()))
         per_minute = 60 * self._counts["active", "ssvep_true"] / (self._seconds["active"] or 1)
+        moves = counted(self.moves_while_off, "movement")
         lines.append(
-            f"{blocks_completed} blocks completed, with {per_minute:.1f} true commands an active "
-            f"minute, and {self.moves_while_off} movements while control was off."
+            f"{counted(blocks_completed, 'block')} completed, with {per_minute:.1f} true commands "
+            f"an active minute, and {moves} while control was off."
         )
         totals = {
             "blocks_completed": blocks_completed,

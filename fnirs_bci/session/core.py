@@ -1,0 +1,90 @@
+"""The tables of a configuration that every paradigm and driver share."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from fnirs_bci.decoding.feedback import FeedbackSettings
+from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.ssvep import SsvepSettings
+from fnirs_bci.decoding.switch import SwitchSettings
+from fnirs_bci.decoding.validation import ValidationSettings
+from fnirs_bci.settings import Settings
+from fnirs_bci.streams.input_settings import InputSettings
+
+DEFAULT_PRESET = "yes-no"
+
+
+class ScreenSettings(Settings):
+    full_screen: bool = Field(default=False, description="Fill the monitor.")
+    monitor: int = Field(default=1, ge=1, description="Which monitor shows the subject's screen.")
+    flicker: bool = Field(
+        default=False, description="Flicker on the screen in place of LEDs. It can cause seizures."
+    )
+    patch: bool = Field(
+        default=False, description="For a photodiode: a corner that flips with each new scene."
+    )
+    sounds: bool = Field(default=False, description="Beep at the start and the end of each trial.")
+    speech: bool = Field(default=False, description="Speak questions, instructions and answers.")
+    language: str = Field(
+        default="", description="Of the speech, as in de_DE. Default: the system's."
+    )
+
+
+class AnswerSettings(Settings):
+    confidence: float = Field(
+        default=0.75,
+        ge=0,
+        lt=1,
+        description="Below this probability, say 'unsure'. 0: always answer.",
+    )
+
+
+class CalibrationSettings(Settings):
+    earlier_sessions: int = Field(
+        default=5, ge=0, description="How many of the subject's latest sessions to train on too."
+    )
+    refit: bool = Field(default=False, description="Learn from each trial once its label is known.")
+
+
+class SignalSettings(Settings):
+    give_up_s: float = Field(
+        default=60.0, gt=0, description="End the session after this long without samples."
+    )
+
+
+class OutputSettings(Settings):
+    lsl: bool = Field(default=False, description="Publish cues, feedback and decisions on LSL.")
+    report: bool = Field(default=True, description="Write report.html at the end of a session.")
+    name: str = Field(default="fnirs-bci", description="How those streams' names begin.")
+
+
+class Core(Recipe):
+    paradigm: str = Field(default=DEFAULT_PRESET, description="The protocol's registered name.")
+    description: str = Field(default="", description="One line on what it does.")
+    classes: tuple[str, ...] = Field(
+        default=(),
+        description="The event labels to decode, in the order of the paradigm's classes.",
+    )
+    input: InputSettings = InputSettings()
+    answers: AnswerSettings = AnswerSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    feedback: FeedbackSettings = FeedbackSettings()
+    switch: SwitchSettings = SwitchSettings()
+    ssvep: SsvepSettings = SsvepSettings()
+    validation: ValidationSettings = ValidationSettings()
+    signal: SignalSettings = SignalSettings()
+    output: OutputSettings = OutputSettings()
+    screen: ScreenSettings = ScreenSettings()
+
+    @model_validator(mode="after")
+    def _refits_only_one_route(self) -> Self:
+        if self.dip.is_on and self.calibration.refit:
+            raise ValueError(
+                "calibration.refit cannot refit an early route. Switch one of them off"
+            )
+        return self
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(**{table: getattr(self, table) for table in Recipe.model_fields})

@@ -1,0 +1,52 @@
+"""The result of scoring a model, or of cross-validating."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fnirs_bci.decoding.dip.evidence import early_results
+from fnirs_bci.decoding.scoring import Score
+from fnirs_bci.decoding.statistics import summarise
+from fnirs_bci.decoding.trials import TrialSet
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    scores: Sequence[Score]  # one for each repeat
+    method: str
+    trials: TrialSet
+    null: Sequence[float] = ()
+    variants: Mapping[str, Score] = field(default_factory=dict)  # of the initial dip
+
+    @property
+    def score(self) -> Score:
+        return self.scores[0]
+
+    def to_json(self) -> dict[str, Any]:
+        """With repeats, the accuracy is their mean, and all else is of the first."""
+        accuracies = [a for score in self.scores if (a := score.balanced_accuracy) is not None]
+        return {
+            "balanced_accuracy": float(np.mean(accuracies)) if accuracies else None,
+            "chance_limit": self.score.balanced_chance_limit,
+            **summarise(self.score, self.null),
+            "permutation_test": "refitted" if self.null else "labels shuffled against predictions",
+            "method": self.method,
+            "filter_delay_s": self.trials.recipe.chain.delay_s,
+            "simulated": self.trials.simulated,
+            **self._early(),
+            **self.score.to_json(),
+        }
+
+    def _early(self) -> dict[str, Any]:
+        variants = {
+            name: {
+                "balanced_accuracy": score.balanced_accuracy,
+                "chance_limit": score.balanced_chance_limit,
+                **early_results(score),
+            }
+            for name, score in self.variants.items()
+        }
+        own = early_results(self.score) if self.trials.recipe.dip.is_on else {}
+        return own | ({"variants": variants} if variants else {})

@@ -1,0 +1,75 @@
+"""The files that a session's folder gains at its end, or when it is mended."""
+
+import logging
+from dataclasses import replace
+
+from fnirs_bci.errors import UserError
+from fnirs_bci.files.snirf_writer import write_snirf
+from fnirs_bci.files.table_writer import write_tsv
+from fnirs_bci.session.stored import StoredSession
+from fnirs_bci.streams.chunk import Marker
+
+log = logging.getLogger(__name__)
+SNIRF_FILE = "recording.snirf"
+
+EVENTS_FILE = "events.tsv"
+
+_EVENT_HEADINGS = (
+    "onset",
+    "duration",
+    "trial_type",
+    "predicted",
+    "answer",
+    "confidence",
+    "withheld",
+    "cue",
+    "route",
+    "delay_s",
+)
+
+
+def finish_folder(session: StoredSession) -> None:
+    """Write a session's SNIRF and events.tsv. Both are made from recording.xdf alone."""
+    recording = session.recording
+    # Trials whose true answer nobody declared go through the same change of time base.
+    labelled_s = {marker.time_s for marker in recording.markers}
+    unlabelled = [
+        Marker(trial["onset_s"], "", trial["duration_s"])
+        for trial in session.data_of("trial")
+        if trial["onset_s"] not in labelled_s
+    ]
+    markers = sorted([*recording.markers, *unlabelled])
+    written = replace(recording, markers=tuple(markers))
+    if recording.info.kind != "eeg":
+        path = session.folder / SNIRF_FILE
+        written = write_snirf(path, written, session.subject, session.started).recording
+    decisions = {decision["onset_s"]: decision for decision in session.data_of("decision")}
+    onsets_s = {trial["trial"]: trial["onset_s"] for trial in session.data_of("trial")}
+    for shown in session.data_of("shown"):
+        verdict = {"cue": "late" if shown["late"] else "on time"}
+        decisions[onsets_s[shown["trial"]]] = decisions.get(onsets_s[shown["trial"]], {}) | verdict
+    for trial in session.data_of("abandoned"):
+        decisions[onsets_s[trial["trial"]]] = {"withheld": trial["why"]}
+    start_s = float(written.samples.times_s[0])
+    rows = [
+        decisions.get(marker.time_s, {})
+        | {
+            "onset": moved.time_s - start_s,
+            "duration": marker.duration_s,
+            "trial_type": marker.label,
+        }
+        for marker, moved in zip(markers, written.markers, strict=True)
+    ]
+    write_tsv(session.folder / EVENTS_FILE, _EVENT_HEADINGS, rows)
+
+
+def mend_folder(session: StoredSession) -> None:
+    """Write what an interrupted session lacks. Its recording is left as it is."""
+    needed = [EVENTS_FILE] if session.recording.info.kind == "eeg" else [EVENTS_FILE, SNIRF_FILE]
+    if not all((session.folder / name).exists() for name in needed):
+        try:
+            finish_folder(session)
+        except UserError as error:
+            log.warning("%s cannot be completed. %s", session.folder, error)
+        else:
+            log.info("%s was not finished, and has been mended.", session.folder)

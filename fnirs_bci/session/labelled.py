@@ -1,0 +1,70 @@
+"""Reads the recordings that are trained or scored on."""
+
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from fnirs_bci.decoding.classes import choose_classes, lacks_rest
+from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.errors import UserError
+from fnirs_bci.files.read import read_recording
+from fnirs_bci.session.config import Config
+from fnirs_bci.session.stored import is_session, session_folder, stored_tables
+from fnirs_bci.streams.recording import Recording
+
+log = logging.getLogger(__name__)
+
+
+Recordings = dict[Path, Recording]
+
+
+def read_labelled(
+    paths: Sequence[str | Path], config: Config, classes: Sequence[str], recipe: Recipe
+) -> tuple[Recordings, Config]:
+    """Each recording once, with trials of rest added if the `classes` call for them."""
+    if not paths:
+        raise UserError("No recording was given. Give at least one.")
+    recordings: Recordings = {}
+    for path in map(Path, paths):
+        recording = read_recording(path, config.core.input)
+        values = recording.samples.values
+        earlier = (other.samples.values for other in recordings.values())
+        # The same trials on both sides of a fold would flatter the score.
+        if any(np.array_equal(values, other, equal_nan=True) for other in earlier):
+            log.warning("%s repeats a recording given before it, and is left out.", path)
+        else:
+            recordings[path] = recording
+    if not config.core.input.rest_before_s and lacks_rest(labels_in(recordings.values()), classes):
+        with_rest = config.with_rest_events(recipe.features.window_s[1])
+        return read_labelled(paths, with_rest, classes, recipe)
+    return recordings, config
+
+
+def read_for_training(
+    paths: Sequence[str | Path], config: Config
+) -> tuple[Recordings, tuple[str, ...]]:
+    """Recordings of one montage, and the classes to tell apart."""
+    recordings, config = read_labelled(paths, config, config.core.classes, config.core.recipe)
+    first, *others = recordings
+    montage = recordings[first].info.montage
+    for other in others:
+        if difference := montage.difference_from(recordings[other].info.montage):
+            raise UserError(
+                f"{first} and {other} have different montages: {difference}. "
+                "Use recordings of one montage."
+            )
+    return recordings, choose_classes(labels_in(recordings.values()), config.core.classes)
+
+
+def labels_in(recordings: Iterable[Recording]) -> list[str]:
+    return sorted({label for recording in recordings for label in recording.event_counts})
+
+
+def subject_of(path: Path) -> str:
+    if is_session(path):
+        return str(stored_tables(session_folder(path)).get("session", {}).get("subject", ""))
+    names = re.findall(r"(?i)(?:^|[/_])sub-?(?:ject)?[-_]?([a-z0-9]+)", path.as_posix())
+    return names[-1] if names else ""
