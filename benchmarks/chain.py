@@ -40,7 +40,7 @@ def _ours(light: Floats) -> Callable[[], object]:
 
 
 def _drift_from_sosfilt() -> Figure:
-    """Single samples go through one matrix product, and longer chunks through `sosfilt`."""
+    """Single samples go through matrix products, and longer chunks through `sosfilt`."""
     n_samples = 2 * 3600 * 250
     walk = np.random.default_rng(0).standard_normal((n_samples, 1)).cumsum(axis=0)
     signal = Chunk(np.arange(n_samples) / 250, walk)

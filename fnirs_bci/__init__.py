@@ -1,6 +1,7 @@
 """A real-time, closed-loop fNIRS brain-computer interface.
 
-The names in `__all__` are the supported Python API (docs/api.md). The subpackages are internal.
+The names in `__all__`, here and in `plugin`, are the supported API (docs/api.md). All else is
+internal.
 """
 
 from importlib import import_module

@@ -44,6 +44,7 @@ class ArithmeticSettings(ProtocolSettings):
 
 
 class Arithmetic(Paradigm):
+    settings: ArithmeticSettings
     settings_type = ArithmeticSettings
     activities = MappingProxyType({"task": "arithmetic", "rest": "rest"})
     montage = "prefrontal-52"
@@ -52,7 +53,6 @@ class Arithmetic(Paradigm):
         self, settings: ArithmeticSettings, rng: np.random.Generator, input_settings: InputSettings
     ) -> None:
         super().__init__(settings, rng, input_settings)
-        self._settings = settings
         self._task_s, self._rest_s, self._ready_s = _TIMINGS[settings.timing]
 
     def calibration(self) -> Script:
@@ -62,7 +62,7 @@ class Arithmetic(Paradigm):
 
     def online(self) -> Script:
         yield Phase("online")
-        yield from self._run(self._settings.trials_per_class, calibrating=False)
+        yield from self._run(self.settings.trials_per_class, calibrating=False)
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         trial = Practice if calibrating else Trial
@@ -74,7 +74,7 @@ class Arithmetic(Paradigm):
 
     def _run(self, per_class: int, *, calibrating: bool) -> Script:
         yield Show(Fixation(), _FIRST_BASELINE_S - self._ready_s)
-        if self._settings.order == "shuffled":
+        if self.settings.order == "shuffled":
             yield from self._shuffled(
                 self.calibration_order() if calibrating else self.shuffled(per_class),
                 calibrating=calibrating,

@@ -1,12 +1,10 @@
 """A brain switch turns SSVEP control of a hand orthosis on and off (Bauernfeind 2012, 4.2)."""
 
-import numpy as np
 from pydantic import Field
 
 from fnirs_bci.session.paradigm import Phase, Script, Show, Train
 from fnirs_bci.session.scenes import Fixation, Message
 from fnirs_bci.session.self_paced.paradigm import Exercise, Reach, Rest
-from fnirs_bci.streams.input_settings import InputSettings
 
 from .ssvep import Ssvep, SsvepProtocol
 
@@ -30,27 +28,22 @@ class HybridSettings(SsvepProtocol):
 
 
 class Hybrid(Ssvep):
+    settings: HybridSettings
     settings_type = HybridSettings
     has_switch = True
-
-    def __init__(
-        self, settings: HybridSettings, rng: np.random.Generator, input_settings: InputSettings
-    ) -> None:
-        super().__init__(settings, rng, input_settings)
-        self._settings = settings
 
     def calibration(self) -> Script:
         yield Phase("calibration")
         if not self.has_ssvep_model:
             yield from self.gazes(self.calibration_trials_per_class)
-        yield Show(Fixation(), self._settings.calibration_rest_s)
-        for _ in range(self._settings.switch_trials):
+        yield Show(Fixation(), self.settings.calibration_rest_s)
+        for _ in range(self.settings.switch_trials):
             yield Exercise(Message("Use your strategy"), _TASK_S)
             yield Show(Fixation(), self.rng.uniform(*_RECOVERY_S))
         yield Train()
 
     def online(self) -> Script:
-        settings = self._settings
+        settings = self.settings
         yield Phase("online")
         for _ in range(settings.blocks):
             for position in (1, *_BLOCK):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from types import MappingProxyType
 from typing import Literal
 
-import numpy as np
 from pydantic import Field
 
 from fnirs_bci.session.paradigm import (
@@ -18,7 +17,6 @@ from fnirs_bci.session.paradigm import (
     Trial,
 )
 from fnirs_bci.session.scenes import Blank, Message
-from fnirs_bci.streams.input_settings import InputSettings
 
 _FIRST_REST_S, _TASK_S, _REST_S, _LAST_REST_S = 60.0, 10.0, 20.0, 10.0
 _RESULT_S = 2.0
@@ -33,17 +31,12 @@ class InitialDipSettings(ProtocolSettings):
 
 
 class InitialDip(Paradigm):
+    settings: InitialDipSettings
     settings_type = InitialDipSettings
     activities = MappingProxyType(
         {"thumb": "thumb tapping", "little finger": "little-finger tapping"}
     )
     montage = "dense-c3-36"
-
-    def __init__(
-        self, settings: InitialDipSettings, rng: np.random.Generator, input_settings: InputSettings
-    ) -> None:
-        super().__init__(settings, rng, input_settings)
-        self._settings = settings
 
     def calibration(self) -> Script:
         yield Phase("calibration")
@@ -52,7 +45,7 @@ class InitialDip(Paradigm):
 
     def online(self) -> Script:
         yield Phase("online")
-        yield from self._run(self.shuffled(self._settings.trials_per_class), calibrating=False)
+        yield from self._run(self.shuffled(self.settings.trials_per_class), calibrating=False)
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         scene = Message(label.capitalize(), "Tap as fast as you can, with your right hand")
@@ -60,7 +53,7 @@ class InitialDip(Paradigm):
         return trial(scene, seconds, label, sound="beep" if label == "thumb" else "double")
 
     def _run(self, fingers: Sequence[str], *, calibrating: bool) -> Script:
-        if self._settings.order == "blocks":
+        if self.settings.order == "blocks":
             fingers = sorted(fingers, key=[*self.activities].index)
         yield Show(Blank(), _FIRST_REST_S)
         for finger in fingers:

@@ -2,7 +2,6 @@
 
 from types import MappingProxyType
 
-import numpy as np
 from pydantic import Field
 
 from fnirs_bci.session.paradigm import (
@@ -16,7 +15,6 @@ from fnirs_bci.session.paradigm import (
     Trial,
 )
 from fnirs_bci.session.scenes import Arrow, Fixation
-from fnirs_bci.streams.input_settings import InputSettings
 
 
 class MotorImagerySettings(ProtocolSettings):
@@ -29,33 +27,25 @@ class MotorImagerySettings(ProtocolSettings):
 
 
 class MotorImagery(Paradigm):
+    settings: MotorImagerySettings
     settings_type = MotorImagerySettings
     activities = MappingProxyType({"left": "left-hand imagery", "right": "right-hand imagery"})
     montage = "motor-34"
 
-    def __init__(
-        self,
-        settings: MotorImagerySettings,
-        rng: np.random.Generator,
-        input_settings: InputSettings,
-    ) -> None:
-        super().__init__(settings, rng, input_settings)
-        self._settings = settings
-
     def calibration(self) -> Script:
         yield Phase("calibration")
         for hand in self.calibration_order():
-            yield Show(Fixation(), self._settings.rest_before_s)
-            yield self.cued(hand, self._settings.task_s, calibrating=True)
-            yield Show(Fixation(), self._settings.rest_after_s)
+            yield Show(Fixation(), self.settings.rest_before_s)
+            yield self.cued(hand, self.settings.task_s, calibrating=True)
+            yield Show(Fixation(), self.settings.rest_after_s)
         yield Train()
 
     def online(self) -> Script:
         yield Phase("online")
-        for hand in self.shuffled(self._settings.trials_per_class):
-            yield Show(Fixation(), self._settings.rest_before_s)
-            outcome = yield self.cued(hand, self._settings.task_s, calibrating=False)
-            yield Show(self.outcome_scene(outcome, "Decoded"), self._settings.rest_after_s)
+        for hand in self.shuffled(self.settings.trials_per_class):
+            yield Show(Fixation(), self.settings.rest_before_s)
+            outcome = yield self.cued(hand, self.settings.task_s, calibrating=False)
+            yield Show(self.outcome_scene(outcome, "Decoded"), self.settings.rest_after_s)
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         arrow = Arrow("left" if label == "left" else "right", f"Imagine flexing your {label} wrist")

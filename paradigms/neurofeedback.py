@@ -63,19 +63,11 @@ class StrategySettings(NeurofeedbackSettings):
 
 
 class Neurofeedback(Paradigm):
+    settings: NeurofeedbackSettings
     settings_type = NeurofeedbackSettings
     activities = MappingProxyType({"task": "own strategy", "rest": "rest"})
     montage = "fp1"
     recalibrates = False
-
-    def __init__(
-        self,
-        settings: NeurofeedbackSettings,
-        rng: np.random.Generator,
-        input_settings: InputSettings,
-    ) -> None:
-        super().__init__(settings, rng, input_settings)
-        self._settings = settings
 
     @abstractmethod
     def feedback_scene(self, label: str) -> Scene | None: ...
@@ -89,10 +81,10 @@ class Neurofeedback(Paradigm):
     def online(self) -> Script:
         yield Phase("online")
         yield Show(Blank(), _SETTLING_S)
-        yield from self.trials(self.shuffled(self._settings.n_trials // 2))
+        yield from self.trials(self.shuffled(self.settings.n_trials // 2))
 
     def trials(self, labels: Sequence[str], *, calibrating: bool = False) -> Script:
-        settings = self._settings
+        settings = self.settings
         for label in labels:
             outcome = yield self.cued(label, settings.task_s, calibrating=calibrating)
             yield Show(self.outcome_scene(outcome, "") if outcome else Blank(), _RESULT_S)

@@ -52,6 +52,7 @@ class QuestioningSettings(ProtocolSettings):
 
 
 class Questioning(Paradigm):
+    settings: QuestioningSettings
     takes_questions = True
     with_options: ClassVar[bool] = False
 
@@ -59,7 +60,6 @@ class Questioning(Paradigm):
         self, settings: QuestioningSettings, rng: np.random.Generator, input_settings: InputSettings
     ) -> None:
         super().__init__(settings, rng, input_settings)
-        self._settings = settings
         if path := settings.questions_file:
             questions = read_questions(path, [*self.activities], self.with_options, input_settings)
         else:
@@ -83,7 +83,7 @@ class Questioning(Paradigm):
         return self.outcome_scene(outcome, question.text)
 
     def calibration(self) -> Script:
-        settings, labels = self._settings, self.calibration_order()
+        settings, labels = self.settings, self.calibration_order()
         yield Phase("calibration")
         for number, label in enumerate(labels):
             yield from self._rest(number)
@@ -107,14 +107,14 @@ class Questioning(Paradigm):
 
         asked = zip(self.questions, self._answers, strict=True)
         unknown = [(q, o) for q, o in asked if q.answer is None and o.withheld != "skipped"]
-        if self._settings.declare_s and unknown:
+        if self.settings.declare_s and unknown:
             yield Phase("declaration")
             for question, outcome in unknown:
                 text = "\n".join(
                     [question.text, *map("{}: {}".format, self.activities, question.options)]
                 )
                 choice = Choice(text, tuple(self.activities), "What did you mean to answer?")
-                yield Declare(choice, self._settings.declare_s, outcome.trial)
+                yield Declare(choice, self.settings.declare_s, outcome.trial)
 
     def ask(self, text: str) -> str:
         """It comes next. Options follow the question, each after a bar."""
@@ -151,7 +151,7 @@ class Questioning(Paradigm):
     def _ask_until_sure(
         self, number: int, question: Question
     ) -> Generator[Instruction, Any, Outcome]:
-        settings, earlier = self._settings, None
+        settings, earlier = self.settings, None
         heading = f"Question {number + 1} of {len(self.questions)}"
         for attempt in range(settings.most_tries):
             if attempt:
@@ -170,6 +170,6 @@ class Questioning(Paradigm):
         return outcome
 
     def _rest(self, number: int | None) -> Script:
-        starts_run = number is not None and number % self._settings.trials_per_run == 0
-        baseline_s = self._settings.run_baseline_s if starts_run else 0.0
-        yield Show(Fixation(), self._settings.rest_s + baseline_s)
+        starts_run = number is not None and number % self.settings.trials_per_run == 0
+        baseline_s = self.settings.run_baseline_s if starts_run else 0.0
+        yield Show(Fixation(), self.settings.rest_s + baseline_s)

@@ -2,12 +2,10 @@
 
 from types import MappingProxyType
 
-import numpy as np
 from pydantic import Field
 
 from fnirs_bci.files.questions_file import Question
 from fnirs_bci.session.scenes import Message, Scene
-from fnirs_bci.streams.input_settings import InputSettings
 
 from .arithmetic_tasks import three_digit_subtraction
 from .questioning import Questioning, QuestioningSettings
@@ -23,18 +21,13 @@ class YesNoSettings(QuestioningSettings):
 
 
 class YesNo(Questioning):
+    settings: YesNoSettings
     settings_type = YesNoSettings
     activities = MappingProxyType({"yes": "arithmetic", "no": "rest"})
     montage = "prefrontal-12"
 
-    def __init__(
-        self, settings: YesNoSettings, rng: np.random.Generator, input_settings: InputSettings
-    ) -> None:
-        self._texts = settings.questions
-        super().__init__(settings, rng, input_settings)
-
     def own_questions(self, n_wanted: int | None) -> list[Question]:
-        return [Question(text) for text in self._texts]
+        return [Question(text) for text in self.settings.questions]
 
     def question_scene(self, question: Question, heading: str) -> Scene:
         return Message(question.text, heading, _KEY)

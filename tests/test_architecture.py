@@ -1,7 +1,12 @@
 import ast
+import re
 from pathlib import Path
 
+import typer
+
 import fnirs_bci
+from fnirs_bci import plugin
+from fnirs_bci.cli.main import app
 
 ROOT = Path(__file__).parents[1]
 FLOORS = {
@@ -14,6 +19,7 @@ FLOORS = {
     "session": 3,
     "drivers": 4,
     "paradigms": 4,
+    "plugin": 4,
     "report": 4,
     "cli": 5,
     "gui": 5,
@@ -50,6 +56,34 @@ def test_only_the_gui_imports_qt_and_only_one_module_imports_pylsl():
 
 def test_every_public_name_exists_and_is_documented():
     manual = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    for name in fnirs_bci.__all__:
-        assert getattr(fnirs_bci, name).__name__ == name
-        assert f"`{name}" in manual
+    for module in (fnirs_bci, plugin):
+        for name in module.__all__:
+            assert hasattr(module, name)
+            assert re.search(rf"`{name}[`(]", manual), name
+
+
+def test_every_command_keeps_its_flags():
+    source = "--montage --markers --set"
+    kept = {
+        "demo": "--headless --out --seed --json --console",
+        "run": f"{source} --source --model --subject --headless --fast --full-screen --seed --out "
+        "--classes --window --json",
+        "train": f"{source} --model --config --classes --window",
+        "evaluate": f"{source} --model --config --classes --window --json",
+        "replay": "--verify --headless --speed",
+        "report": "",
+        "info": f"{source} --quality --json",
+        "convert": f"{source} --to",
+        "export": f"{source} --bids --subject",
+        "stream": f"{source} --name --speed --wait --eeg --config --seed",
+        "doctor": "--set --json",
+    }
+    commands = typer.main.get_command(app).commands
+    for name, flags in kept.items():
+        assert {*flags.split()} <= {flag for param in commands[name].params for flag in param.opts}
+
+
+def test_the_manuals_plug_in_uses_only_supported_names():
+    tree = ast.parse((ROOT / "docs/example/my_lab.py").read_text(encoding="utf-8"))
+    modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+    assert {module for module in modules if module.startswith("fnirs_bci")} == {"fnirs_bci.plugin"}

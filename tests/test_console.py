@@ -191,6 +191,20 @@ def test_the_emergency_stop_holds_the_hand_until_it_is_released(console, click, 
     assert console.run.job is not None
 
 
+def test_slips_in_a_pairs_name_and_a_question_are_told_in_time(console, qtbot, click, until):
+    console.setup.protocol.setCurrentText("four-choice")
+    console.setup.change({"features.leave_out": ["S99-D1"]})
+    click(console.setup.next)
+    until(lambda: "S99-D1" in console.notice.text())
+    console.setup.change({"features.leave_out": None})
+    start(console, click, until)
+    until(console.run.question.isEnabled)
+    qtbot.keyClicks(console.run.question, "Drink? | Tea | Milk")
+    qtbot.keyClick(console.run.question, Qt.Key.Key_Return)
+    until(lambda: "will not be asked" in console.notice.text())
+    assert console.run.question.text() == "Drink? | Tea | Milk"
+
+
 def test_a_failure_is_one_sentence_and_the_console_goes_on(console, click, until):
     Path("bad.snirf").write_text("no recording")
     console.setup.source.setCurrentText("bad.snirf")

@@ -69,6 +69,12 @@ def test_the_published_rule_runs_on_an_ssvep_model_from_before(tmp_path, model):
     assert (result.to_json()["blocks_completed"], result.to_json()["moves_while_off"]) == (1, 0)
 
 
+def test_an_event_file_replaces_the_cues_of_a_sessions_eeg(tmp_path, default_run):
+    (tmp_path / "mine.tsv").write_text("onset\ttrial_type\n5\trest\n20\t13\n")
+    eeg = read_eeg(default_run.folder, InputSettings(events=tmp_path / "mine.tsv"))
+    assert (eeg.info.kind, eeg.event_counts) == ("eeg", {"13": 1, "rest": 1})
+
+
 def test_the_published_rule_has_the_studys_periods():
     pair = Pair("S1", "D1")
     model = SwitchModel(

@@ -123,6 +123,11 @@ def test_nothing_that_the_experimenter_is_told_gives_the_group_away(tmp_path, st
 def test_a_bad_allocation_fails_for_both_groups_alike(tmp_path, study):
     with pytest.raises(UserError, match="no row for the subject 'other'"):
         fast_session(tmp_path, "basket", study[1], subject="other")
+    with (tmp_path / "groups.csv").open("a") as table:
+        table.write("Sham;none\n")
+    for name in ("real", "sham"):
+        with pytest.raises(UserError, match="line 4: 'Sham' has a row already"):
+            fast_session(tmp_path, "basket", study[1], subject=name)
     (study[0] / "recording.xdf").unlink()
     for name in ("real", "sham"):
         with pytest.raises(UserError, match="Ask whoever keeps"):

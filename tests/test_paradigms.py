@@ -263,6 +263,7 @@ def test_four_choice_questions_with_and_without_known_answers(tmp_path):
     for content, words in [
         ("Drink?,Tea\n", "line 1.*missing or blank"),
         ("question,a,b,c,d,answer\nq,1,2,3,4,E", "'E' is none of"),
+        ("item,a,b,c,d,answer\nq,1,2,3,4,A", "without a column 'question'"),
         ("", "no questions"),
     ]:
         path.write_text(content)

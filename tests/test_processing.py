@@ -11,6 +11,7 @@ from scipy.signal import butter, group_delay, sosfilt
 from fnirs_bci import UserError, read_recording
 from fnirs_bci.processing.beer_lambert import BeerLambert, density_per_micromolar
 from fnirs_bci.processing.butterworth import Butterworth, lowpass_delay_s
+from fnirs_bci.processing.cascade import Cascade
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.decimate import Decimate
 from fnirs_bci.processing.layout import Arrange
@@ -131,6 +132,17 @@ def test_a_filter_is_scipys(band):
     expected = sosfilt(butter(4, 0.1, band, fs=250, output="sos"), values, axis=0)
     result = Butterworth(3, 250, 4, **{f"{band}_hz": 0.1}).process(timed(values))
     np.testing.assert_allclose(result.values, expected, atol=1e-9)
+
+
+@given(st.lists(st.tuples(st.integers(0, 20), st.integers(2, 5)), min_size=1, max_size=5))
+def test_runs_of_single_samples_between_longer_chunks_are_filtered_as_by_scipy(runs):
+    sections = butter(4, (0.01, 0.2), "band", fs=10, output="sos")
+    sizes = [size for n_single, longer in runs for size in [1] * n_single + [longer]]
+    values = np.random.default_rng(0).standard_normal((sum(sizes), 3))
+    cascade, origin = Cascade(sections, 3), np.array([0.0, 1.0, -2.0])
+    found = [cascade.filter(piece, origin) for piece in np.split(values, np.cumsum(sizes)[:-1])]
+    expected = sosfilt(sections, values - origin, axis=0)
+    np.testing.assert_allclose(np.concatenate(found), expected, atol=1e-12)
 
 
 def test_the_stated_delay_is_the_filters():

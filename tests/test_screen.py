@@ -15,6 +15,7 @@ from fnirs_bci.session.scenes import (
     Bar,
     Basket,
     Choice,
+    Control,
     Fixation,
     Message,
     Options,
@@ -71,6 +72,15 @@ def test_a_lost_signal_is_announced_until_it_returns(screen):
     for state, banner in (("lost", True), ("ok", False)):
         screen.follow(Event(0, "signal", {"state": state}))
         assert ink(screen, Fixation())[5].all() == banner
+
+
+def test_the_hybrid_does_not_call_getting_ready_a_lost_signal(screen):
+    scene = Control((8, 13), on=False, position=1, wanted_on=True, halt="Getting ready")
+    ink(screen, scene)
+    screen.follow(Event(0, "feedback", {"shown": None}))
+    assert not ink(screen, scene)[:20].any()
+    screen.follow(Event(0, "signal", {"state": "lost"}))
+    assert ink(screen, scene)[:20].any()
 
 
 def test_a_choice_takes_keys_and_clicks_and_other_scenes_do_not(screen, qtbot):

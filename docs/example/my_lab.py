@@ -5,12 +5,24 @@ from types import MappingProxyType
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.session.paradigm import Paradigm, Phase, Practice, Script, Show, Train, Trial
-from fnirs_bci.session.scenes import Fixation, Message
-from fnirs_bci.settings import Settings
-from fnirs_bci.streams.chunk import Chunk
-from fnirs_bci.streams.info import StreamInfo, optical_column
-from fnirs_bci.streams.source import Feed, Source, SourceRequest
+from fnirs_bci.plugin import (
+    Chunk,
+    Feed,
+    Fixation,
+    Message,
+    Paradigm,
+    Phase,
+    Practice,
+    Script,
+    Settings,
+    Show,
+    Source,
+    SourceRequest,
+    StreamInfo,
+    Train,
+    Trial,
+    optical_column,
+)
 
 
 class WaveSettings(Settings):

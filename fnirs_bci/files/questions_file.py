@@ -2,6 +2,7 @@
 
 import csv
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,6 +41,8 @@ def read_questions(
     """A table's columns are `question`, one for each class if `with_options`, and `answer`."""
     n_options = len(classes) if with_options else 0
     table = read_table(path, has_headings(_QUESTION), settings)
+    if table is None and _begins_with_other_headings(path, settings):
+        raise UserError(f"{path} has a header row without a column 'question'. Name that column.")
     if table is None:
         table = _without_header(path, classes, n_options, settings)
     text, answer = table.find(*_QUESTION), table.find(*_ANSWER)
@@ -62,6 +65,12 @@ def read_questions(
     if answer is None:
         table.warn_of_unread(listing(["question", *classes[:n_options], "answer"]))
     return questions
+
+
+def _begins_with_other_headings(path: Path, settings: InputSettings) -> bool:
+    """Or its headings and answers would be asked as if they were questions."""
+    first_line = read_text(path, settings.encoding).lstrip().partition("\n")[0]
+    return "?" not in first_line and has_headings(_ANSWER)(re.split("[\t;,|]", first_line), [])
 
 
 def _class_of(answer: str, classes: Sequence[str], options: Sequence[str] = ()) -> str | None:

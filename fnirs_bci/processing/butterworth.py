@@ -1,10 +1,12 @@
 """Causal Butterworth filters."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter
 
+from fnirs_bci.processing.cascade import Cascade
 from fnirs_bci.streams.chunk import Chunk, Floats
 
 _RESTART_AFTER_S = 1.0
@@ -29,19 +31,15 @@ class Butterworth:
         lowpass_hz: float = 0.0,
     ) -> None:
         cutoffs_hz = {"highpass": highpass_hz, "lowpass": lowpass_hz}
-        self._sections = np.vstack(
-            [
-                butter(order, hz, band, fs=rate_hz, output="sos")
-                for band, hz in cutoffs_hz.items()
-                if hz
-            ]
-        )
+        sections = [
+            butter(order, hz, band, fs=rate_hz, output="sos")
+            for band, hz in cutoffs_hz.items()
+            if hz
+        ]
+        self._cascade = Cascade(np.vstack(sections), n_columns)
         self._passes_constant = not highpass_hz
         self._longest_bridge = max(round(_RESTART_AFTER_S * rate_hz), 2)
         self._origin = np.zeros(n_columns)  # the filter works on changes from this
-        self._one_step = _as_matrix(self._sections)
-        # The sections' state, and a last row for a sample on its way in or out.
-        self._rows, self._spare = np.zeros((2, len(self._one_step), n_columns))
         self._held = np.zeros((1, n_columns))
         self._n_invalid = np.full(n_columns, self._longest_bridge + 1)  # in succession, so far
         self._all_valid = False
@@ -49,10 +47,11 @@ class Butterworth:
     def process(self, chunk: Chunk) -> Chunk:
         if not len(chunk):
             return chunk
-        invalid = np.isnan(chunk.values)
-        if self._all_valid and not np.count_nonzero(invalid):
+        # `argmax` stops at a NaN, and is the quickest way to look for one.
+        if self._all_valid and not math.isnan(chunk.values.item(chunk.values.argmax())):
             return Chunk(chunk.times_s, self._filter(chunk.values))
 
+        invalid = np.isnan(chunk.values)
         rows = np.arange(1, len(chunk) + 1)[:, None]
         last_valid = np.maximum.accumulate(np.where(invalid, -self._n_invalid, rows))
         n_invalid = np.vstack([self._n_invalid, rows - last_valid])
@@ -65,30 +64,15 @@ class Butterworth:
         filtered = np.empty_like(bridged)
         for start, end in pairwise(sorted({0, *np.flatnonzero(starts.any(axis=1)), len(chunk)})):
             self._origin = np.where(starts[start], bridged[start], self._origin)
-            self._rows[:, starts[start]] = 0.0
+            self._cascade.forget(starts[start])
             filtered[start:end] = self._filter(bridged[start:end])
         filtered[invalid] = np.nan
         return Chunk(chunk.times_s, filtered)
 
     def _filter(self, values: Floats) -> Floats:
         self._held = values[-1:].copy()
-        changes: Floats
-        if len(values) == 1:  # as it comes live, where `sosfilt` spends its time on checks
-            np.subtract(values[0], self._origin, out=self._rows[-1])
-            self._rows, self._spare = np.dot(self._one_step, self._rows, self._spare), self._rows
-            changes = self._rows[-1:]
-        else:
-            state = self._rows[:-1].reshape(len(self._sections), 2, -1)
-            changes, state[:] = sosfilt(self._sections, values - self._origin, axis=0, zi=state)
-        return changes + self._origin if self._passes_constant else changes.copy()
-
-
-def _as_matrix(sections: Floats) -> Floats:
-    """From the state and a sample to the next state and the output: `sosfilt`'s answer to each."""
-    probes = np.eye(2 * len(sections) + 1)
-    state = probes[:-1].reshape(len(sections), 2, -1)
-    output, state = sosfilt(sections, probes[-1:], axis=0, zi=state)
-    return np.vstack([state.reshape(-1, len(probes)), output])
+        changes = self._cascade.filter(values, self._origin)
+        return changes + self._origin if self._passes_constant else changes
 
 
 def lowpass_delay_s(cutoff_hz: float, order: int) -> float:

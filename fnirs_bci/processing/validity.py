@@ -40,12 +40,11 @@ class Validity:
         return Chunk(chunk.times_s, np.where(valid, values, np.nan))
 
     def _is_sound(self, sample: Floats) -> bool:
-        """The usual live case, in which nothing needs counting."""
+        """The usual live case, in which nothing needs counting. `argmin` stops at a NaN."""
         return bool(
-            np.count_nonzero(sample > self._floor)
-            == np.count_nonzero(np.isfinite(sample))
-            == np.count_nonzero(sample != self._previous)
-            == sample.size
+            sample.item(sample.argmin()) > self._floor
+            and sample.item(sample.argmax()) < np.inf
+            and not np.count_nonzero(sample == self._previous)
         )
 
 

@@ -117,6 +117,7 @@ class Paradigm(ABC):
         self, settings: ProtocolSettings, rng: np.random.Generator, input_settings: InputSettings
     ) -> None:
         """`settings` is of the `settings_type`. All randomness must come from `rng`."""
+        self.settings = settings
         self.rng = rng
         self.calibration_trials_per_class = settings.calibration_trials_per_class
 

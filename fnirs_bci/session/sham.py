@@ -1,5 +1,6 @@
 """Sham feedback: another participant's recorded feedback, allocated by someone else's table."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -64,7 +65,10 @@ def allocate(path: Path, subject: str, settings: InputSettings) -> Donor | None:
                     f"A donor in {path} is neither 'none' nor a session with feedback. Ask whoever "
                     "keeps that file to correct it; its paths count from its own folder."
                 )
+        if name.casefold() in allocation:
+            raise table.error(row, f"'{name}' has a row already. Ask its keeper to remove one")
         allocation[name.casefold()] = donors[donor]
-    if subject.casefold() not in allocation or not subject:
+    wanted = unicodedata.normalize("NFC", subject).casefold()
+    if wanted not in allocation or not subject:
         raise UserError(f"{path} has no row for the subject '{subject}'. Check --subject.")
-    return allocation[subject.casefold()]
+    return allocation[wanted]

@@ -1,5 +1,6 @@
 """A session from its start to its report."""
 
+import html
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from fnirs_bci.session.events import Event
 from fnirs_bci.session.summary import incident, session_summary, training_summary
 
 _ALARMING = ("warning", "signal")
+_FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 8pt'>{}</pre>"
 
 
 class RunPage(QWidget):
@@ -166,7 +168,11 @@ class RunPage(QWidget):
 
     def _on_result(self, result: dict[str, Any]) -> None:
         self.result = result
-        self.log.appendPlainText(session_summary(result))
+        summary = session_summary(result)
+        if "detections" in result["results"]:  # a table, whose columns are set with spaces
+            self.log.appendHtml(_FIXED_WIDTH.format(html.escape(summary)))
+        else:
+            self.log.appendPlainText(summary)
 
     def _on_end(self) -> None:
         self.job, self._recording, self._is_paused = None, False, False
