@@ -7,24 +7,25 @@ from pathlib import Path
 
 from fnirs_bci import load_config
 from fnirs_bci.decoding.scoring import Score
-from fnirs_bci.session.session import Session
+from fnirs_bci.session.session import Session, SessionResult
 from fnirs_bci.streams.clock import VirtualClock
 
 from .measure import Figure
 
-RECOMMENDED = ("yes-no", "four-choice", "motor-imagery", "arithmetic", "basket")
+RECOMMENDED = ("yes-no", "four-choice", "motor-imagery", "arithmetic", "initial-dip", "basket")
 SEEDS = range(200, 210)
 
 
-def _scores(preset: str, source: str) -> list[Score]:
+def _sessions(preset: str, source: str) -> Iterator[SessionResult]:
     config = load_config(preset)
     with tempfile.TemporaryDirectory() as out:
-        return [
-            Session(config, source=source, seed=seed, out=Path(out), clock=VirtualClock(8))
-            .run()
-            .score
-            for seed in SEEDS
-        ]
+        for seed in SEEDS:
+            clock = VirtualClock(8)
+            yield Session(config, source=source, seed=seed, out=Path(out), clock=clock).run()
+
+
+def _scores(preset: str, source: str) -> list[Score]:
+    return [result.score for result in _sessions(preset, source)]
 
 
 def _pooled(scores: list[Score]) -> Score:
@@ -48,6 +49,14 @@ def figures() -> Iterator[Figure]:
         )
         answered = null.to_json()["answered"]
         yield Figure(f"{preset}: sim:null, trials answered", 100 * answered, "%")
-    for preset in RECOMMENDED[:4]:
+    for preset in RECOMMENDED[:-1]:  # the game has only the one form
         published = _pooled(_scores(f"{preset}-published", "sim"))
         yield Figure(f"{preset}-published", 100 * (published.accuracy or 0), "%")
+    totals = [result.results["totals"] for result in _sessions("hybrid", "sim")]
+    blocks, false, moves = (
+        sum(total[key] for total in totals)
+        for key in ("blocks_completed", "switch_false", "moves_while_off")
+    )
+    yield Figure(f"hybrid: blocks completed, of {3 * len(SEEDS)}", blocks, "")
+    yield Figure("hybrid: false toggles", false, "")
+    yield Figure("hybrid: movements while control was off", moves, "", at_most=0)

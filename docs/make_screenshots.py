@@ -63,7 +63,8 @@ def main() -> None:
             console.dark.setChecked(dark)
             console.resize(*size)
             wait_until(lambda: True, 0.3)
-            console.grab().save(str(into / f"{name}{f'-{size[0]}-{dark:d}' * asked.all}.png"))
+            stem = f"{name}-{size[0]}-{dark:d}" if asked.all else name
+            console.grab().save(str(into / f"{stem}.png"))
 
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

@@ -22,7 +22,7 @@ class FlatMap:
     sources_mm: Floats
     detectors_mm: Floats
     to_scale: bool
-    optode_names: tuple[str, ...] = ()  # the sources, then the detectors
+    names: tuple[str, ...]  # of the sources, then the detectors; in a list, of the pairs
 
     @cached_property
     def spacing_mm(self) -> float:
@@ -70,7 +70,8 @@ def flatten(montage: Montage, pairs: Sequence[Pair]) -> FlatMap:
         n_across = math.ceil(math.sqrt(2 * len(pairs)))
         rows, columns = np.divmod(np.arange(len(pairs)), n_across)
         nothing = np.empty((0, 2))
-        return FlatMap(_GRID_STEP_MM * np.c_[columns, -rows], nothing, nothing, to_scale=False)
+        names = tuple(pair.name for pair in pairs)
+        return FlatMap(_GRID_STEP_MM * np.c_[columns, -rows], nothing, nothing, False, names)
     emitting = {pair.source: montage.optodes.sources_mm[pair.source] for pair in pairs}
     receiving = {pair.detector: montage.optodes.detectors_mm[pair.detector] for pair in pairs}
     sources, detectors = np.array([*emitting.values()]), np.array([*receiving.values()])

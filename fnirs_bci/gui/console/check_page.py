@@ -23,8 +23,10 @@ _ACTIONS = {
 }
 _KEY = (
     "Circle: good. Triangle: fair. Square: bad. Grey: cannot be judged. Cross: left out. "
-    "Ring: chosen. Red dots are sources, and blue ones detectors."
+    "Ring: chosen."
 )
+_OF_MAP = "Red dots are sources, and blue ones detectors."
+_OF_LIST = "The optodes' positions are unknown, so the pairs are only listed."
 
 
 class CheckPage(QWidget):
@@ -55,12 +57,12 @@ class CheckPage(QWidget):
         self._drawing.timeout.connect(self._draw)
         self._judging.timeout.connect(self._judge)
 
-        prompt, key = label("A click on a pair", bold=True), label(_KEY, quiet=True)
+        prompt, self._key = label("A click on a pair", bold=True), label(_KEY, quiet=True)
         clicking = row(prompt, self.action, None)
-        left = column(clicking, (self.map, 3), key, self.verdict, (self.advice, 1))
+        left = column(clicking, (self.map, 3), self._key, self.verdict, (self.advice, 1))
         choosing = row(label("Traces of", bold=True), self.pair, self.signal, None, self.eeg)
         hint = label("A pair with good contact shows the pulse, as a peak near 1 Hz.", quiet=True)
-        self._of_fnirs = (prompt, self.action, key, hint, self.advice)
+        self._of_fnirs = (prompt, self.action, self._key, hint, self.advice)
         right = column(choosing, (self.traces, 3), (self.spectrum, 2), hint)
         self.setLayout(column((row((left, 1), (right, 1)), 1), row((self._notes, 1), self.next)))
 
@@ -120,6 +122,7 @@ class CheckPage(QWidget):
             menu.addItems(items)
         self.scope = scope
         self.map.place(scope.map)
+        self._key.setText(f"{_KEY} {_OF_MAP if scope.map and scope.map.to_scale else _OF_LIST}")
         self.map.explain("" if scope.map else "EEG has no map of optodes")
         self._status.set_state("Looking, not recording")
         self._drawing.start(150)

@@ -57,8 +57,10 @@ class QualityMap(HeadMap):
             optodes.setData(*points_mm.T)
         while self._names:
             self.item.removeItem(self._names.pop())
-        if flat is not None and len(flat.optode_names) <= _MOST_NAMES:
-            for name, point_mm in zip(flat.optode_names, np.vstack(places_mm), strict=True):
+        if flat is not None and len(flat.names) <= _MOST_NAMES:
+            below_pairs_mm = flat.pairs_mm - [0, 0.35 * flat.spacing_mm]
+            named_mm = np.vstack(places_mm) if flat.to_scale else below_pairs_mm
+            for name, point_mm in zip(flat.names, named_mm, strict=True):
                 self._names.append(text := pg.TextItem(name, _GREY, anchor=(0.5, 0)))
                 text.setPos(*point_mm)
                 self.item.addItem(text, ignoreBounds=True)
