@@ -5,6 +5,7 @@ internal.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
     from fnirs_bci.session.offline import evaluate, train
 
 __all__ = ["UserError", "evaluate", "load_config", "load_model", "read_recording", "train"]
+
+# Python started in a checkout finds this folder, and not the installed one with the plug-ins in it.
+if not Path(__file__).with_name("configs").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 _HOMES = {
     "UserError": "errors",

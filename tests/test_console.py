@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -298,3 +300,21 @@ def test_start_waits_for_the_signal_check_and_can_be_stopped_meanwhile(console, 
     click(console.run.stop)
     until(lambda: not console.jobs.running)
     assert console.run.result["ending"] == "stopped"
+
+
+def test_jobs_import_nothing_from_the_current_folder(tmp_path):
+    (tmp_path / "fnirs_bci").mkdir()
+    (tmp_path / "fnirs_bci/__init__.py").write_text("print('the wrong one')")
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/command.py").write_text("""
+from fnirs_bci.gui.application import application
+from fnirs_bci.gui.console.job import Job
+if __name__ == "__main__":
+    app, job = application(), Job(isinstance, object)
+    job.done.connect(print)
+    job.ended.connect(app.quit)
+    app.exec()
+""")
+    command = [sys.executable, "bin/command.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert done.stdout == "True\n", done.stderr

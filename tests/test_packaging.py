@@ -57,6 +57,9 @@ def test_a_wheel_runs_the_demo_without_qt(tmp_path):
     assert json.loads(demo.stdout)["trials"] == 10
     assert "scipy.signal" in demo.stderr
     assert "PyQt" not in demo.stderr
+    # In the checkout, Python finds the source before what is installed.
+    script = "import fnirs_bci; fnirs_bci.load_config('basket', ['sim.rate_hz=5'])"
+    run(sys.executable, "-Sc", script, cwd=ROOT, env={**os.environ, "PYTHONPATH": path})
 
 
 def test_the_manuals_own_driver_and_paradigm_install_and_run(tmp_path):

@@ -1,6 +1,7 @@
 """Work in a process of its own, so that it and the console cannot hold each other up."""
 
 import multiprocessing
+import os
 import sys
 import threading
 from collections.abc import Callable
@@ -20,8 +21,16 @@ def _processes() -> Any:
     """On Linux a server does the slow imports once. Elsewhere, forking is not safe."""
     if sys.platform != "linux":
         return multiprocessing.get_context("spawn")
+    from multiprocessing import forkserver
+
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["fnirs_bci.gui.console.tasks", "fnirs_bci.gui.console.live"])
+    # Or the server would import from the current folder, which may hold another fnirs_bci.
+    was_set = "PYTHONSAFEPATH" in os.environ
+    os.environ.setdefault("PYTHONSAFEPATH", "1")
+    forkserver.ensure_running()
+    if not was_set:
+        del os.environ["PYTHONSAFEPATH"]
     return context
 
 
