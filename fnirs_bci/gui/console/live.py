@@ -91,10 +91,10 @@ def run(line: Line, visit: Visit) -> dict[str, Any]:
 
 
 def demonstrate(line: Line, out: Path) -> dict[str, Any]:
-    return attend(line, demo_session(out, None, watched=True))
+    return attend(line, demo_session(out, None, watched=True), small=True)
 
 
-def attend(line: Line, session: Session) -> dict[str, Any]:
+def attend(line: Line, session: Session, *, small: bool = False) -> dict[str, Any]:
     """Run it on the subject's screen, with the console told of all that happens."""
     source, clock, config = session.source, session.clock, session.config
     assert isinstance(clock, RealClock)
@@ -134,7 +134,7 @@ def attend(line: Line, session: Session) -> dict[str, Any]:
     (relaying := threading.Thread(target=relay, name="relay")).start()
     try:
         with stopping_on_signals(session.stop):
-            result = run_on_screen(session, config.core.screen)
+            result = run_on_screen(session, config.core.screen, small=small)
     finally:
         over.set()
         relaying.join()
