@@ -2,7 +2,9 @@
 
 import multiprocessing
 import os
+import queue
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from fnirs_bci import load_config, load_model, read_recording
+from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.files.xdf_convention import header_of
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.lsl_outlet import open_outlet
@@ -23,26 +26,50 @@ _TRIALS_AN_HOUR = 90
 _N_SENT = 6000
 
 
+class _Stepped:
+    """A simulated session on a thread of its own, which does a trial whenever it is asked to."""
+
+    def __init__(self, model: AnyModel, out: Path) -> None:
+        config = load_config("arithmetic", [f"protocol.trials_per_class={4 * _TRIALS_AN_HOUR}"])
+        self._session = Session(config, model=model, out=out, seed=2, clock=VirtualClock())
+        self._session.listeners.append(self._pause_at_trials)
+        self._go = threading.Semaphore(0)
+        self._spent_s: queue.SimpleQueue[float] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._session.run, daemon=True)
+        self._thread.start()
+        self._total_s = self._spent_s.get(timeout=60)
+
+    def trial_cost_s(self) -> float:
+        self._go.release()
+        before_s, self._total_s = self._total_s, self._spent_s.get(timeout=60)
+        return self._total_s - before_s
+
+    def finish(self) -> None:
+        self._session.stop()
+        self._go.release()
+        self._thread.join()
+
+    def _pause_at_trials(self, event: Event) -> None:
+        if event.kind == "trial":
+            self._spent_s.put(time.thread_time())
+            self._go.acquire()
+
+
 def _six_hours(out: Path) -> Iterator[Figure]:
+    """The sixth hour takes turns with a twin's first, since a computer's speed wanders."""
     calibration = load_config("arithmetic", ["protocol.trials_per_class=0"])
     model = load_model(Session(calibration, out=out, seed=1, clock=VirtualClock()).run().folder)
-    config = load_config("arithmetic", [f"protocol.trials_per_class={3 * _TRIALS_AN_HOUR + 1}"])
-    session = Session(config, model=model, out=out, seed=2, clock=VirtualClock())
-    marks = []
-
-    def mark(event: Event) -> None:
-        if event.kind == "trial":
-            marks.append((time.thread_time(), resident_mb(os.getpid())))
-
-    session.listeners.append(mark)
-    session.run()
-    spent_s, sizes_mb = np.array(marks[: 6 * _TRIALS_AN_HOUR + 1]).T
-    # The median trial, as another program's burst of work is no growth of ours.
-    first_s, *_, last_s = np.median(np.diff(spent_s).reshape(6, -1), axis=1)
-    yield Figure(
-        "a trial's cost in the sixth hour against the first", last_s / first_s, "x", at_most=1.1
-    )
-    yield Figure("growth of memory", sizes_mb[-1] - sizes_mb[0], "MB", at_most=20)
+    old, young = _Stepped(model, out), _Stepped(model, out)
+    start_mb = resident_mb(os.getpid())
+    for _ in range(5 * _TRIALS_AN_HOUR):
+        old.trial_cost_s()
+    turns_s = [(old.trial_cost_s(), young.trial_cost_s()) for _ in range(_TRIALS_AN_HOUR)]
+    growth_mb = resident_mb(os.getpid()) - start_mb
+    for session in (old, young):
+        session.finish()
+    last_s, first_s = np.sum(turns_s, axis=0)
+    yield Figure("the sixth hour's cost against the first's", last_s / first_s, "x", at_most=1.1)
+    yield Figure("growth of memory, with the twin's", growth_mb, "MB", at_most=20)
 
 
 def _send() -> None:
