@@ -56,6 +56,8 @@ def test_only_the_gui_imports_qt_and_only_one_module_imports_pylsl():
 
 def test_every_public_name_exists_and_is_documented():
     manual = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    for name in fnirs_bci.__all__:
+        assert getattr(fnirs_bci, name).__name__ == name
     for module in (fnirs_bci, plugin):
         for name in module.__all__:
             assert hasattr(module, name)

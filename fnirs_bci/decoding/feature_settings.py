@@ -70,14 +70,19 @@ class FeatureSettings(Settings):
         return self
 
 
+def find_pairs(wanted: PairNames, names: Sequence[str]) -> list[str | None]:
+    """Each by its name in any case, or by its number from 1; None if there is no such pair."""
+    known = {name.casefold(): name for name in names}
+    known |= {str(number): name for number, name in enumerate(names, 1)}
+    return [known.get(str(name).casefold()) for name in wanted]
+
+
 def choose_pairs(pairs: Sequence[Pair], settings: FeatureSettings) -> tuple[str, ...]:
     """The names of the pairs that give features."""
     names = [pair.name for pair in pairs]
 
     def resolved(wanted: PairNames, key: str) -> list[str]:
-        known = {name.casefold(): name for name in names}
-        known |= {str(number): name for number, name in enumerate(names, 1)}
-        found = [known.get(str(name).casefold()) for name in wanted]
+        found = find_pairs(wanted, names)
         if None in found:
             raise UserError(
                 f"features.{key} names the pair {wanted[found.index(None)]}. Give a number up to "

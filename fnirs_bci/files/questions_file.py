@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.files.table import Row, Table, has_headings, heading_key, read_table
+from fnirs_bci.files.table import DELIMITERS, Row, Table, has_headings, heading_key, read_table
 from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.input_settings import InputSettings
 
@@ -41,10 +41,10 @@ def read_questions(
     """A table's columns are `question`, one for each class if `with_options`, and `answer`."""
     n_options = len(classes) if with_options else 0
     table = read_table(path, has_headings(_QUESTION), settings)
-    if table is None and _begins_with_other_headings(path, settings):
-        raise UserError(f"{path} has a header row without a column 'question'. Name that column.")
     if table is None:
-        table = _without_header(path, classes, n_options, settings)
+        content = read_text(path, settings.encoding)
+        _refuse_other_headings(path, content)
+        table = _without_header(path, content, classes, n_options)
     text, answer = table.find(*_QUESTION), table.find(*_ANSWER)
     options = [table.find(name, f"option_{name}") for name in classes[:n_options]]
     questions = []
@@ -67,10 +67,12 @@ def read_questions(
     return questions
 
 
-def _begins_with_other_headings(path: Path, settings: InputSettings) -> bool:
+def _refuse_other_headings(path: Path, content: str) -> None:
     """Or its headings and answers would be asked as if they were questions."""
-    first_line = read_text(path, settings.encoding).lstrip().partition("\n")[0]
-    return "?" not in first_line and has_headings(_ANSWER)(re.split("[\t;,|]", first_line), [])
+    first_line = content.lstrip().partition("\n")[0]
+    cells = re.split(f"[{DELIMITERS}]", first_line)
+    if "?" not in first_line and has_headings(_ANSWER)(cells, []):
+        raise UserError(f"{path} has a header row without a column 'question'. Name that column.")
 
 
 def _class_of(answer: str, classes: Sequence[str], options: Sequence[str] = ()) -> str | None:
@@ -79,13 +81,11 @@ def _class_of(answer: str, classes: Sequence[str], options: Sequence[str] = ()) 
     return by_word.get(answer.casefold()) or by_word.get(_SYNONYMS.get(heading_key(answer), ""))
 
 
-def _without_header(
-    path: Path, classes: Sequence[str], n_options: int, settings: InputSettings
-) -> Table:
+def _without_header(path: Path, content: str, classes: Sequence[str], n_options: int) -> Table:
     """Each line is a question. Its commas are its own, unless the parts fit the columns."""
     headings = ["question", *classes[:n_options], "answer"]
     rows = []
-    for number, line in enumerate(read_text(path, settings.encoding).split("\n"), 1):
+    for number, line in enumerate(content.split("\n"), 1):
         found = [line.strip()]
         for delimiter in "\t;,":
             cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]

@@ -16,7 +16,7 @@ from fnirs_bci.streams.input_settings import InputSettings
 
 log = logging.getLogger(__name__)
 
-_DELIMITERS = "\t;,|"
+DELIMITERS = "\t;,|"
 _MOST_LINES_ABOVE_HEADER = 100
 _BLANKS = {"", "n/a", "na", "nan", "null", "none", "-", "#n/a"}
 _NUMERAL = re.compile(r"[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -159,7 +159,7 @@ def read_table(
     for above, line in enumerate(islice(lines, _MOST_LINES_ABOVE_HEADER)):
         unquoted = re.sub(r'"[^"]*"', "", line)
         # A comma may be a decimal mark or part of a heading; a tab or a semicolon hardly is.
-        for delimiter in [d for d in _DELIMITERS if d in unquoted] or ",":
+        for delimiter in [d for d in DELIMITERS if d in unquoted] or ",":
             cells = next(_split(path, [line], delimiter, above, strict=False), Row(0, [], 0)).cells
             rest = _split(path, islice(lines, above + 1, None), delimiter, above + 1, strict=False)
             if cells and is_header(cells, next(rest, Row(0, [], 0)).cells):

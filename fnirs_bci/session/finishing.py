@@ -10,10 +10,9 @@ from fnirs_bci.session.stored import StoredSession
 from fnirs_bci.streams.chunk import Marker
 
 log = logging.getLogger(__name__)
+
 SNIRF_FILE = "recording.snirf"
-
 EVENTS_FILE = "events.tsv"
-
 _EVENT_HEADINGS = (
     "onset",
     "duration",

@@ -23,8 +23,10 @@ REFITTED_MODEL_FILE = "model-refitted.json"
 _SPARE_MB, _USUAL_SESSION_S = 10, 3600
 
 
-def folder_name(*parts: str) -> str:
-    return "_".join(filter(None, (re.sub(r"[^\w-]+", "-", p)[:40].strip("-") for p in parts)))
+def folder_name(subject: str, date: str, paradigm: str) -> str:
+    """The `date` is taken as it is, so that it may be a pattern."""
+    subject, paradigm = (re.sub(r"[^\w-]+", "-", p)[:40].strip("-") for p in (subject, paradigm))
+    return "_".join(filter(None, (subject, date, paradigm)))
 
 
 def require_space(parent: Path, streams: Sequence[StreamInfo], duration_s: float | None) -> None:

@@ -34,10 +34,7 @@ def sessions_in(parent: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
 
 def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
     """The folders of the subject's models for this paradigm: those trained apart, then sessions."""
-    date = "????-??-??_??????"
-    pattern = "_".join(
-        filter(None, [folder_name(subject), date, folder_name(config.core.paradigm)])
-    )
+    pattern = folder_name(subject, "????-??-??_??????", config.core.paradigm)
     folders = sorted((parent / MODELS_FOLDER).glob(f"{pattern}*"), reverse=True)
     for folder, tables in sessions_in(parent):
         is_theirs = tables["session"].get("subject") == subject

@@ -47,7 +47,9 @@ def read_for_training(
     paths: Sequence[str | Path], config: Config
 ) -> tuple[Recordings, tuple[str, ...]]:
     """Recordings of one montage, and the classes to tell apart."""
-    recordings, config = read_labelled(paths, config, config.core.classes, config.core.recipe)
+    recipe = config.core.recipe
+    recipe.warn_of_delay()
+    recordings, config = read_labelled(paths, config, config.core.classes, recipe)
     first, *others = recordings
     montage = recordings[first].info.montage
     for other in others:

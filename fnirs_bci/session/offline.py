@@ -31,10 +31,8 @@ def train(paths: Sequence[str | Path], config: Config) -> AnyModel:
     paths = _listed(paths)
     if config.is_self_paced:
         return train_ssvep(paths, config)
-    recipe = config.core.recipe
-    recipe.warn_of_delay()
     recordings, classes = read_for_training(paths, config)
-    return fit_model(gather_trials([*recordings.values()], classes, recipe).usable())
+    return fit_model(gather_trials([*recordings.values()], classes, config.core.recipe).usable())
 
 
 def evaluate(
@@ -71,7 +69,6 @@ def _judged(prediction: Prediction, config: Config) -> Prediction:
 
 def _cross_validate(paths: Sequence[str | Path], config: Config, progress: Progress) -> Evaluation:
     recipe, settings = config.core.recipe, config.core.validation
-    recipe.warn_of_delay()
     by_path, classes = read_for_training(paths, config)
     recordings = [*by_path.values()]
     trials = gather_trials(recordings, classes, recipe)

@@ -5,7 +5,7 @@ from collections import Counter
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QListWidget, QWidget
 
-from fnirs_bci.decoding.feature_settings import choose_pairs
+from fnirs_bci.decoding.feature_settings import choose_pairs, find_pairs
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.console import live
 from fnirs_bci.gui.console.head_map import QualityMap
@@ -180,9 +180,8 @@ class CheckPage(QWidget):
         """The pairs in a setting of [features], which may give them by number."""
         if self._setup.config is None or self.scope is None:
             return []
-        given = {str(pair).casefold() for pair in getattr(self._setup.config.core.features, key)}
-        numbered = enumerate(self.scope.names, 1)
-        return [name for number, name in numbered if given & {name.casefold(), str(number)}]
+        given = getattr(self._setup.config.core.features, key)
+        return [name for name in find_pairs(given, self.scope.names) if name]
 
     def _on_click(self, pair: int) -> None:
         self.pair.setCurrentIndex(pair)
