@@ -12,7 +12,7 @@ from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from fnirs_bci.files.xdf_convention import header_of
+from fnirs_bci.files.xdf.nirs_convention import header_of
 from fnirs_bci.gui.application import application
 from fnirs_bci.gui.console import live
 from fnirs_bci.gui.console.job import Job

@@ -10,7 +10,7 @@ import numpy as np
 from fnirs_bci import evaluate, load_config, train
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.model import Model
-from fnirs_bci.files.snirf_writer import write_snirf
+from fnirs_bci.files.snirf.writer import write_snirf
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.recording import Recording
 

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from fnirs_bci import read_recording
-from fnirs_bci.files.snirf_writer import write_snirf
+from fnirs_bci.files.snirf.writer import write_snirf
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.recording import Recording
 

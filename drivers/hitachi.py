@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.montage_file import apply_montage
+from fnirs_bci.files.tables.montage_file import apply_montage
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.hitachi_probes import WAVELENGTHS_NM, probe_map

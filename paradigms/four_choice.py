@@ -3,7 +3,7 @@
 from itertools import cycle
 from types import MappingProxyType
 
-from fnirs_bci.files.questions_file import Question
+from fnirs_bci.files.tables.questions_file import Question
 from fnirs_bci.session.paradigm import Outcome
 from fnirs_bci.session.scenes import Answer, Options, Scene
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.files.questions_file import Question, read_questions
+from fnirs_bci.files.tables.questions_file import Question, read_questions
 from fnirs_bci.session.paradigm import (
     Declare,
     Instruction,

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from made_up import SHORT, blocks, fast_session, write_snirf
 
 from fnirs_bci import read_recording
-from fnirs_bci.files.bids_writer import bids_label
+from fnirs_bci.files.snirf.bids import bids_label
 
 
 def rows_of(path):

@@ -15,7 +15,7 @@ from outlets import channels, convention, outlet, sending
 from processes import running, wait_for
 
 from fnirs_bci import UserError, load_config, read_recording, train
-from fnirs_bci.files.stream_header import StreamHeader
+from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.session.publisher import Publisher
 from fnirs_bci.session.replay import decide_again
 from fnirs_bci.session.session import Session

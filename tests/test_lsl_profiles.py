@@ -6,8 +6,8 @@ import pyxdf
 from made_up import Collector, opened
 from outlets import channels, convention, outlet, sending
 
-from fnirs_bci.files.profiles import recognise
-from fnirs_bci.files.stream_header import StreamHeader
+from fnirs_bci.files.xdf.device_profiles import recognise
+from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.layout import find_layout
 from fnirs_bci.streams.chunk import Chunk

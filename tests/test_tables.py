@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from made_up import blocks, write_snirf
 
 from fnirs_bci import UserError, read_recording
-from fnirs_bci.files.events_file import read_events
-from fnirs_bci.files.montage_file import read_montage
+from fnirs_bci.files.tables.events_file import read_events
+from fnirs_bci.files.tables.montage_file import read_montage
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.input_settings import InputSettings
 

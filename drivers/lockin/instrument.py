@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from fnirs_bci.files.montage_file import apply_montage
+from fnirs_bci.files.tables.montage_file import apply_montage
 from fnirs_bci.processing.carrier_watch import Flag
 from fnirs_bci.processing.lockin import LockIn
 from fnirs_bci.settings import Settings

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.files.stream_header import is_marker_type
+from fnirs_bci.files.xdf.stream_header import is_marker_type
 from fnirs_bci.streams.lsl import OUTPUT_ID, Scope
 
 _RESOLVE_S = 1.0  # shorter searches miss outlets

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.stream_header import StreamHeader
+from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.streams.chunk import Floats
 
 _TIMEOUT_S = 5.0

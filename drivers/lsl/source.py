@@ -12,9 +12,9 @@ import numpy as np
 from pydantic import Field
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.montage_file import apply_montage
-from fnirs_bci.files.profiles import recognise
-from fnirs_bci.files.xdf_convention import companion_info, is_ours, marker_from
+from fnirs_bci.files.tables.montage_file import apply_montage
+from fnirs_bci.files.xdf.device_profiles import recognise
+from fnirs_bci.files.xdf.nirs_convention import companion_info, is_ours, marker_from
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.lsl import END_OF_STREAM, NetworkSettings, load_pylsl

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fnirs_bci.files.stream_header import StreamHeader
-from fnirs_bci.files.xdf_convention import is_ours
+from fnirs_bci.files.xdf.nirs_convention import is_ours
+from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.timing import longest_interval_s
 

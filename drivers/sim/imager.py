@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.montage_file import read_montage
+from fnirs_bci.files.tables.montage_file import read_montage
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.info import Column, StreamInfo, optical_column
 from fnirs_bci.streams.source import Feed, SourceRequest

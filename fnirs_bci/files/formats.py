@@ -4,20 +4,20 @@ from importlib import import_module
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.events_file import is_events_file
+from fnirs_bci.files.tables.events_file import is_events_file
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 
 # Each format's module and function, imported when first needed, and the endings that promise it.
 _FORMATS = {
-    "SNIRF": ("snirf_reader", "read_snirf", (".snirf",)),
-    "XDF": ("xdf_reader", "read_xdf", (".xdf",)),
-    "Homer": ("homer_reader", "read_homer", (".nirs",)),
-    "NIRx": ("vendor_reader", "read_nirx", (".hdr", ".wl1", ".wl2")),
-    "Hitachi": ("vendor_reader", "read_hitachi", ()),
-    "BOXY": ("vendor_reader", "read_boxy", ()),
-    "EEG": ("eeg_reader", "read_eeg_file", (".fif", ".edf", ".bdf")),
-    "table": ("table_reader", "read_sample_table", ()),
+    "SNIRF": ("snirf.reader", "read_snirf", (".snirf",)),
+    "XDF": ("xdf.reader", "read_xdf", (".xdf",)),
+    "Homer": ("vendors.homer", "read_homer", (".nirs",)),
+    "NIRx": ("vendors.nirx_hitachi_boxy", "read_nirx", (".hdr", ".wl1", ".wl2")),
+    "Hitachi": ("vendors.nirx_hitachi_boxy", "read_hitachi", ()),
+    "BOXY": ("vendors.nirx_hitachi_boxy", "read_boxy", ()),
+    "EEG": ("vendors.eeg", "read_eeg_file", (".fif", ".edf", ".bdf")),
+    "table": ("tables.recording_file", "read_sample_table", ()),
 }
 
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.events_file import (
+from fnirs_bci.files.formats import format_of, read_by_format
+from fnirs_bci.files.tables.events_file import (
     describe_events,
     events_file_beside,
     is_events_file,
     read_events,
 )
-from fnirs_bci.files.formats import format_of, read_by_format
-from fnirs_bci.files.montage_file import apply_montage
+from fnirs_bci.files.tables.montage_file import apply_montage
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import REST, Recording
@@ -46,7 +46,7 @@ def read_eeg(path: str | Path, settings: InputSettings) -> Recording:
     with explaining_damage(path):
         path = _recording_in(path) if path.is_dir() else path
         if path.exists() and format_of(path) == "XDF":
-            from fnirs_bci.files.xdf_reader import read_xdf
+            from fnirs_bci.files.xdf.reader import read_xdf
 
             recording = read_xdf(path, settings, "eeg")
             return replace(recording, markers=_events(path, recording, settings))
@@ -88,7 +88,7 @@ def _recording_in(folder: Path) -> Path:
     files = [f for f in sorted(folder.iterdir()) if f.suffix.casefold() in endings]
     files = [file for file in files if not is_events_file(file)]
     if len(files) > 1 and format_of(files[0]) == "Hitachi":
-        from fnirs_bci.files.vendor_reader import hitachi_probe_files
+        from fnirs_bci.files.vendors.nirx_hitachi_boxy import hitachi_probe_files
 
         files = files[:1] if files == hitachi_probe_files(files[0]) else files
     if len(files) != 1:

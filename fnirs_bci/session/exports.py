@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.bids_writer import BidsRun, add_to_bids
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.files.snirf_writer import is_converted_copy, write_snirf
+from fnirs_bci.files.snirf.bids import BidsRun, add_to_bids
+from fnirs_bci.files.snirf.writer import is_converted_copy, write_snirf
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.session.config import Config
 from fnirs_bci.session.stored import is_session, load_session

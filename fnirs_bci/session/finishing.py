@@ -4,8 +4,8 @@ import logging
 from dataclasses import replace
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.snirf_writer import write_snirf
-from fnirs_bci.files.table_writer import write_tsv
+from fnirs_bci.files.snirf.writer import write_snirf
+from fnirs_bci.files.tables.tsv_writer import write_tsv
 from fnirs_bci.session.stored import StoredSession
 from fnirs_bci.streams.chunk import Marker
 

@@ -4,7 +4,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.stream_header import StreamHeader
+from fnirs_bci.files.xdf.stream_header import StreamHeader
 
 
 def open_outlet(pylsl: Any, header: StreamHeader, buffer_s: int = 360) -> Any:

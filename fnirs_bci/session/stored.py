@@ -10,8 +10,8 @@ from typing import Any
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.read import RECORDING_FILE, explaining_damage
 from fnirs_bci.files.text import read_text
-from fnirs_bci.files.xdf_container import read_container
-from fnirs_bci.files.xdf_reader import recording_in
+from fnirs_bci.files.xdf.container import read_container
+from fnirs_bci.files.xdf.reader import recording_in
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.folder import CONFIG_FILE
 from fnirs_bci.session.recorder import EVENTS_TYPE

@@ -13,7 +13,7 @@ from typing import Any
 
 from fnirs_bci.errors import UserError, listing, nearest
 from fnirs_bci.files.geometry import PLAUSIBLE_MEDIAN_MM
-from fnirs_bci.files.table import Row, Table, has_headings, heading_key, read_table
+from fnirs_bci.files.tables.table import Row, Table, has_headings, heading_key, read_table
 from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.info import (
     OPTICAL_KINDS,

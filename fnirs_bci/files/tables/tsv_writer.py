@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from fnirs_bci.files.output import replacing
-from fnirs_bci.files.table import FORMULA_STARTS, is_numeral
+from fnirs_bci.files.tables.table import FORMULA_STARTS, is_numeral
 
 
 def write_tsv(path: Path, headings: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:

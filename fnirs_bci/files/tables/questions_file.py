@@ -8,7 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.files.table import DELIMITERS, Row, Table, has_headings, heading_key, read_table
+from fnirs_bci.files.tables.table import (
+    DELIMITERS,
+    Row,
+    Table,
+    has_headings,
+    heading_key,
+    read_table,
+)
 from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.input_settings import InputSettings
 

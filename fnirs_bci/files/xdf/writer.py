@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from fnirs_bci.files.stream_header import StreamHeader, add_children, as_document
+from fnirs_bci.files.xdf.stream_header import StreamHeader, add_children, as_document
 from fnirs_bci.streams.chunk import Chunk
 
 MAGIC = b"XDF:"

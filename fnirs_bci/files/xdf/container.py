@@ -11,8 +11,8 @@ import pyxdf
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.limits import MOST_VALUES, check_size
-from fnirs_bci.files.stream_header import StreamHeader
-from fnirs_bci.files.xdf_writer import MAGIC, Tag
+from fnirs_bci.files.xdf.stream_header import StreamHeader
+from fnirs_bci.files.xdf.writer import MAGIC, Tag
 from fnirs_bci.streams.chunk import Floats
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from fnirs_bci.files.stream_header import StreamHeader, add_children, child_number, child_text
+from fnirs_bci.files.xdf.stream_header import StreamHeader, add_children, child_number, child_text
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.info import Column, Kind, StreamInfo, chromophore_named, most_direct
 from fnirs_bci.streams.montage import Optodes, Position

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.events_file import LABELS
 from fnirs_bci.files.limits import check_size
-from fnirs_bci.files.table import Row, Table, heading_key, is_numeral, read_table
+from fnirs_bci.files.tables.events_file import LABELS
+from fnirs_bci.files.tables.table import Row, Table, heading_key, is_numeral, read_table
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import (
     Column,

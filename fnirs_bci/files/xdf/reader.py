@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.files.profiles import recognise
-from fnirs_bci.files.xdf_container import XdfFile, XdfStream, read_container
-from fnirs_bci.files.xdf_convention import companion_info, is_ours, marker_from
+from fnirs_bci.files.xdf.container import XdfFile, XdfStream, read_container
+from fnirs_bci.files.xdf.device_profiles import recognise
+from fnirs_bci.files.xdf.nirs_convention import companion_info, is_ours, marker_from
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.info import StreamInfo, most_direct
 from fnirs_bci.streams.input_settings import InputSettings

@@ -8,8 +8,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from fnirs_bci.files.stream_header import StreamHeader, child_number, child_text
-from fnirs_bci.files.xdf_convention import (
+from fnirs_bci.files.xdf.nirs_convention import (
     companion_info,
     convention_info,
     is_ours,
@@ -17,6 +16,7 @@ from fnirs_bci.files.xdf_convention import (
     plain_column,
     position_of,
 )
+from fnirs_bci.files.xdf.stream_header import StreamHeader, child_number, child_text
 from fnirs_bci.streams.chunk import Chunk, Floats
 from fnirs_bci.streams.info import (
     CHROMOPHORES,

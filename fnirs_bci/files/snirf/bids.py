@@ -12,9 +12,9 @@ from pathlib import Path
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
-from fnirs_bci.files.snirf_writer import WrittenSnirf, write_snirf
-from fnirs_bci.files.table import has_headings, read_table
-from fnirs_bci.files.table_writer import write_tsv
+from fnirs_bci.files.snirf.writer import WrittenSnirf, write_snirf
+from fnirs_bci.files.tables.table import has_headings, read_table
+from fnirs_bci.files.tables.tsv_writer import write_tsv
 from fnirs_bci.streams.info import Column
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.table import Table, has_headings, heading_key, read_table
+from fnirs_bci.files.tables.table import Table, has_headings, heading_key, read_table
 from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.input_settings import InputSettings

@@ -1,0 +1,1 @@
+"""SNIRF, read and written, and the BIDS data sets that hold it."""

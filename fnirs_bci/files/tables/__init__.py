@@ -1,0 +1,1 @@
+"""CSV, TSV and text: recordings, montages, events and questions."""

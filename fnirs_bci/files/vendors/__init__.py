@@ -1,0 +1,1 @@
+"""The formats of device makers and of other programs."""

@@ -1,0 +1,1 @@
+"""XDF, and the stream headers that it shares with LSL."""
