@@ -11,11 +11,11 @@ from scipy.signal import welch
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording
 from fnirs_bci.processing.chain import Chain, ChainSettings
-from fnirs_bci.processing.cleaning import CleaningSettings
-from fnirs_bci.processing.diastolic import Diastolic
+from fnirs_bci.processing.cleaning.diastolic import Diastolic
+from fnirs_bci.processing.cleaning.sobi import joint_diagonaliser
+from fnirs_bci.processing.cleaning.steps import CleaningSettings
 from fnirs_bci.processing.moving_average import MovingAverage
-from fnirs_bci.processing.sobi import joint_diagonaliser
-from fnirs_bci.processing.survey import survey
+from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.session.replay import decide_again
 from fnirs_bci.session.stored import load_session
 from fnirs_bci.streams.chunk import Chunk

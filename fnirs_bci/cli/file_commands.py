@@ -89,7 +89,7 @@ def info(
     settings = options.configure("yes-no", overrides, montage=montage, markers=markers)
     facts = describe_file(file, settings.core.input)
     if quality:
-        from fnirs_bci.processing.survey import survey
+        from fnirs_bci.processing.quality_grades import survey
 
         facts["quality"] = survey(read_recording(file, settings.core.input))
     print(json.dumps(facts) if as_json else recording_summary(facts))

@@ -12,7 +12,7 @@ from fnirs_bci.decoding.dip.settings import DipSettings
 from fnirs_bci.decoding.epochs import EpochCutter
 from fnirs_bci.decoding.feature_settings import FeatureSettings, choose_pairs
 from fnirs_bci.processing.chain import Chain, ChainSettings
-from fnirs_bci.processing.cleaning import CleaningSettings
+from fnirs_bci.processing.cleaning.steps import CleaningSettings
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.info import StreamInfo
 

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from fnirs_bci.errors import UserError
 from fnirs_bci.processing.beer_lambert import BeerLambert
 from fnirs_bci.processing.butterworth import Butterworth, lowpass_delay_s
-from fnirs_bci.processing.cleaning import CleaningSettings, cleaning_steps, find_references
+from fnirs_bci.processing.cleaning.steps import CleaningSettings, cleaning_steps, find_references
 from fnirs_bci.processing.decimate import Decimate
 from fnirs_bci.processing.layout import Arrange, Layout, find_layout
 from fnirs_bci.processing.moving_average import MovingAverage

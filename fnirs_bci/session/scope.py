@@ -7,7 +7,7 @@ import numpy as np
 
 from fnirs_bci.processing.chain import Chain, ChainSettings, light_steps
 from fnirs_bci.processing.layout import find_layout
-from fnirs_bci.processing.survey import survey
+from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.session.monitor import HAEMOGLOBIN_AXIS
 from fnirs_bci.streams.chunk import Chunk, valid_mean
 from fnirs_bci.streams.flat_map import FlatMap, flatten

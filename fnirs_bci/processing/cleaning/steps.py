@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.processing.cbsi import Cbsi
-from fnirs_bci.processing.common_average import CommonAverage
-from fnirs_bci.processing.references import JoinReferences, Reference
-from fnirs_bci.processing.short_regression import ShortRegression
-from fnirs_bci.processing.sobi import Sobi
+from fnirs_bci.processing.cleaning.cbsi import Cbsi
+from fnirs_bci.processing.cleaning.common_average import CommonAverage
+from fnirs_bci.processing.cleaning.references import JoinReferences, Reference
+from fnirs_bci.processing.cleaning.short_regression import ShortRegression
+from fnirs_bci.processing.cleaning.sobi import Sobi
+from fnirs_bci.processing.cleaning.tddr import Tddr
+from fnirs_bci.processing.cleaning.transfer_function import TransferFunction
 from fnirs_bci.processing.step import Step
-from fnirs_bci.processing.tddr import Tddr
-from fnirs_bci.processing.transfer_function import TransferFunction
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Indices
 from fnirs_bci.streams.info import StreamInfo

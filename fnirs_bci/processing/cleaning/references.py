@@ -7,7 +7,7 @@ import numpy as np
 
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.processing.butterworth import Butterworth
-from fnirs_bci.processing.diastolic import Diastolic
+from fnirs_bci.processing.cleaning.diastolic import Diastolic
 from fnirs_bci.processing.step import Step
 from fnirs_bci.streams.chunk import Chunk, Floats
 from fnirs_bci.streams.info import StreamInfo

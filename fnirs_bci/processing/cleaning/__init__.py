@@ -1,0 +1,1 @@
+"""The optional steps that remove artefacts and systemic signals."""
