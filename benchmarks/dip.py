@@ -11,7 +11,7 @@ from fnirs_bci.decoding.dip.evidence import early_results
 from fnirs_bci.decoding.dip.response import Response, fit_response
 from fnirs_bci.decoding.dip.settings import VARIANTS
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch
-from fnirs_bci.decoding.scoring import Score
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.session.evaluation import Evaluation
 
 from .measure import Figure, best_times_s

@@ -8,10 +8,10 @@ import numpy as np
 
 from fnirs_bci import evaluate, load_config, read_recording, train
 from fnirs_bci.decoding.activation import task_response
-from fnirs_bci.decoding.ssvep import STEP_S, SsvepDetector, SsvepSettings
-from fnirs_bci.decoding.ssvep_training import fit_ssvep
-from fnirs_bci.decoding.switch import BrainSwitch, SwitchModel
-from fnirs_bci.decoding.switch_training import SwitchPractice, fit_switch
+from fnirs_bci.decoding.ssvep.detector import STEP_S, SsvepDetector, SsvepSettings
+from fnirs_bci.decoding.ssvep.training import fit_ssvep
+from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel
+from fnirs_bci.decoding.switch.training import SwitchPractice, fit_switch
 from fnirs_bci.processing.beer_lambert import density_per_micromolar
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker

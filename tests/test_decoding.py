@@ -11,14 +11,14 @@ from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.svm import SVC
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording, train
-from fnirs_bci.decoding.classes import choose_classes, map_classes
 from fnirs_bci.decoding.classifier import ClassifierSettings, fit_classifier
-from fnirs_bci.decoding.feature_settings import FeatureSettings
-from fnirs_bci.decoding.features import feature_space
-from fnirs_bci.decoding.prediction import NO_SIGNAL, Decision, Prediction
+from fnirs_bci.decoding.decision import NO_SIGNAL, Decision, Prediction
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.scoring import Score, chance_limit
-from fnirs_bci.decoding.trials import gather_trials
+from fnirs_bci.decoding.trials.classes import choose_classes, map_classes
+from fnirs_bci.decoding.trials.feature_settings import FeatureSettings
+from fnirs_bci.decoding.trials.features import feature_space
+from fnirs_bci.decoding.trials.trial_set import gather_trials
+from fnirs_bci.decoding.validation.scoring import Score, chance_limit
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.streams.chunk import Chunk
 

@@ -10,8 +10,8 @@ from orthoses import Firmware, Plugged
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, train
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.ssvep import SsvepDetector, SsvepSettings
-from fnirs_bci.decoding.switch import BrainSwitch, SwitchModel, SwitchSettings
+from fnirs_bci.decoding.ssvep.detector import SsvepDetector, SsvepSettings
+from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchSettings
 from fnirs_bci.files.read import read_eeg
 from fnirs_bci.session.replay import decide_again
 from fnirs_bci.session.stored import load_session

@@ -14,7 +14,7 @@ from fnirs_bci.decoding.dip.response import Response, fit_response
 from fnirs_bci.decoding.dip.robust import robust_fit
 from fnirs_bci.decoding.dip.settings import VARIANTS
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark, Vectors, find_circles
-from fnirs_bci.decoding.trials import offline_cutter
+from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.streams.chunk import Chunk
 
 # Zafar and Hong 2018, tables A.1 and A.2: amplitude (in millionths), shape and rate of each gamma.

@@ -9,11 +9,11 @@ from made_up import blocks, write_snirf
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from fnirs_bci import evaluate, load_config, read_recording, train
-from fnirs_bci.decoding.pair_search import leave_one_out_margins
-from fnirs_bci.decoding.prediction import NO_SIGNAL, Decision
-from fnirs_bci.decoding.scoring import wilson_interval
-from fnirs_bci.decoding.statistics import bits_per_trial
-from fnirs_bci.decoding.trials import gather_trials
+from fnirs_bci.decoding.decision import NO_SIGNAL, Decision
+from fnirs_bci.decoding.linear.pair_search import leave_one_out_margins
+from fnirs_bci.decoding.trials.trial_set import gather_trials
+from fnirs_bci.decoding.validation.scoring import wilson_interval
+from fnirs_bci.decoding.validation.statistics import bits_per_trial
 from fnirs_bci.streams.chunk import Chunk
 
 WINDOW = ("--window", 2, 8)

@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from fnirs_bci.decoding.ssvep import SsvepModel, SsvepSettings
+from fnirs_bci.decoding.ssvep.detector import SsvepModel, SsvepSettings
 from fnirs_bci.decoding.stored_model import StoredModel
-from fnirs_bci.decoding.switch import SwitchModel
+from fnirs_bci.decoding.switch.detector import SwitchModel
 from fnirs_bci.errors import counted
 
 

@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
+from fnirs_bci.decoding.decision import FALL_BACK, NO_SIGNAL, Decision
 from fnirs_bci.decoding.dip.cutter import CONTROL, EARLY
 from fnirs_bci.decoding.dip.route import EarlyRoute, Judge
-from fnirs_bci.decoding.epochs import Epoch
-from fnirs_bci.decoding.features import FeatureSpace
-from fnirs_bci.decoding.prediction import FALL_BACK, NO_SIGNAL, Decision
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.stored_model import StoredModel, require_montage
+from fnirs_bci.decoding.trials.epochs import Epoch
+from fnirs_bci.decoding.trials.features import FeatureSpace
 from fnirs_bci.errors import counted
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.info import StreamInfo

@@ -9,8 +9,8 @@ from pydantic import model_validator
 from fnirs_bci.decoding.classifier import ClassifierSettings
 from fnirs_bci.decoding.dip.cutter import DipCutter
 from fnirs_bci.decoding.dip.settings import DipSettings
-from fnirs_bci.decoding.epochs import EpochCutter
-from fnirs_bci.decoding.feature_settings import FeatureSettings, choose_pairs
+from fnirs_bci.decoding.trials.epochs import EpochCutter
+from fnirs_bci.decoding.trials.feature_settings import FeatureSettings, choose_pairs
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.cleaning.steps import CleaningSettings
 from fnirs_bci.settings import Settings

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fnirs_bci.decoding.scoring import wilson_interval
-from fnirs_bci.decoding.statistics import confusion_matrix
+from fnirs_bci.decoding.validation.scoring import wilson_interval
+from fnirs_bci.decoding.validation.statistics import confusion_matrix
 from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.session.core import Core
 from fnirs_bci.session.ledger import Ledger

@@ -13,8 +13,8 @@ from fnirs_bci.decoding.dip.response import Response, fit_response
 from fnirs_bci.decoding.dip.settings import DipSettings
 from fnirs_bci.decoding.dip.training import on_grid, views_of
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
-from fnirs_bci.decoding.epochs import Epoch
-from fnirs_bci.decoding.trials import gather_trials
+from fnirs_bci.decoding.trials.epochs import Epoch
+from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.figures import frame_map, panels, picture
 from fnirs_bci.session.colours import GRADE_COLOURS

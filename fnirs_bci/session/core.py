@@ -4,11 +4,11 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from fnirs_bci.decoding.feedback import FeedbackSettings
+from fnirs_bci.decoding.linear.feedback import FeedbackSettings
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.ssvep import SsvepSettings
-from fnirs_bci.decoding.switch import SwitchSettings
-from fnirs_bci.decoding.validation import ValidationSettings
+from fnirs_bci.decoding.ssvep.detector import SsvepSettings
+from fnirs_bci.decoding.switch.detector import SwitchSettings
+from fnirs_bci.decoding.validation.cross_validation import ValidationSettings
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
 

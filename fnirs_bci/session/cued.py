@@ -5,14 +5,14 @@ import math
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.decoding.classes import choose_classes, lacks_rest, map_classes
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.dip.evidence import early_results
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.scoring import Score
-from fnirs_bci.decoding.trials import LEAST_TRIALS_PER_CLASS
+from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest, map_classes
+from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.session.conductor import Conductor
 from fnirs_bci.session.config import Config

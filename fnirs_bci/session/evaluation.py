@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fnirs_bci.decoding.dip.evidence import early_results
-from fnirs_bci.decoding.scoring import Score
-from fnirs_bci.decoding.statistics import summarise
-from fnirs_bci.decoding.trials import TrialSet
+from fnirs_bci.decoding.trials.trial_set import TrialSet
+from fnirs_bci.decoding.validation.scoring import Score
+from fnirs_bci.decoding.validation.statistics import summarise
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fnirs_bci.decoding.epochs import EDGE_S
-from fnirs_bci.decoding.feedback import decide_so_far
-from fnirs_bci.decoding.prediction import Decision
+from fnirs_bci.decoding.decision import Decision
+from fnirs_bci.decoding.linear.feedback import decide_so_far
+from fnirs_bci.decoding.trials.epochs import EDGE_S
 from fnirs_bci.session.decoder import Decoder, TrialRecord
 from fnirs_bci.session.sham import Donor
 

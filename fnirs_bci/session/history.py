@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.decoding.classes import lacks_rest
 from fnirs_bci.decoding.model_file import MODEL_FILE
-from fnirs_bci.decoding.trials import LabelledTrial, TrialSet, gather_trials
+from fnirs_bci.decoding.trials.classes import lacks_rest
+from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet, gather_trials
 from fnirs_bci.errors import UserError, counted
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.session.config import Config

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fnirs_bci.decoding.classes import choose_classes, lacks_rest
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.session.config import Config

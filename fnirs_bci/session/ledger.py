@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fnirs_bci.decoding.prediction import Decision, Prediction
-from fnirs_bci.decoding.scoring import Score
+from fnirs_bci.decoding.decision import Decision, Prediction
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.session.events import Event
 
 

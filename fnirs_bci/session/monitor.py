@@ -7,9 +7,9 @@ import numpy as np
 
 from fnirs_bci.decoding.activation import RecursiveGlm
 from fnirs_bci.decoding.averages import TIMES_S, ClassAverages, course_of
-from fnirs_bci.decoding.feature_settings import choose_pairs
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.trials import offline_cutter
+from fnirs_bci.decoding.trials.feature_settings import choose_pairs
+from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.session.events import Event
 from fnirs_bci.session.ledger import Entry, Ledger

@@ -6,14 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from fnirs_bci.decoding.control_model import ControlModel
+from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.dip.settings import VARIANTS
+from fnirs_bci.decoding.linear.training import fit_model
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel, is_model_file
-from fnirs_bci.decoding.prediction import Prediction
-from fnirs_bci.decoding.scoring import Score
-from fnirs_bci.decoding.training import fit_model
-from fnirs_bci.decoding.trials import gather_trials
-from fnirs_bci.decoding.validation import Progress, cross_validate, refitted_null, split
+from fnirs_bci.decoding.trials.trial_set import gather_trials
+from fnirs_bci.decoding.validation.cross_validation import (
+    Progress,
+    cross_validate,
+    refitted_null,
+    split,
+)
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.session.config import Config

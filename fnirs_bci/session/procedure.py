@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.decoding.scoring import Score
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.session.config import Config
 from fnirs_bci.session.engine import Engine

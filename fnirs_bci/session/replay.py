@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.epochs import Epoch
+from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.model_file import load_model
-from fnirs_bci.decoding.prediction import Decision
-from fnirs_bci.decoding.trials import offline_cutter
+from fnirs_bci.decoding.trials.epochs import Epoch
+from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.session.events import Listener
 from fnirs_bci.session.self_paced.replay import detect_again
 from fnirs_bci.session.stored import StoredSession

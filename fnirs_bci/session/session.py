@@ -12,7 +12,7 @@ from typing import Any
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel
-from fnirs_bci.decoding.scoring import Score
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import cannot_write
 from fnirs_bci.files.read import RECORDING_FILE

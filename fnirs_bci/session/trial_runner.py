@@ -5,9 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.decoding.feedback import scale_of
+from fnirs_bci.decoding.decision import Decision
+from fnirs_bci.decoding.linear.feedback import scale_of
 from fnirs_bci.decoding.model import Model
-from fnirs_bci.decoding.prediction import Decision
 from fnirs_bci.session.decoder import Decoder, TrialRecord
 from fnirs_bci.session.engine import Arrival, Engine
 from fnirs_bci.session.feedback_loop import FeedbackLoop

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fnirs_bci.decoding.dip.settings import DipSettings
-from fnirs_bci.decoding.epochs import Epoch, EpochCutter
+from fnirs_bci.decoding.trials.epochs import Epoch, EpochCutter
 from fnirs_bci.processing.chain import Chain
 
 EARLY, CONTROL, WHOLE, BEFORE = "early", "control", "whole", "before"

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fnirs_bci.decoding.prediction import FALL_BACK, Decision
-from fnirs_bci.decoding.scoring import Score
+from fnirs_bci.decoding.decision import FALL_BACK, Decision
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import counted
 
 _Z_95_ONE_SIDED = 1.645

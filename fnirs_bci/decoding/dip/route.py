@@ -9,7 +9,7 @@ from fnirs_bci.decoding.dip.response import Response
 from fnirs_bci.decoding.dip.robust import is_active, robust_fit
 from fnirs_bci.decoding.dip.settings import DipSettings
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
-from fnirs_bci.decoding.epochs import Epoch
+from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.streams.chunk import Floats, Mask, valid_mean
 
 _TOLERANCE = 0.02  # about a tenth of a t-value, which is enough for a threshold

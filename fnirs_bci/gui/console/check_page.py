@@ -5,7 +5,7 @@ from collections import Counter
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QListWidget, QWidget
 
-from fnirs_bci.decoding.feature_settings import choose_pairs, find_pairs
+from fnirs_bci.decoding.trials.feature_settings import choose_pairs, find_pairs
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.console import live
 from fnirs_bci.gui.console.head_map import QualityMap

@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.prediction import Prediction
-from fnirs_bci.decoding.ssvep import Command
-from fnirs_bci.decoding.ssvep_training import score_gaze
+from fnirs_bci.decoding.decision import Prediction
+from fnirs_bci.decoding.ssvep.detector import Command
+from fnirs_bci.decoding.ssvep.training import score_gaze
 from fnirs_bci.session.engine import Arrival, Engine
 from fnirs_bci.session.paradigm import Phase, Show, Train, play
 from fnirs_bci.session.scenes import Gaze, Scene

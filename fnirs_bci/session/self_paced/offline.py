@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fnirs_bci.decoding.classes import choose_classes
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.scoring import Score
-from fnirs_bci.decoding.ssvep import Command, SsvepDetector, SsvepModel, SsvepSettings
-from fnirs_bci.decoding.ssvep_training import commands_in, fit_ssvep, score_gaze, ssvep_classes
-from fnirs_bci.decoding.statistics import summarise
+from fnirs_bci.decoding.ssvep.detector import Command, SsvepDetector, SsvepModel, SsvepSettings
+from fnirs_bci.decoding.ssvep.training import commands_in, fit_ssvep, score_gaze, ssvep_classes
+from fnirs_bci.decoding.trials.classes import choose_classes
+from fnirs_bci.decoding.validation.scoring import Score
+from fnirs_bci.decoding.validation.statistics import summarise
 from fnirs_bci.files.read import read_eeg
 from fnirs_bci.session.config import Config
 from fnirs_bci.session.labelled import labels_in

@@ -5,12 +5,12 @@ from typing import Any
 
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.feature_settings import choose_pairs
 from fnirs_bci.decoding.model_file import MODEL_FILE
-from fnirs_bci.decoding.scoring import Score
-from fnirs_bci.decoding.ssvep import channel_columns, require_rate
-from fnirs_bci.decoding.ssvep_training import light_hz
+from fnirs_bci.decoding.ssvep.detector import channel_columns, require_rate
+from fnirs_bci.decoding.ssvep.training import light_hz
 from fnirs_bci.decoding.stored_model import require_montage
+from fnirs_bci.decoding.trials.feature_settings import choose_pairs
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.session.config import Config

@@ -3,9 +3,9 @@
 from itertools import zip_longest
 
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.ssvep import SsvepDetector, SsvepSettings
-from fnirs_bci.decoding.switch import BrainSwitch, SwitchModel, SwitchSettings
-from fnirs_bci.decoding.trials import offline_cutter
+from fnirs_bci.decoding.ssvep.detector import SsvepDetector, SsvepSettings
+from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchSettings
+from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.session.stored import StoredSession
 
 Found = list[tuple[float, str]]

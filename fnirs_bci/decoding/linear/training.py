@@ -7,15 +7,15 @@ from itertools import combinations
 
 import numpy as np
 
-from fnirs_bci.decoding.calibration import INNER_FOLDS, fit_sharpness
 from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
+from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.dip.training import fit_route
-from fnirs_bci.decoding.features import FeatureSpace
+from fnirs_bci.decoding.linear.pair_search import search_pair
 from fnirs_bci.decoding.model import HeldOut, Model
-from fnirs_bci.decoding.pair_search import search_pair
-from fnirs_bci.decoding.prediction import Decision, Prediction
-from fnirs_bci.decoding.scoring import Score
-from fnirs_bci.decoding.trials import TrialSet
+from fnirs_bci.decoding.probabilities import INNER_FOLDS, fit_sharpness
+from fnirs_bci.decoding.trials.features import FeatureSpace
+from fnirs_bci.decoding.trials.trial_set import TrialSet
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.streams.chunk import Floats
 
 

@@ -5,8 +5,8 @@ from itertools import combinations, product
 
 import numpy as np
 
-from fnirs_bci.decoding.features import FeatureSpace
-from fnirs_bci.decoding.trials import TrialSet
+from fnirs_bci.decoding.trials.features import FeatureSpace
+from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.errors import UserError
 from fnirs_bci.streams.chunk import Floats, Indices, valid_mean
 

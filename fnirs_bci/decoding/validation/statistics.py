@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fnirs_bci.decoding.scoring import Score, wilson_interval
+from fnirs_bci.decoding.validation.scoring import Score, wilson_interval
 
 _N_SHUFFLES = 9999
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fnirs_bci.decoding.prediction import Decision, Prediction
-from fnirs_bci.decoding.ssvep import (
+from fnirs_bci.decoding.decision import Decision, Prediction
+from fnirs_bci.decoding.ssvep.detector import (
     STEP_S,
     Command,
     SsvepModel,
@@ -16,7 +16,7 @@ from fnirs_bci.decoding.ssvep import (
     require_rate,
     windows_at,
 )
-from fnirs_bci.decoding.ssvep_features import SsvepFeatures
+from fnirs_bci.decoding.ssvep.features import SsvepFeatures
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.recording import REST, Recording

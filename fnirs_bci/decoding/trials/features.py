@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fnirs_bci.decoding.epochs import Epoch
-from fnirs_bci.decoding.feature_settings import FeatureSettings, Measure, Signal
+from fnirs_bci.decoding.trials.epochs import Epoch
+from fnirs_bci.decoding.trials.feature_settings import FeatureSettings, Measure, Signal
 from fnirs_bci.errors import UserError
 from fnirs_bci.streams.chunk import Floats, valid_mean
 from fnirs_bci.streams.montage import Montage

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.switch import (
+from fnirs_bci.decoding.switch.detector import (
     BASELINE_S,
     PERIOD_S,
     Mixer,

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fnirs_bci.decoding.epochs import Epoch, EpochCutter
-from fnirs_bci.decoding.features import FeatureSpace, feature_space
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.trials.epochs import Epoch, EpochCutter
+from fnirs_bci.decoding.trials.features import FeatureSpace, feature_space
 from fnirs_bci.errors import UserError
 from fnirs_bci.streams.chunk import Indices, Mask
 from fnirs_bci.streams.montage import Montage

@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import Field
 
 from fnirs_bci.decoding.classifier import warm_up
-from fnirs_bci.decoding.prediction import Prediction
-from fnirs_bci.decoding.scoring import Score
-from fnirs_bci.decoding.training import fit_model
-from fnirs_bci.decoding.trials import TrialSet
+from fnirs_bci.decoding.decision import Prediction
+from fnirs_bci.decoding.linear.training import fit_model
+from fnirs_bci.decoding.trials.trial_set import TrialSet
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Indices

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fnirs_bci.decoding.prediction import Prediction
+from fnirs_bci.decoding.decision import Prediction
 
 _Z_95 = 1.959964
 

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from fnirs_bci.decoding.classifier import LinearClassifier
-from fnirs_bci.decoding.epochs import EDGE_S, EpochCutter
-from fnirs_bci.decoding.features import FeatureSpace
+from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.model import Model
-from fnirs_bci.decoding.prediction import Decision
-from fnirs_bci.decoding.trials import TrialSet
+from fnirs_bci.decoding.trials.epochs import EDGE_S, EpochCutter
+from fnirs_bci.decoding.trials.features import FeatureSpace
+from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.errors import UserError
 from fnirs_bci.settings import Settings
 

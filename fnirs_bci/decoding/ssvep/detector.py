@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, model_validator
 from scipy.special import softmax
 
-from fnirs_bci.decoding.ssvep_features import N_FILTERED_HARMONICS, SsvepFeatures
+from fnirs_bci.decoding.ssvep.features import N_FILTERED_HARMONICS, SsvepFeatures
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk, Floats, Indices, Mask

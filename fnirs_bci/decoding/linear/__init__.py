@@ -1,0 +1,1 @@
+"""The ordinary decoder: features of one window, and a linear classifier."""

@@ -1,0 +1,1 @@
+"""Commands from the EEG's response to flickering lights."""

@@ -1,0 +1,1 @@
+"""The brain switch: one mental task toggles control on and off."""

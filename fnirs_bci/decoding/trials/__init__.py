@@ -1,0 +1,1 @@
+"""Labelled trials: their classes, epochs and features."""

@@ -1,0 +1,1 @@
+"""How good a result is, beside what guessing can reach."""
