@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from fnirs_bci.session.config import load_config, preset_names
-from fnirs_bci.session.core import Core
-from fnirs_bci.session.plugins import settings_type, table_names
+from fnirs_bci.config.core_settings import Core
+from fnirs_bci.config.loading import load_config, preset_names
+from fnirs_bci.config.plugins import settings_type, table_names
 from fnirs_bci.settings import Settings
 
 PAGE = Path(__file__).with_name("configuration.md")

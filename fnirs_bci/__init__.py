@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fnirs_bci.config.loading import load_config
     from fnirs_bci.decoding.model_file import load_model
     from fnirs_bci.errors import UserError
     from fnirs_bci.files.read import read_recording
-    from fnirs_bci.session.config import load_config
     from fnirs_bci.session.offline import evaluate, train
 
 __all__ = ["UserError", "evaluate", "load_config", "load_model", "read_recording", "train"]
@@ -24,7 +24,7 @@ if not Path(__file__).with_name("configs").is_dir():
 _HOMES = {
     "UserError": "errors",
     "evaluate": "session.offline",
-    "load_config": "session.config",
+    "load_config": "config.loading",
     "load_model": "decoding.model_file",
     "read_recording": "files.read",
     "train": "session.offline",

@@ -1,6 +1,6 @@
 """All that a lab's own driver or paradigm needs. These names are supported (docs/api.md)."""
 
-from fnirs_bci.session.paradigm import (
+from fnirs_bci.protocol.paradigm import (
     Outcome,
     Paradigm,
     Phase,
@@ -11,7 +11,7 @@ from fnirs_bci.session.paradigm import (
     Train,
     Trial,
 )
-from fnirs_bci.session.scenes import Fixation, Message
+from fnirs_bci.protocol.scenes import Fixation, Message
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.info import StreamInfo, optical_column

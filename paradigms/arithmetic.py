@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.session.paradigm import (
+from fnirs_bci.protocol.paradigm import (
     Paradigm,
     Phase,
     Practice,
@@ -17,7 +17,7 @@ from fnirs_bci.session.paradigm import (
     Train,
     Trial,
 )
-from fnirs_bci.session.scenes import Fixation, Message, Ready
+from fnirs_bci.protocol.scenes import Fixation, Message, Ready
 from fnirs_bci.streams.input_settings import InputSettings
 
 from .arithmetic_tasks import two_digit_subtraction

@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from fnirs_bci.session.paradigm import Phase, Script, Show, Train
-from fnirs_bci.session.scenes import Fixation, Message
-from fnirs_bci.session.self_paced.paradigm import Exercise, Reach, Rest
+from fnirs_bci.protocol.paradigm import Phase, Script, Show, Train
+from fnirs_bci.protocol.scenes import Fixation, Message
+from fnirs_bci.protocol.self_paced import Exercise, Reach, Rest
 
 from .ssvep import Ssvep, SsvepProtocol
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from fnirs_bci.session.paradigm import (
+from fnirs_bci.protocol.paradigm import (
     Paradigm,
     Phase,
     Practice,
@@ -16,7 +16,7 @@ from fnirs_bci.session.paradigm import (
     Train,
     Trial,
 )
-from fnirs_bci.session.scenes import Blank, Message
+from fnirs_bci.protocol.scenes import Blank, Message
 
 _FIRST_REST_S, _TASK_S, _REST_S, _LAST_REST_S = 60.0, 10.0, 20.0, 10.0
 _RESULT_S = 2.0

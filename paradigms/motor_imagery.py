@@ -4,7 +4,7 @@ from types import MappingProxyType
 
 from pydantic import Field
 
-from fnirs_bci.session.paradigm import (
+from fnirs_bci.protocol.paradigm import (
     Paradigm,
     Phase,
     Practice,
@@ -14,7 +14,7 @@ from fnirs_bci.session.paradigm import (
     Train,
     Trial,
 )
-from fnirs_bci.session.scenes import Arrow, Fixation
+from fnirs_bci.protocol.scenes import Arrow, Fixation
 
 
 class MotorImagerySettings(ProtocolSettings):

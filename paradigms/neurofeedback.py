@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fnirs_bci.errors import counted
-from fnirs_bci.session.paradigm import (
+from fnirs_bci.protocol.paradigm import (
     Outcome,
     Paradigm,
     Phase,
@@ -21,7 +21,7 @@ from fnirs_bci.session.paradigm import (
     Train,
     Trial,
 )
-from fnirs_bci.session.scenes import Answer, Bar, Basket, Blank, Fixation, Message, Scene
+from fnirs_bci.protocol.scenes import Answer, Bar, Basket, Blank, Fixation, Message, Scene
 from fnirs_bci.streams.input_settings import InputSettings
 
 _SETTLING_S = 14.0  # the 10 s moving average, then the 4 s baseline

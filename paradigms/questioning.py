@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from fnirs_bci.files.tables.questions_file import Question, read_questions
-from fnirs_bci.session.paradigm import (
+from fnirs_bci.protocol.paradigm import (
     Declare,
     Instruction,
     Outcome,
@@ -23,7 +23,7 @@ from fnirs_bci.session.paradigm import (
     Train,
     Trial,
 )
-from fnirs_bci.session.scenes import Choice, Fixation, Scene
+from fnirs_bci.protocol.scenes import Choice, Fixation, Scene
 from fnirs_bci.streams.input_settings import InputSettings
 
 

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.session.paradigm import Phase, ProtocolSettings, Script, Show, Train
-from fnirs_bci.session.scenes import Gaze
-from fnirs_bci.session.self_paced.paradigm import Look, SelfPaced
+from fnirs_bci.protocol.paradigm import Phase, ProtocolSettings, Script, Show, Train
+from fnirs_bci.protocol.scenes import Gaze
+from fnirs_bci.protocol.self_paced import Look, SelfPaced
 from fnirs_bci.streams.input_settings import InputSettings
 
 _GAZE_S, _PAUSE_S = 6.5, 3.0

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from pydantic import Field
 
 from fnirs_bci.files.tables.questions_file import Question
-from fnirs_bci.session.scenes import Message, Scene
+from fnirs_bci.protocol.scenes import Message, Scene
 
 from .arithmetic_tasks import three_digit_subtraction
 from .questioning import Questioning, QuestioningSettings

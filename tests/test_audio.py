@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 from processes import running, wait_for
 
+from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.gui.audio import Audio
-from fnirs_bci.session.core import ScreenSettings
-from fnirs_bci.session.events import Event
-from fnirs_bci.session.scenes import Fixation, Options, scene_to_json
+from fnirs_bci.protocol.scenes import Fixation, Options, scene_to_json
+from fnirs_bci.store.events import Event
 
 BEEPING = """
 from PyQt6.QtCore import QTimer
 from fnirs_bci.gui.application import application
 from fnirs_bci.gui.audio import Audio
-from fnirs_bci.session.core import ScreenSettings
-from fnirs_bci.session.events import Event
+from fnirs_bci.config.core_settings import ScreenSettings
+from fnirs_bci.store.events import Event
 audio = Audio(ScreenSettings(sounds=True), application())
 timer = QTimer(interval=700, timeout=lambda: audio.follow(Event(0, "sound", {"name": "low"})))
 timer.start()

@@ -17,7 +17,7 @@ from fnirs_bci.processing.cleaning.steps import CleaningSettings
 from fnirs_bci.processing.moving_average import MovingAverage
 from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.session.replay import decide_again
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.recording import Recording
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from fnirs_bci import UserError, load_config
-from fnirs_bci.session.config import preset_names
+from fnirs_bci.config.loading import preset_names
 
 
 @pytest.mark.parametrize("name", preset_names())

@@ -14,9 +14,9 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMessageBox
 
 from fnirs_bci import evaluate, load_config, read_recording, train
+from fnirs_bci.config.loading import preset_names
 from fnirs_bci.gui.console.window import Console
-from fnirs_bci.session.config import preset_names
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.store.stored_session import load_session
 
 PATIENCE_MS = 90_000
 

@@ -6,15 +6,15 @@ import time
 from made_up import SHORT, fast_session, run_listening
 from PyQt6.QtCore import QTimer
 
+from fnirs_bci.config.core_settings import ScreenSettings
+from fnirs_bci.config.loading import load_config
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.gui.subject_window import SubjectWindow, run_on_screen
-from fnirs_bci.session.config import load_config
-from fnirs_bci.session.core import ScreenSettings
 from fnirs_bci.session.desk import Desk, Order
-from fnirs_bci.session.events import Event
 from fnirs_bci.session.replay import decide_again
 from fnirs_bci.session.session import Session
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.store.events import Event
+from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.clock import RealClock
 
 

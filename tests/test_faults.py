@@ -24,14 +24,14 @@ from made_up import SHORT, SHORT_FLAGS, Collector, fast_session, run_listening
 from processes import command_running, running, wait_for
 
 from fnirs_bci import UserError, load_config, load_model, read_recording
+from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.gui import subject_screen
 from fnirs_bci.gui.subject_window import run_on_screen
 from fnirs_bci.processing.beer_lambert import BeerLambert
-from fnirs_bci.session.core import ScreenSettings
 from fnirs_bci.session.replay import decide_again
 from fnirs_bci.session.session import Session
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.ring import RingBuffer

@@ -14,7 +14,7 @@ from fnirs_bci.decoding.ssvep.detector import SsvepDetector, SsvepSettings
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchSettings
 from fnirs_bci.files.read import read_eeg
 from fnirs_bci.session.replay import decide_again
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Montage, Pair
@@ -302,8 +302,8 @@ def test_flicker_needs_consent_and_enough_frames(cli, qapp, monkeypatch):
 def test_the_keys_reach_the_session(qtbot):
     from PyQt6.QtCore import Qt
 
+    from fnirs_bci.config.core_settings import ScreenSettings
     from fnirs_bci.gui.subject_window import SubjectWindow
-    from fnirs_bci.session.core import ScreenSettings
 
     window, orders = SubjectWindow(ScreenSettings()), []
     qtbot.addWidget(window)

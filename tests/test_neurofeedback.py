@@ -6,7 +6,7 @@ from scipy.stats import ttest_ind
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.session.replay import decide_again
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.store.stored_session import load_session
 
 FEW = ["protocol.n_trials=12", "sim.rate_hz=4"]
 BY_HAND = ["feedback.direction=down", "feedback.gain_per_um=0.5", "feedback.boundary_um=-0.2"]

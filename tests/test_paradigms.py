@@ -8,7 +8,7 @@ from made_up import SHORT, blocks, fast_session, run_listening, write_snirf
 
 from fnirs_bci import UserError, load_config, load_model
 from fnirs_bci.session.replay import decide_again
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.store.stored_session import load_session
 
 BRIEF = {
     "four-choice": ["protocol.n_questions=2"],

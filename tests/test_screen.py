@@ -4,12 +4,11 @@ from made_up import SHORT, fast_session, run_listening
 from PyQt6.QtCore import QPoint, Qt
 
 from fnirs_bci import load_config, load_model
+from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.gui.glide import Glide
 from fnirs_bci.gui.subject_screen import SubjectScreen
 from fnirs_bci.gui.subject_window import SubjectWindow
-from fnirs_bci.session.core import ScreenSettings
-from fnirs_bci.session.events import Event
-from fnirs_bci.session.scenes import (
+from fnirs_bci.protocol.scenes import (
     Answer,
     Arrow,
     Bar,
@@ -22,6 +21,7 @@ from fnirs_bci.session.scenes import (
     Ready,
     scene_to_json,
 )
+from fnirs_bci.store.events import Event
 
 LONG = "Would you like us to open the window a little and then move your pillow to the left? " * 4
 CHOICE = Choice("Tired?", ("yes", "no"))

@@ -13,7 +13,7 @@ from processes import command_running, wait_for
 from fnirs_bci import evaluate, load_config, load_model, read_recording, train
 from fnirs_bci.session.replay import decide_again
 from fnirs_bci.session.session import Session
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.clock import RealClock
 
 FAST = ("--headless", "--fast")

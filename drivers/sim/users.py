@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fnirs_bci.session.scenes import Control, Gaze
+from fnirs_bci.protocol.scenes import Control, Gaze
 from fnirs_bci.streams.source import Task
 
 from .subject import Subject

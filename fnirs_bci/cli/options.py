@@ -9,7 +9,7 @@ from typer import Argument, Option
 from fnirs_bci.errors import UserError
 
 if TYPE_CHECKING:
-    from fnirs_bci.session.config import Config
+    from fnirs_bci.config.loading import Config
 
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings or session folders.")]
 ConfigName = Annotated[
@@ -59,7 +59,7 @@ def configure(
     window: tuple[float, float] | None = None,
 ) -> "Config":
     """Each of these flags is short for a `--set`."""
-    from fnirs_bci.session.config import load_config
+    from fnirs_bci.config.loading import load_config
 
     if window and window[0] >= window[1]:
         raise UserError("--window must end after it starts, as in --window 2 8.")

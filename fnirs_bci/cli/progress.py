@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from fnirs_bci.session.events import Event
 from fnirs_bci.session.session import Session
 from fnirs_bci.session.summary import incident, training_summary
+from fnirs_bci.store.events import Event
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from fnirs_bci.gui.display import QT_REMEDY, has_display
 from fnirs_bci.session.interrupts import stopping_on_signals
 
 if TYPE_CHECKING:
-    from fnirs_bci.session.core import ScreenSettings
-    from fnirs_bci.session.events import Performance
+    from fnirs_bci.config.core_settings import ScreenSettings
+    from fnirs_bci.store.events import Performance
 
 Result = TypeVar("Result")
 

@@ -112,9 +112,9 @@ def replay(
     speed: options.Speed = 1.0,
 ) -> None:
     """Play a session's screen again, or check its decisions."""
-    from fnirs_bci.session.core import ScreenSettings
+    from fnirs_bci.config.core_settings import ScreenSettings
     from fnirs_bci.session.replay import Playback, decide_again
-    from fnirs_bci.session.stored import load_session
+    from fnirs_bci.store.stored_session import load_session
     from fnirs_bci.streams.clock import RealClock
 
     stored = load_session(session)
@@ -155,8 +155,8 @@ def stream(
     overrides: options.Overrides = None,
 ) -> None:
     """Publish a source on LSL, with its events as a marker stream."""
+    from fnirs_bci.config.sources import choose_seed, open_source
     from fnirs_bci.session.publisher import Publisher
-    from fnirs_bci.session.sources import choose_seed, open_source
 
     settings = options.configure(config, overrides, montage=montage, markers=markers)
     seed = choose_seed(seed)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from PyQt6.QtCore import QBuffer, QLocale, QObject
 
-from fnirs_bci.session.core import ScreenSettings
-from fnirs_bci.session.events import Event
-from fnirs_bci.session.scenes import scene_from_json, spoken_words
+from fnirs_bci.config.core_settings import ScreenSettings
+from fnirs_bci.protocol.scenes import scene_from_json, spoken_words
+from fnirs_bci.store.events import Event
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,7 @@ from PyQt6.QtWidgets import QWidget
 from fnirs_bci.gui.canvas import QUIET, Canvas
 from fnirs_bci.gui.glide import Glide
 from fnirs_bci.gui.scene_painter import option_shares, paint_notice, paint_scene
-from fnirs_bci.session.events import Event
-from fnirs_bci.session.scenes import (
+from fnirs_bci.protocol.scenes import (
     Bar,
     Basket,
     Choice,
@@ -21,6 +20,7 @@ from fnirs_bci.session.scenes import (
     Scene,
     scene_from_json,
 )
+from fnirs_bci.store.events import Event
 
 _NOTICES = {"ok": "", "lost": "No signal", "late": "The signal is late"}
 

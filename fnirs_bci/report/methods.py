@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from fnirs_bci.config.core_settings import Core
 from fnirs_bci.errors import counted
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.report.analysis import Analysis
-from fnirs_bci.session.core import Core
 
 _CLASSIFIERS = {
     "shrinkage-lda": "linear discriminant analysis with Ledoit-Wolf shrinkage",

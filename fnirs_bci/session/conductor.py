@@ -5,8 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from fnirs_bci.session.decoder import TrialRecord
-from fnirs_bci.session.paradigm import (
+from fnirs_bci.protocol.paradigm import (
     Declare,
     Instruction,
     Outcome,
@@ -18,7 +17,8 @@ from fnirs_bci.session.paradigm import (
     Trial,
     play,
 )
-from fnirs_bci.session.scenes import Blank, Fixation, Message, Scene
+from fnirs_bci.protocol.scenes import Blank, Fixation, Message, Scene
+from fnirs_bci.session.decoder import TrialRecord
 from fnirs_bci.session.trial_runner import TrialRunner
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.source import Task

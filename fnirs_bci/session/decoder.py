@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from fnirs_bci.config.core_settings import Core
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision, Prediction
 from fnirs_bci.decoding.linear.feedback import adjusted, require_one_value, untrained
 from fnirs_bci.decoding.linear.training import fit_model
@@ -12,8 +13,7 @@ from fnirs_bci.decoding.trials.classes import map_classes
 from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.session.core import Core
-from fnirs_bci.session.paradigm import Outcome
+from fnirs_bci.protocol.paradigm import Outcome
 from fnirs_bci.streams.info import StreamInfo
 
 

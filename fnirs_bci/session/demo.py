@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from fnirs_bci.session.config import load_config
-from fnirs_bci.session.events import Event
+from fnirs_bci.config.loading import load_config
 from fnirs_bci.session.session import Session
+from fnirs_bci.store.events import Event
 from fnirs_bci.streams.clock import RealClock, VirtualClock
 
 _SHORTER = (

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from fnirs_bci.session.paradigm import NO_QUESTIONS
+from fnirs_bci.protocol.paradigm import NO_QUESTIONS
 
 OrderKind = Literal["pause", "resume", "skip", "repeat", "note", "question"]
 

@@ -4,9 +4,9 @@ import platform
 from importlib import metadata
 from typing import Any
 
+from fnirs_bci.config.loading import Config
+from fnirs_bci.config.plugins import driver_names, driver_type
 from fnirs_bci.errors import UserError
-from fnirs_bci.session.config import Config
-from fnirs_bci.session.plugins import driver_names, driver_type
 
 _PACKAGES = (
     "fnirs-bci numpy scipy scikit-learn h5py mne pyxdf pylsl pyserial PyQt6 sounddevice nidaqmx"

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from fnirs_bci.protocol.scenes import Message, Scene, scene_to_json
 from fnirs_bci.session.acquisition import Acquisition
 from fnirs_bci.session.desk import Desk
-from fnirs_bci.session.events import Event, EventKind, Listener
-from fnirs_bci.session.recorder import CannotRecord, Recorder
-from fnirs_bci.session.scenes import Message, Scene, scene_to_json
 from fnirs_bci.session.watchdog import Watchdog
+from fnirs_bci.store.events import Event, EventKind, Listener
+from fnirs_bci.store.recorder import CannotRecord, Recorder
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import Clock, VirtualClock
 from fnirs_bci.streams.source import Source

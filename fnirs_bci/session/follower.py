@@ -3,9 +3,9 @@
 import math
 
 from fnirs_bci.errors import listing
+from fnirs_bci.protocol.paradigm import Paradigm, Practice, Trial
+from fnirs_bci.protocol.scenes import Fixation
 from fnirs_bci.session.decoder import TrialRecord
-from fnirs_bci.session.paradigm import Paradigm, Practice, Trial
-from fnirs_bci.session.scenes import Fixation
 from fnirs_bci.session.trial_runner import TrialRunner
 from fnirs_bci.streams.chunk import Marker
 

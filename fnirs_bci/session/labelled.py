@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.session.config import Config
-from fnirs_bci.session.stored import is_session, session_folder, stored_tables
+from fnirs_bci.store.stored_session import is_session, session_folder, stored_tables
 from fnirs_bci.streams.recording import Recording
 
 log = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.session.events import Event
+from fnirs_bci.store.events import Event
 
 
 @dataclass(eq=False)

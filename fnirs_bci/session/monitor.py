@@ -11,8 +11,8 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.processing.chain import Chain
-from fnirs_bci.session.events import Event
 from fnirs_bci.session.ledger import Entry, Ledger
+from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker, valid_mean
 from fnirs_bci.streams.flat_map import flatten
 from fnirs_bci.streams.info import StreamInfo

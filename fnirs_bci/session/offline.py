@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.dip.settings import VARIANTS
@@ -21,11 +22,10 @@ from fnirs_bci.decoding.validation.cross_validation import (
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.session.config import Config
 from fnirs_bci.session.evaluation import Evaluation
 from fnirs_bci.session.labelled import labels_in, read_for_training, read_labelled, subject_of
 from fnirs_bci.session.self_paced.offline import SsvepEvaluation, evaluate_ssvep, train_ssvep
-from fnirs_bci.session.stored import is_session
+from fnirs_bci.store.stored_session import is_session
 from fnirs_bci.streams.recording import REST
 
 log = logging.getLogger(__name__)

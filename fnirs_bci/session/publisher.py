@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fnirs_bci.config.loading import Config
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.xdf.nirs_convention import header_of, marker_cells, marker_header
-from fnirs_bci.session.config import Config
 from fnirs_bci.session.lsl_outlet import open_outlet
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock

@@ -9,6 +9,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from fnirs_bci.config.loading import Config
+from fnirs_bci.config.plugins import split_source
+from fnirs_bci.config.sources import choose_seed
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel
@@ -16,20 +19,17 @@ from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import cannot_write
 from fnirs_bci.files.read import RECORDING_FILE
-from fnirs_bci.session.config import Config
 from fnirs_bci.session.cued import CuedProcedure
 from fnirs_bci.session.desk import Order
 from fnirs_bci.session.engine import Engine, SessionOver
-from fnirs_bci.session.events import Listener
-from fnirs_bci.session.finishing import finish_folder
-from fnirs_bci.session.folder import create_folder, require_space, write_config
 from fnirs_bci.session.lsl_output import LslOutput
-from fnirs_bci.session.plugins import split_source
 from fnirs_bci.session.procedure import Plan, Procedure
-from fnirs_bci.session.recorder import CannotRecord, Recorder
 from fnirs_bci.session.self_paced.procedure import SelfPacedProcedure
-from fnirs_bci.session.sources import choose_seed
-from fnirs_bci.session.stored import StoredSession, load_session
+from fnirs_bci.store.events import Listener
+from fnirs_bci.store.final_files import finish_folder
+from fnirs_bci.store.folder import create_folder, require_space, write_config
+from fnirs_bci.store.recorder import CannotRecord, Recorder
+from fnirs_bci.store.stored_session import StoredSession, load_session
 from fnirs_bci.streams.clock import Clock, RealClock
 from fnirs_bci.streams.ring import Cursor
 

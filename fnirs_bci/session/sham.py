@@ -8,7 +8,7 @@ import numpy as np
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.tables.table import has_headings, read_table
-from fnirs_bci.session.stored import load_session
+from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.input_settings import InputSettings
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fnirs_bci.errors import counted
-from fnirs_bci.session.events import Event
+from fnirs_bci.store.events import Event
 
 _SIGNAL_NEWS = {
     "lost": "No signal",

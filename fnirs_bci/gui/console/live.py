@@ -6,18 +6,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from fnirs_bci.config.core_settings import Core
+from fnirs_bci.config.sources import eeg_beside, open_source
 from fnirs_bci.decoding.model_file import load_model
 from fnirs_bci.gui.console.line import STOP, Line
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.subject_window import check_screen, run_on_screen
 from fnirs_bci.report.pages import report_at_end
-from fnirs_bci.session.core import Core
 from fnirs_bci.session.demo import demo_session
 from fnirs_bci.session.desk import Order
-from fnirs_bci.session.events import Event
 from fnirs_bci.session.interrupts import stopping_on_signals
 from fnirs_bci.session.session import Session
-from fnirs_bci.session.sources import eeg_beside, open_source
+from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.info import StreamInfo

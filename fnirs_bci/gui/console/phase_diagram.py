@@ -6,13 +6,13 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 
+from fnirs_bci.config.core_settings import Core
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
 from fnirs_bci.gui.console.plot import Plot
 from fnirs_bci.gui.console.theme import HBO
 from fnirs_bci.session.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.session.core import Core
-from fnirs_bci.session.events import Event
 from fnirs_bci.session.monitor import Monitor
+from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import valid_mean
 
 _GREY = GRADE_COLOURS["unknown"]

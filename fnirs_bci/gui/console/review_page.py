@@ -11,7 +11,7 @@ from fnirs_bci.gui.console import tasks
 from fnirs_bci.gui.console.job import Jobs
 from fnirs_bci.gui.console.replay_view import ReplayView
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
-from fnirs_bci.session.history import sessions_in
+from fnirs_bci.store.earlier_sessions import sessions_in
 
 _FOLDER = Qt.ItemDataRole.UserRole
 

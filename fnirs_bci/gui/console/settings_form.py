@@ -19,9 +19,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from fnirs_bci.config.loading import Config
+from fnirs_bci.config.plugins import table_names
 from fnirs_bci.gui.console.widgets import button, column, label, row
-from fnirs_bci.session.config import Config
-from fnirs_bci.session.plugins import table_names
 from fnirs_bci.settings import Settings
 
 _GENERAL = "general"

@@ -6,6 +6,8 @@ import tomli_w
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
+from fnirs_bci.config.loading import Config, load_config, preset_names
+from fnirs_bci.config.plugins import split_source
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
 from fnirs_bci.gui.application import application
@@ -14,9 +16,7 @@ from fnirs_bci.gui.console.job import Jobs
 from fnirs_bci.gui.console.settings_form import SettingsForm
 from fnirs_bci.gui.console.visit import CAP_KEYS, Visit
 from fnirs_bci.gui.console.widgets import Notice, button, column, label, row
-from fnirs_bci.session.config import Config, load_config, preset_names
-from fnirs_bci.session.history import earlier_models
-from fnirs_bci.session.plugins import split_source
+from fnirs_bci.store.earlier_sessions import earlier_models
 
 _SOURCES = {
     "sim": "A virtual subject.",

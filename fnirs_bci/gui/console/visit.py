@@ -7,11 +7,11 @@ from typing import Any, Literal, Self
 
 from pydantic import Field
 
+from fnirs_bci.config.core_settings import DEFAULT_PRESET
+from fnirs_bci.config.loading import Config, load_config
+from fnirs_bci.config.plugins import driver_type, split_source
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
-from fnirs_bci.session.config import Config, load_config
-from fnirs_bci.session.core import DEFAULT_PRESET
-from fnirs_bci.session.plugins import driver_type, split_source
 from fnirs_bci.settings import Settings
 
 CAP_KEYS = ("features.leave_out", "features.pairs")  # these hold for one cap on one head

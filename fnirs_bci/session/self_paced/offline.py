@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.ssvep.detector import Command, SsvepDetector, SsvepModel, SsvepSettings
 from fnirs_bci.decoding.ssvep.training import commands_in, fit_ssvep, score_gaze, ssvep_classes
@@ -14,7 +15,6 @@ from fnirs_bci.decoding.trials.classes import choose_classes
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.decoding.validation.statistics import summarise
 from fnirs_bci.files.read import read_eeg
-from fnirs_bci.session.config import Config
 from fnirs_bci.session.labelled import labels_in
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.recording import REST, Recording

@@ -3,6 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+from fnirs_bci.config.loading import Config
+from fnirs_bci.config.plugins import actuator_type
+from fnirs_bci.config.sources import eeg_beside
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model_file import MODEL_FILE
@@ -13,15 +16,12 @@ from fnirs_bci.decoding.trials.feature_settings import choose_pairs
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.processing.chain import Chain
-from fnirs_bci.session.config import Config
+from fnirs_bci.protocol.self_paced import SelfPaced
 from fnirs_bci.session.engine import Engine
-from fnirs_bci.session.plugins import actuator_type
 from fnirs_bci.session.procedure import Plan, Procedure
 from fnirs_bci.session.self_paced.conductor import SelfPacedConductor
 from fnirs_bci.session.self_paced.offline import gaze_results
-from fnirs_bci.session.self_paced.paradigm import SelfPaced
 from fnirs_bci.session.self_paced.signals import Signals
-from fnirs_bci.session.sources import eeg_beside
 from fnirs_bci.streams.clock import VirtualClock
 from fnirs_bci.streams.combined import Combined
 from fnirs_bci.streams.recording import REST

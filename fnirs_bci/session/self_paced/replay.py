@@ -6,7 +6,7 @@ from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.ssvep.detector import SsvepDetector, SsvepSettings
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchSettings
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
-from fnirs_bci.session.stored import StoredSession
+from fnirs_bci.store.stored_session import StoredSession
 
 Found = list[tuple[float, str]]
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fnirs_bci.config.loading import Config
+from fnirs_bci.config.plugins import paradigm_type
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.trials.classes import lacks_rest
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet, gather_trials
 from fnirs_bci.errors import UserError, counted
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.session.config import Config
-from fnirs_bci.session.folder import CONFIG_FILE, MODELS_FOLDER, folder_name
-from fnirs_bci.session.plugins import paradigm_type
+from fnirs_bci.store.folder import CONFIG_FILE, MODELS_FOLDER, folder_name
 from fnirs_bci.streams.input_settings import InputSettings
 
 log = logging.getLogger(__name__)

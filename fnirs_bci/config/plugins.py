@@ -5,7 +5,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from fnirs_bci.errors import UserError, listing, nearest
-from fnirs_bci.session.paradigm import Paradigm
+from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.actuator import Actuator
 from fnirs_bci.streams.source import Source

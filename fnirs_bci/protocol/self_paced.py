@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from fnirs_bci.session.paradigm import Paradigm
-from fnirs_bci.session.scenes import Gaze, Scene
+from fnirs_bci.protocol.paradigm import Paradigm
+from fnirs_bci.protocol.scenes import Gaze, Scene
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from fnirs_bci.files.xdf.container import SESSION_FORMAT, SESSION_FORMAT_TAG
 from fnirs_bci.files.xdf.nirs_convention import header_of, marker_cells, marker_header
 from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.files.xdf.writer import XdfWriter
-from fnirs_bci.session.events import Event
+from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.info import StreamInfo
 

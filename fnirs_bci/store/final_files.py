@@ -6,7 +6,7 @@ from dataclasses import replace
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.snirf.writer import write_snirf
 from fnirs_bci.files.tables.tsv_writer import write_tsv
-from fnirs_bci.session.stored import StoredSession
+from fnirs_bci.store.stored_session import StoredSession
 from fnirs_bci.streams.chunk import Marker
 
 log = logging.getLogger(__name__)

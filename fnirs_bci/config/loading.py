@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from fnirs_bci.config.core_settings import DEFAULT_PRESET, Core
+from fnirs_bci.config.plugins import paradigm_type, settings_type, table_names
 from fnirs_bci.errors import UserError, listing, nearest
 from fnirs_bci.files.text import read_text
-from fnirs_bci.session.core import DEFAULT_PRESET, Core
-from fnirs_bci.session.paradigm import Paradigm, ProtocolSettings
-from fnirs_bci.session.plugins import paradigm_type, settings_type, table_names
-from fnirs_bci.session.self_paced.paradigm import SelfPaced
+from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
+from fnirs_bci.protocol.self_paced import SelfPaced
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.lsl import NetworkSettings, Scope
 from fnirs_bci.streams.recording import REST

@@ -12,9 +12,9 @@ from fnirs_bci.files.read import RECORDING_FILE, explaining_damage
 from fnirs_bci.files.text import read_text
 from fnirs_bci.files.xdf.container import read_container
 from fnirs_bci.files.xdf.reader import recording_in
-from fnirs_bci.session.events import Event
-from fnirs_bci.session.folder import CONFIG_FILE
-from fnirs_bci.session.recorder import EVENTS_TYPE
+from fnirs_bci.store.events import Event
+from fnirs_bci.store.folder import CONFIG_FILE
+from fnirs_bci.store.recorder import EVENTS_TYPE
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 

@@ -2,9 +2,9 @@
 
 import secrets
 
+from fnirs_bci.config.loading import PRESETS, Config
+from fnirs_bci.config.plugins import driver_type, split_source
 from fnirs_bci.errors import UserError
-from fnirs_bci.session.config import PRESETS, Config
-from fnirs_bci.session.plugins import driver_type, split_source
 from fnirs_bci.streams.source import Source, SourceRequest
 
 

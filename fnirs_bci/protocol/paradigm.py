@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.session.scenes import Answer, Choice, Message, Scene
+from fnirs_bci.protocol.scenes import Answer, Choice, Message, Scene
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
 

@@ -1,0 +1,1 @@
+"""All that a paradigm may use: instructions, scenes and outcomes. It knows no engine."""

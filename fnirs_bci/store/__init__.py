@@ -1,0 +1,1 @@
+"""A session's folder: written, repaired and read back."""
