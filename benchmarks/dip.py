@@ -12,7 +12,7 @@ from fnirs_bci.decoding.dip.response import Response, fit_response
 from fnirs_bci.decoding.dip.settings import VARIANTS
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.session.evaluation import Evaluation
+from fnirs_bci.offline.evaluation import Evaluation
 
 from .measure import Figure, best_times_s
 from .recordings import DATA, PEOPLE

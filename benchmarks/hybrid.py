@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from fnirs_bci import evaluate, load_config, read_recording, train
-from fnirs_bci.decoding.activation import task_response
 from fnirs_bci.decoding.ssvep.detector import STEP_S, SsvepDetector, SsvepSettings
 from fnirs_bci.decoding.ssvep.training import fit_ssvep
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel
@@ -17,6 +16,7 @@ from fnirs_bci.processing.chain import Chain
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import Column, StreamInfo
 from fnirs_bci.streams.recording import Recording
+from fnirs_bci.views.activation import task_response
 
 from .measure import Figure, best_times_s
 from .recordings import DATA

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from fnirs_bci.decoding.model_file import load_model
     from fnirs_bci.errors import UserError
     from fnirs_bci.files.read import read_recording
-    from fnirs_bci.session.offline import evaluate, train
+    from fnirs_bci.offline.train_evaluate import evaluate, train
 
 __all__ = ["UserError", "evaluate", "load_config", "load_model", "read_recording", "train"]
 
@@ -23,11 +23,11 @@ if not Path(__file__).with_name("configs").is_dir():
 
 _HOMES = {
     "UserError": "errors",
-    "evaluate": "session.offline",
+    "evaluate": "offline.train_evaluate",
     "load_config": "config.loading",
     "load_model": "decoding.model_file",
     "read_recording": "files.read",
-    "train": "session.offline",
+    "train": "offline.train_evaluate",
 }
 
 

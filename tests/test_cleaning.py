@@ -10,13 +10,13 @@ from made_up import SHORT, Collector, fast_session, opened, stream_info
 from scipy.signal import welch
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording
+from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.cleaning.diastolic import Diastolic
 from fnirs_bci.processing.cleaning.sobi import joint_diagonaliser
 from fnirs_bci.processing.cleaning.steps import CleaningSettings
 from fnirs_bci.processing.moving_average import MovingAverage
 from fnirs_bci.processing.quality_grades import survey
-from fnirs_bci.session.replay import decide_again
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.recording import Recording

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from made_up import fast_session
 
 from fnirs_bci import UserError, read_recording
+from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.processing.carrier_watch import Flag
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.lockin import LockIn
-from fnirs_bci.session.replay import decide_again
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.sample_clock import SampleClock

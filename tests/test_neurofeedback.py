@@ -4,8 +4,8 @@ from made_up import fast_session, run_listening
 from scipy.stats import ttest_ind
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording
+from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.processing.chain import Chain
-from fnirs_bci.session.replay import decide_again
 from fnirs_bci.store.stored_session import load_session
 
 FEW = ["protocol.n_trials=12", "sim.rate_hz=4"]

@@ -7,7 +7,7 @@ import pytest
 from made_up import SHORT, blocks, fast_session, run_listening, write_snirf
 
 from fnirs_bci import UserError, load_config, load_model
-from fnirs_bci.session.replay import decide_again
+from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.store.stored_session import load_session
 
 BRIEF = {

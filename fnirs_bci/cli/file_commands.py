@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from fnirs_bci.cli import options
 from fnirs_bci.errors import UserError
-from fnirs_bci.session.summary import evaluation_summary, recording_summary
+from fnirs_bci.views.summary import evaluation_summary, recording_summary
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ def train(
     overrides: options.Overrides = None,
 ) -> None:
     """Fit a model on labelled recordings."""
-    from fnirs_bci.session import offline
+    from fnirs_bci.offline import train_evaluate as offline
 
     settings = options.configure(
         config, overrides, montage=montage, markers=markers, classes=classes, window=window
@@ -56,7 +56,7 @@ def evaluate(
     from fnirs_bci.decoding.model import Model
     from fnirs_bci.decoding.model_file import load_model
     from fnirs_bci.decoding.recipe import Recipe
-    from fnirs_bci.session import offline
+    from fnirs_bci.offline import train_evaluate as offline
 
     settings = options.configure(
         config, overrides, montage=montage, markers=markers, classes=classes, window=window
@@ -111,7 +111,7 @@ def convert(
     overrides: options.Overrides = None,
 ) -> None:
     """Write any recording as SNIRF."""
-    from fnirs_bci.session import exports
+    from fnirs_bci.offline import exports
 
     settings = options.configure("yes-no", overrides, montage=montage, markers=markers)
     exports.convert(file, output, settings, to_haemoglobin=to is Content.HB)
@@ -129,7 +129,7 @@ def export(
     overrides: options.Overrides = None,
 ) -> None:
     """Write sessions as an fNIRS BIDS data set."""
-    from fnirs_bci.session.exports import export_bids
+    from fnirs_bci.offline.exports import export_bids
 
     settings = options.configure("yes-no", overrides, montage=montage, markers=markers)
     for path in export_bids(sessions, bids, settings, subject):

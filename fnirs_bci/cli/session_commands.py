@@ -11,7 +11,7 @@ from fnirs_bci.cli import options
 from fnirs_bci.cli.running import open_console, require_display, run_to_end
 from fnirs_bci.gui.display import has_display
 from fnirs_bci.session.interrupts import stopping_on_signals
-from fnirs_bci.session.summary import session_summary
+from fnirs_bci.views.summary import session_summary
 
 if TYPE_CHECKING:
     from fnirs_bci.session.session import Session
@@ -113,7 +113,7 @@ def replay(
 ) -> None:
     """Play a session's screen again, or check its decisions."""
     from fnirs_bci.config.core_settings import ScreenSettings
-    from fnirs_bci.session.replay import Playback, decide_again
+    from fnirs_bci.offline.verify import Playback, decide_again
     from fnirs_bci.store.stored_session import load_session
     from fnirs_bci.streams.clock import RealClock
 

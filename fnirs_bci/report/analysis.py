@@ -12,11 +12,11 @@ from fnirs_bci.config.core_settings import Core
 from fnirs_bci.decoding.validation.scoring import wilson_interval
 from fnirs_bci.decoding.validation.statistics import confusion_matrix
 from fnirs_bci.processing.quality_grades import survey
-from fnirs_bci.session.ledger import Ledger
-from fnirs_bci.session.monitor import Monitor
-from fnirs_bci.session.summary import incident
 from fnirs_bci.store.stored_session import StoredSession
 from fnirs_bci.streams.chunk import Floats
+from fnirs_bci.views.responses import Monitor
+from fnirs_bci.views.summary import incident
+from fnirs_bci.views.trial_log import Ledger
 
 
 class Analysis:

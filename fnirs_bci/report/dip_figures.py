@@ -17,9 +17,9 @@ from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.figures import frame_map, panels, picture
-from fnirs_bci.session.colours import GRADE_COLOURS
 from fnirs_bci.streams.chunk import Floats, Indices, valid_mean
 from fnirs_bci.streams.flat_map import FlatMap, flatten
+from fnirs_bci.views.colours import GRADE_COLOURS
 
 
 @dataclass(frozen=True, eq=False)

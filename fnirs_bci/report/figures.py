@@ -13,13 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fnirs_bci.decoding.averages import TIMES_S
 from fnirs_bci.report.analysis import Analysis
-from fnirs_bci.session.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.session.monitor import Monitor
 from fnirs_bci.streams.chunk import valid_mean
 from fnirs_bci.streams.flat_map import FlatMap
 from fnirs_bci.streams.montage import Montage
+from fnirs_bci.views.averages import TIMES_S
+from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
+from fnirs_bci.views.responses import Monitor
 
 Arguments = ParamSpec("Arguments")
 

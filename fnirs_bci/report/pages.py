@@ -11,10 +11,10 @@ from fnirs_bci.files.output import replacing
 from fnirs_bci.report import cred_nf, dip_figures, figures, methods
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.session.session import SessionResult
-from fnirs_bci.session.summary import training_summary
 from fnirs_bci.store.final_files import mend_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import load_session
+from fnirs_bci.views.summary import training_summary
 
 log = logging.getLogger(__name__)
 

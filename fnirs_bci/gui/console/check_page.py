@@ -14,7 +14,7 @@ from fnirs_bci.gui.console.setup_page import SetupPage
 from fnirs_bci.gui.console.status import Status
 from fnirs_bci.gui.console.traces import Spectrum, Traces
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
-from fnirs_bci.session.scope import Scope
+from fnirs_bci.views.signal_traces import Scope
 
 _ACTIONS = {
     "shows its traces": "",

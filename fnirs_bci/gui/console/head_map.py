@@ -9,9 +9,9 @@ from PyQt6.QtCore import QRectF, pyqtSignal
 
 from fnirs_bci.gui.console.plot import Plot
 from fnirs_bci.gui.console.theme import HBO, HBR
-from fnirs_bci.session.colours import GRADE_COLOURS
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.flat_map import FlatMap
+from fnirs_bci.views.colours import GRADE_COLOURS
 
 _SYMBOLS = {"good": "o", "fair": "t1", "bad": "s", "unknown": "o", "left out": "x"}
 _GREY = GRADE_COLOURS["unknown"]

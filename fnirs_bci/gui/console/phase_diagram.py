@@ -10,10 +10,10 @@ from fnirs_bci.config.core_settings import Core
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
 from fnirs_bci.gui.console.plot import Plot
 from fnirs_bci.gui.console.theme import HBO
-from fnirs_bci.session.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.session.monitor import Monitor
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import valid_mean
+from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
+from fnirs_bci.views.responses import Monitor
 
 _GREY = GRADE_COLOURS["unknown"]
 _RING = np.exp(2j * np.pi * np.linspace(0, 1, 73))

@@ -10,8 +10,8 @@ from fnirs_bci.gui.console.mirror import Mirror
 from fnirs_bci.gui.console.tasks import Replay
 from fnirs_bci.gui.console.traces import Traces, class_key
 from fnirs_bci.gui.console.widgets import button, column, label, row
-from fnirs_bci.session.ledger import Ledger
-from fnirs_bci.session.monitor import HAEMOGLOBIN_AXIS, SHOWN_S
+from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS, SHOWN_S
+from fnirs_bci.views.trial_log import Ledger
 
 _SPEEDS = (1, 2, 5, 10, 30, 100)
 _STATES = ("start", "scene", "signal", "feedback")  # the last of each makes up the screen

@@ -15,8 +15,8 @@ from fnirs_bci.gui.console.signal_view import SignalView
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, row
 from fnirs_bci.session.desk import Order, OrderKind
-from fnirs_bci.session.summary import incident, session_summary, training_summary
 from fnirs_bci.store.events import Event
+from fnirs_bci.views.summary import incident, session_summary, training_summary
 
 _ALARMING = ("warning", "signal")
 _FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 8pt'>{}</pre>"

@@ -8,8 +8,8 @@ from fnirs_bci.decoding.dip.evidence import early_results
 from fnirs_bci.errors import counted
 from fnirs_bci.gui.console.live import Batch, Opened
 from fnirs_bci.gui.console.widgets import column, label
-from fnirs_bci.session.ledger import Ledger
 from fnirs_bci.store.events import Event
+from fnirs_bci.views.trial_log import Ledger
 
 _MOST_CLASSES = 4
 

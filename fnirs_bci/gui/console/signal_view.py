@@ -9,9 +9,9 @@ from fnirs_bci.gui.console.live import Batch, Opened
 from fnirs_bci.gui.console.phase_diagram import PhaseDiagram
 from fnirs_bci.gui.console.traces import Averages, Traces, class_key
 from fnirs_bci.gui.console.widgets import column, label, row
-from fnirs_bci.session.monitor import HAEMOGLOBIN_AXIS, Monitor
-from fnirs_bci.session.scope import Scope
 from fnirs_bci.streams.chunk import valid_mean
+from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS, Monitor
+from fnirs_bci.views.signal_traces import Scope
 
 MEAN, STACKED = "the mean of the pairs in use", "all pairs"
 _TRACES_MS, _SUMMARIES_MS = 200, 1000

@@ -4,23 +4,23 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from fnirs_bci.cli.installation import find_sources
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.gui.console.line import Line
 from fnirs_bci.gui.console.visit import Visit
+from fnirs_bci.offline import train_evaluate as offline
+from fnirs_bci.offline.exports import export_bids
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.pages import write_reports
-from fnirs_bci.session import offline
-from fnirs_bci.session.doctor import find_sources
-from fnirs_bci.session.exports import export_bids
-from fnirs_bci.session.monitor import mean_course
-from fnirs_bci.session.summary import accuracy_line
 from fnirs_bci.store.events import Event
 from fnirs_bci.store.folder import CONFIG_FILE, MODELS_FOLDER, create_folder
 from fnirs_bci.store.stored_session import load_session, stored_tables
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.views.responses import mean_course
+from fnirs_bci.views.summary import accuracy_line
 
 warm_up()  # once, in the server that the jobs are forked from
 

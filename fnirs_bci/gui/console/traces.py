@@ -11,13 +11,13 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor
 from scipy.signal import welch
 
-from fnirs_bci.decoding.averages import TIMES_S
 from fnirs_bci.gui.console.plot import Plot
 from fnirs_bci.gui.console.theme import HBO, HBR
-from fnirs_bci.session.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.session.ledger import Entry
-from fnirs_bci.session.monitor import SHOWN_S
 from fnirs_bci.streams.chunk import Floats, valid_mean
+from fnirs_bci.views.averages import TIMES_S
+from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
+from fnirs_bci.views.responses import SHOWN_S
+from fnirs_bci.views.trial_log import Entry
 
 _MOST_POINTS = 16_000  # in a frame, which bounds its cost
 _MOST_NAMES = 16

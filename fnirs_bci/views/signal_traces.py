@@ -8,13 +8,13 @@ import numpy as np
 from fnirs_bci.processing.chain import Chain, ChainSettings, light_steps
 from fnirs_bci.processing.layout import find_layout
 from fnirs_bci.processing.quality_grades import survey
-from fnirs_bci.session.monitor import HAEMOGLOBIN_AXIS
 from fnirs_bci.streams.chunk import Chunk, valid_mean
 from fnirs_bci.streams.flat_map import FlatMap, flatten
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import Pair
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.ring import RingBuffer
+from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS
 
 RAW, DENSITY, HAEMOGLOBIN = "raw", "optical density", "haemoglobin"
 _JUDGED_S = 12.0

@@ -22,9 +22,14 @@ from fnirs_bci.decoding.validation.cross_validation import (
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.session.evaluation import Evaluation
-from fnirs_bci.session.labelled import labels_in, read_for_training, read_labelled, subject_of
-from fnirs_bci.session.self_paced.offline import SsvepEvaluation, evaluate_ssvep, train_ssvep
+from fnirs_bci.offline.evaluation import Evaluation
+from fnirs_bci.offline.labelled_recordings import (
+    labels_in,
+    read_for_training,
+    read_labelled,
+    subject_of,
+)
+from fnirs_bci.offline.ssvep import SsvepEvaluation, evaluate_ssvep, train_ssvep
 from fnirs_bci.store.stored_session import is_session
 from fnirs_bci.streams.recording import REST
 

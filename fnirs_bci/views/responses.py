@@ -5,19 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fnirs_bci.decoding.activation import RecursiveGlm
-from fnirs_bci.decoding.averages import TIMES_S, ClassAverages, course_of
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.processing.chain import Chain
-from fnirs_bci.session.ledger import Entry, Ledger
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker, valid_mean
 from fnirs_bci.streams.flat_map import flatten
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.ring import RingBuffer
+from fnirs_bci.views.activation import RecursiveGlm
+from fnirs_bci.views.averages import TIMES_S, ClassAverages, course_of
+from fnirs_bci.views.trial_log import Entry, Ledger
 
 SHOWN_S = 60.0
 HAEMOGLOBIN_AXIS = "HbO red, HbR blue (µM)"

@@ -15,7 +15,7 @@ from fnirs_bci.decoding.trials.classes import choose_classes
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.decoding.validation.statistics import summarise
 from fnirs_bci.files.read import read_eeg
-from fnirs_bci.session.labelled import labels_in
+from fnirs_bci.offline.labelled_recordings import labels_in
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.recording import REST, Recording
 

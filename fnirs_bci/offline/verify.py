@@ -11,7 +11,7 @@ from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.model_file import load_model
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
-from fnirs_bci.session.self_paced.replay import detect_again
+from fnirs_bci.offline.verify_self_paced import detect_again
 from fnirs_bci.store.events import Listener
 from fnirs_bci.store.stored_session import StoredSession
 from fnirs_bci.streams.clock import Clock

@@ -1,0 +1,1 @@
+"""Trains on, evaluates, verifies and exports recordings."""
