@@ -22,8 +22,8 @@ from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.gui.display import has_display
 from fnirs_bci.gui.subject_window import SubjectWindow
-from fnirs_bci.session.lsl_outlet import open_outlet
-from fnirs_bci.session.session import Session
+from fnirs_bci.live.outputs.lsl_outlet import open_outlet
+from fnirs_bci.live.session import Session
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.lsl import load_pylsl
 

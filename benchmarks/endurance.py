@@ -14,8 +14,8 @@ import numpy as np
 from fnirs_bci import load_config, load_model, read_recording
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.files.xdf.nirs_convention import header_of
-from fnirs_bci.session.lsl_outlet import open_outlet
-from fnirs_bci.session.session import Session
+from fnirs_bci.live.outputs.lsl_outlet import open_outlet
+from fnirs_bci.live.session import Session
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.clock import VirtualClock
 from fnirs_bci.streams.lsl import load_pylsl

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fnirs_bci import load_config
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.session.session import Session, SessionResult
+from fnirs_bci.live.session import Session, SessionResult
 from fnirs_bci.streams.clock import VirtualClock
 
 from .measure import Figure

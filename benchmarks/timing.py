@@ -16,9 +16,9 @@ import numpy as np
 from fnirs_bci import load_config
 from fnirs_bci.gui.display import has_display
 from fnirs_bci.gui.subject_window import run_on_screen
+from fnirs_bci.live.session import Session
 from fnirs_bci.protocol.paradigm import Paradigm, Practice, Script, Show
 from fnirs_bci.protocol.scenes import Fixation, Message
-from fnirs_bci.session.session import Session
 
 from .measure import Figure, best_times_s
 

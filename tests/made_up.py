@@ -8,7 +8,7 @@ from processes import wait_for
 
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.config.sources import open_source
-from fnirs_bci.session.session import Session
+from fnirs_bci.live.session import Session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import VirtualClock
 from fnirs_bci.streams.info import StreamInfo, optical_column

@@ -10,9 +10,9 @@ from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.gui.subject_window import SubjectWindow, run_on_screen
+from fnirs_bci.live.orders import Desk, Order
+from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
-from fnirs_bci.session.desk import Desk, Order
-from fnirs_bci.session.session import Session
 from fnirs_bci.store.events import Event
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.clock import RealClock

@@ -28,9 +28,9 @@ from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.gui import subject_screen
 from fnirs_bci.gui.subject_window import run_on_screen
+from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.processing.beer_lambert import BeerLambert
-from fnirs_bci.session.session import Session
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import RealClock

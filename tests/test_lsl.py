@@ -17,10 +17,10 @@ from processes import running, wait_for
 from fnirs_bci import UserError, load_config, read_recording, train
 from fnirs_bci.config.sources import open_source
 from fnirs_bci.files.xdf.stream_header import StreamHeader
+from fnirs_bci.live.outputs.source_publisher import Publisher
+from fnirs_bci.live.session import Session
+from fnirs_bci.live.watchdog import Watchdog
 from fnirs_bci.offline.verify import decide_again
-from fnirs_bci.session.publisher import Publisher
-from fnirs_bci.session.session import Session
-from fnirs_bci.session.watchdog import Watchdog
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.lsl import configuration
 

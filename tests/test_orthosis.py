@@ -16,8 +16,8 @@ from processes import running, wait_for
 from terminals import Terminal
 
 from fnirs_bci import UserError
-from fnirs_bci.session.self_paced.gate import CLOSE, OPEN, Gate
-from fnirs_bci.session.self_paced.tally import Tally
+from fnirs_bci.live.self_paced.gate import CLOSE, OPEN, Gate
+from fnirs_bci.live.self_paced.tally import Tally
 from fnirs_bci.streams.clock import RealClock, VirtualClock
 
 each_device = pytest.mark.parametrize("device_type", DEVICES)

@@ -11,8 +11,8 @@ from made_up import SHORT, SHORT_FLAGS, blocks, fast_session, run_listening, wri
 from processes import command_running, wait_for
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording, train
+from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
-from fnirs_bci.session.session import Session
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.clock import RealClock
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from fnirs_bci.session.session import Session
+from fnirs_bci.live.session import Session
 from fnirs_bci.store.events import Event
 from fnirs_bci.views.summary import incident, training_summary
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.display import QT_REMEDY, has_display
-from fnirs_bci.session.interrupts import stopping_on_signals
+from fnirs_bci.live.interrupts import stopping_on_signals
 
 if TYPE_CHECKING:
     from fnirs_bci.config.core_settings import ScreenSettings

@@ -10,11 +10,11 @@ from typer import Argument, Exit, Option
 from fnirs_bci.cli import options
 from fnirs_bci.cli.running import open_console, require_display, run_to_end
 from fnirs_bci.gui.display import has_display
-from fnirs_bci.session.interrupts import stopping_on_signals
+from fnirs_bci.live.interrupts import stopping_on_signals
 from fnirs_bci.views.summary import session_summary
 
 if TYPE_CHECKING:
-    from fnirs_bci.session.session import Session
+    from fnirs_bci.live.session import Session
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ def demo(
     if in_console and not headless and has_display():
         open_console(out, demo=True)
         return
-    from fnirs_bci.session.demo import demo_session
+    from fnirs_bci.live.demo import demo_session
 
     if not headless and not has_display():
         log.info("There is no display, so the demo runs without its window.")
@@ -67,7 +67,7 @@ def run(
 ) -> None:
     """Run one session."""
     from fnirs_bci.decoding.model_file import load_model
-    from fnirs_bci.session.session import Session
+    from fnirs_bci.live.session import Session
     from fnirs_bci.streams.clock import RealClock, VirtualClock
 
     if full_screen:
@@ -156,7 +156,7 @@ def stream(
 ) -> None:
     """Publish a source on LSL, with its events as a marker stream."""
     from fnirs_bci.config.sources import choose_seed, open_source
-    from fnirs_bci.session.publisher import Publisher
+    from fnirs_bci.live.outputs.source_publisher import Publisher
 
     settings = options.configure(config, overrides, montage=montage, markers=markers)
     seed = choose_seed(seed)

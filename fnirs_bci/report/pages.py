@@ -8,9 +8,9 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fnirs_bci.files.output import replacing
+from fnirs_bci.live.session import SessionResult
 from fnirs_bci.report import cred_nf, dip_figures, figures, methods
 from fnirs_bci.report.analysis import Analysis
-from fnirs_bci.session.session import SessionResult
 from fnirs_bci.store.final_files import mend_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import load_session

@@ -12,11 +12,11 @@ from fnirs_bci.decoding.model_file import load_model
 from fnirs_bci.gui.console.line import STOP, Line
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.subject_window import check_screen, run_on_screen
+from fnirs_bci.live.demo import demo_session
+from fnirs_bci.live.interrupts import stopping_on_signals
+from fnirs_bci.live.orders import Order
+from fnirs_bci.live.session import Session
 from fnirs_bci.report.pages import report_at_end
-from fnirs_bci.session.demo import demo_session
-from fnirs_bci.session.desk import Order
-from fnirs_bci.session.interrupts import stopping_on_signals
-from fnirs_bci.session.session import Session
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock

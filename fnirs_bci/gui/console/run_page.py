@@ -14,7 +14,7 @@ from fnirs_bci.gui.console.scoreboard import Scoreboard
 from fnirs_bci.gui.console.signal_view import SignalView
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, row
-from fnirs_bci.session.desk import Order, OrderKind
+from fnirs_bci.live.orders import Order, OrderKind
 from fnirs_bci.store.events import Event
 from fnirs_bci.views.summary import incident, session_summary, training_summary
 

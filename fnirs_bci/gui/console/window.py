@@ -17,7 +17,7 @@ from fnirs_bci.gui.console.status import Status
 from fnirs_bci.gui.console.theme import ALARM, apply_theme, system_is_dark
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import Notice, button, column, row
-from fnirs_bci.session.interrupts import stopping_on_signals
+from fnirs_bci.live.interrupts import stopping_on_signals
 
 
 class Console(QWidget):

@@ -19,12 +19,12 @@ from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import cannot_write
 from fnirs_bci.files.read import RECORDING_FILE
-from fnirs_bci.session.cued import CuedProcedure
-from fnirs_bci.session.desk import Order
-from fnirs_bci.session.engine import Engine, SessionOver
-from fnirs_bci.session.lsl_output import LslOutput
-from fnirs_bci.session.procedure import Plan, Procedure
-from fnirs_bci.session.self_paced.procedure import SelfPacedProcedure
+from fnirs_bci.live.cued.procedure import CuedProcedure
+from fnirs_bci.live.engine import Engine, SessionOver
+from fnirs_bci.live.orders import Order
+from fnirs_bci.live.outputs.session_streams import LslOutput
+from fnirs_bci.live.procedure import Plan, Procedure
+from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
 from fnirs_bci.store.events import Listener
 from fnirs_bci.store.final_files import finish_folder
 from fnirs_bci.store.folder import create_folder, require_space, write_config

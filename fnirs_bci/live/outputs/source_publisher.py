@@ -10,7 +10,7 @@ import numpy as np
 from fnirs_bci.config.loading import Config
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.xdf.nirs_convention import header_of, marker_cells, marker_header
-from fnirs_bci.session.lsl_outlet import open_outlet
+from fnirs_bci.live.outputs.lsl_outlet import open_outlet
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.lsl import END_OF_STREAM, load_pylsl

@@ -9,8 +9,8 @@ from fnirs_bci.decoding.ssvep.detector import Command, SsvepDetector
 from fnirs_bci.decoding.ssvep.training import fit_ssvep
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchReading
 from fnirs_bci.decoding.switch.training import SwitchPractice, fit_switch
+from fnirs_bci.live.engine import Arrival
 from fnirs_bci.processing.chain import Chain
-from fnirs_bci.session.engine import Arrival
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.recording import REST, Recording
 from fnirs_bci.streams.source import Source

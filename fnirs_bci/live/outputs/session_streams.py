@@ -3,7 +3,7 @@
 import time
 
 from fnirs_bci.files.xdf.stream_header import StreamHeader
-from fnirs_bci.session.lsl_outlet import open_outlet
+from fnirs_bci.live.outputs.lsl_outlet import open_outlet
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.lsl import OUTPUT_ID, Scope, load_pylsl
 

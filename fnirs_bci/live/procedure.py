@@ -12,7 +12,7 @@ from fnirs_bci.config.plugins import driver_type, split_source
 from fnirs_bci.config.sources import open_source
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
-from fnirs_bci.session.engine import Engine
+from fnirs_bci.live.engine import Engine
 from fnirs_bci.streams.clock import Clock
 from fnirs_bci.streams.source import Source
 

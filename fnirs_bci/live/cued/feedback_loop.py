@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.linear.feedback import decide_so_far
 from fnirs_bci.decoding.trials.epochs import EDGE_S
-from fnirs_bci.session.decoder import Decoder, TrialRecord
-from fnirs_bci.session.sham import Donor
+from fnirs_bci.live.cued.session_trials import Decoder, TrialRecord
+from fnirs_bci.live.cued.sham import Donor
 
 
 @dataclass(frozen=True)

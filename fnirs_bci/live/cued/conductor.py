@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from fnirs_bci.live.cued.session_trials import TrialRecord
+from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.protocol.paradigm import (
     Declare,
     Instruction,
@@ -18,8 +20,6 @@ from fnirs_bci.protocol.paradigm import (
     play,
 )
 from fnirs_bci.protocol.scenes import Blank, Fixation, Message, Scene
-from fnirs_bci.session.decoder import TrialRecord
-from fnirs_bci.session.trial_runner import TrialRunner
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.source import Task
 

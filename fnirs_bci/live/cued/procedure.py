@@ -15,15 +15,15 @@ from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest, map_cl
 from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
+from fnirs_bci.live.cued.conductor import Conductor
+from fnirs_bci.live.cued.external_triggers import Follower
+from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
+from fnirs_bci.live.cued.session_trials import Decoder
+from fnirs_bci.live.cued.sham import allocate
+from fnirs_bci.live.cued.trial_runner import TrialRunner
+from fnirs_bci.live.engine import Engine
+from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.protocol.paradigm import Paradigm, Trial
-from fnirs_bci.session.conductor import Conductor
-from fnirs_bci.session.decoder import Decoder
-from fnirs_bci.session.engine import Engine
-from fnirs_bci.session.feedback_loop import FeedbackLoop
-from fnirs_bci.session.follower import Follower
-from fnirs_bci.session.procedure import Plan, Procedure
-from fnirs_bci.session.sham import allocate
-from fnirs_bci.session.trial_runner import TrialRunner
 from fnirs_bci.store.earlier_sessions import earlier_trials
 from fnirs_bci.store.folder import REFITTED_MODEL_FILE
 from fnirs_bci.streams.recording import REST

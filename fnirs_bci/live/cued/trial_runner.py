@@ -8,9 +8,9 @@ from typing import Any
 from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.linear.feedback import scale_of
 from fnirs_bci.decoding.model import Model
-from fnirs_bci.session.decoder import Decoder, TrialRecord
-from fnirs_bci.session.engine import Arrival, Engine
-from fnirs_bci.session.feedback_loop import FeedbackLoop
+from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
+from fnirs_bci.live.cued.session_trials import Decoder, TrialRecord
+from fnirs_bci.live.engine import Arrival, Engine
 
 
 class TrialRunner:

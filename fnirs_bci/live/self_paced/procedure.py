@@ -15,13 +15,13 @@ from fnirs_bci.decoding.stored_model import require_montage
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
+from fnirs_bci.live.engine import Engine
+from fnirs_bci.live.procedure import Plan, Procedure
+from fnirs_bci.live.self_paced.conductor import SelfPacedConductor
+from fnirs_bci.live.self_paced.signals import Signals
 from fnirs_bci.offline.ssvep import gaze_results
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.protocol.self_paced import SelfPaced
-from fnirs_bci.session.engine import Engine
-from fnirs_bci.session.procedure import Plan, Procedure
-from fnirs_bci.session.self_paced.conductor import SelfPacedConductor
-from fnirs_bci.session.self_paced.signals import Signals
 from fnirs_bci.streams.clock import VirtualClock
 from fnirs_bci.streams.combined import Combined
 from fnirs_bci.streams.recording import REST

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from fnirs_bci.live.acquisition import Acquisition
+from fnirs_bci.live.orders import Desk
+from fnirs_bci.live.watchdog import Watchdog
 from fnirs_bci.protocol.scenes import Message, Scene, scene_to_json
-from fnirs_bci.session.acquisition import Acquisition
-from fnirs_bci.session.desk import Desk
-from fnirs_bci.session.watchdog import Watchdog
 from fnirs_bci.store.events import Event, EventKind, Listener
 from fnirs_bci.store.recorder import CannotRecord, Recorder
 from fnirs_bci.streams.chunk import Chunk

@@ -3,10 +3,10 @@
 import math
 
 from fnirs_bci.errors import listing
+from fnirs_bci.live.cued.session_trials import TrialRecord
+from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.protocol.paradigm import Paradigm, Practice, Trial
 from fnirs_bci.protocol.scenes import Fixation
-from fnirs_bci.session.decoder import TrialRecord
-from fnirs_bci.session.trial_runner import TrialRunner
 from fnirs_bci.streams.chunk import Marker
 
 _ANSWER_S = 4.0  # an answer stays up this long, even if the next cue comes sooner

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fnirs_bci.config.loading import load_config
-from fnirs_bci.session.session import Session
+from fnirs_bci.live.session import Session
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.clock import RealClock, VirtualClock
 

@@ -5,10 +5,10 @@ import math
 from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.ssvep.detector import Command
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchReading
+from fnirs_bci.live.engine import Engine
+from fnirs_bci.live.self_paced.gate import CLOSE, OPEN, Gate
+from fnirs_bci.live.self_paced.tally import Tally
 from fnirs_bci.protocol.scenes import Control
-from fnirs_bci.session.engine import Engine
-from fnirs_bci.session.self_paced.gate import CLOSE, OPEN, Gate
-from fnirs_bci.session.self_paced.tally import Tally
 from fnirs_bci.streams.actuator import Actuator
 from fnirs_bci.streams.recording import REST
 

@@ -1,0 +1,1 @@
+"""Runs a session. No Qt."""

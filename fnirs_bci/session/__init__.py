@@ -1,1 +1,0 @@
-"""A session: its configuration, engine, scenes and recording. No Qt."""
