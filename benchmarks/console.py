@@ -14,14 +14,14 @@ from PyQt6.QtWidgets import QWidget
 
 from fnirs_bci.files.xdf.nirs_convention import header_of
 from fnirs_bci.gui.application import application
-from fnirs_bci.gui.console import live
-from fnirs_bci.gui.console.job import Job
-from fnirs_bci.gui.console.line import Line
-from fnirs_bci.gui.console.signal_view import STACKED
+from fnirs_bci.gui.console.jobs import live
+from fnirs_bci.gui.console.jobs.job import Job
+from fnirs_bci.gui.console.jobs.pipe import Line
+from fnirs_bci.gui.console.pages.signal_view import STACKED
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.gui.display import has_display
-from fnirs_bci.gui.subject_window import SubjectWindow
+from fnirs_bci.gui.subject.window import SubjectWindow
 from fnirs_bci.live.outputs.lsl_outlet import open_outlet
 from fnirs_bci.live.session import Session
 from fnirs_bci.store.events import Event

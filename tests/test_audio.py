@@ -6,14 +6,14 @@ import pytest
 from processes import running, wait_for
 
 from fnirs_bci.config.core_settings import ScreenSettings
-from fnirs_bci.gui.audio import Audio
+from fnirs_bci.gui.subject.audio import Audio
 from fnirs_bci.protocol.scenes import Fixation, Options, scene_to_json
 from fnirs_bci.store.events import Event
 
 BEEPING = """
 from PyQt6.QtCore import QTimer
 from fnirs_bci.gui.application import application
-from fnirs_bci.gui.audio import Audio
+from fnirs_bci.gui.subject.audio import Audio
 from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.store.events import Event
 audio = Audio(ScreenSettings(sounds=True), application())

@@ -308,7 +308,7 @@ def test_jobs_import_nothing_from_the_current_folder(tmp_path):
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/command.py").write_text("""
 from fnirs_bci.gui.application import application
-from fnirs_bci.gui.console.job import Job
+from fnirs_bci.gui.console.jobs.job import Job
 if __name__ == "__main__":
     app, job = application(), Job(isinstance, object)
     job.done.connect(print)

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QTimer
 from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.gui.subject_window import SubjectWindow, run_on_screen
+from fnirs_bci.gui.subject.window import SubjectWindow, run_on_screen
 from fnirs_bci.live.orders import Desk, Order
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again

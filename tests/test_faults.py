@@ -26,8 +26,8 @@ from processes import command_running, running, wait_for
 from fnirs_bci import UserError, load_config, load_model, read_recording
 from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.decoding.model import Model
-from fnirs_bci.gui import subject_screen
-from fnirs_bci.gui.subject_window import run_on_screen
+from fnirs_bci.gui.subject import screen as subject_screen
+from fnirs_bci.gui.subject.window import run_on_screen
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.processing.beer_lambert import BeerLambert

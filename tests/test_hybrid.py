@@ -275,7 +275,7 @@ def test_edf_and_bdf_with_a_trigger_channel(tmp_path, ending):
 def test_flicker_needs_consent_and_enough_frames(cli, qapp, monkeypatch):
     from PyQt6.QtWidgets import QMessageBox
 
-    from fnirs_bci.gui.flicker import brightness, require_frame_rate
+    from fnirs_bci.gui.subject.flicker import brightness, require_frame_rate
 
     flags = (
         "run",
@@ -303,7 +303,7 @@ def test_the_keys_reach_the_session(qtbot):
     from PyQt6.QtCore import Qt
 
     from fnirs_bci.config.core_settings import ScreenSettings
-    from fnirs_bci.gui.subject_window import SubjectWindow
+    from fnirs_bci.gui.subject.window import SubjectWindow
 
     window, orders = SubjectWindow(ScreenSettings()), []
     qtbot.addWidget(window)

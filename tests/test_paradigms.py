@@ -159,7 +159,7 @@ def test_neurofeedback_has_the_thesiss_trials_and_beeps(tmp_path, preset, n_task
 
 @pytest.mark.parametrize("preset", [*BRIEF, *(f"{name}-published" for name in [*BRIEF][:3])])
 def test_every_preset_runs_on_screen(cli, qapp, monkeypatch, preset):
-    monkeypatch.setattr("fnirs_bci.gui.subject_window._LAST_LOOK_MS", 0)
+    monkeypatch.setattr("fnirs_bci.gui.subject.window._LAST_LOOK_MS", 0)
     flags = [word for setting in brief(preset) for word in ("--set", setting)]
     result = cli.json("run", preset, "--fast", *flags, "--set", "sim.rate_hz=2")
     assert (result["ending"], result["trials"] >= 2) == ("completed", True)

@@ -42,7 +42,7 @@ def offline(cli, data):
 
 
 def test_the_screen_shows_exactly_evaluates_predictions(cli, offline, qapp, monkeypatch):
-    from fnirs_bci.gui.subject_window import SubjectWindow
+    from fnirs_bci.gui.subject.window import SubjectWindow
     from fnirs_bci.protocol.scenes import Answer
 
     painted = {}

@@ -5,9 +5,9 @@ from PyQt6.QtCore import QPoint, Qt
 
 from fnirs_bci import load_config, load_model
 from fnirs_bci.config.core_settings import ScreenSettings
-from fnirs_bci.gui.glide import Glide
-from fnirs_bci.gui.subject_screen import SubjectScreen
-from fnirs_bci.gui.subject_window import SubjectWindow
+from fnirs_bci.gui.subject.glide import Glide
+from fnirs_bci.gui.subject.screen import SubjectScreen
+from fnirs_bci.gui.subject.window import SubjectWindow
 from fnirs_bci.protocol.scenes import (
     Answer,
     Arrow,

@@ -30,7 +30,7 @@ def run_to_end(performance: "Performance[Result]", screen: "ScreenSettings | Non
         if screen is None:
             return performance.run()
         require_display()
-        from fnirs_bci.gui.subject_window import run_on_screen
+        from fnirs_bci.gui.subject.window import run_on_screen
 
         return run_on_screen(performance, screen)
 

@@ -78,7 +78,7 @@ def run(
     fitted = load_model(model) if model else None
     if not headless:
         require_display()
-        from fnirs_bci.gui.subject_window import check_screen
+        from fnirs_bci.gui.subject.window import check_screen
 
         check_screen(settings.core, fitted)
     clock = VirtualClock() if fast else RealClock()

@@ -5,8 +5,8 @@ import time
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
-from fnirs_bci.gui.console.job import Jobs
-from fnirs_bci.gui.console.live import Batch
+from fnirs_bci.gui.console.jobs.job import Jobs
+from fnirs_bci.gui.console.jobs.live import Batch
 from fnirs_bci.gui.console.theme import ALARM
 from fnirs_bci.gui.console.widgets import label, row
 

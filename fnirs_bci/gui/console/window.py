@@ -7,12 +7,12 @@ from PyQt6.QtGui import QCloseEvent, QKeySequence
 from PyQt6.QtWidgets import QCheckBox, QMessageBox, QTabWidget, QWidget
 
 from fnirs_bci.gui.application import application, surviving_faults
-from fnirs_bci.gui.console import live
-from fnirs_bci.gui.console.check_page import CheckPage
-from fnirs_bci.gui.console.job import Jobs
-from fnirs_bci.gui.console.review_page import ReviewPage
-from fnirs_bci.gui.console.run_page import RunPage
-from fnirs_bci.gui.console.setup_page import SetupPage
+from fnirs_bci.gui.console.jobs import live
+from fnirs_bci.gui.console.jobs.job import Jobs
+from fnirs_bci.gui.console.pages.check_page import CheckPage
+from fnirs_bci.gui.console.pages.review_page import ReviewPage
+from fnirs_bci.gui.console.pages.run_page import RunPage
+from fnirs_bci.gui.console.pages.setup_page import SetupPage
 from fnirs_bci.gui.console.status import Status
 from fnirs_bci.gui.console.theme import ALARM, apply_theme, system_is_dark
 from fnirs_bci.gui.console.visit import Visit

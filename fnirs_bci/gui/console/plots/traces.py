@@ -11,7 +11,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor
 from scipy.signal import welch
 
-from fnirs_bci.gui.console.plot import Plot
+from fnirs_bci.gui.console.plots.plot import Plot
 from fnirs_bci.gui.console.theme import HBO, HBR
 from fnirs_bci.streams.chunk import Floats, valid_mean
 from fnirs_bci.views.averages import TIMES_S

@@ -7,9 +7,9 @@ from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QTreeWidget, QTreeWidgetItem, QWidget
 
-from fnirs_bci.gui.console import tasks
-from fnirs_bci.gui.console.job import Jobs
-from fnirs_bci.gui.console.replay_view import ReplayView
+from fnirs_bci.gui.console.jobs import tasks
+from fnirs_bci.gui.console.jobs.job import Jobs
+from fnirs_bci.gui.console.pages.replay_view import ReplayView
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
 from fnirs_bci.store.earlier_sessions import sessions_in
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
 
-from fnirs_bci.gui.console.line import STOP, Done, Failed, Note, serve
+from fnirs_bci.gui.console.jobs.pipe import STOP, Done, Failed, Note, serve
 
 _VANISHED = "The work was ended from outside, or ran out of memory. What was recorded is kept."
 
@@ -24,7 +24,9 @@ def _processes() -> Any:
     from multiprocessing import forkserver
 
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["fnirs_bci.gui.console.tasks", "fnirs_bci.gui.console.live"])
+    context.set_forkserver_preload(
+        ["fnirs_bci.gui.console.jobs.tasks", "fnirs_bci.gui.console.jobs.live"]
+    )
     # Or the server would import from the current folder, which may hold another fnirs_bci.
     was_set = "PYTHONSAFEPATH" in os.environ
     os.environ.setdefault("PYTHONSAFEPATH", "1")

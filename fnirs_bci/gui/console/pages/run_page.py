@@ -7,11 +7,11 @@ from typing import Any
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
-from fnirs_bci.gui.console import live
-from fnirs_bci.gui.console.job import Job, Jobs
-from fnirs_bci.gui.console.mirror import Mirror
-from fnirs_bci.gui.console.scoreboard import Scoreboard
-from fnirs_bci.gui.console.signal_view import SignalView
+from fnirs_bci.gui.console.jobs import live
+from fnirs_bci.gui.console.jobs.job import Job, Jobs
+from fnirs_bci.gui.console.pages.mirror import Mirror
+from fnirs_bci.gui.console.pages.scoreboard import Scoreboard
+from fnirs_bci.gui.console.pages.signal_view import SignalView
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, row
 from fnirs_bci.live.orders import Order, OrderKind

@@ -1,6 +1,6 @@
 """A small copy of the subject's screen, which never flickers."""
 
-from fnirs_bci.gui.subject_screen import SubjectScreen
+from fnirs_bci.gui.subject.screen import SubjectScreen
 from fnirs_bci.protocol.scenes import Message, scene_to_json
 from fnirs_bci.store.events import Event
 

@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt
 
 from fnirs_bci.config.core_settings import Core
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
-from fnirs_bci.gui.console.plot import Plot
+from fnirs_bci.gui.console.plots.plot import Plot
 from fnirs_bci.gui.console.theme import HBO
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import valid_mean

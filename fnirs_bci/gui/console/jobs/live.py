@@ -9,9 +9,9 @@ from typing import Any
 from fnirs_bci.config.core_settings import Core
 from fnirs_bci.config.sources import eeg_beside, open_source
 from fnirs_bci.decoding.model_file import load_model
-from fnirs_bci.gui.console.line import STOP, Line
+from fnirs_bci.gui.console.jobs.pipe import STOP, Line
 from fnirs_bci.gui.console.visit import Visit
-from fnirs_bci.gui.subject_window import check_screen, run_on_screen
+from fnirs_bci.gui.subject.window import check_screen, run_on_screen
 from fnirs_bci.live.demo import demo_session
 from fnirs_bci.live.interrupts import stopping_on_signals
 from fnirs_bci.live.orders import Order

@@ -4,10 +4,10 @@ import numpy as np
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QComboBox, QLabel, QWidget
 
-from fnirs_bci.gui.console.head_map import ActivationMap
-from fnirs_bci.gui.console.live import Batch, Opened
-from fnirs_bci.gui.console.phase_diagram import PhaseDiagram
-from fnirs_bci.gui.console.traces import Averages, Traces, class_key
+from fnirs_bci.gui.console.jobs.live import Batch, Opened
+from fnirs_bci.gui.console.plots.head_map import ActivationMap
+from fnirs_bci.gui.console.plots.phase_diagram import PhaseDiagram
+from fnirs_bci.gui.console.plots.traces import Averages, Traces, class_key
 from fnirs_bci.gui.console.widgets import column, label, row
 from fnirs_bci.streams.chunk import valid_mean
 from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS, Monitor

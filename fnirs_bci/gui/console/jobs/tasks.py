@@ -8,7 +8,7 @@ from fnirs_bci.cli.installation import find_sources
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.model_file import MODEL_FILE
-from fnirs_bci.gui.console.line import Line
+from fnirs_bci.gui.console.jobs.pipe import Line
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.offline import train_evaluate as offline
 from fnirs_bci.offline.exports import export_bids

@@ -6,9 +6,9 @@ from bisect import bisect_right
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QComboBox, QLabel, QSlider, QWidget
 
-from fnirs_bci.gui.console.mirror import Mirror
-from fnirs_bci.gui.console.tasks import Replay
-from fnirs_bci.gui.console.traces import Traces, class_key
+from fnirs_bci.gui.console.jobs.tasks import Replay
+from fnirs_bci.gui.console.pages.mirror import Mirror
+from fnirs_bci.gui.console.plots.traces import Traces, class_key
 from fnirs_bci.gui.console.widgets import button, column, label, row
 from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS, SHOWN_S
 from fnirs_bci.views.trial_log import Ledger

@@ -3,8 +3,8 @@
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QColor
 
-from fnirs_bci.gui.canvas import ACCENT, BACKGROUND, CAUTION, GO, INK, QUIET, Canvas
-from fnirs_bci.gui.flicker import brightness
+from fnirs_bci.gui.subject.canvas import ACCENT, BACKGROUND, CAUTION, GO, INK, QUIET, Canvas
+from fnirs_bci.gui.subject.flicker import brightness
 from fnirs_bci.protocol.scenes import Control, Gaze
 
 _THRESHOLD = QColor("#f2dd52")

@@ -7,9 +7,9 @@ from PyQt6.QtCore import QRectF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from fnirs_bci.gui.canvas import QUIET, Canvas
-from fnirs_bci.gui.glide import Glide
-from fnirs_bci.gui.scene_painter import option_shares, paint_notice, paint_scene
+from fnirs_bci.gui.subject.canvas import QUIET, Canvas
+from fnirs_bci.gui.subject.glide import Glide
+from fnirs_bci.gui.subject.scene_painter import option_shares, paint_notice, paint_scene
 from fnirs_bci.protocol.scenes import (
     Bar,
     Basket,

@@ -16,9 +16,9 @@ from fnirs_bci.config.core_settings import Core, ScreenSettings
 from fnirs_bci.decoding.control_model import lights_of
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.gui.application import application, monitor, surviving_faults
-from fnirs_bci.gui.audio import Audio
-from fnirs_bci.gui.flicker import require_consent, require_frame_rate, time_frames
-from fnirs_bci.gui.subject_screen import SubjectScreen
+from fnirs_bci.gui.subject.audio import Audio
+from fnirs_bci.gui.subject.flicker import require_consent, require_frame_rate, time_frames
+from fnirs_bci.gui.subject.screen import SubjectScreen
 from fnirs_bci.protocol.scenes import Control
 from fnirs_bci.store.events import Event, Performance
 

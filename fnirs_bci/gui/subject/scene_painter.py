@@ -2,9 +2,9 @@
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
 
-from fnirs_bci.gui.canvas import ACCENT, BACKGROUND, CAUTION, GO, INK, QUIET, Canvas
-from fnirs_bci.gui.control_painter import paint_control, paint_gaze
-from fnirs_bci.gui.feedback_painter import paint_bar, paint_basket
+from fnirs_bci.gui.subject.canvas import ACCENT, BACKGROUND, CAUTION, GO, INK, QUIET, Canvas
+from fnirs_bci.gui.subject.control_painter import paint_control, paint_gaze
+from fnirs_bci.gui.subject.feedback_painter import paint_bar, paint_basket
 from fnirs_bci.protocol.scenes import (
     Answer,
     Arrow,

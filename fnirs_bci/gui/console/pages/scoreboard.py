@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QProgressBar, QWidget
 
 from fnirs_bci.decoding.dip.evidence import early_results
 from fnirs_bci.errors import counted
-from fnirs_bci.gui.console.live import Batch, Opened
+from fnirs_bci.gui.console.jobs.live import Batch, Opened
 from fnirs_bci.gui.console.widgets import column, label
 from fnirs_bci.store.events import Event
 from fnirs_bci.views.trial_log import Ledger

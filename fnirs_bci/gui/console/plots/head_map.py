@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, pyqtSignal
 
-from fnirs_bci.gui.console.plot import Plot
+from fnirs_bci.gui.console.plots.plot import Plot
 from fnirs_bci.gui.console.theme import HBO, HBR
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.flat_map import FlatMap

@@ -11,9 +11,9 @@ from fnirs_bci.config.plugins import split_source
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
 from fnirs_bci.gui.application import application
-from fnirs_bci.gui.console import tasks
-from fnirs_bci.gui.console.job import Jobs
-from fnirs_bci.gui.console.settings_form import SettingsForm
+from fnirs_bci.gui.console.jobs import tasks
+from fnirs_bci.gui.console.jobs.job import Jobs
+from fnirs_bci.gui.console.pages.settings_form import SettingsForm
 from fnirs_bci.gui.console.visit import CAP_KEYS, Visit
 from fnirs_bci.gui.console.widgets import Notice, button, column, label, row
 from fnirs_bci.store.earlier_sessions import earlier_models

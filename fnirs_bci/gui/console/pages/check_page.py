@@ -7,12 +7,12 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QListWidget, QWidget
 
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs, find_pairs
 from fnirs_bci.errors import UserError
-from fnirs_bci.gui.console import live
-from fnirs_bci.gui.console.head_map import QualityMap
-from fnirs_bci.gui.console.job import Job, Jobs
-from fnirs_bci.gui.console.setup_page import SetupPage
+from fnirs_bci.gui.console.jobs import live
+from fnirs_bci.gui.console.jobs.job import Job, Jobs
+from fnirs_bci.gui.console.pages.setup_page import SetupPage
+from fnirs_bci.gui.console.plots.head_map import QualityMap
+from fnirs_bci.gui.console.plots.traces import Spectrum, Traces
 from fnirs_bci.gui.console.status import Status
-from fnirs_bci.gui.console.traces import Spectrum, Traces
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
 from fnirs_bci.views.signal_traces import Scope
 

@@ -2,7 +2,7 @@
 
 from PyQt6.QtCore import QPointF, Qt
 
-from fnirs_bci.gui.canvas import ACCENT, BACKGROUND, GO, INK, QUIET, Canvas
+from fnirs_bci.gui.subject.canvas import ACCENT, BACKGROUND, GO, INK, QUIET, Canvas
 from fnirs_bci.protocol.scenes import Basket
 
 _REACH = 0.4  # of the window's height, from its middle

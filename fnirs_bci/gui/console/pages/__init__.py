@@ -1,0 +1,1 @@
+"""The four pages of a lab visit, and their panels."""

@@ -1,0 +1,1 @@
+"""The subject's screen and sounds."""
