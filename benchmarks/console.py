@@ -150,7 +150,7 @@ def _memory(console: Console, out: Path) -> Figure:
     _plot_all_pairs(console, job := console.jobs.start("", live.run, visit))
     totals_mb = []
     for n_trials in (5, 5 + 180):  # of 40 s each; calibration and training fall in between
-        _wait_until(lambda n=n_trials: len(console.run.scoreboard.ledger.trials) >= n)  # type: ignore[misc]
+        _wait_until(lambda n=n_trials: len(console.run.scoreboard.trial_log.trials) >= n)  # type: ignore[misc]
         totals_mb.append(resident_mb(os.getpid()) + resident_mb(job.process.pid))
     job.stop()
     _wait_until(lambda: not console.jobs.running)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from fnirs_bci.config.core_settings import Core
+from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.config.loading import load_config, preset_names
 from fnirs_bci.config.plugins import settings_type, table_names
 from fnirs_bci.settings import Settings
@@ -42,7 +42,7 @@ def _section(title: str, table: str, settings: Settings) -> Iterator[str]:
 
 
 def page() -> str:
-    sections = [*_section("Top level", "", Core())]
+    sections = [*_section("Top level", "", CoreSettings())]
     for preset in (name for name in preset_names() if not name.endswith("-published")):
         sections += _section(
             f"`[protocol]` of `{preset}`", "protocol", load_config(preset).protocol

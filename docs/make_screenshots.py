@@ -32,13 +32,15 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
     shoot("check")
     console.check.next.click()
     console.run.start.click()
-    wait_until(lambda: len(console.run.scoreboard.ledger.score().predictions) >= 6, 1)
+    wait_until(lambda: len(console.run.scoreboard.trial_log.score().predictions) >= 6, 1)
     shoot("run")
     console.run.stop.click()
     wait_until(lambda: console.run.job is None)
     console.pages.setCurrentWidget(console.review)
     wait_until(lambda: console.review.replay.replay)
-    console.review.replay.slider.setValue(int(console.run.scoreboard.ledger.trials[4].onset_s) + 5)
+    console.review.replay.slider.setValue(
+        int(console.run.scoreboard.trial_log.trials[4].onset_s) + 5
+    )
     shoot("review")
 
 

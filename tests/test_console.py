@@ -91,7 +91,7 @@ def test_from_set_up_to_the_report(console, qtbot, click, until, browser):
     until(lambda: "good" in check.verdict.text())
     assert "not recording" in console.status.state.text()
     check.action.setCurrentIndex(1)
-    place = check.map.item.vb.mapViewToScene(QPointF(*check.scope.map.pairs_mm[2]))
+    place = check.map.item.vb.mapViewToScene(QPointF(*check.recent.map.pairs_mm[2]))
     qtbot.mouseClick(check.map.view.viewport(), Qt.MouseButton.LeftButton, pos=place.toPoint())
     until(lambda: "1 left out" in check.verdict.text())
     for name, unit in (("optical density", "Optical"), ("haemoglobin", "µM")):
@@ -115,8 +115,8 @@ def test_from_set_up_to_the_report(console, qtbot, click, until, browser):
         4,
         0,
     )
-    assert run.scoreboard.ledger.score().accuracy == run.result["accuracy"]
-    assert run.signals.monitor.averages.counts.total() >= 10
+    assert run.scoreboard.trial_log.score().accuracy == run.result["accuracy"]
+    assert run.signals.responses.averages.counts.total() >= 10
     assert "Held out" in run.log.toPlainText()
     until(lambda: browser.pages)
     page = browser.pages[0].read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.gui.subject.window import SubjectWindow, run_on_screen
-from fnirs_bci.live.orders import Desk, Order
+from fnirs_bci.live.orders import Order, Orders
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.store.events import Event
@@ -90,10 +90,10 @@ def test_a_typed_choice_needs_its_options():
 
 
 def test_only_a_cue_drawn_late_is_flagged():
-    desk = Desk()
-    desk.cues_shown += [(0, 10.0, 0.01), (1, 50.0, 0.2)]
-    desk.attend(lambda kind, **data: None)
-    assert desk.late_cues_s == [50.0]
+    orders = Orders()
+    orders.cues_shown += [(0, 10.0, 0.01), (1, 50.0, 0.2)]
+    orders.attend(lambda kind, **data: None)
+    assert orders.late_cues_s == [50.0]
 
 
 def test_a_blocked_screen_flags_its_trials_and_loses_nothing(tmp_path, qapp):

@@ -59,7 +59,7 @@ class OutputSettings(Settings):
     name: str = Field(default="fnirs-bci", description="How those streams' names begin.")
 
 
-class Core(Recipe):
+class CoreSettings(Recipe):
     paradigm: str = Field(default=DEFAULT_PRESET, description="The protocol's registered name.")
     description: str = Field(default="", description="One line on what it does.")
     classes: tuple[str, ...] = Field(

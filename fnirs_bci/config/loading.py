@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fnirs_bci.config.core_settings import DEFAULT_PRESET, Core
+from fnirs_bci.config.core_settings import DEFAULT_PRESET, CoreSettings
 from fnirs_bci.config.plugins import paradigm_type, settings_type, table_names
 from fnirs_bci.errors import UserError, listing, nearest
 from fnirs_bci.files.text import read_text
@@ -31,7 +31,7 @@ Tables = dict[str, Any]
 
 @dataclass(frozen=True)
 class Config:
-    core: Core
+    core: CoreSettings
     paradigm_type: type[Paradigm]
     protocol: ProtocolSettings
     drivers: Mapping[str, Settings]
@@ -173,13 +173,15 @@ def _merged(base: Tables, changes: Tables) -> Tables:
 
 
 def _validate(tables: Tables, origin: str) -> Config:
-    valid = [*Core.model_fields, "protocol", *table_names()]
+    valid = [*CoreSettings.model_fields, "protocol", *table_names()]
     if unknown := [key for key in tables if key not in (*valid, "session")]:
         raise UserError(
             f"{origin}: unknown key '{unknown[0]}'. Did you mean "
             f"'{_nearest_key(unknown[0], tables, valid)}'? Valid here: {listing(valid, most=30)}."
         )
-    core = Core.parse({k: v for k, v in tables.items() if k in Core.model_fields}, origin)
+    core = CoreSettings.parse(
+        {k: v for k, v in tables.items() if k in CoreSettings.model_fields}, origin
+    )
     paradigm = paradigm_type(core.paradigm, origin)
     protocol = paradigm.settings_type.parse(
         tables.get("protocol", {}), f"{origin} (paradigm '{core.paradigm}')", "protocol"
@@ -196,7 +198,7 @@ def _nearest_key(key: str, tables: Tables, top_level: list[str]) -> str:
     """A key outside its table is the commonest slip, so keys inside tables are candidates too."""
     paths = {name: name for name in top_level}
     if not isinstance(tables[key], dict):
-        inner = {"protocol": tables.get("protocol"), **Core().model_dump()}
+        inner = {"protocol": tables.get("protocol"), **CoreSettings().model_dump()}
         for table, values in inner.items():
             if isinstance(values, dict):
                 paths = {name: f"{table}.{name}" for name in values} | paths

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from fnirs_bci.live.acquisition import Acquisition
-from fnirs_bci.live.orders import Desk
+from fnirs_bci.live.orders import Orders
 from fnirs_bci.live.watchdog import Watchdog
 from fnirs_bci.protocol.scenes import Message, Scene, scene_to_json
 from fnirs_bci.store.events import Event, EventKind, Listener
@@ -57,7 +57,7 @@ class Engine:
         self.watchdog = Watchdog(source.info.rate_hz, clock.now_s())
         self.consume: Callable[[Arrival], None] = lambda arrival: None
         self.replies: deque[str] = deque()
-        self.desk = Desk()
+        self.orders = Orders()
         self.started_s = 0.0
         self._listeners = listeners
         self._give_up_s = give_up_s if source.live else math.inf
@@ -135,7 +135,7 @@ class Engine:
             self.run_until(self.clock.now_s() + max(1 / self.source.info.rate_hz, 0.02), done)
 
     def _tick(self) -> None:
-        self.desk.attend(self.emit)
+        self.orders.attend(self.emit)
         if self._stopping.is_set():
             raise SessionOver("stopped")
         now_s = self.clock.now_s()

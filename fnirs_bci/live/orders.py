@@ -18,11 +18,11 @@ class Order:
     text: str = ""
 
 
-class Desk:
-    """Only `orders` and `cues_shown` are for other threads."""
+class Orders:
+    """Only `pending` and `cues_shown` are for other threads."""
 
     def __init__(self) -> None:
-        self.orders: deque[Order] = deque()
+        self.pending: deque[Order] = deque()
         self.cues_shown: deque[tuple[int, float, float]] = deque()  # trial, onset and delay
         self.paused = False
         self.interruption: str | None = None  # "skip" or "repeat"
@@ -35,8 +35,8 @@ class Desk:
             if late := delay_s > LATE_CUE_S:
                 self.late_cues_s.append(onset_s)
             emit("shown", trial=trial, delay_s=delay_s, late=late)
-        while self.orders:
-            order = self.orders.popleft()
+        while self.pending:
+            order = self.pending.popleft()
             emit("order", order=order.kind, text=order.text)
             if order.kind in ("pause", "resume"):
                 self.paused = order.kind == "pause"

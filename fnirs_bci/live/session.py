@@ -129,7 +129,7 @@ class Session:
                 engine.acquisition.stop()
                 results = {} if ending == "failed" else self._results()
                 with suppress(CannotRecord):  # a full disk has been told of already
-                    engine.desk.attend(engine.emit)  # a last note must not be lost
+                    engine.orders.attend(engine.emit)  # a last note must not be lost
                     engine.emit("result", **results)
                     engine.emit("end", ending=ending)
         stored = None
@@ -146,7 +146,7 @@ class Session:
             self.source.info.simulated,
             engine.watchdog.mean_rate_hz,
             results,
-            engine.desk.late_cues_s,
+            engine.orders.late_cues_s,
             stored,
         )
 
@@ -156,13 +156,13 @@ class Session:
         self._engine.replies.append(option)
 
     def order(self, order: Order) -> None:
-        self._engine.desk.orders.append(order)
+        self._engine.orders.pending.append(order)
 
     def cue_shown(self, trial: int, onset_s: float) -> None:
         """The screen has just drawn that trial's cue."""
         if isinstance(self.clock, RealClock) and not self.source.brings_cues:
             delay_s = (self.clock.now_s() - onset_s) / self.clock.speed
-            self._engine.desk.cues_shown.append((trial, onset_s, delay_s))
+            self._engine.orders.cues_shown.append((trial, onset_s, delay_s))
 
     def warn(self, message: str) -> None:
         self._engine.acquisition.warn(message)

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from fnirs_bci.config.core_settings import Core
+from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.decoding.validation.scoring import wilson_interval
 from fnirs_bci.decoding.validation.statistics import confusion_matrix
 from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.store.stored_session import StoredSession
 from fnirs_bci.streams.chunk import Floats
-from fnirs_bci.views.responses import Monitor
+from fnirs_bci.views.responses import Responses
 from fnirs_bci.views.summary import incident
-from fnirs_bci.views.trial_log import Ledger
+from fnirs_bci.views.trial_log import TrialLog
 
 
 class Analysis:
@@ -27,10 +27,12 @@ class Analysis:
         self.info = session.recording.info
         self.facts: dict[str, Any] = session.tables.get("session", {})
         self.protocol: dict[str, Any] = session.tables.get("protocol", {})
-        tables = {key: table for key, table in session.tables.items() if key in Core.model_fields}
-        self.core = Core.parse(tables, str(session.folder))
-        self.ledger = Ledger(session.events)
-        self.score = self.ledger.score()
+        tables = {
+            key: table for key, table in session.tables.items() if key in CoreSettings.model_fields
+        }
+        self.core = CoreSettings.parse(tables, str(session.folder))
+        self.trial_log = TrialLog(session.events)
+        self.score = self.trial_log.score()
         self.results = self.latest("result")
         self.ending = self.latest("end").get("ending", "interrupted")
 
@@ -64,19 +66,19 @@ class Analysis:
         return list(zip(self.score.classes, confusion_matrix(self.score), strict=True))
 
     @cached_property
-    def monitor(self) -> Monitor | None:
+    def responses(self) -> Responses | None:
         """As it would stand at the end, had every label been known from the start."""
         if self.info.kind == "eeg":
             return None
         streams = (self.session.recording, *self.session.recording.companions)
-        monitor = Monitor([stream.info for stream in streams], self.core.recipe)
-        labels = {t.number: t.label for t in self.ledger.trials if not t.abandoned}
+        responses = Responses([stream.info for stream in streams], self.core.recipe)
+        labels = {t.number: t.label for t in self.trial_log.trials if not t.abandoned}
         for event in (event for event in self.session.events if event.kind == "trial"):
             known = event.data | {"label": labels.get(event.data["trial"])}
-            monitor.follow(replace(event, data=known))
-        monitor.push([stream.samples for stream in streams])
-        monitor.close_trials()
-        return monitor
+            responses.follow(replace(event, data=known))
+        responses.push([stream.samples for stream in streams])
+        responses.close_trials()
+        return responses
 
     @cached_property
     def quality(self) -> list[dict[str, Any]]:
@@ -91,7 +93,7 @@ class Analysis:
                 shown = np.nan if sample["shown"] is None else sample["shown"]
                 courses[sample["trial"]].append((sample["since_s"], shown))
         by_class = defaultdict(list)
-        for trial in self.ledger.trials:
+        for trial in self.trial_log.trials:
             if trial.number in courses:
                 by_class[trial.label or ""].append(np.array(courses[trial.number]).T)
         return dict(by_class)

@@ -36,7 +36,7 @@ def pictures(analysis: Analysis) -> dict[str, str]:
     trained, settings = dict(analysis.latest("trained").get("circles", {})), analysis.core.dip
     if not trained:
         return {}
-    names, labels = trained.pop("pairs"), analysis.ledger.classes
+    names, labels = trained.pop("pairs"), analysis.trial_log.classes
     circles = Circles(**trained)
     trials = gather_trials([analysis.session.recording], labels, analysis.core.recipe, names)
     if not (wholes := views_of(trials, WHOLE)):

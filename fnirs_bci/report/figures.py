@@ -19,7 +19,7 @@ from fnirs_bci.streams.flat_map import FlatMap
 from fnirs_bci.streams.montage import Montage
 from fnirs_bci.views.averages import TIMES_S
 from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.views.responses import Monitor
+from fnirs_bci.views.responses import Responses
 
 Arguments = ParamSpec("Arguments")
 
@@ -56,14 +56,14 @@ def panels(n_across: int, height: float = 2.9, **options: Any) -> tuple[Figure, 
 
 
 @picture
-def averages(monitor: Monitor, montage: Montage) -> Figure:
-    used = np.flatnonzero(monitor.used)
-    left, right = montage.halves([monitor.pairs[index] for index in used])
+def averages(responses: Responses, montage: Montage) -> Figure:
+    used = np.flatnonzero(responses.used)
+    left, right = montage.halves([responses.pairs[index] for index in used])
     groups = {"All": used} | ({"Left": used[left], "Right": used[right]} if left and right else {})
     figure, row = panels(len(groups), sharey=True)
     for axes, (name, pairs) in zip(row, groups.items(), strict=True):
-        for number, (label, count) in enumerate(sorted(monitor.averages.counts.items())):
-            hbo, hbr = valid_mean(monitor.averages.mean(label)[:, pairs], axis=1).T
+        for number, (label, count) in enumerate(sorted(responses.averages.counts.items())):
+            hbo, hbr = valid_mean(responses.averages.mean(label)[:, pairs], axis=1).T
             axes.plot(TIMES_S, hbo, f"C{number}", label=f"{label} (n = {count})")
             axes.plot(TIMES_S, hbr, f"C{number}--", linewidth=1)
         axes.axvline(0, color="0.7", linewidth=0.8)
@@ -74,22 +74,22 @@ def averages(monitor: Monitor, montage: Montage) -> Figure:
 
 
 @picture
-def activation(monitor: Monitor) -> Figure:
-    by_label = {c: monitor.activation(c) for c in sorted(monitor.averages.counts)[:_MOST_MAPS]}
+def activation(responses: Responses) -> Figure:
+    by_label = {c: responses.activation(c) for c in sorted(responses.averages.counts)[:_MOST_MAPS]}
     limit = max(4.0, *(float(np.nan_to_num(np.abs(t)).max()) for t in by_label.values()))
     figure, row = panels(len(by_label), 2.6)
     for axes, (label, t_values) in zip(row, by_label.items(), strict=True):
         image = axes.imshow(
-            monitor.map.image(t_values),
+            responses.map.image(t_values),
             "RdBu_r",
             vmin=-limit,
             vmax=limit,
             origin="lower",
-            extent=monitor.map.extent_mm,
+            extent=responses.map.extent_mm,
         )
-        axes.plot(*monitor.map.pairs_mm[~np.isnan(t_values)].T, "k.", markersize=2)
-        axes.plot(*monitor.map.pairs_mm[np.isnan(t_values)].T, "kx", markersize=4)
-        frame_map(axes, monitor.map, label)
+        axes.plot(*responses.map.pairs_mm[~np.isnan(t_values)].T, "k.", markersize=2)
+        axes.plot(*responses.map.pairs_mm[np.isnan(t_values)].T, "kx", markersize=4)
+        frame_map(axes, responses.map, label)
     figure.subplots_adjust(right=0.88)
     figure.colorbar(image, figure.add_axes((0.91, 0.2, 0.015, 0.65)), label="t of HbO")
     return figure

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fnirs_bci.config.core_settings import Core
+from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.errors import counted
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.report.analysis import Analysis
@@ -34,7 +34,7 @@ def chain_steps(analysis: Analysis) -> list[str]:
     return [s for s, ran in (steps | _cleaning(analysis.core) | _filters(chain)).items() if ran]
 
 
-def _cleaning(core: Core) -> dict[str, bool]:
+def _cleaning(core: CoreSettings) -> dict[str, bool]:
     cleaning = core.cleaning
     gate = f"SCI {cleaning.min_scalp_coupling:g}, peak power {cleaning.min_peak_power:g}"
     return {
@@ -88,7 +88,7 @@ def processing(analysis: Analysis) -> str:
 
 def features(analysis: Analysis) -> str:
     settings = analysis.core.features
-    n_used = int(analysis.monitor.used.sum()) if analysis.monitor else 0
+    n_used = int(analysis.responses.used.sum()) if analysis.responses else 0
     baseline_s = settings.baseline_s
     baseline = f", less the mean of the {baseline_s:g} s before it" if baseline_s else ""
     return (

@@ -62,18 +62,18 @@ def report_at_end(result: SessionResult) -> dict[str, str | None]:
 
 
 def _write_session(analysis: Analysis) -> Path:
-    monitor, trained = analysis.monitor, analysis.latest("trained")
+    responses, trained = analysis.responses, analysis.latest("trained")
     pictures = {}
-    if monitor is not None:
-        pictures["quality"] = figures.quality(monitor.map, [p["grade"] for p in analysis.quality])
-        if monitor.averages.counts:
-            pictures["averages"] = figures.averages(monitor, analysis.info.montage)
-            pictures["activation"] = figures.activation(monitor)
+    if responses is not None:
+        pictures["quality"] = figures.quality(responses.map, [p["grade"] for p in analysis.quality])
+        if responses.averages.counts:
+            pictures["averages"] = figures.averages(responses, analysis.info.montage)
+            pictures["activation"] = figures.activation(responses)
     if analysis.feedback_shown:
         pictures["feedback"] = figures.feedback(analysis)
     if analysis.core.dip.is_on and not analysis.is_self_paced:
         pictures |= dip_figures.pictures(analysis)
-    delays_s = [t.cue_delay_s for t in analysis.ledger.trials if t.cue_delay_s is not None]
+    delays_s = [t.cue_delay_s for t in analysis.trial_log.trials if t.cue_delay_s is not None]
     return _write(
         analysis.session.folder / REPORT_FILE,
         "session.html",

@@ -17,7 +17,7 @@ from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.ring import RingBuffer
 from fnirs_bci.views.activation import RecursiveGlm
 from fnirs_bci.views.averages import TIMES_S, ClassAverages, course_of
-from fnirs_bci.views.trial_log import Entry, Ledger
+from fnirs_bci.views.trial_log import LoggedTrial, TrialLog
 
 SHOWN_S = 60.0
 HAEMOGLOBIN_AXIS = "HbO red, HbR blue (µM)"
@@ -26,7 +26,7 @@ _USUAL_TASK_S = 10.0
 _BLOCK_S = 20.0
 
 
-class Monitor:
+class Responses:
     """Tell it of events before the samples that came with them."""
 
     def __init__(self, streams: Sequence[StreamInfo], recipe: Recipe) -> None:
@@ -35,18 +35,18 @@ class Monitor:
         used = choose_pairs(chain.pairs, recipe.features)
         self.used = np.array([pair.name in used for pair in chain.pairs])
         self.map = flatten(streams[0].montage, chain.pairs)
-        self.ledger = Ledger()
+        self.trial_log = TrialLog()
         self.averages = ClassAverages()
         self.glm = RecursiveGlm(len(self.pairs))
         self.history = RingBuffer(2 * len(self.pairs), math.ceil(1.2 * SHOWN_S * chain.rate_hz))
         self._n_block = math.ceil(_BLOCK_S * streams[0].rate_hz)
-        self._open: list[Entry] = []
+        self._open: list[LoggedTrial] = []
         self._undeclared: dict[int, Floats] = {}
 
     def follow(self, event: Event) -> None:
-        self.ledger.follow(event)
+        self.trial_log.follow(event)
         if event.kind == "trial":
-            self._open.append(trial := self.ledger.trials[-1])
+            self._open.append(trial := self.trial_log.trials[-1])
             duration_s = trial.duration_s or _USUAL_TASK_S
             self.glm.add_trial(Marker(trial.onset_s, trial.label or UNDECLARED, duration_s))
         elif event.kind == "label" and event.data["trial"] in self._undeclared:

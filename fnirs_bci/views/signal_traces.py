@@ -20,7 +20,7 @@ RAW, DENSITY, HAEMOGLOBIN = "raw", "optical density", "haemoglobin"
 _JUDGED_S = 12.0
 
 
-class Scope:
+class SignalTraces:
     """Of EEG, it holds only the raw channels."""
 
     def __init__(self, info: StreamInfo, settings: ChainSettings) -> None:

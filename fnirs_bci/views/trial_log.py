@@ -9,7 +9,7 @@ from fnirs_bci.store.events import Event
 
 
 @dataclass(eq=False)
-class Entry:
+class LoggedTrial:
     number: int
     onset_s: float
     duration_s: float
@@ -20,15 +20,15 @@ class Entry:
     late: bool = False
 
 
-class Ledger:
+class TrialLog:
     def __init__(self, events: Iterable[Event] = ()) -> None:
-        self._entries: dict[int, Entry] = {}
+        self._entries: dict[int, LoggedTrial] = {}
         self.samples_lost = 0
         for event in events:
             self.follow(event)
 
     @property
-    def trials(self) -> list[Entry]:
+    def trials(self) -> list[LoggedTrial]:
         return list(self._entries.values())
 
     @property
@@ -39,7 +39,9 @@ class Ledger:
         data = event.data
         match event.kind:
             case "trial":
-                entry = Entry(data["trial"], data["onset_s"], data["duration_s"], data["label"])
+                entry = LoggedTrial(
+                    data["trial"], data["onset_s"], data["duration_s"], data["label"]
+                )
                 self._entries[entry.number] = entry
             case "label":
                 self._entries[data["trial"]].label = data["label"]

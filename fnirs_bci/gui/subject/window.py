@@ -12,7 +12,7 @@ from typing import TypeVar
 from PyQt6.QtCore import QEventLoop, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
 
-from fnirs_bci.config.core_settings import Core, ScreenSettings
+from fnirs_bci.config.core_settings import CoreSettings, ScreenSettings
 from fnirs_bci.decoding.control_model import lights_of
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.gui.application import application, monitor, surviving_faults
@@ -79,7 +79,7 @@ class SubjectWindow(SubjectScreen):
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
 
-def check_screen(core: Core, model: AnyModel | None) -> None:
+def check_screen(core: CoreSettings, model: AnyModel | None) -> None:
     """Before anything is connected or written."""
     monitor(core.screen.monitor)
     if core.screen.flicker:

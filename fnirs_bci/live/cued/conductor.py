@@ -27,23 +27,23 @@ _LEAST_REST_S = 10.0  # after a pause, and before a trial is repeated
 
 
 class Conductor:
-    def __init__(self, trials: TrialRunner, paradigm: Paradigm) -> None:
-        self._trials = trials
-        self._engine = engine = trials.engine
-        self._decoder = trials.decoder
+    def __init__(self, runner: TrialRunner, paradigm: Paradigm) -> None:
+        self._runner = runner
+        self._engine = engine = runner.engine
+        self._trials = runner.trials
         self._paradigm = paradigm
         self._subject = engine.source.subject
         self._replies = engine.replies
         self._due_s = 0.0
         self._rested_s = 0.0
-        self._desk = engine.desk
-        self._desk.ask = paradigm.ask
+        self._orders = engine.orders
+        self._orders.ask = paradigm.ask
         self._last_rest = Show(Fixation(), _LEAST_REST_S)
         self._lead_in: list[Show] = []  # what was shown between the last rest and the trial
 
     def run(self) -> None:
         self._due_s = self._engine.clock.now_s()
-        if self._decoder.model is None:
+        if self._trials.model is None:
             play(self._paradigm.calibration(), self._carry_out)
         play(self._paradigm.online(), self._carry_out)
 
@@ -64,10 +64,10 @@ class Conductor:
             case Trial():
                 trial = self._trial(instruction)
                 self._finish_trials()
-                return self._decoder.outcome(trial)
+                return self._trials.outcome(trial)
             case Train():
                 self._finish_trials()
-                self._trials.train()
+                self._runner.train()
                 self._due_s = max(self._due_s, self._engine.clock.now_s())
             case Declare():
                 self._declare(instruction)
@@ -81,20 +81,20 @@ class Conductor:
 
     def _rest(self, scene: Scene, seconds: float) -> None:
         """A pause cuts it short, and is followed by a whole rest."""
-        self._hold(scene, seconds, lambda: self._desk.paused)
-        while self._desk.paused:
+        self._hold(scene, seconds, lambda: self._orders.paused)
+        while self._orders.paused:
             self._engine.show(Message("Paused"))
-            self._engine.run_until(math.inf, lambda: not self._desk.paused)
+            self._engine.run_until(math.inf, lambda: not self._orders.paused)
             self._due_s = self._engine.clock.now_s()
-            self._hold(scene, self._last_rest.seconds, lambda: self._desk.paused)
+            self._hold(scene, self._last_rest.seconds, lambda: self._orders.paused)
 
     def _trial(self, cue: Practice | Trial) -> TrialRecord:
         while True:
-            if self._desk.paused:
+            if self._orders.paused:
                 self._lead_in_again()
                 continue
             trial = self._attempt(cue)
-            if self._desk.interruption != "repeat":
+            if self._orders.interruption != "repeat":
                 self._lead_in = []
                 return trial
             self._lead_in_again()
@@ -106,10 +106,10 @@ class Conductor:
 
     def _attempt(self, cue: Practice | Trial) -> TrialRecord:
         self._await_signal()
-        label = None if cue.label is None else self._decoder.class_of[cue.label]
+        label = None if cue.label is None else self._trials.class_of[cue.label]
         feedback, repeats = (cue.feedback, cue.repeats) if isinstance(cue, Trial) else (False, None)
         self._engine.show(cue.scene)  # first, so that a screen told of the trial has drawn its cue
-        trial = self._trials.begin(
+        trial = self._runner.begin(
             self._due_s, cue.seconds, label, feedback=feedback, repeats=repeats
         )
         if self._subject is not None:
@@ -121,19 +121,19 @@ class Conductor:
             self._engine.emit("sound", name=cue.sound)
 
         def interrupted() -> bool:
-            return self._desk.interruption is not None and trial in self._decoder.open_trials
+            return self._orders.interruption is not None and trial in self._trials.open
 
-        self._desk.interruption = None
+        self._orders.interruption = None
         try:
             self._hold(cue.scene, cue.seconds, interrupted)
         finally:  # only now, or training on this session would take in an abandoned trial
             if label is not None and not interrupted():
                 self._engine.recorder.cue(Marker(trial.onset_s, label, cue.seconds))
         if interrupted():
-            self._trials.abandon(trial, for_good=self._desk.interruption == "skip")
+            self._runner.abandon(trial, for_good=self._orders.interruption == "skip")
             self._due_s = self._engine.clock.now_s()
-        elif self._desk.interruption:
-            self._desk.interruption = None
+        elif self._orders.interruption:
+            self._orders.interruption = None
             self._engine.emit("warning", message="That trial had been judged already, and stands.")
         if cue.sound:
             self._engine.emit("sound", name="low")
@@ -145,7 +145,7 @@ class Conductor:
 
         def ready() -> bool:
             unbroken_s = clock.now_s() - watchdog.unbroken_since_s
-            return watchdog.state == "ok" and unbroken_s >= self._decoder.stream.lead_s
+            return watchdog.state == "ok" and unbroken_s >= self._trials.stream.lead_s
 
         if not ready():
             self._engine.await_samples(ready)
@@ -153,8 +153,8 @@ class Conductor:
 
     def _finish_trials(self) -> None:
         """Wait for the last sample of a window. If it outlasts its trial, that is time of rest."""
-        if open_trials := self._decoder.open_trials:
-            remaining_s = open_trials[-1].onset_s + self._decoder.stream.window_s[1] - self._due_s
+        if open_trials := self._trials.open:
+            remaining_s = open_trials[-1].onset_s + self._trials.stream.window_s[1] - self._due_s
             if remaining_s > 1e-6:
                 self._hold(Fixation(), remaining_s)
                 self._rested_s += remaining_s
@@ -177,7 +177,7 @@ class Conductor:
         finally:  # a choice made just before the session is stopped still counts
             if scene.chosen is not None:
                 self._label(
-                    self._decoder.trials[instruction.trial], self._decoder.class_of[scene.chosen]
+                    self._trials.begun[instruction.trial], self._trials.class_of[scene.chosen]
                 )
 
     def _label(self, trial: TrialRecord, label: str) -> None:
@@ -187,4 +187,4 @@ class Conductor:
         trial.label = label
         self._engine.recorder.cue(Marker(trial.onset_s, label, trial.duration_s))
         self._engine.emit("label", trial=trial.number, label=label)
-        self._trials.learn(trial)
+        self._runner.learn(trial)

@@ -12,23 +12,23 @@ from fnirs_bci.streams.chunk import Marker
 _ANSWER_S = 4.0  # an answer stays up this long, even if the next cue comes sooner
 
 
-class Follower:
+class ExternalTriggers:
     """Without a model, the first trials calibrate one."""
 
-    def __init__(self, trials: TrialRunner, paradigm: Paradigm) -> None:
-        self._trials = trials
-        self._engine = trials.engine
-        self._decoder = trials.decoder
+    def __init__(self, runner: TrialRunner, paradigm: Paradigm) -> None:
+        self._runner = runner
+        self._engine = runner.engine
+        self._trials = runner.trials
         self._paradigm = paradigm
         self._answer_until_s = -math.inf
         self._n_answers = 0
         self._cues: dict[int, Practice | Trial] = {}  # of the open trials
         self._ignored: set[str] = set()
-        trials.before_closing = self._take_cues
-        trials.after_closing = self._closed
+        runner.before_closing = self._take_cues
+        runner.after_closing = self._closed
 
     def run(self) -> None:
-        self._engine.emit("phase", name="online" if self._decoder.model else "calibration")
+        self._engine.emit("phase", name="online" if self._trials.model else "calibration")
         while True:
             self._update_scene()
             self._engine.run_until(self._engine.clock.now_s() + self._engine.clock.tick_s)
@@ -37,11 +37,11 @@ class Follower:
         markers = self._engine.acquisition.markers
         while markers:
             marker = markers.popleft()
-            if marker.label in self._decoder.classes:
+            if marker.label in self._trials.classes:
                 self._begin(marker)
             elif marker.label not in self._ignored and len(self._ignored) < 10:
                 self._ignored.add(marker.label)
-                classes = listing(self._decoder.classes)
+                classes = listing(self._trials.classes)
                 message = (
                     f"Events '{marker.label}' cue no trial: the classes are {classes}. Name others "
                     "with --classes, or let the protocol give the cues with --markers none."
@@ -49,10 +49,10 @@ class Follower:
                 self._engine.emit("warning", message=message)
 
     def _begin(self, marker: Marker) -> None:
-        role, calibrating = self._decoder.role_of[marker.label], self._decoder.model is None
+        role, calibrating = self._trials.role_of[marker.label], self._trials.model is None
         cue = self._paradigm.cued(role, marker.duration_s, calibrating=calibrating)
         feedback = isinstance(cue, Trial) and cue.feedback
-        trial = self._trials.begin(
+        trial = self._runner.begin(
             marker.time_s, marker.duration_s, marker.label, feedback=feedback
         )
         self._cues[trial.number] = cue
@@ -66,22 +66,22 @@ class Follower:
         del self._cues[trial.number]
         if trial.decision is not None:
             self._n_answers += 1
-            outcome = self._decoder.outcome(trial)
+            outcome = self._trials.outcome(trial)
             self._engine.show(self._paradigm.outcome_scene(outcome, f"Answer {self._n_answers}"))
-            playing = any(other.feedback for other in self._decoder.open_trials)
+            playing = any(other.feedback for other in self._trials.open)
             self._answer_until_s = self._engine.now_s() + (0.0 if playing else _ANSWER_S)
         elif (
-            self._decoder.calibration.fewest_of_a_class
+            self._trials.calibration.fewest_of_a_class
             >= self._paradigm.calibration_trials_per_class
         ):
-            self._trials.train()
+            self._runner.train()
             self._engine.emit("phase", name="online")
 
     def _update_scene(self) -> None:
         now_s = self._engine.now_s()
         if now_s < self._answer_until_s:
             return
-        for trial in reversed(self._decoder.open_trials):
+        for trial in reversed(self._trials.open):
             if trial.onset_s <= now_s < trial.onset_s + (trial.duration_s or math.inf):
                 self._engine.show(self._cues[trial.number].scene)
                 return

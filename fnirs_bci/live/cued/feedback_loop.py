@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.linear.feedback import decide_so_far
 from fnirs_bci.decoding.trials.epochs import EDGE_S
-from fnirs_bci.live.cued.session_trials import Decoder, TrialRecord
+from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
 from fnirs_bci.live.cued.sham import Donor
 
 
@@ -25,24 +25,24 @@ class FeedbackLoop:
     """In a `blinded` session both groups are told of their trials in just the same form."""
 
     def __init__(
-        self, decoder: Decoder, *, blinded: bool = False, donor: Donor | None = None
+        self, trials: SessionTrials, *, blinded: bool = False, donor: Donor | None = None
     ) -> None:
-        self._decoder = decoder
+        self._trials = trials
         self.blinded = blinded
         self.donor = donor
 
     def readings(self) -> Iterator[Reading]:
-        decoder = self._decoder
-        for trial in decoder.open_trials:
-            if not trial.feedback or decoder.model is None:
+        trials = self._trials
+        for trial in trials.open:
+            if not trial.feedback or trials.model is None:
                 continue
-            length_s = min(trial.duration_s or math.inf, decoder.stream.window_s[1])
+            length_s = min(trial.duration_s or math.inf, trials.stream.window_s[1])
             start_s = max(trial.onset_s - EDGE_S, math.nextafter(trial.fed_until_s, math.inf))
-            fresh = decoder.stream.history.between(start_s, trial.onset_s + length_s - EDGE_S)
+            fresh = trials.stream.history.between(start_s, trial.onset_s + length_s - EDGE_S)
             for time_s in fresh.times_s.tolist():
                 trial.fed_until_s = time_s
-                level = decoder.level(
-                    decide_so_far(decoder.model, decoder.stream, trial.onset_s, time_s)
+                level = trials.level(
+                    decide_so_far(trials.model, trials.stream, trial.onset_s, time_s)
                 )
                 shown, since_s = level, time_s - trial.onset_s
                 if self.donor is not None and level is not None:
@@ -51,11 +51,11 @@ class FeedbackLoop:
 
     def blind(self, trial: TrialRecord) -> None:
         """Give a decided trial the outcome that the subject saw."""
-        if self.blinded and trial.decision is not None and self._decoder.model is not None:
+        if self.blinded and trial.decision is not None and self._trials.model is not None:
             level = trial.decision.level
             if level is None:
                 trial.shown = trial.decision
                 return
             if self.donor is not None:
                 level = self.donor.level(trial.number, trial.label)
-            trial.shown = Decision(self._decoder.model.classes[level < 0], level=level)
+            trial.shown = Decision(self._trials.model.classes[level < 0], level=level)

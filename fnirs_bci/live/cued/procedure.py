@@ -16,9 +16,9 @@ from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.live.cued.conductor import Conductor
-from fnirs_bci.live.cued.external_triggers import Follower
+from fnirs_bci.live.cued.external_triggers import ExternalTriggers
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
-from fnirs_bci.live.cued.session_trials import Decoder
+from fnirs_bci.live.cued.session_trials import SessionTrials
 from fnirs_bci.live.cued.sham import allocate
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.engine import Engine
@@ -51,41 +51,43 @@ class CuedProcedure(Procedure):
             model.require_montage(self.source.info)
         streams = (self.source.info, *self.source.companions)
         classes, roles = self._choose_classes(model), tuple(self._paradigm.activities)
-        self._decoder = Decoder(streams, config.core, classes, roles, model)
-        self.role_of = self._decoder.role_of
+        self._trials = SessionTrials(streams, config.core, classes, roles, model)
+        self.role_of = self._trials.role_of
         self._feedback = self._feedback_loop(plan.subject)
         if model is None:
             self._prepare_calibration(plan)
         self.duration_s = self.source.duration_s
         if not self.source.brings_cues:
-            calibrating = self._decoder.model is None
+            calibrating = self._trials.model is None
             self.duration_s = config.new_paradigm(plan.seed).duration_s(calibrating=calibrating)
             self._warn_of_short_tasks(config.new_paradigm(plan.seed))
 
     def conduct(self, engine: Engine, folder: Path) -> None:
         group = "sham" if self._feedback.donor else "true feedback"
         engine.start({"group": group} if self._feedback.blinded else None)
-        trials = TrialRunner(engine, self._decoder, self._feedback, folder / MODEL_FILE)
+        runner = TrialRunner(engine, self._trials, self._feedback, folder / MODEL_FILE)
         try:
-            (Follower if self.source.brings_cues else Conductor)(trials, self._paradigm).run()
+            (ExternalTriggers if self.source.brings_cues else Conductor)(
+                runner, self._paradigm
+            ).run()
         finally:
-            if self.config.core.calibration.refit and self._decoder.model is not None:
-                self._decoder.model.save(folder / REFITTED_MODEL_FILE)
+            if self.config.core.calibration.refit and self._trials.model is not None:
+                self._trials.model.save(folder / REFITTED_MODEL_FILE)
 
     def score(self) -> Score:
-        return self._decoder.score()
+        return self._trials.score()
 
     def results(self) -> dict[str, Any]:
-        decoder = self._decoder
-        own = self._paradigm.results([decoder.outcome(t) for t in decoder.trials if t.decision])
+        trials = self._trials
+        own = self._paradigm.results([trials.outcome(t) for t in trials.begun if t.decision])
         if not self.config.core.dip.is_on:
             return own
         early = early_results(self.score())
         return own | early | {"summary": f"{own.get('summary', '')} {early['summary']}".strip()}
 
     def _warn_of_short_tasks(self, paradigm: Paradigm) -> None:
-        trials = [i for i in paradigm.rehearsal(calibrating=False) if isinstance(i, Trial)]
-        task_s = min((trial.seconds for trial in trials), default=math.inf)
+        cues = [i for i in paradigm.rehearsal(calibrating=False) if isinstance(i, Trial)]
+        task_s = min((trial.seconds for trial in cues), default=math.inf)
         if (end_s := self.config.core.features.window_s[1]) > task_s + _RESPONSE_OUTLASTS_S:
             log.warning(
                 "The decoded window ends at %g s, long after the %g s task, so answers may be "
@@ -97,27 +99,25 @@ class CuedProcedure(Procedure):
     def _feedback_loop(self, subject: str) -> FeedbackLoop:
         core = self.config.core
         if core.feedback.allocation_file is None:
-            return FeedbackLoop(self._decoder)
+            return FeedbackLoop(self._trials)
         if self._paradigm.recalibrates:
             raise UserError("Only neurofeedback can be sham. Remove feedback.allocation_file.")
         donor = allocate(core.feedback.allocation_file, subject, core.input)
-        return FeedbackLoop(self._decoder, blinded=True, donor=donor)
+        return FeedbackLoop(self._trials, blinded=True, donor=donor)
 
     def _prepare_calibration(self, plan: Plan) -> None:
         """Add the subject's earlier trials; and have a model at once, where the paradigm allows."""
-        decoder, needed = self._decoder, self._paradigm.calibration_trials_per_class
+        trials, needed = self._trials, self._paradigm.calibration_trials_per_class
         if not self.source.brings_cues and not self.source.is_recording:
             facts = {"subject": plan.subject, "source": plan.source, "seed": plan.seed}
-            decoder.add_calibration(
-                earlier_trials(plan.out, facts, self.config, decoder.calibration)
-            )
+            trials.add_calibration(earlier_trials(plan.out, facts, self.config, trials.calibration))
         if self.config.core.feedback.n_by_hand == 3:
-            decoder.start_untrained()
+            trials.start_untrained()
         elif not self._paradigm.recalibrates:
-            if decoder.calibration.fewest_of_a_class >= max(needed, LEAST_TRIALS_PER_CLASS):
-                decoder.train()
+            if trials.calibration.fewest_of_a_class >= max(needed, LEAST_TRIALS_PER_CLASS):
+                trials.train()
             elif not needed:
-                decoder.start_untrained()
+                trials.start_untrained()
 
     def _choose_classes(self, model: Model | None) -> tuple[str, ...]:
         counts, wanted = self.source.event_counts, self.config.core.classes

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from fnirs_bci.config.core_settings import Core
+from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision, Prediction
 from fnirs_bci.decoding.linear.feedback import adjusted, require_one_value, untrained
 from fnirs_bci.decoding.linear.training import fit_model
@@ -32,13 +32,13 @@ class TrialRecord:
     epoch: Epoch | None = None  # kept only until it has been learnt from
 
 
-class Decoder:
+class SessionTrials:
     """Trials that end before there is a model calibrate it; later ones are decided by it."""
 
     def __init__(
         self,
         streams: Sequence[StreamInfo],
-        settings: Core,
+        settings: CoreSettings,
         classes: Sequence[str],
         roles: Sequence[str],
         model: Model | None,
@@ -48,8 +48,8 @@ class Decoder:
         self.role_of = map_classes(classes, roles)
         self.class_of = {role: label for label, role in self.role_of.items()}
         self.stream = settings.recipe.cutter(streams, model.pair_names if model else ())
-        self.trials: list[TrialRecord] = []
-        self.open_trials: list[TrialRecord] = []
+        self.begun: list[TrialRecord] = []
+        self.open: list[TrialRecord] = []
         info, names = streams[0], self.stream.pair_names
         self.calibration = TrialSet(
             [], self.classes, settings.recipe, info.montage, names, info.simulated
@@ -64,8 +64,8 @@ class Decoder:
                 require_one_value(space)
 
     def begin(self, trial: TrialRecord) -> None:
-        self.trials.append(trial)
-        self.open_trials.append(trial)
+        self.begun.append(trial)
+        self.open.append(trial)
 
     @property
     def extra_wait_s(self) -> float:
@@ -86,7 +86,7 @@ class Decoder:
 
     def close(self, trial: TrialRecord) -> None:
         """End a trial with the samples that there are."""
-        self.open_trials.remove(trial)
+        self.open.remove(trial)
         if self.model is not None:
             epoch = self.stream.cut(trial.onset_s)
             earlier = trial.repeats.decision if trial.repeats else None
@@ -132,5 +132,5 @@ class Decoder:
         return Outcome(trial.number, answer, decision.withheld, self.level(decision), truth)
 
     def score(self) -> Score:
-        decided = ((trial, trial.shown or trial.decision) for trial in self.trials)
+        decided = ((trial, trial.shown or trial.decision) for trial in self.begun)
         return Score([Prediction(t.onset_s, t.label, d) for t, d in decided if d], self.classes)

@@ -9,23 +9,23 @@ from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.linear.feedback import scale_of
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
-from fnirs_bci.live.cued.session_trials import Decoder, TrialRecord
+from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
 from fnirs_bci.live.engine import Arrival, Engine
 
 
 class TrialRunner:
     def __init__(
-        self, engine: Engine, decoder: Decoder, feedback: FeedbackLoop, model_path: Path
+        self, engine: Engine, trials: SessionTrials, feedback: FeedbackLoop, model_path: Path
     ) -> None:
         self.engine = engine
-        self.decoder = decoder
+        self.trials = trials
         self.before_closing: Callable[[], None] = lambda: None
         self.after_closing: Callable[[TrialRecord], None] = lambda trial: None
         self._feedback = feedback
         self._model_path = model_path
         engine.consume = self._consume
-        if decoder.model is not None:
-            self._announce(decoder.model)
+        if trials.model is not None:
+            self._announce(trials.model)
 
     def begin(
         self,
@@ -36,10 +36,10 @@ class TrialRunner:
         feedback: bool = False,
         repeats: int | None = None,
     ) -> TrialRecord:
-        trials = self.decoder.trials
-        earlier = None if repeats is None else trials[repeats]
-        trial = TrialRecord(len(trials), onset_s, duration_s, label, earlier, feedback)
-        self.decoder.begin(trial)
+        begun = self.trials.begun
+        earlier = None if repeats is None else begun[repeats]
+        trial = TrialRecord(len(begun), onset_s, duration_s, label, earlier, feedback)
+        self.trials.begin(trial)
         self.engine.emit(
             "trial",
             trial=trial.number,
@@ -52,16 +52,16 @@ class TrialRunner:
 
     def abandon(self, trial: TrialRecord, *, for_good: bool) -> None:
         """It is neither learnt from nor decided."""
-        self.decoder.open_trials.remove(trial)
-        if for_good and self.decoder.model is not None:
+        self.trials.open.remove(trial)
+        if for_good and self.trials.model is not None:
             trial.decision = Decision(None, withheld="skipped")
         self.engine.emit("abandoned", trial=trial.number, why="skipped" if for_good else "repeated")
 
     def train(self) -> None:
-        self._announce(self.decoder.train())
+        self._announce(self.trials.train())
 
     def learn(self, trial: TrialRecord) -> None:
-        if self.decoder.learn(trial):
+        if self.trials.learn(trial):
             self.engine.emit("learned", trial=trial.number, label=trial.label)
 
     def _announce(self, model: Model) -> None:
@@ -71,31 +71,31 @@ class TrialRunner:
             facts = asdict(model.held_out)
             facts |= {"above_chance": model.held_out.above_chance, "verdict": str(model.held_out)}
         if len(model.space) == 1 and len(model.classes) == 2:
-            facts["scale"] = scale_of(model, self.decoder.first_class).model_dump(exclude_none=True)
+            facts["scale"] = scale_of(model, self.trials.first_class).model_dump(exclude_none=True)
         if model.early is not None:
             facts["verdict"] = f"{facts.get('verdict', '')} {model.early.summary}".strip()
             facts["circles"] = asdict(model.early.finder.circles) | {"pairs": model.pair_names}
         self.engine.emit("trained", **facts | {"trials": model.training_trials})
 
     def _consume(self, arrival: Arrival) -> None:
-        stream = self.decoder.stream
+        stream = self.trials.stream
         stream.chain.push_companions(arrival.chunks[1:])
         stream.push(arrival.chunks[0])
         self.before_closing()
         for reading in self._feedback.readings():
             public = asdict(reading)
             self.engine.emit("feedback", {"level": public.pop("level")}, **public)
-        for trial in list(self.decoder.open_trials):
-            latest_onset_s = trial.onset_s + self.decoder.extra_wait_s
+        for trial in list(self.trials.open):
+            latest_onset_s = trial.onset_s + self.trials.extra_wait_s
             waited_s = arrival.now_s - stream.end_s(latest_onset_s)
             # Samples that come this late would give an answer to a question long gone.
             overdue = arrival.caught_up and waited_s > self.engine.watchdog.patience_s
             passed = stream.has_passed(latest_onset_s, finished=arrival.finished)
-            if passed or (overdue and not arrival.finished) or self.decoder.is_ready_early(trial):
+            if passed or (overdue and not arrival.finished) or self.trials.is_ready_early(trial):
                 self._close(trial, arrival.n_seen[0])
 
     def _close(self, trial: TrialRecord, n_seen: int) -> None:
-        self.decoder.close(trial)
+        self.trials.close(trial)
         if trial.decision is not None:
             self._feedback.blind(trial)
             told = trial.shown or trial.decision

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from fnirs_bci.config.core_settings import Core
+from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.ssvep.detector import Command, SsvepDetector
 from fnirs_bci.decoding.ssvep.training import fit_ssvep
@@ -24,7 +24,7 @@ class Signals:
     """The EEG is the source's last stream if there is a `chain` for fNIRS; else its first."""
 
     def __init__(
-        self, source: Source, core: Core, chain: Chain | None, pair_names: Sequence[str]
+        self, source: Source, core: CoreSettings, chain: Chain | None, pair_names: Sequence[str]
     ) -> None:
         self._info = source.info
         self._eeg_info = source.companions[-1] if chain else source.info

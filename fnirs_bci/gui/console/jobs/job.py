@@ -37,7 +37,7 @@ def _processes() -> Any:
 
 
 class Job(QObject):
-    """Calls `task(line, *arguments)` there. It ends with `done` or `failed`, then `ended`."""
+    """Calls `task(pipe, *arguments)` there. It ends with `done` or `failed`, then `ended`."""
 
     received = pyqtSignal(object, arguments=["message"])
     noted = pyqtSignal(str, arguments=["text"])

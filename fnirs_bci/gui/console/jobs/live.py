@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.config.core_settings import Core
+from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.config.sources import eeg_beside, open_source
 from fnirs_bci.decoding.model_file import load_model
-from fnirs_bci.gui.console.jobs.pipe import STOP, Line
+from fnirs_bci.gui.console.jobs.pipe import STOP, ConsolePipe
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.subject.window import check_screen, run_on_screen
 from fnirs_bci.live.demo import demo_session
@@ -29,7 +29,7 @@ _HEAD_START_S = 30.0  # of a file or the simulator, so that there is something t
 @dataclass(frozen=True)
 class Opened:
     streams: tuple[StreamInfo, ...]
-    core: Core
+    core: CoreSettings
     folder: Path | None = None
     duration_s: float | None = None
     role_of: dict[str, str] = field(default_factory=dict)
@@ -49,8 +49,8 @@ class Batch:
 class _Preview:
     """A feed that records nothing."""
 
-    def __init__(self, line: Line) -> None:
-        self._line = line
+    def __init__(self, pipe: ConsolePipe) -> None:
+        self._pipe = pipe
         self.chunks: list[Chunk] = []
 
     def push(self, chunk: Chunk, stream: int = 0) -> None:
@@ -60,26 +60,26 @@ class _Preview:
     def mark(self, marker: Marker) -> None: ...
 
     def warn(self, message: str) -> None:
-        self._line.note(message)
+        self._pipe.note(message)
 
 
-def preview(line: Line, visit: Visit, eeg: bool) -> None:
+def preview(pipe: ConsolePipe, visit: Visit, eeg: bool) -> None:
     stopping, config = threading.Event(), visit.config()
-    line.listen(lambda message: stopping.set())
+    pipe.listen(lambda message: stopping.set())
     is_second = eeg and config.has_switch
     name, settings = eeg_beside(visit.source, config) if is_second else (visit.source, config)
     with open_source(name, settings, 0, eeg=eeg) as source:
-        line.send(Opened((source.info,), config.core))
-        clock, feed, sent_s = RealClock(), _Preview(line), -_BATCH_S
+        pipe.send(Opened((source.info,), config.core))
+        clock, feed, sent_s = RealClock(), _Preview(pipe), -_BATCH_S
         clock.set(source.start() + (0.0 if source.live else _HEAD_START_S))
         while not source.finished and not stopping.wait(0.01):
             source.poll(now_s := clock.now_s(), feed)
             if feed.chunks and (source.finished or abs(now_s - sent_s) >= _BATCH_S):
-                line.send(Batch(now_s, 1.0, [Chunk.join(feed.chunks)]))
+                pipe.send(Batch(now_s, 1.0, [Chunk.join(feed.chunks)]))
                 feed.chunks, sent_s = [], now_s
 
 
-def run(line: Line, visit: Visit) -> dict[str, Any]:
+def run(pipe: ConsolePipe, visit: Visit) -> dict[str, Any]:
     config = visit.config()
     model = load_model(visit.model) if visit.model else None
     check_screen(config.core, model)
@@ -87,18 +87,18 @@ def run(line: Line, visit: Visit) -> dict[str, Any]:
     session = Session(
         config, source=visit.source, model=model, subject=visit.subject, out=visit.out, clock=clock
     )
-    return attend(line, session)
+    return attend(pipe, session)
 
 
-def demonstrate(line: Line, out: Path) -> dict[str, Any]:
-    return attend(line, demo_session(out, None, watched=True), small=True)
+def demonstrate(pipe: ConsolePipe, out: Path) -> dict[str, Any]:
+    return attend(pipe, demo_session(out, None, watched=True), small=True)
 
 
-def attend(line: Line, session: Session, *, small: bool = False) -> dict[str, Any]:
+def attend(pipe: ConsolePipe, session: Session, *, small: bool = False) -> dict[str, Any]:
     """Run it on the subject's screen, with the console told of all that happens."""
     source, clock, config = session.source, session.clock, session.config
     assert isinstance(clock, RealClock)
-    line.send(
+    pipe.send(
         Opened(
             (source.info, *source.companions),
             config.core,
@@ -128,9 +128,9 @@ def attend(line: Line, session: Session, *, small: bool = False) -> dict[str, An
             is_last = over.wait(_BATCH_S)
             chunks = [cursor.read() for cursor in cursors]
             happened = [events.popleft() for _ in range(len(events))]
-            line.send(Batch(clock.now_s(), clock.speed, chunks, happened))
+            pipe.send(Batch(clock.now_s(), clock.speed, chunks, happened))
 
-    line.listen(obey)
+    pipe.listen(obey)
     (relaying := threading.Thread(target=relay, name="relay")).start()
     try:
         with stopping_on_signals(session.stop):

@@ -31,7 +31,7 @@ class Failed:
     text: str
 
 
-class Line(logging.Handler):
+class ConsolePipe(logging.Handler):
     """What is logged in the job goes to the console too."""
 
     def __init__(self, connection: Connection) -> None:
@@ -79,14 +79,14 @@ class Line(logging.Handler):
 def serve(connection: Connection, task: Callable[..., object], *arguments: object) -> None:
     """The whole life of a job's process."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the console hears Ctrl-C, and stops its jobs
-    line = Line(connection)
+    pipe = ConsolePipe(connection)
     log = logging.getLogger("fnirs_bci")
     log.setLevel(logging.INFO)
-    log.addHandler(line)
+    log.addHandler(pipe)
     try:
-        line.finish(Done(task(line, *arguments)))
+        pipe.finish(Done(task(pipe, *arguments)))
     except UserError as error:
-        line.finish(Failed(str(error)))
+        pipe.finish(Failed(str(error)))
     except Exception as error:
         traceback.print_exc()
-        line.finish(Failed(f"A fault in the program: {error!r}. Please report it, and try again."))
+        pipe.finish(Failed(f"A fault in the program: {error!r}. Please report it, and try again."))

@@ -8,7 +8,7 @@ from fnirs_bci.cli.installation import find_sources
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.model_file import MODEL_FILE
-from fnirs_bci.gui.console.jobs.pipe import Line
+from fnirs_bci.gui.console.jobs.pipe import ConsolePipe
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.offline import train_evaluate as offline
 from fnirs_bci.offline.exports import export_bids
@@ -34,11 +34,11 @@ class Replay:
     span_s: tuple[float, float]
 
 
-def find(line: Line, visit: Visit) -> dict[str, str]:
+def find(pipe: ConsolePipe, visit: Visit) -> dict[str, str]:
     return find_sources(visit.config())[0]
 
 
-def load(line: Line, folder: Path) -> Replay:
+def load(pipe: ConsolePipe, folder: Path) -> Replay:
     analysis = Analysis(session := load_session(folder))
     result = analysis.score.to_json() | {"simulated": analysis.info.simulated}
     result["chance_limit"] = analysis.score.chance_limit
@@ -54,11 +54,11 @@ def load(line: Line, folder: Path) -> Replay:
     return Replay(folder, " ".join(filter(None, lines)), session.events, course, span_s)
 
 
-def report(line: Line, folders: list[Path]) -> Path:
+def report(pipe: ConsolePipe, folders: list[Path]) -> Path:
     return write_reports(folders)[-1]
 
 
-def train(line: Line, folders: list[Path]) -> str:
+def train(pipe: ConsolePipe, folders: list[Path]) -> str:
     """With the first session's settings. Its recording holds what its [input] added."""
     config = load_config(folders[0] / CONFIG_FILE).with_core(input=InputSettings())
     model = offline.train(folders, config)
@@ -70,6 +70,6 @@ def train(line: Line, folders: list[Path]) -> str:
     return f"{summary} It is offered on the first page, and kept in {folder}."
 
 
-def export(line: Line, folders: list[Path], bids: Path) -> str:
+def export(pipe: ConsolePipe, folders: list[Path], bids: Path) -> str:
     written = export_bids(folders, bids, load_config(), "")
     return f"Sessions exported to {bids}: {len(written)}."

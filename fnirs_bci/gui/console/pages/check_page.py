@@ -14,7 +14,7 @@ from fnirs_bci.gui.console.plots.head_map import QualityMap
 from fnirs_bci.gui.console.plots.traces import Spectrum, Traces
 from fnirs_bci.gui.console.status import Status
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
-from fnirs_bci.views.signal_traces import Scope
+from fnirs_bci.views.signal_traces import SignalTraces
 
 _ACTIONS = {
     "shows its traces": "",
@@ -37,7 +37,7 @@ class CheckPage(QWidget):
         self._setup, self._jobs, self._status = setup, jobs, status
         self.job: Job | None = None  # the latest, which may have ended
         self._looking = False
-        self.scope: Scope | None = None
+        self.recent: SignalTraces | None = None
         self._advice: list[str] = []
         self._advised_pairs: list[str] = []
         self.map, self.traces, self.spectrum = QualityMap(), Traces(), Spectrum()
@@ -83,7 +83,7 @@ class CheckPage(QWidget):
 
     def release(self) -> None:
         if self.job is not None and self._looking:
-            self._looking, self.scope = False, None
+            self._looking, self.recent = False, None
             self.job.stop()
             self._drawing.stop()
             self._judging.stop()
@@ -104,32 +104,32 @@ class CheckPage(QWidget):
             return
         if isinstance(message, live.Opened):
             self._begin(message)
-        elif self.scope is not None:
-            self.scope.push(message.chunks[0])
+        elif self.recent is not None:
+            self.recent.push(message.chunks[0])
             self._status.note_batch(message)
 
     def _begin(self, opened: live.Opened) -> None:
         assert self.job is not None
         self._jobs.rename(self.job, "")
         try:
-            scope = Scope(opened.streams[0], opened.core.chain)
+            recent = SignalTraces(opened.streams[0], opened.core.chain)
         except UserError as error:
             self._jobs.failed.emit(str(error))
             self.release()
             return
-        for menu, items in ((self.pair, scope.names), (self.signal, scope.signals)):
+        for menu, items in ((self.pair, recent.names), (self.signal, recent.signals)):
             menu.clear()
             menu.addItems(items)
-        self.scope = scope
-        self.map.place(scope.map)
-        self._key.setText(f"{_KEY} {_OF_MAP if scope.map and scope.map.to_scale else _OF_LIST}")
-        self.map.explain("" if scope.map else "EEG has no map of optodes")
+        self.recent = recent
+        self.map.place(recent.map)
+        self._key.setText(f"{_KEY} {_OF_MAP if recent.map and recent.map.to_scale else _OF_LIST}")
+        self.map.explain("" if recent.map else "EEG has no map of optodes")
         self._status.set_state("Looking, not recording")
         self._drawing.start(150)
         self._judging.start(700)
-        if scope.pairs and not self._setup.visit.model:
+        if recent.pairs and not self._setup.visit.model:
             try:  # now, while the map is there to look at, and not only at the start
-                choose_pairs(scope.pairs, opened.core.features)
+                choose_pairs(recent.pairs, opened.core.features)
             except UserError as error:
                 self._jobs.failed.emit(str(error))
 
@@ -142,24 +142,24 @@ class CheckPage(QWidget):
         return self._looking and sender is self.job
 
     def _draw(self) -> None:
-        if scope := self.scope:
+        if recent := self.recent:
             pair, signal = self.pair.currentIndex(), self.signal.currentText()
-            chunk, unit = scope.trace(pair, signal)
-            self.traces.draw(chunk.times_s, chunk.values[:, None], unit, span_s=scope.span_s)
+            chunk, unit = recent.trace(pair, signal)
+            self.traces.draw(chunk.times_s, chunk.values[:, None], unit, span_s=recent.span_s)
 
     def _judge(self) -> None:
-        scope = self.scope
-        if scope is None or self.pair.currentIndex() < 0:
+        recent = self.recent
+        if recent is None or self.pair.currentIndex() < 0:
             return
-        chunk, _ = scope.trace(self.pair.currentIndex(), scope.unfiltered)
-        self.spectrum.draw(chunk.values, scope.info.rate_hz, scope.top_hz)
+        chunk, _ = recent.trace(self.pair.currentIndex(), recent.unfiltered)
+        self.spectrum.draw(chunk.values, recent.info.rate_hz, recent.top_hz)
         left_out, chosen = self._named("leave_out"), self._named("pairs")
-        quality = scope.quality()
+        quality = recent.quality()
         grades = ["left out" if row["pair"] in left_out else row["grade"] for row in quality]
         self.map.draw(grades, [row["pair"] in chosen for row in quality], self.pair.currentIndex())
         counts = Counter(grades)
         words = ", ".join(f"{n} {grade}" for grade, n in counts.most_common())
-        self.verdict.setText(words if scope.map else "EEG is not judged: look at each channel.")
+        self.verdict.setText(words if recent.map else "EEG is not judged: look at each channel.")
         poor = [r for r, grade in zip(quality, grades, strict=True) if grade in ("bad", "fair")]
         poor.sort(key=lambda row: row["grade"])
         lines = [f"{row['pair']}: {row['advice']}" for row in poor]
@@ -178,17 +178,17 @@ class CheckPage(QWidget):
 
     def _named(self, key: str) -> list[str]:
         """The pairs in a setting of [features], which may give them by number."""
-        if self._setup.config is None or self.scope is None:
+        if self._setup.config is None or self.recent is None:
             return []
         given = getattr(self._setup.config.core.features, key)
-        return [name for name in find_pairs(given, self.scope.names) if name]
+        return [name for name in find_pairs(given, self.recent.names) if name]
 
     def _on_click(self, pair: int) -> None:
         self.pair.setCurrentIndex(pair)
-        if (key := _ACTIONS[self.action.currentText()]) and self.scope:
+        if (key := _ACTIONS[self.action.currentText()]) and self.recent:
             if self._setup.visit.model:
                 self._notes.setText("A model brings its own pairs. To change them, calibrate anew.")
                 return
-            names = {*self._named(key)} ^ {self.scope.names[pair]}
+            names = {*self._named(key)} ^ {self.recent.names[pair]}
             self._setup.change({f"features.{key}": sorted(names)})
             self._judge()

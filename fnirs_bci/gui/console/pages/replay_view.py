@@ -11,7 +11,7 @@ from fnirs_bci.gui.console.pages.mirror import Mirror
 from fnirs_bci.gui.console.plots.traces import Traces, class_key
 from fnirs_bci.gui.console.widgets import button, column, label, row
 from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS, SHOWN_S
-from fnirs_bci.views.trial_log import Ledger
+from fnirs_bci.views.trial_log import TrialLog
 
 _SPEEDS = (1, 2, 5, 10, 30, 100)
 _STATES = ("start", "scene", "signal", "feedback")  # the last of each makes up the screen
@@ -21,7 +21,7 @@ class ReplayView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.replay: Replay | None = None
-        self._ledger = Ledger()
+        self._trial_log = TrialLog()
         self._times_s: list[float] = []
         self._now_s = self._stepped_s = 0.0
         self._n_shown = 0
@@ -53,8 +53,10 @@ class ReplayView(QWidget):
             self.traces.shade([], [])
             self.traces.explain("No session is loaded")
             return
-        self._ledger, self._n_shown = Ledger(replay.events), 0
-        self._key.setText(class_key({c: c for c in self._ledger.classes}, self._ledger.classes))
+        self._trial_log, self._n_shown = TrialLog(replay.events), 0
+        self._key.setText(
+            class_key({c: c for c in self._trial_log.classes}, self._trial_log.classes)
+        )
         self._times_s = [event.time_s for event in replay.events]
         self.slider.setRange(int(replay.span_s[0]), int(replay.span_s[1]) + 1)
         self.seek(min(replay.span_s[0] + SHOWN_S, replay.span_s[1]))
@@ -82,7 +84,7 @@ class ReplayView(QWidget):
         self._clock.setText("{}:{:02}".format(*divmod(int(time_s), 60)))
         past = replay.haemoglobin[: bisect_right(replay.haemoglobin.times_s, time_s)]
         self.traces.draw(past.times_s, past.values[:, None], HAEMOGLOBIN_AXIS)
-        self.traces.shade(self._ledger.trials, self._ledger.classes)
+        self.traces.shade(self._trial_log.trials, self._trial_log.classes)
         if not len(replay.haemoglobin):
             self.traces.explain("This session has no fNIRS")
 

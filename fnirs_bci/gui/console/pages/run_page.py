@@ -130,7 +130,7 @@ class RunPage(QWidget):
         self.signals.take(message)
         if self._recording:
             self._status.note_batch(message)
-            self._status.count_lost(self.scoreboard.ledger.samples_lost)
+            self._status.count_lost(self.scoreboard.trial_log.samples_lost)
         self._enable()
 
     def _follow(self, event: Event) -> None:

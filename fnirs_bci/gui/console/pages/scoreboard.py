@@ -9,7 +9,7 @@ from fnirs_bci.errors import counted
 from fnirs_bci.gui.console.jobs.live import Batch, Opened
 from fnirs_bci.gui.console.widgets import column, label
 from fnirs_bci.store.events import Event
-from fnirs_bci.views.trial_log import Ledger
+from fnirs_bci.views.trial_log import TrialLog
 
 _MOST_CLASSES = 4
 
@@ -17,7 +17,7 @@ _MOST_CLASSES = 4
 class Scoreboard(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.ledger = Ledger()
+        self.trial_log = TrialLog()
         self.progress, self.score = QProgressBar(), label()
         self.bars = [QProgressBar() for _ in range(_MOST_CLASSES)]
         self._role_of: Mapping[str, str] = {}
@@ -32,7 +32,7 @@ class Scoreboard(QWidget):
         self.begin(None)
 
     def begin(self, opened: Opened | None) -> None:
-        self.ledger, self._now_s, self._elapsed_s, self._paused = Ledger(), None, 0.0, False
+        self.trial_log, self._now_s, self._elapsed_s, self._paused = TrialLog(), None, 0.0, False
         self._role_of, self._duration_s = (
             (opened.role_of, opened.duration_s) if opened else ({}, None)
         )
@@ -47,7 +47,7 @@ class Scoreboard(QWidget):
         if self._now_s is not None and not self._paused:
             self._elapsed_s += batch.now_s - self._now_s
         for event in batch.events:
-            self.ledger.follow(event)
+            self.trial_log.follow(event)
             self._follow(event, batch.now_s)
         self._now_s = None if self._now_s is None else batch.now_s
         words = self._phase.capitalize()
@@ -76,7 +76,7 @@ class Scoreboard(QWidget):
                 self.score.setText(f"Last: {words}")
 
     def _show_score(self) -> None:
-        score = self.ledger.score()
+        score = self.trial_log.score()
         if not score.predictions:
             return
         words = f"Decided: {len(score.predictions)}. No true answer is known yet."

@@ -10,8 +10,8 @@ from fnirs_bci.gui.console.plots.phase_diagram import PhaseDiagram
 from fnirs_bci.gui.console.plots.traces import Averages, Traces, class_key
 from fnirs_bci.gui.console.widgets import column, label, row
 from fnirs_bci.streams.chunk import valid_mean
-from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS, Monitor
-from fnirs_bci.views.signal_traces import Scope
+from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS, Responses
+from fnirs_bci.views.signal_traces import SignalTraces
 
 MEAN, STACKED = "the mean of the pairs in use", "all pairs"
 _TRACES_MS, _SUMMARIES_MS = 200, 1000
@@ -20,8 +20,8 @@ _TRACES_MS, _SUMMARIES_MS = 200, 1000
 class SignalView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.monitor: Monitor | None = None
-        self._eeg: Scope | None = None
+        self.responses: Responses | None = None
+        self._eeg: SignalTraces | None = None
         self._classes: list[str] = []
         self.traces, self.averages, self.map = Traces(), Averages(), ActivationMap()
         self.phases = PhaseDiagram()
@@ -53,16 +53,18 @@ class SignalView(QWidget):
 
     def begin(self, opened: Opened) -> None:
         info = opened.streams[0]
-        self.monitor = None if info.kind == "eeg" else Monitor(opened.streams, opened.core.recipe)
-        self._eeg = None if self.monitor else Scope(info, opened.core.chain)
+        self.responses = (
+            None if info.kind == "eeg" else Responses(opened.streams, opened.core.recipe)
+        )
+        self._eeg = None if self.responses else SignalTraces(info, opened.core.chain)
         self._classes = sorted(opened.role_of)
         self.phases.begin(opened.core)
         self.pair.clear()
         self.mapped.clear()
         self._key.clear()
-        self.map.place(self.monitor.map if self.monitor else None)
-        if self.monitor:
-            self.pair.addItems([MEAN, STACKED, *(pair.name for pair in self.monitor.pairs)])
+        self.map.place(self.responses.map if self.responses else None)
+        if self.responses:
+            self.pair.addItems([MEAN, STACKED, *(pair.name for pair in self.responses.pairs)])
         elif self._eeg:
             self.pair.addItems(self._eeg.names)
             self.averages.draw({}, [])
@@ -74,11 +76,11 @@ class SignalView(QWidget):
     def take(self, batch: Batch) -> None:
         if self._eeg:
             self._eeg.push(batch.chunks[0])
-        elif self.monitor:
+        elif self.responses:
             for event in batch.events:
-                self.monitor.follow(event)
+                self.responses.follow(event)
                 self.phases.follow(event)
-            self.monitor.push(batch.chunks)
+            self.responses.push(batch.chunks)
 
     def draw_traces(self) -> None:
         if not self.isVisible():
@@ -86,31 +88,33 @@ class SignalView(QWidget):
         if self._eeg:
             chunk, unit = self._eeg.trace(self.pair.currentIndex(), self._eeg.unfiltered)
             self.traces.draw(chunk.times_s, chunk.values[:, None], unit, span_s=self._eeg.span_s)
-        elif monitor := self.monitor:
-            chunk = monitor.history.since(0)[1]
-            values = chunk.values.reshape(len(chunk), len(monitor.pairs), 2)
+        elif responses := self.responses:
+            chunk = responses.history.since(0)[1]
+            values = chunk.values.reshape(len(chunk), len(responses.pairs), 2)
             if self.pair.currentText() == STACKED:
-                names = [pair.name for pair in monitor.pairs]
+                names = [pair.name for pair in responses.pairs]
                 self.traces.draw(chunk.times_s, values, HAEMOGLOBIN_AXIS, names)
             else:
-                values = (values - valid_mean(values))[:, self._chosen(monitor)]
+                values = (values - valid_mean(values))[:, self._chosen(responses)]
                 self.traces.draw(chunk.times_s, valid_mean(values, 1)[:, None], HAEMOGLOBIN_AXIS)
-            self.traces.shade(monitor.ledger.trials, self._classes)
-            self.phases.draw(monitor, self.pair.currentText())
+            self.traces.shade(responses.trial_log.trials, self._classes)
+            self.phases.draw(responses, self.pair.currentText())
 
     def draw_summaries(self) -> None:
-        if not self.isVisible() or not (monitor := self.monitor):
+        if not self.isVisible() or not (responses := self.responses):
             return
-        self._classes += [label for label in monitor.ledger.classes if label not in self._classes]
-        averages, chosen = monitor.averages, self._chosen(monitor)
+        self._classes += [
+            label for label in responses.trial_log.classes if label not in self._classes
+        ]
+        averages, chosen = responses.averages, self._chosen(responses)
         courses = {c: valid_mean(averages.mean(c)[:, chosen], axis=1) for c in averages.counts}
         self.averages.draw(courses, self._classes)
         counted = {label: f"{label} ({averages.counts[label]})" for label in self._classes}
         self._key.setText(class_key(counted, self._classes))
-        self.mapped.addItems(monitor.glm.labels[self.mapped.count() :])
+        self.mapped.addItems(responses.glm.labels[self.mapped.count() :])
         label = self.mapped.currentText()
-        self.map.draw(monitor.activation(label) if label else None)
+        self.map.draw(responses.activation(label) if label else None)
 
-    def _chosen(self, monitor: Monitor) -> list[int]:
+    def _chosen(self, responses: Responses) -> list[int]:
         pair = self.pair.currentIndex() - 2
-        return [pair] if pair >= 0 else np.flatnonzero(monitor.used).tolist()
+        return [pair] if pair >= 0 else np.flatnonzero(responses.used).tolist()

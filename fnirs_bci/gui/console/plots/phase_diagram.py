@@ -6,14 +6,14 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 
-from fnirs_bci.config.core_settings import Core
+from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
 from fnirs_bci.gui.console.plots.plot import Plot
 from fnirs_bci.gui.console.theme import HBO
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import valid_mean
 from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.views.responses import Monitor
+from fnirs_bci.views.responses import Responses
 
 _GREY = GRADE_COLOURS["unknown"]
 _RING = np.exp(2j * np.pi * np.linspace(0, 1, 73))
@@ -34,10 +34,10 @@ class PhaseDiagram(Plot):
         self._numbers = [pg.TextItem(str(n + 1), _GREY, anchor=(0.5, 0.5)) for n in range(8)]
         for number in self._numbers:
             self.item.addItem(number)
-        self._core = Core()
+        self._core = CoreSettings()
         self._trained: dict[str, Any] = {}
 
-    def begin(self, core: Core) -> None:
+    def begin(self, core: CoreSettings) -> None:
         self._core, self._trained = core, {}
         self.setVisible(core.dip.is_on)
 
@@ -45,17 +45,17 @@ class PhaseDiagram(Plot):
         if event.kind == "trained":
             self._trained = event.data.get("circles", {})
 
-    def draw(self, monitor: Monitor, wanted: str) -> None:
+    def draw(self, responses: Responses, wanted: str) -> None:
         """Of the pair that is `wanted`, or else of the most active one."""
         if not self.isVisible():
             return
-        trained, names = self._trained, [pair.name for pair in monitor.pairs]
+        trained, names = self._trained, [pair.name for pair in responses.pairs]
         most_active = trained["pairs"][trained["most_active"]] if trained else names[0]
         name = wanted if wanted in names else most_active
         since_s, path_um = np.empty(0), np.empty((0, 2))
-        if trials := monitor.ledger.trials:
+        if trials := responses.trial_log.trials:
             onset_s, pair = trials[-1].onset_s, names.index(name)
-            held = monitor.history.between(
+            held = responses.history.between(
                 onset_s - self._core.features.baseline_s, onset_s + self._core.dip.fit_s
             )
             values, after = held.values[:, 2 * pair : 2 * pair + 2], held.times_s >= onset_s

@@ -17,7 +17,7 @@ from fnirs_bci.streams.chunk import Floats, valid_mean
 from fnirs_bci.views.averages import TIMES_S
 from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
 from fnirs_bci.views.responses import SHOWN_S
-from fnirs_bci.views.trial_log import Entry
+from fnirs_bci.views.trial_log import LoggedTrial
 
 _MOST_POINTS = 16_000  # in a frame, which bounds its cost
 _MOST_NAMES = 16
@@ -77,7 +77,7 @@ class Traces(Plot):
             curve.setData(*((xs, ys) if np.isfinite(ys).any() else ([], [])))
         self.item.setXRange(end_s - span_s, end_s, padding=0)
 
-    def shade(self, trials: Sequence[Entry], classes: Sequence[str]) -> None:
+    def shade(self, trials: Sequence[LoggedTrial], classes: Sequence[str]) -> None:
         start_s, end_s = self.item.viewRange()[0]
         wanted = {
             (trial.onset_s, class_colour(trial.label, classes)): trial.duration_s or 1.0
