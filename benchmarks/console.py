@@ -16,7 +16,7 @@ from fnirs_bci.files.xdf.nirs_convention import header_of
 from fnirs_bci.gui.application import application
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job
-from fnirs_bci.gui.console.jobs.pipe import Line
+from fnirs_bci.gui.console.jobs.pipe import ConsolePipe
 from fnirs_bci.gui.console.pages.signal_view import STACKED
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.window import Console
@@ -39,10 +39,10 @@ _LSL_VISIT = Visit(
 )
 
 
-def device(line: Line) -> None:
+def device(pipe: ConsolePipe) -> None:
     """52 pairs at 10 Hz, each sample stamped as it is pushed."""
     stopped: list[object] = []
-    line.listen(stopped.append)
+    pipe.listen(stopped.append)
     pylsl, rng = load_pylsl("machine"), np.random.default_rng(0)
     outlet, due_s = open_outlet(pylsl, header_of(cap(52))), time.perf_counter()
     while not stopped:
@@ -50,7 +50,7 @@ def device(line: Line) -> None:
         outlet.push_sample(1 + 0.003 * rng.standard_normal(104), pylsl.local_clock())
 
 
-def bare_script(line: Line) -> list[float]:
+def bare_script(pipe: ConsolePipe) -> list[float]:
     """Pulls from LSL and paints a bar at 60 Hz. Gives each sample's delay."""
     pylsl, app, delays_s = load_pylsl("machine"), application(), list[float]()
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "benchmark", timeout=30)[0])
@@ -67,7 +67,7 @@ def bare_script(line: Line) -> list[float]:
             delays_s.extend(pylsl.local_clock() - stamp_s for stamp_s in stamps_s)
 
     bar, frames, stopped = Bar(), QTimer(), list[object]()
-    line.listen(stopped.append)
+    pipe.listen(stopped.append)
     bar.resize(300, 300)
     bar.show()
     frames.setTimerType(Qt.TimerType.PreciseTimer)
@@ -77,7 +77,7 @@ def bare_script(line: Line) -> list[float]:
     return delays_s
 
 
-def timed_session(line: Line, visit: Visit) -> dict[str, Any]:
+def timed_session(pipe: ConsolePipe, visit: Visit) -> dict[str, Any]:
     """An ordinary session, whose first feedback trial is timed."""
     app, session = application(), Session(visit.config(), source=visit.source, out=visit.out)
     frames_s: list[float] = []
@@ -106,7 +106,7 @@ def timed_session(line: Line, visit: Visit) -> dict[str, Any]:
         window.painted.connect(painted)
 
     QTimer.singleShot(1000, connect)
-    return live.attend(line, session) | {"frames_s": frames_s, "delays_s": delays_s}
+    return live.attend(pipe, session) | {"frames_s": frames_s, "delays_s": delays_s}
 
 
 def _wait_until(condition: Callable[[], object]) -> None:

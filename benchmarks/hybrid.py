@@ -11,12 +11,12 @@ from fnirs_bci.decoding.ssvep.detector import STEP_S, SsvepDetector, SsvepSettin
 from fnirs_bci.decoding.ssvep.training import fit_ssvep
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel
 from fnirs_bci.decoding.switch.training import SwitchPractice, fit_switch
+from fnirs_bci.decoding.trials.task_response import task_response
 from fnirs_bci.processing.beer_lambert import density_per_micromolar
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import Column, StreamInfo
 from fnirs_bci.streams.recording import Recording
-from fnirs_bci.views.activation import task_response
 
 from .measure import Figure, best_times_s
 from .recordings import DATA

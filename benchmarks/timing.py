@@ -17,7 +17,8 @@ from fnirs_bci import load_config
 from fnirs_bci.gui.display import has_display
 from fnirs_bci.gui.subject.window import run_on_screen
 from fnirs_bci.live.session import Session
-from fnirs_bci.protocol.paradigm import Paradigm, Practice, Script, Show
+from fnirs_bci.protocol.instructions import Practice, Script, Show
+from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.scenes import Fixation, Message
 
 from .measure import Figure, best_times_s

@@ -1,16 +1,7 @@
 """All that a lab's own driver or paradigm needs. These names are supported (docs/api.md)."""
 
-from fnirs_bci.protocol.paradigm import (
-    Outcome,
-    Paradigm,
-    Phase,
-    Practice,
-    ProtocolSettings,
-    Script,
-    Show,
-    Train,
-    Trial,
-)
+from fnirs_bci.protocol.instructions import Outcome, Phase, Practice, Script, Show, Train, Trial
+from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Fixation, Message
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk

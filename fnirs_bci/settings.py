@@ -21,6 +21,11 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise UserError(f"{origin}: {_explain(cls, error, table)}") from None
 
+    def changed(self, **fields: object) -> Self:
+        """A validated copy, without anything that was cached."""
+        kept = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.model_validate(kept | fields)
+
 
 def _explain(settings: type[Settings], error: ValidationError, table: str) -> str:
     problem = error.errors()[0]

@@ -7,16 +7,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.protocol.paradigm import (
-    Paradigm,
-    Phase,
-    Practice,
-    ProtocolSettings,
-    Script,
-    Show,
-    Train,
-    Trial,
-)
+from fnirs_bci.protocol.instructions import Phase, Practice, Script, Show, Train, Trial
+from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Fixation, Message, Ready
 from fnirs_bci.streams.input_settings import InputSettings
 

@@ -4,7 +4,7 @@ from itertools import cycle
 from types import MappingProxyType
 
 from fnirs_bci.files.tables.questions_file import Question
-from fnirs_bci.protocol.paradigm import Outcome
+from fnirs_bci.protocol.instructions import Outcome
 from fnirs_bci.protocol.scenes import Answer, Options, Scene
 
 from .arithmetic_tasks import three_digit_subtraction

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from fnirs_bci.protocol.paradigm import Phase, Script, Show, Train
+from fnirs_bci.protocol.instructions import Phase, Script, Show, Train
 from fnirs_bci.protocol.scenes import Fixation, Message
 from fnirs_bci.protocol.self_paced import Exercise, Reach, Rest
 

@@ -6,16 +6,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from fnirs_bci.protocol.paradigm import (
-    Paradigm,
-    Phase,
-    Practice,
-    ProtocolSettings,
-    Script,
-    Show,
-    Train,
-    Trial,
-)
+from fnirs_bci.protocol.instructions import Phase, Practice, Script, Show, Train, Trial
+from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Blank, Message
 
 _FIRST_REST_S, _TASK_S, _REST_S, _LAST_REST_S = 60.0, 10.0, 20.0, 10.0

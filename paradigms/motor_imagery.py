@@ -4,16 +4,8 @@ from types import MappingProxyType
 
 from pydantic import Field
 
-from fnirs_bci.protocol.paradigm import (
-    Paradigm,
-    Phase,
-    Practice,
-    ProtocolSettings,
-    Script,
-    Show,
-    Train,
-    Trial,
-)
+from fnirs_bci.protocol.instructions import Phase, Practice, Script, Show, Train, Trial
+from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Arrow, Fixation
 
 

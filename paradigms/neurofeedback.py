@@ -9,18 +9,17 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fnirs_bci.errors import counted
-from fnirs_bci.protocol.paradigm import (
+from fnirs_bci.protocol.instructions import (
     Outcome,
-    Paradigm,
     Phase,
     Practice,
-    ProtocolSettings,
     Script,
     Show,
     Sound,
     Train,
     Trial,
 )
+from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Answer, Bar, Basket, Blank, Fixation, Message, Scene
 from fnirs_bci.streams.input_settings import InputSettings
 

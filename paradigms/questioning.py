@@ -10,19 +10,18 @@ import numpy as np
 from pydantic import Field
 
 from fnirs_bci.files.tables.questions_file import Question, read_questions
-from fnirs_bci.protocol.paradigm import (
+from fnirs_bci.protocol.instructions import (
     Declare,
     Instruction,
     Outcome,
-    Paradigm,
     Phase,
     Practice,
-    ProtocolSettings,
     Script,
     Show,
     Train,
     Trial,
 )
+from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Choice, Fixation, Scene
 from fnirs_bci.streams.input_settings import InputSettings
 

@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.protocol.paradigm import Phase, ProtocolSettings, Script, Show, Train
+from fnirs_bci.protocol.instructions import Phase, Script, Show, Train
+from fnirs_bci.protocol.paradigm import ProtocolSettings
 from fnirs_bci.protocol.scenes import Gaze
 from fnirs_bci.protocol.self_paced import Look, SelfPaced
 from fnirs_bci.streams.input_settings import InputSettings

@@ -13,6 +13,7 @@ from sklearn.svm import SVC
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording, train
 from fnirs_bci.decoding.classifier import ClassifierSettings, fit_classifier
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision, Prediction
+from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, map_classes
 from fnirs_bci.decoding.trials.feature_settings import FeatureSettings
@@ -181,7 +182,7 @@ def test_a_model_follows_its_pairs_into_another_column_order(recording_file):
         for r in (recording, mirrored)
     )
     np.testing.assert_allclose(
-        *([model.space.extract(t.epoch) for t in trials] for trials in (ours, theirs))
+        *([linear_part(model).space.extract(t.epoch) for t in trials] for trials in (ours, theirs))
     )
 
 

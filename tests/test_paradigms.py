@@ -7,6 +7,7 @@ import pytest
 from made_up import SHORT, blocks, fast_session, run_listening, write_snirf
 
 from fnirs_bci import UserError, load_config, load_model
+from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.store.stored_session import load_session
 
@@ -107,9 +108,10 @@ def test_published_arithmetic_timing_and_pair(tmp_path):
     assert {r["onset_s"] - t["onset_s"] for t, r in zip(tasks, rests, strict=True)} == {16}
     model = load_model(result.folder)
     first, second = (
-        model.montage.pair(model.pair_names[group[0]]).region for group in model.space.groups
+        model.montage.pair(model.pair_names[group[0]]).region
+        for group in linear_part(model).space.groups
     )
-    assert (first, second[:12], model.space.value_at_s in range(10, 15)) == (
+    assert (first, second[:12], linear_part(model).space.value_at_s in range(10, 15)) == (
         "anterior_prefrontal",
         "dorsolateral",
         True,

@@ -11,6 +11,7 @@ from made_up import SHORT, SHORT_FLAGS, blocks, fast_session, run_listening, wri
 from processes import command_running, wait_for
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording, train
+from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.store.stored_session import load_session
@@ -92,7 +93,7 @@ def test_the_published_protocol_has_the_studys_timing(tmp_path):
     onsets_s = [event.data["onset_s"] for event in events if event.kind == "trial"]
     assert onsets_s == [30 + 70 * number for number in range(10)]
     assert [e.time_s for e in events if e.kind == "label"] == [705 + 5 * n for n in range(10)]
-    assert (len(model.space), model.recipe.classifier.kind) == (2, "svm")
+    assert (len(linear_part(model).space), model.recipe.classifier.kind) == (2, "svm")
 
 
 def test_no_true_answer_is_known_until_every_decision_is_made(tmp_path):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fnirs_bci.decoding.trials.task_response import task_response
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.montage import Montage
 from fnirs_bci.streams.source import Task
-from fnirs_bci.views.activation import task_response
 
 from .regions import dip_pattern, response_pattern
 

@@ -113,7 +113,8 @@ def replay(
 ) -> None:
     """Play a session's screen again, or check its decisions."""
     from fnirs_bci.config.core_settings import ScreenSettings
-    from fnirs_bci.offline.verify import Playback, decide_again
+    from fnirs_bci.offline.playback import Playback
+    from fnirs_bci.offline.verify import decide_again
     from fnirs_bci.store.stored_session import load_session
     from fnirs_bci.streams.clock import RealClock
 

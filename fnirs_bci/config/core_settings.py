@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from fnirs_bci.decoding.kinds import can_refit
 from fnirs_bci.decoding.linear.feedback import FeedbackSettings
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.ssvep.detector import SsvepSettings
@@ -79,7 +80,7 @@ class CoreSettings(Recipe):
 
     @model_validator(mode="after")
     def _refits_only_one_route(self) -> Self:
-        if self.dip.is_on and self.calibration.refit:
+        if self.calibration.refit and not can_refit(self):
             raise ValueError(
                 "calibration.refit cannot refit an early route. Switch one of them off"
             )

@@ -1,9 +1,9 @@
-"""Opens the source that a user names."""
+"""Finds sources, and opens the one that a user names."""
 
 import secrets
 
 from fnirs_bci.config.loading import PRESETS, Config
-from fnirs_bci.config.plugins import driver_type, split_source
+from fnirs_bci.config.plugins import driver_names, driver_type, split_source
 from fnirs_bci.errors import UserError
 from fnirs_bci.streams.source import Source, SourceRequest
 
@@ -32,3 +32,19 @@ def eeg_beside(fnirs: str, config: Config) -> tuple[str, Config]:
     name = config.core.ssvep.source or (fnirs if split_source(fnirs)[0] == "sim" else "lsl")
     bare = config.core.input.model_copy(update={"markers": "none", "montage": None})
     return name, config.with_core(input=bare)
+
+
+def find_sources(config: Config) -> tuple[dict[str, str], dict[str, str]]:
+    """Sources that may be there, described; and, by driver, what keeps it from looking."""
+    found: dict[str, str] = {}
+    missing = {}
+    for name in driver_names():
+        try:
+            addresses = driver_type(name).discover(config.driver_settings(name))
+        except UserError as error:
+            missing[name] = str(error)
+        except Exception as error:  # a lab's own driver must not take the doctor down
+            missing[name] = f"The driver fails ({error!r}). Reinstall the package that brings it."
+        else:
+            found |= {f"{name}:{address}": what for address, what in addresses.items()}
+    return found, missing

@@ -45,6 +45,6 @@ def load_model(path: str | Path) -> AnyModel:
             f"{MODEL_VERSION}. Upgrade fnirs-bci."
         )
     try:
-        return kind.parse(stored, f"The model {path} is damaged")
+        return kind.from_json(stored, f"The model {path} is damaged")
     except UserError as error:
         raise UserError(f"{error} Restore it, or train it again.") from None

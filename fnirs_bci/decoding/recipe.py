@@ -7,9 +7,8 @@ from typing import Self
 from pydantic import model_validator
 
 from fnirs_bci.decoding.classifier import ClassifierSettings
-from fnirs_bci.decoding.dip.cutter import DipCutter
 from fnirs_bci.decoding.dip.settings import DipSettings
-from fnirs_bci.decoding.trials.epochs import EpochCutter
+from fnirs_bci.decoding.trials.epochs import EpochCutter, View
 from fnirs_bci.decoding.trials.feature_settings import FeatureSettings, choose_pairs
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.cleaning.steps import CleaningSettings
@@ -39,24 +38,29 @@ class Recipe(Settings):
         return self.features.pooling == "channel"
 
     @property
+    def views(self) -> tuple[View, ...]:
+        """The windows that decoders need beside that of the features."""
+        return self.dip.views
+
+    @property
     def training_tail_s(self) -> float:
         """How much more signal a training trial needs after its window than a decision does."""
-        fitted_s = self.dip.fit_s - self.features.window_s[1] if self.dip.is_on else 0.0
-        return max(self.classifier.jitter_s, fitted_s)
+        end_s = self.features.window_s[1]
+        beyond_s = [view.start_s + view.length_s - end_s for view in self.views]
+        return max([self.classifier.jitter_s, *beyond_s])
 
     def cutter(self, streams: Sequence[StreamInfo], pair_names: Sequence[str] = ()) -> EpochCutter:
         """At work on an fNIRS stream and its companions. `pair_names` are a model's, if any."""
         chain = Chain(streams[0], self.chain, self.cleaning, streams[1:])
         names = pair_names or choose_pairs(chain.pairs, self.features)
-        window = chain, names, self.features.window_s, self.features.baseline_s
-        return DipCutter(*window, self.dip) if self.dip.is_on else EpochCutter(*window)
+        features = self.features
+        return EpochCutter(chain, names, features.window_s, features.baseline_s, self.views)
 
     @property
     def span_s(self) -> float:
         """Trials whose onsets are closer than this share samples."""
         start_s, end_s = self.features.window_s
-        control_s = max(self.dip.dip_s, self.dip.decides_at_s) if self.dip.is_on else 0.0
-        lead_s = max(-start_s, control_s)
+        lead_s = -min([0.0, start_s, *(view.start_s for view in self.views)])
         return lead_s + self.features.baseline_s + end_s + self.training_tail_s
 
     def warn_of_delay(self) -> None:

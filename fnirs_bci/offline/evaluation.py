@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fnirs_bci.decoding.dip.evidence import early_results
+from fnirs_bci.decoding.kinds import findings
 from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.decoding.validation.statistics import summarise
@@ -18,7 +18,7 @@ class Evaluation:
     method: str
     trials: TrialSet
     null: Sequence[float] = ()
-    variants: Mapping[str, Score] = field(default_factory=dict)  # of the initial dip
+    variants: Mapping[str, Score] = field(default_factory=dict)  # that a decoder asks to compare
 
     @property
     def score(self) -> Score:
@@ -35,18 +35,18 @@ class Evaluation:
             "method": self.method,
             "filter_delay_s": self.trials.recipe.chain.delay_s,
             "simulated": self.trials.simulated,
-            **self._early(),
+            **self._findings(),
             **self.score.to_json(),
         }
 
-    def _early(self) -> dict[str, Any]:
+    def _findings(self) -> dict[str, Any]:
         variants = {
             name: {
                 "balanced_accuracy": score.balanced_accuracy,
                 "chance_limit": score.balanced_chance_limit,
-                **early_results(score),
+                **findings(self.trials.recipe, score),
             }
             for name, score in self.variants.items()
         }
-        own = early_results(self.score) if self.trials.recipe.dip.is_on else {}
+        own = findings(self.trials.recipe, self.score)
         return own | ({"variants": variants} if variants else {})

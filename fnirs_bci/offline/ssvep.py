@@ -9,15 +9,16 @@ import numpy as np
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.ssvep.detector import Command, SsvepDetector, SsvepModel, SsvepSettings
-from fnirs_bci.decoding.ssvep.training import commands_in, fit_ssvep, score_gaze, ssvep_classes
+from fnirs_bci.decoding.ssvep.detector import Command, SsvepDetector, SsvepModel
+from fnirs_bci.decoding.ssvep.scoring import commands_in, count_gazes, score_gaze
+from fnirs_bci.decoding.ssvep.training import fit_ssvep, ssvep_classes
 from fnirs_bci.decoding.trials.classes import choose_classes
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.decoding.validation.statistics import summarise
 from fnirs_bci.files.read import read_eeg
 from fnirs_bci.offline.labelled_recordings import labels_in
 from fnirs_bci.streams.chunk import Marker
-from fnirs_bci.streams.recording import REST, Recording
+from fnirs_bci.streams.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -40,21 +41,6 @@ class SsvepEvaluation:
             "commands": [asdict(command) | {"run": run} for run, command in self.commands],
             **self.score.to_json(),
         }
-
-
-def gaze_results(
-    cues: Sequence[Marker], commands: Sequence[Command], settings: SsvepSettings
-) -> dict[str, Any]:
-    return _counted([(cue, commands_in(cue, commands, settings)) for cue in cues])
-
-
-def _counted(trials: Sequence[tuple[Marker, Sequence[Command]]]) -> dict[str, Any]:
-    gazes = [(cue, commands) for cue, commands in trials if cue.label != REST]
-    hits = [commands[0].label == cue.label for cue, commands in gazes if commands]
-    n_false = sum(len(commands) for cue, commands in trials if cue.label == REST)
-    right, wrong = sum(hits), len(hits) - sum(hits)
-    summary = f"Of {len(gazes)} gazes {right} were right, {wrong} wrong. {n_false} false at rest."
-    return {"right": right, "wrong": wrong, "false_commands": n_false, "summary": summary}
 
 
 def _read(paths: Sequence[str | Path], config: Config) -> tuple[list[Recording], list[str]]:
@@ -110,7 +96,7 @@ def evaluate_ssvep(
             found |= {(run, cue): commands_in(cue, by_run[run], settings) for run, cue in tests}
         commands = [(run, command) for run, cue in cues for command in found[run, cue]]
     score = Score([score_gaze(cue, found[run, cue], settings, run) for run, cue in cues], classes)
-    counts = _counted([(cue, found[run, cue]) for run, cue in cues])
+    counts = count_gazes([(cue, found[run, cue]) for run, cue in cues])
     return SsvepEvaluation(
         score, counts, commands, method, any(r.info.simulated for r in recordings)
     )

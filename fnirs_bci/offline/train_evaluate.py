@@ -8,10 +8,10 @@ from pathlib import Path
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
-from fnirs_bci.decoding.dip.settings import VARIANTS
-from fnirs_bci.decoding.linear.training import fit_model
-from fnirs_bci.decoding.model import Model
+from fnirs_bci.decoding.kinds import can_refit, kinds_for
+from fnirs_bci.decoding.model import Model, fit_model
 from fnirs_bci.decoding.model_file import AnyModel, is_model_file
+from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.decoding.validation.cross_validation import (
     Progress,
@@ -90,14 +90,16 @@ def _cross_validate(paths: Sequence[str | Path], config: Config, progress: Progr
     ]
     null = refitted_null(trials, folds, settings, progress) if settings.refit_permutations else ()
 
-    def score_variant(name: str) -> Score:
-        """As in the study, it decides early whenever it finds a dip, however unsure."""
-        dip = recipe.dip.model_copy(update={"variant": name, "confidence": 0.0})
-        own = gather_trials(recordings, classes, recipe.model_copy(update={"dip": dip}))
+    def score_variant(variant: Recipe) -> Score:
+        own = gather_trials(recordings, classes, variant)
         (predictions,) = cross_validate(own, [folds], settings.cores, progress, calibrated=False)
         return Score(predictions, classes)
 
-    variants = {name: score_variant(name) for name in VARIANTS} if recipe.dip.is_on else {}
+    variants = {
+        name: score_variant(variant)
+        for kind in kinds_for(recipe)
+        for name, variant in kind.variants(recipe).items()
+    }
     return Evaluation(scores, settings.describe(len(folds)), trials, null, variants)
 
 
@@ -124,7 +126,7 @@ def _score_model(paths: Sequence[str | Path], config: Config, model: Model) -> E
             "recordings, or cross-validate by leaving out --model.",
             n_learnt,
         )
-    refit = config.core.calibration.refit and model.early is None
+    refit = config.core.calibration.refit and can_refit(model.recipe)
     predictions = []
     for trial in trials.trials:
         decided = Prediction(trial.onset_s, trial.label, model.decide(trial.epoch), trial.run)

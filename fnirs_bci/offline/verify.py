@@ -1,7 +1,5 @@
-"""A stored session, played again or decided again."""
+"""Makes a stored session's decisions again, from its raw samples."""
 
-import logging
-import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,11 +10,7 @@ from fnirs_bci.decoding.model_file import load_model
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.offline.verify_self_paced import detect_again
-from fnirs_bci.store.events import Listener
 from fnirs_bci.store.stored_session import StoredSession
-from fnirs_bci.streams.clock import Clock
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -73,35 +67,3 @@ def decide_again(session: StoredSession) -> list[Redecision]:
             recorded = Decision.from_json(data.get("true", data))
             results.append(Redecision(data["onset_s"], recorded, decisions[trial]))
     return results
-
-
-class Playback:
-    """Sends a stored session's events to its listeners again, at their times."""
-
-    def __init__(self, session: StoredSession, clock: Clock) -> None:
-        self._events = session.events
-        self._clock = clock
-        self._stopping = threading.Event()
-        self.listeners: list[Listener] = []
-
-    def run(self) -> None:
-        self._clock.set(self._events[0].time_s if self._events else 0.0)
-        for event in self._events:
-            while self._clock.now_s() < event.time_s and not self._stopping.is_set():
-                self._clock.sleep_until(min(event.time_s, self._clock.now_s() + self._clock.tick_s))
-            if self._stopping.is_set():
-                return
-            for listener in self.listeners:
-                listener(event)
-
-    def reply(self, option: str) -> None:
-        """What was chosen then cannot be changed now."""
-
-    def cue_shown(self, trial: int, onset_s: float) -> None:
-        """Only the delay of the day counts."""
-
-    def warn(self, message: str) -> None:
-        log.warning("%s", message)
-
-    def stop(self) -> None:
-        self._stopping.set()

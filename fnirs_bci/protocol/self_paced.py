@@ -1,4 +1,4 @@
-"""The instructions of a self-paced paradigm, beside `Phase`, `Show` and `Train`."""
+"""A self-paced paradigm, and its instructions beside `Phase`, `Show` and `Train`."""
 
 from dataclasses import dataclass
 from typing import ClassVar

@@ -7,10 +7,9 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Wedge
 
-from fnirs_bci.decoding.dip.cutter import WHOLE
 from fnirs_bci.decoding.dip.maps import activation_maps
 from fnirs_bci.decoding.dip.response import Response, fit_response
-from fnirs_bci.decoding.dip.settings import DipSettings
+from fnirs_bci.decoding.dip.settings import WHOLE, DipSettings
 from fnirs_bci.decoding.dip.training import on_grid, views_of
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
 from fnirs_bci.decoding.trials.epochs import Epoch
@@ -32,7 +31,7 @@ class _Class:
 
 
 def pictures(analysis: Analysis) -> dict[str, str]:
-    """None before training, which gives the circles."""
+    """None unless training has given circles."""
     trained, settings = dict(analysis.latest("trained").get("circles", {})), analysis.core.dip
     if not trained:
         return {}

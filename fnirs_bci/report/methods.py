@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from fnirs_bci.config.core_settings import CoreSettings
+from fnirs_bci.decoding.kinds import kinds_for
 from fnirs_bci.errors import counted
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.report.analysis import Analysis
@@ -109,18 +110,6 @@ def _decoding(analysis: Analysis) -> str:
     return words
 
 
-def _early_route(analysis: Analysis) -> str:
-    dip = analysis.core.dip
-    if not dip.is_on:
-        return ""
-    sure = f", and the probability reached {dip.confidence:g}" if dip.confidence else ""
-    return (
-        f"That was the fall-back: if pairs dipped by the {dip.variant} rule{sure}, a trial was "
-        f"decided at {dip.decides_at_s:g} s from HbO's mean and minimum in its first "
-        f"{dip.early_s:g} s. As a control, so were windows that ended at the cue."
-    )
-
-
 def _self_paced(analysis: Analysis) -> str:
     ssvep, switch = analysis.core.ssvep, analysis.core.switch
     words = (
@@ -139,7 +128,9 @@ def paragraph(analysis: Analysis) -> str:
     if analysis.is_self_paced:
         sentences.append(_self_paced(analysis))
     else:
-        sentences += [features(analysis), _decoding(analysis), _early_route(analysis)]
+        recipe = analysis.core.recipe
+        sentences += [features(analysis), _decoding(analysis)]
+        sentences += [kind.describe(recipe) for kind in kinds_for(recipe)]
     if analysis.interval:
         sentences.append(
             "The chance limit is the top of guessing's 95 % interval (adjusted Wald), and the "

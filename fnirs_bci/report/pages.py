@@ -71,8 +71,7 @@ def _write_session(analysis: Analysis) -> Path:
             pictures["activation"] = figures.activation(responses)
     if analysis.feedback_shown:
         pictures["feedback"] = figures.feedback(analysis)
-    if analysis.core.dip.is_on and not analysis.is_self_paced:
-        pictures |= dip_figures.pictures(analysis)
+    pictures |= dip_figures.pictures(analysis)
     delays_s = [t.cue_delay_s for t in analysis.trial_log.trials if t.cue_delay_s is not None]
     return _write(
         analysis.session.folder / REPORT_FILE,

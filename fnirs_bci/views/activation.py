@@ -1,21 +1,13 @@
 """Which pairs respond: a general linear model that is brought up to date sample by sample."""
 
 import numpy as np
-from scipy.special import gammainc
 
+from fnirs_bci.decoding.trials.task_response import task_response
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 
 _STEP_S = 4.0  # changes over this long are nearly independent, behind our low-pass
 _SETTLED_S = 45.0
 _LEAST_DEGREES = 10
-
-
-def task_response(since_s: Floats, duration_s: float) -> Floats:
-    """The usual two-gamma response to a task, with its peak near 1."""
-    began_s, ended_s = np.maximum(since_s, 0), np.maximum(since_s - duration_s, 0)
-    rise, fall = (gammainc(6, s) - gammainc(16, s) / 6 for s in (began_s, ended_s))
-    response: Floats = rise - fall
-    return response
 
 
 class RecursiveGlm:

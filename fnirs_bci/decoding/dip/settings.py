@@ -4,9 +4,11 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from fnirs_bci.decoding.trials.epochs import View
 from fnirs_bci.settings import Settings
 
 VARIANTS = ("one-circle", "two-circles", "two-gamma", "three-gamma")
+EARLY, CONTROL, WHOLE, BEFORE = "early", "control", "whole", "before"
 
 
 class DipSettings(Settings):
@@ -39,3 +41,14 @@ class DipSettings(Settings):
         """Only a fitted response can choose pairs as soon as the features are in."""
         waits_s = {"one-circle": self.dip_s, "two-circles": self.confirm_s}
         return waits_s.get(self.variant, self.early_s)
+
+    @property
+    def views(self) -> tuple[View, ...]:
+        if not self.is_on:
+            return ()
+        return (
+            View(EARLY, 0.0, self.decides_at_s),
+            View(CONTROL, -self.decides_at_s, self.decides_at_s),
+            View(WHOLE, 0.0, self.fit_s, for_training=True),
+            View(BEFORE, -self.dip_s, self.dip_s, for_training=True),
+        )

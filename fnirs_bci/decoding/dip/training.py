@@ -6,10 +6,10 @@ import numpy as np
 
 from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
 from fnirs_bci.decoding.decision import Decision, Prediction
-from fnirs_bci.decoding.dip.cutter import BEFORE, CONTROL, EARLY, WHOLE
 from fnirs_bci.decoding.dip.evidence import verdict
 from fnirs_bci.decoding.dip.response import fit_response
 from fnirs_bci.decoding.dip.route import EarlyRoute, Finder, Judge, is_sure
+from fnirs_bci.decoding.dip.settings import BEFORE, CONTROL, EARLY, WHOLE
 from fnirs_bci.decoding.dip.vector_phase import DipWatch, Mark, find_circles
 from fnirs_bci.decoding.probabilities import INNER_FOLDS, fit_sharpness
 from fnirs_bci.decoding.trials.epochs import Epoch

@@ -1,6 +1,5 @@
-"""From labelled trials to a model. Every choice is made on those trials alone."""
+"""Fits the linear decoder. Every choice is made on those trials alone."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
@@ -9,33 +8,18 @@ import numpy as np
 
 from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
 from fnirs_bci.decoding.decision import Decision, Prediction
-from fnirs_bci.decoding.dip.training import fit_route
 from fnirs_bci.decoding.linear.pair_search import search_pair
-from fnirs_bci.decoding.model import HeldOut, Model
 from fnirs_bci.decoding.probabilities import INNER_FOLDS, fit_sharpness
 from fnirs_bci.decoding.trials.features import FeatureSpace
 from fnirs_bci.decoding.trials.trial_set import TrialSet
+from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.streams.chunk import Floats
 
 
-def fit_model(trials: TrialSet, *, calibrated: bool = True) -> Model:
-    """`trials` all have signal. Without calibration the model is quicker to fit, and never sure."""
-    space = _choose_space(trials)
-    model = Model(
-        classes=trials.classes,
-        training_trials=Counter(trial.label for trial in trials.trials),
-        simulated=trials.simulated,
-        recipe=trials.recipe,
-        montage=trials.montage,
-        pair_names=trials.pair_names,
-        space=space,
-        classifier=_fit_in(space, trials),
-        early=fit_route(trials, calibrated=calibrated) if trials.recipe.dip.is_on else None,
-    )
-    if not calibrated:
-        return model
-    scores = _held_out_scores(trials, _choose_space)
+def calibrate(trials: TrialSet) -> tuple[HeldOut | None, float]:
+    """How held-out trials fare, and the sharpness that makes their probabilities true."""
+    scores = _held_out_scores(trials, choose_space)
     tested = ~np.isnan(scores[:, 0])
     guesses = [
         Prediction(trial.onset_s, trial.label, Decision(trials.classes[int(row.argmax())]))
@@ -43,13 +27,12 @@ def fit_model(trials: TrialSet, *, calibrated: bool = True) -> Model:
     ]
     score = Score(guesses, trials.classes)
     if score.balanced_accuracy is None or score.balanced_chance_limit is None:
-        return model
+        return None, 0.0
     held_out = HeldOut(score.balanced_accuracy, score.balanced_chance_limit, len(guesses))
-    sharpness = fit_sharpness(scores[tested], trials.targets[tested])
-    return model.changed(sharpness=sharpness, held_out=held_out)
+    return held_out, fit_sharpness(scores[tested], trials.targets[tested])
 
 
-def _choose_space(trials: TrialSet) -> FeatureSpace:
+def choose_space(trials: TrialSet) -> FeatureSpace:
     search = trials.recipe.features.search
     if search == "none":
         return trials.space
@@ -71,7 +54,7 @@ def _search_window(trials: TrialSet) -> FeatureSpace:
     return max(spaces, key=hits)  # of equals, the longest
 
 
-def _fit_in(space: FeatureSpace, trials: TrialSet) -> LinearClassifier:
+def fit_in(space: FeatureSpace, trials: TrialSet) -> LinearClassifier:
     rows, targets = [], []
     for trial, target in zip(trials.trials, trials.targets, strict=True):
         for epoch in (trial.epoch, *(trial.epoch.jittered if trial.epoch else ())):
@@ -90,7 +73,7 @@ def _held_out_scores(trials: TrialSet, choose: Callable[[TrialSet], FeatureSpace
         rest = trials.apart_from(fold)
         if rest.fewest_of_a_class >= 2:
             space = choose(rest)
-            classifier = _fit_in(space, rest)
+            classifier = fit_in(space, rest)
             for index in fold:
                 if (features := space.extract(trials.trials[index].epoch)) is not None:
                     scores[index] = classifier.scores(features)

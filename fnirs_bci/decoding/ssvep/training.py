@@ -1,4 +1,4 @@
-"""Fits an SSVEP model on cued gazes, and scores commands against cues."""
+"""Fits an SSVEP model on cued gazes."""
 
 import re
 from collections import defaultdict
@@ -6,10 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.ssvep.detector import (
     STEP_S,
-    Command,
     SsvepModel,
     SsvepSettings,
     channel_columns,
@@ -18,7 +16,7 @@ from fnirs_bci.decoding.ssvep.detector import (
 )
 from fnirs_bci.decoding.ssvep.features import SsvepFeatures
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.streams.chunk import Chunk, Floats, Marker
+from fnirs_bci.streams.chunk import Chunk, Floats
 from fnirs_bci.streams.recording import REST, Recording
 
 _REACTION_S = 1.0  # from a cue until the gaze and the response have settled
@@ -130,18 +128,3 @@ def _true_frequency(trials: Sequence[Floats], nominal_hz: float, rate_hz: float)
     beats_nominal = gains[best] > _BETTER_FIT * gains[len(gains) // 2]
     is_peak = 0 < best < len(fits) - 1 and fits[best] > _BETTER_FIT * np.median(fits)
     return float(candidates_hz[best]) if beats_nominal and is_peak else nominal_hz
-
-
-def commands_in(
-    marker: Marker, commands: Sequence[Command], settings: SsvepSettings
-) -> list[Command]:
-    start_s, end_s = settings.scored_s
-    return [command for command in commands if start_s <= command.time_s - marker.time_s < end_s]
-
-
-def score_gaze(
-    marker: Marker, commands: Sequence[Command], settings: SsvepSettings, run: int = 0
-) -> Prediction:
-    """A trial's first command is its prediction; with none, that is rest."""
-    first = next((command.label for command in commands_in(marker, commands, settings)), REST)
-    return Prediction(marker.time_s, marker.label, Decision(first), run)

@@ -40,6 +40,19 @@ class Epoch:
         return self if inside.all() else Epoch(self.times_s[inside], self.haemoglobin_um[inside])
 
 
+@dataclass(frozen=True)
+class View:
+    """One more window of a trial, against a baseline of its own.
+
+    Each is cut on its own, so that no later sample can make a pair of it invalid.
+    """
+
+    name: str
+    start_s: float  # from the cue
+    length_s: float
+    for_training: bool = False  # and for nothing else
+
+
 class EpochCutter:
     """Runs raw samples through the chain, and keeps enough of the result to cut trials from."""
 
@@ -49,6 +62,7 @@ class EpochCutter:
         pair_names: Sequence[str],
         window_s: tuple[float, float],
         baseline_s: float,
+        views: Sequence[View] = (),
     ) -> None:
         self.chain = chain
         self.pair_names = tuple(pair_names)
@@ -61,6 +75,7 @@ class EpochCutter:
         self._positions = [position[name] for name in pair_names]
         self.window_s = window_s
         self._baseline_s = baseline_s
+        self._views = views
         # The baseline ends at the cue, or where the window starts if that is earlier.
         self._baseline_end_s = min(0.0, window_s[0])
         self._start_s = self._baseline_end_s - baseline_s if baseline_s else window_s[0]
@@ -91,15 +106,29 @@ class EpochCutter:
 
     def cut_for_training(self, onset_s: float, jitter_s: float) -> Epoch | None:
         """A response never comes with quite the same delay, and a model should not count on it."""
-        epoch = self.cut(onset_s)
-        if epoch is None or not jitter_s:
-            return epoch
-        moved = (self.cut(onset_s + shift_s) for shift_s in (-jitter_s, jitter_s))
-        return replace(epoch, jittered=tuple(filter(None, moved)))
+        if (epoch := self.cut(onset_s)) is None:
+            return None
+        moved = (self.cut(onset_s + shift_s) for shift_s in (-jitter_s, jitter_s) if jitter_s)
+        views = {**epoch.views, **self._cut_views(onset_s, for_training=True)}
+        return replace(epoch, jittered=tuple(filter(None, moved)), views=views)
 
-    def cut(self, onset_s: float, window_s: tuple[float, float] | None = None) -> Epoch | None:
-        """The trial, or another window against its baseline. None if that touches a gap."""
-        window_s = window_s or self.window_s
+    def cut(self, onset_s: float) -> Epoch | None:
+        """None if it touches a gap, or has not ended. If there are views, it is then empty."""
+        epoch = self.cut_window(onset_s, self.window_s)
+        if not self._views:
+            return epoch
+        epoch = epoch or Epoch(np.empty(0), np.empty((0, len(self.pair_names), 2)))
+        return replace(epoch, views=self._cut_views(onset_s, for_training=False))
+
+    def _cut_views(self, onset_s: float, *, for_training: bool) -> dict[str, Epoch | None]:
+        return {
+            view.name: self.cut_window(onset_s + view.start_s, (0, view.length_s))
+            for view in self._views
+            if view.for_training == for_training
+        }
+
+    def cut_window(self, onset_s: float, window_s: tuple[float, float]) -> Epoch | None:
+        """Any window, against the trial's baseline. None if that touches a gap."""
         start_s = onset_s + (self._start_s if self._baseline_s else window_s[0]) - EDGE_S
         end_s = onset_s + window_s[1] - EDGE_S
         held = self.history.between(start_s, end_s)

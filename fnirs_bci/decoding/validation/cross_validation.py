@@ -11,7 +11,7 @@ from pydantic import Field
 
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.decision import Prediction
-from fnirs_bci.decoding.linear.training import fit_model
+from fnirs_bci.decoding.model import fit_model
 from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError

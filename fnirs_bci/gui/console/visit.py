@@ -36,9 +36,6 @@ class Visit(Settings):
     def is_live(self) -> bool:
         return driver_type(split_source(self.source)[0]).live
 
-    def changed(self, **fields: object) -> Self:
-        return self.model_copy(update=fields)
-
     def without(self, *prefixes: str) -> Self:
         kept = {key: value for key, value in self.changes.items() if not key.startswith(prefixes)}
         return self.changed(changes=kept)

@@ -7,11 +7,10 @@ from dataclasses import replace
 
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
-from fnirs_bci.protocol.paradigm import (
+from fnirs_bci.protocol.instructions import (
     Declare,
     Instruction,
     Outcome,
-    Paradigm,
     Phase,
     Practice,
     Show,
@@ -19,6 +18,7 @@ from fnirs_bci.protocol.paradigm import (
     Trial,
     play,
 )
+from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.scenes import Blank, Fixation, Message, Scene
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.source import Task

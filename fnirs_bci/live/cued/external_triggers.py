@@ -5,7 +5,8 @@ import math
 from fnirs_bci.errors import listing
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
-from fnirs_bci.protocol.paradigm import Paradigm, Practice, Trial
+from fnirs_bci.protocol.instructions import Practice, Trial
+from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.scenes import Fixation
 from fnirs_bci.streams.chunk import Marker
 

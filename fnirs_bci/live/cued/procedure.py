@@ -7,7 +7,7 @@ from typing import Any
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.classifier import warm_up
-from fnirs_bci.decoding.dip.evidence import early_results
+from fnirs_bci.decoding.kinds import can_refit, findings, merged
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.recipe import Recipe
@@ -23,7 +23,8 @@ from fnirs_bci.live.cued.sham import allocate
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.procedure import Plan, Procedure
-from fnirs_bci.protocol.paradigm import Paradigm, Trial
+from fnirs_bci.protocol.instructions import Trial
+from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.store.earlier_sessions import earlier_trials
 from fnirs_bci.store.folder import REFITTED_MODEL_FILE
 from fnirs_bci.streams.recording import REST
@@ -80,10 +81,7 @@ class CuedProcedure(Procedure):
     def results(self) -> dict[str, Any]:
         trials = self._trials
         own = self._paradigm.results([trials.outcome(t) for t in trials.begun if t.decision])
-        if not self.config.core.dip.is_on:
-            return own
-        early = early_results(self.score())
-        return own | early | {"summary": f"{own.get('summary', '')} {early['summary']}".strip()}
+        return merged([own, findings(self.config.core.recipe, self.score())], "summary")
 
     def _warn_of_short_tasks(self, paradigm: Paradigm) -> None:
         cues = [i for i in paradigm.rehearsal(calibrating=False) if isinstance(i, Trial)]
@@ -153,7 +151,7 @@ def _with_model(config: Config, model: Model) -> Config:
         )
     if config.core.recipe != model.recipe:
         log.info("The model's own chain, window and features are used.")
-    if model.early and config.core.calibration.refit:
+    if config.core.calibration.refit and not can_refit(model.recipe):
         raise UserError(
             "A model with an early route cannot be refitted. Switch calibration.refit off."
         )

@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision, Prediction
 from fnirs_bci.decoding.linear.feedback import adjusted, require_one_value, untrained
-from fnirs_bci.decoding.linear.training import fit_model
-from fnirs_bci.decoding.model import Model
+from fnirs_bci.decoding.model import Model, fit_model
 from fnirs_bci.decoding.trials.classes import map_classes
 from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.protocol.paradigm import Outcome
+from fnirs_bci.protocol.instructions import Outcome
 from fnirs_bci.streams.info import StreamInfo
 
 
@@ -25,7 +24,7 @@ class TrialRecord:
     label: str | None = None  # a class of the model; an online trial's is not seen by its decision
     repeats: "TrialRecord | None" = None  # an earlier try at the same question
     feedback: bool = False
-    tried_early: bool = False
+    n_tried_early: int = 0  # of the model's decoders
     fed_until_s: float = -math.inf
     decision: Decision | None = None
     shown: Decision | None = None  # in a blinded session, what everybody is told in its place
@@ -73,16 +72,14 @@ class SessionTrials:
         return self._settings.training_tail_s if self.model is None else 0.0
 
     def is_ready_early(self, trial: TrialRecord) -> bool:
-        """Whether the early route decides it. That is tried once, as soon as it can be."""
-        due_s = trial.onset_s + self._settings.dip.decides_at_s - EDGE_S
-        if (
-            not (self.model and self.model.early)
-            or trial.tried_early
-            or self.stream.newest_s < due_s
-        ):
-            return False
-        trial.tried_early = True
-        return self.model.decide_early(self.stream.cut(trial.onset_s)) is not None
+        """Whether a decoder decides it before its window ends. Each is tried once, when due."""
+        for decoder in self.model.early_decoders[trial.n_tried_early :] if self.model else ():
+            if self.stream.newest_s < trial.onset_s + decoder.decides_at_s - EDGE_S:
+                break
+            trial.n_tried_early += 1
+            if decoder.decide(self.stream.cut(trial.onset_s)) is not None:
+                return True
+        return False
 
     def close(self, trial: TrialRecord) -> None:
         """End a trial with the samples that there are."""

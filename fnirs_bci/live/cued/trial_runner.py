@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from fnirs_bci.decoding.decision import Decision
-from fnirs_bci.decoding.linear.feedback import scale_of
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
 from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
@@ -66,16 +64,7 @@ class TrialRunner:
 
     def _announce(self, model: Model) -> None:
         model.save(self._model_path)
-        facts: dict[str, Any] = {}
-        if model.held_out is not None:
-            facts = asdict(model.held_out)
-            facts |= {"above_chance": model.held_out.above_chance, "verdict": str(model.held_out)}
-        if len(model.space) == 1 and len(model.classes) == 2:
-            facts["scale"] = scale_of(model, self.trials.first_class).model_dump(exclude_none=True)
-        if model.early is not None:
-            facts["verdict"] = f"{facts.get('verdict', '')} {model.early.summary}".strip()
-            facts["circles"] = asdict(model.early.finder.circles) | {"pairs": model.pair_names}
-        self.engine.emit("trained", **facts | {"trials": model.training_trials})
+        self.engine.emit("trained", **model.facts(self.trials.first_class))
 
     def _consume(self, arrival: Arrival) -> None:
         stream = self.trials.stream

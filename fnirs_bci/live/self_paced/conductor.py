@@ -7,11 +7,11 @@ from pathlib import Path
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.ssvep.detector import Command
-from fnirs_bci.decoding.ssvep.training import score_gaze
+from fnirs_bci.decoding.ssvep.scoring import score_gaze
 from fnirs_bci.live.engine import Arrival, Engine
 from fnirs_bci.live.self_paced.controller import Controller
 from fnirs_bci.live.self_paced.signals import Signals
-from fnirs_bci.protocol.paradigm import Phase, Show, Train, play
+from fnirs_bci.protocol.instructions import Phase, Show, Train, play
 from fnirs_bci.protocol.scenes import Gaze, Scene
 from fnirs_bci.protocol.self_paced import Exercise, Look, Reach, Rest, SelfPaced
 from fnirs_bci.streams.actuator import Actuator

@@ -10,6 +10,7 @@ from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.ssvep.detector import channel_columns, require_rate
+from fnirs_bci.decoding.ssvep.scoring import gaze_results
 from fnirs_bci.decoding.ssvep.training import light_hz
 from fnirs_bci.decoding.stored_model import require_montage
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
@@ -19,7 +20,6 @@ from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.conductor import SelfPacedConductor
 from fnirs_bci.live.self_paced.signals import Signals
-from fnirs_bci.offline.ssvep import gaze_results
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.protocol.self_paced import SelfPaced
 from fnirs_bci.streams.clock import VirtualClock

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from fnirs_bci.cli.installation import find_sources
 from fnirs_bci.config.loading import load_config
+from fnirs_bci.config.sources import find_sources
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.gui.console.jobs.pipe import ConsolePipe

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
-from fnirs_bci.decoding.dip.evidence import early_results
+from fnirs_bci.decoding.kinds import findings
+from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.errors import counted
 from fnirs_bci.gui.console.jobs.live import Batch, Opened
 from fnirs_bci.gui.console.widgets import column, label
@@ -36,6 +37,7 @@ class Scoreboard(QWidget):
         self._role_of, self._duration_s = (
             (opened.role_of, opened.duration_s) if opened else ({}, None)
         )
+        self._recipe = opened.core.recipe if opened else Recipe()
         self._phase = "starting"
         self.progress.setValue(0)
         self.progress.setFormat("Not started")
@@ -85,9 +87,8 @@ class Scoreboard(QWidget):
                 f"{score.accuracy:.0%} right in {counted(len(score.scored), 'trial')}; "
                 f"chance limit {score.chance_limit:.0%}."
             )
-        if score.predictions[-1].decision.route:
-            words += f" {early_results(score)['summary']}"
-        self.score.setText(words)
+        own = findings(self._recipe, score).get("summary", "")
+        self.score.setText(f"{words} {own}".strip())
         likeliest = sorted(score.predictions[-1].decision.probabilities.items())
         for bar in self.bars[len(likeliest) :]:
             bar.hide()

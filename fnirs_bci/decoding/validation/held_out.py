@@ -1,0 +1,23 @@
+"""Whether a model has learnt anything."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """How the training trials fared in contiguous folds."""
+
+    balanced_accuracy: float
+    chance_limit: float
+    trials: int
+
+    @property
+    def above_chance(self) -> bool:
+        return self.balanced_accuracy > self.chance_limit
+
+    def __str__(self) -> str:
+        verdict = "above chance" if self.above_chance else "NOT above chance; calibrate more"
+        return (
+            f"Held out, it is {self.balanced_accuracy:.0%} right in {self.trials} trials. "
+            f"Chance limit {self.chance_limit:.0%}: {verdict}."
+        )
