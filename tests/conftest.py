@@ -12,7 +12,7 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 import pytest
 from hypothesis import settings
-from processes import running, wait_for
+from stand_ins.processes import running, wait_for
 
 from fnirs_bci.cli.main import main
 from fnirs_bci.streams.lsl import load_pylsl

@@ -1,14 +1,13 @@
 import ast
 import re
-from pathlib import Path
 
 import typer
+from stand_ins.paths import ROOT
 
 import fnirs_bci
 from fnirs_bci import plugin
 from fnirs_bci.cli.main import app
 
-ROOT = Path(__file__).parents[1]
 FLOORS = {
     "errors": 0,
     "settings": 0,

@@ -6,9 +6,8 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from stand_ins.paths import ROOT
 
 
 def test_a_wheel_runs_the_demo_without_qt(tmp_path):

@@ -1,0 +1,320 @@
+"""The console, clicked through, with its real processes."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from PyQt6.QtCore import QObject, QPointF, Qt, QUrl, pyqtSlot
+from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtWidgets import QFileDialog, QMessageBox
+from stand_ins.made_up import blocks, fast_session, write_snirf
+
+from fnirs_bci import evaluate, load_config, read_recording, train
+from fnirs_bci.config.loading import preset_names
+from fnirs_bci.gui.console.window import Console
+from fnirs_bci.store.stored_session import load_session
+
+PATIENCE_MS = 90_000
+
+
+class Browser(QObject):
+    def __init__(self):
+        super().__init__()
+        self.pages = []
+
+    @pyqtSlot(QUrl)
+    def open(self, url):
+        self.pages.append(Path(url.toLocalFile()))
+
+
+@pytest.fixture
+def browser():
+    QDesktopServices.setUrlHandler("file", (browser := Browser()).open)
+    yield browser
+    QDesktopServices.unsetUrlHandler("file")
+
+
+@pytest.fixture
+def until(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+
+@pytest.fixture
+def click(qtbot, until):
+    def click(button):
+        until(lambda: button.isEnabled() and button.isVisible())
+        qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    return click
+
+
+@pytest.fixture
+def console(qtbot, until, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    console = Console(tmp_path / "console.json")
+    qtbot.addWidget(
+        console, before_close_func=lambda c: (c.leave(), until(lambda: not c.jobs.running))
+    )
+    console.resize(1366, 768)
+    console.show()
+    return console
+
+
+def editor(console, key):
+    form = console.setup.form
+    table = form.tables.findItems(key.rpartition(".")[0] or "general", Qt.MatchFlag.MatchExactly)
+    form.tables.setCurrentItem(table[0])
+    return form.editors[key]
+
+
+def start(console, click, until):
+    console.pages.setCurrentWidget(console.run)
+    click(console.run.start)
+    until(lambda: "Recording" in console.status.state.text() or console.notice.text())
+    assert console.notice.text() == ""
+
+
+def test_from_set_up_to_the_report(console, qtbot, click, until, browser):
+    qtbot.keyClicks(console.setup.subject, "<b>P01")
+    qtbot.keyClicks(editor(console, "protocol.calibration_trials_per_class"), "4")
+    qtbot.keyClicks(editor(console, "protocol.n_questions"), "3")
+    qtbot.keyClicks(editor(console, "protocol.most_tries"), "1")
+    console.setup.speed.setValue(80)
+    assert "About 8 minutes" in console.setup.about_protocol.text()
+    click(console.setup.next)
+
+    check = console.check
+    until(lambda: "good" in check.verdict.text())
+    assert "not recording" in console.status.state.text()
+    check.action.setCurrentIndex(1)
+    place = check.map.item.vb.mapViewToScene(QPointF(*check.recent.map.pairs_mm[2]))
+    qtbot.mouseClick(check.map.view.viewport(), Qt.MouseButton.LeftButton, pos=place.toPoint())
+    until(lambda: "1 left out" in check.verdict.text())
+    for name, unit in (("optical density", "Optical"), ("haemoglobin", "µM")):
+        check.signal.setCurrentText(name)
+        until(lambda unit=unit: unit in check.traces.item.getAxis("left").labelText)
+    click(check.next)
+
+    run = console.run
+    click(run.start)
+    until(run.note.isEnabled)
+    click(run.pause)
+    until(lambda: getattr(run.mirror.scene, "text", "") == "Paused")
+    for field, text in ((run.note, "Cap <i>moved</i>"), (run.question, "Are you warm?")):
+        qtbot.keyClicks(field, text)
+        qtbot.keyClick(field, Qt.Key.Key_Return)
+    until(lambda: "Typed: Are you warm?" in run.log.toPlainText())
+    click(run.pause)
+    click(run.report)
+    assert (run.result["ending"], run.result["trials"], run.result["samples_lost"]) == (
+        "completed",
+        4,
+        0,
+    )
+    assert run.scoreboard.trial_log.score().accuracy == run.result["accuracy"]
+    assert run.signals.responses.averages.counts.total() >= 10
+    assert "Held out" in run.log.toPlainText()
+    until(lambda: browser.pages)
+    page = browser.pages[0].read_text(encoding="utf-8")
+    for words in (
+        "&lt;b&gt;P01",
+        "Cap &lt;i&gt;moved",
+        "Are you warm?",
+        "(11 in use)",
+        "Cues were drawn",
+    ):
+        assert words in page
+
+    console.pages.setCurrentWidget(console.setup)
+    assert console.setup.model.itemData(1).name == run.folder.name
+
+
+@pytest.mark.parametrize("preset", [name for name in preset_names() if name != "yes-no"])
+def test_each_preset_starts_and_stops(console, click, until, preset):
+    console.setup.protocol.setCurrentText(preset)
+    console.setup.speed.setValue(40)
+    console.setup.change({"output.report": not preset.endswith("published")})
+    start(console, click, until)
+    until(
+        lambda: (
+            "old" in console.status.age.text()
+            and len(console.run.signals.traces.curves[0].getData()[0])
+        )
+    )
+    click(console.run.stop)
+    until(lambda: console.run.job is None)
+    assert (console.notice.text(), console.run.result["ending"]) == ("", "stopped")
+    assert (
+        len(read_recording(console.run.folder).samples)
+        if preset != "ssvep"
+        else console.run.result["report"]
+    )
+
+
+def test_blocking_the_console_loses_no_sample_and_changes_no_decision(console, click, until):
+    times_s, light, events = blocks(seed=2, effect=0.002)
+    path, config = write_snirf("in.snirf", times_s, light, events), load_config()
+    (model := train([write_snirf("old.snirf", *blocks(effect=0.002))], config)).save("model.json")
+    console.setup.visit = console.setup.visit.changed(
+        source=path, model=Path("model.json"), speed=28
+    )
+    start(console, click, until)
+    time.sleep(10)
+    until(lambda: console.run.job is None)
+    result = console.run.result
+    assert (result["samples_recorded"], result["samples_lost"]) == (len(times_s), 0)
+    assert result["predictions"] == evaluate([path], config, model).to_json()["predictions"]
+
+
+def test_closing_during_a_run_asks_first_and_ends_the_recording(console, click, until, monkeypatch):
+    answers = [QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No]
+    monkeypatch.setattr(QMessageBox, "question", lambda *_, **__: answers.pop())
+    start(console, click, until)
+    assert not console.close()
+    assert console.run.job.process.is_alive()
+    console.close()
+    until(lambda: not console.isVisible())
+    assert not answers
+    assert load_session(console.run.folder).data_of("end") == [{"ending": "stopped"}]
+    assert (console.run.folder / "recording.snirf").is_file()
+
+
+def test_the_emergency_stop_holds_the_hand_until_it_is_released(console, click, until):
+    console.setup.protocol.setCurrentText("hybrid")
+    start(console, click, until)
+    assert not console.run.release.isEnabled()
+    click(console.emergency)
+    click(console.run.release)
+    until(lambda: "Emergency stop released" in console.run.log.toPlainText())
+    assert console.run.job is not None
+
+
+def test_slips_in_a_pairs_name_and_a_question_are_told_in_time(console, qtbot, click, until):
+    console.setup.protocol.setCurrentText("four-choice")
+    console.setup.change({"features.leave_out": ["S99-D1"]})
+    click(console.setup.next)
+    until(lambda: "S99-D1" in console.notice.text())
+    console.setup.change({"features.leave_out": None})
+    start(console, click, until)
+    until(console.run.question.isEnabled)
+    qtbot.keyClicks(console.run.question, "Drink? | Tea | Milk")
+    qtbot.keyClick(console.run.question, Qt.Key.Key_Return)
+    until(lambda: "will not be asked" in console.notice.text())
+    assert console.run.question.text() == "Drink? | Tea | Milk"
+
+
+def test_a_failure_is_one_sentence_and_the_console_goes_on(console, click, until):
+    Path("bad.snirf").write_text("no recording")
+    console.setup.source.setCurrentText("bad.snirf")
+    click(console.setup.next)
+    until(console.notice.text)
+    assert "bad.snirf" in console.notice.text().casefold()
+    console.pages.setCurrentWidget(console.setup)
+    console.setup.source.setCurrentText("sim")
+    start(console, click, until)
+    until(lambda: "old" in console.status.age.text())
+    os.kill(console.run.job.process.pid, signal.SIGKILL)
+    until(console.run.start.isEnabled)
+    assert "ended from outside" in console.notice.text()
+    assert len(read_recording(console.run.folder).samples)
+
+
+def test_settings_are_checked_as_typed_saved_and_remembered(console, qtbot, click, monkeypatch):
+    setup = console.setup
+    qtbot.keyClicks(field := editor(console, "features.window_s"), "9, 2")
+    assert "must end after it starts" in setup.problem.text()
+    assert not setup.next.isEnabled()
+    qtbot.keyClicks(field, "0")
+    assert (setup.problem.text(), setup.config.core.features.window_s) == ("", (9, 20))
+    editor(console, "classifier.kind").setCurrentText("svm")
+    editor(console, "screen.patch").setChecked(True)
+    qtbot.keyClicks(editor(console, "protocol.questions"), "Tea, or not?; Warm?")
+    qtbot.keyClicks(editor(console, "orthosis.open"), "go\\r")
+    for number in range(setup.form.tables.count()):
+        setup.form.tables.setCurrentRow(number)
+        assert setup.form.editors
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: ("mine.toml", ""))
+    click(setup.save)
+    saved = load_config("mine.toml")
+    assert saved.core == setup.config.core
+    assert (saved.core.classifier.kind, saved.core.screen.patch) == ("svm", True)
+    assert saved.protocol.questions == ("Tea, or not?", "Warm?")
+    assert saved.drivers["orthosis"].open == "go\r"
+
+    console.close()
+    qtbot.addWidget(again := Console(Path("console.json")))
+    assert again.setup.config == setup.config
+    Path("console.json").write_text("{")
+    qtbot.addWidget(afresh := Console(Path("console.json")))
+    assert afresh.setup.config == load_config()
+
+
+def test_review_replays_trains_reports_and_exports(console, click, until, browser, monkeypatch):
+    folders = [
+        fast_session(Path("sessions"), seed=seed, subject="P02").run().folder for seed in (1, 2)
+    ]
+    review, replay = console.review, console.review.replay
+    console.pages.setCurrentWidget(review)
+    until(lambda: replay.replay)
+    assert "Chance limit" in review.summary.text()
+    trials = load_session(folders[1]).data_of("trial")
+    for trial in (trials[9], trials[1]):
+        replay.slider.setValue(int(trial["onset_s"]) + 2)
+        assert replay.mirror.scene.heading == "Answer now"
+    replay.speed.setCurrentIndex(5)
+    click(replay.play)
+    until(lambda: replay.slider.value() > trials[2]["onset_s"])
+
+    review.tree.setCurrentItem(review.tree.topLevelItem(0))
+    click(review.train)
+    until(lambda: "Trained on" in review.news.text())
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: "bids")
+    click(review.export)
+    click(review.report)
+    until(lambda: browser.pages and not console.jobs.running)
+    assert browser.pages[0].name == "learning-curve.html"
+    assert len(list(Path("bids").rglob("*.snirf"))) == 2
+    console.pages.setCurrentWidget(console.setup)
+    console.setup.subject.setText("P02")
+    assert [console.setup.model.itemData(n).parent.name for n in (1, 2, 3)] == [
+        "models",
+        "sessions",
+        "sessions",
+    ]
+
+
+def test_start_waits_for_the_signal_check_and_can_be_stopped_meanwhile(console, click, until):
+    console.setup.protocol.setCurrentText("hybrid")
+    click(console.setup.next)
+    until(lambda: "1 good" in console.check.verdict.text())
+    console.check.eeg.setChecked(True)
+    until(lambda: "EEG is not judged" in console.check.verdict.text())
+    for page in (console.setup, console.check, console.run):
+        console.pages.setCurrentWidget(page)
+    console.run.start.click()
+    assert not console.pages.isTabEnabled(1)
+    click(console.run.stop)
+    until(lambda: not console.jobs.running)
+    assert console.run.result["ending"] == "stopped"
+
+
+def test_jobs_import_nothing_from_the_current_folder(tmp_path):
+    (tmp_path / "fnirs_bci").mkdir()
+    (tmp_path / "fnirs_bci/__init__.py").write_text("print('the wrong one')")
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/command.py").write_text("""
+from fnirs_bci.gui.application import application
+from fnirs_bci.gui.console.jobs.job import Job
+if __name__ == "__main__":
+    app, job = application(), Job(isinstance, object)
+    job.done.connect(print)
+    job.ended.connect(app.quit)
+    app.exec()
+""")
+    command = [sys.executable, "bin/command.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert done.stdout == "True\n", done.stderr

@@ -1,0 +1,316 @@
+import itertools
+import json
+from pathlib import Path
+
+import mne
+import numpy as np
+import pytest
+from stand_ins.made_up import fast_session, run_listening
+from stand_ins.orthoses import Firmware, Plugged
+
+from fnirs_bci import UserError, evaluate, load_config, load_model, train
+from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.ssvep.detector import SsvepDetector, SsvepSettings
+from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchSettings
+from fnirs_bci.files.read import read_eeg
+from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store.stored_session import load_session
+from fnirs_bci.streams.chunk import Chunk
+from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.streams.montage import Montage, Pair
+
+pytestmark = pytest.mark.xdist_group("hybrid")  # they share one calibration
+ONE_BLOCK = ["protocol.blocks=1", "protocol.rest_s=5"]
+
+
+@pytest.fixture(scope="module")
+def default_run(tmp_path_factory):
+    return fast_session(tmp_path_factory.mktemp("hybrid"), "hybrid", []).run()
+
+
+@pytest.fixture
+def model(default_run):
+    return load_model(default_run.folder)
+
+
+def test_three_blocks_with_no_movement_while_off(default_run):
+    result, session = default_run.to_json(), load_session(default_run.folder)
+    assert (result["blocks_completed"], result["moves_while_off"]) == (3, 0)
+    stops = [int(p["position"]) for p in session.data_of("position") if p["position"] % 1 == 0]
+    assert stops == [2, 3, 4, 3, 2, 1] * 3
+    # The subject did stare at the lights while control was off.
+    assert sum(command["refused"] == "control is off" for command in session.data_of("command")) > 5
+    table = result["results"]["detections"]
+    assert (table["active"]["ssvep_true"], table["resting"]["seconds"]) == (
+        18,
+        pytest.approx(180, abs=1),
+    )
+    assert result["switch_false"] == sum(row["switch_false"] for row in table.values())
+    assert {decision.agrees for decision in decide_again(session)} == {True}
+    assert (default_run.folder / "recording.snirf").exists()
+
+
+def test_the_same_against_the_firmware_on_a_terminal(cli, default_run):
+    with Plugged(Firmware) as far_end:
+        flags = ("--headless", "--fast", "--seed", 2, "--set", f"orthosis.port={far_end.port}")
+        result = cli.json("run", "hybrid", "--model", default_run.folder, *flags)
+    assert (result["blocks_completed"], result["moves_while_off"]) == (3, 0)
+    stops = [p for p, _ in itertools.groupby(p for _, p in far_end.track if p % 100 == 0)]
+    assert stops == [100] + [200, 300, 400, 300, 200, 100] * 3
+
+
+def test_the_published_rule_runs_on_an_ssvep_model_from_before(tmp_path, model):
+    gazes_only = model.model_copy(update={"switch": None})
+    result = fast_session(tmp_path, "hybrid-published", ONE_BLOCK, model=gazes_only).run()
+    assert (load_model(result.folder).switch.rule, load_model(result.folder).ssvep) == (
+        "published",
+        model.ssvep,
+    )
+    assert (result.to_json()["blocks_completed"], result.to_json()["moves_while_off"]) == (1, 0)
+
+
+def test_an_event_file_replaces_the_cues_of_a_sessions_eeg(tmp_path, default_run):
+    (tmp_path / "mine.tsv").write_text("onset\ttrial_type\n5\trest\n20\t13\n")
+    eeg = read_eeg(default_run.folder, InputSettings(events=tmp_path / "mine.tsv"))
+    assert (eeg.info.kind, eeg.event_counts) == ("eeg", {"13": 1, "rest": 1})
+
+
+def test_the_published_rule_has_the_studys_periods():
+    pair = Pair("S1", "D1")
+    model = SwitchModel(
+        rule="published",
+        recipe=Recipe(),
+        montage=Montage((pair,), ()),
+        pair_names=["S1-D1"],
+        spatial=[-1, 0],
+        temporal=[],
+        threshold=1,
+        hit_share=1,
+    )
+    times_s = np.arange(800) / 10
+    hbo = -2.0 * ((times_s >= 10) + (times_s >= 30) * 1 + (times_s >= 35)) - 0.05 * times_s
+    switch = BrainSwitch(model, [pair], 10, SwitchSettings(dwell_s=0))
+    readings = switch.process(Chunk(times_s, np.c_[hbo, 0 * hbo]))
+    # Nothing before second 18. The step at 35 falls in the black screen, and 38 begins a period.
+    assert [r.time_s for r in readings if r.toggled] == [30]
+    assert [r.deaf for r in readings[295:385:20]] == [False, True, True, True, True]
+    drift = np.array([r.value for r in readings[460:]])
+    assert (times_s[460:][np.flatnonzero(np.diff(drift) < 0) + 1]).tolist() == [54, 62, 70, 78]
+
+
+def interrupted(tmp_path, model, interrupt):
+    """One block, in which `interrupt` is called as the first step begins."""
+    session = fast_session(
+        tmp_path, "hybrid", [*ONE_BLOCK, "protocol.timeout_s=100"], tick_s=0.25, model=model
+    )
+    moments = []
+
+    def on_event(event):
+        if event.kind == "command" and not event.data["refused"] and not moments:
+            moments.append(event.time_s)
+            interrupt(session, event.time_s)
+
+    session.listeners.append(on_event)
+    result, events = run_listening(session)
+    return result, events, moments[0]
+
+
+def times_of(events, kind):
+    return np.array([event.time_s for event in events if event.kind == kind])
+
+
+def test_the_emergency_stop_halts_a_step_and_holds_until_it_is_released(tmp_path, model):
+    def stop_for_50_s(session, start_s):
+        session.reply("emergency stop")
+        session.listeners.append(
+            lambda event: 50 <= event.time_s - start_s < 50.2 and session.reply("release")
+        )
+
+    result, events, start_s = interrupted(tmp_path, model, stop_for_50_s)
+    moved_s = times_of(events, "position") - start_s
+    assert not ((moved_s > 0.5) & (moved_s < 50)).any()
+    assert (
+        1
+        < [e.data["position"] for e in events if e.kind == "position" and e.time_s < start_s + 1][
+            -1
+        ]
+        < 2
+    )
+    assert (result.to_json()["blocks_completed"], result.to_json()["moves_while_off"]) == (1, 0)
+
+
+@pytest.mark.parametrize(("stream", "words"), [(0, "No fNIRS signal"), (1, "No EEG signal")])
+def test_a_stalled_signal_switches_control_off(tmp_path, model, stream, words):
+    def stall_for_20_s(session, start_s):
+        acquisition = session._engine.acquisition
+        push = acquisition.push
+
+        def leaky(chunk, number=0):
+            lost = (chunk.times_s > start_s) & (chunk.times_s < start_s + 20) & (number == stream)
+            push(chunk[~lost], number)
+
+        acquisition.push = leaky
+
+    result, events, start_s = interrupted(tmp_path, model, stall_for_20_s)
+    halted_s = next(e.time_s for e in events if e.kind == "safety" and e.data["words"] == words)
+    assert halted_s - start_s <= 2
+    back_on_s = next(
+        e.time_s for e in events if e.kind == "switch" and e.time_s > halted_s and e.data["on"]
+    )
+    assert not (
+        (times_of(events, "position") > halted_s) & (times_of(events, "position") < back_on_s)
+    ).any()
+    assert back_on_s > start_s + 20
+    assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
+
+
+def test_each_change_of_the_threshold_is_recorded_and_replayed(tmp_path, model):
+    result, events, _ = interrupted(
+        tmp_path, model, lambda s, _: [s.reply("lower threshold") for _ in range(12)]
+    )
+    changes = [event.data["threshold"] for event in events if "threshold" in event.data]
+    assert changes == pytest.approx([model.switch.threshold / 1.1**n for n in range(1, 13)])
+    assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
+    stored = json.loads((result.folder / "model.json").read_text())
+    stored["switch"]["threshold"] *= 50
+    (result.folder / "model.json").write_text(json.dumps(stored))
+    assert False in {decision.agrees for decision in decide_again(load_session(result.folder))}
+
+
+@pytest.mark.parametrize("channels", ['["O1"]', "[]"])
+def test_ssvep_alone_finds_a_light_that_runs_fast_and_ignores_closed_eyes(tmp_path, channels):
+    overrides = [
+        "sim.light_error=0.025",
+        "sim.ssvep_uv=2.5",
+        f"ssvep.channels={channels}",
+        "protocol.trials_per_class=5",
+    ]
+    result = fast_session(tmp_path, "ssvep", overrides).run()
+    assert load_model(result.folder).ssvep.frequencies_hz == pytest.approx([8.2, 13.325], abs=0.03)
+    assert (
+        result.results["right"] >= 8,
+        result.results["wrong"],
+        result.results["false_commands"] <= 1,
+    ) == (True, 0, True)
+    assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
+    assert train([result.folder], load_config("ssvep")).classes == ("8", "13", "rest")
+
+
+def test_real_ssvep_beats_the_baseline(data):
+    config, counts = load_config("ssvep"), []
+    for first in sorted(data.glob("ssvep/*_run-1_raw.fif")):
+        second = first.with_name(first.name.replace("run-1", "run-2"))
+        commands = evaluate([second], config, train([first], config)).to_json()["commands"]
+        # Scored here, from the commands alone.
+        for cue in mne.read_annotations(second):
+            found = [c["label"] for c in commands if 2 <= c["time_s"] - cue["onset"] < 6.5]
+            if cue["description"] == "rest":
+                counts += ["false"] * len(found)
+            elif found:
+                counts.append("right" if found[0] == cue["description"] else "wrong")
+    assert counts.count("right") >= 88
+    assert counts.count("wrong") <= 4
+    assert counts.count("false") <= 3
+
+
+def test_live_commands_equal_evaluates_however_the_eeg_is_cut(cli, data):
+    first, second = sorted(data.glob("ssvep/sub-03_*"))
+    cli.ok("train", first, "--config", "ssvep", "--model", "m.json")
+    offline = cli.json("evaluate", second, "--model", "m.json")
+    live = cli.json("run", "ssvep", "--source", second, "--model", "m.json", "--fast", "--headless")
+    assert live["predictions"] == offline["predictions"]
+    recording = read_eeg(second, InputSettings())
+    detector = SsvepDetector(load_model("m.json").ssvep, recording.info, SsvepSettings())
+    early = [
+        c
+        for at in range(0, 50_000, 1111)
+        for c in detector.process(recording.samples[at : at + 1111])
+    ]
+    assert (
+        [(c.time_s, c.label) for c in early]
+        == [(c["time_s"], c["label"]) for c in offline["commands"]][: len(early)]
+        != []
+    )
+    assert cli.json("evaluate", first, "--config", "ssvep")["trials"] == 32
+    assert "SSVEP model" in cli.error("run", "yes-no", "--model", "m.json", "--headless")
+    assert "preset ssvep" in cli.error("evaluate", first)
+
+
+@pytest.mark.parametrize("ending", ["edf", "bdf"])
+def test_edf_and_bdf_with_a_trigger_channel(tmp_path, ending):
+    signals = np.zeros((2, 1024), dtype="<i4")
+    signals[0], signals[1, 512:520] = np.arange(1024) % 100, 13
+    width, top = {"edf": (2, 32767), "bdf": (3, 8388607)}[ending]
+    fields = [
+        ("", 160),
+        ("01.01.2000.00.00", 16),
+        (768, 8),
+        ("24BIT" * (width == 3), 44),
+        (4, 8),
+        (1, 8),
+        (2, 4),
+    ]
+    fields += [("O1", 16), ("Status", 16), ("", 160), ("uV", 8), ("", 8)]
+    fields += [(limit, 8) for limit in (-top - 1, -top - 1, top, top) * 2] + [
+        ("", 160),
+        (256, 8),
+        (256, 8),
+        ("", 64),
+    ]
+    header = {"edf": b"0       ", "bdf": b"\xffBIOSEMI"}[ending] + "".join(
+        f"{v:<{n}}" for v, n in fields
+    ).encode()
+    records = (
+        signals.reshape(2, 4, 256).transpose(1, 0, 2).copy().view("u1").reshape(-1, 4)[:, :width]
+    )
+    (tmp_path / f"eeg.{ending}").write_bytes(header + records.tobytes())
+    recording = read_eeg(tmp_path / f"eeg.{ending}", InputSettings())
+    assert (recording.info.rate_hz, [(m.time_s, m.label) for m in recording.markers]) == (
+        256,
+        [(2, "13")],
+    )
+    np.testing.assert_allclose(recording.samples.values[:, 0], signals[0] * 1e-6)
+
+
+def test_flicker_needs_consent_and_enough_frames(cli, qapp, monkeypatch):
+    from PyQt6.QtWidgets import QMessageBox
+
+    from fnirs_bci.gui.subject.flicker import brightness, require_frame_rate
+
+    flags = (
+        "run",
+        "ssvep",
+        "--set",
+        "screen.flicker=true",
+        "--set",
+        "ssvep.frequencies_hz=[8, 25]",
+    )
+    for reply, words in (
+        (QMessageBox.StandardButton.No, "declined"),
+        (QMessageBox.StandardButton.Yes, "25 Hz needs 100"),
+    ):
+        monkeypatch.setattr(QMessageBox, "warning", lambda *_, reply=reply: reply)
+        assert words in cli.error(*flags)
+    assert not Path("sessions").exists()
+    require_frame_rate(np.arange(200) / 200, 60, [8, 13])
+    with pytest.raises(UserError, match="manages 30"):
+        require_frame_rate(np.cumsum([1 / 60] * 50 + [1 / 30] * 5), 60, [8, 13])
+    light = [brightness(13, 1e5 + frame / 60) ** 2.2 for frame in range(60)]
+    assert np.abs(np.fft.rfft(light))[1:].argmax() + 1 == 13
+
+
+def test_the_keys_reach_the_session(qtbot):
+    from PyQt6.QtCore import Qt
+
+    from fnirs_bci.config.core_settings import ScreenSettings
+    from fnirs_bci.gui.subject.window import SubjectWindow
+
+    window, orders = SubjectWindow(ScreenSettings()), []
+    qtbot.addWidget(window)
+    window.replied.connect(orders.append)
+    with qtbot.waitActive(window):
+        window.activateWindow()
+    qtbot.keyClick(window, Qt.Key.Key_Space)
+    qtbot.keyClick(window, Qt.Key.Key_R, Qt.KeyboardModifier.ControlModifier)
+    qtbot.keyClick(window, Qt.Key.Key_Up)
+    assert orders == ["emergency stop", "release", "raise threshold"]

@@ -1,0 +1,117 @@
+"""The experimenter's orders, and the screen's word on when it drew each cue."""
+
+import csv
+import time
+
+from PyQt6.QtCore import QTimer
+from stand_ins.made_up import SHORT, fast_session, run_listening
+
+from fnirs_bci.config.core_settings import ScreenSettings
+from fnirs_bci.config.loading import load_config
+from fnirs_bci.files.read import read_recording
+from fnirs_bci.gui.subject.window import SubjectWindow, run_on_screen
+from fnirs_bci.live.orders import Order, Orders
+from fnirs_bci.live.session import Session
+from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store.events import Event
+from fnirs_bci.store.stored_session import load_session
+from fnirs_bci.streams.clock import RealClock
+
+
+def run_ordering(session, orders):
+    """`orders` are given as the trial of their number begins."""
+
+    def give(event):
+        if event.kind == "trial":
+            for order in orders.get(event.data["trial"], ()):
+                session.order(order)
+
+    session.listeners.append(give)
+    return run_listening(session)
+
+
+def trials_in(events):
+    return [event.data for event in events if event.kind == "trial"]
+
+
+def table_of(folder):
+    with (folder / "events.tsv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def test_skipped_and_repeated_trials_are_neither_learnt_from_nor_answered(tmp_path):
+    orders = {0: [Order("skip")], 2: [Order("repeat")], 9: [Order("repeat")], 11: [Order("skip")]}
+    result, events = run_ordering(fast_session(tmp_path), orders)
+    trials = trials_in(events)
+    assert len(trials) == 8 + 4 + 2
+    assert trials[3]["label"] == trials[2]["label"]
+    assert trials[3]["onset_s"] - trials[2]["onset_s"] >= 15 + 6  # its rest and its question
+    assert sum(next(e for e in events if e.kind == "trained").data["trials"].values()) == 7
+    assert [e.data["trial"] for e in events if e.kind == "decision"] == [10, 12, 13]
+    assert [p.decision.withheld == "skipped" for p in result.score.predictions] == [0, 1, 0, 0]
+    assert len(read_recording(result.folder).markers) == 7 + 3
+    withheld = [row["withheld"] for row in table_of(result.folder)]
+    assert [withheld[n] for n in orders] == ["skipped", "repeated", "repeated", "skipped"]
+    assert all(again.agrees for again in decide_again(load_session(result.folder)))
+
+
+def test_a_pause_waits_for_the_trial_and_is_followed_by_a_whole_rest(tmp_path):
+    session = fast_session(tmp_path)
+    sleep, paused = session.clock.sleep_until, []
+
+    def sleep_until(deadline_s):
+        sleep(deadline_s)
+        if len(paused) == 1 and deadline_s > paused[0] + 100:
+            paused.append(deadline_s)
+            session.order(Order("resume"))
+
+    session.clock.sleep_until = sleep_until
+    session.listeners.append(lambda e: e.data.get("text") == "Paused" and paused.append(e.time_s))
+    result, events = run_ordering(session, {1: [Order("pause")]})
+    before, after = (trial["onset_s"] for trial in trials_in(events)[1:3])
+    assert paused[0] >= before + 15
+    assert after >= paused[1] + 15 + 6
+    assert (result.ending, result.samples_lost, len(trials_in(events))) == ("completed", 0, 12)
+
+
+def test_typed_questions_come_next_in_order_and_notes_are_kept(tmp_path):
+    typed = [Order("question", "Warm?"), Order("question", "Thirsty?"), Order("note", "Sneezed")]
+    result, _ = run_ordering(fast_session(tmp_path), {8: typed})
+    asked = [row["question"] for row in result.results["questions"]]
+    assert (asked[1:3], len(asked)) == (["Warm?", "Thirsty?"], 6)
+    assert {"order": "note", "text": "Sneezed"} in load_session(result.folder).data_of("order")
+
+
+def test_a_typed_choice_needs_its_options():
+    paradigm = load_config("four-choice").new_paradigm(0)
+    assert "question | A | B | C | D" in paradigm.ask("Which drink?")
+    assert paradigm.ask("Which drink? | Tea | Milk | Juice | None") == ""
+    assert paradigm.questions[0].options == ("Tea", "Milk", "Juice", "None")
+
+
+def test_only_a_cue_drawn_late_is_flagged():
+    orders = Orders()
+    orders.cues_shown += [(0, 10.0, 0.01), (1, 50.0, 0.2)]
+    orders.attend(lambda kind, **data: None)
+    assert orders.late_cues_s == [50.0]
+
+
+def test_a_blocked_screen_flags_its_trials_and_loses_nothing(tmp_path, qapp):
+    session = Session(load_config("yes-no", SHORT), out=tmp_path, clock=RealClock(200))
+    blocker = QTimer()
+    blocker.timeout.connect(lambda: time.sleep(0.5))
+    blocker.start(0)
+    result = run_on_screen(session, ScreenSettings())
+    blocker.stop()
+    late = [row for row in table_of(result.folder) if row["cue"] == "late"]
+    assert len(late) == len(result.late_cues_s) > 0
+    assert (result.samples_lost, len(result.score.predictions)) == (0, 4)
+
+
+def test_the_photodiode_patch_flips_with_each_scene(qtbot):
+    qtbot.addWidget(window := SubjectWindow(ScreenSettings(patch=True)))
+    shades = []
+    for scene in ("Fixation", "Blank", "Ready"):
+        window.follow(Event(0, "scene", {"scene": scene}))
+        shades.append(window.grab().toImage().pixelColor(2, window.height() - 2).lightness())
+    assert shades == [255, 0, 255]

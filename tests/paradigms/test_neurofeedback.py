@@ -1,0 +1,134 @@
+import numpy as np
+import pytest
+from scipy.stats import ttest_ind
+from stand_ins.made_up import fast_session, run_listening
+
+from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording
+from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.processing.chain import Chain
+from fnirs_bci.store.stored_session import load_session
+
+FEW = ["protocol.n_trials=12", "sim.rate_hz=4"]
+BY_HAND = ["feedback.direction=down", "feedback.gain_per_um=0.5", "feedback.boundary_um=-0.2"]
+
+
+def test_the_level_is_hbo_by_the_thesiss_chain_with_the_scale_set_by_hand(tmp_path):
+    session = load_session(fast_session(tmp_path, "basket", [*FEW, *BY_HAND]).run().folder)
+    recording, trial = session.recording, session.data_of("trial")[3]
+    unfiltered = load_config("yes-no", ["chain.lowpass_hz=0"]).core.chain
+    hbo = Chain(recording.info, unfiltered).process(recording.samples).values[:, 0]
+    detrended = hbo - np.convolve(hbo, np.ones(40) / 40)[: len(hbo)]
+    smooth = np.convolve(detrended, np.ones(3) / 3)[: len(hbo)]
+    first = int(np.ceil(trial["onset_s"] * 4))
+    value_um = smooth[first : first + 32] - smooth[first - 16 : first].mean()
+    levels = [sample["level"] for sample in session.data_of("feedback") if sample["trial"] == 3]
+    np.testing.assert_allclose(levels, -0.5 * (value_um + 0.2), atol=1e-9)
+    assert session.data_of("decision")[3]["level"] == pytest.approx(np.mean(levels[-4:]))
+    assert [phase["name"] for phase in session.data_of("phase")] == ["online"]
+
+
+def test_the_scale_comes_from_a_calibration_and_one_part_can_be_overridden(tmp_path):
+    learnt, changed = (
+        load_session(fast_session(tmp_path, "bar", [*FEW, *more]).run().folder).data_of("trained")[
+            0
+        ]["scale"]
+        for more in ([], ["feedback.gain_per_um=7"])
+    )
+    assert learnt["direction"] == "down"
+    assert learnt["boundary_um"] < 0
+    assert changed == learnt | {
+        "gain_per_um": 7,
+        "boundary_um": pytest.approx(learnt["boundary_um"]),
+    }
+
+
+def test_the_three_phases_follow_on_from_one_another(tmp_path):
+    strategies = 'protocol.strategies=["Sums", "=Music"]'
+    first = fast_session(tmp_path, "bar-strategy", [*FEW, strategies], subject="A", seed=1).run()
+    assert [(row["strategy"], row["trials"]) for row in first.results["strategies"]] == [
+        ("Sums", 6),
+        ("=Music", 6),
+    ]
+    assert load_session(first.folder).data_of("result") == [first.results]
+
+    second, events = run_listening(
+        fast_session(tmp_path, "bar", ["sim.rate_hz=4"], subject="A", seed=2)
+    )
+    assert [event.data["name"] for event in events if event.kind == "phase"] == ["online"]
+    assert next(e.data["scale"]["direction"] for e in events if e.kind == "trained") == "down"
+    task, rest = (
+        [p.decision.level for p in second.score.predictions if p.label == label]
+        for label in ("task", "rest")
+    )
+    assert second.results["p_value"] == pytest.approx(ttest_ind(task, rest).pvalue)
+    assert second.results["move_on"]
+
+    third = fast_session(tmp_path, "basket", FEW, subject="A", seed=3).run()
+    model = load_model(third.folder)
+    assert model.training_trials == {"task": 32, "rest": 32}
+    assert evaluate([third.folder], load_config("basket"), model).score == third.score
+
+
+def test_a_subject_with_no_response_is_not_told_to_move_on(tmp_path):
+    assert not fast_session(tmp_path, "bar", FEW, source="sim:null").run().results["move_on"]
+
+
+@pytest.fixture
+def study(tmp_path):
+    donor = fast_session(tmp_path, "basket", [*FEW, *BY_HAND], seed=5).run().folder
+    (tmp_path / "groups.csv").write_text(f"Subject;Donor\nreal;None\nsham;{donor.name}\n")
+    return donor, [*FEW, *BY_HAND, f"feedback.allocation_file='{tmp_path / 'groups.csv'}'"]
+
+
+def test_sham_shows_the_donors_feedback_and_records_both(tmp_path, study):
+    donor, overrides = load_session(study[0]), study[1]
+    real, sham = (
+        load_session(fast_session(tmp_path, "basket", overrides, subject=name).run().folder)
+        for name in ("real", "sham")
+    )
+    assert [s.data_of("start")[0]["group"] for s in (real, sham)] == ["true feedback", "sham"]
+    true, shown = (
+        [sample[key] for sample in sham.data_of("feedback")] for key in ("level", "shown")
+    )
+    assert true == [sample["shown"] for sample in real.data_of("feedback")] != shown
+
+    def finals(session, label):
+        labels = {trial["trial"]: trial["label"] for trial in session.data_of("trial")}
+        return [d["level"] for d in session.data_of("decision") if labels[d["trial"]] == label]
+
+    assert [finals(sham, label) for label in ("task", "rest")] == [
+        finals(donor, label) for label in ("task", "rest")
+    ]
+    assert [decision.agrees for decision in decide_again(sham)] == [True] * 12
+    np.testing.assert_array_equal(*(read_recording(s.folder).samples.values for s in (real, sham)))
+
+
+def test_nothing_that_the_experimenter_is_told_gives_the_group_away(tmp_path, study):
+    told = {}
+    for name in ("real", "sham"):
+        result, events = run_listening(fast_session(tmp_path, "basket", study[1], subject=name))
+        hits = [e.data["hit"] for e in events if e.data.get("hit") is not None]
+        assert result.score.accuracy == np.mean(hits)
+        config = (result.folder / "config.toml").read_text()
+        assert study[0].name not in config
+        told[name] = [
+            (event.kind, [key for key, value in event.data.items() if value is not None])
+            for event in events
+        ]
+    assert told["real"] == told["sham"]
+    assert not {"group", "true"} & {key for _, keys in told["sham"] for key in keys}
+    assert ("feedback", ["trial", "since_s", "shown"]) in told["sham"]
+
+
+def test_a_bad_allocation_fails_for_both_groups_alike(tmp_path, study):
+    with pytest.raises(UserError, match="no row for the subject 'other'"):
+        fast_session(tmp_path, "basket", study[1], subject="other")
+    with (tmp_path / "groups.csv").open("a") as table:
+        table.write("Sham;none\n")
+    for name in ("real", "sham"):
+        with pytest.raises(UserError, match="line 4: 'Sham' has a row already"):
+            fast_session(tmp_path, "basket", study[1], subject=name)
+    (study[0] / "recording.xdf").unlink()
+    for name in ("real", "sham"):
+        with pytest.raises(UserError, match="Ask whoever keeps"):
+            fast_session(tmp_path, "basket", study[1], subject=name)

@@ -1,0 +1,140 @@
+import base64
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import lfilter
+from stand_ins.made_up import SHORT_FLAGS, blocks, fast_session, stream_info, write_snirf
+
+from fnirs_bci.decoding.trials.task_response import task_response
+from fnirs_bci.streams.chunk import Chunk, Marker
+from fnirs_bci.streams.flat_map import flatten
+from fnirs_bci.streams.montage import Montage, Optodes, Pair
+from fnirs_bci.views.activation import RecursiveGlm
+
+NASTY = "<script>alert(1)</script> $\\frac$ & 日本"
+FEW = ["protocol.n_trials=6", "protocol.calibration_trials_per_class=3"]
+
+
+def page_of(folder):
+    return Path(folder, "report.html").read_text(encoding="utf-8")
+
+
+def pictures_in(page):
+    return [base64.b64decode(data).decode() for data in re.findall(r'base64,([^"]+)"', page)]
+
+
+def test_every_run_ends_with_a_self_contained_report_in_which_text_stays_text(cli):
+    Path("q.txt").write_text(f"{NASTY}?\nSecond?\n", encoding="utf-8")
+    flags = ["--set", "protocol.questions_file=q.txt", "--set", "output.report=true"]
+    result = cli.json(
+        "run",
+        "yes-no",
+        "--headless",
+        "--fast",
+        "--seed",
+        1,
+        "--subject",
+        NASTY,
+        *SHORT_FLAGS,
+        *flags,
+    )
+    page = page_of(result["session"])
+    assert Path(result["report"]).parent == Path(result["session"])
+    assert "<script" not in page
+    assert page.count("&lt;script&gt;") >= 3
+    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert len(pictures_in(page)) == 3
+    for words in (
+        "Simulated data",
+        "95 % interval",
+        "low-pass at 0.2 Hz",
+        "delays by 1.6 s",
+        "numpy",
+    ):
+        assert words in page
+    for share in ("accuracy", "chance_limit"):
+        assert f"{100 * result[share]:.1f} %" in page
+
+
+def test_a_recording_is_not_called_simulated_and_its_classes_stay_text(cli, tmp_path):
+    times_s, light, events = blocks()
+    path = write_snirf("in.snirf", times_s, light, {NASTY: events["task"], "rest": events["rest"]})
+    folder = fast_session(tmp_path / "out", source=path).run().folder
+    cli.ok("report", folder)
+    page = page_of(folder)
+    assert "Simulated" not in page
+    assert "played from a recording" in page
+    assert "&lt;script&gt;alert(1)&lt;/script&gt; $\\frac$" in pictures_in(page)[0]
+
+
+def test_several_sessions_give_a_learning_curve_and_sham_stays_secret(cli, tmp_path):
+    donor = fast_session(tmp_path / "out", "basket", FEW, subject="P1").run().folder
+    Path("groups.csv").write_text(f"subject,donor\nP2,{donor}\nP3,none\n")
+    blind = [*FEW, "feedback.allocation_file=groups.csv"]
+    sham, true = (
+        fast_session(tmp_path / "out", "basket", blind, seed=2, subject=name).run().folder
+        for name in ("P2", "P3")
+    )
+    cli.ok("report", donor, sham, true)
+    assert (tmp_path / "out/learning-curve.html").read_text().count("basket (simulated)") == 3
+    assert "blinded nobody" in page_of(donor)
+    assert "does not say which" in page_of(sham)
+
+    def mean_levels(folder):
+        return re.search(r"Mean level, as judged: ([^<]*)", page_of(folder))[1]
+
+    assert mean_levels(sham) == mean_levels(donor) != mean_levels(true)
+
+
+def test_an_interrupted_session_is_mended(cli, tmp_path):
+    whole = fast_session(tmp_path / "out").run().folder
+    Path("cut").mkdir()
+    shutil.copy(whole / "config.toml", "cut")
+    recorded = (whole / "recording.xdf").read_bytes()
+    Path("cut/recording.xdf").write_bytes(kept := recorded[: len(recorded) // 2])
+    assert "mended" in cli.ok("report", "cut").err
+    assert "ended early: interrupted" in page_of("cut")
+    assert (
+        cli.json("info", "cut/recording.snirf")["n_samples"] == cli.json("info", "cut")["n_samples"]
+    )
+    assert Path("cut/recording.xdf").read_bytes() == kept
+    assert "is no session" in cli.error("report", tmp_path)
+
+
+def test_the_glm_finds_a_response_in_slow_noise_however_it_is_fed():
+    rng, times_s = np.random.default_rng(0), np.arange(9000) / 10
+    values = lfilter([0.02], [1, -0.995], rng.standard_normal((9000, 200)), axis=0)
+    trials = [
+        Marker(onset_s, "task", 10) for onset_s in np.arange(20, 880, 40) + rng.uniform(0, 10, 22)
+    ]
+    values[:, 0] += 0.4 * sum(task_response(times_s - trial.time_s, 10) for trial in trials)
+    values[:, 1], values[3000:4000, 0] = np.nan, np.nan
+    found = []
+    for n_samples in (9000, 37):
+        glm = RecursiveGlm(200)
+        for trial in trials:
+            glm.add_trial(trial)
+        for start in range(0, 9000, n_samples):
+            glm.push(Chunk(times_s, values)[start : start + n_samples])
+        found.append(glm.t_values("task"))
+    np.testing.assert_allclose(*found, atol=0.01)
+    assert found[0][0] > 5
+    assert np.isnan(found[0][1])
+    assert 0.8 < found[0][2:].std() < 1.2
+
+
+def test_a_map_fills_a_bad_pair_from_its_neighbours_and_keeps_left_on_the_left():
+    sources = {f"S{n}": (30.0 * n, 80.0, 0.0) for n in range(3)}
+    detectors = {f"D{n}": (30.0 * n, 79.0, 30.0) for n in range(3)}  # upright, as on a forehead
+    pairs = tuple(Pair(f"S{n}", f"D{n}", 30) for n in range(3))
+    image = flatten(Montage(pairs, (), Optodes(sources, detectors)), pairs).image(
+        np.array([1, np.nan, 3])
+    )
+    across = image[len(image) // 2]
+    np.testing.assert_allclose(
+        across[[len(across) // 4, len(across) // 2, -len(across) // 4]], [1, 2, 3], atol=0.2
+    )
+    unplaced = Montage(stream_info(3).montage.pairs, ())
+    assert not flatten(unplaced, unplaced.pairs).to_scale

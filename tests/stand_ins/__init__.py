@@ -1,0 +1,1 @@
+"""What tests put in the place of devices, people and files, and the checks that they share."""

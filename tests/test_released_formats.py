@@ -1,0 +1,44 @@
+"""What format 1 stored must go on opening, whole. Never change the files: add a folder for a new
+format, and a migration. They are simulated."""
+
+import shutil
+import tomllib
+
+import pytest
+from stand_ins.paths import FORMAT_1
+
+from fnirs_bci import load_config, load_model
+
+
+def test_a_session_opens_and_decides_as_it_did(cli):
+    shutil.copytree(FORMAT_1 / "session", "session")
+    facts = cli.json("info", "session")
+    assert (facts["n_pairs"], facts["events"], facts["simulated"]) == (1, {"no": 3, "yes": 5}, True)
+    assert "2 of 2 decisions" in cli.ok("replay", "session", "--verify").out
+    assert cli.json("evaluate", "session", "--model", "session")["trials"] == 8
+    cli.ok("report", "session")
+    assert cli.json("info", "session/recording.snirf")["n_samples"] == facts["n_samples"]
+
+
+def test_a_configuration_keeps_every_value():
+    path = FORMAT_1 / "session/config.toml"
+    stored, now = (
+        tomllib.loads(path.read_text(encoding="utf-8")),
+        load_config(path).to_tables("sim"),
+    )
+
+    stored["input"]["montage"] = str(path.with_name("cap.csv"))  # paths count from the file
+
+    def kept(then, now):
+        if isinstance(then, dict):
+            return all(kept(value, now[key]) for key, value in then.items())
+        return then == now
+
+    assert kept({k: v for k, v in stored.items() if k not in ("session", "version")}, now)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("hybrid", "switch's threshold"), ("initial-dip", "early route")]
+)
+def test_the_other_kinds_of_model_open(name, words):
+    assert words in load_model(FORMAT_1 / f"{name}.json").summary
