@@ -39,7 +39,7 @@ class HitachiSettings(Settings):
     )
     rate_hz: float = Field(default=10.0, gt=0, description="The device's sample rate.")
     wait_s: float = Field(default=60.0, gt=0, description="How long to wait for its START button.")
-    cues: bool = Field(default=False, description="Let the device's marks cue the trials.")
+    cues: bool = Field(default=False, description="Use the device's marks as trial triggers.")
 
 
 class FrameParser:
@@ -75,7 +75,7 @@ class HitachiSource(ReceivingSource):
         host, _, port = request.address.partition(":")
         if not host or (port and not (port.isdecimal() and int(port) < 65536)):
             raise UserError(
-                "Name the ETG-4000's computer: --source hitachi:HOST or hitachi:HOST:PORT."
+                "Give the ETG-4000's address: --source hitachi:HOST or hitachi:HOST:PORT."
             )
         pairs, optodes = probe_map(settings.probes)
         if len(pairs) > _N_CHANNELS:
@@ -132,7 +132,7 @@ class _Connection:
         period_s = 1 / self._settings.rate_hz
         for index, (number, values, mark) in enumerate(frames):
             n_skipped = 0 if self._number is None else number - self._number - 1
-            if not 0 <= n_skipped * period_s < _SILENCE_S:  # a new run, which counts afresh
+            if not 0 <= n_skipped * period_s < _SILENCE_S:  # a new run, which counts from 0
                 self._clock, n_skipped = SampleClock(self._settings.rate_hz), 0
             self._number = number
             arrival_s = self._arrival_s - (len(frames) - 1 - index) * period_s
@@ -155,5 +155,5 @@ class _Connection:
         except OSError:
             pass
         raise UserError(
-            f"The ETG-4000 at {self._place} has gone. Check its cable, and press START."
+            f"The ETG-4000 at {self._place} has disconnected. Check its cable, and press START."
         )

@@ -1,4 +1,4 @@
-"""Keeps a device's blocking connection on its own thread, and brings it back if it breaks."""
+"""Keeps a device's blocking connection on its own thread, and reconnects if it breaks."""
 
 import threading
 import time

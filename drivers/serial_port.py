@@ -27,7 +27,9 @@ def open_port(port: str, baud: int, framing: str, timeout_s: float) -> Any:
     import serial
 
     if not port:
-        raise UserError(f"Name the serial port after the colon. Found: {listing(serial_ports())}.")
+        raise UserError(
+            f"Specify the serial port after the colon. Found: {listing(serial_ports())}."
+        )
     bits, parity, stop_bits = list(framing)
     try:
         return serial.Serial(
@@ -45,7 +47,7 @@ def open_port(port: str, baud: int, framing: str, timeout_s: float) -> Any:
         if number in (errno.EBUSY, errno.EAGAIN) or "Access is denied" in str(error):
             problem = "is busy. Close the other program that has it open"
         elif number == errno.EACCES:
-            problem = "is not yours to open. On Linux, join the group dialout"
+            problem = "cannot be opened: permission denied. On Linux, join the group dialout"
         else:
             problem = f"cannot be opened. Plug it in, or choose from: {listing(serial_ports())}"
         raise UserError(f"The serial port {port} {problem}.") from None

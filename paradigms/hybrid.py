@@ -18,12 +18,14 @@ class HybridSettings(SsvepProtocol):
         default=12, ge=3, le=200, description="Practice tasks for the switch."
     )
     calibration_rest_s: float = Field(
-        default=120, ge=0, description="Rest, beside the gazes' time."
+        default=120, ge=0, description="Calibration rest, in addition to the gaze trials."
     )
-    blocks: int = Field(default=3, ge=0, le=100, description="Each is 1-2-3-4-3-2-1.")
-    rest_s: float = Field(default=60, ge=0, description="After each block, with control off.")
+    blocks: int = Field(
+        default=3, ge=0, le=100, description="Number of blocks. Each is 1-2-3-4-3-2-1."
+    )
+    rest_s: float = Field(default=60, ge=0, description="Rest after each block, with control off.")
     timeout_s: float = Field(
-        default=240, gt=0, description="For one step, before the block is given up."
+        default=240, gt=0, description="Time allowed for one step, before the block is abandoned."
     )
 
 

@@ -15,7 +15,9 @@ _RESULT_S = 2.0
 
 
 class InitialDipSettings(ProtocolSettings):
-    trials_per_class: int = Field(default=12, ge=0, le=1000, description="Online, for each finger.")
+    trials_per_class: int = Field(
+        default=12, ge=0, le=1000, description="Online trials for each finger."
+    )
     order: Literal["shuffled", "blocks"] = Field(
         default="shuffled",
         description="At random; or, as in the study, one finger and then the other.",

@@ -10,7 +10,9 @@ from fnirs_bci.protocol.scenes import Arrow, Fixation
 
 
 class MotorImagerySettings(ProtocolSettings):
-    trials_per_class: int = Field(default=12, ge=0, le=1000, description="Online, for each hand.")
+    trials_per_class: int = Field(
+        default=12, ge=0, le=1000, description="Online trials for each hand."
+    )
     rest_before_s: float = Field(default=12, gt=0, description="Rest before each cue.")
     task_s: float = Field(default=10, gt=0, description="Time to imagine the movement.")
     rest_after_s: float = Field(

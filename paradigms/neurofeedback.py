@@ -33,10 +33,12 @@ class NeurofeedbackSettings(ProtocolSettings):
         default=8,
         ge=3,
         le=1000,
-        description="To find direction, gain and boundary in a first session.",
+        description="Trials of each class to find direction, gain and boundary in a first session.",
     )
-    n_trials: int = Field(default=40, ge=0, le=2000, multiple_of=2, description="In a session.")
-    task_s: float = Field(default=8, gt=0, description="The task, or the rest trial.")
+    n_trials: int = Field(
+        default=40, ge=0, le=2000, multiple_of=2, description="Trials per session."
+    )
+    task_s: float = Field(default=8, gt=0, description="Length of a task or rest trial.")
     black_s: float = Field(default=8, ge=_RESULT_S, description="The black screen after it.")
     pause_s: tuple[float, float] = Field(
         default=(5, 10), description="Shortest and longest of the random pause after that."
@@ -158,7 +160,11 @@ class BarTraining(Neurofeedback):
             return {}
         test = ttest_ind(task, rest)
         t, p = float(test.statistic), float(test.pvalue)
-        verdict = "differ: the subject can move on" if p < 0.05 else "do not differ yet: train on"
+        verdict = (
+            "differ: the subject can move on"
+            if p < 0.05
+            else "do not differ yet: continue training"
+        )
         summary = f"Task and rest {verdict} (t = {t:.2f}, {test.df:g} df, p = {p:.2g})."
         return {"t": t, "p_value": p, "move_on": p < 0.05, "summary": summary}
 

@@ -144,7 +144,7 @@ class Questioning(Paradigm):
         checked = [row["answer"] == row["truth"] for row in given if row["truth"]]
         summary = f"Questions answered: {len(given)} of {len(rows)}."
         if checked:
-            summary += f" Checked answers that were right: {sum(checked)} of {len(checked)}."
+            summary += f" Checked answers that were correct: {sum(checked)} of {len(checked)}."
         return {"questions": rows, "summary": summary} if rows else {}
 
     def _ask_until_sure(

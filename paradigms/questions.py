@@ -1,4 +1,4 @@
-"""The questions that are asked when the user brings none."""
+"""The questions that are asked when the user provides none."""
 
 YES_NO_QUESTIONS = (
     "Did you sleep well last night?",

@@ -17,12 +17,17 @@ _GAZE_S, _PAUSE_S = 6.5, 3.0
 
 class SsvepProtocol(ProtocolSettings):
     calibration_trials_per_class: int = Field(
-        default=6, ge=2, le=1000, description="Gazes at each light, at none, and with closed eyes."
+        default=6,
+        ge=2,
+        le=1000,
+        description="Trials of looking at each light, at none, and with closed eyes.",
     )
 
 
 class CuedGazes(SsvepProtocol):
-    trials_per_class: int = Field(default=8, ge=0, le=1000, description="Likewise, online.")
+    trials_per_class: int = Field(
+        default=8, ge=0, le=1000, description="Online trials of each class."
+    )
 
 
 class Ssvep(SelfPaced):

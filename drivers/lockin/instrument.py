@@ -18,7 +18,7 @@ from fnirs_bci.streams.source import Feed
 _ADVICE = {
     "clipping": "The photodiode signal is clipping. Lower the gain, or shield the optode.",
     "missing carrier": "The {:g} Hz carrier is missing. Check its LED, cable and contact.",
-    "ambient light": "Other light or noise lies near the {:g} Hz carrier. Shield the optode, "
+    "ambient light": "There is other light or noise near the {:g} Hz carrier. Shield the optode, "
     "switch off the lamps, or move the carrier with carriers_hz.",
 }
 
@@ -30,7 +30,9 @@ class InstrumentSettings(Settings):
     wavelengths_nm: tuple[Annotated[float, Field(ge=650, le=950)], ...] = Field(
         default=(670.0, 890.0), description="Each LED's wavelength, in the same order."
     )
-    distance_mm: float = Field(default=30.0, gt=0, description="From the LEDs to the photodiode.")
+    distance_mm: float = Field(
+        default=30.0, gt=0, description="Distance from the LEDs to the photodiode."
+    )
 
     @model_validator(mode="after")
     def _one_wavelength_each(self) -> Self:

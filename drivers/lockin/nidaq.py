@@ -28,7 +28,7 @@ class NidaqSettings(InstrumentSettings):
         default="photodiode",
         description="Sample the photodiode and drive the LEDs, or sample a lock-in's outputs.",
     )
-    rate_hz: float = Field(default=48_000, ge=8000, description="Sample rate on the photodiode.")
+    rate_hz: float = Field(default=48_000, ge=8000, description="The photodiode's sample rate.")
     inputs: tuple[str, ...] = Field(
         default=("ai0", "ai1"),
         min_length=1,
@@ -36,7 +36,7 @@ class NidaqSettings(InstrumentSettings):
     )
     outputs: tuple[str, ...] = Field(
         default=("ao0", "ao1"),
-        description="Each carrier's output. Empty if the LEDs have their own.",
+        description="Each carrier's output. Empty if the LEDs are modulated externally.",
     )
     range_v: float = Field(default=5.0, gt=0, description="The inputs' full scale.")
     drive_v: float = Field(
@@ -60,10 +60,10 @@ class NidaqSource(ReceivingSource):
         assert isinstance(settings, NidaqSettings)
         if not device:
             found = listing(self.discover(settings))
-            raise UserError(f"Name the card, as in --source nidaq:Dev1. Found: {found}.")
+            raise UserError(f"Specify the card, as in --source nidaq:Dev1. Found: {found}.")
         card = _Card(device, settings)
         self._receiver = Receiver(card, lambda: _Card(device, settings))
-        self._receiver.await_first_sample(2 * _TIMEOUT_S, f"{device} gives no samples. Reset it.")
+        self._receiver.await_first_sample(2 * _TIMEOUT_S, f"{device} sends no samples. Reset it.")
         try:
             self.info = settings.describe(device, card.output_rate_hz, "V", request.input)
         except UserError:

@@ -35,16 +35,20 @@ _TIME_CONSTANT_CODES = {value: code for code, value in enumerate(get_args(TimeCo
 
 class SignalRecoverySettings(InstrumentSettings):
     baud: int = Field(default=19_200, gt=0, description="As in the instrument's RS232 menu.")
-    framing: Literal["7E1", "8N1"] = Field(default="7E1", description="Likewise.")
+    framing: Literal["7E1", "8N1"] = Field(
+        default="7E1", description="As in the instrument's RS232 menu."
+    )
     rate_hz: float = Field(
-        default=10.0, ge=1, le=50, description="Readings a second, if the line is fast enough."
+        default=10.0, ge=1, le=50, description="Readings per second, if the line is fast enough."
     )
     internal_carrier: Literal[1, 2] = Field(
         default=2, description="Which reference is the instrument's own oscillator."
     )
     oscillator_v: float = Field(default=0.5, ge=0, le=5, description="That oscillator's amplitude.")
     sensitivity: Sensitivity = Field(default="100 mV", description="Full scale of both outputs.")
-    time_constant_ms: TimeConstant = Field(default=50, description="Of both output filters.")
+    time_constant_ms: TimeConstant = Field(
+        default=50, description="Time constant of both output filters."
+    )
 
 
 class SignalRecoverySource(ReceivingSource):
@@ -63,7 +67,7 @@ class SignalRecoverySource(ReceivingSource):
             amplifier.close()
             raise
         self._receiver = Receiver(amplifier, lambda: _Amplifier(port, settings, rate_hz))
-        self._receiver.await_first_sample(5, f"The 7265 on {port} gives no reading. Restart it.")
+        self._receiver.await_first_sample(5, f"The 7265 on {port} sends no reading. Restart it.")
 
     @classmethod
     def discover(cls, settings: Settings) -> Mapping[str, str]:
@@ -135,7 +139,7 @@ class _Amplifier:
         return ([math.nan] * 2 if status else volts), status
 
     def _ask(self, command: str) -> tuple[str, int]:
-        """The reply, and the status byte if the prompt told of trouble."""
+        """The reply, and the status byte if the prompt reported a fault."""
         reply, prompt = self._exchange(command)
         if prompt == b"*":
             return reply, 0

@@ -60,7 +60,7 @@ class Inlet:
 
     def open(self) -> None:
         """Only what is pushed from now on arrives."""
-        with suppress(*self._faults):  # a stream that died just now is sought like any other
+        with suppress(*self._faults):  # a stream that just died is searched for like any other
             self._inlet.open_stream(_TIMEOUT_S)
         self._seeker.start()
 

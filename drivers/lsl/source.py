@@ -37,7 +37,7 @@ class LslSettings(NetworkSettings):
         default=10.0, gt=0, description="How long to wait for a stream, and for its first sample."
     )
     companions: tuple[str, ...] = Field(
-        default=(), description="Names of EEG and auxiliary streams to record beside the fNIRS."
+        default=(), description="Names of EEG and auxiliary streams to record with the fNIRS."
     )
 
 
@@ -98,7 +98,7 @@ class LslSource(Source):
         beside = [s for s in own if s not in status] + [*map(discovery.named, settings.companions)]
         for stream in (nirs, *beside):
             if stream.channel_format() == self._pylsl.cf_string or is_markers(stream):
-                raise UserError(f"'{stream.name()}' carries markers. Give it with --markers.")
+                raise UserError(f"'{stream.name()}' is a marker stream. Pass it with --markers.")
 
         self._inlets = [self._inlet(stream) for stream in (nirs, *beside)]
         self._timelines = [Timeline(inlet.header) for inlet in self._inlets]
@@ -107,7 +107,7 @@ class LslSource(Source):
         self.brings_cues = cues is not None
         if cues is not None:
             log.info(
-                "Cues come from '%s'; --markers none leaves them to the protocol.", cues.name()
+                "Cues come from '%s'; with --markers none the protocol gives them.", cues.name()
             )
         self.companions = tuple(companion_info(inlet.header) for inlet in self._inlets[1:])
 
@@ -175,10 +175,12 @@ class LslSource(Source):
             return header.rate_hz
         rate_hz = true_rate_hz(header.rate_hz, self._held.times_s)
         if rate_hz is None:
-            raise UserError(f"'{header.name}' declares no rate and sent too little. Restart it.")
+            raise UserError(
+                f"'{header.name}' declares no rate and sent too few samples. Restart it."
+            )
         if rate_hz != header.rate_hz:
             log.warning(
-                "'%s' declares %.4g Hz, and its timestamps show %.4g Hz, which is used.",
+                "'%s' declares %.4g Hz, but its timestamps show %.4g Hz, which is used.",
                 header.name,
                 header.rate_hz,
                 rate_hz,

@@ -54,5 +54,5 @@ class Timeline:
         placed_s[start:] += by_s
         self._shift_s += by_s
         self.notes.append(
-            f"The clock of '{self._name}' {fault}. Its timestamps are moved by {by_s:+.1f} s."
+            f"The clock of '{self._name}' {fault}. Its timestamps are shifted by {by_s:+.1f} s."
         )

@@ -24,8 +24,8 @@ _VIRTUAL_STEP_S = 0.11
 
 
 class OrthosisSettings(Settings):
-    port: str = Field(default="", description="Its serial port. Empty: the virtual orthosis.")
-    baud: int = Field(default=115_200, gt=0, description="With 8 bits and no parity.")
+    port: str = Field(default="", description="The serial port. Empty: the virtual orthosis.")
+    baud: int = Field(default=115_200, gt=0, description="Baud rate, with 8 bits and no parity.")
     profile: Literal["protocol", "strings"] = Field(
         default="protocol", description="Our line protocol, or one fixed string for each command."
     )
@@ -33,9 +33,14 @@ class OrthosisSettings(Settings):
     close: str = Field(default="c\n", description="For 'strings': closes one step.")
     stop: str = Field(default="s\n", description="For 'strings': halts. Empty if it cannot.")
     most_closed: int = Field(
-        default=CLOSED_POSITION, gt=OPEN_POSITION, le=CLOSED_POSITION, description="1 is open."
+        default=CLOSED_POSITION,
+        gt=OPEN_POSITION,
+        le=CLOSED_POSITION,
+        description="The most closed position allowed. 1 is open.",
     )
-    least_interval_s: float = Field(default=1.0, ge=0.6, description="Between two steps.")
+    least_interval_s: float = Field(
+        default=1.0, ge=0.6, description="Minimum time between two steps."
+    )
 
     @model_validator(mode="after")
     def _strings_need_a_port(self) -> Self:
@@ -96,7 +101,7 @@ class Orthosis(Actuator):
             self.close()
             raise UserError(
                 f"No orthosis answers on {settings.port}. Check its power, its firmware and "
-                "orthosis.baud; for another maker's, set orthosis.profile = 'strings'."
+                "orthosis.baud; for a third-party orthosis, set orthosis.profile = 'strings'."
             )
 
     def poll(self) -> list[float]:

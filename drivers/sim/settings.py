@@ -13,23 +13,32 @@ KNOTS_HZ = 50  # how often the head is looked at, for the photodiode
 
 class SimLockinSettings(InstrumentSettings):
     rate_hz: int = Field(
-        default=48_000, ge=8000, le=200_000, multiple_of=KNOTS_HZ, description="Of the photodiode."
+        default=48_000,
+        ge=8000,
+        le=200_000,
+        multiple_of=KNOTS_HZ,
+        description="The photodiode's sample rate.",
     )
 
 
 class SimSettings(Settings):
-    rate_hz: float = Field(default=10.0, ge=0.5, le=1000, description="Samples a second.")
+    rate_hz: float = Field(default=10.0, ge=0.5, le=1000, description="Samples per second.")
     wavelengths_nm: tuple[Annotated[float, Field(ge=650, le=950)], ...] = Field(
-        default=(760.0, 850.0), min_length=2, description="Unless a montage file gives others."
+        default=(760.0, 850.0),
+        min_length=2,
+        description="The wavelengths, unless a montage file gives others.",
     )
     response_um: float = Field(
         default=0.35, ge=0, le=100, description="Typical size of the HbO response."
     )
     ssvep_uv: float = Field(default=1.5, ge=0, description="Amplitude of the response to a light.")
     light_error: float = Field(
-        default=0.0, ge=-0.1, le=0.1, description="By what share the lights run fast."
+        default=0.0,
+        ge=-0.1,
+        le=0.1,
+        description="The fraction by which the lights flicker too fast.",
     )
     vital_signs: bool = Field(
-        default=False, description="Also give the channels 'pressure' and 'breathing'."
+        default=False, description="Also simulate the channels 'pressure' and 'breathing'."
     )
     lockin: SimLockinSettings = SimLockinSettings()

@@ -9,7 +9,7 @@ _HEADINGS = {"versions": "Versions", "sources": "Sources found", "missing": "Mis
 
 
 def doctor(overrides: options.Overrides = None, as_json: options.Json = False) -> None:
-    """List versions, the devices found, and what is missing with how to get it."""
+    """List versions, the devices found, and how to install what is missing."""
     from fnirs_bci.cli.installation import examine
 
     findings = examine(options.configure("yes-no", overrides))

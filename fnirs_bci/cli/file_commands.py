@@ -64,12 +64,12 @@ def evaluate(
     fitted = load_model(model) if model else None
     if isinstance(fitted, Model) and window and window != fitted.recipe.features.window_s:
         raise UserError(
-            "The model was trained on the window {:g} to {:g} s, and fits no other. Leave out "
-            "--window, or train again.".format(*fitted.recipe.features.window_s)
+            "The model was trained on the window {:g} to {:g} s, and works with no other. Leave "
+            "out --window, or train again.".format(*fitted.recipe.features.window_s)
         )
     fixed = [o for o in overrides or () if o.partition(".")[0].strip() in Recipe.model_fields]
     if isinstance(fitted, Model) and fixed and settings.core.recipe != fitted.recipe:
-        log.warning("The model's own chain and features are used, and not --set %s.", fixed[0])
+        log.warning("The model's own chain and features are used; --set %s is ignored.", fixed[0])
     with showing_folds() as progress:
         result = offline.evaluate(files, settings, fitted, progress=progress).to_json()
     print(json.dumps(result) if as_json else evaluation_summary(result))

@@ -30,7 +30,7 @@ Window = Annotated[
 ]
 MontageFile = Annotated[
     Path | None,
-    Option("--montage", metavar="FILE", help="What the data does not say about its columns."),
+    Option("--montage", metavar="FILE", help="A montage file that describes the columns."),
 ]
 Markers = Annotated[
     str | None,
@@ -39,14 +39,16 @@ Markers = Annotated[
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Headless = Annotated[bool, Option("--headless", help="Open no window.")]
 Fast = Annotated[bool, Option("--fast", help="Use the virtual clock: do not wait.")]
-Out = Annotated[Path, Option("--out", metavar="DIR", help="Where the session's folder is made.")]
+Out = Annotated[Path, Option("--out", metavar="DIR", help="Where the session's folder is created.")]
 Seed = Annotated[
     int | None,
     Option(
         "--seed", metavar="N", min=0, help="For trial order and the simulator. Default: random."
     ),
 ]
-Speed = Annotated[float, Option("--speed", min=0.01, max=10_000, help="Times as fast as life.")]
+Speed = Annotated[
+    float, Option("--speed", min=0.01, max=10_000, help="Speed, as a multiple of real time.")
+]
 
 
 def configure(

@@ -52,7 +52,7 @@ def run(
     model: Annotated[
         Path | None, Option("--model", metavar="M", help="Without one, calibrate first.")
     ] = None,
-    subject: Annotated[str, Option("--subject", metavar="ID", help="The subject's code.")] = "",
+    subject: Annotated[str, Option("--subject", metavar="ID", help="The subject's ID.")] = "",
     headless: options.Headless = False,
     fast: options.Fast = False,
     full_screen: FullScreen = False,
@@ -106,12 +106,12 @@ def _run_and_report(session: "Session", headless: bool, as_json: bool) -> None:
 def replay(
     session: Annotated[Path, Argument(metavar="SESSION", help="A session's folder.")],
     verify: Annotated[
-        bool, Option("--verify", help="Decide again from the raw samples, and compare.")
+        bool, Option("--verify", help="Recompute the decisions from the raw samples, and compare.")
     ] = False,
     headless: options.Headless = False,
     speed: options.Speed = 1.0,
 ) -> None:
-    """Play a session's screen again, or check its decisions."""
+    """Replay a session's screen, or check its decisions."""
     from fnirs_bci.config.core_settings import ScreenSettings
     from fnirs_bci.offline.playback import Playback
     from fnirs_bci.offline.verify import decide_again
@@ -126,7 +126,7 @@ def replay(
     different = [decision for decision in decisions if not decision.agrees]
     for decision in different if verify else decisions:
         print(decision)
-    print(f"{len(decisions) - len(different)} of {len(decisions)} decisions came out the same.")
+    print(f"{len(decisions) - len(different)} of {len(decisions)} decisions were reproduced.")
     if verify and different:
         raise Exit(1)
 
@@ -134,7 +134,7 @@ def replay(
 def report(
     sessions: Annotated[list[Path], Argument(metavar="SESSION...", help="Sessions' folders.")],
 ) -> None:
-    """Write each session's HTML report, mending it first; of several, their learning curve too."""
+    """Repair each session if needed and write its HTML report; for several, a learning curve."""
     from fnirs_bci.report.pages import write_reports
 
     for path in write_reports(sessions):

@@ -23,12 +23,13 @@ class ScreenSettings(Settings):
         default=False, description="Flicker on the screen in place of LEDs. It can cause seizures."
     )
     patch: bool = Field(
-        default=False, description="For a photodiode: a corner that flips with each new scene."
+        default=False,
+        description="For a photodiode: a corner patch that toggles with each new scene.",
     )
     sounds: bool = Field(default=False, description="Beep at the start and the end of each trial.")
     speech: bool = Field(default=False, description="Speak questions, instructions and answers.")
     language: str = Field(
-        default="", description="Of the speech, as in de_DE. Default: the system's."
+        default="", description="The speech language, such as de_DE. Default: the system's."
     )
 
 
@@ -57,7 +58,7 @@ class SignalSettings(Settings):
 class OutputSettings(Settings):
     lsl: bool = Field(default=False, description="Publish cues, feedback and decisions on LSL.")
     report: bool = Field(default=True, description="Write report.html at the end of a session.")
-    name: str = Field(default="fnirs-bci", description="How those streams' names begin.")
+    name: str = Field(default="fnirs-bci", description="The prefix of the LSL streams' names.")
 
 
 class CoreSettings(Recipe):

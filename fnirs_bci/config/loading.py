@@ -62,7 +62,7 @@ class Config:
 
     def with_rest_events(self, window_end_s: float) -> "Config":
         """Adds a trial of rest whose window ends at each event."""
-        log.info("Each event is set against the %g s of rest before it.", window_end_s)
+        log.info("Each event is compared with the %g s of rest before it.", window_end_s)
         classes = self.core.classes
         return self.with_core(
             input=self.core.input.model_copy(update={"rest_before_s": max(window_end_s, 1.0)}),
@@ -139,7 +139,7 @@ def _read_toml(path: Path) -> Tables:
 
 
 def _anchor_paths(tables: Tables, folder: Path) -> None:
-    """Files that a configuration names are sought beside it."""
+    """Files that a configuration names are relative to its folder."""
     for table, key in (
         ("input", "montage"),
         ("input", "events"),
@@ -195,7 +195,7 @@ def _validate(tables: Tables, origin: str) -> Config:
 
 
 def _nearest_key(key: str, tables: Tables, top_level: list[str]) -> str:
-    """A key outside its table is the commonest slip, so keys inside tables are candidates too."""
+    """A key outside its table is the usual mistake, so keys in tables are candidates too."""
     paths = {name: name for name in top_level}
     if not isinstance(tables[key], dict):
         inner = {"protocol": tables.get("protocol"), **CoreSettings().model_dump()}

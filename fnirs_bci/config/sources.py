@@ -44,7 +44,7 @@ def find_sources(config: Config) -> tuple[dict[str, str], dict[str, str]]:
         except UserError as error:
             missing[name] = str(error)
         except Exception as error:  # a lab's own driver must not take the doctor down
-            missing[name] = f"The driver fails ({error!r}). Reinstall the package that brings it."
+            missing[name] = f"The driver fails ({error!r}). Reinstall its package."
         else:
             found |= {f"{name}:{address}": what for address, what in addresses.items()}
     return found, missing

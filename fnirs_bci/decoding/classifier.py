@@ -25,9 +25,14 @@ class ClassifierSettings(Settings):
         default="standard", description="Scale training features to unit variance, or to [-1, 1]."
     )
     jitter_s: float = Field(
-        default=0.75, ge=0, le=5, description="Also train on each trial moved this far either way."
+        default=0.75,
+        ge=0,
+        le=5,
+        description="Also train on each trial shifted this much earlier and later.",
     )
-    svm_c: float = Field(default=1.0, gt=0, description="The SVM's penalty for a wrong trial.")
+    svm_c: float = Field(
+        default=1.0, gt=0, description="The SVM's penalty for a misclassified trial."
+    )
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ NO_SIGNAL = Decision(None, withheld="no signal")
 
 @dataclass(frozen=True)
 class Prediction:
-    """A decision beside the truth, which the model never saw. `label` is None if nobody told."""
+    """A decision with its true label, which the model never saw. `label` is None if unknown."""
 
     onset_s: float
     label: str | None

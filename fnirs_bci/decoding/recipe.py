@@ -29,7 +29,7 @@ class Recipe(Settings):
     def _falls_back_to_something_later(self) -> Self:
         if self.dip.is_on and self.features.window_s[1] < self.dip.confirm_s:
             raise ValueError(
-                "features.window_s is the fall-back, and must not end before dip.confirm_s"
+                "features.window_s is the fallback, and must not end before dip.confirm_s"
             )
         return self
 
@@ -68,8 +68,8 @@ class Recipe(Settings):
         # A window that comes late enough has made room for the delay already.
         if self.chain.delay_s > max(end_s - start_s, start_s):
             log.warning(
-                "The filters delay the signal by %.1f s, more than the %g s window lasts. Raise "
-                "chain.lowpass_hz, or lengthen the window.",
+                "The filters delay the signal by %.1f s, which is longer than the %g s window. "
+                "Raise chain.lowpass_hz, or lengthen the window.",
                 self.chain.delay_s,
                 end_s - start_s,
             )

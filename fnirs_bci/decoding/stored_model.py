@@ -33,6 +33,6 @@ class StoredModel(Settings):
 def require_montage(trained_on: Montage, info: StreamInfo) -> None:
     if difference := trained_on.difference_from(info.montage):
         raise UserError(
-            f"The model was trained on another montage than that of {info.name}: "
-            f"{difference}. Use a model of this montage, or train a new one."
+            f"The model was trained on a montage different from that of {info.name}: {difference}. "
+            "Use a model of this montage, or train a new one."
         )

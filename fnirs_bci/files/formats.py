@@ -1,4 +1,4 @@
-"""Which reader a file needs. That is told by its content."""
+"""Which reader a file needs. That is detected from its content."""
 
 from importlib import import_module
 from pathlib import Path
@@ -33,13 +33,13 @@ def format_of(path: Path) -> str:
     if path.is_dir() or promised == "NIRx":
         return "NIRx"
     if not path.is_file():
-        raise UserError(f"{path} is not an ordinary file. Give a recording's path.")
+        raise UserError(f"{path} is not a regular file. Give a recording's path.")
     with path.open("rb") as file:
         start = file.read(2000)
     if not start.strip():
         raise UserError(f"{path} is empty. Copy or export it again.")
     if is_events_file(path):
-        raise UserError(f"{path} holds events alone. Give the recording that it belongs to.")
+        raise UserError(f"{path} contains only events. Give the recording that it belongs to.")
     signs = {
         "SNIRF": start.startswith(b"\x89HDF"),
         "XDF": start.startswith(b"XDF:"),
@@ -52,12 +52,12 @@ def format_of(path: Path) -> str:
     if promised and found != promised:
         content = f"its content is {found}" if found else "its content is not"
         raise UserError(
-            f"{path} is named like a {promised} file, and {content}. Give it the ending of its "
+            f"{path} is named like a {promised} file, and {content}. Give it the extension of its "
             "real format, or export it again."
         )
     if found is None and b"\0\0\0\0" in start:
         raise UserError(
-            f"{path} is in no format known here. Give SNIRF, XDF, Homer .nirs, a NIRx folder, "
+            f"{path} is not in a supported format. Give SNIRF, XDF, Homer .nirs, a NIRx folder, "
             "Hitachi CSV, BOXY text, or a CSV or TSV table."
         )
     return found or "table"

@@ -75,7 +75,7 @@ def explaining_damage(path: Path) -> Iterator[None]:
     except Exception as error:
         reason = " ".join(str(error).split())[:200] or type(error).__name__
         raise UserError(
-            f"{path} is damaged or cut short ({reason}). Copy or export it again."
+            f"{path} is damaged or truncated ({reason}). Copy or export it again."
         ) from error
 
 

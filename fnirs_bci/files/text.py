@@ -61,6 +61,8 @@ def _encoding(path: Path, data: bytes, named: str) -> str:
             f"{path} is not UTF-8 (line {line}), and its code page is unknown. {_REMEDY}"
         )
     if re.search(rb"[\xc2-\xc5][\x80-\xbf]", data):
-        raise UserError(f"{path} is UTF-8 but for a stray byte in line {line}. Retype that line.")
+        raise UserError(
+            f"{path} is UTF-8 except for an invalid byte in line {line}. Retype that line."
+        )
     log.warning("%s is not UTF-8, and was read as Western European (cp1252). %s", path, _REMEDY)
     return "cp1252"

@@ -42,7 +42,7 @@ def surviving_faults(tell: Callable[[str], None]) -> Iterator[None]:
         if repr(error) not in told:
             told.add(repr(error))
             traceback.print_exception(error)
-            tell(f"A fault in the display: {error!r}. Any recording goes on. Please report it.")
+            tell(f"An error in the display: {error!r}. Any recording continues. Please report it.")
 
     before, sys.excepthook = sys.excepthook, hook
     try:

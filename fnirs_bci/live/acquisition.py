@@ -94,7 +94,7 @@ class Acquisition:
                 # A device's next samples may be sound. If none come, the watchdog ends the session.
                 if isinstance(error, UserError | CannotRecord) or not self._source.live:
                     raise
-                self.warn_once(f"The driver failed: {error!r}. It is asked again.")
+                self.warn_once(f"The driver failed: {error!r}. Retrying.")
             self.finished = self._source.finished
 
 

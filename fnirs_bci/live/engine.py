@@ -80,22 +80,22 @@ class Engine:
         return max(self.clock.now_s(), self._newest_s)
 
     def emit(self, kind: EventKind, secret: dict[str, Any] | None = None, /, **data: Any) -> None:
-        """What is `secret` is recorded, and told to no listener."""
+        """What is `secret` is recorded, but not sent to listeners."""
         event = Event(self.now_s(), kind, data)
         self.recorder.event(Event(event.time_s, kind, data | secret) if secret else event)
         for listener in self._listeners:
             try:
                 listener(event)
             except Exception as error:
-                message = f"A display or output failed: {error!r}. All else goes on."
+                message = f"A display or output failed: {error!r}. Everything else continues."
                 self.acquisition.warn_once(message)
 
     def record_on(self, error: Exception, until_s: float) -> None:
         """After a fault in the program, nothing more is decided; but the samples can be kept."""
         self.consume = lambda arrival: None
         message = (
-            f"A fault in the program has ended the protocol: {error!r}. The recording goes on "
-            "until you stop it, or its planned end. Please report this."
+            f"An internal error has ended the protocol: {error!r}. Recording continues until "
+            "you stop it, or until its planned end. Please report this."
         )
         self.emit("warning", message=message, traceback="".join(traceback.format_exception(error)))
         try:

@@ -128,7 +128,7 @@ class Session:
             finally:
                 engine.acquisition.stop()
                 results = {} if ending == "failed" else self._results()
-                with suppress(CannotRecord):  # a full disk has been told of already
+                with suppress(CannotRecord):  # a full disk has been reported already
                     engine.orders.attend(engine.emit)  # a last note must not be lost
                     engine.emit("result", **results)
                     engine.emit("end", ending=ending)
@@ -194,7 +194,7 @@ class Session:
             results = self.procedure.results()
             json.dumps(results)  # they are about to be recorded
         except Exception as error:
-            return {"summary": f"The protocol's own results cannot be given: {error!r}."}
+            return {"summary": f"The protocol's own results cannot be computed: {error!r}."}
         return results
 
 

@@ -23,7 +23,7 @@ class Watchdog:
 
     def __init__(self, rate_hz: float, now_s: float) -> None:
         self._rate_hz = rate_hz
-        # The subject is told within 2 s, or three sample periods on a slow device.
+        # The subject is notified within 2 s, or three sample periods on a slow device.
         self.patience_s = max(1.5, 2.75 / rate_hz)
         self.state: SignalState = "ok"
         self.last_ok_s = self._arrival_s = now_s

@@ -52,7 +52,7 @@ def export_bids(paths: Sequence[Path], root: Path, config: Config, subject: str 
         else:
             runs.append(BidsRun(read_recording(path, config.core.input), subject, "unknown"))
     if not all(run.subject for run in runs):
-        log.warning("A recording without a subject goes under sub-unknown. --subject names one.")
+        log.warning("A recording without a subject is saved as sub-unknown. --subject names one.")
     return [add_to_bids(root, run) for run in runs]
 
 

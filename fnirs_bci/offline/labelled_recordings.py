@@ -32,7 +32,7 @@ def read_labelled(
         recording = read_recording(path, config.core.input)
         values = recording.samples.values
         earlier = (other.samples.values for other in recordings.values())
-        # The same trials on both sides of a fold would flatter the score.
+        # The same trials on both sides of a fold would inflate the score.
         if any(np.array_equal(values, other, equal_nan=True) for other in earlier):
             log.warning("%s repeats a recording given before it, and is left out.", path)
         else:

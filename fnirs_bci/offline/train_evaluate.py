@@ -62,7 +62,7 @@ def evaluate(
 
 
 def require_replaceable(model_path: Path) -> None:
-    """A slip on the command line must not put a model in the place of a recording."""
+    """A mistake on the command line must not overwrite a recording with a model."""
     if model_path.is_dir() or is_session(model_path.parent):
         raise UserError(f"{model_path} is a folder, or is inside a session. Name a new file.")
     if model_path.is_file() and model_path.stat().st_size and not is_model_file(model_path):
@@ -118,12 +118,12 @@ def _score_model(paths: Sequence[str | Path], config: Config, model: Model) -> E
         own = labels_in(read_recording(path, config.core.input) for path in recordings)
         raise UserError(
             f"There is no whole trial of {listing(classes)}; the events are {listing(own)}. Use a "
-            "recording with the model's classes, spelt and capitalised alike."
+            "recording with the model's classes, with the same spelling and case."
         )
     if n_learnt := sum(model.has_learnt(trial.epoch) for trial in trials.trials):
         log.warning(
-            "The model was trained on %d of these trials, which flatters the score. Use other "
-            "recordings, or cross-validate by leaving out --model.",
+            "The model was trained on %d of these trials, so the score is overestimated. Use "
+            "other recordings, or cross-validate by leaving out --model.",
             n_learnt,
         )
     refit = config.core.calibration.refit and can_refit(model.recipe)

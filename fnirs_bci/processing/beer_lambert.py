@@ -21,8 +21,8 @@ def density_per_micromolar(wavelengths_nm: Floats, pathlengths_mm: Floats) -> Fl
     outside_nm = wavelengths_nm[(wavelengths_nm < known_nm[0]) | (wavelengths_nm > known_nm[-1])]
     if outside_nm.size:
         raise UserError(
-            f"Haemoglobin's extinction is tabled from {known_nm[0]:g} to {known_nm[-1]:g} nm, and "
-            f"the source has {outside_nm[0]:g} nm. Correct it with a montage file (--montage)."
+            f"Haemoglobin's extinction is tabulated from {known_nm[0]:g} to {known_nm[-1]:g} nm, "
+            f"and the source has {outside_nm[0]:g} nm. Correct it with a montage file (--montage)."
         )
     per_cm_molar = np.stack([np.interp(wavelengths_nm, known_nm, s) for s in spectra], axis=-1)
     densities: Floats = np.log(10) * per_cm_molar * 1e-6 * pathlengths_mm[..., None] / 10

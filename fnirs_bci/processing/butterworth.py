@@ -17,7 +17,7 @@ class Butterworth:
 
     A column starts as if it had always held its first valid value, so there is no transient.
     A NaN would poison the state for good: the filter is fed the last valid value in its place,
-    and gives NaN for that sample. After over a second of NaN the column starts afresh, as what
+    and gives NaN for that sample. After over a second of NaN the column restarts, as what
     came just before a dropout is seldom sound.
     """
 

@@ -27,7 +27,7 @@ class CarrierWatch:
     """Blood changes a carrier's size slowly and its phase not at all. Other light near the carrier
     beats with it, which shakes both; noise without a carrier has no steady phase.
 
-    Light exactly on a carrier cannot be told from the LED's. `flags` holds for the last second.
+    Light exactly on a carrier looks the same as the LED's. `flags` holds for the last second.
     """
 
     def __init__(

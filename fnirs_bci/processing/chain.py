@@ -35,18 +35,22 @@ class ChainSettings(Settings):
     dpf: tuple[Annotated[float, Field(gt=0)], ...] = Field(
         default=(USUAL_DPF,),
         min_length=1,
-        description="Differential pathlength factor: one, or one a wavelength, shortest first.",
+        description="Differential pathlength factor: one value, or one per wavelength, "
+        "shortest first.",
     )
     recovery_s: float = Field(
         default=0.5, ge=0, le=60, description="How long a column stays invalid after a bad sample."
     )
     flat_s: float = Field(
-        default=3.0, ge=0, le=3600, description="A column this long unchanged is invalid. 0: never."
+        default=3.0,
+        ge=0,
+        le=3600,
+        description="A column that is constant for this long is invalid. 0: never.",
     )
     rate_hz: float = Field(
         default=10.0,
         ge=0,
-        description="A source twice as fast or more is brought down to this. 0: never.",
+        description="Downsample to this rate if the source is at least twice as fast. 0: never.",
     )
     highpass_hz: float = Field(default=0.0, ge=0, description="High-pass cut-off. 0: none.")
     lowpass_hz: float = Field(default=0.2, ge=0, description="Low-pass cut-off. 0: none.")
@@ -115,7 +119,7 @@ class Chain:
 
         if (highest_hz := max(settings.highpass_hz, settings.lowpass_hz)) >= self.rate_hz / 2:
             raise UserError(
-                f"A filter at {highest_hz:g} Hz needs more than the {self.rate_hz:.3g} samples a "
+                f"A filter at {highest_hz:g} Hz needs more than the {self.rate_hz:.3g} samples per "
                 f"second of {info.name}. Keep chain.lowpass_hz and chain.highpass_hz below "
                 f"{self.rate_hz / 2:.3g}."
             )
@@ -171,8 +175,8 @@ def _quality_gate(info: StreamInfo, layout: Layout, cleaning: CleaningSettings) 
         return []
     if info.kind == "haemoglobin" or not sees_pulse(info.rate_hz):
         log.warning(
-            "Scalp coupling needs the light itself, sampled fast enough to show the pulse, and %s "
-            "does not give that. No pair is left out for it.",
+            "Scalp coupling needs the optical signal, sampled fast enough to show the pulse, and "
+            "%s does not give that. No pair is left out for it.",
             info.name,
         )
         return []

@@ -78,7 +78,7 @@ def _check_carriers(rate_hz: float, carriers_hz: Sequence[float]) -> None:
     too_close = any(abs(a - b) < _CLEARANCE_HZ for a, b in combinations(edges_hz, 2))
     if too_close or max(carriers_hz) > rate_hz / 2:
         raise UserError(
-            f"At {rate_hz:g} samples a second, carriers must lie from {_CLEARANCE_HZ:g} to "
+            f"At {rate_hz:g} samples per second, carriers must lie from {_CLEARANCE_HZ:g} to "
             f"{rate_hz / 2 - _CLEARANCE_HZ:g} Hz, and {_CLEARANCE_HZ:g} Hz apart. Change "
             "carriers_hz, or raise the sample rate."
         )

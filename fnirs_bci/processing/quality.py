@@ -46,7 +46,7 @@ def assess(densities: Floats, rate_hz: float, *, is_light: bool = True) -> Quali
     pulses /= np.maximum(np.sqrt((pulses**2).mean(axis=0)), 1e-300)
     coupling = (pulses[:, :, 0] * pulses[:, :, 1]).mean(axis=0)
 
-    # The pulse's rate wanders, so its peak is sought in each window alone.
+    # The pulse's rate wanders, so its peak is found in each window separately.
     n_window = min(len(pulses), round(WINDOW_S * rate_hz))
     windows = pulses[: len(pulses) // n_window * n_window].reshape(-1, n_window, *pulses.shape[1:])
     windows = windows / np.maximum(np.sqrt((windows**2).mean(axis=1, keepdims=True)), 1e-300)

@@ -38,13 +38,13 @@ def survey(recording: Recording) -> list[dict[str, Any]]:
 
 def _judge(coupling: float, peak_power: float, invalid_share: float) -> tuple[str, str]:
     if invalid_share > 0.25:
-        return "bad", "Saturated, dark or flat. Check the optodes' seat and the gain."
+        return "bad", "Saturated, dark or flat. Check the optodes' contact and the gain."
     if np.isnan(coupling):
-        return "unknown", "These samples cannot show the pulse, so contact cannot be judged."
+        return "unknown", "These samples cannot show the pulse, so contact cannot be rated."
     if coupling < _FAIR_COUPLING:
-        return "bad", "No pulse is seen. Part the hair and reseat both optodes."
+        return "bad", "No pulse is seen. Move the hair aside and reposition both optodes."
     if coupling < _GOOD_COUPLING:
-        return "fair", "A weak pulse. Parting the hair may help."
+        return "fair", "A weak pulse. Moving the hair aside may help."
     if peak_power < _GOOD_PEAK_POWER:
         return "fair", "The pulse is disturbed. Check for movement or a pulling cable."
     return "good", "Good contact."

@@ -62,7 +62,7 @@ class Paradigm(ABC):
     def online(self) -> Script: ...
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
-        """How a trial looks when the source brings the cues, and so keeps the time."""
+        """How a trial looks when external triggers set its timing."""
         return Trial(Message(label.capitalize()), seconds, label)
 
     def outcome_scene(self, outcome: Outcome, heading: str) -> Scene:

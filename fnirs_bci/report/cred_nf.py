@@ -29,13 +29,13 @@ def checklist(analysis: Analysis) -> list[tuple[str, str]]:
             "2a, 2b: control and blinding",
             "True or sham feedback, by an allocation file. This report does not say which."
             if blinded
-            else "No sham control was set up, and the software blinded nobody.",
+            else "No sham control was set up, and the software applied no blinding.",
         ),
         (
             "3b: strategy",
-            f"The screen named: {'; '.join(strategies)}."
+            f"Strategies shown: {'; '.join(strategies)}."
             if strategies
-            else "The screen named none.",
+            else "No strategy was shown.",
         ),
         ("3d: online processing", methods.processing(analysis)),
         ("3e: artefacts", f"{np.isnan(levels).mean():.1%} of the feedback samples had no signal."),
@@ -44,6 +44,6 @@ def checklist(analysis: Analysis) -> list[tuple[str, str]]:
         ("4c: modality", f"Visual: {'; '.join(v for k, v in _CONTENT.items() if k in scenes)}."),
         ("4d: as displayed", "Plotted above, and stored sample by sample in recording.xdf."),
         ("4e: hardware and software", methods.acquisition(analysis)),
-        ("5a: regulation", f"Mean level, as judged: {', '.join(means) or 'no trial was judged'}."),
+        ("5a: regulation", f"Mean final level: {', '.join(means) or 'no trial was scored'}."),
         ("5b: course", "Within the session above; between sessions in a report of several."),
     ]

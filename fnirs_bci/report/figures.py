@@ -161,6 +161,6 @@ def learning_curve(sessions: Sequence[Analysis]) -> Figure:
             row[1].plot(
                 numbers, np.array([np.mean(x or np.nan) for x in levels]), "o-", label=label
             )
-        row[1].set(xlabel="Session", ylabel="Mean level, as judged")
+        row[1].set(xlabel="Session", ylabel="Mean final level")
         row[1].legend()
     return figure

@@ -15,7 +15,7 @@ _CLASSIFIERS = {
 }
 _POOLING = {"channel": "of each pair", "region": "by region", "average": "averaged over the pairs"}
 _SEARCHES = {
-    "pair": " Two pairs and one second were chosen on the training trials.",
+    "pair": " Two pairs and one time point were chosen on the training trials.",
     "window": " A part of that window was chosen on the training trials.",
 }
 
@@ -91,7 +91,7 @@ def features(analysis: Analysis) -> str:
     settings = analysis.core.features
     n_used = int(analysis.responses.used.sum()) if analysis.responses else 0
     baseline_s = settings.baseline_s
-    baseline = f", less the mean of the {baseline_s:g} s before it" if baseline_s else ""
+    baseline = f", minus the mean of the {baseline_s:g} s before it" if baseline_s else ""
     return (
         f"The features were the {_and(settings.measures)} of {_and(settings.signals)} "
         f"{_POOLING[settings.pooling]} ({n_used} in use), from {settings.window_s[0]:g} to "
@@ -133,8 +133,8 @@ def paragraph(analysis: Analysis) -> str:
         sentences += [kind.describe(recipe) for kind in kinds_for(recipe)]
     if analysis.interval:
         sentences.append(
-            "The chance limit is the top of guessing's 95 % interval (adjusted Wald), and the "
-            "confidence interval is Wilson's."
+            "The chance limit is the upper bound of the 95 % interval for random guessing "
+            "(adjusted Wald), and the confidence interval is Wilson's."
         )
     return " ".join(filter(None, sentences))
 

@@ -11,7 +11,7 @@ from fnirs_bci.files.output import replacing
 from fnirs_bci.live.session import SessionResult
 from fnirs_bci.report import cred_nf, dip_figures, figures, methods
 from fnirs_bci.report.analysis import Analysis
-from fnirs_bci.store.final_files import mend_folder
+from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.views.summary import training_summary
@@ -36,7 +36,7 @@ def write_reports(paths: Sequence[Path]) -> list[Path]:
     sessions = {session.folder.resolve(): session for session in map(load_session, paths)}
     analyses, written = [], []
     for session in sessions.values():
-        mend_folder(session)
+        repair_folder(session)
         analyses.append(analysis := Analysis(session))
         written.append(_write_session(analysis))
     if len(analyses) > 1:
@@ -57,7 +57,7 @@ def report_at_end(result: SessionResult) -> dict[str, str | None]:
             "report": str(_write_session(Analysis(result.stored or load_session(result.folder))))
         }
     except Exception as error:
-        log.warning("The session has no report; all else is kept. %s", error)
+        log.warning("The session has no report; everything else is kept. %s", error)
         return {"report": None}
 
 

@@ -1,4 +1,4 @@
-"""The files that a session's folder gains at its end, or when it is mended."""
+"""The files that a session's folder gains at its end, or when it is repaired."""
 
 import logging
 from dataclasses import replace
@@ -62,7 +62,7 @@ def finish_folder(session: StoredSession) -> None:
     write_tsv(session.folder / EVENTS_FILE, _EVENT_HEADINGS, rows)
 
 
-def mend_folder(session: StoredSession) -> None:
+def repair_folder(session: StoredSession) -> None:
     """Write what an interrupted session lacks. Its recording is left as it is."""
     needed = [EVENTS_FILE] if session.recording.info.kind == "eeg" else [EVENTS_FILE, SNIRF_FILE]
     if not all((session.folder / name).exists() for name in needed):
@@ -71,4 +71,4 @@ def mend_folder(session: StoredSession) -> None:
         except UserError as error:
             log.warning("%s cannot be completed. %s", session.folder, error)
         else:
-            log.info("%s was not finished, and has been mended.", session.folder)
+            log.info("%s was not finished, and has been repaired.", session.folder)

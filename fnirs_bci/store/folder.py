@@ -37,7 +37,7 @@ def require_space(parent: Path, streams: Sequence[StreamInfo], duration_s: float
     if (free_mb := shutil.disk_usage(existing).free / 1e6) < needed_mb:
         raise UserError(
             f"The disk of {parent} has {free_mb:.0f} MB free, and this session may need "
-            f"{needed_mb:.0f}. Make room, or save it elsewhere."
+            f"{needed_mb:.0f}. Free some space, or save it elsewhere."
         )
 
 

@@ -64,7 +64,7 @@ def load_session(path: Path) -> StoredSession:
     file = folder / RECORDING_FILE
     if not file.is_file():
         raise UserError(
-            f"{path} is no session: it has no {RECORDING_FILE}. Give a session's folder."
+            f"{path} is not a session: it has no {RECORDING_FILE}. Give a session's folder."
         )
     with explaining_damage(file):
         container = read_container(file)

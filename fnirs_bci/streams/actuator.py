@@ -41,4 +41,4 @@ class Actuator(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """Stop, put the lights out, and let go."""
+        """Stop, turn off the lights, and disconnect."""

@@ -14,14 +14,16 @@ class InputSettings(Settings):
         default=None, description="A montage file that describes the columns."
     )
     events: Path | None = Field(
-        default=None, description="An event file, in the place of the recording's own events."
+        default=None, description="An event file that replaces the recording's own events."
     )
     rest_before_s: float = Field(
         default=0.0, ge=0, description="Add an event 'rest' this long before each event."
     )
     stream: str = Field(default="", description="The fNIRS stream, in an XDF file with several.")
-    salvage: bool = Field(default=False, description="Read the sound part of a damaged XDF file.")
-    rate_hz: float = Field(default=0.0, ge=0, description="For a table without a time column.")
+    salvage: bool = Field(default=False, description="Read the valid part of a damaged XDF file.")
+    rate_hz: float = Field(
+        default=0.0, ge=0, description="The sample rate of a table without a time column."
+    )
     join_probes: bool = Field(default=True, description="Read a Hitachi file's other probes too.")
     paired_marks: bool = Field(
         default=False, description="Every second Hitachi mark of a kind ends a block."
@@ -45,5 +47,7 @@ class InputSettings(Settings):
             if encoding != "auto":
                 "".encode(codecs.lookup(encoding).name)
         except LookupError:
-            raise ValueError(f"'{encoding}' is no encoding. Try utf-8, cp1252 or cp1251") from None
+            raise ValueError(
+                f"'{encoding}' is not an encoding. Try utf-8, cp1252 or cp1251"
+            ) from None
         return encoding

@@ -49,7 +49,8 @@ _scope: Scope | None = None
 class NetworkSettings(Settings):
     scope: Scope = Field(
         default="machine",
-        description="Where streams are sought and announced: this computer, or the lab's network.",
+        description="Where streams are discovered and announced: this computer, or the lab's "
+        "network.",
     )
 
 
@@ -74,7 +75,7 @@ def load_pylsl(scope: Scope = "machine") -> Any:
             _scope = scope
         elif _scope != scope:
             raise UserError(
-                f"LSL was started with the scope '{_scope}', which holds until the program ends. "
+                f"LSL was started with the scope '{_scope}', which applies until the program ends. "
                 f"Restart it to use '{scope}'."
             )
     return pylsl

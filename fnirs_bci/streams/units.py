@@ -26,8 +26,8 @@ def micromolar_per(unit: str, pathlength_mm: float) -> float:
     match = _CONCENTRATION.fullmatch(re.sub(r"[\s*·.-]", "", spelt))
     if match is None:
         raise UserError(
-            f"'{unit}' is no unit of haemoglobin that is known here. Give one of M, mM, uM or "
-            "mM*mm in the 'unit' column of a montage file (--montage)."
+            f"'{unit}' is not a known unit of haemoglobin. Give one of M, mM, uM or mM*mm in the "
+            "'unit' column of a montage file (--montage)."
         )
     prefix, length = match.groups()
     return _MICROMOLAR_PER[prefix] * (MILLIMETRES_PER[length] / pathlength_mm if length else 1.0)

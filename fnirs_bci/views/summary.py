@@ -43,7 +43,7 @@ def accuracy_line(name: str, share: float | None, result: Mapping[str, Any]) -> 
     if share is None:
         return f"{trials}; none has both a decision and a true answer, so no accuracy."
     if limit == 1:
-        return f"{trials}, all of one class, so there is no accuracy to judge."
+        return f"{trials}, all of one class, so there is no accuracy to report."
     title = f"{name} (simulated)" if result["simulated"] else name
     scored = counted(n_scored, "trial")
     if n_scored < n_trials:
@@ -55,7 +55,7 @@ def accuracy_line(name: str, share: float | None, result: Mapping[str, Any]) -> 
 def training_summary(facts: Mapping[str, Any]) -> str:
     if "summary" in facts:
         return str(facts["summary"])
-    parts = [f"The model has learnt from {counts_in_words(facts['trials']) or 'no trial'}."]
+    parts = [f"The model was trained on {counts_in_words(facts['trials']) or 'no trial'}."]
     if scale := facts.get("scale"):
         parts.append(
             f"The feedback rises when the signal goes {scale['direction']}; gain "
@@ -69,8 +69,8 @@ def answers_line(result: Mapping[str, Any]) -> list[str]:
         return []
     right = result["answer_accuracy"]
     return [
-        f"Sure enough to answer in {result['answered']:.0%} of trials"
-        + ("." if right is None else f", and right in {right:.1%} of those.")
+        f"Confident enough to answer in {result['answered']:.0%} of trials"
+        + ("." if right is None else f", and correct in {right:.1%} of those.")
     ]
 
 
@@ -80,7 +80,7 @@ def evaluation_summary(result: Mapping[str, Any]) -> str:
         lines += [
             "95% interval {:.1%} to {:.1%}; ".format(*result["confidence_interval"])
             + f"p = {result['p_value']:.2g} ({result['permutation_test']}); "
-            + f"{result['bits_per_minute'] or 0:.2f} bits a minute.",
+            + f"{result['bits_per_minute'] or 0:.2f} bits per minute.",
             *answers_line(result),
         ]
         table = [["true \\ predicted", *result["classes"]]]
@@ -129,7 +129,7 @@ def session_summary(result: Mapping[str, Any]) -> str:
 
 def recording_summary(facts: Mapping[str, Any]) -> str:
     if facts["kind"] == "events":
-        return f"Events alone: {counts_in_words(facts['events']) or 'none'}"
+        return f"Events only: {counts_in_words(facts['events']) or 'none'}"
     kind, distance_mm = facts["kind"].replace("_", " "), facts["distance_mm"]
     rows = {
         "Kind": f"{kind} (simulated)" if facts["simulated"] else kind,

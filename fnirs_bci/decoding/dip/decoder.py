@@ -42,9 +42,10 @@ class DipDecoder(Decoder):
         dip = recipe.dip
         sure = f", and the probability reached {dip.confidence:g}" if dip.confidence else ""
         return (
-            f"That was the fall-back: if pairs dipped by the {dip.variant} rule{sure}, a trial was "
-            f"decided at {dip.decides_at_s:g} s from HbO's mean and minimum in its first "
-            f"{dip.early_s:g} s. As a control, so were windows that ended at the cue."
+            f"That was the fallback: if pairs showed a dip by the {dip.variant} rule{sure}, a "
+            f"trial was decided at {dip.decides_at_s:g} s from HbO's mean and minimum in its first "
+            f"{dip.early_s:g} s. As a control, windows that ended at the cue were analysed in the "
+            "same way."
         )
 
     @classmethod

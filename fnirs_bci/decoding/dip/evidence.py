@@ -39,10 +39,10 @@ def verdict(early: Score, control: Score, n_trials: int) -> str:
         if (share := _share(score)) is None:
             return f"{len(score.predictions)}, too few to judge"
         limit = score.balanced_chance_limit or 1
-        return f"{len(score.predictions)}, {share:.0%} right (chance limit {limit:.0%})"
+        return f"{len(score.predictions)}, {share:.0%} correct (chance limit {limit:.0%})"
 
     conclusion = (
-        "The early window holds more than the control does."
+        "The early window is more informative than the control."
         if is_evidence(early, control)
         else "This is NOT evidence of a dip."
     )

@@ -14,14 +14,18 @@ EARLY, CONTROL, WHOLE, BEFORE = "early", "control", "whole", "before"
 class DipSettings(Settings):
     variant: Literal["off", "one-circle", "two-circles", "two-gamma", "three-gamma"] = Field(
         default="off",
-        description="How a trial's dipping pairs are found. [features] is the fall-back.",
+        description="How pairs with a dip are found in a trial. [features] is the fallback.",
     )
     early_s: float = Field(default=2.5, ge=1, description="The early features' window ends here.")
     dip_s: float = Field(default=4.0, description="For the circles, a dip begins before this.")
-    confirm_s: float = Field(default=7.0, description="And the main response before this.")
+    confirm_s: float = Field(
+        default=7.0, description="For the circles, the main response begins before this."
+    )
     fit_s: float = Field(default=14.0, le=60, description="How much of a training trial is fitted.")
     task_s: float = Field(default=10.0, gt=0, description="The task's length, for that fit.")
-    rest_s: float = Field(default=60.0, ge=4, description="How much rest gives the inner circle.")
+    rest_s: float = Field(
+        default=60.0, ge=4, description="Length of the rest that sets the inner circle."
+    )
     confidence: float = Field(
         default=0.0, ge=0, lt=1, description="Fall back if the early probability is lower."
     )
@@ -29,7 +33,7 @@ class DipSettings(Settings):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if not self.early_s <= self.dip_s < self.confirm_s <= self.fit_s:
-            raise ValueError("early_s, dip_s, confirm_s and fit_s must rise in that order")
+            raise ValueError("early_s, dip_s, confirm_s and fit_s must increase in that order")
         return self
 
     @property

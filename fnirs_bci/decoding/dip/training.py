@@ -39,7 +39,7 @@ def fit_finder(trials: TrialSet) -> Finder:
     rests = views_of(trials, BEFORE)[: math.ceil(settings.rest_s / settings.dip_s)]
     if not wholes or not rests:
         raise UserError(
-            f"No training trial has unbroken signal from {settings.dip_s:g} s before its cue to "
+            f"No training trial has continuous signal from {settings.dip_s:g} s before its cue to "
             f"{settings.fit_s:g} s after. Check the recording, or shorten dip.fit_s."
         )
     rest_um = np.concatenate([view.haemoglobin_um for view in rests])

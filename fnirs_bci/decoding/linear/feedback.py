@@ -23,7 +23,9 @@ class FeedbackSettings(Settings):
         default="auto", description="Which way the subject's task moves the signal."
     )
     gain_per_um: float | None = Field(
-        default=None, gt=0, description="1 is the top of the screen. By default, from training."
+        default=None,
+        gt=0,
+        description="Level per µM; 1 is the top of the screen. By default, from training.",
     )
     boundary_um: float | None = Field(
         default=None, description="The signal at the screen's middle. By default, from training."

@@ -21,24 +21,25 @@ _BATCH = 200  # windows; bounds the memory
 class SsvepSettings(Settings):
     source: str = Field(
         default="",
-        description="The hybrid's EEG, like --source. Default: sim beside sim, else lsl.",
+        description="The hybrid's EEG source, like --source. Default: sim if the fNIRS is sim, "
+        "else lsl.",
     )
     frequencies_hz: tuple[Annotated[float, Field(ge=5, le=30)], ...] = Field(
         default=(8.0, 13.0),
         min_length=2,
-        description="The lights. The first opens, the second closes.",
+        description="The lights' frequencies. The first opens the hand, the second closes it.",
     )
     channels: tuple[str, ...] = Field(
         default=(), description="The EEG channels to use. Default: all."
     )
     window_s: float = Field(
-        default=3.0, ge=1, le=5, description="How much EEG each update looks at."
+        default=3.0, ge=1, le=5, description="Length of EEG used for each update."
     )
     confidence: float = Field(
-        default=0.6, ge=0.5, lt=1, description="The probability a light needs."
+        default=0.6, ge=0.5, lt=1, description="The probability required for a command."
     )
-    dwell_s: float = Field(default=1.0, ge=0, description="For how long it needs that.")
-    refractory_s: float = Field(default=3.0, ge=0.5, description="The least time between commands.")
+    dwell_s: float = Field(default=1.0, ge=0, description="How long that probability must be held.")
+    refractory_s: float = Field(default=3.0, ge=0.5, description="Minimum time between commands.")
     scored_s: tuple[float, float] = Field(
         default=(2.0, 6.5),
         description="The first command in this span after a cue scores its trial.",
@@ -94,7 +95,7 @@ def windows_at(eeg: Chunk, ends: Indices, n_samples: int, rate_hz: float) -> tup
     every_window = sliding_window_view(eeg.values, n_samples, axis=0).transpose(0, 2, 1)
     windows = every_window[ends - n_samples]
     spans_s = eeg.times_s[ends - 1] - eeg.times_s[ends - n_samples]
-    # Judged on the newest step, so that a dead amplifier stops commands at once.
+    # Judged on the newest step, so that a dead amplifier stops commands immediately.
     alive = (np.ptp(windows[:, -max(2, round(STEP_S * rate_hz)) :], axis=1) > 0).any(axis=1)
     whole = np.abs(spans_s - n_samples / rate_hz) < STEP_S
     return windows, whole & alive & np.isfinite(windows).all(axis=(1, 2))
@@ -160,6 +161,6 @@ class SsvepDetector:
 def require_rate(info: StreamInfo, frequencies_hz: tuple[float, ...]) -> None:
     if info.rate_hz < (needed_hz := 4.5 * max(frequencies_hz)):
         raise UserError(
-            f"{info.name} has {info.rate_hz:g} samples a second, and these lights need "
+            f"{info.name} has {info.rate_hz:g} samples per second, and these lights need "
             f"{needed_hz:g}. Raise the amplifier's rate."
         )

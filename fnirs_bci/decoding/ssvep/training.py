@@ -22,7 +22,7 @@ from fnirs_bci.streams.recording import REST, Recording
 _REACTION_S = 1.0  # from a cue until the gaze and the response have settled
 _USUAL_TRIAL_S = 5.0
 _LEAST_TRIALS = 2
-_LIGHT_ERROR = 0.04  # how far off an LED is sought
+_LIGHT_ERROR = 0.04  # how far from its nominal frequency an LED is searched for
 _BETTER_FIT = 1.5
 _LOGISTIC_C = 0.05
 
@@ -95,7 +95,9 @@ def _cut_trials(
     n_samples = round(window_s * rate_hz) + 1
     for recording in recordings:
         if abs(recording.info.rate_hz / rate_hz - 1) > 0.002:
-            raise UserError("These recordings have different sample rates. Train on those of one.")
+            raise UserError(
+                "These recordings have different sample rates. Use recordings of one rate."
+            )
         samples = recording.samples
         eeg = Chunk(samples.times_s, samples.values[:, channel_columns(recording.info, channels)])
         for marker in (marker for marker in recording.markers if marker.label in classes):

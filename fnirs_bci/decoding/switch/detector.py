@@ -30,9 +30,13 @@ class SwitchSettings(Settings):
         default=0.02, gt=0, le=2, description="The rate of false toggles that sets the threshold."
     )
     threshold: float | None = Field(
-        default=None, gt=0, description="By hand: in SDs of rest, or in µM for the published rule."
+        default=None,
+        gt=0,
+        description="A manual threshold: in SDs of rest, or in µM for the published rule.",
     )
-    dwell_s: float = Field(default=0.5, ge=0, le=10, description="How long it must be exceeded.")
+    dwell_s: float = Field(
+        default=0.5, ge=0, le=10, description="How long the threshold must be exceeded."
+    )
     refractory_s: float = Field(default=8.0, ge=1, description="No toggle for this long after one.")
 
 
@@ -46,7 +50,7 @@ class SwitchModel(Settings):
     spatial: tuple[float, ...]
     temporal: tuple[float, ...]  # oldest first; none for the published rule
     threshold: float = Field(gt=0)
-    hit_share: float  # of the training tasks, which flatters it
+    hit_share: float  # of the training tasks, so it is an overestimate
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:

@@ -47,7 +47,7 @@ def fit_switch(
     times_s, rate_hz = practice.haemoglobin.times_s, practice.rate_hz
     chunk = Chunk(times_s, practice.haemoglobin.values[:, pair_columns(practice.pairs, names)])
     n_span = round((_BEFORE_S + _AFTER_S) * rate_hz)
-    # Windows are told by their first sample.
+    # Windows are identified by their first sample.
     starts = np.searchsorted(times_s, np.array(practice.task_onsets_s) - _BEFORE_S)
     spans = [np.searchsorted(times_s, span) for span in practice.rests_s]
     rests = np.concatenate([np.arange(a, b - n_span) for a, b in spans] or [np.arange(0)])

@@ -29,13 +29,15 @@ class FeatureSettings(Settings):
         default=2.0,
         ge=0,
         le=_LONGEST_SPAN_S,
-        description="Subtract the mean of this long before the cue. 0: nothing.",
+        description="Length of the pre-cue baseline, whose mean is subtracted. 0: none.",
     )
     measures: tuple[Measure, ...] = Field(
         default=("mean", "slope"), min_length=1, description="What is measured in the window."
     )
     signals: tuple[Signal, ...] = Field(
-        default=("HbO", "HbR"), min_length=1, description="What it is measured on."
+        default=("HbO", "HbR"),
+        min_length=1,
+        description="The signals that features are computed from.",
     )
     pooling: Literal["channel", "region", "average"] = Field(
         default="channel", description="Features of each pair, or averaged by region or over all."
@@ -55,7 +57,8 @@ class FeatureSettings(Settings):
     )
     search: Literal["none", "pair", "window"] = Field(
         default="none",
-        description="Let training choose an antagonistic pair and second, or a part of the window.",
+        description="Let training choose two antagonistic pairs and a time point, or a part of "
+        "the window.",
     )
 
     @model_validator(mode="after")

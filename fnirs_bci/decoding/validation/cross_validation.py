@@ -27,17 +27,22 @@ _WORTH_PROCESSES_S = 20.0  # each takes seconds to import SciPy
 class ValidationSettings(Settings):
     scheme: Literal["contiguous", "repeated", "leave-one-out", "run", "subject"] = Field(
         default="contiguous",
-        description="How trials are split. 'repeated' shuffles, so that slow noise can flatter it.",
+        description="How trials are split. 'repeated' shuffles, so slow noise can inflate the "
+        "accuracy.",
     )
-    folds: int = Field(default=5, ge=2, description="For 'contiguous' and 'repeated'.")
-    repeats: int = Field(default=10, ge=1, le=1000, description="For 'repeated'.")
+    folds: int = Field(
+        default=5, ge=2, description="Number of folds, for 'contiguous' and 'repeated'."
+    )
+    repeats: int = Field(
+        default=10, ge=1, le=1000, description="Number of repetitions, for 'repeated'."
+    )
     refit_permutations: int = Field(
         default=0,
         ge=0,
         le=100_000,
-        description="Validate this often on shuffled labels. 0: shuffle against the predictions.",
+        description="Number of validations on shuffled labels. 0: shuffle against the predictions.",
     )
-    cores: int = Field(default=0, ge=0, description="How many to use. 0: all.")
+    cores: int = Field(default=0, ge=0, description="Number of CPU cores to use. 0: all.")
 
     def describe(self, n_folds: int) -> str:
         return {
@@ -67,7 +72,8 @@ def split(
     if len(set(owners)) < 2 or "" in owners.tolist():
         told_by = {
             "run": "Each file is a run: give several.",
-            "subject": "A subject is told by a session's --subject, or by sub-NAME in a path.",
+            "subject": "A subject is identified by a session's --subject, or by sub-NAME "
+            "in a path.",
         }
         raise UserError(
             f"Validation by {settings.scheme} needs recordings of two {settings.scheme}s or more. "

@@ -18,6 +18,6 @@ class HeldOut:
     def __str__(self) -> str:
         verdict = "above chance" if self.above_chance else "NOT above chance; calibrate more"
         return (
-            f"Held out, it is {self.balanced_accuracy:.0%} right in {self.trials} trials. "
-            f"Chance limit {self.chance_limit:.0%}: {verdict}."
+            f"Held-out accuracy: {self.balanced_accuracy:.0%} in {self.trials} trials. Chance "
+            f"limit {self.chance_limit:.0%}: {verdict}."
         )

@@ -49,7 +49,9 @@ def add_to_bids(root: Path, run: BidsRun) -> Path:
     description = root / "dataset_description.json"
     if not description.exists():
         if root.is_file() or (root.is_dir() and any(root.iterdir())):
-            raise UserError(f"{root} exists and is no BIDS data set. Name a new or empty folder.")
+            raise UserError(
+                f"{root} exists and is not a BIDS data set. Name a new or empty folder."
+            )
         generator = {"Name": "fnirs-bci", "Version": version("fnirs-bci")}
         facts = {"Name": root.resolve().name, "BIDSVersion": "1.9.0", "DatasetType": "raw"}
         _write_json(description, {**facts, "GeneratedBy": [generator]})

@@ -217,8 +217,8 @@ def _likely_unit(path: Path, values: Floats) -> str:
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     unit = "M" if sizes.size and np.median(sizes) < 1e-3 else "uM"
     log.warning(
-        "%s gives no unit for its haemoglobin; by its size it is read as %s. The 'unit' column of "
-        "a montage file (--montage) overrides this.",
+        "%s gives no unit for its haemoglobin; from its magnitude it is read as %s. The 'unit' "
+        "column of a montage file (--montage) overrides this.",
         path.name,
         unit,
     )

@@ -149,7 +149,7 @@ def _write_tags(tags: Any, written: WrittenSnirf, subject: str, started: datetim
 
 def _write_probe(nirs: Any, written: WrittenSnirf) -> None:
     layout, kind = written.layout, written.recording.info.kind
-    # SNIRF wants wavelengths even for haemoglobin, whose stream may not have told them.
+    # SNIRF wants wavelengths even for haemoglobin, whose stream may not have given them.
     wavelengths_nm = sorted(set(written.nominal_nm.values())) or [0.0, 0.0]
     _put(
         nirs.create_group("probe"),

@@ -148,7 +148,7 @@ def _entry(table: Table, row: Row, spellings: dict[str, str]) -> Column:
 
     chromophore = chromophore_named(text("chromophore"))
     if text("chromophore") and not chromophore:
-        raise table.error(row, f"'{text('chromophore')}' is no chromophore. Give HbO or HbR")
+        raise table.error(row, f"'{text('chromophore')}' is not a chromophore. Give HbO or HbR")
     distance_cm = measure(0.1, 20, "distance_cm")
     return Column(
         label=text("column"),
@@ -190,7 +190,7 @@ def _json_table(path: Path, settings: InputSettings) -> Table:
     top = _keyed(stored) if isinstance(stored, dict) else {"channels": stored}
     listed = top.get("channels", top.get("chmontage"))
     if not isinstance(listed, list) or not all(isinstance(row, dict) for row in listed):
-        raise UserError(f"{path} has no list of 'channels'. Add one, with an object a column.")
+        raise UserError(f"{path} has no list of 'channels'. Add one, with one object per column.")
     separations = _keyed(top.get("sourcedetectorseparation"))
     rows = [_keyed(row) for row in listed]
     for row in rows:

@@ -119,7 +119,7 @@ def _read_rows(table: Table, columns: list[int], event: int | None) -> tuple[Flo
     plain = table.decimal_mark == "."
     for row in table.rows:
         if row.n_written <= max(columns):
-            raise table.error(row, "the row is cut short. Complete it, or remove it")
+            raise table.error(row, "the row is truncated. Complete it, or remove it")
         values.extend(_numbers(table, row, columns, plain))
         labels.append(table.text(row, event))
     return np.frombuffer(values).reshape(-1, len(columns)), labels
@@ -138,10 +138,12 @@ def _checked_rate_hz(table: Table, times_s: Floats) -> float:
     steps_s = np.diff(times_s, prepend=-np.inf)
     if len(faults := np.flatnonzero(~(steps_s >= 0) | ~np.isfinite(times_s))):
         row = next(row for index, row in enumerate(table.rows) if index == faults[0])
-        raise table.error(row, "the time is missing, or goes back. Sort or correct the rows")
+        raise table.error(row, "the time is missing, or decreases. Sort or correct the rows")
     rate_hz = measured_rate_hz(times_s)
     if rate_hz is None:
-        raise UserError(f"{table.path} has under two samples with different times. Record more.")
+        raise UserError(
+            f"{table.path} has fewer than two samples with different times. Record more."
+        )
     if rate_hz < 0.5:
         raise UserError(
             f"{table.path} would have one sample every {1 / rate_hz:g} s. If its times are "

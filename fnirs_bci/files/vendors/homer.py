@@ -25,7 +25,9 @@ _VARIABLES = ["d", "t", "s", "aux", "ml", "SD", "SD3D", "CondNames"]
 def read_homer(path: Path, settings: InputSettings) -> Recording:
     stored = _load(path)
     if missing := [name for name in ("d", "t", "SD") if name not in stored]:
-        raise UserError(f"{path} is no Homer recording: it lacks '{missing[0]}'. Export it again.")
+        raise UserError(
+            f"{path} is not a Homer recording: it lacks '{missing[0]}'. Export it again."
+        )
     times_s = np.asarray(stored["t"], dtype=float).ravel()
     rate_hz = measured_rate_hz(times_s)
     probe = stored["SD"]

@@ -87,7 +87,7 @@ def read_hitachi(path: Path, settings: InputSettings) -> Recording:
     columns = tuple(optical_column(*pair, nm, "V") for pair in pairs for nm in wavelengths_nm)
     values = np.hstack([probe.samples.values for probe in probes])
     if values.shape[1] != len(columns):
-        raise UserError(f"{path} has other channels than its probe. Export all of them.")
+        raise UserError(f"{path} has channels that do not match its probe. Export all of them.")
 
     times_s = probes[0].samples.times_s
     marks = raws[0].get_data("Mark")[0]
@@ -139,7 +139,7 @@ def _count_whole_lines(path: Path, separator: bytes, after: bytes = b"") -> int:
 
 
 def _cut_short(path: Path) -> UserError:
-    return UserError(f"{path} is cut short. Copy or export it again.")
+    return UserError(f"{path} is truncated. Copy or export it again.")
 
 
 def _recording(path: Path, raw: Any, channel_type: str) -> Recording:

@@ -42,7 +42,7 @@ def read_container(path: Path, *, salvage: bool = False) -> XdfFile:
         check_size(path, path.stat().st_size // 8, 1)
     data = path.read_bytes()
     if not data.startswith(MAGIC):
-        raise UserError(f"{path} is not an XDF file. Give it the ending of its real format.")
+        raise UserError(f"{path} is not an XDF file. Give it the extension of its real format.")
     session_format, headers, end = _survey(path, data)
     if session_format not in (None, str(SESSION_FORMAT)):
         raise UserError(
@@ -51,12 +51,12 @@ def read_container(path: Path, *, salvage: bool = False) -> XdfFile:
         )
     if end < len(data) and session_format is None and not salvage:
         raise UserError(
-            f"{path} is cut short or damaged after {end:,} of its {len(data):,} bytes. Copy it "
-            "again, or read the sound part with --set input.salvage=true."
+            f"{path} is truncated or damaged after {end:,} of its {len(data):,} bytes. Copy it "
+            "again, or read the valid part with --set input.salvage=true."
         )
     if end < len(data):
         log.warning(
-            "%s is cut short or damaged: its last %d bytes cannot be read. The rest is used.",
+            "%s is truncated or damaged: its last %d bytes cannot be read. The rest is used.",
             path,
             len(data) - end,
         )
@@ -73,7 +73,7 @@ def read_container(path: Path, *, salvage: bool = False) -> XdfFile:
 
 
 def _survey(path: Path, data: bytes) -> tuple[str | None, dict[int, StreamHeader], int]:
-    """Walk the chunks: the session format, the stream headers, and where the sound part ends."""
+    """Walk the chunks: the session format, the stream headers, and where the valid part ends."""
     session_format = None
     headers: dict[int, StreamHeader] = {}
     n_samples: dict[int, int] = {}

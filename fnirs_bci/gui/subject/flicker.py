@@ -39,7 +39,7 @@ def require_frame_rate(
     rate_hz = min(refresh_hz, 1 / np.quantile(np.diff(frames_s), 0.95)) if len(frames_s) > 5 else 0
     if rate_hz < (needed_hz := _FRAMES_PER_CYCLE * max(lights_hz)):
         raise UserError(
-            f"The screen manages {rate_hz:.0f} frames a second, and {max(lights_hz):g} Hz needs "
+            f"The screen reaches {rate_hz:.0f} frames per second, and {max(lights_hz):g} Hz needs "
             f"{needed_hz:.0f}. Use LEDs, slower lights, or a faster screen."
         )
 

@@ -108,7 +108,7 @@ class Conductor:
         self._await_signal()
         label = None if cue.label is None else self._trials.class_of[cue.label]
         feedback, repeats = (cue.feedback, cue.repeats) if isinstance(cue, Trial) else (False, None)
-        self._engine.show(cue.scene)  # first, so that a screen told of the trial has drawn its cue
+        self._engine.show(cue.scene)  # first, so that the cue is drawn before the trial's event
         trial = self._runner.begin(
             self._due_s, cue.seconds, label, feedback=feedback, repeats=repeats
         )
@@ -134,7 +134,7 @@ class Conductor:
             self._due_s = self._engine.clock.now_s()
         elif self._orders.interruption:
             self._orders.interruption = None
-            self._engine.emit("warning", message="That trial had been judged already, and stands.")
+            self._engine.emit("warning", message="That trial was already decided, and is kept.")
         if cue.sound:
             self._engine.emit("sound", name="low")
         return trial

@@ -44,8 +44,9 @@ class ExternalTriggers:
                 self._ignored.add(marker.label)
                 classes = listing(self._trials.classes)
                 message = (
-                    f"Events '{marker.label}' cue no trial: the classes are {classes}. Name others "
-                    "with --classes, or let the protocol give the cues with --markers none."
+                    f"Events '{marker.label}' trigger no trial: the classes are {classes}. "
+                    "Name others with --classes, or let the protocol give the cues with "
+                    "--markers none."
                 )
                 self._engine.emit("warning", message=message)
 

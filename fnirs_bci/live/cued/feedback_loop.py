@@ -22,7 +22,7 @@ class Reading:
 
 
 class FeedbackLoop:
-    """In a `blinded` session both groups are told of their trials in just the same form."""
+    """In a `blinded` session both groups' trials are reported in exactly the same form."""
 
     def __init__(
         self, trials: SessionTrials, *, blinded: bool = False, donor: Donor | None = None

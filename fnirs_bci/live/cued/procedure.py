@@ -99,7 +99,9 @@ class CuedProcedure(Procedure):
         if core.feedback.allocation_file is None:
             return FeedbackLoop(self._trials)
         if self._paradigm.recalibrates:
-            raise UserError("Only neurofeedback can be sham. Remove feedback.allocation_file.")
+            raise UserError(
+                "Sham control is only for neurofeedback. Remove feedback.allocation_file."
+            )
         donor = allocate(core.feedback.allocation_file, subject, core.input)
         return FeedbackLoop(self._trials, blinded=True, donor=donor)
 

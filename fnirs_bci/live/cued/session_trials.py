@@ -27,7 +27,7 @@ class TrialRecord:
     n_tried_early: int = 0  # of the model's decoders
     fed_until_s: float = -math.inf
     decision: Decision | None = None
-    shown: Decision | None = None  # in a blinded session, what everybody is told in its place
+    shown: Decision | None = None  # in a blinded session, what is reported instead
     epoch: Epoch | None = None  # kept only until it has been learnt from
 
 

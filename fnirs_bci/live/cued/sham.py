@@ -63,10 +63,12 @@ def allocate(path: Path, subject: str, settings: InputSettings) -> Donor | None:
             if not donor or loaded is None or not loaded.has_feedback:
                 raise UserError(
                     f"A donor in {path} is neither 'none' nor a session with feedback. Ask whoever "
-                    "keeps that file to correct it; its paths count from its own folder."
+                    "maintains that file to correct it; its paths are relative to its folder."
                 )
         if name.casefold() in allocation:
-            raise table.error(row, f"'{name}' has a row already. Ask its keeper to remove one")
+            raise table.error(
+                row, f"'{name}' has a row already. Ask the file's owner to remove one"
+            )
         allocation[name.casefold()] = donors[donor]
     wanted = unicodedata.normalize("NFC", subject).casefold()
     if wanted not in allocation or not subject:

@@ -48,7 +48,7 @@ class SelfPacedProcedure(Procedure):
                 )
             self._lights = dict(sorted(self._lights.items(), key=lambda item: order.index(item[1])))
         if paradigm.has_switch and len(self._lights) != 2:
-            raise UserError("The hand takes two lights. Give ssvep.frequencies_hz two values.")
+            raise UserError("The orthosis needs two lights. Give ssvep.frequencies_hz two values.")
         paradigm.lights_hz, paradigm.has_ssvep_model = tuple(self._lights.values()), bool(model)
         self.role_of = {}
         warm_up()
@@ -61,7 +61,7 @@ class SelfPacedProcedure(Procedure):
         plan.resources.callback(self._actuator.close)
         self._signals = self._open_sources(plan)
         if self.source.brings_cues and model is None:
-            raise UserError("Cues from a source need a model. Train one with --config ssvep.")
+            raise UserError("External triggers need a model. Train one with --config ssvep.")
         self.duration_s = self.source.duration_s
         if not self.source.brings_cues:
             rehearsal = config.new_paradigm(plan.seed)

@@ -54,7 +54,7 @@ class Tally:
         moves = counted(self.moves_while_off, "movement")
         lines.append(
             f"{counted(blocks_completed, 'block')} completed, with {per_minute:.1f} true commands "
-            f"an active minute, and {moves} while control was off."
+            f"per active minute, and {moves} while control was off."
         )
         totals = {
             "blocks_completed": blocks_completed,

@@ -27,9 +27,12 @@ class CleaningSettings(Settings):
         default=0.0, ge=0, le=1, description="Leave a pair out while its SCI is lower. 0: never."
     )
     min_peak_power: float = Field(
-        default=0.0, ge=0, le=0.5, description="Likewise for the pulse's peak power."
+        default=0.0,
+        ge=0,
+        le=0.5,
+        description="Leave a pair out while the pulse's peak power is lower. 0: never.",
     )
-    tddr: bool = Field(default=False, description="Repair motion by the size of its changes.")
+    tddr: bool = Field(default=False, description="Correct motion artefacts by TDDR.")
     short_regression: bool = Field(default=False, description="Regress out the nearest short pair.")
     systemic: Literal["none", "transfer-function", "sobi"] = Field(
         default="none", description="Remove blood pressure and breathing, which must be recorded."
@@ -37,11 +40,18 @@ class CleaningSettings(Settings):
     pressure: str = Field(default="", description="The channel of continuous blood pressure.")
     breathing: str = Field(default="", description="The channel of breathing.")
     fit_s: float = Field(
-        default=60.0, ge=30, le=1800, description="The first stretch, on which that is fitted."
+        default=60.0,
+        ge=30,
+        le=1800,
+        description="Length of the initial data on which 'systemic' is fitted.",
     )
-    taps: int = Field(default=10, ge=5, le=15, description="Of each transfer function.")
+    taps: int = Field(
+        default=10, ge=5, le=15, description="Number of taps of each transfer function."
+    )
     common_average: bool = Field(default=False, description="Subtract the mean of the long pairs.")
-    cbsi: bool = Field(default=False, description="Keep only what moves HbO and HbR apart.")
+    cbsi: bool = Field(
+        default=False, description="Keep only the anticorrelated part of HbO and HbR (CBSI)."
+    )
 
     @model_validator(mode="after")
     def _has_a_reference(self) -> Self:

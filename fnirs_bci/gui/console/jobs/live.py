@@ -95,7 +95,7 @@ def demonstrate(pipe: ConsolePipe, out: Path) -> dict[str, Any]:
 
 
 def attend(pipe: ConsolePipe, session: Session, *, small: bool = False) -> dict[str, Any]:
-    """Run it on the subject's screen, with the console told of all that happens."""
+    """Run it on the subject's screen, and report every event to the console."""
     source, clock, config = session.source, session.clock, session.config
     assert isinstance(clock, RealClock)
     pipe.send(

@@ -89,4 +89,4 @@ def serve(connection: Connection, task: Callable[..., object], *arguments: objec
         pipe.finish(Failed(str(error)))
     except Exception as error:
         traceback.print_exc()
-        pipe.finish(Failed(f"A fault in the program: {error!r}. Please report it, and try again."))
+        pipe.finish(Failed(f"An internal error: {error!r}. Please report it, and try again."))

@@ -67,7 +67,7 @@ def train(pipe: ConsolePipe, folders: list[Path]) -> str:
     folder = create_folder(parent, subject, config.core.paradigm, datetime.now())
     model.save(folder / MODEL_FILE)
     summary = " ".join(model.summary.splitlines())
-    return f"{summary} It is offered on the first page, and kept in {folder}."
+    return f"{summary} It is listed on the first page, and saved in {folder}."
 
 
 def export(pipe: ConsolePipe, folders: list[Path], bids: Path) -> str:

@@ -18,11 +18,11 @@ from fnirs_bci.views.signal_traces import SignalTraces
 
 _ACTIONS = {
     "shows its traces": "",
-    "leaves it out, or takes it back": "leave_out",
+    "excludes or includes it": "leave_out",
     "chooses it for feedback and decoding": "pairs",
 }
 _KEY = (
-    "Circle: good. Triangle: fair. Square: bad. Grey: cannot be judged. Cross: left out. "
+    "Circle: good. Triangle: fair. Square: bad. Grey: cannot be rated. Cross: left out. "
     "Ring: chosen."
 )
 _OF_MAP = "Red dots are sources, and blue ones detectors."
@@ -124,7 +124,7 @@ class CheckPage(QWidget):
         self.map.place(recent.map)
         self._key.setText(f"{_KEY} {_OF_MAP if recent.map and recent.map.to_scale else _OF_LIST}")
         self.map.explain("" if recent.map else "EEG has no map of optodes")
-        self._status.set_state("Looking, not recording")
+        self._status.set_state("Preview, not recording")
         self._drawing.start(150)
         self._judging.start(700)
         if recent.pairs and not self._setup.visit.model:
@@ -159,7 +159,9 @@ class CheckPage(QWidget):
         self.map.draw(grades, [row["pair"] in chosen for row in quality], self.pair.currentIndex())
         counts = Counter(grades)
         words = ", ".join(f"{n} {grade}" for grade, n in counts.most_common())
-        self.verdict.setText(words if recent.map else "EEG is not judged: look at each channel.")
+        self.verdict.setText(
+            words if recent.map else "EEG quality is not rated: look at each channel."
+        )
         poor = [r for r, grade in zip(quality, grades, strict=True) if grade in ("bad", "fair")]
         poor.sort(key=lambda row: row["grade"])
         lines = [f"{row['pair']}: {row['advice']}" for row in poor]
@@ -187,7 +189,7 @@ class CheckPage(QWidget):
         self.pair.setCurrentIndex(pair)
         if (key := _ACTIONS[self.action.currentText()]) and self.recent:
             if self._setup.visit.model:
-                self._notes.setText("A model brings its own pairs. To change them, calibrate anew.")
+                self._notes.setText("A model has its own pairs. To change them, calibrate again.")
                 return
             names = {*self._named(key)} ^ {self.recent.names[pair]}
             self._setup.change({f"features.{key}": sorted(names)})

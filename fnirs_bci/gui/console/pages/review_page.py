@@ -29,7 +29,7 @@ class ReviewPage(QWidget):
         self.report = button(
             "Open the report",
             lambda: self.open_report(self.chosen),
-            "Of several, their learning curve",
+            "With several sessions, their learning curve",
         )
         self.train = button(
             "Train a model", lambda: self._work("Training", tasks.train, self.chosen)

@@ -38,9 +38,11 @@ class RunPage(QWidget):
         self._trial_ends_s = 0.0
         self._in_trial = False
         self.start = button("Start", self.start_wanted.emit)
-        self.pause = button("Pause", self._toggle_pause, "From the next rest on")
-        self.skip = button("Skip trial", lambda: self._order("skip"), "The one under way")
-        self.repeat = button("Repeat trial", lambda: self._order("repeat"), "After a rest")
+        self.pause = button("Pause", self._toggle_pause, "Takes effect at the next rest")
+        self.skip = button("Skip trial", lambda: self._order("skip"), "Skip the current trial")
+        self.repeat = button(
+            "Repeat trial", lambda: self._order("repeat"), "Repeat the current trial after a rest"
+        )
         self.stop = button("Stop", self.stop_session, "End the session, and keep everything")
         self.release = button("Release the emergency stop", lambda: self._send("release"))
         self.lower_threshold = button("Lower threshold", lambda: self._send("lower threshold"))
@@ -51,7 +53,7 @@ class RunPage(QWidget):
         self.log = QPlainTextEdit()
         self.log.setReadOnly(True)
         self.log.setMaximumBlockCount(2000)
-        self.log.setPlaceholderText("Start calibrates, trains and goes online, in one flow.")
+        self.log.setPlaceholderText("Start runs calibration, training and the online trials.")
         self.note = self._entry("note", "A note, recorded with its time (Enter)")
         self.question = self._entry("question", "A question to ask next (Enter)")
 
@@ -179,7 +181,9 @@ class RunPage(QWidget):
         self._status.set_state()
         if self.folder and self.result is None:
             self.scoreboard.progress.setFormat("Interrupted")
-            self.log.appendPlainText(f"The recording is in {self.folder}. Its report mends it.")
+            self.log.appendPlainText(
+                f"The recording is in {self.folder}. Opening its report repairs it."
+            )
         self.mirror.reset("The session has ended" if self.folder else "")
         self._enable()
         self.changed.emit()

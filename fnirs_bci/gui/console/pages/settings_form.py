@@ -50,7 +50,7 @@ def _as_text(value: object) -> str:
 
 
 def _from_text(text: str, schema: Mapping[str, Any]) -> object:
-    """Numbers stay text, which validation reads. A list of sentences is parted by semicolons."""
+    """Numbers stay text, which validation reads. Sentences are separated by semicolons."""
     if schema.get("type") == "array":
         is_prose = ";" in text or re.search(r"[^\W\d] \w", text)
         return [item.strip() for item in text.split(";" if is_prose else ",") if item.strip()]

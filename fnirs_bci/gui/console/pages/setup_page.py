@@ -21,8 +21,8 @@ from fnirs_bci.store.earlier_sessions import earlier_models
 _SOURCES = {
     "sim": "A virtual subject.",
     "sim:null": "A virtual subject with no response.",
-    "sim:lockin": "A virtual subject under the one-channel instrument.",
-    "lsl": "The one fNIRS stream on Lab Streaming Layer.",
+    "sim:lockin": "A virtual subject with the one-channel instrument.",
+    "lsl": "The only fNIRS stream on Lab Streaming Layer.",
 }
 _OTHER_SOURCES = "Or type one: lsl:NAME, hitachi:HOST, lockin7265:PORT, or a recording's path."
 
@@ -34,7 +34,7 @@ def _menu() -> QComboBox:
 
 
 class SetupPage(QWidget):
-    """`config` is None while something is amiss, which `problem` then says."""
+    """`config` is None while the set-up is invalid, and `problem` says why."""
 
     changed = pyqtSignal(arguments=[])
     finished = pyqtSignal(arguments=[])
@@ -45,7 +45,7 @@ class SetupPage(QWidget):
         self.config: Config | None = None
         self._found = dict(_SOURCES)
         self.subject = QLineEdit(visit.subject)
-        self.subject.setPlaceholderText("A code such as P01, and not a name")
+        self.subject.setPlaceholderText("An ID such as P01, not a name")
         self.protocol, self.source, self.model, self.screen_choice = (_menu() for _ in range(4))
         self.protocol.addItems(dict.fromkeys([*preset_names(), visit.protocol]))
         self.protocol.setCurrentText(visit.protocol)
@@ -54,7 +54,7 @@ class SetupPage(QWidget):
         self.source.setCurrentText(visit.source)
         self.speed = QSpinBox()
         self.speed.setRange(1, 500)
-        self.speed.setSuffix(" times as fast as life")
+        self.speed.setSuffix(" times real time")
         self.speed.setValue(int(visit.speed))
         self.out = QLineEdit(str(visit.out))
         self.about_protocol, self.about_source = label(quiet=True), label(quiet=True)
@@ -78,7 +78,9 @@ class SetupPage(QWidget):
     def _lay_out(self) -> None:
         form = QFormLayout()
         form.setVerticalSpacing(10)
-        search = button("Search", self.search, "For LSL streams, serial ports and sound cards")
+        search = button(
+            "Search", self.search, "Search for LSL streams, serial ports and sound cards"
+        )
         form.addRow("Subject", self.subject)
         form.addRow("Source", row((self.source, 1), search, button("File…", self._browse_source)))
         form.addRow("", self.about_source)
@@ -123,7 +125,7 @@ class SetupPage(QWidget):
                 self.form.load(load_config(visit.protocol), visit.changes)
             config = visit.config()
             minutes = config.new_paradigm(0).duration_s(calibrating=visit.model is None) / 60
-            length = f"About {minutes:.0f} minutes, unless the source brings its own cues."
+            length = f"About {minutes:.0f} minutes, unless the source has external triggers."
             self.about_protocol.setText(f"{config.core.description} {length}")
             self.speed.setEnabled(not visit.is_live)
         except UserError as error:
@@ -186,7 +188,7 @@ class SetupPage(QWidget):
             self.offer_models()
 
     def _browse_out(self) -> None:
-        if path := QFileDialog.getExistingDirectory(self, "Where sessions are kept"):
+        if path := QFileDialog.getExistingDirectory(self, "Where sessions are saved"):
             self.out.setText(path)
             self.offer_models()
 

@@ -95,7 +95,7 @@ class ActivationMap(HeadMap):
     def draw(self, t_values: Floats | None) -> None:
         """A pair without a value is crossed, and filled in from its neighbours."""
         if self._flat is None or t_values is None or np.isnan(t_values).all():
-            self.explain("It takes a minute, with a trial")
+            self.explain("Needs a minute of data, including a trial")
             self.image.clear()
             self.pairs.clear()
             return

@@ -63,7 +63,7 @@ class PhaseDiagram(Plot):
             path_um = values[after] - (0 if after.all() else valid_mean(values[~after]))
         self.path.setData(*(path_um.T if np.isfinite(path_um).any() else ([], [])))
 
-        radii_um, words = [0.0, 0.0], "the circles come with training"
+        radii_um, words = [0.0, 0.0], "the circles appear after training"
         if name in trained.get("pairs", ()):
             radii_um = [
                 trained[key][trained["pairs"].index(name)] for key in ("inner_um", "outer_um")

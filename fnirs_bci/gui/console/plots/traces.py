@@ -108,7 +108,7 @@ class Spectrum(Plot):
     def draw(self, values: Floats, rate_hz: float, top_hz: float) -> None:
         """Of (samples, bands)."""
         usable = len(values) >= 5 * rate_hz and np.isfinite(values).any()
-        self.explain("" if usable else "It takes 5 s of valid samples")
+        self.explain("" if usable else "Needs 5 s of valid samples")
         for band, curve in enumerate(self.curves):
             if not usable or band >= values.shape[1]:
                 curve.setData([], [])
