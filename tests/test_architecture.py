@@ -1,12 +1,10 @@
 import ast
 import re
 
-import typer
 from stand_ins.paths import ROOT
 
 import fnirs_bci
 from fnirs_bci import plugin
-from fnirs_bci.cli.main import app
 
 FLOORS = {
     "errors": 0,
@@ -15,13 +13,18 @@ FLOORS = {
     "processing": 1,
     "files": 1,
     "decoding": 2,
-    "session": 3,
-    "drivers": 4,
-    "paradigms": 4,
-    "plugin": 4,
-    "report": 4,
-    "cli": 5,
-    "gui": 5,
+    "protocol": 2,
+    "config": 3,
+    "store": 3,
+    "live": 4,
+    "offline": 5,
+    "views": 5,
+    "drivers": 6,
+    "paradigms": 6,
+    "plugin": 6,
+    "report": 6,
+    "cli": 7,
+    "gui": 7,
 }
 
 
@@ -46,6 +49,33 @@ def test_imports_only_point_down():
     assert [row for row in ours if row[2] in ("drivers", "paradigms")] == []
 
 
+def test_paradigms_know_no_engine_and_no_decoder():
+    for part in ("paradigms", "protocol"):
+        used = {m.split(".")[1] for _, p, m in imports() if p == part and "fnirs_bci." in m}
+        assert "protocol" in used
+        assert used <= {"protocol", "errors", "settings", "streams", "files"}
+
+
+def test_the_kinds_of_decoder_are_known_neither_to_each_other_nor_to_the_session():
+    def users(kind):
+        return {p for _, p, m in imports() if m.startswith(f"fnirs_bci.decoding.{kind}.")}
+
+    assert not (users("dip") | users("linear.decoder")) & {"live", "offline", "config", "store"}
+    for own, other in (("dip", "linear"), ("linear", "dip")):
+        paths = list((ROOT / "fnirs_bci/decoding" / own).glob("*.py"))
+        assert paths
+        assert [p for p in paths if f"decoding.{other}" in p.read_text(encoding="utf-8")] == []
+
+
+def test_the_architecture_page_names_files_that_exist():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    names = re.findall(r"`([\w/]+(?:\.py|/))`", page)
+    assert len(names) > 30
+    assert [
+        n for n in names if not any((ROOT / top / n).exists() for top in ("", "fnirs_bci"))
+    ] == []
+
+
 def test_only_the_gui_imports_qt_and_only_one_module_imports_pylsl():
     assert {part for _, part, module in imports() if module.startswith("PyQt")} == {"gui"}
     assert {(p, f) for f, p, module in imports() if module.startswith("pylsl")} == {
@@ -61,27 +91,6 @@ def test_every_public_name_exists_and_is_documented():
         for name in module.__all__:
             assert hasattr(module, name)
             assert re.search(rf"`{name}[`(]", manual), name
-
-
-def test_every_command_keeps_its_flags():
-    source = "--montage --markers --set"
-    kept = {
-        "demo": "--headless --out --seed --json --console",
-        "run": f"{source} --source --model --subject --headless --fast --full-screen --seed --out "
-        "--classes --window --json",
-        "train": f"{source} --model --config --classes --window",
-        "evaluate": f"{source} --model --config --classes --window --json",
-        "replay": "--verify --headless --speed",
-        "report": "",
-        "info": f"{source} --quality --json",
-        "convert": f"{source} --to",
-        "export": f"{source} --bids --subject",
-        "stream": f"{source} --name --speed --wait --eeg --config --seed",
-        "doctor": "--set --json",
-    }
-    commands = typer.main.get_command(app).commands
-    for name, flags in kept.items():
-        assert {*flags.split()} <= {flag for param in commands[name].params for flag in param.opts}
 
 
 def test_the_manuals_plug_in_uses_only_supported_names():

@@ -31,7 +31,7 @@ class SoundcardSettings(InstrumentSettings):
         description="The channel of each carrier. Carriers on one channel are mixed.",
     )
     input_channel: int = Field(default=1, ge=1, le=64, description="The photodiode's channel.")
-    output_device: str = Field(default="", description="If it is not the input's device.")
+    output_device: str = Field(default="", description="If it differs from the input device.")
     latency_s: float = Field(
         default=0.2, gt=0, le=1, description="The card's buffer. Raise it if samples are dropped."
     )

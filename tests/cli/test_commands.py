@@ -49,7 +49,7 @@ def test_an_accuracy_never_stands_without_its_chance_limit(cli, trained):
         (("run", "yes-no", "--model", "model.json", *FAST), "3 pairs against 12"),
         (("run", "yes-no", "--source", "run.snirf", *FAST), "Too few trials"),
         (("run", "yes-no", "--out", "run.snirf/x", *FAST), "Cannot write"),
-        (("evaluate", "wide.snirf", "--model", "model.json"), "another montage"),
+        (("evaluate", "wide.snirf", "--model", "model.json"), "a montage different from"),
         (("evaluate", "run.snirf", "--model", "absent.json"), "Cannot read the model"),
         (("evaluate", "run.snirf", "--model", "run.snirf"), "not JSON"),
         (("evaluate", "run.snirf", "--model", "model.json", "--window", 0, 5), "2 to 8 s"),
@@ -58,7 +58,7 @@ def test_an_accuracy_never_stands_without_its_chance_limit(cli, trained):
         (("evaluate", "few.snirf"), "Too few trials of class 'task'"),
         (("train", "run.snirf", "--model", "m.json", "--classes", "tsak,rest"), "mean 'task'"),
         (("train", "run.snirf", "--model", "wide.snirf"), "is not a model"),
-        (("replay", "."), "is no session"),
+        (("replay", "."), "is not a session"),
     ],
 )
 def test_a_mistake_gives_one_clear_error_and_leaves_nothing_behind(cli, trained, arguments, words):

@@ -25,9 +25,9 @@ def test_convert_replaces_only_its_own_copies(cli, runs):
 
 def test_scoring_a_model_on_its_training_trials_is_flagged(cli, runs):
     cli.ok("train", runs[0], "--model", "m.json")
-    assert "flatters" in cli.ok("evaluate", runs[0], "--model", "m.json").err
+    assert "overestimated" in cli.ok("evaluate", runs[0], "--model", "m.json").err
     other = cli.ok("evaluate", runs[1], "--model", "m.json", "--set", "chain.lowpass_hz=0.1").err
-    assert "flatters" not in other
+    assert "overestimated" not in other
     assert "not --set chain.lowpass_hz" in other
 
 

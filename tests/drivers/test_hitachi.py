@@ -95,7 +95,7 @@ def test_it_connects_again_when_the_device_hangs_up():
     with emulator([frame(7), frame(8)], [frame(1)]) as address, opened(address) as source:
         feed.gather(source, lambda: len(feed) == 3)
     assert np.floor(feed.samples().values[:, 0]).tolist() == [7, 8, 1]
-    assert ["has gone" in warning for warning in feed.warnings] == [True]
+    assert ["has disconnected" in warning for warning in feed.warnings] == [True]
 
 
 def test_garbage_silence_and_absence_are_told_with_the_remedy():

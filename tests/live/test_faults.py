@@ -39,7 +39,7 @@ from fnirs_bci.streams.ring import RingBuffer
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_a_killed_live_session_loses_under_a_second_and_is_mended(cli, pylsl, seed):
+def test_a_killed_live_session_loses_under_a_second_and_is_repaired(cli, pylsl, seed):
     device = (sys.executable, LSL_DEVICE_SCRIPT, f"killed-{seed}", 0)
     with Path("sent.txt").open("w") as sent, running(*device, stdout=sent):
         flags = ("--source", "lsl:device", "--markers", "none", "--set", "lsl.wait_s=30")
@@ -97,7 +97,7 @@ def test_a_disk_that_fills_up_is_announced_at_once_and_what_fitted_is_kept(tmp_p
     )
     assert (done.returncode, "Traceback" in done.stderr) == (2, False)
     assert "What was recorded until then is kept" in done.stderr
-    assert "learnt" not in done.stderr
+    assert "was trained on" not in done.stderr
     assert len(read_recording(next(tmp_path.glob("sessions/*"))).samples) > 700
 
 

@@ -138,5 +138,5 @@ def test_any_subject_code_gives_a_bids_label(code):
 def test_nothing_is_written_over_the_input_or_into_a_strangers_folder(cli):
     write_snirf("in.snirf", *blocks(n_trials=2))
     assert "the recording itself" in cli.error("convert", "in.snirf", "./in.snirf", "--to", "hb")
-    assert "no BIDS data set" in cli.error("export", "in.snirf", "--bids", ".")
+    assert "not a BIDS data set" in cli.error("export", "in.snirf", "--bids", ".")
     assert [path.name for path in Path().iterdir()] == ["in.snirf"]

@@ -130,5 +130,5 @@ def test_a_bad_allocation_fails_for_both_groups_alike(tmp_path, study):
             fast_session(tmp_path, "basket", study[1], subject=name)
     (study[0] / "recording.xdf").unlink()
     for name in ("real", "sham"):
-        with pytest.raises(UserError, match="Ask whoever keeps"):
+        with pytest.raises(UserError, match="Ask whoever maintains"):
             fast_session(tmp_path, "basket", study[1], subject=name)

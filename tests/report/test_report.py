@@ -79,11 +79,11 @@ def test_several_sessions_give_a_learning_curve_and_sham_stays_secret(cli, tmp_p
     )
     cli.ok("report", donor, sham, true)
     assert (tmp_path / "out/learning-curve.html").read_text().count("basket (simulated)") == 3
-    assert "blinded nobody" in page_of(donor)
+    assert "applied no blinding" in page_of(donor)
     assert "does not say which" in page_of(sham)
 
     def mean_levels(folder):
-        return re.search(r"Mean level, as judged: ([^<]*)", page_of(folder))[1]
+        return re.search(r"Mean final level: ([^<]*)", page_of(folder))[1]
 
     assert mean_levels(sham) == mean_levels(donor) != mean_levels(true)
 
@@ -94,13 +94,13 @@ def test_an_interrupted_session_is_mended(cli, tmp_path):
     shutil.copy(whole / "config.toml", "cut")
     recorded = (whole / "recording.xdf").read_bytes()
     Path("cut/recording.xdf").write_bytes(kept := recorded[: len(recorded) // 2])
-    assert "mended" in cli.ok("report", "cut").err
+    assert "repaired" in cli.ok("report", "cut").err
     assert "ended early: interrupted" in page_of("cut")
     assert (
         cli.json("info", "cut/recording.snirf")["n_samples"] == cli.json("info", "cut")["n_samples"]
     )
     assert Path("cut/recording.xdf").read_bytes() == kept
-    assert "is no session" in cli.error("report", tmp_path)
+    assert "is not a session" in cli.error("report", tmp_path)
 
 
 def test_the_glm_finds_a_response_in_slow_noise_however_it_is_fed():

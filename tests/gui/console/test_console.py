@@ -117,7 +117,7 @@ def test_from_set_up_to_the_report(console, qtbot, click, until, browser):
     )
     assert run.scoreboard.trial_log.score().accuracy == run.result["accuracy"]
     assert run.signals.responses.averages.counts.total() >= 10
-    assert "Held out" in run.log.toPlainText()
+    assert "Held-out accuracy" in run.log.toPlainText()
     until(lambda: browser.pages)
     page = browser.pages[0].read_text(encoding="utf-8")
     for words in (
@@ -219,7 +219,7 @@ def test_a_failure_is_one_sentence_and_the_console_goes_on(console, click, until
     until(lambda: "old" in console.status.age.text())
     os.kill(console.run.job.process.pid, signal.SIGKILL)
     until(console.run.start.isEnabled)
-    assert "ended from outside" in console.notice.text()
+    assert "was killed" in console.notice.text()
     assert len(read_recording(console.run.folder).samples)
 
 
@@ -292,7 +292,7 @@ def test_start_waits_for_the_signal_check_and_can_be_stopped_meanwhile(console, 
     click(console.setup.next)
     until(lambda: "1 good" in console.check.verdict.text())
     console.check.eeg.setChecked(True)
-    until(lambda: "EEG is not judged" in console.check.verdict.text())
+    until(lambda: "EEG quality is not rated" in console.check.verdict.text())
     for page in (console.setup, console.check, console.run):
         console.pages.setCurrentWidget(page)
     console.run.start.click()

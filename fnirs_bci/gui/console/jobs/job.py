@@ -13,7 +13,7 @@ from PyQt6.QtCore import QObject, Qt, pyqtSignal
 
 from fnirs_bci.gui.console.jobs.pipe import STOP, Done, Failed, Note, serve
 
-_VANISHED = "The work was ended from outside, or ran out of memory. What was recorded is kept."
+_VANISHED = "The process was killed, or ran out of memory. What was recorded is kept."
 
 
 @cache
