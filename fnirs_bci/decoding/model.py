@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision
 from fnirs_bci.decoding.decoder import Decoder
@@ -53,8 +53,9 @@ class Model(StoredModel):
         ]
         return bare.changed(decoders=decoders)
 
-    def to_json(self) -> dict[str, Any]:
-        stored = super().to_json() | dict.fromkeys(_DECODER_KEYS)
+    @model_serializer(mode="wrap")
+    def _with_decoders(self, own_fields: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        stored: dict[str, Any] = own_fields(self) | dict.fromkeys(_DECODER_KEYS)
         for decoder in self.decoders:
             stored |= decoder.model_dump(mode="json")
         return stored

@@ -1,6 +1,5 @@
 """What every kind of model has."""
 
-import json
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,13 +20,9 @@ class StoredModel(Settings):
     def from_json(cls, stored: dict[str, Any], origin: str) -> Self:
         return cls.parse(stored, origin)
 
-    def to_json(self) -> dict[str, Any]:
-        return self.model_dump(mode="json")
-
     def save(self, path: str | Path) -> None:
-        text = json.dumps(self.to_json(), ensure_ascii=False, separators=(",", ":"))
         with replacing(Path(path)) as draft:
-            draft.write_text(text + "\n", encoding="utf-8")
+            draft.write_text(self.model_dump_json() + "\n", encoding="utf-8")
 
 
 def require_montage(trained_on: Montage, info: StreamInfo) -> None:

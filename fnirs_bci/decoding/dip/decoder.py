@@ -87,7 +87,8 @@ class DipDecoder(Decoder):
         )
 
     def control(self, epoch: Epoch | None) -> str | None:
-        scores = self.early.control and self._scores(self.early.control, epoch, CONTROL)
+        judge = self.early.control
+        scores = None if judge is None else self._scores(judge, epoch, CONTROL)
         return None if scores is None else self.classes[int(scores.argmax())]
 
     def _scores(self, judge: Judge, epoch: Epoch | None, view: str) -> Floats | None:
