@@ -2,19 +2,27 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test check compiled lint bench
 
 demo: $(VENV)/.installed
 	@bash .ci/install-packages $$(cat apt-packages.txt) \
 		|| echo "The Qt libraries in apt-packages.txt are not all installed; trying without."
 	$(BIN)/fnirs-bci demo --console
 
-test: $(VENV)/.installed-dev
+# More workers than cores, since many tests wait on a device or a window. They give way to the
+# test that streams audio in real time.
+test: $(VENV)/.installed-dev compiled
 	@bash .ci/install-packages $$(cat apt-packages.txt tests/apt-packages.txt)
+	$(BIN)/pytest --quiet -p no:cacheprovider -m real_time tests/drivers/test_soundcard.py & \
+	nice -n 5 $(BIN)/pytest --numprocesses 4 --dist loadgroup -m 'not real_time'; \
+	others=$$?; wait $$! && exit $$others
+
+check: lint compiled
+	@bash .ci/install-packages $$(cat apt-packages.txt) g++
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadgroup -m 'not slow'
+
+compiled: $(VENV)/.installed-dev
 	@$(BIN)/python -m compileall -q fnirs_bci drivers paradigms  # once, for all child processes
-	@# More workers than cores, since many tests wait on a device or a window.
-	$(BIN)/pytest --numprocesses 4 --dist loadgroup -m 'not alone'
-	$(BIN)/pytest -m alone
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -26,9 +27,17 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "pylsl" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("lsl"))
+        if {"pylsl", "pulse", "console", "data"} & {*item.fixturenames}:
+            item.add_marker(pytest.mark.slow)
+    # Slow tests first, so that the quick ones fill the time in which those wait.
+    items.sort(key=lambda item: item.get_closest_marker("slow") is None)
 
 
 pytest_collection_modifyitems = pytest.hookimpl(tryfirst=True)(pytest_collection_modifyitems)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would go through every library again
 
 
 @pytest.fixture(scope="session")

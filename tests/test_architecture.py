@@ -1,5 +1,6 @@
 import ast
 import re
+from functools import cache
 
 from stand_ins.paths import ROOT
 
@@ -28,6 +29,7 @@ FLOORS = {
 }
 
 
+@cache
 def imports():
     """(file, its part of the package, a module that it imports)"""
     found = []

@@ -7,9 +7,11 @@ import subprocess
 import sys
 import sysconfig
 
+import pytest
 from stand_ins.paths import ROOT
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_the_demo_without_qt(tmp_path):
     def run(*arguments, **options):
         done = subprocess.run(arguments, capture_output=True, text=True, **options)
@@ -61,6 +63,7 @@ def test_a_wheel_runs_the_demo_without_qt(tmp_path):
     run(sys.executable, "-Sc", script, cwd=ROOT, env={**os.environ, "PYTHONPATH": path})
 
 
+@pytest.mark.slow
 def test_the_manuals_own_driver_and_paradigm_install_and_run(tmp_path):
     shutil.copytree(ROOT / "docs/example", tmp_path / "example")
     install = [
@@ -80,6 +83,8 @@ def test_the_manuals_own_driver_and_paradigm_install_and_run(tmp_path):
         "--source",
         "wave",
         "--headless",
+        "--set",
+        "output.report=false",
         "--fast",
         "--json",
     ]

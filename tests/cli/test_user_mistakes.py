@@ -28,7 +28,7 @@ def test_scoring_a_model_on_its_training_trials_is_flagged(cli, runs):
     assert "overestimated" in cli.ok("evaluate", runs[0], "--model", "m.json").err
     other = cli.ok("evaluate", runs[1], "--model", "m.json", "--set", "chain.lowpass_hz=0.1").err
     assert "overestimated" not in other
-    assert "not --set chain.lowpass_hz" in other
+    assert "--set chain.lowpass_hz=0.1 is ignored" in other
 
 
 def test_a_task_much_shorter_than_the_window_is_flagged(cli):

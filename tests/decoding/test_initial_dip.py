@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, gamma
-from stand_ins.made_up import blocks, fast_session, run_listening, write_snirf
+from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording
 from fnirs_bci.decoding.dip.maps import activation_maps
@@ -155,6 +155,7 @@ def test_the_early_map_is_of_the_dip_and_the_late_one_of_the_response():
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.slow
 def test_live_decisions_equal_evaluates_and_use_no_later_sample(tmp_path, variant):
     settings = [
         *SHORT,
@@ -208,6 +209,7 @@ def test_the_virtual_subject_is_decoded_early_and_reported(cli):
         assert words in page
 
 
+@pytest.mark.slow
 def test_no_response_is_at_chance_in_every_variant(tmp_path):
     settings = [
         "protocol.calibration_trials_per_class=8",
@@ -216,14 +218,15 @@ def test_no_response_is_at_chance_in_every_variant(tmp_path):
         "dip.rest_s=4",
     ]
     settings += [
-        "features.pairs=[1,6,11,16,21,26,31,36]",
+        small_cap(tmp_path),
+        "sim.rate_hz=5",
         "validation.folds=2",
         "validation.cores=1",
     ]
     hits = {variant: [] for variant in VARIANTS}
     for seed in (1, 2, 3):
         folder = (
-            fast_session(tmp_path, "initial-dip", settings, seed=seed, source="sim:null")
+            fast_session(tmp_path, "initial-dip", settings, seed=seed, source="sim:null", tick_s=30)
             .run()
             .folder
         )

@@ -57,6 +57,7 @@ def test_the_searches_find_where_and_when_the_effect_is(tmp_path):
 
 
 @pytest.mark.parametrize("search", ["pair", "window"])
+@pytest.mark.slow
 def test_a_search_cannot_flatter_the_validation(tmp_path, search):
     config = load_config(
         "yes-no",
@@ -106,6 +107,7 @@ def test_validation_by_subject_needs_two(cli, runs):
     assert "two subjects" in cli.error("evaluate", *runs[:2], "--set", "validation.scheme=subject")
 
 
+@pytest.mark.slow
 def test_the_refitted_permutation_test_tells_an_effect_from_none(cli, runs):
     flags = (*WINDOW, "--set", "validation.refit_permutations=19", "--set", "validation.folds=2")
     assert cli.json("evaluate", *runs, *flags)["p_value"] == 0.05

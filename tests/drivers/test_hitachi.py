@@ -11,9 +11,12 @@ from fnirs_bci.drivers.hitachi import FrameParser
 from hypothesis import given
 from hypothesis import strategies as st
 from stand_ins.made_up import Collector, opened
+from stand_ins.processes import PATIENCE_S
 
 from fnirs_bci import UserError
 from fnirs_bci.streams.hitachi_probes import probe_map
+
+pytestmark = pytest.mark.slow
 
 
 def frame(number, mark=0):
@@ -39,10 +42,10 @@ def emulator(*conversations):
                         client.sendall(piece)
                         done.wait(0.01)
                     if pieces is conversations[-1]:
-                        done.wait(60)
+                        done.wait(PATIENCE_S)
 
     with socket.create_server(("127.0.0.1", 0)) as server:
-        server.settimeout(30)
+        server.settimeout(PATIENCE_S)
         thread = threading.Thread(target=serve)
         thread.start()
         try:

@@ -7,6 +7,7 @@ from stand_ins.terminals import Terminal
 
 from fnirs_bci import UserError
 
+pytestmark = pytest.mark.slow
 # A pseudo-terminal takes 7 bits with parity only the first time it is opened.
 PTY = "lockin7265.framing=8N1"
 

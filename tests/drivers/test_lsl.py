@@ -12,7 +12,7 @@ from fnirs_bci.drivers.lsl.timeline import Timeline
 from stand_ins.made_up import Collector, blocks, fast_session, opened, write_snirf
 from stand_ins.outlets import channels, convention, outlet, sending
 from stand_ins.paths import LSL_DEVICE_SCRIPT
-from stand_ins.processes import running, wait_for
+from stand_ins.processes import PATIENCE_S, running, wait_for
 
 from fnirs_bci import UserError, load_config, read_recording, train
 from fnirs_bci.config.sources import open_source
@@ -115,7 +115,7 @@ def test_a_killed_outlet_is_picked_up_again_and_nothing_is_lost(pylsl, tmp_path,
                 n_decisions = len(happened("decision"))
                 wait_for(lambda: len(happened("decision")) > n_decisions)
                 session.stop()
-                result = outcome.result(30)
+                result = outcome.result(PATIENCE_S)
                 second.kill()
         finally:
             session.stop()
@@ -205,7 +205,9 @@ def test_a_session_publishes_only_when_asked(pylsl, tmp_path):
 
 def test_the_feedback_value_is_published_as_it_is_shown(pylsl, tmp_path):
     session = fast_session(tmp_path, "bar-strategy", ["protocol.n_trials=2", "output.lsl=true"])
-    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "fnirs-bci feedback", timeout=5)[0])
+    inlet = pylsl.StreamInlet(
+        pylsl.resolve_byprop("name", "fnirs-bci feedback", timeout=PATIENCE_S)[0]
+    )
     inlet.info(5)
     inlet.open_stream(5)
     shown = [sample["shown"] for sample in load_session(session.run().folder).data_of("feedback")]

@@ -17,6 +17,8 @@ from stand_ins.made_up import Collector, opened
 
 from fnirs_bci import UserError
 
+pytestmark = pytest.mark.slow
+
 
 class Card:
     """Dev1. Its clock divides 20 MHz, and its outputs shine on ai0 through a dark filter."""

@@ -160,6 +160,7 @@ def test_a_device_that_resets_is_told_where_it_is_and_does_not_go_on(device_type
 
 
 @each_device
+@pytest.mark.slow
 def test_on_a_terminal_it_waits_for_the_boot_moves_and_puts_the_lights_out(device_type):
     with Plugged(device_type, boot_s=0.7) as far_end:
         orthosis = Orthosis(OrthosisSettings(port=far_end.port), VirtualClock())
@@ -186,6 +187,7 @@ while True:
 
 
 @each_device
+@pytest.mark.slow
 def test_the_hand_stops_when_the_program_is_killed(device_type):
     with (
         Plugged(device_type) as far_end,
@@ -201,6 +203,7 @@ def test_the_hand_stops_when_the_program_is_killed(device_type):
     assert 100 < later.pop() < 200
 
 
+@pytest.mark.slow
 def test_an_unplugged_orthosis_is_not_ready_until_it_is_back(tmp_path):
     port = tmp_path / "ttyACM0"
     with Plugged(Firmware) as first, Plugged(Firmware) as second:
@@ -303,6 +306,7 @@ def test_the_tally_does_count_movement_that_is_reported_while_off():
     assert tally.moves_while_off == 2
 
 
+@pytest.mark.slow
 def test_the_firmware_compiles_for_an_uno(tmp_path):
     avr = Path("/usr/share/arduino/hardware/arduino/avr")
     if not avr.exists() and not os.environ.get("CI"):

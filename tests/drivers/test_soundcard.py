@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from fnirs_bci.drivers.sim.head import Head
 from stand_ins.made_up import opened
-from stand_ins.processes import command_running, running
+from stand_ins.processes import PATIENCE_S, command_running, running
 
 from fnirs_bci import UserError, read_recording
 from fnirs_bci.processing.chain import Chain, ChainSettings
@@ -60,7 +60,7 @@ def head_in_the_loop(env):
             thread.join()
 
 
-@pytest.mark.alone
+@pytest.mark.real_time
 def test_the_loopback_closes_the_loop_and_recovers_the_simulated_hbo(pulse, tmp_path):
     timing = {"rest_s": 0.3, "question_s": 0.2, "answer_s": 1.5, "feedback_s": 0.1, "declare_s": 0}
     settings = [f"protocol.{key}={value}" for key, value in timing.items()] + [
@@ -71,6 +71,7 @@ def test_the_loopback_closes_the_loop_and_recovers_the_simulated_hbo(pulse, tmp_
         "features.window_s=[0, 1.4]",
         "features.baseline_s=0.3",
         "soundcard.latency_s=0.4",
+        "output.report=false",
     ]
     flags = [word for setting in settings for word in ("--set", setting)]
     arguments = (
@@ -87,7 +88,7 @@ def test_the_loopback_closes_the_loop_and_recovers_the_simulated_hbo(pulse, tmp_
         head_in_the_loop(pulse) as truth,
         command_running(*arguments, *flags, env=pulse, stdout=subprocess.PIPE) as process,
     ):
-        result = json.loads(process.communicate(timeout=180)[0])
+        result = json.loads(process.communicate(timeout=PATIENCE_S)[0])
     assert [p["predicted"] in ("yes", "no") for p in result["predictions"]] == [True, True]
 
     recording = read_recording(result["session"])
@@ -107,7 +108,7 @@ def test_the_loopback_closes_the_loop_and_recovers_the_simulated_hbo(pulse, tmp_
 def test_a_card_that_is_not_there_is_told_beside_those_that_are(pulse):
     arguments = ("run", "yes-no", "--source", "soundcard:absent", "--headless")
     with command_running(*arguments, env=pulse, stderr=subprocess.PIPE) as process:
-        message = process.communicate(timeout=60)[1]
+        message = process.communicate(timeout=PATIENCE_S)[1]
     assert process.returncode == 2
     assert "Cannot open the sound card 'absent'" in message
     assert "pulse" in message

@@ -22,7 +22,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from stand_ins.made_up import SHORT, SHORT_FLAGS, Collector, fast_session, run_listening
 from stand_ins.paths import FORMAT_1, LSL_DEVICE_SCRIPT
-from stand_ins.processes import command_running, running, wait_for
+from stand_ins.processes import PATIENCE_S, command_running, running, wait_for
 
 from fnirs_bci import UserError, load_config, load_model, read_recording
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -87,6 +87,7 @@ def test_a_full_disk_or_an_unwritable_folder_is_noticed_before_the_start(cli, mo
     assert [path.name for path in Path().iterdir()] == ["file"]
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_up_is_announced_at_once_and_what_fitted_is_kept(tmp_path):
     limited = (
         "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000));"
@@ -152,6 +153,7 @@ def test_a_source_that_breaks_for_good_leaves_a_finished_folder(tmp_path, monkey
     assert len(read_recording(result.folder / "recording.snirf").samples) > 100
 
 
+@pytest.mark.slow
 def test_a_live_driver_that_fails_for_a_while_is_asked_again(tmp_path):
     session = Session(load_config("yes-no", SHORT), out=tmp_path, clock=RealClock(10))
     poll, session.source.live = session.source.poll, True
@@ -184,12 +186,16 @@ def test_a_connection_that_fails_unforeseen_is_made_anew():
 
 
 @pytest.mark.qt_no_exception_capture
+@pytest.mark.slow
 def test_a_fault_in_the_screen_or_a_listener_stops_nothing(tmp_path, monkeypatch, qapp):
     session, warned = fast_session(tmp_path), threading.Event()
     failing_after(monkeypatch, subject_screen, "paint_scene", 3)
     warn = session.warn
     session.warn = lambda message: (warn(message), warned.set())
-    session.listeners += [lambda e: e.kind == "trained" and warned.wait(60), lambda e: 1 / 0]
+    session.listeners += [
+        lambda e: e.kind == "trained" and warned.wait(PATIENCE_S),
+        lambda e: 1 / 0,
+    ]
     result = run_on_screen(session, ScreenSettings())
     assert (result.ending, len(result.score.scored)) == ("completed", 4)
     warnings = " ".join(w["message"] for w in load_session(result.folder).data_of("warning"))

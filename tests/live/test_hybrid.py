@@ -50,6 +50,7 @@ def test_three_blocks_with_no_movement_while_off(default_run):
     assert (default_run.folder / "recording.snirf").exists()
 
 
+@pytest.mark.slow
 def test_the_same_against_the_firmware_on_a_terminal(cli, default_run):
     with Plugged(Firmware) as far_end:
         flags = ("--headless", "--fast", "--seed", 2, "--set", f"orthosis.port={far_end.port}")
@@ -272,6 +273,7 @@ def test_edf_and_bdf_with_a_trigger_channel(tmp_path, ending):
     np.testing.assert_allclose(recording.samples.values[:, 0], signals[0] * 1e-6)
 
 
+@pytest.mark.slow
 def test_flicker_needs_consent_and_enough_frames(cli, qapp, monkeypatch):
     from PyQt6.QtWidgets import QMessageBox
 
@@ -293,7 +295,7 @@ def test_flicker_needs_consent_and_enough_frames(cli, qapp, monkeypatch):
         assert words in cli.error(*flags)
     assert not Path("sessions").exists()
     require_frame_rate(np.arange(200) / 200, 60, [8, 13])
-    with pytest.raises(UserError, match="manages 30"):
+    with pytest.raises(UserError, match="reaches 30"):
         require_frame_rate(np.cumsum([1 / 60] * 50 + [1 / 30] * 5), 60, [8, 13])
     light = [brightness(13, 1e5 + frame / 60) ** 2.2 for frame in range(60)]
     assert np.abs(np.fft.rfft(light))[1:].argmax() + 1 == 13

@@ -3,6 +3,7 @@
 import csv
 import time
 
+import pytest
 from PyQt6.QtCore import QTimer
 from stand_ins.made_up import SHORT, fast_session, run_listening
 
@@ -96,6 +97,7 @@ def test_only_a_cue_drawn_late_is_flagged():
     assert orders.late_cues_s == [50.0]
 
 
+@pytest.mark.slow
 def test_a_blocked_screen_flags_its_trials_and_loses_nothing(tmp_path, qapp):
     session = Session(load_config("yes-no", SHORT), out=tmp_path, clock=RealClock(200))
     blocker = QTimer()

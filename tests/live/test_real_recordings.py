@@ -80,7 +80,7 @@ def test_cutting_a_recording_short_changes_no_earlier_prediction(cli, offline, n
 
 
 def test_over_lsl_every_sample_arrives_and_the_predictions_are_the_same(cli, offline, pylsl):
-    from stand_ins.processes import command_running
+    from stand_ins.processes import PATIENCE_S, command_running
 
     from fnirs_bci import read_recording
 
@@ -90,7 +90,7 @@ def test_over_lsl_every_sample_arrives_and_the_predictions_are_the_same(cli, off
             *("run", "yes-no", "--source", "lsl", "--model", "model.json", "--headless"),
             *("--set", "lsl.wait_s=60"),
         )
-        assert publisher.wait(30) == 0
+        assert publisher.wait(PATIENCE_S) == 0
     assert result["predictions"] == expected
     assert (result["ending"], result["samples_lost"]) == ("source ended", 0)
     received, sent = read_recording(result["session"]), read_recording(run)

@@ -7,8 +7,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import pyxdf
-from stand_ins.made_up import SHORT, SHORT_FLAGS, blocks, fast_session, run_listening, write_snirf
-from stand_ins.processes import command_running, wait_for
+from stand_ins.made_up import (
+    SHORT,
+    SHORT_FLAGS,
+    blocks,
+    fast_session,
+    run_listening,
+    small_cap,
+    write_snirf,
+)
+from stand_ins.processes import PATIENCE_S, command_running, wait_for
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording, train
 from fnirs_bci.decoding.linear.feedback import linear_part
@@ -28,16 +36,28 @@ def assert_same_but_for_rounding(one, other):
         assert (ours.decision.evidence or {}) == expected
 
 
+@pytest.mark.slow
 def test_the_virtual_subject_is_decoded_above_chance_but_not_perfectly(tmp_path):
-    scores = [fast_session(tmp_path, overrides=[], seed=seed).run().score for seed in range(6)]
+    scores = [
+        fast_session(tmp_path, overrides=[], seed=seed, tick_s=30).run().score for seed in range(6)
+    ]
     assert all(score.accuracy > score.chance_limit for score in scores)
     assert np.mean([score.accuracy for score in scores]) < 0.99
 
 
+@pytest.mark.slow
 def test_a_subject_with_no_response_is_at_chance(tmp_path):
+    settings = [
+        *SHORT,
+        "protocol.calibration_trials_per_class=10",
+        "protocol.n_questions=40",
+        small_cap(tmp_path),
+    ]
     scores = [
-        fast_session(tmp_path, overrides=SHORT[2:], seed=seed, source="sim:null").run().score
-        for seed in range(10)
+        fast_session(tmp_path, overrides=settings, seed=seed, source="sim:null", tick_s=30)
+        .run()
+        .score
+        for seed in range(5)
     ]
     assert sum(len(score.scored) for score in scores) == 200
     assert abs(np.mean([score.accuracy for score in scores]) - 0.5) < 2.576 * 0.5 / np.sqrt(200)
@@ -68,6 +88,7 @@ def test_pyxdf_reads_the_recording_with_its_defaults(tmp_path):
     assert labels[8:] == [prediction.label for prediction in result.score.predictions]
 
 
+@pytest.mark.slow
 def test_the_result_depends_neither_on_the_ticks_nor_on_the_clock(tmp_path):
     coarse, fine = (fast_session(tmp_path, tick_s=tick_s).run() for tick_s in (5.0, 0.37))
     assert_same_but_for_rounding(coarse.score, fine.score)
@@ -166,16 +187,18 @@ def test_a_subjects_code_cannot_leave_the_output_folder(tmp_path):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_samples_are_on_disk_while_the_session_runs_and_after_a_signal(tmp_path, ending):
     def recorded():
         return [file for file in tmp_path.glob("*/recording.xdf") if file.stat().st_size > 14_000]
 
     arguments = ("run", "yes-no", "--headless", "--json", "--out", tmp_path)
+    arguments += ("--set", "sim.rate_hz=100", "--set", "output.report=false")
     with command_running(*arguments, stdout=subprocess.PIPE) as process:
         (file,) = wait_for(recorded)
         n_seen = len(read_recording(file).samples)
         process.send_signal(ending)
-        out, _ = process.communicate(timeout=30)
+        out, _ = process.communicate(timeout=PATIENCE_S)
     n_kept = len(read_recording(file).samples)
     assert n_kept >= n_seen > 0
     if ending != signal.SIGKILL:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from stand_ins.made_up import SHORT, blocks, fast_session, run_listening, write_snirf
+from stand_ins.made_up import SHORT, blocks, fast_session, run_listening, small_cap, write_snirf
 
 from fnirs_bci import UserError, load_config, load_model
 from fnirs_bci.decoding.linear.feedback import linear_part
@@ -37,9 +37,10 @@ def scene_lengths(events):
 
 
 @pytest.mark.parametrize("preset", ["four-choice", "motor-imagery", "arithmetic", "basket"])
+@pytest.mark.slow
 def test_the_virtual_subject_is_above_chance(tmp_path, preset):
     for seed in range(2):
-        result = fast_session(tmp_path, preset, [], seed=seed, tick_s=8).run()
+        result = fast_session(tmp_path, preset, [], seed=seed, tick_s=30).run()
         assert result.score.accuracy > result.score.chance_limit
     assert all(decision.agrees for decision in decide_again(load_session(result.folder)))
 
@@ -48,15 +49,17 @@ def test_the_virtual_subject_is_above_chance(tmp_path, preset):
     ("preset", "overrides"),
     [
         ("four-choice", ["protocol.n_questions=68", "protocol.most_tries=1"]),
-        ("motor-imagery", ["protocol.trials_per_class=34", "features.search=window", SOME]),
-        ("arithmetic", ["protocol.trials_per_class=34", "features.search=pair", SOME]),
+        ("motor-imagery", ["protocol.trials_per_class=34", "features.search=window"]),
+        ("arithmetic", ["protocol.trials_per_class=34", "features.search=pair"]),
         ("basket", ["protocol.n_trials=68"]),
     ],
 )
+@pytest.mark.slow
 def test_no_response_is_at_chance(tmp_path, preset, overrides):
     overrides = [*overrides, "protocol.calibration_trials_per_class=8", "sim.rate_hz=2"]
+    overrides += [small_cap(tmp_path)] * (preset != "basket")
     scores = [
-        fast_session(tmp_path, preset, overrides, seed=seed, source="sim:null", tick_s=10)
+        fast_session(tmp_path, preset, overrides, seed=seed, source="sim:null", tick_s=30)
         .run()
         .score
         for seed in range(3)
@@ -69,7 +72,9 @@ def test_no_response_is_at_chance(tmp_path, preset, overrides):
 
 
 def test_published_four_choice_timing(tmp_path):
-    _, events = run_listening(fast_session(tmp_path, "four-choice-published", [], tick_s=20))
+    _, events = run_listening(
+        fast_session(tmp_path, "four-choice-published", [small_cap(tmp_path)], tick_s=20)
+    )
     trials = of_kind(events, "trial")
     assert Counter(trial["label"] for trial in trials) == dict.fromkeys("ABCD", 40)
     expected_s = [1660 * run + 60 + 40 * n + 30 for run in range(4) for n in range(40)]
@@ -160,10 +165,13 @@ def test_neurofeedback_has_the_thesiss_trials_and_beeps(tmp_path, preset, n_task
 
 
 @pytest.mark.parametrize("preset", [*BRIEF, *(f"{name}-published" for name in [*BRIEF][:3])])
+@pytest.mark.slow
 def test_every_preset_runs_on_screen(cli, qapp, monkeypatch, preset):
     monkeypatch.setattr("fnirs_bci.gui.subject.window._LAST_LOOK_MS", 0)
     flags = [word for setting in brief(preset) for word in ("--set", setting)]
-    result = cli.json("run", preset, "--fast", *flags, "--set", "sim.rate_hz=2")
+    result = cli.json(
+        "run", preset, "--fast", *flags, "--set", "sim.rate_hz=2", "--set", "output.report=false"
+    )
     assert (result["ending"], result["trials"] >= 2) == ("completed", True)
 
 

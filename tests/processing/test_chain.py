@@ -66,8 +66,9 @@ def test_a_step_gives_the_same_however_its_input_is_cut(name, seed, cuts):
 @given(seed=st.integers(0, 1000), end=st.integers(0, 120))
 def test_no_step_looks_ahead(name, seed, end):
     light = awkward_light(seed)
-    early = STEPS[name]().process(light[:end])
-    np.testing.assert_array_equal(early.values, STEPS[name]().process(light).values[: len(early)])
+    early, whole = (STEPS[name]().process(part).values for part in (light[:end], light))
+    # A run of one valid sample is filtered by other arithmetic, so its last bit may differ.
+    np.testing.assert_allclose(early, whole[: len(early)], rtol=1e-13, atol=1e-15)
 
 
 @pytest.mark.parametrize("name", STEPS)

@@ -108,3 +108,11 @@ def run_listening(session):
     events = []
     session.listeners.append(events.append)
     return session.run(), events
+
+
+def small_cap(folder):
+    """The setting for a cap of six pairs, which is simulated many times faster than a preset's."""
+    regions = ("anterior_prefrontal", "dorsolateral_left", "dorsolateral_right") * 2
+    rows = [f"S{n},D{n},30,{region}" for n, region in enumerate(regions, 1)]
+    (folder / "small-cap.csv").write_text("\n".join(["source,detector,distance_mm,region", *rows]))
+    return f"input.montage='{folder / 'small-cap.csv'}'"

@@ -5,6 +5,8 @@ import sys
 import time
 from contextlib import contextmanager
 
+PATIENCE_S = 300  # only a hang should reach it, however slow the machine
+
 
 @contextmanager
 def running(*arguments, **options):
@@ -19,7 +21,7 @@ def command_running(*arguments, **options):
     return running(sys.executable, "-m", "fnirs_bci", *arguments, **options)
 
 
-def wait_for(condition, timeout_s=60):
+def wait_for(condition, timeout_s=PATIENCE_S):
     deadline_s = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline_s, "timed out"

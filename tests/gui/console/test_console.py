@@ -12,13 +12,12 @@ from PyQt6.QtCore import QObject, QPointF, Qt, QUrl, pyqtSlot
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMessageBox
 from stand_ins.made_up import blocks, fast_session, write_snirf
+from stand_ins.processes import PATIENCE_S
 
 from fnirs_bci import evaluate, load_config, read_recording, train
 from fnirs_bci.config.loading import preset_names
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.store.stored_session import load_session
-
-PATIENCE_MS = 90_000
 
 
 class Browser(QObject):
@@ -40,7 +39,7 @@ def browser():
 
 @pytest.fixture
 def until(qtbot):
-    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * PATIENCE_S)
 
 
 @pytest.fixture
@@ -302,6 +301,7 @@ def test_start_waits_for_the_signal_check_and_can_be_stopped_meanwhile(console, 
     assert console.run.result["ending"] == "stopped"
 
 
+@pytest.mark.slow
 def test_jobs_import_nothing_from_the_current_folder(tmp_path):
     (tmp_path / "fnirs_bci").mkdir()
     (tmp_path / "fnirs_bci/__init__.py").write_text("print('the wrong one')")
@@ -316,5 +316,5 @@ if __name__ == "__main__":
     app.exec()
 """)
     command = [sys.executable, "bin/command.py"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE_S)
     assert done.stdout == "True\n", done.stderr
