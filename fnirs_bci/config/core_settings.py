@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from fnirs_bci.decoding.answers import AnswerSettings
 from fnirs_bci.decoding.kinds import can_refit
 from fnirs_bci.decoding.linear.feedback import FeedbackSettings
 from fnirs_bci.decoding.recipe import Recipe
@@ -30,15 +31,6 @@ class ScreenSettings(Settings):
     speech: bool = Field(default=False, description="Speak questions, instructions and answers.")
     language: str = Field(
         default="", description="The speech language, such as de_DE. Default: the system's."
-    )
-
-
-class AnswerSettings(Settings):
-    confidence: float = Field(
-        default=0.75,
-        ge=0,
-        lt=1,
-        description="Below this probability, say 'unsure'. 0: always answer.",
     )
 
 

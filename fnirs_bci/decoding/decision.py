@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 FALL_BACK = "fall-back"
+Withheld = Literal["no signal", "movement", "calibration failed", "unsure", "skipped", "not shown"]
 _ROUTE_KEYS = ("route", "decided_s", "delay_s", "control")
 
 
@@ -20,7 +21,7 @@ class Decision:
 
     predicted: str | None
     evidence: Mapping[str, float] | None = None
-    withheld: Literal["no signal", "unsure", "skipped"] | None = None
+    withheld: Withheld | None = None
     level: float | None = None  # between two classes: about +0.5 for the first, -0.5 for the second
     # Only from a model with an early route:
     route: str | None = None
@@ -53,6 +54,11 @@ class Decision:
         evidence = self.evidence
         return max([self.predicted, *evidence], key=evidence.__getitem__)
 
+    @property
+    def is_spoilt(self) -> bool:
+        """Nothing should be learnt from its trial."""
+        return self.withheld in ("no signal", "movement")
+
     def judged(self, least_confidence: float, earlier: "Decision | None" = None) -> "Decision":
         """With the evidence of `earlier` tries at the same question added, and withheld if weak."""
         evidence = self.evidence
@@ -65,6 +71,7 @@ class Decision:
 
 
 NO_SIGNAL = Decision(None, withheld="no signal")
+NO_MODEL = Decision(None, withheld="calibration failed")
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,11 @@ class Decoder(Settings):
     def decide(self, epoch: Epoch | None) -> Decision | None:
         """None leaves the trial to the next decoder."""
 
+    @property
+    def is_above_chance(self) -> bool:
+        """False keeps the whole model from answering."""
+        return True
+
     def control(self, epoch: Epoch | None) -> str | None:
         """Its guess from the seconds before the cue, if it makes one."""
         return None

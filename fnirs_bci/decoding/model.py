@@ -1,5 +1,6 @@
 """A trained model of cued trials."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,12 +8,14 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
+from fnirs_bci.decoding.answers import AnswerSettings, signature_of
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision
 from fnirs_bci.decoding.decoder import Decoder
 from fnirs_bci.decoding.kinds import KINDS, kinds_for, merged
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.signal_check.signature import Signature
 from fnirs_bci.decoding.stored_model import StoredModel, require_montage
-from fnirs_bci.decoding.trials.epochs import Epoch
+from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch
 from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.errors import UserError, counted
 from fnirs_bci.streams.info import StreamInfo
@@ -31,12 +34,14 @@ class Model(StoredModel):
     recipe: Recipe
     montage: Montage
     pair_names: tuple[str, ...] = Field(min_length=1)
+    signature: Signature | None = None
     decoders: tuple[Decoder, ...] = Field(default=(), exclude=True)  # earliest first
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         in_montage = {*self.pair_names} <= {pair.name for pair in self.montage.pairs}
-        if len({*self.classes}) != len(self.classes) or not in_montage:
+        signed = self.signature is None or len(self.signature.pattern) == 2 * len(self.pair_names)
+        if len({*self.classes}) != len(self.classes) or not in_montage or not signed:
             raise ValueError("the weights do not fit the classes and features")
         return self
 
@@ -93,8 +98,35 @@ class Model(StoredModel):
         """Those that may decide before the window has ended."""
         return self.decoders[:-1]
 
+    def can_answer(self, settings: AnswerSettings) -> bool:
+        """A model of format 1 answers as it always did."""
+        is_above_chance = all(decoder.is_above_chance for decoder in self.decoders)
+        return is_above_chance or not settings.confidence or self.version == 1
+
+    def answer(
+        self, epoch: Epoch | None, settings: AnswerSettings, earlier: Decision | None = None
+    ) -> Decision:
+        """The decision, withheld unless this person can have meant it. `earlier` is the last
+        attempt at the same question. A spoilt trial adds no evidence to the next attempt."""
+        decision = self.decide(epoch)
+        if decision.predicted is not None and epoch is not None and epoch.unfiltered is not None:
+            stretch = epoch.unfiltered.until((decision.decided_s or math.inf) - EDGE_S)
+            if fault := settings.fault(self.signature, stretch):
+                guess = decision.predicted if fault == "movement" else None
+                decision = replace(
+                    decision,
+                    predicted=guess,
+                    evidence=None,
+                    withheld=fault,
+                    level=None,
+                    control=guess and decision.control,
+                )
+        if decision.withheld is None and not self.can_answer(settings):
+            decision = replace(decision, withheld="calibration failed")
+        return decision.judged(settings.confidence, earlier)
+
     def decide(self, epoch: Epoch | None) -> Decision:
-        """By the first decoder that can."""
+        """By the first decoder that can, and unchecked: see `answer`."""
         for decoder in self.decoders:
             if (decision := decoder.decide(epoch)) is not None:
                 return self._with_route(decision, decoder, epoch)
@@ -129,4 +161,5 @@ class Model(StoredModel):
 def fit_model(trials: TrialSet, *, calibrated: bool = True) -> Model:
     """`trials` all have signal. Without calibration the model is quicker to fit, and never sure."""
     kinds = kinds_for(trials.recipe)
-    return Model.for_trials(trials, [kind.fit(trials, calibrated=calibrated) for kind in kinds])
+    model = Model.for_trials(trials, [kind.fit(trials, calibrated=calibrated) for kind in kinds])
+    return model.changed(signature=signature_of(trials)) if calibrated else model

@@ -39,10 +39,10 @@ def load_model(path: str | Path) -> AnyModel:
     kind = _KINDS.get(str(stored.get("format"))) if isinstance(stored, dict) else None
     if kind is None:
         raise UserError(f"{path} is not an fnirs-bci model. {remedy}")
-    if stored.get("version") != MODEL_VERSION:
+    if stored.get("version") not in range(1, MODEL_VERSION + 1):
         raise UserError(
-            f"{path} has model format {stored.get('version')}, and this release reads format "
-            f"{MODEL_VERSION}. Upgrade fnirs-bci."
+            f"{path} has model format {stored.get('version')}, and this release reads formats "
+            f"1 to {MODEL_VERSION}. Upgrade fnirs-bci."
         )
     try:
         return kind.from_json(stored, f"The model {path} is damaged")

@@ -9,12 +9,13 @@ from fnirs_bci.settings import Settings
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import Montage
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2  # 1 has no subjects and no signature, and answers even if it is not above chance
 
 
 class StoredModel(Settings):
     format: str
     version: int = MODEL_VERSION
+    subjects: tuple[str, ...] = ()  # whose trials it was trained on, as far as that is known
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], origin: str) -> Self:

@@ -19,6 +19,7 @@ class Evaluation:
     trials: TrialSet
     null: Sequence[float] = ()
     variants: Mapping[str, Score] = field(default_factory=dict)  # that a decoder asks to compare
+    cautions: Sequence[str] = ()
 
     @property
     def score(self) -> Score:
@@ -32,6 +33,7 @@ class Evaluation:
             "chance_limit": self.score.balanced_chance_limit,
             **summarise(self.score, self.null),
             "permutation_test": "refitted" if self.null else "labels shuffled against predictions",
+            "cautions": list(self.cautions),
             "method": self.method,
             "filter_delay_s": self.trials.recipe.chain.delay_s,
             "simulated": self.trials.simulated,

@@ -1,7 +1,6 @@
 """Reads the recordings that are trained or scored on."""
 
 import logging
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.store.stored_session import is_session, session_folder, stored_tables
 from fnirs_bci.streams.recording import Recording
 
 log = logging.getLogger(__name__)
@@ -63,10 +61,3 @@ def read_for_training(
 
 def labels_in(recordings: Iterable[Recording]) -> list[str]:
     return sorted({label for recording in recordings for label in recording.event_counts})
-
-
-def subject_of(path: Path) -> str:
-    if is_session(path):
-        return str(stored_tables(session_folder(path)).get("session", {}).get("subject", ""))
-    names = re.findall(r"(?i)(?:^|[/_])sub-?(?:ject)?[-_]?([a-z0-9]+)", path.as_posix())
-    return names[-1] if names else ""

@@ -95,7 +95,11 @@ def evaluate_ssvep(
             by_run = detect(fit_ssvep(rest, classes, settings))
             found |= {(run, cue): commands_in(cue, by_run[run], settings) for run, cue in tests}
         commands = [(run, command) for run, cue in cues for command in found[run, cue]]
-    score = Score([score_gaze(cue, found[run, cue], settings, run) for run, cue in cues], classes)
+    score = Score(
+        [score_gaze(cue, found[run, cue], settings, run) for run, cue in cues],
+        classes,
+        cross_validated=model is None,
+    )
     counts = count_gazes([(cue, found[run, cue]) for run, cue in cues])
     return SsvepEvaluation(
         score, counts, commands, method, any(r.info.simulated for r in recordings)

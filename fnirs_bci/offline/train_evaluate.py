@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from fnirs_bci.config.loading import Config
+from fnirs_bci.decoding.answers import unspoilt
+from fnirs_bci.decoding.cautions import cautions_for
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.kinds import can_refit, kinds_for
@@ -20,17 +22,13 @@ from fnirs_bci.decoding.validation.cross_validation import (
     split,
 )
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.errors import UserError, listing
+from fnirs_bci.errors import UserError, counted, listing
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.offline.evaluation import Evaluation
-from fnirs_bci.offline.labelled_recordings import (
-    labels_in,
-    read_for_training,
-    read_labelled,
-    subject_of,
-)
+from fnirs_bci.offline.labelled_recordings import labels_in, read_for_training, read_labelled
 from fnirs_bci.offline.ssvep import SsvepEvaluation, evaluate_ssvep, train_ssvep
 from fnirs_bci.store.stored_session import is_session
+from fnirs_bci.store.subjects import subject_of, subjects_of
 from fnirs_bci.streams.recording import REST
 
 log = logging.getLogger(__name__)
@@ -39,10 +37,19 @@ log = logging.getLogger(__name__)
 def train(paths: Sequence[str | Path], config: Config) -> AnyModel:
     """Fit a model on the events of recordings: of EEG, if the configuration's is for SSVEP."""
     paths = _listed(paths)
+    if len(subjects := subjects_of(paths)) > 1:
+        log.warning(
+            "These recordings are of different subjects: %s. The model mixes them.",
+            listing(subjects),
+        )
     if config.is_self_paced:
-        return train_ssvep(paths, config)
+        return train_ssvep(paths, config).changed(subjects=subjects)
     recordings, classes = read_for_training(paths, config)
-    return fit_model(gather_trials([*recordings.values()], classes, config.core.recipe).usable())
+    trials = gather_trials([*recordings.values()], classes, config.core.recipe)
+    kept = unspoilt(trials, config.core.answers)
+    if n_spoilt := len(trials) - len(kept):
+        log.info("Left out for movement or no signal: %s.", counted(n_spoilt, "trial"))
+    return fit_model(kept).changed(subjects=subjects)
 
 
 def evaluate(
@@ -54,8 +61,11 @@ def evaluate(
 ) -> Evaluation | SsvepEvaluation:
     """Score `model` on recordings or, without one, cross-validate the configuration on them."""
     paths = _listed(paths)
+    cautions = cautions_for(model, subjects_of(paths), config.core.answers) if model else []
+    for caution in cautions:
+        log.warning("%s", caution)
     if isinstance(model, Model):
-        return _score_model(paths, config, model)
+        return replace(_score_model(paths, config, model), cautions=cautions)
     if isinstance(model, ControlModel) or config.is_self_paced:
         return evaluate_ssvep(paths, config, model)
     return _cross_validate(paths, config, progress)
@@ -73,10 +83,6 @@ def _listed(paths: Sequence[str | Path]) -> Sequence[str | Path]:
     return [paths] if isinstance(paths, str | Path) else paths
 
 
-def _judged(prediction: Prediction, config: Config) -> Prediction:
-    return replace(prediction, decision=prediction.decision.judged(config.core.answers.confidence))
-
-
 def _cross_validate(paths: Sequence[str | Path], config: Config, progress: Progress) -> Evaluation:
     recipe, settings = config.core.recipe, config.core.validation
     by_path, classes = read_for_training(paths, config)
@@ -85,15 +91,21 @@ def _cross_validate(paths: Sequence[str | Path], config: Config, progress: Progr
     repeats = split(trials, settings, [subject_of(path) for path in by_path])
     folds = repeats[0]
     scores = [
-        Score([_judged(prediction, config) for prediction in predictions], classes)
-        for predictions in cross_validate(trials, repeats, settings.cores, progress)
+        Score(
+            predictions,
+            classes,
+            cross_validated=True,
+        )
+        for predictions in cross_validate(
+            trials, repeats, settings.cores, progress, config.core.answers
+        )
     ]
     null = refitted_null(trials, folds, settings, progress) if settings.refit_permutations else ()
 
     def score_variant(variant: Recipe) -> Score:
         own = gather_trials(recordings, classes, variant)
-        (predictions,) = cross_validate(own, [folds], settings.cores, progress, calibrated=False)
-        return Score(predictions, classes)
+        (predictions,) = cross_validate(own, [folds], settings.cores, progress, None)
+        return Score(predictions, classes, cross_validated=True)
 
     variants = {
         name: score_variant(variant)
@@ -129,8 +141,9 @@ def _score_model(paths: Sequence[str | Path], config: Config, model: Model) -> E
     refit = config.core.calibration.refit and can_refit(model.recipe)
     predictions = []
     for trial in trials.trials:
-        decided = Prediction(trial.onset_s, trial.label, model.decide(trial.epoch), trial.run)
-        predictions.append(_judged(decided, config))
-        model = model.refitted(trial.epoch, trial.label) if refit else model
+        decision = model.answer(trial.epoch, config.core.answers)
+        predictions.append(Prediction(trial.onset_s, trial.label, decision, trial.run))
+        if refit and not decision.is_spoilt:
+            model = model.refitted(trial.epoch, trial.label)
     method = "saved model, refitted after each trial" if refit else "saved model"
     return Evaluation([Score(predictions, model.classes)], method, trials)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fnirs_bci.decoding.answers import AnswerSettings
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.decision import Decision
+from fnirs_bci.decoding.decision import NO_MODEL, Decision
 from fnirs_bci.decoding.model_file import load_model
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
@@ -40,6 +41,9 @@ def decide_again(session: StoredSession) -> list[Redecision]:
     """Make each decision anew, from the raw samples that had arrived when it was first made."""
     if not session.data_of("decision") and not session.data_of("detecting"):
         return []
+    recorded = [(d["onset_s"], Decision.from_json(d)) for d in session.data_of("decision")]
+    if recorded and all(decision == NO_MODEL for _, decision in recorded):
+        return [Redecision(onset_s, decision, NO_MODEL) for onset_s, decision in recorded]
     model = load_model(session.folder)
     if isinstance(model, ControlModel):
         return [
@@ -48,7 +52,8 @@ def decide_again(session: StoredSession) -> list[Redecision]:
         ]
     model.require_montage(session.recording.info)
     cutter = offline_cutter(session.recording, model.recipe, model.pair_names)
-    confidence = session.tables.get("answers", {}).get("confidence", 0.0)
+    stored = session.tables.get("answers", {"confidence": 0.0})
+    answers = AnswerSettings.parse(stored, str(session.folder), "answers")
     repeats = {trial["trial"]: trial["repeats"] for trial in session.data_of("trial")}
     epochs: dict[int, Epoch | None] = {}
     decisions: dict[int | None, Decision] = {}
@@ -63,7 +68,7 @@ def decide_again(session: StoredSession) -> list[Redecision]:
             trial, n_pushed = data["trial"], data["samples_seen"]
             epochs[trial] = cutter.cut(data["onset_s"])
             earlier = decisions.get(repeats[trial])
-            decisions[trial] = model.decide(epochs[trial]).judged(confidence, earlier)
-            recorded = Decision.from_json(data.get("true", data))
-            results.append(Redecision(data["onset_s"], recorded, decisions[trial]))
+            decisions[trial] = model.answer(epochs[trial], answers, earlier)
+            then = Decision.from_json(data.get("true", data))
+            results.append(Redecision(data["onset_s"], then, decisions[trial]))
     return results

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.processing.beer_lambert import BeerLambert
+from fnirs_bci.processing.beer_lambert import BeerLambert, density_per_micromolar
 from fnirs_bci.processing.butterworth import Butterworth, lowpass_delay_s
 from fnirs_bci.processing.cleaning.steps import CleaningSettings, cleaning_steps, find_references
 from fnirs_bci.processing.decimate import Decimate
@@ -97,13 +97,18 @@ class Chain:
         cleaning = cleaning or CleaningSettings()
         layout = find_layout(info)
         self.pairs = layout.pairs
+        self.delay_s = settings.delay_s
         self.source_rate_hz = self.rate_hz = info.rate_hz
         self._references = find_references(cleaning, [info, *companions])
         self._steps = light_steps(info, layout, settings) + _quality_gate(info, layout, cleaning)
+        # From HbO and HbR back to each pair's first and last band: (pairs, 2, 2).
+        self.absorption: Floats = np.tile(np.eye(2), (len(self.pairs), 1, 1))
         if info.kind != "haemoglobin":
             wavelengths_nm = np.array([column.wavelength_nm or 0.0 for column in info.columns])
             pathlengths_mm = _pathlengths_mm(info, layout, settings.dpf)
-            self._steps.append(BeerLambert(wavelengths_nm[layout.columns], pathlengths_mm))
+            optics = wavelengths_nm[layout.columns], pathlengths_mm
+            self._steps.append(BeerLambert(*optics))
+            self.absorption = density_per_micromolar(*optics)[:, [0, -1]]
 
         n_columns = 2 * len(self.pairs)
         if (factor := settings.decimation(info.rate_hz)) > 1:
@@ -113,7 +118,7 @@ class Chain:
                 Decimate(factor),
             ]
             self.rate_hz /= factor
-        self._steps += cleaning_steps(
+        self._filters = cleaning_steps(
             cleaning, info.montage, self.pairs, self.rate_hz, self._references
         )
 
@@ -125,11 +130,11 @@ class Chain:
             )
         if highest_hz:
             cutoffs_hz = {"highpass_hz": settings.highpass_hz, "lowpass_hz": settings.lowpass_hz}
-            self._steps.append(Butterworth(n_columns, self.rate_hz, settings.order, **cutoffs_hz))
+            self._filters.append(Butterworth(n_columns, self.rate_hz, settings.order, **cutoffs_hz))
         if n_samples := round(settings.detrend_s * self.rate_hz):
-            self._steps.append(MovingAverage(n_columns, n_samples, subtract=True))
+            self._filters.append(MovingAverage(n_columns, n_samples, subtract=True))
         if n_samples := round(settings.smooth_s * self.rate_hz):
-            self._steps.append(MovingAverage(n_columns, n_samples))
+            self._filters.append(MovingAverage(n_columns, n_samples))
 
     def push_companions(self, chunks: Sequence[Chunk]) -> None:
         """The next samples of each companion, before the fNIRS samples of the same time."""
@@ -138,12 +143,19 @@ class Chain:
                 reference.push(chunks[reference.stream - 1])
 
     def process(self, chunk: Chunk) -> Chunk:
+        return self.process_both(chunk)[1]
+
+    def process_both(self, chunk: Chunk) -> tuple[Chunk, Chunk]:
+        """The haemoglobin before cleaning and filtering, and after."""
         for reference in self._references:
             if reference.stream == 0:
                 reference.push(chunk)
         for step in self._steps:
             chunk = step.process(chunk)
-        return chunk
+        unfiltered = chunk
+        for step in self._filters:
+            chunk = step.process(chunk)
+        return unfiltered, chunk
 
 
 def light_steps(info: StreamInfo, layout: Layout, settings: ChainSettings) -> list[Step]:

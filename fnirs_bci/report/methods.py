@@ -134,7 +134,7 @@ def paragraph(analysis: Analysis) -> str:
     if analysis.interval:
         sentences.append(
             "The chance limit is the upper bound of the 95 % interval for random guessing "
-            "(adjusted Wald), and the confidence interval is Wilson's."
+            "(exact binomial), and the confidence interval is Wilson's."
         )
     return " ".join(filter(None, sentences))
 

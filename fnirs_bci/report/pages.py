@@ -14,7 +14,7 @@ from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import load_session
-from fnirs_bci.views.summary import training_summary
+from fnirs_bci.views.summary import chance_verdict, training_summary
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +27,7 @@ _pages = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_pages.globals["chance_verdict"] = chance_verdict
 _pages.filters["percent"] = lambda share: "n/a" if share is None else f"{100 * share:.1f} %"
 _pages.filters["fixed"] = lambda number: "n/a" if number is None else f"{number:.2f}"
 

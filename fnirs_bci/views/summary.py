@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fnirs_bci.decoding.validation.held_out import is_above
 from fnirs_bci.errors import counted
 from fnirs_bci.store.events import Event
 
@@ -35,6 +36,12 @@ def incident(event: Event) -> str:
     return ""
 
 
+def chance_verdict(share: float, limit: float) -> str:
+    if limit == 1:
+        return "too few trials to be above chance"
+    return "above chance" if is_above(share, limit) else "no better than guessing"
+
+
 def accuracy_line(name: str, share: float | None, result: Mapping[str, Any]) -> str:
     n_trials, n_scored, limit = result["trials"], result["trials_scored"], result["chance_limit"]
     if not n_trials:
@@ -42,13 +49,13 @@ def accuracy_line(name: str, share: float | None, result: Mapping[str, Any]) -> 
     trials = counted(n_trials, "trial")
     if share is None:
         return f"{trials}; none has both a decision and a true answer, so no accuracy."
-    if limit == 1:
+    if len({p["label"] for p in result["predictions"] if p["label"] and p["predicted"]}) == 1:
         return f"{trials}, all of one class, so there is no accuracy to report."
     title = f"{name} (simulated)" if result["simulated"] else name
     scored = counted(n_scored, "trial")
     if n_scored < n_trials:
         scored += f" ({n_trials - n_scored} more had no signal or no true answer)"
-    verdict = "above chance" if share > limit else "no better than guessing"
+    verdict = chance_verdict(share, limit)
     return f"{title}: {share:.1%} of {scored}. Chance limit {limit:.1%}: {verdict}."
 
 

@@ -19,7 +19,8 @@ from fnirs_bci.decoding.trials.classes import choose_classes, map_classes
 from fnirs_bci.decoding.trials.feature_settings import FeatureSettings
 from fnirs_bci.decoding.trials.features import feature_space
 from fnirs_bci.decoding.trials.trial_set import gather_trials
-from fnirs_bci.decoding.validation.scoring import Score, chance_limit
+from fnirs_bci.decoding.validation.chance import chance_limit
+from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.streams.chunk import Chunk
 

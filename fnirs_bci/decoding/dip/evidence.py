@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fnirs_bci.decoding.decision import FALL_BACK, Decision
+from fnirs_bci.decoding.validation.held_out import is_above
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import counted
 
@@ -19,7 +20,7 @@ def _share(score: Score) -> float | None:
 
 
 def _beats_chance(score: Score) -> bool:
-    return (_share(score) or 0) > (score.balanced_chance_limit or 1)
+    return is_above(_share(score) or 0, score.balanced_chance_limit or 1)
 
 
 def is_evidence(early: Score, control: Score) -> bool:

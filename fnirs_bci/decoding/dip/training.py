@@ -105,4 +105,4 @@ def _fit_judge(
         for trial, row in zip(dipped[tested].trials, scores[tested], strict=True)
         if is_sure(row, sharpness, recipe.dip.confidence)
     ]
-    return Judge(classifier, sharpness), Score(guesses, trials.classes)
+    return Judge(classifier, sharpness), Score(guesses, trials.classes, cross_validated=True)

@@ -115,6 +115,10 @@ class LinearDecoder(Decoder):
             "boundary_um": -lead / slope if slope else 0.0,
         }
 
+    @property
+    def is_above_chance(self) -> bool:
+        return self.held_out is not None and self.held_out.above_chance
+
     def decide(self, epoch: Epoch | None) -> Decision:
         return self.decide_in(self.space, epoch)
 

@@ -25,7 +25,7 @@ def calibrate(trials: TrialSet) -> tuple[HeldOut | None, float]:
         Prediction(trial.onset_s, trial.label, Decision(trials.classes[int(row.argmax())]))
         for trial, row in zip(trials[tested].trials, scores[tested], strict=True)
     ]
-    score = Score(guesses, trials.classes)
+    score = Score(guesses, trials.classes, cross_validated=True)
     if score.balanced_accuracy is None or score.balanced_chance_limit is None:
         return None, 0.0
     held_out = HeldOut(score.balanced_accuracy, score.balanced_chance_limit, len(guesses))

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fnirs_bci.decoding.signal_check.history import UnfilteredHistory
+from fnirs_bci.decoding.signal_check.measures import Stretch, piece_s
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.streams.chunk import Chunk, Floats, valid_mean
@@ -33,6 +35,7 @@ class Epoch:
     haemoglobin_um: Floats
     jittered: tuple["Epoch", ...] = ()  # as if the cue had come a little earlier or later
     views: Mapping[str, "Epoch | None"] = field(default_factory=dict)  # its other windows
+    unfiltered: Stretch | None = None  # all that can have reached the window through the filters
     features: dict[Hashable, Floats | None] = field(default_factory=dict)  # kept across folds
 
     def part(self, start_s: float, end_s: float) -> "Epoch":
@@ -83,6 +86,11 @@ class EpochCutter:
         capacity = math.ceil((window_s[1] - self._start_s + _SPARE_HISTORY_S) * chain.rate_hz)
         spare = min(_SPARE_HISTORY_VALUES // n_columns, _SPARE_HISTORY_SAMPLES)
         self.history = RingBuffer(n_columns, max(capacity, spare))
+        self.unfiltered = UnfilteredHistory(chain, pair_names, self.history.capacity)
+        ends_s = [view.start_s + view.length_s for view in views if view.start_s >= 0]
+        self._checked_from_s = min(
+            self._start_s - 2 * chain.delay_s, min([window_s[1], *ends_s]) - piece_s(chain.rate_hz)
+        )
         self.newest_s = -math.inf
 
     @property
@@ -92,7 +100,9 @@ class EpochCutter:
 
     def push(self, raw: Chunk) -> None:
         for start in range(0, len(raw), _LONGEST_STEP):
-            self.history.push(self.chain.process(raw[start : start + _LONGEST_STEP]))
+            unfiltered, filtered = self.chain.process_both(raw[start : start + _LONGEST_STEP])
+            self.unfiltered.push(unfiltered)
+            self.history.push(filtered)
             self.newest_s = float(raw.times_s[-1])
 
     def end_s(self, onset_s: float) -> float:
@@ -108,17 +118,28 @@ class EpochCutter:
         """A response never comes with quite the same delay, and a model should not count on it."""
         if (epoch := self.cut(onset_s)) is None:
             return None
-        moved = (self.cut(onset_s + shift_s) for shift_s in (-jitter_s, jitter_s) if jitter_s)
+        moved = (
+            self.cut_window(onset_s + shift_s, self.window_s)
+            for shift_s in (-jitter_s, jitter_s)
+            if jitter_s
+        )
         views = {**epoch.views, **self._cut_views(onset_s, for_training=True)}
         return replace(epoch, jittered=tuple(filter(None, moved)), views=views)
 
     def cut(self, onset_s: float) -> Epoch | None:
         """None if it touches a gap, or has not ended. If there are views, it is then empty."""
         epoch = self.cut_window(onset_s, self.window_s)
-        if not self._views:
-            return epoch
+        if epoch is None and not self._views:
+            return None
+        stretch = self.unfiltered.between(
+            onset_s + self._checked_from_s - EDGE_S, self.end_s(onset_s)
+        )
         epoch = epoch or Epoch(np.empty(0), np.empty((0, len(self.pair_names), 2)))
-        return replace(epoch, views=self._cut_views(onset_s, for_training=False))
+        return replace(
+            epoch,
+            views=self._cut_views(onset_s, for_training=False),
+            unfiltered=replace(stretch, times_s=stretch.times_s - onset_s),
+        )
 
     def _cut_views(self, onset_s: float, *, for_training: bool) -> dict[str, Epoch | None]:
         return {

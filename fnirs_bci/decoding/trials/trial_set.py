@@ -21,6 +21,10 @@ log = logging.getLogger(__name__)
 LEAST_TRIALS_PER_CLASS = 3
 
 
+class TooFewTrials(UserError):
+    pass
+
+
 @dataclass(frozen=True, eq=False)
 class LabelledTrial:
     onset_s: float
@@ -70,14 +74,14 @@ class TrialSet:
         for label in self.classes:
             if counts[label] < least:
                 n_invalid = totals[label] - counts[label]
-                invalid = f" ({n_invalid} more had no signal)" if n_invalid else ""
+                invalid = f" ({n_invalid} more had no signal, or movement)" if n_invalid else ""
                 if n_invalid and not len(kept):
-                    raise UserError(
+                    raise TooFewTrials(
                         "Too few trials: none has signal in its window, {:g} to {:g} s. Check the "
                         "signal with `info --quality`, and that the window holds several "
                         "samples.".format(*self.recipe.features.window_s)
                     )
-                raise UserError(
+                raise TooFewTrials(
                     f"Too few trials of class '{label}': {counts[label]} usable{invalid}, and at "
                     f"least {least} are needed. Record or add more runs, or choose others with "
                     "--classes."

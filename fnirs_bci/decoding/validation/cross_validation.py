@@ -9,6 +9,7 @@ from typing import Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
+from fnirs_bci.decoding.answers import AnswerSettings, unspoilt
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.model import fit_model
@@ -87,16 +88,12 @@ def cross_validate(
     repeats: list[list[Indices]],
     cores: int,
     progress: Progress,
-    *,
-    calibrated: bool = True,
+    answers: AnswerSettings | None,
 ) -> list[list[Prediction]]:
-    """For each repeat, a prediction of every trial, in time order."""
+    """For each repeat, a prediction of every trial, in time order. Without `answers` it is only
+    a guess, which is quicker."""
     trials.usable()
-    jobs = [
-        partial(_predict_fold, trials, fold, calibrated=calibrated)
-        for folds in repeats
-        for fold in folds
-    ]
+    jobs = [partial(_predict_fold, trials, fold, answers) for folds in repeats for fold in folds]
     results = iter(_spread(jobs, cores, progress))
     ordered = []
     for folds in repeats:
@@ -115,11 +112,16 @@ def refitted_null(
     return _spread(jobs, settings.cores, progress)
 
 
-def _predict_fold(trials: TrialSet, fold: Indices, *, calibrated: bool = True) -> list[Prediction]:
-    model = fit_model(trials.apart_from(fold).usable(least=2), calibrated=calibrated)
-    return [
-        Prediction(t.onset_s, t.label, model.decide(t.epoch), t.run) for t in trials[fold].trials
-    ]
+def _predict_fold(
+    trials: TrialSet, fold: Indices, answers: AnswerSettings | None
+) -> list[Prediction]:
+    others = trials.apart_from(fold)
+    if answers is None:
+        decide = fit_model(others.usable(least=2), calibrated=False).decide
+    else:
+        model = fit_model(unspoilt(others, answers, least=2))
+        decide = partial(model.answer, settings=answers)
+    return [Prediction(t.onset_s, t.label, decide(t.epoch), t.run) for t in trials[fold].trials]
 
 
 def _shuffled_accuracy(trials: TrialSet, folds: list[Indices], seed: int) -> float:
@@ -133,7 +135,7 @@ def _shuffled_accuracy(trials: TrialSet, folds: list[Indices], seed: int) -> flo
         shuffled = replace(trials, trials=swapped)
         if all(shuffled.apart_from(fold).fewest_of_a_class >= 2 for fold in folds):
             break
-    predictions = [p for fold in folds for p in _predict_fold(shuffled, fold, calibrated=False)]
+    predictions = [p for fold in folds for p in _predict_fold(shuffled, fold, None)]
     return Score(predictions, trials.classes).balanced_accuracy or 0.0
 
 

@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 
 
+def is_above(accuracy: float, chance_limit: float) -> bool:
+    """An accuracy can equal its limit, and rounding must not lift it over."""
+    return accuracy > chance_limit + 1e-9
+
+
 @dataclass(frozen=True)
 class HeldOut:
     """How the training trials fared in contiguous folds."""
@@ -13,7 +18,7 @@ class HeldOut:
 
     @property
     def above_chance(self) -> bool:
-        return self.balanced_accuracy > self.chance_limit
+        return is_above(self.balanced_accuracy, self.chance_limit)
 
     def __str__(self) -> str:
         verdict = "above chance" if self.above_chance else "NOT above chance; calibrate more"

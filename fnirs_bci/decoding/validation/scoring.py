@@ -7,14 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from fnirs_bci.decoding.decision import Prediction
+from fnirs_bci.decoding.validation.chance import balanced_chance_limit, chance_limit
 
 _Z_95 = 1.959964
-
-
-def chance_limit(n_trials: float, chance: float) -> float:
-    """The top of the 95 % interval of guessing, by adjusted Wald (Müller-Putz et al. 2008)."""
-    centre = (n_trials * chance + 2) / (n_trials + 4)
-    return min(1.0, centre + _Z_95 * math.sqrt(centre * (1 - centre) / (n_trials + 4)))
 
 
 def wilson_interval(share: float, n_trials: float) -> tuple[float, float]:
@@ -31,6 +26,7 @@ class Score:
 
     predictions: Sequence[Prediction]
     classes: Sequence[str]
+    cross_validated: bool = False
 
     @property
     def scored(self) -> list[Prediction]:
@@ -64,7 +60,10 @@ class Score:
     @property
     def balanced_chance_limit(self) -> float | None:
         counts = self._counts()
-        return chance_limit(self.effective_trials, 1 / len(counts)) if counts else None
+        if not counts:
+            return None
+        sizes = tuple(sorted(counts.values()))
+        return balanced_chance_limit(sizes, cross_validated=self.cross_validated)
 
     def to_json(self) -> dict[str, Any]:
         """The keys that `run` and `evaluate` share."""

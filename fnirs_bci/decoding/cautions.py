@@ -1,0 +1,40 @@
+"""What must be said of a model before any of its results."""
+
+import unicodedata
+from collections.abc import Sequence
+
+from fnirs_bci.decoding.answers import AnswerSettings
+from fnirs_bci.decoding.model import Model
+from fnirs_bci.decoding.model_file import AnyModel
+from fnirs_bci.errors import listing
+
+NOT_ABOVE_CHANCE = (
+    "Calibration failed: the model is not above chance, so it gives no answers. Check the "
+    "signal, and calibrate more."
+)
+_OLD_FORMAT = (
+    "This model is from an earlier version, so it cannot detect a cap that is off, or movement. "
+    "Train it again."
+)
+
+
+def subject_key(name: str) -> str:
+    """So that P01, p01 and sub-P01 are one person."""
+    return unicodedata.normalize("NFC", name).strip().casefold().removeprefix("sub-")
+
+
+def cautions_for(model: AnyModel, subjects: Sequence[str], settings: AnswerSettings) -> list[str]:
+    """For its use on these `subjects`."""
+    cautions = []
+    if isinstance(model, Model) and not model.can_answer(settings):
+        cautions.append(NOT_ABOVE_CHANCE)
+    owners = {*map(subject_key, model.subjects)}
+    if owners and (others := [name for name in subjects if subject_key(name) not in owners]):
+        cautions.append(
+            f"The model was trained on {listing(model.subjects)}, and is used for "
+            f"{listing(others)}. Another person's model gives many wrong answers: calibrate for "
+            "each person."
+        )
+    if model.version == 1 and (isinstance(model, Model) or model.switch is not None):
+        cautions.append(_OLD_FORMAT)
+    return cautions

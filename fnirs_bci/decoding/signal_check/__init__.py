@@ -1,0 +1,1 @@
+"""Whether the signal still looks like this person's did in calibration."""

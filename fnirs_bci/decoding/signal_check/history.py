@@ -1,0 +1,32 @@
+"""Keeps a chain's recent samples as they were before cleaning and filtering."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fnirs_bci.decoding.signal_check.measures import Stretch
+from fnirs_bci.processing.chain import Chain
+from fnirs_bci.streams.chunk import Chunk
+from fnirs_bci.streams.ring import RingBuffer
+from fnirs_bci.streams.timing import longest_interval_s
+
+
+class UnfilteredHistory:
+    def __init__(self, chain: Chain, pair_names: Sequence[str], capacity: int) -> None:
+        names = [pair.name for pair in chain.pairs]
+        self._positions = [names.index(name) for name in pair_names]
+        self._absorption = chain.absorption[self._positions]
+        self._ring = RingBuffer(2 * len(names), capacity)
+        self.rate_hz = chain.rate_hz
+
+    def push(self, unfiltered: Chunk) -> None:
+        self._ring.push(unfiltered)
+
+    def between(self, start_s: float, end_s: float) -> Stretch:
+        """From the last gap on. As light again, where each wavelength has a noise of its own."""
+        held = self._ring.between(start_s, end_s)
+        gaps = np.flatnonzero(np.abs(np.diff(held.times_s)) > longest_interval_s(self.rate_hz))
+        held = held[gaps[-1] + 1 :] if len(gaps) else held
+        hbo_um, hbr_um = (held.values[:, band::2][:, self._positions, None] for band in (0, 1))
+        values = hbo_um * self._absorption[:, :, 0] + hbr_um * self._absorption[:, :, 1]
+        return Stretch(held.times_s, values, self.rate_hz)

@@ -1,0 +1,139 @@
+"""What a stretch of unfiltered signal looks like. The measures are on a logarithmic scale."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fnirs_bci.processing.quality import sees_pulse
+from fnirs_bci.streams.chunk import Floats, Mask
+
+_PIECE_S, _LEAST_PIECE_SAMPLES = 8.0, 16
+_MOST_INVALID_SHARE = 0.25
+_CLIP = 2.5  # times the median change, so that a spike cannot rule a correlation
+# Seconds of smoothing, and between the two values of a change.
+_PULSE_CHANGE_S, _JOLT_CHANGE_S, _SLOW_CHANGE_S = (0.25, 0.4), (0.4, 0.7), (1.0, 2.0)
+_TINY = 1e-12
+
+
+def piece_s(rate_hz: float) -> float:
+    return max(_PIECE_S, _LEAST_PIECE_SAMPLES / rate_hz)
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A few seconds, in which contact is judged. `levels` is (samples, valid columns)."""
+
+    levels: Floats
+    valid: Mask  # of all columns
+    rate_hz: float
+
+    @cached_property
+    def _fast(self) -> tuple[Floats, Floats]:
+        changes = _changes(self.levels, self.rate_hz, *_PULSE_CHANGE_S)
+        changes -= _quantile(changes, 0.5)
+        sizes = _typical(np.abs(changes), 0.5)
+        clipped = np.clip(changes / sizes, -_CLIP, _CLIP)
+        clipped -= clipped.mean(axis=0)
+        return clipped / (clipped.std(axis=0) + _TINY), np.log(sizes)
+
+    @property
+    def standardised(self) -> Floats:
+        """Its changes at the pulse's pace, with unit variance in each column."""
+        return self._fast[0]
+
+    @cached_property
+    def _plain_measures(self) -> dict[str, float]:
+        changes, log_sizes = self._fast
+        slow = np.abs(_changes(self.levels, self.rate_hz, *_SLOW_CHANGE_S))
+        alike = changes * np.copysign(1, changes[:, 0] @ changes)
+        own = alike - alike.mean(axis=1, keepdims=True)
+        return {
+            "noise": float(_quantile(log_sizes, 0.5)),
+            "slow changes": math.log(_quantile(_typical(slow, 0.5), 0.5)),
+            "unevenness": float(log_sizes.std()),  # hair and skull dim each pair differently
+            "own share": math.log(max(float((own**2).mean()), 1e-4)),  # not common to all columns
+        }
+
+    def measures(self, pattern: Floats) -> dict[str, float]:
+        """`pattern` is how the person's columns move together, mostly with the pulse."""
+        weights = pattern[self.valid]
+        together = self.standardised @ weights / (np.linalg.norm(weights) + _TINY)
+        variance, n_columns = float(together.var()), len(weights)
+        others = max(n_columns - variance, 1e-3) / (n_columns - 1)
+        # It is 0 for independent noise of any size.
+        measures = self._plain_measures | {"rhythm": math.log(variance / others + _TINY)}
+        return measures | ({"pulse": self._pulse(together)} if sees_pulse(self.rate_hz) else {})
+
+    def _pulse(self, signal: Floats) -> float:
+        """The power at the heart's likeliest rate, against that at all its other rates."""
+        power = np.abs(np.fft.rfft(signal * np.hanning(len(signal)), 4 * len(signal))) ** 2
+        hz = np.fft.rfftfreq(4 * len(signal), 1 / self.rate_hz)
+        near = np.abs(hz - hz[np.argmax(power * ((hz > 0.7) & (hz < 2.2)))]) < 0.2
+        beside = (hz > 0.5) & (hz < 2.4) & ~near
+        return math.log((power[near].sum() + _TINY) / (power[beside].sum() + _TINY))
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Unbroken samples: `values` is (samples, pairs, 2), as optical density or else haemoglobin."""
+
+    times_s: Floats
+    values: Floats
+    rate_hz: float
+
+    def until(self, end_s: float) -> "Stretch":
+        kept = self.times_s < end_s
+        return self if kept.all() else Stretch(self.times_s[kept], self.values[kept], self.rate_hz)
+
+    @cached_property
+    def _levels(self) -> tuple[Floats, Mask] | None:
+        """Of the valid pairs, held through invalid samples. None if there is too little."""
+        if len(self.times_s) < piece_s(self.rate_hz) * self.rate_hz / 2:
+            return None
+        valid = np.isnan(self.values).any(axis=2).mean(axis=0) <= _MOST_INVALID_SHARE
+        values = self.values[:, valid]
+        if np.isnan(values).any():
+            values = np.nan_to_num(np.diff(values, axis=0, prepend=values[:1])).cumsum(axis=0)
+        return (values, valid) if valid.any() else None
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        """They cover it, so that contact cannot be lost for a part of a trial unseen."""
+        if self._levels is None:
+            return []
+        values, valid = self._levels
+        length = min(len(values), round(piece_s(self.rate_hz) * self.rate_hz))
+        n_pieces = math.ceil(len(values) / length - 0.1)
+        starts = np.linspace(len(values) - length, 0, n_pieces).astype(int)
+        flat = values.reshape(len(values), -1)
+        return [Piece(flat[at : at + length], valid.repeat(2), self.rate_hz) for at in starts]
+
+    @cached_property
+    def jolt(self) -> float | None:
+        """The largest change that a quarter of the pairs make at once, against their usual ones."""
+        if self._levels is None:
+            return None
+        changes = np.abs(_changes(self._levels[0].mean(axis=2), self.rate_hz, *_JOLT_CHANGE_S))
+        return math.log(_quantile((changes / _typical(changes, 0.4)).T, 0.75).max() + _TINY)
+
+
+def _changes(levels: Floats, rate_hz: float, smooth_s: float, apart_s: float) -> Floats:
+    n_smooth = max(1, round(smooth_s * rate_hz))
+    n_apart = max(n_smooth, round(apart_s * rate_hz))
+    sums = (levels - levels[0]).cumsum(axis=0)
+    smooth = (sums[n_smooth:] - sums[:-n_smooth]) / n_smooth
+    return smooth[n_apart:] - smooth[:-n_apart]
+
+
+def _quantile(values: Floats, share: float) -> Floats:
+    """Along the first axis, without interpolation: many times quicker than NumPy's."""
+    chosen: Floats = np.sort(values, axis=0)[round(share * (len(values) - 1))]
+    return chosen
+
+
+def _typical(sizes: Floats, share: float) -> Floats:
+    """A coarse converter's changes are mostly 0, so their mean sets a floor."""
+    typical: Floats = np.maximum(_quantile(sizes, share), 0.02 * sizes.mean(axis=0)) + _TINY
+    return typical

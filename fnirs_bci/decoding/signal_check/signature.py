@@ -1,0 +1,102 @@
+"""What a person's signal looked like in calibration, as limits on each measure."""
+
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from fnirs_bci.decoding.signal_check.measures import Piece, Stretch
+from fnirs_bci.settings import Settings
+from fnirs_bci.streams.chunk import Floats
+
+Fault = Literal["no signal", "movement"]
+_SD_PER_MAD = 1.4826
+_LEAST_STRETCHES = 4
+_AT_ANY_RATE = ("rhythm", "own share")
+
+
+class Signature(Settings):
+    rate_hz: float = Field(gt=0)
+    pattern: tuple[float, ...]  # two weights for each pair
+    lowest: dict[str, float]
+    highest: dict[str, float]
+    most_jolt: float
+
+    def has_moved(self, stretch: Stretch) -> bool:
+        return stretch.jolt is not None and stretch.jolt > self.most_jolt
+
+    def is_gone(self, stretch: Stretch) -> bool:
+        same_rate = 0.8 < stretch.rate_hz / self.rate_hz < 1.25
+        pattern = np.array(self.pattern)
+        return any(
+            not self.lowest.get(name, -np.inf) <= value <= self.highest.get(name, np.inf)
+            for piece in stretch.pieces
+            for name, value in piece.measures(pattern).items()
+            if same_rate or name in _AT_ANY_RATE
+        )
+
+    def fault(self, stretch: Stretch) -> Fault | None:
+        """Movement comes first, since it upsets the other measures too."""
+        if self.has_moved(stretch):
+            return "movement"
+        return "no signal" if self.is_gone(stretch) else None
+
+
+def learn_signature(by_class: Iterable[Sequence[Stretch]]) -> Signature | None:
+    """What is usual in any class is allowed. A few spoilt trials move no limit."""
+    groups = [group for each in by_class if (group := [s for s in each if s.pieces])]
+    if sum(map(len, groups)) < _LEAST_STRETCHES:
+        return None
+    pattern = _pattern([piece for group in groups for s in group for piece in s.pieces])
+    lowest: dict[str, float] = {}
+    highest: dict[str, float] = {}
+    most_jolt = 0.0
+    for group in groups:
+        rows = [piece.measures(pattern) for stretch in group for piece in stretch.pieces]
+        for name in rows[0]:
+            low, high = _limits(name, *_usual([row[name] for row in rows if name in row]))
+            lowest[name] = min(low, lowest.get(name, low))
+            if high is not None:
+                highest[name] = max(high, highest.get(name, high))
+        usual, spread = _usual([stretch.jolt or 0.0 for stretch in group])
+        most_jolt = max(most_jolt, usual + min(max(4 * spread, 0.95), 1.3))
+    return Signature(
+        rate_hz=groups[0][-1].rate_hz,
+        pattern=tuple(pattern.tolist()),
+        lowest=lowest,
+        highest=highest,
+        most_jolt=most_jolt,
+    )
+
+
+def _limits(name: str, usual: float, spread: float) -> tuple[float, float | None]:
+    """Wide, since a cap sits differently each day. A measure that this person's signal does not
+    lift clear of noise gets a limit that nothing reaches."""
+    far = max(4 * spread, 1.5)
+    limits = {
+        "noise": (usual - far, usual + far),
+        "slow changes": (usual - far, usual + far),
+        "own share": (usual - far, None),
+        "rhythm": (min(usual - max(3 * spread, 1.0), max(0.9, usual / 3)), None),
+        "pulse": (min(usual - max(4 * spread, 1.5), 0.3), None),
+        "unevenness": (min(usual - 4 * spread, 0.4 * usual), None),
+    }
+    return limits[name]
+
+
+def _usual(values: Sequence[float]) -> tuple[float, float]:
+    """The median, and a standard deviation that outliers do not widen."""
+    median = float(np.median(values))
+    return median, _SD_PER_MAD * float(np.median(np.abs(np.subtract(values, median))))
+
+
+def _pattern(pieces: Sequence[Piece]) -> Floats:
+    """The first principal component, by power iteration: a cap may have thousands of columns."""
+    pattern = np.ones(len(pieces[0].valid))
+    for _ in range(6):
+        product = np.zeros_like(pattern)
+        for piece in pieces:
+            product[piece.valid] += piece.standardised @ pattern[piece.valid] @ piece.standardised
+        pattern = product / (np.linalg.norm(product) or 1.0)
+    return pattern

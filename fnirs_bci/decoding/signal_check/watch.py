@@ -1,0 +1,40 @@
+"""Judges the newest seconds again and again, for a warning and for the hand."""
+
+import math
+
+from fnirs_bci.decoding.signal_check.history import UnfilteredHistory
+from fnirs_bci.decoding.signal_check.measures import piece_s
+from fnirs_bci.decoding.signal_check.signature import Signature
+
+_EVERY_S = 2.0
+_N_TO_CHANGE = 2  # looks in succession
+
+
+class ContactWatch:
+    def __init__(self, signature: Signature, history: UnfilteredHistory) -> None:
+        self._signature = signature
+        self._history = history
+        self._length_s = piece_s(history.rate_hz)
+        self._due_s: float | None = None
+        self._n_contrary = 0
+        self.is_lost = False
+        self.doubted_s = -math.inf  # the last look that found movement, or the signal gone
+
+    def look(self, newest_s: float) -> None:
+        """Call it whenever samples have come."""
+        if self._due_s is None or not -self._length_s < self._due_s - newest_s <= _EVERY_S:
+            self._due_s = newest_s if math.isfinite(newest_s) else None
+        while self._due_s is not None and self._due_s <= newest_s:
+            self._judge(self._due_s)
+            self._due_s += _EVERY_S
+
+    def _judge(self, end_s: float) -> None:
+        stretch = self._history.between(end_s - self._length_s, end_s)
+        if not stretch.pieces:  # missing and invalid samples are reported elsewhere
+            return
+        fault = self._signature.fault(stretch)
+        self.doubted_s = end_s if fault else self.doubted_s
+        if fault != "movement":
+            self._n_contrary = self._n_contrary + 1 if bool(fault) != self.is_lost else 0
+            if self._n_contrary >= _N_TO_CHANGE:
+                self.is_lost, self._n_contrary = bool(fault), 0

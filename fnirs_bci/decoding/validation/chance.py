@@ -1,0 +1,64 @@
+"""The accuracy that guessing exceeds no more than once in 40 times, from exact distributions."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+from scipy.special import expit, logit
+from scipy.stats import binom
+
+from fnirs_bci.streams.chunk import Floats
+
+_LUCKY_SHARE = 0.025
+_LEAST_STEPS = 2000  # from an accuracy of 0 to one of 1
+_BIASES = (0.1, 0.2, 0.35, 0.65, 0.8, 0.9)  # how often a guesser may name one class
+# Folds train on each other's trials, so they are lucky together. With many features, that adds up
+# to 2 / pi times the variance of independent guesses.
+_SHARED_VARIANCE = 2 / math.pi
+
+
+def chance_limit(n_trials: int, chance: float) -> float:
+    """For the share of trials that are right, if each is with this `chance`."""
+    return float(binom.isf(_LUCKY_SHARE, n_trials, chance)) / n_trials
+
+
+@lru_cache(maxsize=256)
+def balanced_chance_limit(counts: tuple[int, ...], *, cross_validated: bool = False) -> float:
+    """For the balanced accuracy of classes with these `counts`, whichever a guesser prefers."""
+    n_classes = len(counts)
+    if n_classes == 1:
+        return 1.0
+    even = np.full(n_classes, 1 / n_classes)
+    guessers = [even] + [
+        np.where(
+            np.arange(n_classes) == counts.index(min(counts)), bias, (1 - bias) / (n_classes - 1)
+        )
+        for bias in _BIASES
+    ]
+    distributions = [_distribution(counts, chances) for chances in guessers]
+    if cross_validated:
+        # The luck that the folds share moves every trial's chance alike.
+        n_effective = n_classes**2 / sum(1 / n for n in counts)
+        spread = math.sqrt(_SHARED_VARIANCE / (n_effective * even[0] * (1 - even[0])))
+        nodes, weights = hermegauss(9)
+        lucky = [_distribution(counts, expit(logit(even) + spread * node)) for node in nodes]
+        distributions.append(np.average(lucky, axis=0, weights=weights))
+    return max(map(_limit_of, distributions))
+
+
+def _distribution(counts: tuple[int, ...], chances: Floats) -> Floats:
+    """Of the balanced accuracy, in even steps. Between two steps it is rounded up."""
+    n_steps = max(counts) * math.ceil(_LEAST_STEPS / len(counts) / max(counts))  # for each class
+    n_all = len(counts) * n_steps + 1
+    spectrum = np.ones(n_all // 2 + 1, dtype=complex)
+    for count, chance in zip(counts, chances, strict=True):
+        hits = np.arange(count + 1)
+        steps = -(-hits * n_steps // count)
+        spectrum *= np.fft.rfft(np.bincount(steps, binom.pmf(hits, count, chance), n_all))
+    return np.fft.irfft(spectrum, n_all)
+
+
+def _limit_of(distribution: Floats) -> float:
+    step = int(np.argmax(1 - distribution.cumsum() <= _LUCKY_SHARE))
+    return step / (len(distribution) - 1)
