@@ -37,7 +37,8 @@ def white_noise(size: float) -> Alteration:
 def common_drift(step: float, noise: float) -> Alteration:
     def alter(recording: Recording, rng: np.random.Generator) -> Floats:
         drift = rng.normal(0, step, (len(recording.samples), 1)).cumsum(axis=0)
-        return white_noise(noise)(recording, rng) * np.exp(drift)
+        drifting: Floats = white_noise(noise)(recording, rng) * np.exp(drift)
+        return drifting
 
     return alter
 
@@ -124,8 +125,8 @@ def _random_labels() -> Iterator[Figure]:
         passed = []
         for number in range(_N_SHUFFLES):
             run = runs[number % len(runs)]
-            apart = run.trials[rng.integers(2) :: 2]  # so that no two share a sample
-            chosen = apart[rng.integers(len(apart) - n_trials + 1) :]
+            apart = run.trials[int(rng.integers(2)) :: 2]  # so that no two share a sample
+            chosen = apart[int(rng.integers(len(apart) - n_trials + 1)) :]
             labels = rng.permutation(run.classes * (n_trials // 2)).tolist()
             trials = [replace(t, label=label) for t, label in zip(chosen, labels, strict=False)]
             held_out, _ = calibrate(replace(run, trials=trials))

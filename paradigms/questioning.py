@@ -25,6 +25,8 @@ from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Choice, Fixation, Scene
 from fnirs_bci.streams.input_settings import InputSettings
 
+_FINAL = ("skipped", "calibration failed")  # asking again would not help
+
 
 class QuestioningSettings(ProtocolSettings):
     questions_file: Path | None = Field(
@@ -37,7 +39,7 @@ class QuestioningSettings(ProtocolSettings):
         default=3,
         ge=1,
         le=20,
-        description="How often a question is asked while the answer is unsure.",
+        description="How often a question is asked while it gets no answer.",
     )
     trials_per_run: int = Field(default=40, ge=1, description="Each run begins with the baseline.")
     run_baseline_s: float = Field(default=0, ge=0, description="Extra rest before each run.")
@@ -137,7 +139,12 @@ class Questioning(Paradigm):
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         truth = {outcome.trial: outcome.label for outcome in outcomes}
         rows = [
-            {"question": question.text, "answer": outcome.answer, "truth": truth.get(outcome.trial)}
+            {
+                "question": question.text,
+                "answer": outcome.answer,
+                "withheld": outcome.withheld,
+                "truth": truth.get(outcome.trial),
+            }
             for question, outcome in zip(self.questions, self._answers, strict=False)
         ]
         given = [row for row in rows if row["answer"]]
@@ -163,7 +170,7 @@ class Questioning(Paradigm):
             )
             if settings.feedback_s:
                 yield Show(self.answer_scene(question, outcome), settings.feedback_s)
-            if outcome.answer is not None or outcome.withheld == "skipped":
+            if outcome.answer is not None or outcome.withheld in _FINAL:
                 break
             earlier = outcome.trial
         return outcome

@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from logging.handlers import QueueHandler, QueueListener
+from queue import SimpleQueue
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -41,12 +43,27 @@ def showing_progress(session: Session) -> Iterator[None]:
                 case "switch" | "command" | "safety":
                     log.info("%7.1f s  %s", event.time_s, data["words"])
                 case "signal":
-                    log.warning("%s at %.1f s.", incident(event), event.time_s)
-                case "warning" | "shown" if words := incident(event):
+                    log.warning("At %.1f s: %s.", event.time_s, incident(event))
+                case "warning" | "shown" | "abandoned" if words := incident(event):
                     log.warning("%s", words)
 
         session.listeners.append(on_event)
+        with _logging_through_a_queue():
+            yield
+            session.wait_for_listeners()
+
+
+@contextmanager
+def _logging_through_a_queue() -> Iterator[None]:
+    """A click in a terminal blocks whoever writes to it, which must not be the engine."""
+    package_log, records = logging.getLogger("fnirs_bci"), SimpleQueue[logging.LogRecord]()
+    handlers, package_log.handlers = package_log.handlers, [QueueHandler(records)]
+    (writer := QueueListener(records, *handlers)).start()
+    try:
         yield
+    finally:
+        package_log.handlers = handlers
+        writer.stop()
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Sequence
 
-from fnirs_bci.decoding.answers import AnswerSettings
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.errors import listing
@@ -23,11 +22,9 @@ def subject_key(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip().casefold().removeprefix("sub-")
 
 
-def cautions_for(model: AnyModel, subjects: Sequence[str], settings: AnswerSettings) -> list[str]:
+def cautions_for(model: AnyModel, subjects: Sequence[str]) -> list[str]:
     """For its use on these `subjects`."""
     cautions = []
-    if isinstance(model, Model) and not model.can_answer(settings):
-        cautions.append(NOT_ABOVE_CHANCE)
     owners = {*map(subject_key, model.subjects)}
     if owners and (others := [name for name in subjects if subject_key(name) not in owners]):
         cautions.append(

@@ -91,7 +91,10 @@ class Model(StoredModel):
     def facts(self, first_class: str) -> dict[str, Any]:
         """For the `trained` event."""
         parts = [decoder.facts(first_class) for decoder in reversed(self.decoders)]
-        return merged(parts, "verdict") | {"trials": self.training_trials}
+        return merged(parts, "verdict") | {
+            "trials": self.training_trials,
+            "checks_signal": self.signature is not None,
+        }
 
     @property
     def early_decoders(self) -> tuple[Decoder, ...]:

@@ -9,7 +9,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from fnirs_bci.live.acquisition import Acquisition
+from fnirs_bci.live.listeners import Listeners
 from fnirs_bci.live.orders import Orders
+from fnirs_bci.live.stalls import StallWatch
 from fnirs_bci.live.watchdog import Watchdog
 from fnirs_bci.protocol.scenes import Message, Scene, scene_to_json
 from fnirs_bci.store.events import Event, EventKind, Listener
@@ -39,7 +41,7 @@ class Arrival:
 class Engine:
     """Driven by a procedure, which waits through `run_until` and is handed each `Arrival`.
 
-    Only `stop`, `replies` and the `desk` are for other threads.
+    Only `stop`, `replies` and `orders` are for other threads.
     """
 
     def __init__(
@@ -59,7 +61,12 @@ class Engine:
         self.replies: deque[str] = deque()
         self.orders = Orders()
         self.started_s = 0.0
-        self._listeners = listeners
+        self.cautions: list[str] = []
+        self.contact_lost = False  # as the procedure has found
+        self.stalls = StallWatch(clock, self.acquisition.warn)
+        self.listeners = Listeners(
+            listeners, self.acquisition.warn_once, threaded=not isinstance(clock, VirtualClock)
+        )
         self._give_up_s = give_up_s if source.live else math.inf
         self._cursors = [ring.cursor() for ring in self.acquisition.rings]
         self._newest_s = -math.inf
@@ -70,6 +77,7 @@ class Engine:
         self.acquisition.start()
         self.started_s = self.clock.now_s()
         self.watchdog = Watchdog(self.source.info.rate_hz, self.started_s)
+        self.stalls.forgive()
         self.emit("start", secret, simulated=self.source.info.simulated)
 
     def stop(self) -> None:
@@ -83,12 +91,17 @@ class Engine:
         """What is `secret` is recorded, but not sent to listeners."""
         event = Event(self.now_s(), kind, data)
         self.recorder.event(Event(event.time_s, kind, data | secret) if secret else event)
-        for listener in self._listeners:
-            try:
-                listener(event)
-            except Exception as error:
-                message = f"A display or output failed: {error!r}. Everything else continues."
-                self.acquisition.warn_once(message)
+        self.listeners.send(event)
+
+    def caution(self, message: str) -> None:
+        """A warning that must come before the session's results."""
+        self.cautions.append(message)
+        self.emit("warning", message=message, caution=True)
+
+    @property
+    def signal_state(self) -> str:
+        is_off = self.contact_lost and self.watchdog.state == "ok"
+        return "no contact" if is_off else self.watchdog.state
 
     def record_on(self, error: Exception, until_s: float) -> None:
         """After a fault in the program, nothing more is decided; but the samples can be kept."""
@@ -138,10 +151,11 @@ class Engine:
         self.orders.attend(self.emit)
         if self._stopping.is_set():
             raise SessionOver("stopped")
+        self.stalls.look()
         now_s = self.clock.now_s()
         self.acquisition.catch_up()
         finished = self.acquisition.finished  # read first: more may arrive while we work
-        state = self.watchdog.state
+        state = self.signal_state
         limit = int(_MOST_SAMPLES_A_STEP_S * self.source.info.rate_hz) + 1
         caught_up = False
         while not caught_up:
@@ -158,7 +172,7 @@ class Engine:
             self.emit("warning", message=self.acquisition.warnings.popleft())
         if finished:
             raise SessionOver("source ended")
-        if self.watchdog.state != state:
-            self.emit("signal", state=self.watchdog.state)
+        if self.signal_state != state:
+            self.emit("signal", state=self.signal_state)
         if now_s - self.watchdog.last_ok_s > self._give_up_s:
             raise SessionOver("signal lost")

@@ -13,6 +13,7 @@ from fnirs_bci.config.sources import open_source
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.live.engine import Engine
+from fnirs_bci.store.subjects import subjects_of
 from fnirs_bci.streams.clock import Clock
 from fnirs_bci.streams.source import Source
 
@@ -27,6 +28,12 @@ class Plan:
     out: Path
     clock: Clock
     resources: ExitStack
+
+    @property
+    def subjects(self) -> tuple[str, ...]:
+        """Who is recorded: as was typed, or as a played file says. It may be unknown."""
+        driver, address = split_source(self.source)
+        return (self.subject,) if self.subject else subjects_of([address] * (driver == "file"))
 
     def open(self, name: str, config: Config, *, eeg: bool = False) -> Source:
         if driver_type(split_source(name)[0]).live and getattr(self.clock, "speed", None) != 1:

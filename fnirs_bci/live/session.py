@@ -35,6 +35,8 @@ from fnirs_bci.streams.ring import Cursor
 
 log = logging.getLogger(__name__)
 
+_LISTENERS_S = 5.0  # a blocked one must not keep the files from being finished
+
 
 @dataclass(frozen=True)
 class SessionResult:
@@ -47,6 +49,7 @@ class SessionResult:
     sample_rate_hz: float  # as measured over the whole session
     results: dict[str, Any]  # the paradigm's own
     late_cues_s: list[float]  # the onsets of trials whose cue was drawn late
+    cautions: list[str]  # to be said before any result
     stored: StoredSession | None  # as read back; None if nothing was recorded
 
     def to_json(self) -> dict[str, Any]:
@@ -59,6 +62,7 @@ class SessionResult:
             "sample_rate_hz": self.sample_rate_hz,
             "results": self.results,
             "late_cues_s": self.late_cues_s,
+            "cautions": self.cautions,
             "ending": self.ending,
             "simulated": self.simulated,
             **self.score.to_json(),
@@ -69,7 +73,8 @@ class SessionResult:
 class Session:
     """Making one connects and checks everything; `run` then does the rest, once, on any thread.
 
-    Listeners are called on that thread. All other methods may be called from any thread.
+    In real time each listener is called on a thread of its own. All
+    other methods may be called from any thread.
     """
 
     def __init__(
@@ -132,6 +137,7 @@ class Session:
                     engine.orders.attend(engine.emit)  # a last note must not be lost
                     engine.emit("result", **results)
                     engine.emit("end", ending=ending)
+                engine.listeners.finish(_LISTENERS_S)
         stored = None
         try:
             finish_folder(stored := load_session(self.folder))
@@ -147,6 +153,7 @@ class Session:
             engine.watchdog.mean_rate_hz,
             results,
             engine.orders.late_cues_s,
+            engine.cautions,
             stored,
         )
 
@@ -163,6 +170,14 @@ class Session:
         if isinstance(self.clock, RealClock) and not self.source.brings_cues:
             delay_s = (self.clock.now_s() - onset_s) / self.clock.speed
             self._engine.orders.cues_shown.append((trial, onset_s, delay_s))
+
+    def screen_drawn(self) -> None:
+        """The screen shows the present scene. Call it many times a second, or never."""
+        self._engine.stalls.screen_drawn()
+
+    def wait_for_listeners(self) -> None:
+        """After `run`, however long they take."""
+        self._engine.listeners.finish(None)
 
     def warn(self, message: str) -> None:
         self._engine.acquisition.warn(message)

@@ -35,6 +35,9 @@ class Playback:
     def cue_shown(self, trial: int, onset_s: float) -> None:
         """Only the delay of the day counts."""
 
+    def screen_drawn(self) -> None:
+        """Nothing is decided now."""
+
     def warn(self, message: str) -> None:
         log.warning("%s", message)
 

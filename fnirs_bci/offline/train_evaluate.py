@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.answers import unspoilt
-from fnirs_bci.decoding.cautions import cautions_for
+from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE, cautions_for
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.kinds import can_refit, kinds_for
@@ -49,7 +49,10 @@ def train(paths: Sequence[str | Path], config: Config) -> AnyModel:
     kept = unspoilt(trials, config.core.answers)
     if n_spoilt := len(trials) - len(kept):
         log.info("Left out for movement or no signal: %s.", counted(n_spoilt, "trial"))
-    return fit_model(kept).changed(subjects=subjects)
+    model = fit_model(kept).changed(subjects=subjects)
+    if not model.can_answer(config.core.answers):
+        log.warning("%s", NOT_ABOVE_CHANCE)
+    return model
 
 
 def evaluate(
@@ -61,7 +64,9 @@ def evaluate(
 ) -> Evaluation | SsvepEvaluation:
     """Score `model` on recordings or, without one, cross-validate the configuration on them."""
     paths = _listed(paths)
-    cautions = cautions_for(model, subjects_of(paths), config.core.answers) if model else []
+    cautions = cautions_for(model, subjects_of(paths)) if model else []
+    if isinstance(model, Model) and not model.can_answer(config.core.answers):
+        cautions.insert(0, NOT_ABOVE_CHANCE)
     for caution in cautions:
         log.warning("%s", caution)
     if isinstance(model, Model):

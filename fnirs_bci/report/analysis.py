@@ -40,6 +40,10 @@ class Analysis:
         return (self.session.data_of(kind) or [{}])[-1]
 
     @property
+    def cautions(self) -> list[str]:
+        return [w["message"] for w in self.session.data_of("warning") if w.get("caution")]
+
+    @property
     def started(self) -> str:
         return f"{self.session.started:%Y-%m-%d %H:%M}" if self.session.started else ""
 

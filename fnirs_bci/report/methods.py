@@ -105,6 +105,13 @@ def _decoding(analysis: Analysis) -> str:
         return "No classifier was trained."
     words = f"They were classified by {_CLASSIFIERS[core.classifier.kind]}, trained on {n_trials} "
     words += "trials and refitted as labels became known." if core.calibration.refit else "trials."
+    if analysis.latest("trained").get("checks_signal"):
+        checked = {
+            "a signal unlike that of calibration": core.answers.check_contact,
+            "a motion artefact": core.answers.check_movement,
+        }
+        if faults := " or ".join(fault for fault, is_checked in checked.items() if is_checked):
+            words += f" Trials with {faults} were neither trained on nor answered."
     if core.answers.confidence:
         words += f" Answers with a probability under {core.answers.confidence:g} were withheld."
     return words

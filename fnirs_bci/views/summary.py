@@ -1,5 +1,6 @@
 """Results, in words."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,9 +11,23 @@ from fnirs_bci.store.events import Event
 _SIGNAL_NEWS = {
     "lost": "No signal",
     "late": "The samples are arriving late",
+    "no contact": "No signal: it no longer looks as it did in calibration. Check the cap",
     "ok": "The signal is back",
 }
-_ORDERS = {"pause": "Pause", "resume": "Resumed", "note": "Note: ", "question": "Typed: "}
+_ABANDONED = {
+    "skipped": "is skipped",
+    "repeated": "is repeated",
+    "not shown": "was not shown on time, and is abandoned",
+    "movement": "had a movement, and is given again",
+    "no signal": "had no signal, and is given again",
+}
+_ORDERS = {
+    "pause": "Pause",
+    "resume": "Resumed",
+    "note": "Note: ",
+    "question": "Typed: ",
+    "choice": "Chosen: ",
+}
 
 
 def incident(event: Event) -> str:
@@ -30,7 +45,7 @@ def incident(event: Event) -> str:
         case "order":
             return _ORDERS.get(data["order"], "") + str(data["text"])
         case "abandoned":
-            return f"Trial {data['trial'] + 1} is {data['why']}"
+            return f"Trial {data['trial'] + 1} {_ABANDONED[data['why']]}"
         case "shown" if data["late"]:
             return f"Trial {data['trial'] + 1}'s cue was drawn {1000 * data['delay_s']:.0f} ms late"
     return ""
@@ -75,14 +90,19 @@ def answers_line(result: Mapping[str, Any]) -> list[str]:
     if result["answered"] in (None, 1):
         return []
     right = result["answer_accuracy"]
+    withheld = Counter(p["withheld"] for p in result["predictions"] if p["withheld"])
     return [
-        f"Confident enough to answer in {result['answered']:.0%} of trials"
-        + ("." if right is None else f", and correct in {right:.1%} of those.")
+        f"An answer was given in {result['answered']:.0%} of trials"
+        + ("." if right is None else f", and was correct in {right:.1%} of those."),
+        f"Withheld: {counts_in_words(withheld)}.",
     ]
 
 
 def evaluation_summary(result: Mapping[str, Any]) -> str:
-    lines = [accuracy_line("Balanced accuracy", result["balanced_accuracy"], result)]
+    lines = [
+        *result.get("cautions", ()),
+        accuracy_line("Balanced accuracy", result["balanced_accuracy"], result),
+    ]
     if result["confusion"]:
         lines += [
             "95% interval {:.1%} to {:.1%}; ".format(*result["confidence_interval"])
@@ -116,7 +136,9 @@ def _variants_table(variants: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 
 def session_summary(result: Mapping[str, Any]) -> str:
-    lines = [] if result["ending"] == "completed" else [f"The session ended: {result['ending']}."]
+    lines = [*result["cautions"]]
+    if result["ending"] != "completed":
+        lines.append(f"The session ended: {result['ending']}.")
     if "totals" not in result["results"]:  # which the hybrid has in the place of an accuracy
         lines += [
             accuracy_line("Online accuracy", result["accuracy"], result),

@@ -124,7 +124,8 @@ def _changes(levels: Floats, rate_hz: float, smooth_s: float, apart_s: float) ->
     n_apart = max(n_smooth, round(apart_s * rate_hz))
     sums = (levels - levels[0]).cumsum(axis=0)
     smooth = (sums[n_smooth:] - sums[:-n_smooth]) / n_smooth
-    return smooth[n_apart:] - smooth[:-n_apart]
+    changes: Floats = smooth[n_apart:] - smooth[:-n_apart]
+    return changes
 
 
 def _quantile(values: Floats, share: float) -> Floats:

@@ -13,9 +13,9 @@ from fnirs_bci.streams.chunk import Floats
 _LUCKY_SHARE = 0.025
 _LEAST_STEPS = 2000  # from an accuracy of 0 to one of 1
 _BIASES = (0.1, 0.2, 0.35, 0.65, 0.8, 0.9)  # how often a guesser may name one class
-# Folds train on each other's trials, so they are lucky together. With many features, that adds up
-# to 2 / pi times the variance of independent guesses.
-_SHARED_VARIANCE = 2 / math.pi
+# Folds train on each other's trials, so they are lucky together. On random labels that added 0.55
+# to 0.8 times the variance of independent guesses.
+_SHARED_VARIANCE = 0.8
 
 
 def chance_limit(n_trials: int, chance: float) -> float:

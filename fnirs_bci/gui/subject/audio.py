@@ -54,7 +54,7 @@ class Audio:
         elif self.voice is not None:
             if event.kind == "scene" and (words := spoken_words(scene_from_json(event.data))):
                 self.voice.say(words)
-            elif event.kind == "signal" and event.data["state"] == "lost":
+            elif event.kind == "signal" and event.data["state"] in ("lost", "no contact"):
                 self.voice.say("No signal")
 
     def _open_sink(self, settings: ScreenSettings) -> bool:

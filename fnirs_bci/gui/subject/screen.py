@@ -22,7 +22,7 @@ from fnirs_bci.protocol.scenes import (
 )
 from fnirs_bci.store.events import Event
 
-_NOTICES = {"ok": "", "lost": "No signal", "late": "The signal is late"}
+_NOTICES = {"ok": "", "lost": "No signal", "no contact": "No signal", "late": "The signal is late"}
 
 
 class SubjectScreen(QWidget):
@@ -34,6 +34,7 @@ class SubjectScreen(QWidget):
         self.scene: Scene = Fixation()
         self.notice = ""
         self.flicker = False
+        self.is_drawn = False  # the present scene, without a fault
         self.patch: bool | None = None  # lit, dark, or not there
         self.most_frames_per_s = math.inf
         self._simulated = False
@@ -48,6 +49,7 @@ class SubjectScreen(QWidget):
     def follow(self, event: Event) -> None:
         if event.kind == "scene":
             before, self.scene = self.scene, scene_from_json(event.data)
+            self.is_drawn = False
             self.patch = None if self.patch is None else not self.patch
             asks = isinstance(self.scene, Choice) or not self.isFullScreen()
             self.setCursor(Qt.CursorShape.ArrowCursor if asks else Qt.CursorShape.BlankCursor)
@@ -98,6 +100,7 @@ class SubjectScreen(QWidget):
                 side = 0.08 * canvas.unit
                 shade = Qt.GlobalColor.white if self.patch else Qt.GlobalColor.black
                 painter.fillRect(QRectF(0, self.height() - side, side, side), shade)
+        self.is_drawn = True
         self.painted.emit(self.scene)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:

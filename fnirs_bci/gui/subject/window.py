@@ -116,11 +116,19 @@ def run_on_screen(
     window.flicker = settings.flicker
 
     loop = QEventLoop()
+
+    def check() -> None:
+        if window.is_drawn and not window.isMinimized():
+            performance.screen_drawn()
+        if outcome.done():
+            loop.quit()
+
+    performance.screen_drawn()
     with _punctual(), surviving_faults(performance.warn), ThreadPoolExecutor(1, "engine") as engine:
         outcome = engine.submit(performance.run)
         # Polling also gives Python the chance to see Ctrl-C.
         watch = QTimer()
-        watch.timeout.connect(lambda: loop.quit() if outcome.done() else None)
+        watch.timeout.connect(check)
         watch.start(50)
         loop.exec()
         watch.stop()

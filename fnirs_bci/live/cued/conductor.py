@@ -1,12 +1,15 @@
-"""Carries out a paradigm's instructions. Each deadline is the last one plus a duration, so
-lateness never adds up."""
+"""Carries out a paradigm's instructions."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass
 
+from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
+from fnirs_bci.decoding.trials.trial_set import TooFewTrials
+from fnirs_bci.live.cued.declaration import declare
+from fnirs_bci.live.cued.failed_calibration import RESTART, TOO_FEW_TRIALS, choose_next
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
+from fnirs_bci.live.schedule import Schedule
 from fnirs_bci.protocol.instructions import (
     Declare,
     Instruction,
@@ -24,6 +27,17 @@ from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.source import Task
 
 _LEAST_REST_S = 10.0  # after a pause, and before a trial is repeated
+_MOST_REPLACEMENTS = 2  # of one practice trial
+
+
+@dataclass(frozen=True)
+class _Given:
+    """A practice trial, and all that it takes to give it again."""
+
+    number: int
+    cue: Practice
+    rest: Show
+    lead_in: list[Show]
 
 
 class Conductor:
@@ -33,18 +47,21 @@ class Conductor:
         self._trials = runner.trials
         self._paradigm = paradigm
         self._subject = engine.source.subject
-        self._replies = engine.replies
-        self._due_s = 0.0
+        self._schedule = Schedule(engine)
         self._rested_s = 0.0
         self._orders = engine.orders
         self._orders.ask = paradigm.ask
         self._last_rest = Show(Fixation(), _LEAST_REST_S)
         self._lead_in: list[Show] = []  # what was shown between the last rest and the trial
+        self._rest_ended_s = engine.clock.now_s()
+        self._practised: dict[float, _Given] = {}  # by onset
 
     def run(self) -> None:
-        self._due_s = self._engine.clock.now_s()
-        if self._trials.model is None:
+        self._schedule.restart()
+        if (model := self._trials.model) is None:
             play(self._paradigm.calibration(), self._carry_out)
+        elif not self._trials.can_answer(model) and not self._calibrates_again(NOT_ABOVE_CHANCE):
+            self._engine.caution(NOT_ABOVE_CHANCE)
         play(self._paradigm.online(), self._carry_out)
 
     def _carry_out(self, instruction: Instruction) -> Outcome | None:
@@ -58,60 +75,100 @@ class Conductor:
                 self._rest(scene, seconds)
             case Show(scene, seconds):
                 self._lead_in.append(instruction)
-                self._hold(scene, seconds)
+                self._schedule.hold(scene, seconds)
             case Practice():
-                self._trial(instruction)
+                self._practise(instruction)
             case Trial():
                 trial = self._trial(instruction)
                 self._finish_trials()
                 return self._trials.outcome(trial)
             case Train():
-                self._finish_trials()
-                self._runner.train()
-                self._due_s = max(self._due_s, self._engine.clock.now_s())
+                self._replace_spoilt_practice()
+                self._train()
             case Declare():
-                self._declare(instruction)
+                declare(instruction, self._runner, self._schedule)
         return None
-
-    def _hold(self, scene: Scene, seconds: float, done: Callable[[], bool] = lambda: False) -> None:
-        if seconds > 0:
-            self._engine.show(scene)
-            self._due_s += seconds
-            self._engine.hold_until(self._due_s, done)
 
     def _rest(self, scene: Scene, seconds: float) -> None:
         """A pause cuts it short, and is followed by a whole rest."""
-        self._hold(scene, seconds, lambda: self._orders.paused)
+        self._schedule.hold(scene, seconds, lambda: self._orders.paused)
         while self._orders.paused:
             self._engine.show(Message("Paused"))
             self._engine.run_until(math.inf, lambda: not self._orders.paused)
-            self._due_s = self._engine.clock.now_s()
-            self._hold(scene, self._last_rest.seconds, lambda: self._orders.paused)
+            self._schedule.restart()
+            self._schedule.hold(scene, self._last_rest.seconds, lambda: self._orders.paused)
+        self._engine.stalls.look()
+        self._rest_ended_s = self._engine.clock.now_s()
+
+    def _practise(self, cue: Practice) -> None:
+        rest, lead_in = self._last_rest, self._lead_in
+        trial = self._trial(cue)
+        self._practised[trial.onset_s] = _Given(trial.number, cue, rest, lead_in)
+
+    def _replace_spoilt_practice(self) -> None:
+        """Only now are there enough trials to know what this person's signal looks like."""
+        self._finish_trials()
+        for _ in range(_MOST_REPLACEMENTS):
+            faults = {
+                t: f for t, f in self._trials.spoilt_practice().items() if t in self._practised
+            }
+            if not faults or len(faults) > len(self._practised) / 2:  # then the cap needs help
+                break
+            for onset_s, fault in faults.items():
+                given = self._practised.pop(onset_s)
+                self._engine.emit("abandoned", trial=given.number, why=fault)
+                self._last_rest, self._lead_in = given.rest, given.lead_in
+                self._engine.stalls.forgive()
+                self._lead_in_again()
+                self._practise(given.cue)
+            self._finish_trials()
+        self._practised.clear()
+
+    def _train(self) -> None:
+        try:
+            model = self._trials.fit()
+            failure = "" if self._trials.can_answer(model) else NOT_ABOVE_CHANCE
+        except TooFewTrials:
+            model, failure = None, TOO_FEW_TRIALS
+        self._runner.go_online(model)
+        self._engine.stalls.forgive()
+        if failure and not self._calibrates_again(failure):
+            self._engine.caution(failure)
+        self._schedule.due_s = max(self._schedule.due_s, self._engine.clock.now_s())
+
+    def _calibrates_again(self, failure: str) -> bool:
+        """Unattended, the session goes on, and withholds every answer."""
+        if not self._engine.stalls.has_screen:
+            return False
+        choice = choose_next(self._engine, failure)
+        self._trials.calibrate_again(from_nothing=choice == RESTART)
+        self._schedule.restart()
+        play(self._paradigm.calibration(), self._carry_out)
+        return True
 
     def _trial(self, cue: Practice | Trial) -> TrialRecord:
+        """Again and again, until it has been shown whole, and after what leads up to it."""
         while True:
-            if self._orders.paused:
-                self._lead_in_again()
-                continue
-            trial = self._attempt(cue)
-            if self._orders.interruption != "repeat":
-                self._lead_in = []
-                return trial
+            self._await_signal()
+            stalled = self._engine.stalls.touches(self._rest_ended_s, math.inf)
+            if not self._orders.paused and not stalled:
+                trial = self._attempt(cue)
+                if not trial.abandoned or self._orders.interruption == "skip":
+                    self._lead_in, self._rest_ended_s = [], self._engine.clock.now_s()
+                    return trial
             self._lead_in_again()
 
     def _lead_in_again(self) -> None:
         self._rest(self._last_rest.scene, self._last_rest.seconds)
         for show in self._lead_in:
-            self._hold(show.scene, show.seconds)
+            self._schedule.hold(show.scene, show.seconds)
 
     def _attempt(self, cue: Practice | Trial) -> TrialRecord:
-        self._await_signal()
+        onset_s = self._schedule.begin(cue.seconds, is_cue=True)
         label = None if cue.label is None else self._trials.class_of[cue.label]
         feedback, repeats = (cue.feedback, cue.repeats) if isinstance(cue, Trial) else (False, None)
         self._engine.show(cue.scene)  # first, so that the cue is drawn before the trial's event
-        trial = self._runner.begin(
-            self._due_s, cue.seconds, label, feedback=feedback, repeats=repeats
-        )
+        trial = self._runner.begin(onset_s, cue.seconds, label, feedback=feedback, repeats=repeats)
         if self._subject is not None:
             activities = self._paradigm.activities
             self._subject.perform(
@@ -121,17 +178,25 @@ class Conductor:
             self._engine.emit("sound", name=cue.sound)
 
         def interrupted() -> bool:
-            return self._orders.interruption is not None and trial in self._trials.open
+            is_ordered = self._orders.interruption is not None and trial in self._trials.open
+            return is_ordered or trial.abandoned
 
         self._orders.interruption = None
         try:
-            self._hold(cue.scene, cue.seconds, interrupted)
+            self._schedule.wait(cue.seconds, interrupted)
+            self._runner.abandon_unshown()
+            trial.was_shown = True
         finally:  # only now, or training on this session would take in an abandoned trial
             if label is not None and not interrupted():
                 self._engine.recorder.cue(Marker(trial.onset_s, label, cue.seconds))
         if interrupted():
-            self._runner.abandon(trial, for_good=self._orders.interruption == "skip")
-            self._due_s = self._engine.clock.now_s()
+            if trial.abandoned:
+                self._orders.interruption = None
+            elif self._orders.interruption == "skip":
+                self._runner.abandon(trial, "skipped", withheld="skipped")
+            else:
+                self._runner.abandon(trial, "repeated")
+            self._schedule.restart()
         elif self._orders.interruption:
             self._orders.interruption = None
             self._engine.emit("warning", message="That trial was already decided, and is kept.")
@@ -145,46 +210,20 @@ class Conductor:
 
         def ready() -> bool:
             unbroken_s = clock.now_s() - watchdog.unbroken_since_s
-            return watchdog.state == "ok" and unbroken_s >= self._trials.stream.lead_s
+            has_signal = watchdog.state == "ok" and unbroken_s >= self._trials.stream.lead_s
+            return has_signal and not self._engine.stalls.is_stalled
 
         if not ready():
             self._engine.await_samples(ready)
-            self._due_s = clock.now_s()
+            self._schedule.restart()
 
     def _finish_trials(self) -> None:
         """Wait for the last sample of a window. If it outlasts its trial, that is time of rest."""
         if open_trials := self._trials.open:
-            remaining_s = open_trials[-1].onset_s + self._trials.stream.window_s[1] - self._due_s
+            remaining_s = (
+                open_trials[-1].onset_s + self._trials.stream.window_s[1] - self._schedule.due_s
+            )
             if remaining_s > 1e-6:
-                self._hold(Fixation(), remaining_s)
+                self._schedule.hold(Fixation(), remaining_s)
                 self._rested_s += remaining_s
             self._engine.await_samples(lambda: not open_trials)
-
-    def _declare(self, instruction: Declare) -> None:
-        scene = instruction.scene
-        self._replies.clear()
-        self._engine.show(scene)
-        if self._subject is not None and (meant := self._subject.declare(instruction.trial)):
-            self._replies.append(meant)
-        self._due_s += instruction.seconds
-        try:
-            while self._engine.clock.now_s() < self._due_s:
-                self._engine.run_until(self._due_s, lambda: bool(self._replies))
-                while self._replies:
-                    if (reply := self._replies.popleft()) in scene.options:
-                        scene = replace(scene, chosen=reply)
-                        self._engine.show(scene)
-        finally:  # a choice made just before the session is stopped still counts
-            if scene.chosen is not None:
-                self._label(
-                    self._trials.begun[instruction.trial], self._trials.class_of[scene.chosen]
-                )
-
-    def _label(self, trial: TrialRecord, label: str) -> None:
-        """And every earlier try at the same question."""
-        if trial.repeats is not None:
-            self._label(trial.repeats, label)
-        trial.label = label
-        self._engine.recorder.cue(Marker(trial.onset_s, label, trial.duration_s))
-        self._engine.emit("label", trial=trial.number, label=label)
-        self._runner.learn(trial)

@@ -1,7 +1,10 @@
 """Runs a session whose cues come from the source: a file's events, or a marker stream."""
 
 import math
+from contextlib import suppress
 
+from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
+from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TooFewTrials
 from fnirs_bci.errors import listing
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
@@ -29,7 +32,8 @@ class ExternalTriggers:
         runner.after_closing = self._closed
 
     def run(self) -> None:
-        self._engine.emit("phase", name="online" if self._trials.model else "calibration")
+        self._caution_if_failed()
+        self._engine.emit("phase", name="online" if self._trials.is_online else "calibration")
         while True:
             self._update_scene()
             self._engine.run_until(self._engine.clock.now_s() + self._engine.clock.tick_s)
@@ -51,7 +55,7 @@ class ExternalTriggers:
                 self._engine.emit("warning", message=message)
 
     def _begin(self, marker: Marker) -> None:
-        role, calibrating = self._trials.role_of[marker.label], self._trials.model is None
+        role, calibrating = self._trials.role_of[marker.label], not self._trials.is_online
         cue = self._paradigm.cued(role, marker.duration_s, calibrating=calibrating)
         feedback = isinstance(cue, Trial) and cue.feedback
         trial = self._runner.begin(
@@ -72,12 +76,21 @@ class ExternalTriggers:
             self._engine.show(self._paradigm.outcome_scene(outcome, f"Answer {self._n_answers}"))
             playing = any(other.feedback for other in self._trials.open)
             self._answer_until_s = self._engine.now_s() + (0.0 if playing else _ANSWER_S)
-        elif (
-            self._trials.calibration.fewest_of_a_class
-            >= self._paradigm.calibration_trials_per_class
-        ):
-            self._runner.train()
-            self._engine.emit("phase", name="online")
+        elif not self._trials.is_online:
+            self._train_if_enough()
+
+    def _train_if_enough(self) -> None:
+        """The triggers cannot be stopped, so a calibration that fails is only reported."""
+        needed = max(self._paradigm.calibration_trials_per_class, LEAST_TRIALS_PER_CLASS)
+        if self._trials.calibration.fewest_of_a_class >= needed:
+            with suppress(TooFewTrials):  # the next trials take the place of spoilt ones
+                self._runner.go_online(self._trials.fit(needed))
+                self._caution_if_failed()
+                self._engine.emit("phase", name="online")
+
+    def _caution_if_failed(self) -> None:
+        if (model := self._trials.model) is not None and not self._trials.can_answer(model):
+            self._engine.caution(NOT_ABOVE_CHANCE)
 
     def _update_scene(self) -> None:
         now_s = self._engine.now_s()

@@ -44,6 +44,8 @@ class FeedbackLoop:
                 level = trials.level(
                     decide_so_far(trials.model, trials.stream, trial.onset_s, time_s)
                 )
+                if trials.contact is not None and trials.contact.is_lost:
+                    level = None
                 shown, since_s = level, time_s - trial.onset_s
                 if self.donor is not None and level is not None:
                     shown = self.donor.level(trial.number, trial.label, since_s)

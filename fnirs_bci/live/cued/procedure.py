@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.config.loading import Config
+from fnirs_bci.decoding.cautions import cautions_for
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.kinds import can_refit, findings, merged
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest, map_classes
-from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS
+from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TooFewTrials
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.live.cued.conductor import Conductor
@@ -52,7 +53,8 @@ class CuedProcedure(Procedure):
             model.require_montage(self.source.info)
         streams = (self.source.info, *self.source.companions)
         classes, roles = self._choose_classes(model), tuple(self._paradigm.activities)
-        self._trials = SessionTrials(streams, config.core, classes, roles, model)
+        self._trials = SessionTrials(streams, config.core, classes, roles, model, plan.subjects)
+        self._cautions = cautions_for(model, plan.subjects) if model else []
         self.role_of = self._trials.role_of
         self._feedback = self._feedback_loop(plan.subject)
         if model is None:
@@ -66,6 +68,8 @@ class CuedProcedure(Procedure):
     def conduct(self, engine: Engine, folder: Path) -> None:
         group = "sham" if self._feedback.donor else "true feedback"
         engine.start({"group": group} if self._feedback.blinded else None)
+        for caution in self._cautions:
+            engine.caution(caution)
         runner = TrialRunner(engine, self._trials, self._feedback, folder / MODEL_FILE)
         try:
             (ExternalTriggers if self.source.brings_cues else Conductor)(
@@ -114,10 +118,11 @@ class CuedProcedure(Procedure):
         if self.config.core.feedback.n_by_hand == 3:
             trials.start_untrained()
         elif not self._paradigm.recalibrates:
-            if trials.calibration.fewest_of_a_class >= max(needed, LEAST_TRIALS_PER_CLASS):
-                trials.train()
-            elif not needed:
-                trials.start_untrained()
+            try:
+                trials.adopt(trials.fit(max(needed, LEAST_TRIALS_PER_CLASS)))
+            except TooFewTrials:
+                if not needed:
+                    trials.start_untrained()
 
     def _choose_classes(self, model: Model | None) -> tuple[str, ...]:
         counts, wanted = self.source.event_counts, self.config.core.classes

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fnirs_bci.config.core_settings import CoreSettings
-from fnirs_bci.decoding.decision import NO_SIGNAL, Decision, Prediction
+from fnirs_bci.decoding.answers import training_faults, unspoilt
+from fnirs_bci.decoding.decision import NO_MODEL, NO_SIGNAL, Decision, Prediction
 from fnirs_bci.decoding.linear.feedback import adjusted, require_one_value, untrained
 from fnirs_bci.decoding.model import Model, fit_model
+from fnirs_bci.decoding.signal_check.signature import Fault
+from fnirs_bci.decoding.signal_check.watch import ContactWatch
 from fnirs_bci.decoding.trials.classes import map_classes
 from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch
-from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet
+from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, LabelledTrial, TrialSet
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.protocol.instructions import Outcome
 from fnirs_bci.streams.info import StreamInfo
@@ -26,6 +29,8 @@ class TrialRecord:
     feedback: bool = False
     n_tried_early: int = 0  # of the model's decoders
     fed_until_s: float = -math.inf
+    was_shown: bool = False  # known to have been, from its start to its end
+    abandoned: bool = False
     decision: Decision | None = None
     shown: Decision | None = None  # in a blinded session, what is reported instead
     epoch: Epoch | None = None  # kept only until it has been learnt from
@@ -41,6 +46,7 @@ class SessionTrials:
         classes: Sequence[str],
         roles: Sequence[str],
         model: Model | None,
+        subjects: tuple[str, ...] = (),
     ) -> None:
         self._settings = settings
         self.classes = tuple(classes)
@@ -54,9 +60,12 @@ class SessionTrials:
             [], self.classes, settings.recipe, info.montage, names, info.simulated
         )
         self.first_class = self.class_of[roles[0]]
+        self._subjects = subjects
         self.model: Model | None = None
+        self.is_online = False  # even without a model, if none could be trained
+        self.contact: ContactWatch | None = None
         if model is not None:
-            self._adopt(model)
+            self.adopt(model)
         else:
             space = self.calibration.space  # bad settings must fail now, not after calibration
             if settings.feedback.n_by_hand:
@@ -69,7 +78,7 @@ class SessionTrials:
     @property
     def extra_wait_s(self) -> float:
         """Calibration needs a little more signal after each trial than a decision does."""
-        return self._settings.training_tail_s if self.model is None else 0.0
+        return 0.0 if self.is_online else self._settings.training_tail_s
 
     def is_ready_early(self, trial: TrialRecord) -> bool:
         """Whether a decoder decides it before its window ends. Each is tried once, when due."""
@@ -87,10 +96,11 @@ class SessionTrials:
         if self.model is not None:
             epoch = self.stream.cut(trial.onset_s)
             earlier = trial.repeats.decision if trial.repeats else None
-            trial.decision = self.model.decide(epoch).judged(
-                self._settings.answers.confidence, earlier
-            )
-            trial.epoch = epoch if self._settings.calibration.refit else None
+            trial.decision = self.model.answer(epoch, self._settings.answers, earlier)
+            learns = self._settings.calibration.refit and not trial.decision.is_spoilt
+            trial.epoch = epoch if learns else None
+        elif self.is_online:
+            trial.decision = NO_MODEL
         elif trial.label is not None:
             epoch = self.stream.cut_for_training(trial.onset_s, self._settings.classifier.jitter_s)
             self.add_calibration([LabelledTrial(trial.onset_s, trial.label, epoch)])
@@ -98,14 +108,33 @@ class SessionTrials:
     def add_calibration(self, trials: Sequence[LabelledTrial]) -> None:
         self.calibration = replace(self.calibration, trials=[*self.calibration.trials, *trials])
 
-    def train(self) -> Model:
-        return self._adopt(fit_model(self.calibration.usable()))
+    def spoilt_practice(self) -> dict[float, Fault]:
+        """Of this session, by onset."""
+        faults = training_faults(self.calibration, self._settings.answers)
+        both = zip(self.calibration.trials, faults, strict=True)
+        return {trial.onset_s: fault for trial, fault in both if fault and trial.run == 0}
+
+    def fit(self, least: int = LEAST_TRIALS_PER_CLASS) -> Model:
+        """It is not yet in use. Raises `TooFewTrials`."""
+        kept = unspoilt(self.calibration, self._settings.answers, least)
+        return fit_model(kept).changed(subjects=self._subjects)
+
+    def can_answer(self, model: Model) -> bool:
+        return model.can_answer(self._settings.answers)
+
+    def calibrate_again(self, *, from_nothing: bool) -> None:
+        self.model, self.contact, self.is_online = None, None, False
+        if from_nothing:
+            self.calibration = replace(self.calibration, trials=[])
 
     def start_untrained(self) -> Model:
-        return self._adopt(untrained(self.calibration))
+        return self.adopt(untrained(self.calibration).changed(subjects=self._subjects))
 
-    def _adopt(self, model: Model) -> Model:
+    def adopt(self, model: Model) -> Model:
         self.model = adjusted(model, self._settings.feedback, self.first_class)
+        self.is_online = True
+        if model.signature is not None and self._settings.answers.check_contact:
+            self.contact = ContactWatch(model.signature, self.stream.unfiltered)
         return self.model
 
     def learn(self, trial: TrialRecord) -> bool:

@@ -1,10 +1,10 @@
-"""Opens and closes cued trials as their samples arrive, and tells of each step."""
+"""Opens and closes cued trials as their samples arrive, and reports each step."""
 
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
-from fnirs_bci.decoding.decision import Decision
+from fnirs_bci.decoding.decision import Decision, Withheld
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
 from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
@@ -48,15 +48,32 @@ class TrialRunner:
         )
         return trial
 
-    def abandon(self, trial: TrialRecord, *, for_good: bool) -> None:
-        """It is neither learnt from nor decided."""
+    def abandon(self, trial: TrialRecord, why: str, *, withheld: Withheld | None = None) -> None:
+        """It is neither learnt from nor decided. One that is not given again is `withheld`."""
         self.trials.open.remove(trial)
-        if for_good and self.trials.model is not None:
-            trial.decision = Decision(None, withheld="skipped")
-        self.engine.emit("abandoned", trial=trial.number, why="skipped" if for_good else "repeated")
+        trial.abandoned = True
+        if withheld and self.trials.is_online:
+            trial.decision = Decision(None, withheld=withheld)
+        self.engine.emit("abandoned", trial=trial.number, why=why)
 
-    def train(self) -> None:
-        self._announce(self.trials.train())
+    def abandon_unshown(self) -> None:
+        """Whatever the samples say, the subject may not have seen those trials."""
+        source, clock = self.engine.source, self.engine.clock
+        if source.brings_cues and getattr(clock, "speed", 1) != 1:
+            return  # nobody follows a recording at that pace
+        for trial in [trial for trial in self.trials.open if not trial.was_shown]:
+            end_s = trial.onset_s + (trial.duration_s or self.trials.stream.window_s[1])
+            if self.engine.stalls.touches(trial.onset_s, end_s):
+                self.abandon(
+                    trial, "not shown", withheld="not shown" if source.brings_cues else None
+                )
+                self.after_closing(trial)
+
+    def go_online(self, model: Model | None) -> None:
+        """Without a model, every answer is withheld."""
+        self.trials.is_online = True
+        if model is not None:
+            self._announce(self.trials.adopt(model))
 
     def learn(self, trial: TrialRecord) -> None:
         if self.trials.learn(trial):
@@ -70,7 +87,11 @@ class TrialRunner:
         stream = self.trials.stream
         stream.chain.push_companions(arrival.chunks[1:])
         stream.push(arrival.chunks[0])
+        if (contact := self.trials.contact) is not None:
+            contact.look(stream.newest_s)
+        self.engine.contact_lost = contact is not None and contact.is_lost
         self.before_closing()
+        self.abandon_unshown()
         for reading in self._feedback.readings():
             public = asdict(reading)
             self.engine.emit("feedback", {"level": public.pop("level")}, **public)

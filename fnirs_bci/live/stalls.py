@@ -1,0 +1,68 @@
+"""Notices when the program, or the subject's screen, has stood still."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+
+from fnirs_bci.streams.clock import Clock, RealClock
+
+STALL_S = 0.5  # on the computer's clock, however fast the session's runs
+PROGRAM_STALLED, SCREEN_STALLED = "The program stalled", "The subject's screen stalled"
+
+
+class StallWatch:
+    """A virtual clock waits for everyone, so on it nothing stalls. Only `screen_drawn` is
+    for other threads."""
+
+    def __init__(self, clock: Clock, warn: Callable[[str], None]) -> None:
+        self._clock = clock
+        self._warn = warn
+        self._spans_s: deque[tuple[float, float]] = deque(maxlen=100)
+        self._drawn_s: float | None = None
+        self.cause = ""  # of the latest stall
+        self.is_stalled = False  # as of the last look
+        self.forgive()
+
+    @property
+    def has_screen(self) -> bool:
+        """One that runs in real time, so that somebody can be asked something."""
+        return self._drawn_s is not None and isinstance(self._clock, RealClock)
+
+    def screen_drawn(self) -> None:
+        self._drawn_s = time.monotonic()
+
+    def forgive(self) -> None:
+        """After work that was known to take time."""
+        # Only the calendar's clock goes on while a computer sleeps.
+        self._looked_s, self._calendar_s = time.monotonic(), time.time()
+
+    def look(self) -> None:
+        if not isinstance(self._clock, RealClock):
+            return
+        now_s, was_dark = time.monotonic(), self.is_stalled and self.cause == SCREEN_STALLED
+        still_s = max(now_s - self._looked_s, time.time() - self._calendar_s)
+        dark_s = 0.0 if self._drawn_s is None else now_s - self._drawn_s
+        if still_s > STALL_S:
+            self._note(PROGRAM_STALLED, still_s)
+            self._warn(f"{PROGRAM_STALLED} for {still_s:.1f} s. Close other programs.")
+            self._drawn_s = self._drawn_s and now_s  # it has had no chance to draw
+        elif dark_s > STALL_S:
+            self._note(SCREEN_STALLED, dark_s)
+            if not was_dark:
+                self._warn(f"{SCREEN_STALLED}, or is minimised. No trial counts until it is back.")
+        self.is_stalled = max(still_s, dark_s) > STALL_S
+        self.forgive()
+
+    def touches(self, start_s: float, end_s: float) -> bool:
+        """Whether anything stalled in that span of the session's time."""
+        self.look()
+        return any(began_s < end_s and start_s < ended_s for began_s, ended_s in self._spans_s)
+
+    def _note(self, cause: str, length_s: float) -> None:
+        assert isinstance(self._clock, RealClock)
+        end_s = self._clock.now_s()
+        start_s = end_s - length_s * self._clock.speed
+        if self._spans_s and start_s <= self._spans_s[-1][1]:
+            start_s = min(start_s, self._spans_s.pop()[0])
+        self._spans_s.append((start_s, end_s))
+        self.cause = cause
