@@ -39,7 +39,7 @@ class WaveSource(Source):
         assert isinstance(request.settings, WaveSettings)
         columns = tuple(optical_column("S1", "D1", nm) for nm in (760.0, 850.0))
         self.info = StreamInfo(
-            "a wave", "intensity", request.settings.rate_hz, columns, simulated=True
+            "the wave source", "intensity", request.settings.rate_hz, columns, simulated=True
         )
         self._n_pushed = 0
 

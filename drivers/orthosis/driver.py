@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -14,10 +15,11 @@ from fnirs_bci.streams.clock import Clock, VirtualClock
 
 from ..serial_port import explaining_loss, open_port
 from .link import Link
-from .protocol import CLOSED_POSITION, OPEN_POSITION
+from .protocol import CLOSED_POSITION, HUNDREDTHS, OPEN_POSITION, VERSION
 from .virtual import VirtualDevice
 
 _BOOT_S = 5.0  # an Arduino resets when its port is opened
+_FIRMWARE = Path(__file__).with_name("firmware")
 _REOPEN_S = 1.0
 _WRITE_TIMEOUT_S = 0.05
 _VIRTUAL_STEP_S = 0.11
@@ -97,12 +99,21 @@ class Orthosis(Actuator):
         self._wire = _Wire(settings) if settings.port else None
         self._device, self._device_s = VirtualDevice(), 0.0
         self._polled_s: float | None = None
+        self.position_known = False
+        self._n_losses = 0
         if not self._settle(_BOOT_S):
             self.close()
+            if (version := self._link.other_version) is not None:
+                raise UserError(
+                    f"The orthosis on {settings.port} has firmware version {version}, and version "
+                    f"{VERSION} is needed. Flash it with the sketch in {_FIRMWARE}."
+                )
             raise UserError(
                 f"No orthosis answers on {settings.port}. Check its power, its firmware and "
                 "orthosis.baud; for a third-party orthosis, set orthosis.profile = 'strings'."
             )
+        if self._wire is None:
+            self.place(OPEN_POSITION)
 
     def poll(self) -> list[float]:
         if self._wire is None:
@@ -116,22 +127,43 @@ class Orthosis(Actuator):
             self._settle(_REOPEN_S)  # real hardware cannot be sped up
         else:
             self._pump()
+        # The device has halted, even if the line is already back.
+        self.ready &= self._link.n_losses == self._n_losses
+        self._n_losses = self._link.n_losses
         # A device of fixed strings reports nothing, so its position is only what was asked for.
         return self._link.reports() if self._settings.profile == "protocol" else [self.position]
 
     def move_to(self, position: int) -> None:
         if self._settings.profile == "protocol":
-            self._link.move_to(position)
+            self._link.command("MOVE", position)
             self._pump()
         elif self._send(self._settings.close if position > self.position else self._settings.open):
             self.position = float(position)
 
     def stop(self) -> None:
         if self._settings.profile == "protocol":
-            self._link.stop()
+            self._link.command("STOP")
             self._pump()
         else:
             self._send(self._settings.stop)
+
+    def place(self, position: float) -> None:
+        if self._settings.profile == "protocol":
+            self._link.command("PLACE", round(position * HUNDREDTHS))
+            self._pump()
+        else:
+            self.position, self.position_known = float(position), True
+
+    def open_slowly(self) -> None:
+        if self._settings.profile == "protocol":
+            self._link.command("OPEN")
+            self._pump()
+        else:
+            super().open_slowly()
+
+    def release(self) -> None:
+        self._link.command("RELEASE")
+        self._pump()
 
     def set_lights(self, frequencies_hz: Sequence[float]) -> None:
         first_hz, second_hz, *_ = (*frequencies_hz, 0.0, 0.0)
@@ -163,6 +195,7 @@ class Orthosis(Actuator):
             heard = self._wire.exchange(link.exchange(self._wire.exchange() or b"", now_s)) or b""
             self._wire.exchange(link.exchange(heard, now_s))
         self.position, self.moving, self.ready = link.position, link.moving, link.ready
+        self.position_known, self.stop_pressed = link.position_known, link.stopped
 
     def _settle(self, timeout_s: float) -> bool:
         deadline_s = time.monotonic() + timeout_s
@@ -170,6 +203,6 @@ class Orthosis(Actuator):
             self._pump()
             if self._link.idle or self._settings.profile == "strings" or self._wire is None:
                 return self.ready
-            if time.monotonic() > deadline_s:
+            if time.monotonic() > deadline_s or self._link.other_version is not None:
                 return False
             time.sleep(0.002)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 from .protocol import (
     CLOSED_POSITION,
+    DRIVEN,
     HEARTBEAT_TIMEOUT_S,
     HUNDREDTHS,
     OPEN_POSITION,
+    STOPPED,
     VERSION,
     Deframer,
     frame,
@@ -34,6 +36,10 @@ class Link:
     def __init__(self) -> None:
         self.position = float(OPEN_POSITION)
         self.ready = False
+        self.position_known = False
+        self.other_version: int | None = None  # of a firmware that we cannot use
+        self.n_losses = 0
+        self._stopped = False
         self._target = self.position
         self._lights: tuple[object, ...] = ("LEDS", 0, 0)
         self._lights_sent = False
@@ -46,20 +52,22 @@ class Link:
     @property
     def moving(self) -> bool:
         """Or about to, or not yet known to have stopped."""
-        asked = self._request is not None and self._request.words[0] in ("MOVE", "STOP")
+        asked = self._is_asking("MOVE", "STOP", "OPEN", "PLACE")
         return self.ready and (asked or self._target != self.position)
 
     @property
+    def stopped(self) -> bool:
+        """By the wired button."""
+        return self._stopped and not self._is_asking("RELEASE")
+
+    @property
     def idle(self) -> bool:
-        return self.ready and self._lights_sent and not self.moving
+        return self.ready and self._lights_sent and not (self.moving or self._is_asking("RELEASE"))
 
-    def move_to(self, position: int) -> None:
+    def command(self, *words: object) -> None:
+        """It replaces whatever is outstanding. While the device is not `ready`, it is dropped."""
         if self.ready:
-            self._ask("MOVE", position)
-
-    def stop(self) -> None:
-        if self.ready:
-            self._ask("STOP")
+            self._ask(*words)
 
     def set_lights(self, first_hz: float, second_hz: float) -> None:
         self._lights = ("LEDS", round(100 * first_hz), round(100 * second_hz))
@@ -77,7 +85,7 @@ class Link:
             self._lose()
         if self._request is None:
             if not self.ready:
-                self._ask("HELLO", round(self.position * HUNDREDTHS))
+                self._ask("HELLO")
             elif not self._lights_sent:
                 self._ask(*self._lights)
             elif now_s - self._sent_s >= _HEARTBEAT_S:
@@ -93,19 +101,30 @@ class Link:
         self._sequence = (self._sequence + 1) % 10_000
         self._request = _Request(self._sequence, words)
 
+    def _is_asking(self, *words: str) -> bool:
+        return self._request is not None and self._request.words[0] in words
+
     def _lose(self) -> None:
+        self.n_losses += self.ready
         self.ready, self._request, self._lights_sent = False, None, False
 
     def _hear(self, sequence: int, verdict: str, numbers: list[int], now_s: float) -> None:
         request = self._request
-        if request is None or sequence != request.sequence or len(numbers) != 3:
+        if request is None or sequence != request.sequence or len(numbers) < 3:
+            return
+        if numbers[2] != VERSION or len(numbers) != 4:
+            self.other_version = numbers[2]
             return
         position, target = numbers[0] / HUNDREDTHS, numbers[1] / HUNDREDTHS
-        sound = numbers[2] == VERSION and OPEN_POSITION <= position <= CLOSED_POSITION
+        sound = OPEN_POSITION <= position <= CLOSED_POSITION
         if verdict not in ("OK", "NO") or not sound:  # it has been reset, or has timed out
             self._lose()
             return
         self._request, self._heard_s, self.ready = None, now_s, True
         self._lights_sent |= request.words == self._lights
-        self.position, self._target = position, target
-        self._reports.append(position)
+        self.position_known, self._stopped = bool(numbers[3] & DRIVEN), bool(numbers[3] & STOPPED)
+        if self.position_known:
+            self.position, self._target = position, target
+            self._reports.append(position)
+        else:
+            self._target = self.position

@@ -2,7 +2,8 @@
 
 import re
 
-VERSION = 1
+VERSION = 2
+DRIVEN, STOPPED = 1, 2  # the flags of a reply
 HUNDREDTHS = 100  # positions travel in hundredths of a step
 OPEN_POSITION, CLOSED_POSITION = 1, 4
 HEARTBEAT_TIMEOUT_S = 0.3
@@ -37,7 +38,7 @@ class Deframer:
         found = []
         for line in whole:
             match = re.fullmatch(
-                rb"((\d{1,5}) ([A-Z]{1,7})((?: \d{1,5}){0,3}))\*([0-9A-F]{2})", line
+                rb"((\d{1,5}) ([A-Z]{1,7})((?: \d{1,5}){0,4}))\*([0-9A-F]{2})", line
             )
             if match and _crc8(match[1]) == int(match[5], 16):
                 found.append((int(match[2]), match[3].decode(), [*map(int, match[4].split())]))

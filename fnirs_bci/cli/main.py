@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fnirs_bci.cli import doctor_command, file_commands, session_commands
+from fnirs_bci.cli import doctor_command, file_commands, orthosis_commands, session_commands
 from fnirs_bci.cli.running import open_console
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.display import has_display
@@ -32,6 +32,7 @@ for command in (
     doctor_command.doctor,
 ):
     app.command()(command)
+app.add_typer(orthosis_commands.app, name="orthosis")
 
 
 @app.callback(invoke_without_command=True)

@@ -36,6 +36,16 @@ Markers = Annotated[
     str | None,
     Option("--markers", metavar="NAME", help="The marker stream that holds the cues, or 'none'."),
 ]
+HandAt = Annotated[
+    float | None,
+    Option(
+        "--hand-at",
+        metavar="POSITION",
+        min=1,
+        max=4,
+        help="Where you see the hand now, from 1 (open) to 4 (closed).",
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Headless = Annotated[bool, Option("--headless", help="Open no window.")]
 Fast = Annotated[bool, Option("--fast", help="Use the virtual clock: do not wait.")]

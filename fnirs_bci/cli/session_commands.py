@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from fnirs_bci.cli import options
+from fnirs_bci.cli.orthosis_commands import hand_position
 from fnirs_bci.cli.running import open_console, require_display, run_to_end
 from fnirs_bci.gui.display import has_display
 from fnirs_bci.live.interrupts import stopping_on_signals
@@ -56,6 +57,7 @@ def run(
     headless: options.Headless = False,
     fast: options.Fast = False,
     full_screen: FullScreen = False,
+    hand_at: options.HandAt = None,
     seed: options.Seed = None,
     out: options.Out = _SESSIONS,
     classes: options.Classes = None,
@@ -83,7 +85,14 @@ def run(
         check_screen(settings.core, fitted)
     clock = VirtualClock() if fast else RealClock()
     session = Session(
-        settings, source=source, model=fitted, subject=subject, seed=seed, out=out, clock=clock
+        settings,
+        source=source,
+        model=fitted,
+        subject=subject,
+        seed=seed,
+        out=out,
+        clock=clock,
+        ask_hand_position=lambda: hand_position(hand_at),
     )
     _run_and_report(session, headless, as_json)
 

@@ -45,7 +45,7 @@ def paradigm_type(name: str, origin: str) -> type[Paradigm]:
     known = _registered("paradigms")
     if name not in known:
         raise UserError(
-            f"{origin}: 'paradigm' cannot be '{name}'. Did you mean '{nearest(name, known)}'? "
+            f"{origin}: no paradigm '{name}' is installed. Did you mean '{nearest(name, known)}'? "
             f"Installed: {listing(sorted(known))}."
         )
     paradigm: type[Paradigm] = known[name].load()

@@ -9,6 +9,9 @@ from fnirs_bci.protocol.paradigm import NO_QUESTIONS
 
 OrderKind = Literal["pause", "resume", "skip", "repeat", "note", "question"]
 
+# What a self-paced session takes as replies. HAND_AT is followed by a position.
+EMERGENCY_STOP, RELEASE, HAND_AT = "emergency stop", "release", "hand at "
+
 LATE_CUE_S = 0.05  # three frames
 
 

@@ -13,6 +13,7 @@ from fnirs_bci.config.sources import open_source
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.live.engine import Engine
+from fnirs_bci.live.self_paced.hand import AskPosition
 from fnirs_bci.store.subjects import subjects_of
 from fnirs_bci.streams.clock import Clock
 from fnirs_bci.streams.source import Source
@@ -28,6 +29,7 @@ class Plan:
     out: Path
     clock: Clock
     resources: ExitStack
+    ask_hand_position: AskPosition
 
     @property
     def subjects(self) -> tuple[str, ...]:

@@ -21,9 +21,10 @@ from fnirs_bci.files.output import cannot_write
 from fnirs_bci.files.read import RECORDING_FILE
 from fnirs_bci.live.cued.procedure import CuedProcedure
 from fnirs_bci.live.engine import Engine, SessionOver
-from fnirs_bci.live.orders import Order
+from fnirs_bci.live.orders import EMERGENCY_STOP, Order
 from fnirs_bci.live.outputs.session_streams import LslOutput
 from fnirs_bci.live.procedure import Plan, Procedure
+from fnirs_bci.live.self_paced.hand import AskPosition
 from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
 from fnirs_bci.store.events import Listener
 from fnirs_bci.store.final_files import finish_folder
@@ -87,14 +88,24 @@ class Session:
         seed: int | None = None,
         out: Path = Path("sessions"),
         clock: Clock | None = None,
+        ask_hand_position: AskPosition = lambda: None,
     ) -> None:
         self.clock = clock or RealClock()
         self.listeners: list[Listener] = []
         with ExitStack() as resources:
-            plan = Plan(source, subject, choose_seed(seed), out.absolute(), self.clock, resources)
+            plan = Plan(
+                source,
+                subject,
+                choose_seed(seed),
+                out.absolute(),
+                self.clock,
+                resources,
+                ask_hand_position,
+            )
             self.procedure = _procedure_for(config, model, plan)
             self.config, self.source = self.procedure.config, self.procedure.source
             core = self.config.core
+            self.has_lights = self.config.is_self_paced
             if core.output.lsl:
                 output = LslOutput(core.output.name, self.config.lsl_scope)
                 resources.callback(output.close)
@@ -158,9 +169,12 @@ class Session:
         )
 
     def reply(self, option: str) -> None:
-        """Choose an option of the `Choice` on the screen, or give the hybrid an order:
-        "emergency stop", "release", "raise threshold" or "lower threshold"."""
-        self._engine.replies.append(option)
+        """Choose an option of the `Choice` on the screen, or give the hybrid an order (see
+        `Controller.obey`). The emergency stop ends any other session."""
+        if option == EMERGENCY_STOP and not self.config.has_switch:
+            self.stop()
+        else:
+            self._engine.replies.append(option)
 
     def order(self, order: Order) -> None:
         self._engine.orders.pending.append(order)

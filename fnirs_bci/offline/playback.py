@@ -17,6 +17,7 @@ class Playback:
         self._events = session.events
         self._clock = clock
         self._stopping = threading.Event()
+        self.has_lights = False
         self.listeners: list[Listener] = []
 
     def run(self) -> None:

@@ -57,6 +57,7 @@ class Performance(Protocol[Result_co]):
     """What a front end shows: a session, or the playback of one."""
 
     listeners: list[Listener]
+    has_lights: bool  # that flicker, and perhaps a hand: then Space stops it too
 
     def run(self) -> Result_co: ...
 

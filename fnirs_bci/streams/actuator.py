@@ -1,5 +1,6 @@
 """What a driver of something that moves provides."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
@@ -17,6 +18,8 @@ class Actuator(ABC):
     settings_type: ClassVar[type[Settings]]
 
     position: float  # as last reported; between two while it moves, or if it was stopped there
+    position_known: bool = True  # if not, it moves only after `place`
+    stop_pressed: bool = False  # its own stop button, until `release`
     moving: bool
     ready: bool  # it answers, and will take a command
     reach: tuple[int, int]  # the lowest and the highest position allowed
@@ -35,6 +38,16 @@ class Actuator(ABC):
 
     @abstractmethod
     def stop(self) -> None: ...
+
+    def place(self, position: float) -> None:  # noqa: B027 - only for those that can lose theirs
+        """Take the position that the experimenter has seen."""
+
+    def open_slowly(self) -> None:
+        """Towards the lowest position. It is called again until that is reached."""
+        self.move_to(math.ceil(self.position) - 1)
+
+    def release(self) -> None:  # noqa: B027 - only for those with a button
+        """End the stop, unless the button is still pressed."""
 
     @abstractmethod
     def set_lights(self, frequencies_hz: Sequence[float]) -> None: ...

@@ -30,7 +30,7 @@ def test_info(cli, trained):
 
 
 def test_an_accuracy_never_stands_without_its_chance_limit(cli, trained):
-    assert "100.0% of 16 trials. Chance limit 71.9%" in cli.ok("evaluate", "run.snirf").out
+    assert "100.0% of 16 trials. Chance limit 81.2%" in cli.ok("evaluate", "run.snirf").out
     assert "(simulated)" in cli.ok("demo", "--headless").out
 
 

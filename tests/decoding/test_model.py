@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import kurtosis, skew
+from scipy.stats import binom, kurtosis, skew
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
@@ -19,7 +19,7 @@ from fnirs_bci.decoding.trials.classes import choose_classes, map_classes
 from fnirs_bci.decoding.trials.feature_settings import FeatureSettings
 from fnirs_bci.decoding.trials.features import feature_space
 from fnirs_bci.decoding.trials.trial_set import gather_trials
-from fnirs_bci.decoding.validation.chance import chance_limit
+from fnirs_bci.decoding.validation.chance import balanced_chance_limit, chance_limit
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.streams.chunk import Chunk
@@ -125,8 +125,25 @@ def test_the_stored_weights_predict_as_scikit_learn_does(kind, scaling, n_classe
     assert predicted == reference.predict(features[60:]).tolist()
 
 
-def test_the_chance_limit_is_the_thesiss():
-    assert chance_limit(16, 0.5) == pytest.approx(0.719, abs=0.0005)
+@pytest.mark.parametrize("n_classes", [2, 3, 4])
+def test_guessing_exceeds_the_chance_limit_once_in_40_at_most_and_a_lower_limit_more(n_classes):
+    for n_trials in range(n_classes, 200, n_classes):
+        limit = chance_limit(n_trials, 1 / n_classes)
+        most_right = round(limit * n_trials)
+        above, at_or_above = binom.sf([most_right, most_right - 1], n_trials, 1 / n_classes)
+        assert above <= 0.025 < at_or_above
+        counts = (n_trials // n_classes,) * n_classes
+        assert balanced_chance_limit(counts) == pytest.approx(limit)
+        assert balanced_chance_limit(counts, cross_validated=True) >= limit - 1e-9
+
+
+@pytest.mark.parametrize("counts", [(2, 10), (3, 30), (5, 7), (9, 40), (4, 6, 20)])
+def test_the_limit_holds_for_unequal_classes_and_a_guesser_with_a_favourite(counts):
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        chances = rng.dirichlet(np.ones(len(counts)))
+        accuracies = (rng.binomial(counts, chances, (20_000, len(counts))) / counts).mean(axis=1)
+        assert np.mean(accuracies > balanced_chance_limit(counts) + 1e-9) < 0.028
 
 
 def test_always_guessing_the_common_class_never_beats_a_chance_limit():
@@ -151,13 +168,13 @@ def test_a_model_survives_its_file(recording_file, tmp_path):
     model = train([recording_file], CONFIG)
     model.save(tmp_path / "model.json")
     assert load_model(tmp_path / "model.json") == model
-    assert json.loads((tmp_path / "model.json").read_text())["version"] == 1
+    assert json.loads((tmp_path / "model.json").read_text())["version"] == 2
 
 
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda stored: stored.update(version=2), "Upgrade"),
+        (lambda stored: stored.update(version=3), "Upgrade"),
         (lambda stored: stored.pop("format"), "not an fnirs-bci model"),
         (lambda stored: stored.pop("recipe"), "'recipe' is missing"),
         (lambda stored: stored["classifier"]["weights"][0].pop(), "do not fit"),

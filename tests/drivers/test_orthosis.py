@@ -17,6 +17,7 @@ from stand_ins.terminals import Terminal
 
 from fnirs_bci import UserError
 from fnirs_bci.live.self_paced.gate import CLOSE, OPEN, Gate
+from fnirs_bci.live.self_paced.hand import require_position
 from fnirs_bci.live.self_paced.tally import Tally
 from fnirs_bci.streams.clock import RealClock, VirtualClock
 
@@ -25,7 +26,7 @@ each_device = pytest.mark.parametrize("device_type", DEVICES)
 
 def ask(device, now_s, *words):
     ((sequence, verdict, numbers),) = Deframer().lines(device.exchange(frame(7, *words), now_s))
-    assert (sequence, numbers[2]) == (7, 1)
+    assert (sequence, numbers[2]) == (7, 2)
     return verdict, *numbers[:2]
 
 
@@ -37,7 +38,9 @@ def test_the_checksum_is_crc_8():
 def test_the_protocol(device_type):
     device = device_type()
     assert ask(device, 0, "MOVE", 2) == ("WHO", 100, 100)
-    assert ask(device, 0, "HELLO", 200) == ("OK", 200, 200)
+    assert ask(device, 0, "HELLO") == ("OK", 100, 100)
+    assert [ask(device, 0, *words)[0] for words in (("MOVE", 2), ("OPEN",))] == ["NO", "NO"]
+    assert ask(device, 0, "PLACE", 200) == ("OK", 200, 200)
     for refused in (
         ("MOVE", 4),
         ("MOVE", 0),
@@ -45,13 +48,14 @@ def test_the_protocol(device_type):
         ("MOVE",),
         ("LEDS", 800, 7000),
         ("JUMP",),
+        ("PLACE", 400),
     ):
         assert ask(device, 0, *refused) == ("NO", 200, 200)
     assert (ask(device, 0, "LEDS", 800, 1300)[0], device.lights_chz) == ("OK", [800, 1300])
     assert ask(device, 0, "MOVE", 3) == ("OK", 200, 300)
     assert ask(device, 0.243, "MOVE", 3) == ("OK", 240, 300)
     assert ask(device, 0.303, "STOP") == ("OK", 250, 250)
-    assert ask(device, 0.5, "HELLO", 100) == ("OK", 250, 250)
+    assert ask(device, 0.5, "HELLO") == ("OK", 250, 250)
     assert device.exchange(frame(1, "MOVE", 3).replace(b"3", b"2"), 0.6) == b""
     assert ask(device, 0.9, "PING") == ("WHO", 250, 250)
     assert device.lights_chz == [0, 0]
@@ -63,7 +67,10 @@ def test_the_protocol(device_type):
             st.binary(max_size=60),
             st.sampled_from(
                 [
-                    frame(1, "HELLO", 300),
+                    frame(1, "HELLO"),
+                    frame(1, "PLACE", 300),
+                    frame(1, "OPEN"),
+                    frame(1, "RELEASE"),
                     frame(2, "MOVE", 4),
                     frame(3, "PING", 1, 2, 3, 4),
                     frame("4 MOVE  3"),
@@ -88,6 +95,8 @@ class Bench:
         self.link, self.device, self.now_s = Link(), device_type(), 0.0
         self.outward = self.inward = lambda data: data
         self.track, self._heard = [], b""
+        self.run(0.2)
+        self.link.command("PLACE", 100)
         self.run(0.2)
 
     def run(self, seconds):
@@ -114,7 +123,7 @@ def test_on_a_noisy_line_one_command_is_one_step_at_most(device_type, seed, shar
         ][rng.integers(3)]
 
     bench.outward = bench.inward = noisy
-    bench.link.move_to(2)
+    bench.link.command("MOVE", 2)
     bench.run(3)
     assert np.all(np.diff(bench.track) >= 0)
     assert bench.track[-1] == 200 if share == 0 else bench.track[-1] <= 200
@@ -124,7 +133,7 @@ def test_on_a_noisy_line_one_command_is_one_step_at_most(device_type, seed, shar
 @pytest.mark.parametrize("cut", [("outward",), ("inward",), ("outward", "inward")])
 def test_a_cut_line_stops_the_hand_within_500_ms_and_it_stays_stopped(device_type, cut):
     bench = Bench(device_type)
-    bench.link.move_to(2)
+    bench.link.command("MOVE", 2)
     bench.run(0.05)
     for direction in cut:
         setattr(bench, direction, lambda data: b"")
@@ -141,16 +150,25 @@ def test_a_cut_line_stops_the_hand_within_500_ms_and_it_stays_stopped(device_typ
 
 
 @each_device
-def test_a_device_that_resets_is_told_where_it_is_and_does_not_go_on(device_type):
+def test_a_device_that_resets_stays_slack_until_it_is_told_where_it_is(device_type):
     bench = Bench(device_type)
     bench.link.set_lights(8, 13)
-    bench.link.move_to(2)
+    bench.link.command("MOVE", 2)
     bench.run(1)
-    bench.link.move_to(3)
+    bench.link.command("MOVE", 3)
     bench.run(0.25)
     known = round(100 * bench.link.position)
     bench.device = device_type()
-    bench.run(2)
+    bench.run(1)
+    bench.link.command("MOVE", 2)
+    bench.run(1)
+    assert (bench.link.ready, bench.link.position_known, bench.device.position) == (
+        True,
+        False,
+        100,
+    )
+    bench.link.command("PLACE", known)
+    bench.run(1)
     assert (bench.device.position, bench.device.lights_chz, bench.link.idle) == (
         known,
         [800, 1300],
@@ -164,6 +182,7 @@ def test_a_device_that_resets_is_told_where_it_is_and_does_not_go_on(device_type
 def test_on_a_terminal_it_waits_for_the_boot_moves_and_puts_the_lights_out(device_type):
     with Plugged(device_type, boot_s=0.7) as far_end:
         orthosis = Orthosis(OrthosisSettings(port=far_end.port), VirtualClock())
+        require_position(orthosis, lambda: 1)
         orthosis.set_lights([8, 13.25])
         orthosis.poll()
         assert far_end.device.lights_chz == [800, 1325]
@@ -178,6 +197,10 @@ import sys, time
 from fnirs_bci.drivers.orthosis.driver import Orthosis, OrthosisSettings
 from fnirs_bci.streams.clock import RealClock
 orthosis = Orthosis(OrthosisSettings(port=sys.argv[1]), RealClock())
+while not orthosis.position_known:
+    orthosis.place(1)
+    time.sleep(0.05)
+    orthosis.poll()
 while True:
     if not orthosis.moving:
         orthosis.move_to(2 if orthosis.position < 1.5 else 1)
@@ -209,12 +232,14 @@ def test_an_unplugged_orthosis_is_not_ready_until_it_is_back(tmp_path):
     with Plugged(Firmware) as first, Plugged(Firmware) as second:
         port.symlink_to(first.port)
         orthosis = Orthosis(OrthosisSettings(port=str(port)), RealClock())
+        require_position(orthosis, lambda: 1)
         first.unplug()
         orthosis.move_to(2)
         wait_for(lambda: orthosis.poll() is None or not orthosis.ready)
         port.unlink()
         port.symlink_to(second.port)
-        wait_for(lambda: orthosis.poll() and orthosis.ready)
+        wait_for(lambda: orthosis.poll() is None or orthosis.ready)
+        assert not orthosis.position_known
         orthosis.close()
     assert {position for _, position in second.track} == {100}
 

@@ -53,7 +53,16 @@ def test_three_blocks_with_no_movement_while_off(default_run):
 @pytest.mark.slow
 def test_the_same_against_the_firmware_on_a_terminal(cli, default_run):
     with Plugged(Firmware) as far_end:
-        flags = ("--headless", "--fast", "--seed", 2, "--set", f"orthosis.port={far_end.port}")
+        flags = (
+            "--headless",
+            "--fast",
+            "--hand-at",
+            1,
+            "--seed",
+            2,
+            "--set",
+            f"orthosis.port={far_end.port}",
+        )
         result = cli.json("run", "hybrid", "--model", default_run.folder, *flags)
     assert (result["blocks_completed"], result["moves_while_off"]) == (3, 0)
     stops = [p for p, _ in itertools.groupby(p for _, p in far_end.track if p % 100 == 0)]

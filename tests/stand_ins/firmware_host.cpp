@@ -6,5 +6,9 @@ Orthosis *create() { return new Orthosis; }
 void advance(Orthosis *device, uint32_t now_ms) { device->advance(now_ms); }
 const char *receive(Orthosis *device, char byte, uint32_t now_ms) { return device->receive(byte, now_ms); }
 int position(Orthosis *device) { return device->position; }
+#ifndef FIRST_FIRMWARE
+void set_stop_button(Orthosis *device, bool pressed) { device->set_stop_button(pressed); }
+int pulse_us(Orthosis *device) { return device->pulse(1100, 1900); }
+#endif
 int light(Orthosis *device, int led) { return device->lights_chz[led]; }
 }

@@ -9,39 +9,53 @@ from pathlib import Path
 
 from fnirs_bci.drivers.orthosis.virtual import VirtualDevice
 
-from stand_ins.paths import ROOT
+from stand_ins.paths import FORMAT_1, ROOT
 from stand_ins.terminals import Terminal
 
 FIRMWARE = ROOT / "drivers/orthosis/firmware"
 
 
 @cache
-def _library():
+def _library(*sources):
     with tempfile.TemporaryDirectory() as folder:
         source, built = Path(__file__).with_name("firmware_host.cpp"), f"{folder}/firmware.so"
         flags = ["-Wall", "-Wextra", "-Werror", "-Wno-format-truncation", "-shared", "-fPIC"]
-        subprocess.run(["g++", *flags, f"-I{FIRMWARE}", source, "-o", built], check=True)
+        subprocess.run(["g++", *flags, *sources, source, "-o", built], check=True)
         library = ctypes.CDLL(built)
     library.create.restype, library.receive.restype = ctypes.c_void_p, ctypes.c_char_p
     return library
 
 
 class Firmware:
+    sources = (f"-I{FIRMWARE}",)
+
     def __init__(self):
-        self._device = ctypes.c_void_p(_library().create())
+        self._library = _library(*self.sources)
+        self._device = ctypes.c_void_p(self._library.create())
 
     def exchange(self, data, now_s):
         now_ms = int(now_s * 1000)
-        _library().advance(self._device, now_ms)
-        return b"".join(_library().receive(self._device, byte, now_ms) or b"" for byte in data)
+        self._library.advance(self._device, now_ms)
+        return b"".join(self._library.receive(self._device, byte, now_ms) or b"" for byte in data)
+
+    def set_stop_button(self, pressed):
+        self._library.set_stop_button(self._device, pressed)
+
+    @property
+    def pulse_us(self):
+        return self._library.pulse_us(self._device)
 
     @property
     def position(self):
-        return _library().position(self._device)
+        return self._library.position(self._device)
 
     @property
     def lights_chz(self):
-        return [_library().light(self._device, led) for led in (0, 1)]
+        return [self._library.light(self._device, led) for led in (0, 1)]
+
+
+class FirstFirmware(Firmware):
+    sources = (f"-I{FORMAT_1}", "-DFIRST_FIRMWARE")
 
 
 DEVICES = [VirtualDevice, Firmware]

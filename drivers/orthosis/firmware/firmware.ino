@@ -1,11 +1,12 @@
 // Reference firmware for an Arduino Uno: a servo on pin 9, and LEDs on pins 5 (opens) and 6 (closes).
+// A normally closed stop button goes from pin 2 to ground, so that a cut wire stops too.
 #include <Arduino.h>
 
 #include "orthosis.h"
 
 // Set these to your mechanism's ends, with no hand in it.
 const uint16_t kOpenPulseUs = 1100, kClosedPulseUs = 1900;
-const uint8_t kServoPin = 9, kLedPins[2] = {5, 6};
+const uint8_t kServoPin = 9, kStopPin = 2, kLedPins[2] = {5, 6};
 
 Orthosis orthosis;
 
@@ -18,9 +19,9 @@ void setUpServo() {
 }
 
 void driveServo() {
-  OCR1A = map(orthosis.position, Orthosis::kOpen, Orthosis::kClosed, 2 * kOpenPulseUs,
-              2 * kClosedPulseUs);
-  if (orthosis.driven) TCCR1A |= _BV(COM1A1);
+  const uint16_t ticks = orthosis.pulse(2 * kOpenPulseUs, 2 * kClosedPulseUs);
+  OCR1A = ticks;
+  if (ticks) TCCR1A |= _BV(COM1A1);
 }
 
 // A cycle is 10^8 hundredths of a hertz times microseconds, so no rounding adds up.
@@ -38,10 +39,12 @@ void driveLeds() {
 void setup() {
   Serial.begin(115200);
   for (uint8_t pin : kLedPins) pinMode(pin, OUTPUT);
+  pinMode(kStopPin, INPUT_PULLUP);
   setUpServo();
 }
 
 void loop() {
+  orthosis.set_stop_button(digitalRead(kStopPin) == HIGH);
   orthosis.advance(millis());
   if (Serial.available()) {
     if (const char *reply = orthosis.receive(Serial.read(), millis())) Serial.print(reply);

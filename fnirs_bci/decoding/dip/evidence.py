@@ -38,9 +38,9 @@ def is_evidence(early: Score, control: Score) -> bool:
 def verdict(early: Score, control: Score, n_trials: int) -> str:
     def words(score: Score) -> str:
         if (share := _share(score)) is None:
-            return f"{len(score.predictions)}, too few to judge"
+            return f"{len(score.predictions)} (too few for an accuracy)"
         limit = score.balanced_chance_limit or 1
-        return f"{len(score.predictions)}, {share:.0%} correct (chance limit {limit:.0%})"
+        return f"{len(score.predictions)} ({share:.0%} correct; chance limit {limit:.0%})"
 
     conclusion = (
         "The early window is more informative than the control."

@@ -18,7 +18,6 @@ class ContactWatch:
         self._due_s: float | None = None
         self._n_contrary = 0
         self.is_lost = False
-        self.doubted_s = -math.inf  # the last look that found movement, or the signal gone
 
     def look(self, newest_s: float) -> None:
         """Call it whenever samples have come."""
@@ -33,7 +32,6 @@ class ContactWatch:
         if not stretch.pieces:  # missing and invalid samples are reported elsewhere
             return
         fault = self._signature.fault(stretch)
-        self.doubted_s = end_s if fault else self.doubted_s
         if fault != "movement":
             self._n_contrary = self._n_contrary + 1 if bool(fault) != self.is_lost else 0
             if self._n_contrary >= _N_TO_CHANGE:

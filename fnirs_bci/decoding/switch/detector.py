@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, model_validator
 
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.signal_check.signature import Signature
 from fnirs_bci.errors import UserError
 from fnirs_bci.processing.adaptive import Increments
 from fnirs_bci.settings import Settings
@@ -51,11 +52,13 @@ class SwitchModel(Settings):
     temporal: tuple[float, ...]  # oldest first; none for the published rule
     threshold: float = Field(gt=0)
     hit_share: float  # of the training tasks, so it is an overestimate
+    signature: Signature | None = None
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:
         fits_rule = bool(self.temporal) == (self.rule == "matched")
-        if not fits_rule or len(self.spatial) != 2 * len(self.pair_names):
+        pattern = self.signature.pattern if self.signature else self.spatial
+        if not fits_rule or {len(self.spatial), len(pattern)} != {2 * len(self.pair_names)}:
             raise ValueError("the switch's weights do not fit its pairs and rule")
         return self
 

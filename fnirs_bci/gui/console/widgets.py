@@ -16,6 +16,7 @@ _FLAGS = {
     r"--markers none": "the setting input.markers = none",
     r"--markers( NAME)?": "the setting input.markers",
     r"--classes( A,B)?": "the setting 'classes'",
+    r"give its position with --hand-at": "press Start again to give its position",
     r"--model": "the Model box",
     r"--subject": "the subject's ID",
 }

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from PyQt6.QtCore import QStandardPaths, Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QKeySequence
-from PyQt6.QtWidgets import QCheckBox, QMessageBox, QTabWidget, QWidget
+from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtWidgets import QCheckBox, QMessageBox, QPushButton, QTabWidget, QWidget
 
 from fnirs_bci.gui.application import application, surviving_faults
+from fnirs_bci.gui.console.dialogs import ask, ask_hand_position
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Jobs
 from fnirs_bci.gui.console.pages.check_page import CheckPage
@@ -16,7 +17,8 @@ from fnirs_bci.gui.console.pages.setup_page import SetupPage
 from fnirs_bci.gui.console.status import Status
 from fnirs_bci.gui.console.theme import ALARM, apply_theme, system_is_dark
 from fnirs_bci.gui.console.visit import Visit
-from fnirs_bci.gui.console.widgets import Notice, button, column, row
+from fnirs_bci.gui.console.widgets import Notice, column, row
+from fnirs_bci.gui.stop_keys import StopKeys
 from fnirs_bci.live.interrupts import stopping_on_signals
 
 
@@ -26,6 +28,7 @@ class Console(QWidget):
         self.setWindowTitle("fnirs-bci console")
         self._memory = memory
         self._closing = False
+        self._question: QMessageBox | None = None
         visit = Visit.recalled(memory)
         if not memory.exists() and len(application().screens()) > 1:
             visit = visit.changed(changes={"screen.full_screen": True, "screen.monitor": 2})
@@ -43,8 +46,11 @@ class Console(QWidget):
         self.dark.setChecked(system_is_dark() if visit.dark is None else visit.dark)
         apply_theme(dark=self.dark.isChecked())
         self.pages.setCornerWidget(self.dark, Qt.Corner.TopRightCorner)
-        self.emergency = button("Emergency stop (F12)", self.run.emergency_stop)
-        self.emergency.setShortcut(QKeySequence("F12"))
+        self.emergency = QPushButton("Emergency stop (F12)")
+        self.emergency.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._stop_keys = StopKeys(self.emergency)
+        for pressed in (self.emergency.pressed, self._stop_keys.pressed):
+            pressed.connect(self.run.emergency_stop)
         self.emergency.setStyleSheet(
             f"QPushButton:enabled {{ background: {ALARM}; color: white; font-weight: bold }}"
             "QPushButton:disabled { border: 1px solid grey; color: grey; padding: 3px 8px }"
@@ -77,24 +83,39 @@ class Console(QWidget):
         assert event is not None
         self.setup.visit.remember(self._memory)
         event.setAccepted(not self.jobs.running)
-        if self.jobs.running and (self.run.job is None or self._closing or self._confirm()):
+        if self.jobs.running and (self.run.job is None or self._closing):
             self.leave()
+        elif self.jobs.running and self._question is None:
+            text = "A session is running. End it, keep what has been recorded, and close?"
+            self._await(ask(self, "End the session?", text, {"Yes": self.leave}, "No"))
 
-    def _confirm(self) -> bool:
-        question = "A session is running. End it, keep what has been recorded, and close?"
-        buttons = QMessageBox.StandardButton
-        answer = QMessageBox.question(self, "End the session?", question, defaultButton=buttons.No)
-        return answer == buttons.Yes
+    def _await(self, question: QMessageBox) -> None:
+        self._question = question
+        question.finished.connect(self._forget_question)
+
+    def _forget_question(self) -> None:
+        self._question = None
 
     def _close_when_idle(self) -> None:
         if self._closing and not self.jobs.running:
             QTimer.singleShot(0, self.close)
 
     def _start(self) -> None:
+        config = self.setup.config
+        port = getattr(config.driver_settings("orthosis"), "port", "") if config else ""
+        if not (config and config.has_switch and port):
+            self._begin(None)
+        elif self._question is None:
+            self._await(ask_hand_position(self, self._begin))
+
+    def _begin(self, hand_at: float | None) -> None:
+        if (config := self.setup.config) is None:
+            return
         self.notice.tell()
         self.setup.visit.remember(self._memory)
         visit, preview = self.setup.visit, self.check.job
-        self.run.attend(self.jobs.start("Connecting", live.run, visit, after=preview))
+        job = self.jobs.start("Connecting", live.run, visit, hand_at, after=preview)
+        self.run.attend(job, has_lights=config.is_self_paced)
 
     def _turn_page(self) -> None:
         page, running = self.pages.currentWidget(), self.run.job is not None
@@ -117,6 +138,13 @@ class Console(QWidget):
         running, ready = self.run.job is not None, self.setup.config is not None
         self.setup.setEnabled(not running)
         self.emergency.setEnabled(running)
+        with_space = running and self.run.has_lights
+        self.emergency.setText(f"Emergency stop ({'F12 or Space' if with_space else 'F12'})")
+        if running:
+            self._stop_keys.arm(with_space=with_space)
+        else:
+            self._stop_keys.disarm()
+        self.review.allow_file_dialogs(not running)
         self.pages.setTabEnabled(1, ready and not running)
         self.pages.setTabEnabled(2, ready or running)
 

@@ -34,6 +34,7 @@ class SubjectScreen(QWidget):
         self.scene: Scene = Fixation()
         self.notice = ""
         self.flicker = False
+        self.is_stopped = False
         self.is_drawn = False  # the present scene, without a fault
         self.patch: bool | None = None  # lit, dark, or not there
         self.most_frames_per_s = math.inf
@@ -62,6 +63,8 @@ class SubjectScreen(QWidget):
             return
         elif event.kind == "start":
             self._simulated = event.data["simulated"]
+        elif event.kind == "safety" and "stopped" in event.data:
+            self.is_stopped = event.data["stopped"]
         elif event.kind == "signal":
             self.notice = _NOTICES[event.data["state"]]
         else:
@@ -88,9 +91,8 @@ class SubjectScreen(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
             canvas = Canvas(painter, QRectF(self.rect()))
-            paint_scene(
-                canvas, self.scene, self.level, time.perf_counter() if self.flicker else None
-            )
+            flickers = self.flicker and not self.is_stopped
+            paint_scene(canvas, self.scene, self.level, time.perf_counter() if flickers else None)
             if self._simulated:
                 canvas.text("Simulated subject", canvas.box(0.78, 0.955, 1, 0.995), 0.025, QUIET)
             # The hybrid's scene says itself why it has no level, which at first is no fault.

@@ -16,17 +16,19 @@ from fnirs_bci.config.core_settings import CoreSettings, ScreenSettings
 from fnirs_bci.decoding.control_model import lights_of
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.gui.application import application, monitor, surviving_faults
+from fnirs_bci.gui.stop_keys import StopKeys
 from fnirs_bci.gui.subject.audio import Audio
 from fnirs_bci.gui.subject.flicker import require_consent, require_frame_rate, time_frames
 from fnirs_bci.gui.subject.screen import SubjectScreen
+from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE
 from fnirs_bci.protocol.scenes import Control
 from fnirs_bci.store.events import Event, Performance
 
 Result = TypeVar("Result")
 
 _ORDERS = {
-    "Space": "emergency stop",
-    "Ctrl+R": "release",
+    "Ctrl+R": RELEASE,
+    **{f"Ctrl+{position}": f"{HAND_AT}{position}" for position in range(1, 5)},
     "Up": "raise threshold",
     "Down": "lower threshold",
 }
@@ -43,6 +45,8 @@ class SubjectWindow(SubjectScreen):
     def __init__(self, settings: ScreenSettings) -> None:
         super().__init__()
         self.setWindowTitle("fnirs-bci")
+        self.stop_keys = StopKeys()
+        self.stop_keys.pressed.connect(self._stop)
         self.happened.connect(self.follow, Qt.ConnectionType.QueuedConnection)
         self.patch = False if settings.patch else None
         self._audio = Audio(settings, self)
@@ -73,7 +77,13 @@ class SubjectWindow(SubjectScreen):
         self._audio.follow(event)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
+        self.stop_keys.disarm()
         self.closed.emit()
+
+    def _stop(self) -> None:
+        self.replied.emit(EMERGENCY_STOP)
+        self.is_stopped = True  # here too, so that the flicker ends even if the session hangs
+        self.update()
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
@@ -109,6 +119,7 @@ def run_on_screen(
     if small:
         window.tuck_away()
     window.replied.connect(performance.reply)
+    window.stop_keys.arm(with_space=performance.has_lights)
     window.cue_shown.connect(performance.cue_shown)
     window.closed.connect(performance.stop)
     performance.listeners.append(window.happened.emit)

@@ -2,22 +2,29 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.ssvep.detector import Command
 from fnirs_bci.decoding.ssvep.scoring import score_gaze
-from fnirs_bci.live.engine import Arrival, Engine
+from fnirs_bci.live.engine import Arrival, Engine, SessionOver
+from fnirs_bci.live.schedule import Schedule
 from fnirs_bci.live.self_paced.controller import Controller
+from fnirs_bci.live.self_paced.gate import STOPPED
 from fnirs_bci.live.self_paced.signals import Signals
 from fnirs_bci.protocol.instructions import Phase, Show, Train, play
-from fnirs_bci.protocol.scenes import Gaze, Scene
+from fnirs_bci.protocol.scenes import Fixation, Gaze, Message, Scene
 from fnirs_bci.protocol.self_paced import Exercise, Look, Reach, Rest, SelfPaced
 from fnirs_bci.streams.actuator import Actuator
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.recording import REST
 from fnirs_bci.streams.source import Task
+
+_TASK = "task"
+_AFTER_RELEASE_S = 3.0
+_LONGEST_PAUSE_S = 25.0  # before a cue is given again
 
 
 class SelfPacedConductor:
@@ -29,6 +36,7 @@ class SelfPacedConductor:
         actuator: Actuator,
         lights: dict[str, float],
         model_path: Path,
+        subjects: tuple[str, ...],
     ) -> None:
         self._engine = engine
         self._paradigm = paradigm
@@ -42,7 +50,10 @@ class SelfPacedConductor:
         self._tasks: list[Marker] = []
         self._numbers = itertools.count()
         self._model: ControlModel | None = None
-        self._due_s = engine.clock.now_s()
+        self._subjects = subjects
+        self._abandoned: list[Marker] = []
+        self._pause = Show(Fixation(), _LONGEST_PAUSE_S)  # the last before a cue
+        self._schedule = Schedule(engine)
         engine.consume = self._consume
 
     @property
@@ -74,68 +85,107 @@ class SelfPacedConductor:
             case Phase(name):
                 engine.emit("phase", name=name)
             case Show(scene, seconds):
+                self._pause = Show(scene, min(seconds, _LONGEST_PAUSE_S))
                 self._hold(scene, seconds)
             case Look(scene, seconds):
                 label = next((c for c, hz in self._lights.items() if hz == scene.target_hz), REST)
-                self._engine.show(scene)
-                self.cues.append(self._cue(label, seconds))
-                self._hold(scene, seconds)
+                self.cues.append(self._cue(scene, label, seconds))
                 engine.emit("sound", name="low")
             case Exercise(scene, seconds):
-                self._engine.show(scene)
-                self._tasks.append(self._cue("task", seconds))
-                if subject := engine.source.subject:
-                    subject.perform(
-                        Task(0, self._due_s, seconds, self._paradigm.activities, "task")
-                    )
-                self._hold(scene, seconds)
+                self._tasks.append(self._cue(scene, _TASK, seconds))
             case Train():
-                self._adopt(
-                    self._signals.train(self.cues, self._tasks, list(self._lights), self._model)
+                lights = list(self._lights)
+                model = self._signals.train(
+                    self.cues, self._tasks, self._abandoned, lights, self._model
                 )
+                owners = dict.fromkeys(
+                    [*self._subjects, *(self._model.subjects if self._model else ())]
+                )
+                self._adopt(model.changed(subjects=tuple(owners)))
             case Reach(on, position, timeout_s):
                 self.controller.wanted_on, self.controller.wanted_position = on, position
-                engine.run_until(self._due_s + timeout_s, lambda: self.controller.has_reached)
-                self._due_s = engine.clock.now_s()
+                self._run_for(timeout_s, lambda: self.controller.has_reached)
                 return self.controller.has_reached
             case Rest(seconds):
                 self.controller.wanted_on, self.controller.wanted_position = False, None
                 self.controller.tally.period = "resting"
-                self._due_s += seconds
-                engine.run_until(self._due_s)
+                self._run_for(seconds)
                 self.controller.tally.period = "active"
         return None
 
-    def _cue(self, label: str, seconds: float) -> Marker:
-        marker = Marker(self._due_s, label, seconds)
-        self._engine.recorder.cue(marker)
-        self._announce(marker)
-        return marker
+    def _cue(self, scene: Scene, label: str, seconds: float) -> Marker:
+        """Again and again, until neither a stop nor a stall has cut into it."""
+        engine = self._engine
+        while True:
+            marker = Marker(self._schedule.begin(seconds, is_cue=True), label, seconds)
+            engine.show(scene)
+            number = self._announce(marker)
+            if label == _TASK and (subject := engine.source.subject):
+                subject.perform(Task(0, marker.time_s, seconds, self._paradigm.activities, label))
+            self._schedule.wait(seconds, self._is_stopped)
+            if not (self._is_stopped() or engine.stalls.touches(marker.time_s, math.inf)):
+                engine.recorder.cue(marker)
+                return marker
+            engine.emit(
+                "abandoned", trial=number, why="repeated" if self._is_stopped() else "not shown"
+            )
+            self._abandoned += [marker] * (label == _TASK)
+            self._await_release()
+            self._schedule.restart()
+            self._hold(self._pause.scene, self._pause.seconds)
 
-    def _announce(self, cue: Marker) -> None:
+    def _announce(self, cue: Marker) -> int:
         number = next(self._numbers)
         self._engine.emit(
             "trial", trial=number, onset_s=cue.time_s, duration_s=cue.duration_s, label=cue.label
         )
         self._engine.emit("sound", name="beep")
+        return number
 
     def _hold(self, scene: Scene, seconds: float) -> None:
-        self._engine.show(scene)
-        self._due_s += seconds
-        self._engine.run_until(self._due_s)
+        self._schedule.hold(scene, seconds, self._is_stopped)
+        while self._is_stopped():
+            left_s = max(self._schedule.due_s - self._engine.clock.now_s(), _AFTER_RELEASE_S)
+            self._await_release()
+            self._schedule.hold(scene, left_s, self._is_stopped)
+
+    def _run_for(self, seconds: float, done: Callable[[], bool] = lambda: False) -> None:
+        """The time of an emergency stop does not count."""
+        engine, clock = self._engine, self._engine.clock
+        self._await_release()
+        while seconds > 1e-9 and not done():
+            began_s = clock.now_s()
+            engine.run_until(began_s + seconds, lambda: done() or self._is_stopped())
+            seconds -= clock.now_s() - began_s
+            self._await_release()
+        self._schedule.restart()
+
+    def _is_stopped(self) -> bool:
+        return self.controller.gate.is_stopped
+
+    def _await_release(self) -> None:
+        if self._is_stopped():
+            if self._signals.switch is None:  # later, the hand's own scene says so
+                self._engine.show(Message(STOPPED, caption="The experimenter can release it"))
+            self._engine.run_until(math.inf, lambda: not self._is_stopped())
+            self._schedule.restart()
 
     def _adopt(self, model: ControlModel) -> None:
         model.save(self._model_path)
         self._model, self.cues = model, []
         self._signals.detect_with(model)
-        self.controller.switch = self._signals.switch
+        self.controller.switch, self.controller.guard = self._signals.switch, self._signals.guard
         self._engine.emit("trained", summary=model.summary)
         self._engine.emit("detecting", samples_seen=self._signals.n_seen)
-        self._due_s = max(self._due_s, self._engine.clock.now_s())
+        self._engine.stalls.forgive()
+        self._schedule.due_s = max(self._schedule.due_s, self._engine.clock.now_s())
 
     def _consume(self, arrival: Arrival) -> None:
         self.controller.obey(self._signals.n_seen[0])
+        if self._is_stopped() and not self._paradigm.has_switch:
+            raise SessionOver("stopped")
         readings, commands = self._signals.take(arrival)
+        self._engine.contact_lost = (guard := self._signals.guard) is not None and guard.is_lost
         if self._signals.switch is not None:
             self.controller.update(
                 arrival.now_s, readings, commands, self._signals.eeg_fault(arrival.now_s)

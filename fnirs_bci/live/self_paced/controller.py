@@ -5,8 +5,10 @@ import math
 from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.ssvep.detector import Command
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchReading
+from fnirs_bci.decoding.switch.guard import SwitchGuard
 from fnirs_bci.live.engine import Engine
-from fnirs_bci.live.self_paced.gate import CLOSE, OPEN, Gate
+from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE
+from fnirs_bci.live.self_paced.gate import CLOSE, OPEN, STOPPED, Gate
 from fnirs_bci.live.self_paced.tally import Tally
 from fnirs_bci.protocol.scenes import Control
 from fnirs_bci.streams.actuator import Actuator
@@ -25,14 +27,16 @@ class Controller:
         self._actuator = actuator
         self._lights_hz = tuple(lights.values())
         self._direction_of = dict(zip(lights, (OPEN, CLOSE), strict=False))
-        self.gate = Gate(actuator)
+        self.gate = Gate(actuator, self._lights_hz)
         self.tally = Tally()
         self.predictions: list[Prediction] = []
         self.switch: BrainSwitch | None = None  # once it is trained
+        self.guard: SwitchGuard | None = None  # unless its model is of format 1
         self.wanted_on = False
         self.wanted_position: int | None = None
         self._reading = SwitchReading(-math.inf, None)
         self._has_begun = False
+        self._updated_s = engine.clock.now_s()
         self._last_command = self._halt = ""
         self._position = actuator.position
 
@@ -44,15 +48,20 @@ class Controller:
         return self.gate.on == self.wanted_on and there
 
     def obey(self, n_seen: int) -> None:
-        """The experimenter's keys. The emergency stop works in every phase."""
+        """The experimenter's keys and buttons. The emergency stop works in every phase."""
+        if self._actuator.stop_pressed:
+            self._stop(" (the wired button)")
         while self._engine.replies:
             order = self._engine.replies.popleft()
-            if order == "emergency stop":
-                self.gate.emergency_stop()
-                self._engine.emit("safety", words="Emergency stop")
-            elif order == "release":
+            if order == EMERGENCY_STOP:
+                self._stop()
+            elif order == RELEASE and self.gate.is_stopped:
                 self.gate.release()
-                self._engine.emit("safety", words="Emergency stop released")
+                self.tally.release(self._engine.clock.now_s())
+                self._engine.emit("safety", words=f"{STOPPED} released", stopped=False)
+            elif order.startswith(HAND_AT) and not self._actuator.position_known:
+                self._actuator.place(position := float(order.removeprefix(HAND_AT)))
+                self._engine.emit("safety", words=f"The hand is confirmed at {position:g}")
             elif order in ("raise threshold", "lower threshold") and self.switch is not None:
                 self.switch.threshold *= (
                     _THRESHOLD_STEP if order.startswith("raise") else 1 / _THRESHOLD_STEP
@@ -67,14 +76,8 @@ class Controller:
     ) -> None:
         """Faults come first, so that nothing that arrived with them can move the hand."""
         self._reading = readings[-1] if readings else self._reading
-        sound = self._engine.watchdog.state == "ok" and self._reading.value is not None
-        self._has_begun |= sound
-        self.gate.check(
-            eeg_fault if sound else "No fNIRS signal" if self._has_begun else "Getting ready"
-        )
-        if (halt := self.gate.halt) != self._halt:
-            self._halt = halt
-            self._engine.emit("safety", words=halt or "Ready", halt=halt)
+        self.gate.check(self._fault() or eeg_fault)
+        self._record(self.gate.halt)
         was_on = self.gate.on
         for reading in readings:
             if reading.toggled:
@@ -99,7 +102,45 @@ class Controller:
             )
         )
 
+    def halt_for_good(self, reason: str) -> None:
+        was_on = self.gate.on
+        self.gate.check(reason)
+        self._actuator.stop()
+        self._actuator.set_lights([])
+        if was_on:
+            self._record(reason)
+
+    def _stop(self, by: str = "") -> None:
+        if not self.gate.is_stopped:
+            self.gate.emergency_stop()
+            self.tally.stop(self._engine.clock.now_s())
+            self._halt = STOPPED
+            self._engine.emit("safety", words=STOPPED + by, halt=STOPPED, stopped=True)
+
+    def _fault(self) -> str:
+        """Of the program or the fNIRS."""
+        engine = self._engine
+        # Commands that piled up meanwhile are old, and the subject could not see what they did.
+        stalled = engine.stalls.touches(self._updated_s, math.inf)
+        self._updated_s = engine.clock.now_s()
+        has_signal = engine.watchdog.state == "ok" and self._reading.value is not None
+        self._has_begun |= has_signal
+        if stalled:
+            return engine.stalls.cause
+        if not has_signal:
+            return "No fNIRS signal" if self._has_begun else "Getting ready"
+        return "No fNIRS contact" if engine.contact_lost else ""
+
+    def _record(self, halt: str) -> None:
+        if halt != self._halt:
+            self._halt = halt
+            self._engine.emit("safety", words=halt or "Ready", halt=halt)
+
     def _toggle(self, time_s: float) -> None:
+        """Switching off is always safe. Switching on needs a signal that can be trusted."""
+        if not self.gate.on and self.guard and (fault := self.guard.fault_before(time_s)):
+            self._engine.emit("switch", at_s=time_s, on=False, words=f"Toggle ignored: {fault}")
+            return
         if changed := self.gate.toggle():
             self.tally.count("switch", wanted=self.gate.on == self.wanted_on)
         words = f"Control {'on' if self.gate.on else 'off'}" if changed else "Toggle ignored"

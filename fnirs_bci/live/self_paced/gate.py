@@ -1,36 +1,44 @@
 """The only way to the hand. The safe state is no movement, and every fault leads there."""
 
 import math
+from collections.abc import Sequence
 
 from fnirs_bci.streams.actuator import Actuator
 
 OPEN, CLOSE = -1, 1
+STOPPED, POSITION_UNKNOWN = "Emergency stop", "The orthosis was reset: confirm the hand's position"
 
 
 class Gate:
     """A fault also switches control off, so that only the subject's own toggle resumes it."""
 
-    def __init__(self, actuator: Actuator) -> None:
+    def __init__(self, actuator: Actuator, lights_hz: Sequence[float] = ()) -> None:
         self._actuator = actuator
+        self._lights_hz = lights_hz
         self.on = False
-        self._emergency = False
+        self.is_stopped = False
         self._fault = "Starting"
         self._moved_s = -math.inf
 
     @property
     def halt(self) -> str:
         """Why control cannot be on; empty if it can."""
-        if self._emergency:
-            return "Emergency stop"
+        if self.is_stopped:
+            return STOPPED
+        if not self._actuator.position_known:
+            return POSITION_UNKNOWN
         return self._fault or ("" if self._actuator.ready else "The orthosis does not answer")
 
     def emergency_stop(self) -> None:
-        """Holds until `release`."""
-        self._emergency = True
+        """Halts the hand and darkens the lights, until `release`."""
+        self.is_stopped = True
         self._switch_off()
+        self._actuator.set_lights([])
 
     def release(self) -> None:
-        self._emergency = False
+        self.is_stopped = False
+        self._actuator.release()
+        self._actuator.set_lights(self._lights_hz)
 
     def check(self, fault: str) -> None:
         """Call at every tick, with what is wrong with the signals, if anything."""
@@ -58,7 +66,8 @@ class Gate:
             if direction == CLOSE
             else math.ceil(actuator.position) - 1
         )
-        if not actuator.reach[0] <= target <= actuator.reach[1]:
+        # Opening is allowed from anywhere, also from beyond the range.
+        if target < actuator.reach[0] or (direction == CLOSE and target > actuator.reach[1]):
             return "end of range"
         self._moved_s = now_s
         actuator.move_to(target)

@@ -6,6 +6,7 @@ from typing import Any
 from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import actuator_type
 from fnirs_bci.config.sources import eeg_beside
+from fnirs_bci.decoding.cautions import cautions_for
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model_file import MODEL_FILE
@@ -16,16 +17,20 @@ from fnirs_bci.decoding.stored_model import require_montage
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
-from fnirs_bci.live.engine import Engine
+from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.conductor import SelfPacedConductor
+from fnirs_bci.live.self_paced.controller import Controller
+from fnirs_bci.live.self_paced.hand import open_hand, require_position
 from fnirs_bci.live.self_paced.signals import Signals
 from fnirs_bci.processing.chain import Chain
+from fnirs_bci.protocol.scenes import Message
 from fnirs_bci.protocol.self_paced import SelfPaced
 from fnirs_bci.streams.clock import VirtualClock
 from fnirs_bci.streams.combined import Combined
 from fnirs_bci.streams.recording import REST
 
+_NORMAL_ENDINGS = ("completed", "source ended", "stopped")
 _LONGEST_VIRTUAL_TICK_S = 0.5  # the virtual subject has to see the screen, to react to it
 
 
@@ -59,7 +64,10 @@ class SelfPacedProcedure(Procedure):
         settings = config.driver_settings(paradigm.actuator)
         self._actuator = actuator_type(paradigm.actuator)(settings, plan.clock)
         plan.resources.callback(self._actuator.close)
+        if paradigm.has_switch:
+            require_position(self._actuator, plan.ask_hand_position)
         self._signals = self._open_sources(plan)
+        self._subjects = plan.subjects
         if self.source.brings_cues and model is None:
             raise UserError("External triggers need a model. Train one with --config ssvep.")
         self.duration_s = self.source.duration_s
@@ -95,15 +103,50 @@ class SelfPacedProcedure(Procedure):
 
     def conduct(self, engine: Engine, folder: Path) -> None:
         engine.start()
-        self._conductor = SelfPacedConductor(
-            engine, self._paradigm, self._signals, self._actuator, self._lights, folder / MODEL_FILE
+        for caution in cautions_for(self._model, self._subjects) if self._model else ():
+            engine.caution(caution)
+        self._conductor = conductor = SelfPacedConductor(
+            engine,
+            self._paradigm,
+            self._signals,
+            self._actuator,
+            self._lights,
+            folder / MODEL_FILE,
+            self._subjects,
         )
+        ending = "an error"
         try:
-            self._conductor.run(self._model, is_trained=self._is_trained)
+            conductor.run(self._model, is_trained=self._is_trained)
+            ending = "completed"
+        except SessionOver as over:
+            ending = str(over)
+            raise
         finally:
-            self._actuator.stop()
+            conductor.controller.halt_for_good(f"The session ended: {ending}")
             if self._signals.is_detecting:
                 engine.emit("detecting", samples_seen=self._signals.n_seen)
+            if self._paradigm.has_switch:
+                self._leave_hand(engine, conductor.controller, opening=ending in _NORMAL_ENDINGS)
+            conductor.controller.tally.release(engine.clock.now_s())
+
+    def _leave_hand(self, engine: Engine, controller: Controller, *, opening: bool) -> None:
+        actuator = self._actuator
+
+        def must_stop() -> bool:
+            controller.obey(self._signals.n_seen[0])
+            return controller.gate.is_stopped
+
+        actuator.poll()
+        if actuator.position > actuator.reach[0] and opening and not must_stop():
+            engine.show(Message("The hand is opening"))
+            engine.emit("safety", words="Opening the hand")
+            open_hand(actuator, engine.clock, must_stop)
+            engine.emit("position", position=actuator.position)
+        if actuator.position > actuator.reach[0]:
+            engine.caution(
+                f"The hand was left at position {actuator.position:g}, and is not open. Open it "
+                "with: fnirs-bci orthosis open --port PORT"
+            )
 
     def score(self) -> Score:
         predictions = self._conductor.predictions if self._conductor else []

@@ -8,6 +8,7 @@ from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.ssvep.detector import Command, SsvepDetector
 from fnirs_bci.decoding.ssvep.training import fit_ssvep
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchReading
+from fnirs_bci.decoding.switch.guard import SwitchGuard, switch_signature
 from fnirs_bci.decoding.switch.training import SwitchPractice, fit_switch
 from fnirs_bci.live.engine import Arrival
 from fnirs_bci.processing.chain import Chain
@@ -34,6 +35,8 @@ class Signals:
         self._pair_names = pair_names
         self._eeg: list[Chunk] = []
         self._haemoglobin: list[Chunk] = []
+        self._unfiltered: list[Chunk] = []
+        self.guard: SwitchGuard | None = None
         self._detector: SsvepDetector | None = None
         self.switch: BrainSwitch | None = None
         self.newest_eeg_s = -math.inf
@@ -50,11 +53,14 @@ class Signals:
         readings = []
         if self._chain is not None:
             self._chain.push_companions(arrival.chunks[1:])
-            haemoglobin = self._chain.process(arrival.chunks[0])
+            unfiltered, haemoglobin = self._chain.process_both(arrival.chunks[0])
+            if self.guard is not None:
+                self.guard.push(unfiltered)
             if self.switch is not None:
                 readings = self.switch.process(haemoglobin)
             elif len(haemoglobin):
                 self._haemoglobin.append(haemoglobin)
+                self._unfiltered.append(unfiltered)
         if self._detector is None:
             if len(eeg):
                 self._eeg.append(eeg)
@@ -69,6 +75,7 @@ class Signals:
         self,
         gazes: Sequence[Marker],
         tasks: Sequence[Marker],
+        abandoned: Sequence[Marker],
         lights: Sequence[str],
         known: ControlModel | None,
     ) -> ControlModel:
@@ -80,23 +87,31 @@ class Signals:
         if chain is None:
             return known
         haemoglobin = Chunk.join(self._haemoglobin)
+        busy = sorted([*tasks, *abandoned])  # a task that was cut short is no rest either
         starts_s = [
             haemoglobin.times_s[0] + _SETTLING_S,
-            *(t.time_s + t.duration_s + _RESPONSE_TAIL_S for t in tasks),
+            *(t.time_s + t.duration_s + _RESPONSE_TAIL_S for t in busy),
         ]
-        rests_s = list(zip(starts_s, [*(task.time_s for task in tasks), math.inf], strict=True))
+        rests_s = list(zip(starts_s, [*(task.time_s for task in busy), math.inf], strict=True))
         practice = SwitchPractice(
             haemoglobin, chain.rate_hz, chain.pairs, [t.time_s for t in tasks], rests_s
         )
         switch = fit_switch(
             practice, self._pair_names, self._info.montage, core.recipe, core.switch
         )
-        return ControlModel(ssvep=known.ssvep, switch=switch)
+        signature = switch_signature(
+            Chunk.join(self._unfiltered), chain, self._pair_names, practice
+        )
+        return ControlModel(ssvep=known.ssvep, switch=switch.changed(signature=signature))
 
     def detect_with(self, model: ControlModel) -> None:
-        self._eeg, self._haemoglobin = [], []
+        self._eeg, self._haemoglobin, self._unfiltered = [], [], []
         self._detector = SsvepDetector(model.ssvep, self._eeg_info, self.core.ssvep)
         if self._chain is not None and model.switch is not None:
             self.switch = BrainSwitch(
                 model.switch, self._chain.pairs, self._chain.rate_hz, self.core.switch
             )
+            if (signature := model.switch.signature) is not None:
+                self.guard = SwitchGuard(
+                    signature, self._chain, model.switch.pair_names, self.core.answers
+                )

@@ -20,13 +20,25 @@ class Tally:
         self._off_since_s: float | None = None
         self._held: float | None = None  # where the hand should be staying
         self._straying = False
+        self._n_stops, self._stopped_s = 0, 0.0
+        self._stopped_at_s: float | None = None
+
+    def stop(self, now_s: float) -> None:
+        """Time counts in no period until `release`."""
+        self._n_stops, self._stopped_at_s = self._n_stops + 1, now_s
+
+    def release(self, now_s: float) -> None:
+        if self._stopped_at_s is not None:
+            self._stopped_s += now_s - self._stopped_at_s
+            self._stopped_at_s = self._now_s = None
 
     def count(self, part: Literal["switch", "ssvep"], *, wanted: bool) -> None:
         self._counts[self.period, f"{part}_{'true' if wanted else 'false'}"] += 1
 
     def observe(self, now_s: float, on: bool, positions: list[float]) -> None:
         """Movement is judged by what the orthosis itself reports."""
-        self._seconds[self.period] += now_s - (now_s if self._now_s is None else self._now_s)
+        if self._stopped_at_s is None and self._now_s is not None:
+            self._seconds[self.period] += now_s - self._now_s
         self._now_s = now_s
         if on:
             self._off_since_s = self._held = None
@@ -56,7 +68,12 @@ class Tally:
             f"{counted(blocks_completed, 'block')} completed, with {per_minute:.1f} true commands "
             f"per active minute, and {moves} while control was off."
         )
+        if self._n_stops:
+            stops = counted(self._n_stops, "emergency stop")
+            lines[-1] += f" {stops} held the session for {self._stopped_s:.0f} s."
         totals = {
+            "emergency_stops": self._n_stops,
+            "stopped_s": round(self._stopped_s, 2),
             "blocks_completed": blocks_completed,
             "switch_false": sum(self._counts[period, "switch_false"] for period in table),
             "moves_while_off": self.moves_while_off,

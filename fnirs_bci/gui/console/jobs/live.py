@@ -79,13 +79,19 @@ def preview(pipe: ConsolePipe, visit: Visit, eeg: bool) -> None:
                 feed.chunks, sent_s = [], now_s
 
 
-def run(pipe: ConsolePipe, visit: Visit) -> dict[str, Any]:
+def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[str, Any]:
     config = visit.config()
     model = load_model(visit.model) if visit.model else None
     check_screen(config.core, model)
     clock = RealClock(1 if visit.is_live else visit.speed)
     session = Session(
-        config, source=visit.source, model=model, subject=visit.subject, out=visit.out, clock=clock
+        config,
+        source=visit.source,
+        model=model,
+        subject=visit.subject,
+        out=visit.out,
+        clock=clock,
+        ask_hand_position=lambda: hand_at,
     )
     return attend(pipe, session)
 

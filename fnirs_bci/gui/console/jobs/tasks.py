@@ -6,8 +6,10 @@ from pathlib import Path
 
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.config.sources import find_sources
+from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.model_file import MODEL_FILE
+from fnirs_bci.errors import UserError, listing
 from fnirs_bci.gui.console.jobs.pipe import ConsolePipe
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.offline import train_evaluate as offline
@@ -17,6 +19,7 @@ from fnirs_bci.report.pages import write_reports
 from fnirs_bci.store.events import Event
 from fnirs_bci.store.folder import CONFIG_FILE, MODELS_FOLDER, create_folder
 from fnirs_bci.store.stored_session import load_session, stored_tables
+from fnirs_bci.store.subjects import subject_of
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.views.responses import mean_course
@@ -44,9 +47,10 @@ def load(pipe: ConsolePipe, folder: Path) -> Replay:
     result["chance_limit"] = analysis.score.chance_limit
     accuracy = accuracy_line("Online accuracy", analysis.score.accuracy, result)
     lines = [
+        *analysis.cautions,
         "" if analysis.is_self_paced else accuracy,
         analysis.results.get("summary", "").rpartition("\n")[2],
-        f"Ending: {analysis.ending}.",
+        f"Status: {analysis.ending}.",
     ]
     times_s = session.recording.samples.times_s
     course = mean_course(session.recording, analysis.core.recipe)
@@ -60,6 +64,9 @@ def report(pipe: ConsolePipe, folders: list[Path]) -> Path:
 
 def train(pipe: ConsolePipe, folders: list[Path]) -> str:
     """With the first session's settings. Its recording holds what its [input] added."""
+    if len({subject_key(subject_of(folder)) for folder in folders}) > 1:
+        names = listing(sorted({subject_of(folder) or "no subject ID" for folder in folders}))
+        raise UserError(f"These sessions are of different subjects: {names}. Choose those of one.")
     config = load_config(folders[0] / CONFIG_FILE).with_core(input=InputSettings())
     model = offline.train(folders, config)
     subject = stored_tables(folders[0])["session"]["subject"]
@@ -67,7 +74,7 @@ def train(pipe: ConsolePipe, folders: list[Path]) -> str:
     folder = create_folder(parent, subject, config.core.paradigm, datetime.now())
     model.save(folder / MODEL_FILE)
     summary = " ".join(model.summary.splitlines())
-    return f"{summary} It is listed on the first page, and saved in {folder}."
+    return f"{summary} The model is available on the Set up page, and is saved in {folder}."
 
 
 def export(pipe: ConsolePipe, folders: list[Path], bids: Path) -> str:

@@ -13,7 +13,7 @@ class Mirror(SubjectScreen):
         self.reset()
 
     def reset(self, words: str = "") -> None:
-        self.notice = ""
+        self.notice, self.is_stopped = "", False
         self.follow(Event(0, "start", {"simulated": False}))
         self.follow(Event(0, "scene", scene_to_json(Message(words or "The subject's screen"))))
 

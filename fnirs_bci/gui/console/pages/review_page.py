@@ -20,6 +20,7 @@ class ReviewPage(QWidget):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self._jobs = jobs
+        self._may_export = True
         self._items: list[tuple[QTreeWidgetItem, QTreeWidgetItem]] = []  # each with its subject
         self.tree = QTreeWidget()
         self.tree.setHeaderLabels(["Subject and date", "Protocol", "Source"])
@@ -74,6 +75,11 @@ class ReviewPage(QWidget):
         else:
             self._on_selection()
 
+    def allow_file_dialogs(self, allowed: bool) -> None:
+        """They are modal, and would block the emergency stop."""
+        self._may_export = allowed
+        self.export.setEnabled(allowed and bool(self.chosen))
+
     def open_report(self, folders: list[Path]) -> None:
         self._jobs.start("Writing the report", tasks.report, folders).done.connect(self._open_page)
 
@@ -84,8 +90,9 @@ class ReviewPage(QWidget):
 
     def _on_selection(self) -> None:
         chosen = self.chosen
-        for action in (self.report, self.train, self.export):
+        for action in (self.report, self.train):
             action.setEnabled(bool(chosen))
+        self.allow_file_dialogs(self._may_export)
         self.summary.setText(f"Sessions chosen: {len(chosen)}. Hold Ctrl to choose several.")
         self.replay.load(None)
         if len(chosen) == 1:

@@ -1,12 +1,15 @@
 """A session from its start to its report."""
 
 import html
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
+from fnirs_bci.gui.console.dialogs import ask_hand_position
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.pages.mirror import Mirror
@@ -14,11 +17,15 @@ from fnirs_bci.gui.console.pages.scoreboard import Scoreboard
 from fnirs_bci.gui.console.pages.signal_view import SignalView
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, row
-from fnirs_bci.live.orders import Order, OrderKind
+from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE, Order, OrderKind
+from fnirs_bci.live.self_paced.gate import POSITION_UNKNOWN
+from fnirs_bci.protocol.scenes import Choice, scene_from_json
 from fnirs_bci.store.events import Event
 from fnirs_bci.views.summary import incident, session_summary, training_summary
 
 _ALARMING = ("warning", "signal")
+_NOTE = "A note, recorded with its time (Enter)"
+_NOTE_BESIDE_STOP = "A note. Space stops: type spaces with Shift"
 _FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 8pt'>{}</pre>"
 
 
@@ -36,7 +43,9 @@ class RunPage(QWidget):
         self.result: dict[str, Any] | None = None
         self._recording = self._is_paused = self._held = False
         self._trial_ends_s = 0.0
-        self._in_trial = False
+        self._in_trial = self.has_lights = self._position_unknown = False
+        self.choices: list[QPushButton] = []
+        self._choice_row = row()
         self.start = button("Start", self.start_wanted.emit)
         self.pause = button("Pause", self._toggle_pause, "Takes effect at the next rest")
         self.skip = button("Skip trial", lambda: self._order("skip"), "Skip the current trial")
@@ -44,9 +53,13 @@ class RunPage(QWidget):
             "Repeat trial", lambda: self._order("repeat"), "Repeat the current trial after a rest"
         )
         self.stop = button("Stop", self.stop_session, "End the session, and keep everything")
-        self.release = button("Release the emergency stop", lambda: self._send("release"))
+        self.release = button("Release the emergency stop", lambda: self._send(RELEASE))
         self.lower_threshold = button("Lower threshold", lambda: self._send("lower threshold"))
         self.raise_threshold = button("Raise threshold", lambda: self._send("raise threshold"))
+        self.place = button(
+            "Confirm the hand's position…",
+            lambda: ask_hand_position(self, lambda at: self._send(f"{HAND_AT}{at}")),
+        )
         self.report = button("Open the report", lambda: self.report_wanted.emit(self.folder))
         self.mirror, self.scoreboard, self.signals = Mirror(), Scoreboard(), SignalView()
         self.mirror.replied.connect(self._send)
@@ -54,7 +67,7 @@ class RunPage(QWidget):
         self.log.setReadOnly(True)
         self.log.setMaximumBlockCount(2000)
         self.log.setPlaceholderText("Start runs calibration, training and the online trials.")
-        self.note = self._entry("note", "A note, recorded with its time (Enter)")
+        self.note = self._entry("note", _NOTE)
         self.question = self._entry("question", "A question to ask next (Enter)")
 
         self._of_hand = (self.release, self.lower_threshold, self.raise_threshold)
@@ -65,14 +78,24 @@ class RunPage(QWidget):
             self.repeat,
             self.stop,
             *self._of_hand,
+            self.place,
             None,
             self.report,
         )
-        side = column((self.mirror, 4), self.scoreboard, (self.log, 3), self.note, self.question)
+        side = column(
+            (self.mirror, 4),
+            self._choice_row,
+            self.scoreboard,
+            (self.log, 3),
+            self.note,
+            self.question,
+        )
         self.setLayout(column(buttons, (row((side, 3), (self.signals, 7)), 1)))
         self._enable()
 
-    def attend(self, job: Job) -> None:
+    def attend(self, job: Job, *, has_lights: bool = False) -> None:
+        self.has_lights, self._position_unknown = has_lights, False
+        self.note.setPlaceholderText(_NOTE_BESIDE_STOP if has_lights else _NOTE)
         self.job, self.opened, self.folder, self.result = job, None, None, None
         self._is_paused = self._held = self._in_trial = False
         self.log.clear()
@@ -90,10 +113,7 @@ class RunPage(QWidget):
 
     def emergency_stop(self) -> None:
         """Holds the hand until it is released. Any other session ends, and its lights with it."""
-        if self.opened is not None and self.opened.moves_hand:
-            self._send("emergency stop")
-        else:
-            self.stop_session()
+        self._send(EMERGENCY_STOP)
 
     def _entry(self, kind: OrderKind, hint: str) -> QLineEdit:
         field = QLineEdit()
@@ -160,13 +180,28 @@ class RunPage(QWidget):
                 words = data["words"]
             case "warning" if "question" in data and not self.question.text():
                 self.question.setText(data["question"])  # to be corrected, and not typed again
-            case "safety" if words.startswith("Emergency stop") and "halt" not in data:
-                self._held = words == "Emergency stop"
+            case "safety":
+                self._held = data.get("stopped", self._held)
+                if "halt" in data:
+                    self._position_unknown = data["halt"] == POSITION_UNKNOWN
+            case "scene":
+                scene = scene_from_json(data)
+                self._offer(scene.options if isinstance(scene, Choice) else ())
         if words:
             minutes, seconds = divmod(int(event.time_s), 60)
             self.log.appendPlainText(f"{minutes}:{seconds:02}  {in_console_words(words)}")
         if event.kind in _ALARMING:
             self._jobs.failed.emit("" if data.get("state") == "ok" else words)
+
+    def _offer(self, options: Sequence[str]) -> None:
+        """A button for each option on the subject's screen."""
+        if [each.objectName() for each in self.choices] != [*options]:
+            while self.choices:
+                self.choices.pop().deleteLater()
+            for option in options:
+                self.choices.append(button(option.capitalize(), partial(self._send, option)))
+                self.choices[-1].setObjectName(option)
+                self._choice_row.addWidget(self.choices[-1])
 
     def _on_result(self, result: dict[str, Any]) -> None:
         self.result = result
@@ -179,6 +214,7 @@ class RunPage(QWidget):
     def _on_end(self) -> None:
         self.job, self._recording, self._is_paused = None, False, False
         self._status.set_state()
+        self._offer(())
         if self.folder and self.result is None:
             self.scoreboard.progress.setFormat("Interrupted")
             self.log.appendPlainText(
@@ -199,6 +235,7 @@ class RunPage(QWidget):
             of_trial.setEnabled(gives_trials and self._in_trial)
         for of_hand in self._of_hand:
             of_hand.setVisible(opened is not None and opened.moves_hand)
+        self.place.setVisible(opened is not None and self._position_unknown)
         self.release.setEnabled(self._held)
         self.note.setEnabled(opened is not None)
         self.question.setEnabled(opened is not None and opened.takes_questions)

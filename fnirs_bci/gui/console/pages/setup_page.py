@@ -54,7 +54,7 @@ class SetupPage(QWidget):
         self.source.setCurrentText(visit.source)
         self.speed = QSpinBox()
         self.speed.setRange(1, 500)
-        self.speed.setSuffix(" times real time")
+        self.speed.setSuffix(" \N{MULTIPLICATION SIGN} real time")
         self.speed.setValue(int(visit.speed))
         self.out = QLineEdit(str(visit.out))
         self.about_protocol, self.about_source = label(quiet=True), label(quiet=True)

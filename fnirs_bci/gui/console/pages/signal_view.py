@@ -32,7 +32,7 @@ class SignalView(QWidget):
         self.map.clicked.connect(lambda pair: self.pair.setCurrentIndex(pair + 2))
         title = label("Average by class: HbO solid, HbR dashed", bold=True)
         title.setMinimumHeight(self.mapped.sizeHint().height())
-        mapping = column(row(label("t of HbO in", bold=True), self.mapped, None), (self.map, 1))
+        mapping = column(row(label("HbO t-map for", bold=True), self.mapped, None), (self.map, 1))
         layout = column(
             row(label("Traces of", bold=True), self.pair, None, self._key),
             (row((self.traces, 3), (self.phases, 2)), 1),
