@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+REAL_TIME_TESTS = $(shell grep -rl --include="*.py" mark.real_time tests)
 
 .PHONY: demo test check compiled lint bench
 
@@ -10,10 +11,10 @@ demo: $(VENV)/.installed
 	$(BIN)/fnirs-bci demo --console
 
 # More workers than cores, since many tests wait on a device or a window. They give way to the
-# test that streams audio in real time.
+# tests that run in real time.
 test: $(VENV)/.installed-dev compiled
 	@bash .ci/install-packages $$(cat apt-packages.txt tests/apt-packages.txt)
-	$(BIN)/pytest --quiet -p no:cacheprovider -m real_time tests/drivers/test_soundcard.py & \
+	$(BIN)/pytest --quiet -p no:cacheprovider -m real_time $(REAL_TIME_TESTS) & \
 	nice -n 5 $(BIN)/pytest --numprocesses 4 --dist loadgroup -m 'not real_time'; \
 	others=$$?; wait $$! && exit $$others
 

@@ -1,11 +1,12 @@
-"""What format 1 stored must go on opening, whole. Never change the files: add a folder for a new
+"""What each released format stored must go on opening, whole. Never change the files: add a folder for a new
 format, and a migration. They are simulated."""
 
 import shutil
 import tomllib
 
 import pytest
-from stand_ins.paths import FORMAT_1
+from stand_ins.orthoses import DEVICES
+from stand_ins.paths import FORMAT_1, FORMAT_2
 
 from fnirs_bci import load_config, load_model
 
@@ -18,6 +19,22 @@ def test_a_session_opens_and_decides_as_it_did(cli):
     assert cli.json("evaluate", "session", "--model", "session")["trials"] == 8
     cli.ok("report", "session")
     assert cli.json("info", "session/recording.snirf")["n_samples"] == facts["n_samples"]
+
+
+def test_what_format_2_stored_opens_and_decides_as_it_did(cli):
+    shutil.copytree(FORMAT_2 / "session", "session")
+    assert "2 of 2 decisions" in cli.ok("replay", "session", "--verify").out
+    assert load_model("session").subjects == ("simulated",)
+    assert load_model(FORMAT_2 / "hybrid.json").switch.signature is not None
+
+
+@pytest.mark.parametrize("device_type", DEVICES)
+def test_the_orthosis_answers_as_protocol_2_did(device_type):
+    device, lines = (
+        device_type(),
+        (FORMAT_2 / "orthosis.txt").read_bytes().splitlines(keepends=True),
+    )
+    assert [device.exchange(request, 0) for request in lines[::2]] == lines[1::2] != []
 
 
 def test_a_configuration_keeps_every_value():

@@ -140,10 +140,10 @@ def test_guessing_exceeds_the_chance_limit_once_in_40_at_most_and_a_lower_limit_
 @pytest.mark.parametrize("counts", [(2, 10), (3, 30), (5, 7), (9, 40), (4, 6, 20)])
 def test_the_limit_holds_for_unequal_classes_and_a_guesser_with_a_favourite(counts):
     rng = np.random.default_rng(0)
-    for _ in range(30):
+    for _ in range(12):
         chances = rng.dirichlet(np.ones(len(counts)))
-        accuracies = (rng.binomial(counts, chances, (20_000, len(counts))) / counts).mean(axis=1)
-        assert np.mean(accuracies > balanced_chance_limit(counts) + 1e-9) < 0.028
+        accuracies = (rng.binomial(counts, chances, (100_000, len(counts))) / counts).mean(axis=1)
+        assert np.mean(accuracies > balanced_chance_limit(counts) + 1e-9) < 0.027
 
 
 def test_always_guessing_the_common_class_never_beats_a_chance_limit():

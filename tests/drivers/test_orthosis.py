@@ -1,3 +1,4 @@
+import math
 import os
 import subprocess
 import sys
@@ -9,9 +10,9 @@ from fnirs_bci.drivers.orthosis.driver import Orthosis, OrthosisSettings
 from fnirs_bci.drivers.orthosis.link import Link
 from fnirs_bci.drivers.orthosis.protocol import Deframer, frame
 from fnirs_bci.drivers.orthosis.virtual import VirtualDevice
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from stand_ins.orthoses import DEVICES, FIRMWARE, Firmware, Plugged
+from stand_ins.orthoses import DEVICES, FIRMWARE, Firmware, FirstFirmware, Plugged
 from stand_ins.processes import running, wait_for
 from stand_ins.terminals import Terminal
 
@@ -190,6 +191,127 @@ def test_on_a_terminal_it_waits_for_the_boot_moves_and_puts_the_lights_out(devic
         assert orthosis.poll()[-1] == 2
         orthosis.close()
         assert (far_end.device.position, far_end.device.lights_chz) == (200, [0, 0])
+
+
+HAPPENINGS = [
+    "open",
+    "close",
+    "close",
+    "open slowly",
+    "stop",
+    "confirm",
+    "confirm",
+    "reset",
+    "cut",
+    "reconnect",
+    "reconnect",
+    "new session",
+    "press",
+    "let go",
+    "release",
+]
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(HAPPENINGS), st.sampled_from([0.005, 0.04, 0.25, 0.7])),
+        min_size=15,
+        max_size=50,
+    )
+)
+def test_the_pulse_never_leaps_and_never_moves_without_a_command(happenings):
+    bench, pressed = Bench(Firmware), False
+    hand_us, allowed_us = 1100, 0.0  # where the servo really is; how far commands may still move it
+    for happening, seconds in [("close", 0.25), *happenings]:
+        link, at = bench.link, bench.link.position
+        if happening in ("open", "close"):
+            link.command("MOVE", math.floor(at) + 1 if happening == "close" else math.ceil(at) - 1)
+            allowed_us += link.ready * 800 / 3
+        elif happening == "open slowly":
+            link.command("OPEN")
+            allowed_us += link.ready * 800
+        elif happening in ("stop", "release"):
+            link.command(happening.upper())
+        elif happening == "confirm" and not link.position_known:  # by looking at the hand
+            link.command("PLACE", 100 + math.ceil((hand_us - 1100) * 3 / 8))
+        elif happening in ("cut", "reconnect"):
+            bench.outward = bench.inward = lambda data, cut=happening == "cut": b"" if cut else data
+        elif happening in ("reset", "new session"):
+            bench.link = Link() if happening == "new session" else link
+            bench.device, allowed_us = Firmware(), 0.0
+        pressed = {"press": True, "let go": False}.get(happening, pressed)
+        for _ in range(round(seconds / 0.005)):
+            bench.device.set_stop_button(pressed)
+            bench.run(0.005)
+            moved_us = abs((bench.device.pulse_us or hand_us) - hand_us)
+            assert moved_us <= (0 if pressed else 3)  # a hundredth of a step takes 6 ms
+            assert (allowed_us := allowed_us - moved_us) > -3
+            hand_us = bench.device.pulse_us or hand_us
+    assert max(bench.track) > 100
+
+
+@each_device
+def test_the_wired_button_halts_and_darkens_until_it_is_let_go_and_released(device_type):
+    bench = Bench(device_type)
+    bench.link.set_lights(8, 13)
+    bench.link.command("MOVE", 2)
+    bench.run(0.2)
+    bench.device.set_stop_button(True)
+    held = bench.device.position
+    for words, pressed in ((("RELEASE",), True), (("MOVE", 2), False), (("OPEN",), False)):
+        bench.device.set_stop_button(pressed)
+        bench.link.command(*words)
+        bench.run(0.3)
+        assert (bench.link.stopped, bench.device.position, bench.device.lights_chz) == (
+            True,
+            held,
+            [0, 0],
+        )
+    bench.link.command("RELEASE")
+    bench.run(0.3)
+    assert (bench.link.stopped, bench.device.position) == (False, held)
+
+
+@pytest.mark.slow
+def test_the_command_opens_slowly_from_a_confirmed_position(cli):
+    assert "--port" in cli.error("orthosis", "open")
+    with Plugged(Firmware) as far_end:
+        assert "--hand-at" in cli.error("orthosis", "open", "--port", far_end.port)
+        assert far_end.device.pulse_us == 0
+        far_end.device.set_stop_button(True)
+        assert "stop button" in cli.error(
+            "orthosis", "open", "--port", far_end.port, "--hand-at", 2
+        )
+        far_end.device.set_stop_button(False)
+        # A busy computer may miss a heartbeat, and then it halts.
+        wait_for(
+            lambda: cli("orthosis", "open", "--port", far_end.port, "--hand-at", 2).status == 0
+        )
+    moving = [(time_s, position) for time_s, position in far_end.track if position > 100]
+    assert (moving[0][1], far_end.device.position) == (200, 100)
+    assert moving[-1][0] - moving[0][0] > 1.7
+
+
+def test_a_board_with_the_first_firmware_is_to_be_flashed_and_is_never_moved():
+    with Plugged(FirstFirmware) as far_end, pytest.raises(UserError, match=r"version 1.*Flash it"):
+        Orthosis(OrthosisSettings(port=far_end.port), RealClock())
+    assert {position for _, position in far_end.track} == {100}
+
+
+def test_opening_is_allowed_from_beyond_the_range_and_closing_is_not():
+    clock = VirtualClock()
+    orthosis = Orthosis(OrthosisSettings(most_closed=2), clock)
+    orthosis._device.position = orthosis._device._target = 400
+    gate, refusals = Gate(orthosis), []
+    gate.check("")
+    gate.toggle()
+    for direction in (OPEN, CLOSE, OPEN, OPEN, OPEN):
+        for _ in range(6):
+            clock.sleep_until(clock.now_s() + 0.2)
+            orthosis.poll()
+        refusals.append(gate.move(direction, clock.now_s()))
+    assert (refusals, orthosis.position) == (["", "end of range", "", "", "end of range"], 1)
 
 
 MOVING_PROGRAM = """

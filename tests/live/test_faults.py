@@ -129,7 +129,11 @@ def test_a_fault_in_a_step_decoder_or_paradigm_never_stops_the_recording(
     failing_after(monkeypatch, *place)
     result, events = run_listening(session)
     assert result.ending == "failed"
-    assert ["planted" in e.data["message"] for e in events if e.kind == "warning"] == [True]
+    assert [
+        "planted" in e.data["message"]
+        for e in events
+        if e.kind == "warning" and not e.data.get("caution")
+    ] == [True]
     assert (
         len(read_recording(result.folder / "recording.snirf").samples)
         == 1 + 10 * session.procedure.duration_s

@@ -1,21 +1,29 @@
 import itertools
 import json
+import time
 from pathlib import Path
 
 import mne
 import numpy as np
 import pytest
+from stand_ins.artefacts import alter, white_noise
 from stand_ins.made_up import fast_session, run_listening
 from stand_ins.orthoses import Firmware, Plugged
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, train
+from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.ssvep.detector import SsvepDetector, SsvepSettings
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchSettings
 from fnirs_bci.files.read import read_eeg
+from fnirs_bci.gui.subject.window import SubjectWindow
+from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.protocol.scenes import Gaze, scene_to_json
+from fnirs_bci.store.events import Event
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
+from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Montage, Pair
 
@@ -174,6 +182,139 @@ def test_a_stalled_signal_switches_control_off(tmp_path, model, stream, words):
     assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
 
 
+def halts_in(events):
+    return [(e.time_s, e.data["halt"]) for e in events if e.kind == "safety" and e.data.get("halt")]
+
+
+def test_a_stop_darkens_the_lights_holds_the_blocks_clock_and_shows_in_the_results(tmp_path, model):
+    lights = []
+
+    def stop_for_150_s(session, start_s):  # longer than the block's timeout
+        def release(event):
+            if event.time_s - start_s >= 150 and not lights:
+                lights.append(session.procedure._actuator._device.lights_chz)
+                session.reply("release")
+
+        session.reply("emergency stop")
+        session.listeners.append(release)
+
+    result, events, _ = interrupted(tmp_path, model, stop_for_150_s)
+    totals = result.to_json()
+    assert (lights, totals["blocks_completed"], totals["emergency_stops"]) == ([[0, 0]], 1, 1)
+    assert totals["stopped_s"] == pytest.approx(150, abs=1)
+    counted_s = sum(row["seconds"] for row in result.results["detections"].values())
+    assert counted_s == pytest.approx(events[-1].time_s - 150, abs=2)
+    assert "1 emergency stop held the session for 150 s" in result.results["summary"]
+
+
+def test_a_stop_in_calibration_holds_the_protocol_and_its_cue_is_given_again(tmp_path):
+    brief = [
+        "protocol.calibration_trials_per_class=2",
+        "protocol.switch_trials=4",
+        "protocol.blocks=0",
+    ]
+    session = fast_session(tmp_path, "hybrid", brief)
+    session.listeners.append(
+        lambda e: (
+            e.data.get("trial") in (1, 10) and e.kind == "trial" and session.reply("emergency stop")
+        )
+    )
+    sleep = session.clock.sleep_until
+    session.clock.sleep_until = lambda t: (sleep(t), t % 40 < 0.5 and session.reply("release"))
+    result, events = run_listening(session)
+    labels = [e.data["label"] for e in events if e.kind == "trial"]
+    assert [e.data["trial"] for e in events if e.kind == "abandoned"] == [1, 10]
+    assert (len(labels), labels[1], labels[10]) == (8 + 4 + 2, labels[2], "task")
+    assert len(load_session(result.folder).recording.markers) == 8 + 4
+
+
+def test_a_cap_that_comes_off_halts_the_hand_for_as_long_as_it_is_off(tmp_path, model):
+    def take_off(session, start_s):
+        alter(session.source, white_noise(0.01), start_s, np.inf)
+
+    result, events, start_s = interrupted(tmp_path, model, take_off)
+    halted_s = next(time_s for time_s, why in halts_in(events) if why == "No fNIRS contact")
+    assert halted_s - start_s < 13
+    later = [e for e in events if e.time_s > halted_s]
+    assert [e for e in later if e.kind == "switch" and e.data["on"]] == []
+    assert {e.data["refused"] for e in later if e.kind == "command"} <= {"control is off"}
+    assert result.to_json()["moves_while_off"] == 0
+
+
+def test_a_jolt_cannot_switch_control_on(tmp_path, model):
+    session = fast_session(
+        tmp_path, "hybrid", [*ONE_BLOCK, "protocol.timeout_s=100"], source="sim:null", model=model
+    )
+    for at_s, size in ((30, 0.3), (60, -0.3), (90, 0.3)):
+        alter(
+            session.source,
+            lambda c, at_s=at_s, size=size: (
+                c.values * np.exp(np.c_[c.times_s > at_s] * [size, -2 * size])
+            ),
+            0,
+            np.inf,
+        )
+    _, events = run_listening(session)
+    assert {e.data["words"] for e in events if e.kind == "switch"} == {"Toggle ignored: movement"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("hang_s", [0.4, 1.0])
+def test_a_hang_switches_control_off_with_a_recorded_reason(tmp_path, model, hang_s):
+    with Plugged(Firmware) as far_end:
+        config = load_config("hybrid", [*ONE_BLOCK, f"orthosis.port={far_end.port}"])
+        session = Session(
+            config,
+            model=model,
+            out=tmp_path,
+            seed=1,
+            clock=RealClock(30),
+            ask_hand_position=lambda: 1,
+        )
+        watch, hung = session.source.watch, []
+
+        def hang_once(time_s, scene):  # on the engine's thread
+            watch(time_s, scene)
+            if getattr(scene, "on", False) and not hung:
+                hung.append(time_s)
+                time.sleep(hang_s)
+            elif hung and not getattr(scene, "on", True):
+                session.stop()
+
+        session.source.watch = hang_once
+        _, events = run_listening(session)
+    reason = next(why for time_s, why in halts_in(events) if time_s > hung[0])
+    assert reason == "The program stalled" or (reason, hang_s) == (
+        "The orthosis does not answer",
+        0.4,
+    )
+
+
+@pytest.mark.parametrize(("order", "is_opened"), [("stop", True), ("emergency stop", False)])
+def test_the_hand_is_opened_slowly_at_the_end_unless_it_is_held(tmp_path, model, order, is_opened):
+    def end_when_closed(session, _):
+        def end(event):
+            if event.data.get("position") == 4:
+                session.reply(order)
+                session.stop()
+
+        session.listeners.append(end)
+
+    result, events, _ = interrupted(tmp_path, model, end_when_closed)
+    *_, closed, last = [event for event in events if event.kind == "position"]
+    assert last.data["position"] == (1 if is_opened else 4)
+    assert (last.time_s - closed.time_s > 5) == is_opened
+    assert ["left at position 4" in words for words in result.cautions] == [True] * (not is_opened)
+
+
+def test_a_real_orthosis_needs_the_hands_position_before_anything_is_recorded(cli):
+    with Plugged(Firmware) as far_end:
+        assert "--hand-at" in cli.error(
+            "run", "hybrid", "--headless", "--set", f"orthosis.port={far_end.port}"
+        )
+        assert (far_end.device.pulse_us, Path("sessions").exists()) == (0, False)
+
+
 def test_each_change_of_the_threshold_is_recorded_and_replayed(tmp_path, model):
     result, events, _ = interrupted(
         tmp_path, model, lambda s, _: [s.reply("lower threshold") for _ in range(12)]
@@ -313,15 +454,30 @@ def test_flicker_needs_consent_and_enough_frames(cli, qapp, monkeypatch):
 def test_the_keys_reach_the_session(qtbot):
     from PyQt6.QtCore import Qt
 
-    from fnirs_bci.config.core_settings import ScreenSettings
-    from fnirs_bci.gui.subject.window import SubjectWindow
-
     window, orders = SubjectWindow(ScreenSettings()), []
     qtbot.addWidget(window)
     window.replied.connect(orders.append)
+    window.stop_keys.arm(with_space=True)
     with qtbot.waitActive(window):
         window.activateWindow()
     qtbot.keyClick(window, Qt.Key.Key_Space)
     qtbot.keyClick(window, Qt.Key.Key_R, Qt.KeyboardModifier.ControlModifier)
     qtbot.keyClick(window, Qt.Key.Key_Up)
-    assert orders == ["emergency stop", "release", "raise threshold"]
+    qtbot.keyClick(window, Qt.Key.Key_2, Qt.KeyboardModifier.ControlModifier)
+    assert orders == ["emergency stop", "release", "raise threshold", "hand at 2"]
+
+
+def test_the_stop_ends_the_screens_flicker_until_it_is_released(qtbot):
+    qtbot.addWidget(window := SubjectWindow(ScreenSettings()))
+    window.flicker = True
+    window.follow(Event(0, "scene", scene_to_json(Gaze((8.0, 13.0)))))
+
+    def flickers():
+        place = int(0.275 * window.width()), int(0.42 * window.height())
+        return len({window.grab().toImage().pixel(*place) for _ in range(30)}) > 1
+
+    assert flickers()
+    window.stop_keys.pressed.emit()
+    assert not flickers()
+    window.follow(Event(0, "safety", {"words": "", "stopped": False}))
+    assert flickers()

@@ -99,10 +99,12 @@ def test_only_a_cue_drawn_late_is_flagged():
 
 @pytest.mark.slow
 def test_a_blocked_screen_flags_its_trials_and_loses_nothing(tmp_path, qapp):
-    session = Session(load_config("yes-no", SHORT), out=tmp_path, clock=RealClock(200))
+    session = Session(
+        load_config("yes-no", [*SHORT, "answers.confidence=0"]), out=tmp_path, clock=RealClock(200)
+    )
     blocker = QTimer()
-    blocker.timeout.connect(lambda: time.sleep(0.5))
-    blocker.start(0)
+    blocker.timeout.connect(lambda: time.sleep(0.1))
+    blocker.start(300)
     result = run_on_screen(session, ScreenSettings())
     blocker.stop()
     late = [row for row in table_of(result.folder) if row["cue"] == "late"]

@@ -58,7 +58,9 @@ def test_the_screen_shows_exactly_evaluates_predictions(cli, offline, qapp, monk
     assert result["predictions"] == expected
     assert (result["trials"], result["samples_recorded"], result["samples_lost"]) == (80, 6408, 0)
     assert [scene.text for scene in painted if isinstance(scene, Answer)] == [
-        {"task": "Yes", "rest": "No", None: "Unsure"}[prediction["answer"]]
+        {"task": "Yes", "rest": "No", None: str(prediction["withheld"]).capitalize()}[
+            prediction["answer"]
+        ]
         for prediction in expected
     ]
     assert (

@@ -201,7 +201,7 @@ def test_a_files_events_cue_any_paradigm_of_two_classes(cli, preset):
 
 def test_an_unsure_question_is_asked_again_with_the_evidence_added(tmp_path):
     overrides = [
-        "protocol.calibration_trials_per_class=10",
+        "protocol.calibration_trials_per_class=20",
         "protocol.n_questions=8",
         "answers.confidence=0.9",
     ]

@@ -122,6 +122,7 @@ def test_the_simulated_instrument_closes_the_loop(tmp_path):
         "protocol.calibration_trials_per_class=3",
         "protocol.n_questions=2",
         "protocol.most_tries=1",
+        "answers.confidence=0",
     ]
     result = fast_session(tmp_path, overrides=short, source="sim:lockin").run()
     assert len(result.score.scored) == 2

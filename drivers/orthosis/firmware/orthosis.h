@@ -70,7 +70,7 @@ class Orthosis {
   uint32_t heard_ms_ = 0, stepped_ms_ = 0;
   char line_[48], reply_[32], word_[8];
   uint8_t length_ = 0, n_numbers_ = 0;
-  uint32_t numbers_[4];  // the sequence number, then the arguments
+  uint32_t numbers_[5];  // the sequence number, then the arguments
 
   void halt() {
     target_ = position;
@@ -104,7 +104,7 @@ class Orthosis {
     while (*at >= 'A' && *at <= 'Z' && n < sizeof word_ - 1) word_[n++] = *at++;
     word_[n] = 0;
     while (at < end) {
-      if (*at++ != ' ' || n_numbers_ == 4 || !number(at)) return false;
+      if (*at++ != ' ' || n_numbers_ == 5 || !number(at)) return false;
     }
     return n > 0;
   }

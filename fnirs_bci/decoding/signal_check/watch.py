@@ -15,20 +15,16 @@ class ContactWatch:
         self._signature = signature
         self._history = history
         self._length_s = piece_s(history.rate_hz)
-        self._due_s: float | None = None
+        self._looked_s = -math.inf
         self._n_contrary = 0
         self.is_lost = False
 
     def look(self, newest_s: float) -> None:
         """Call it whenever samples have come."""
-        if self._due_s is None or not -self._length_s < self._due_s - newest_s <= _EVERY_S:
-            self._due_s = newest_s if math.isfinite(newest_s) else None
-        while self._due_s is not None and self._due_s <= newest_s:
-            self._judge(self._due_s)
-            self._due_s += _EVERY_S
-
-    def _judge(self, end_s: float) -> None:
-        stretch = self._history.between(end_s - self._length_s, end_s)
+        if not math.isfinite(newest_s) or abs(newest_s - self._looked_s) < _EVERY_S:
+            return
+        self._looked_s = newest_s
+        stretch = self._history.between(newest_s - self._length_s, newest_s)
         if not stretch.pieces:  # missing and invalid samples are reported elsewhere
             return
         fault = self._signature.fault(stretch)

@@ -12,7 +12,7 @@ from fnirs_bci.streams.chunk import Floats
 
 _LUCKY_SHARE = 0.025
 _LEAST_STEPS = 2000  # from an accuracy of 0 to one of 1
-_BIASES = (0.1, 0.2, 0.35, 0.65, 0.8, 0.9)  # how often a guesser may name one class
+_BIASES = np.arange(0.05, 1, 0.05)  # how often a guesser may name one class
 # Folds train on each other's trials, so they are lucky together. On random labels that added 0.55
 # to 0.8 times the variance of independent guesses.
 _SHARED_VARIANCE = 0.8
@@ -34,7 +34,7 @@ def balanced_chance_limit(counts: tuple[int, ...], *, cross_validated: bool = Fa
         np.where(
             np.arange(n_classes) == counts.index(min(counts)), bias, (1 - bias) / (n_classes - 1)
         )
-        for bias in _BIASES
+        for bias in (_BIASES if len({*counts}) > 1 else ())  # it only helps if the classes differ
     ]
     distributions = [_distribution(counts, chances) for chances in guessers]
     if cross_validated:

@@ -82,6 +82,7 @@ def test_from_set_up_to_the_report(console, qtbot, click, until, browser):
     qtbot.keyClicks(editor(console, "protocol.calibration_trials_per_class"), "4")
     qtbot.keyClicks(editor(console, "protocol.n_questions"), "3")
     qtbot.keyClicks(editor(console, "protocol.most_tries"), "1")
+    qtbot.keyClicks(editor(console, "answers.confidence"), "0")
     console.setup.speed.setValue(80)
     assert "About 8 minutes" in console.setup.about_protocol.text()
     click(console.setup.next)
@@ -169,15 +170,18 @@ def test_blocking_the_console_loses_no_sample_and_changes_no_decision(console, c
     assert result["predictions"] == evaluate([path], config, model).to_json()["predictions"]
 
 
-def test_closing_during_a_run_asks_first_and_ends_the_recording(console, click, until, monkeypatch):
-    answers = [QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No]
-    monkeypatch.setattr(QMessageBox, "question", lambda *_, **__: answers.pop())
+def test_closing_during_a_run_asks_first_and_ends_the_recording(console, click, until):
+    def answer(words):
+        (box,) = (box for box in console.findChildren(QMessageBox) if box.isVisible())
+        click(next(each for each in box.buttons() if each.text() == words))
+
     start(console, click, until)
     assert not console.close()
+    answer("No")
     assert console.run.job.process.is_alive()
     console.close()
+    answer("Yes")
     until(lambda: not console.isVisible())
-    assert not answers
     assert load_session(console.run.folder).data_of("end") == [{"ending": "stopped"}]
     assert (console.run.folder / "recording.snirf").is_file()
 
@@ -190,6 +194,31 @@ def test_the_emergency_stop_holds_the_hand_until_it_is_released(console, click, 
     click(console.run.release)
     until(lambda: "Emergency stop released" in console.run.log.toPlainText())
     assert console.run.job is not None
+
+
+def test_a_failed_calibration_waits_for_the_experimenters_choice(console, click, until):
+    console.setup.source.setCurrentText("sim:null")
+    console.setup.speed.setValue(200)
+    # No accuracy in six trials is above chance.
+    console.setup.change({"protocol.calibration_trials_per_class": 3, "output.report": False})
+    start(console, click, until)
+    for choice in ("Signal check", "End"):
+        until(lambda choice=choice: choice in [each.text() for each in console.run.choices])
+        click(next(each for each in console.run.choices if each.text() == choice))
+        until(lambda: "Chosen: signal check" in console.run.log.toPlainText())
+        until(lambda: "Signal check" not in [each.text() for each in console.run.choices])
+    until(lambda: console.run.job is None)
+    assert (console.run.result["ending"], console.run.result["trials"]) == ("calibration failed", 0)
+
+
+def test_review_trains_no_model_on_two_people(console, click, until):
+    for seed, subject in enumerate(("P02", "P03")):
+        fast_session(Path("sessions"), seed=seed, subject=subject).run()
+    console.pages.setCurrentWidget(console.review)
+    console.review.tree.selectAll()
+    click(console.review.train)
+    until(lambda: "different subjects: P02, P03" in console.notice.text())
+    assert not Path("sessions/models").exists()
 
 
 def test_slips_in_a_pairs_name_and_a_question_are_told_in_time(console, qtbot, click, until):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
+from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QPushButton, QWidget
 
 from fnirs_bci.gui.console.dialogs import ask_hand_position
 from fnirs_bci.gui.console.jobs import live

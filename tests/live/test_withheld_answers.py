@@ -1,0 +1,233 @@
+"""No answer that the subject did not give."""
+
+import json
+import shutil
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from stand_ins.artefacts import alter, common_drift, spike, white_noise
+from stand_ins.made_up import (
+    SHORT,
+    SHORT_FLAGS,
+    blocks,
+    fast_session,
+    run_listening,
+    small_cap,
+    write_snirf,
+)
+from stand_ins.paths import FORMAT_1
+
+from fnirs_bci import evaluate, load_config, load_model, read_recording, train
+from fnirs_bci.decoding.trials.trial_set import gather_trials
+from fnirs_bci.gui.subject.window import run_on_screen
+from fnirs_bci.live.session import Session
+from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store.subjects import subject_of
+from fnirs_bci.streams.chunk import Chunk
+from fnirs_bci.streams.clock import RealClock
+
+pytestmark = pytest.mark.xdist_group("withheld")  # they share one calibration
+
+STRONG = ["protocol.calibration_trials_per_class=8", "sim.response_um=2", "output.report=false"]
+FIVE = [*STRONG, "protocol.n_questions=5", "protocol.most_tries=1"]  # at 21, 61, 101, 141 and 181 s
+FAST = ("--headless", "--fast", "--seed", 1)
+
+
+def calibrated(folder, *overrides):
+    settings = [*STRONG, "protocol.n_questions=0", *overrides]
+    return fast_session(folder, overrides=settings, subject="P01", tick_s=20).run().folder
+
+
+@pytest.fixture(scope="module")
+def calibration(tmp_path_factory):
+    return calibrated(tmp_path_factory.mktemp("out"))
+
+
+@pytest.fixture
+def model(calibration):
+    return load_model(calibration)
+
+
+def withheld(result):
+    assert all(again.agrees for again in decide_again(result.stored))
+    return [prediction.decision.withheld for prediction in result.score.predictions]
+
+
+@pytest.mark.parametrize("change", [*map(white_noise, (1e-4, 0.01, 0.3)), common_drift])
+def test_a_cap_that_is_off_gives_no_signal_and_a_warning_until_it_is_back(tmp_path, model, change):
+    session = fast_session(tmp_path, overrides=FIVE, model=model, tick_s=2, seed=2)
+    alter(session.source, change, 40, 120)
+    result, events = run_listening(session)
+    assert withheld(result) == [None, "no signal", "no signal", None, None]
+    assert [p.decision.predicted for p in result.score.predictions[1:3]] == [None, None]
+    lost, back = (event for event in events if event.kind == "signal")
+    assert (lost.data["state"], back.data["state"]) == ("no contact", "ok")
+    assert (40 < lost.time_s <= 52, 120 < back.time_s <= 133) == (True, True)
+
+
+def test_a_cap_that_slips_off_within_a_trial_gives_no_answer(tmp_path, model):
+    session = fast_session(tmp_path, overrides=FIVE, model=model, seed=2)
+    alter(session.source, white_noise(0.01), 187, np.inf)
+    assert withheld(session.run())[-1] in ("no signal", "movement")
+
+
+def test_the_checks_can_be_switched_off(tmp_path, model):
+    settings = [*FIVE, "answers.check_contact=false", "answers.check_movement=false"]
+    session = fast_session(tmp_path, overrides=settings, model=model)
+    alter(session.source, white_noise(0.01), 40, 120)
+    assert {*withheld(session.run())} <= {None, "unsure"}
+
+
+def test_too_slow_for_a_pulse_the_other_measures_remain(tmp_path):
+    model = load_model(calibrated(tmp_path, "sim.rate_hz=1.81"))
+    assert "pulse" not in model.signature.lowest
+    session = fast_session(tmp_path, overrides=[*FIVE, "sim.rate_hz=1.81"], model=model, seed=2)
+    alter(session.source, white_noise(0.01), 40, 120)
+    assert withheld(session.run()) == [None, "no signal", "no signal", None, None]
+
+
+def test_haemoglobin_alone_is_checked_too(cli, tmp_path, calibration, model):
+    session = fast_session(tmp_path, overrides=FIVE, model=model, seed=2)
+    alter(session.source, white_noise(0.01), 40, 120)
+    for folder, name in ((calibration, "old.snirf"), (session.run().folder, "new.snirf")):
+        cli.ok("convert", folder, name, "--to", "hb")
+    score = evaluate("new.snirf", load_config(), train("old.snirf", load_config())).score
+    assert [p.decision.withheld for p in score.predictions] == [
+        None,
+        *["no signal"] * 2,
+        None,
+        None,
+    ]
+
+
+def test_a_jolt_is_withheld_and_asked_again_without_its_evidence(tmp_path, model):
+    session = fast_session(
+        tmp_path, overrides=[*STRONG, "protocol.n_questions=2"], model=model, seed=2
+    )
+    alter(session.source, spike(28), 0, np.inf)
+    result = session.run()
+    assert withheld(result) == ["movement", None, None]
+    jolted = result.score.predictions[0].decision
+    assert (jolted.predicted in ("yes", "no"), jolted.answer, jolted.evidence) == (True, None, None)
+    assert [row["answer"] == row["truth"] for row in result.results["questions"]] == [True, True]
+
+
+def test_spoilt_practice_is_given_again_and_never_trained_on(tmp_path):
+    session = fast_session(tmp_path, overrides=[*STRONG, "protocol.n_questions=0"])
+    alter(session.source, spike(28), 0, np.inf)
+    alter(session.source, white_noise(0.01), 200, 240)
+    result, events = run_listening(session)
+    spoilt = {e.data["trial"]: e.data["why"] for e in events if e.kind == "abandoned"}
+    labels = [e.data["label"] for e in events if e.kind == "trial"]
+    assert (spoilt, labels[16:]) == ({0: "movement", 5: "no signal"}, [labels[0], labels[5]])
+    assert load_model(result.folder).training_trials == {"yes": 8, "no": 8}
+    assert train(result.folder, load_config()) == load_model(result.folder)
+
+
+def test_a_model_that_is_not_above_chance_gives_no_answer_and_that_is_said_first(cli):
+    flags = ("run", "yes-no", "--source", "sim:null", *FAST, *SHORT_FLAGS[:4])
+    assert cli.ok(*flags).out.startswith("Calibration failed")
+    (folder,) = Path("sessions").iterdir()
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert page.index("Calibration failed") < page.index("Outcome")
+    assert "4 of 4" in cli.ok("replay", folder, "--verify").out
+    assert cli.ok("evaluate", folder, "--model", folder).out.startswith("Calibration failed")
+    again = cli.json(*flags, *SHORT_FLAGS[-2:], "--model", folder)
+    assert again["cautions"][0].startswith("Calibration failed")
+    assert {(p["answer"], p["withheld"]) for p in again["predictions"]} == {
+        (None, "calibration failed")
+    }
+    assert all(p["predicted"] for p in again["predictions"])
+    always = cli.json(*flags, *SHORT_FLAGS[-2:], "--set", "answers.confidence=0")
+    assert (always["answered"], always["cautions"]) == (1, [])
+
+
+def test_too_few_usable_trials_end_no_session_and_give_no_answer(tmp_path):
+    session = fast_session(tmp_path)
+    alter(session.source, lambda chunk: 0 * chunk.values, 0, 280)
+    result = session.run()
+    assert (result.ending, withheld(result)) == ("completed", ["calibration failed"] * 4)
+    assert "too few trials" in result.cautions[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("choices", [["more practice", "end"], ["signal check", "restart", "end"]])
+def test_with_a_window_a_failed_calibration_stops_and_asks(tmp_path, qapp, choices):
+    config = load_config("yes-no", [*SHORT, small_cap(tmp_path), "sim.rate_hz=5"])
+    session = Session(config, source="sim:null", seed=1, out=tmp_path, clock=RealClock(250))
+    waiting, offers = list(choices), []
+
+    def choose(event):
+        if event.data.get("scene") == "Choice" and waiting and waiting[0] in event.data["options"]:
+            offers.append(event.data["question"])
+            session.reply(waiting.pop(0))
+
+    session.listeners.append(choose)
+    result = run_on_screen(session, config.core.screen)
+    assert (result.ending, waiting, result.score.predictions) == ("calibration failed", [], [])
+    assert offers[0].startswith("Calibration failed")
+    assert offers[1].startswith("Pairs: " if "restart" in choices else "Calibration failed")
+    first, second = (sum(facts["trials"].values()) for facts in result.stored.data_of("trained"))
+    assert (first <= 8, second > 8) == (True, "more practice" in choices)
+    assert [words[:18] for words in result.cautions] == ["Calibration failed"]
+
+
+def test_another_persons_model_warns_by_name(cli, calibration):
+    def cautions(subject):
+        flags = ("--model", calibration, "--subject", subject, *FAST, *SHORT_FLAGS)
+        return cli.json("run", "yes-no", *flags)["cautions"]
+
+    assert cautions("sub-p01") == []
+    (caution,) = cautions("P02")
+    assert "trained on P01, and is used for P02" in caution
+    files = [write_snirf(f"sub-0{n}_run-1.snirf", *blocks(seed=n)) for n in (1, 2, 3)]
+    assert "different subjects: 01, 02" in cli.ok("train", *files[:2], "--model", "m.json").err
+    assert "used for 03" in cli.ok("evaluate", files[2], "--model", "m.json").out
+    played = cli.json(
+        "run", "yes-no", "--source", files[2], "--model", "m.json", *FAST, *SHORT_FLAGS
+    )
+    assert "used for 03" in played["cautions"][0]
+
+
+@pytest.mark.parametrize(
+    ("path", "name"),
+    [("data/sub-07/x.snirf", "07"), ("Subject3_a.nirs", "3"), ("subjects/submitted.snirf", "")],
+)
+def test_a_path_names_its_subject_and_other_words_do_not(path, name):
+    assert subject_of(Path(path)) == name
+
+
+def test_a_model_of_format_1_answers_as_it_did_with_advice(cli):
+    shutil.copytree(FORMAT_1 / "session", "session")
+    stored = json.loads(Path("session/model.json").read_text())
+    stored["held_out"]["balanced_accuracy"], stored["sharpness"] = 0.5, 100.0
+    Path("old.json").write_text(json.dumps(stored))
+    result = cli.json("run", "yes-no", "--source", "session", "--model", "old.json", *FAST)
+    assert (result["answered"] > 0, ["Train it again" in c for c in result["cautions"]]) == (
+        True,
+        [True],
+    )
+    cli.ok("replay", result["session"], "--verify")
+
+
+@pytest.mark.parametrize("person", ["02", "08"])
+def test_real_imagery_is_answered_and_its_altered_copies_are_not(data, person):
+    files = sorted(data.glob(f"imagery/sub-{person}_*"))
+    config = load_config("yes-no", ['classes=["task", "rest"]', "features.window_s=[2, 8]"])
+    model, recording = train(files[:2], config), read_recording(files[2])
+
+    def reasons(*changes):
+        samples = recording.samples
+        for change in changes:
+            samples = Chunk(samples.times_s, change(samples))
+        trials = gather_trials([replace(recording, samples=samples)], model.classes, model.recipe)
+        return Counter(model.answer(t.epoch, config.core.answers).withheld for t in trials.trials)
+
+    unaltered = reasons()
+    assert unaltered["no signal"] + unaltered["movement"] <= 4
+    for change in (*map(white_noise, (0.001, 0.01, 0.02)), common_drift):
+        assert reasons(change)["no signal"] >= 78
+    assert reasons(*(spike(m.time_s + 4) for m in recording.markers))["movement"] >= 68

@@ -1,0 +1,112 @@
+"""A real X server with a window manager, worked with xdotool.
+
+Run as a script, it is the console, and prints where its parts are and what state it is in.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+from pathlib import Path
+
+from stand_ins.processes import running, wait_for
+
+
+class Desktop:
+    def __init__(self, env):
+        self.env, self.state = env, {}
+
+    def do(self, *words):
+        done = subprocess.run(
+            ["xdotool", *map(str, words)], env=self.env, capture_output=True, text=True
+        )
+        return done.stdout.strip()
+
+    def focus(self, title):
+        window = wait_for(lambda: self.do("search", "--onlyvisible", "--name", title)).split()[0]
+        wait_for(
+            lambda: (self.do("windowactivate", window), self.do("getactivewindow"))[1] == window
+        )
+        return window
+
+    def click(self, part):
+        self.do("mousemove", *wait_for(lambda: self.state.get(part)), "click", 1)
+
+    @contextmanager
+    def console(self, folder):
+        def follow(lines):
+            for line in lines:
+                self.state = json.loads(line)
+
+        command = (sys.executable, "-m", "stand_ins.desktop", folder)
+        with running(
+            *command, env=self.env, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE
+        ) as process:
+            (following := threading.Thread(target=follow, args=(process.stdout,))).start()
+            try:
+                yield process
+            finally:
+                process.kill()
+                following.join()
+
+
+@contextmanager
+def desktop():
+    server = ("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-screen", 0, "1400x800x24")
+    with running(*server, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as xvfb:
+        env = {
+            **os.environ,
+            "DISPLAY": f":{xvfb.stdout.readline().strip()}",
+            "QT_QPA_PLATFORM": "xcb",
+        }
+        try:
+            with running("openbox", env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+                wait_for(lambda: Desktop(env).do("get_num_desktops"))
+                yield Desktop(env)
+        finally:
+            xvfb.terminate()  # so that it removes its socket
+            xvfb.wait()
+
+
+def main(folder):
+    from PyQt6.QtCore import QTimer
+    from PyQt6.QtWidgets import QPushButton
+
+    from fnirs_bci.gui.application import application
+    from fnirs_bci.gui.console.window import Console
+
+    app = application()
+    console = Console(Path(folder, "console.json"))
+    console.resize(1300, 740)
+    console.show()
+    console.pages.setCurrentWidget(console.run)
+
+    def report():
+        parts = {b.text().partition(" (F12")[0]: b for b in console.findChildren(QPushButton)}
+        parts |= {"note": console.run.note, "drop-down": console.run.signals.pair}
+        places = {
+            n: p.mapToGlobal(p.rect().center())
+            for n, p in parts.items()
+            if p.isVisible() and p.isEnabled()
+        }
+        state = {name: [place.x(), place.y()] for name, place in places.items()}
+        state |= {
+            "popup": app.activePopupWidget() is not None,
+            "typing": console.run.note.hasFocus(),
+        }
+        print(
+            json.dumps(
+                state | {"typed": console.run.note.text(), "log": console.run.log.toPlainText()}
+            ),
+            flush=True,
+        )
+
+    (timer := QTimer(timeout=report)).start(50)
+    app.exec()
+    timer.stop()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
