@@ -40,3 +40,7 @@ def figures() -> Iterator[Figure]:
         cutter.push(minute)
         (spent_s,) = best_times_s(lambda: model.decide(cutter.cut(580.0)).judged(0.75), calls=100)  # noqa: B023
         yield Figure(name, spent_s * 1e3, "ms", at_most=None if n_dead else 2)
+    (spent_s,) = best_times_s(
+        lambda: model.answer(cutter.cut(580.0), config.core.answers), calls=50
+    )
+    yield Figure("the same, with the signal check", spent_s * 1e3, "ms")

@@ -59,7 +59,7 @@ def _ssvep() -> Iterator[Figure]:
         yield Figure(f"SSVEP, {name}: false commands", false, "", at_most=3 if judged else None)
 
 
-def _with_responses(rest: Recording, onsets_s: Floats, size_um: float, place: int) -> Recording:
+def with_responses(rest: Recording, onsets_s: Floats, size_um: float, place: int) -> Recording:
     since_s = rest.samples.times_s[:, None] - onsets_s - 1
     pattern = np.maximum(0, 1 - np.abs(np.arange(len(rest.info.montage.pairs)) - place) / 2)
     absorption = density_per_micromolar(
@@ -81,7 +81,7 @@ class _Trial:
 
         def filtered(onsets_s: Floats, second_half: bool) -> Chunk:
             chain = Chain(rest.info, core.chain)
-            result = chain.process(_with_responses(rest, onsets_s, size_um, place).samples)
+            result = chain.process(with_responses(rest, onsets_s, size_um, place).samples)
             return result[(result.times_s >= half_s) == second_half]
 
         # The first half serves twice: as it is for rest, and with responses for the tasks.

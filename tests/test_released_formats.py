@@ -1,5 +1,5 @@
-"""What each released format stored must go on opening, whole. Never change the files: add a folder for a new
-format, and a migration. They are simulated."""
+"""What each released format stored must go on opening, whole. Never change the files: add a folder
+for a new format, and a migration. They are simulated."""
 
 import shutil
 import tomllib

@@ -246,7 +246,8 @@ def test_the_pulse_never_leaps_and_never_moves_without_a_command(happenings):
             bench.run(0.005)
             moved_us = abs((bench.device.pulse_us or hand_us) - hand_us)
             assert moved_us <= (0 if pressed else 3)  # a hundredth of a step takes 6 ms
-            assert (allowed_us := allowed_us - moved_us) > -3
+            allowed_us -= moved_us
+            assert allowed_us > -3
             hand_us = bench.device.pulse_us or hand_us
     assert max(bench.track) > 100
 

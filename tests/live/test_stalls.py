@@ -36,6 +36,11 @@ def calibration(tmp_path_factory):
     return fast_session(tmp_path_factory.mktemp("out"), overrides=settings).run().folder
 
 
+@pytest.fixture(autouse=True)
+def short_rest_before_a_repeat(monkeypatch):
+    monkeypatch.setattr("fnirs_bci.live.cued.conductor._LEAST_REST_S", 0.5)
+
+
 def brisk_command(calibration, out, **options):
     flags = [word for setting in BRISK for word in ("--set", setting)]
     arguments = ("run", "yes-no", "--headless", "--json", "--model", calibration, "--out", out)

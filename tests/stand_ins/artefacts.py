@@ -34,9 +34,9 @@ def common_drift(chunk):
     )
 
 
-def spike(at_s):
+def spike(at_s, seed=1):
     def change(chunk):
-        sizes = np.random.default_rng(1).normal(0, 0.2, chunk.values.shape[1] // 2).repeat(2)
+        sizes = np.random.default_rng(seed).normal(0, 0.2, chunk.values.shape[1] // 2).repeat(2)
         return chunk.values * np.exp(
             np.outer(np.exp(-0.5 * ((chunk.times_s - at_s) / 0.5) ** 2), sizes)
         )

@@ -60,7 +60,7 @@ def learn_signature(by_class: Iterable[Sequence[Stretch]]) -> Signature | None:
             if high is not None:
                 highest[name] = max(high, highest.get(name, high))
         usual, spread = _usual([stretch.jolt or 0.0 for stretch in group])
-        most_jolt = max(most_jolt, usual + min(max(4 * spread, 0.95), 1.3))
+        most_jolt = max(most_jolt, usual + min(max(8 * spread, 0.7), 1.35))
     return Signature(
         rate_hz=groups[0][-1].rate_hz,
         pattern=tuple(pattern.tolist()),
