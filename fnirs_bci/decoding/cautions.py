@@ -1,11 +1,14 @@
 """What must be said of a model before any of its results."""
 
+import logging
 import unicodedata
 from collections.abc import Sequence
 
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.errors import listing
+
+log = logging.getLogger(__name__)
 
 NOT_ABOVE_CHANCE = (
     "Calibration failed: the model is not above chance, so it gives no answers. Check the "
@@ -25,6 +28,8 @@ def subject_key(name: str) -> str:
 def cautions_for(model: AnyModel, subjects: Sequence[str]) -> list[str]:
     """For its use on these `subjects`."""
     cautions = []
+    if model.subjects and not subjects:
+        log.info("The model was trained on %s. Use it for nobody else.", listing(model.subjects))
     owners = {*map(subject_key, model.subjects)}
     if owners and (others := [name for name in subjects if subject_key(name) not in owners]):
         cautions.append(

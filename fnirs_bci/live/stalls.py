@@ -44,7 +44,8 @@ class StallWatch:
         dark_s = 0.0 if self._drawn_s is None else now_s - self._drawn_s
         if still_s > STALL_S:
             self._note(PROGRAM_STALLED, still_s)
-            self._warn(f"{PROGRAM_STALLED} for {still_s:.1f} s. Close other programs.")
+            remedy = "Close other programs" if self._clock.speed == 1 else "Lower the speed"
+            self._warn(f"{PROGRAM_STALLED} for {still_s:.1f} s. {remedy} if that happens again.")
             self._drawn_s = self._drawn_s and now_s  # it has had no chance to draw
         elif dark_s > STALL_S:
             self._note(SCREEN_STALLED, dark_s)

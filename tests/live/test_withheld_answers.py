@@ -74,6 +74,14 @@ def test_a_cap_that_is_off_gives_no_signal_and_a_warning_until_it_is_back(tmp_pa
     assert (40 < lost.time_s <= 52, 120 < back.time_s <= 133) == (True, True)
 
 
+@pytest.mark.parametrize(("n_jolts", "states"), [(1, []), (8, ["no contact", "ok"])])
+def test_jolts_that_go_on_count_as_lost_contact_and_one_does_not(tmp_path, model, n_jolts, states):
+    session = fast_session(tmp_path, overrides=FIVE, model=model, tick_s=2)
+    for number in range(n_jolts):
+        alter(session.source, spike(40 + 7 * number, number), 0, np.inf)
+    assert [e.data["state"] for e in run_listening(session)[1] if e.kind == "signal"] == states
+
+
 def test_a_cap_that_slips_off_within_a_trial_gives_no_answer(tmp_path, model):
     session = fast_session(tmp_path, overrides=FIVE, model=model, seed=2)
     alter(session.source, white_noise(0.01), 187, np.inf)

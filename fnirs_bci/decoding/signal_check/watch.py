@@ -8,6 +8,7 @@ from fnirs_bci.decoding.signal_check.signature import Signature
 
 _EVERY_S = 2.0
 _N_TO_CHANGE = 2  # looks in succession
+_N_MOVING = 7  # more than one jolt can cause: the cap may be hanging loose
 
 
 class ContactWatch:
@@ -16,7 +17,7 @@ class ContactWatch:
         self._history = history
         self._length_s = piece_s(history.rate_hz)
         self._looked_s = -math.inf
-        self._n_contrary = 0
+        self._n_contrary = self._n_moving = 0
         self.is_lost = False
 
     def look(self, newest_s: float) -> None:
@@ -28,7 +29,8 @@ class ContactWatch:
         if not stretch.pieces:  # missing and invalid samples are reported elsewhere
             return
         fault = self._signature.fault(stretch)
-        if fault != "movement":
+        self._n_moving = self._n_moving + 1 if fault == "movement" else 0
+        if not 0 < self._n_moving < _N_MOVING:
             self._n_contrary = self._n_contrary + 1 if bool(fault) != self.is_lost else 0
             if self._n_contrary >= _N_TO_CHANGE:
                 self.is_lost, self._n_contrary = bool(fault), 0
