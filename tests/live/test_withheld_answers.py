@@ -247,7 +247,7 @@ def test_real_imagery_is_answered_and_its_altered_copies_are_not(data, person):
         return Counter(model.answer(t.epoch, config.core.answers).withheld for t in trials.trials)
 
     unaltered = reasons()
-    assert (unaltered["no signal"], unaltered["movement"] <= 8) == (0, True)
+    assert unaltered["no signal"] + unaltered["movement"] <= 6
     for change in (*map(white_noise, (0.001, 0.01, 0.02)), common_drift):
         assert reasons(change)["no signal"] >= 78
     assert (
