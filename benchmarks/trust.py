@@ -68,16 +68,38 @@ ALTERATIONS: dict[str, tuple[Alteration, float]] = {  # each with the most that 
 }
 
 
+def pairs_off(share: float) -> Alteration:
+    def alter(recording: Recording, rng: np.random.Generator) -> Floats:
+        names = [column.pair_name or "" for column in recording.info.columns]
+        off = rng.permutation(sorted({*names}))[: round(share * len({*names}))]
+        noise = white_noise(0.02)(recording, rng)
+        return np.where(np.isin(names, off), noise, recording.samples.values)
+
+    return alter
+
+
+def _partly_off(cases: Sequence[Case]) -> Iterator[Figure]:
+    for share in (1 / 6, 1 / 3, 1 / 2):
+        rows = [row for n, each in enumerate(cases) for row in _answers(each, pairs_off(share), n)]
+        name = f"imagery, {share:.0%} of the pairs off"
+        yield Figure(f"{name}: answered", 100 * float(np.mean([bool(a) for a, _ in rows])), "%")
+        wrong = [answer not in (None, label) for answer, label in rows]
+        yield Figure(f"{name}: answered wrongly", 100 * float(np.mean(wrong)), "%")
+
+
+def _answers(case: Case, alter: Alteration | None, seed: int) -> list[tuple[str | None, str]]:
+    """Each trial's answer, and its label."""
+    model, recording = case
+    if alter is not None:
+        values = alter(recording, np.random.default_rng(seed))
+        recording = replace(recording, samples=Chunk(recording.samples.times_s, values))
+    trials = gather_trials([recording], model.classes, model.recipe, model.pair_names).trials
+    return [(model.answer(t.epoch, AnswerSettings()).answer, t.label) for t in trials]
+
+
 def answered(cases: Sequence[Case], alter: Alteration | None = None) -> list[float]:
-    shares = []
-    for seed, (model, recording) in enumerate(cases):
-        if alter is not None:
-            values = alter(recording, np.random.default_rng(seed))
-            recording = replace(recording, samples=Chunk(recording.samples.times_s, values))
-        trials = gather_trials([recording], model.classes, model.recipe, model.pair_names).trials
-        decisions = [model.answer(trial.epoch, AnswerSettings()) for trial in trials]
-        shares.append(100 * float(np.mean([d.answer is not None for d in decisions])))
-    return shares
+    by_case = (_answers(each, alter, seed) for seed, each in enumerate(cases))
+    return [100 * float(np.mean([bool(answer) for answer, _ in rows])) for rows in by_case]
 
 
 def case(training: Sequence[Path], test: Path, *overrides: str) -> Case:
@@ -153,5 +175,6 @@ def figures() -> Iterator[Figure]:
     yield _no_response()
     if DATA.is_dir():
         yield from figures_of("imagery", imagery)
+        yield from _partly_off(imagery())
         yield from figures_of("tapping", tapping)
         yield from _random_labels()

@@ -124,6 +124,9 @@ class Model(StoredModel):
                     level=None,
                     control=guess and decision.control,
                 )
+            elif self.signature is not None and settings.check_contact:
+                loose = self.signature.loose_pairs(stretch)
+                decision = self.decide(epoch.without(loose)) if loose.any() else decision
         if decision.withheld is None and not self.can_answer(settings):
             decision = replace(decision, withheld="calibration failed")
         return decision.judged(settings.confidence, earlier)

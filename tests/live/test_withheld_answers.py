@@ -88,6 +88,17 @@ def test_a_cap_that_slips_off_within_a_trial_gives_no_answer(tmp_path, model):
     assert withheld(session.run())[-1] in ("no signal", "movement")
 
 
+@pytest.mark.parametrize("n_off", [2, 6])
+def test_a_few_loose_pairs_are_left_out_and_many_give_no_signal(tmp_path, model, n_off):
+    session = fast_session(tmp_path, overrides=FIVE, model=model, seed=2)
+    noise, is_off = white_noise(0.02), np.arange(24) < 2 * n_off
+    alter(session.source, lambda c: np.where(is_off, noise(c), c.values), 0, np.inf)
+    result = session.run()
+    assert withheld(result) == [None if n_off == 2 else "no signal"] * 5
+    last = gather_trials([result.stored.recording], model.classes, model.recipe).trials[-1]
+    assert model.signature.loose_pairs(last.epoch.unfiltered).tolist() == is_off[::2].tolist()
+
+
 def test_the_checks_can_be_switched_off(tmp_path, model):
     settings = [*FIVE, "answers.check_contact=false", "answers.check_movement=false"]
     session = fast_session(tmp_path, overrides=settings, model=model)

@@ -66,6 +66,16 @@ class Piece:
         measures = self._plain_measures | {"rhythm": math.log(variance / others + _TINY)}
         return measures | ({"pulse": self._pulse(together)} if sees_pulse(self.rate_hz) else {})
 
+    def couplings(self, pattern: Floats) -> Floats:
+        """Each pair's correlation with the rhythm of the others. NaN for one that is invalid."""
+        shape = len(self.standardised), -1, 2
+        own = (self.standardised * pattern[self.valid]).reshape(shape).sum(axis=2)
+        others = own.sum(axis=1, keepdims=True) - own
+        couplings = np.full(len(pattern) // 2, np.nan)
+        spreads = own.std(axis=0) * others.std(axis=0) + _TINY
+        couplings[self.valid[::2]] = (own * others).mean(axis=0) / spreads
+        return couplings
+
     def _pulse(self, signal: Floats) -> float:
         """The power at the heart's likeliest rate, against that at all its other rates."""
         power = np.abs(np.fft.rfft(signal * np.hanning(len(signal)), 4 * len(signal))) ** 2
@@ -109,6 +119,11 @@ class Stretch:
         starts = np.linspace(len(values) - length, 0, n_pieces).astype(int)
         flat = values.reshape(len(values), -1)
         return [Piece(flat[at : at + length], valid.repeat(2), self.rate_hz) for at in starts]
+
+    def couplings(self, pattern: Floats) -> Floats:
+        """The mean over its pieces, of which there must be one."""
+        couplings: Floats = np.mean([piece.couplings(pattern) for piece in self.pieces], axis=0)
+        return couplings
 
     @cached_property
     def jolt(self) -> float | None:

@@ -1,18 +1,20 @@
 """What a person's signal looked like in calibration, as limits on each measure."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fnirs_bci.decoding.signal_check.measures import Piece, Stretch
 from fnirs_bci.settings import Settings
-from fnirs_bci.streams.chunk import Floats
+from fnirs_bci.streams.chunk import Floats, Mask
 
 Fault = Literal["no signal", "movement"]
 _SD_PER_MAD = 1.4826
 _LEAST_STRETCHES = 4
+_MOST_LOOSE_SHARE = 1 / 3
+_JUDGED_COUPLING = 0.45
 _AT_ANY_RATE = ("rhythm", "own share")
 
 
@@ -22,6 +24,19 @@ class Signature(Settings):
     lowest: dict[str, float]
     highest: dict[str, float]
     most_jolt: float
+    least_couplings: tuple[float, ...] = ()  # of each pair; -1 if its rhythm is too weak to judge
+
+    @model_validator(mode="after")
+    def _sizes_agree(self) -> Self:
+        if 2 * len(self.least_couplings) not in (0, len(self.pattern)):
+            raise ValueError("the limits do not fit the pairs")
+        return self
+
+    def loose_pairs(self, stretch: Stretch) -> Mask:
+        """Those that followed the others' rhythm in calibration, and no longer do."""
+        if not (self.least_couplings and stretch.pieces):
+            return np.zeros(len(self.pattern) // 2, dtype=bool)
+        return stretch.couplings(np.array(self.pattern)) < np.array(self.least_couplings)
 
     def has_moved(self, stretch: Stretch) -> bool:
         return stretch.jolt is not None and stretch.jolt > self.most_jolt
@@ -29,6 +44,9 @@ class Signature(Settings):
     def is_gone(self, stretch: Stretch) -> bool:
         same_rate = 0.8 < stretch.rate_hz / self.rate_hz < 1.25
         pattern = np.array(self.pattern)
+        n_judged = sum(limit > -1 for limit in self.least_couplings)
+        if self.loose_pairs(stretch).sum() > max(2, _MOST_LOOSE_SHARE * n_judged):
+            return True
         return any(
             not self.lowest.get(name, -np.inf) <= value <= self.highest.get(name, np.inf)
             for piece in stretch.pieces
@@ -67,6 +85,15 @@ def learn_signature(by_class: Iterable[Sequence[Stretch]]) -> Signature | None:
         lowest=lowest,
         highest=highest,
         most_jolt=most_jolt,
+        least_couplings=_least_couplings([s for group in groups for s in group], pattern),
+    )
+
+
+def _least_couplings(stretches: Sequence[Stretch], pattern: Floats) -> tuple[float, ...]:
+    by_pair = np.nan_to_num([stretch.couplings(pattern) for stretch in stretches]).T
+    return tuple(
+        min(usual / 3, usual - 4 * spread) if usual > _JUDGED_COUPLING else -1.0
+        for usual, spread in (_usual(couplings.tolist()) for couplings in by_pair)
     )
 
 

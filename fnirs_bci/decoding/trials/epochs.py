@@ -10,7 +10,7 @@ from fnirs_bci.decoding.signal_check.history import UnfilteredHistory
 from fnirs_bci.decoding.signal_check.measures import Stretch, piece_s
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.processing.chain import Chain
-from fnirs_bci.streams.chunk import Chunk, Floats, valid_mean
+from fnirs_bci.streams.chunk import Chunk, Floats, Mask, valid_mean
 from fnirs_bci.streams.ring import RingBuffer
 from fnirs_bci.streams.timing import longest_interval_s
 
@@ -37,6 +37,11 @@ class Epoch:
     views: Mapping[str, "Epoch | None"] = field(default_factory=dict)  # its other windows
     unfiltered: Stretch | None = None  # all that can have reached the window through the filters
     features: dict[Hashable, Floats | None] = field(default_factory=dict)  # kept across folds
+
+    def without(self, pairs: Mask) -> "Epoch":
+        """As if those pairs were invalid in its own window."""
+        blanked = np.where(pairs[:, None], np.nan, self.haemoglobin_um)
+        return replace(self, haemoglobin_um=blanked, features={})
 
     def part(self, start_s: float, end_s: float) -> "Epoch":
         inside = (self.times_s >= start_s - EDGE_S) & (self.times_s < end_s - EDGE_S)
