@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fnirs_bci.decoding.validation.held_out import is_above
-from fnirs_bci.errors import counted
+from fnirs_bci.errors import counted, listing
 from fnirs_bci.store.events import Event
 
 _SIGNAL_NEWS = {
@@ -94,7 +94,7 @@ def answers_line(result: Mapping[str, Any]) -> list[str]:
     return [
         f"An answer was given in {result['answered']:.0%} of trials"
         + ("." if right is None else f", and was correct in {right:.1%} of those."),
-        f"Withheld: {counts_in_words(withheld)}.",
+        f"Withheld: {listing(f'{why} ({count})' for why, count in withheld.items())}.",
     ]
 
 
@@ -108,12 +108,12 @@ def evaluation_summary(result: Mapping[str, Any]) -> str:
             "95% interval {:.1%} to {:.1%}; ".format(*result["confidence_interval"])
             + f"p = {result['p_value']:.2g} ({result['permutation_test']}); "
             + f"{result['bits_per_minute'] or 0:.2f} bits per minute.",
-            *answers_line(result),
         ]
         table = [["true \\ predicted", *result["classes"]]]
         table += [[c, *row] for c, row in zip(result["classes"], result["confusion"], strict=True)]
         widths = [max(len(str(cell)) for cell in column) for column in zip(*table, strict=True)]
         lines += ["  ".join(f"{c:>{w}}" for c, w in zip(row, widths, strict=True)) for row in table]
+    lines += answers_line(result)
     lines += _variants_table(result.get("variants", {}))
     delay = f"; filter delay {result['filter_delay_s']:.1f} s" if "filter_delay_s" in result else ""
     lines += [*filter(None, [result.get("summary")]), f"Method: {result['method']}{delay}."]

@@ -306,6 +306,28 @@ def test_the_hand_is_opened_slowly_at_the_end_unless_it_is_held(tmp_path, model,
     assert ["left at position 4" in words for words in result.cautions] == [True] * (not is_opened)
 
 
+def test_a_position_cannot_be_confirmed_during_an_emergency_stop(tmp_path, model):
+    driven = []
+
+    def reset_and_confirm(session, start_s):
+        actuator = session.procedure._actuator
+        actuator._device = type(actuator._device)()
+        orders = ["emergency stop", "hand at 3", "release", "hand at 1"]
+
+        def next_order(event):
+            if orders and event.time_s > start_s + 2 * (1 + len(driven)):
+                driven.append(actuator._device.driven)
+                session.reply(orders.pop(0))
+
+        session.listeners.append(next_order)
+
+    _, events, _ = interrupted(tmp_path, model, reset_and_confirm)
+    assert driven == [False] * 4
+    assert [e.data["words"] for e in events if "confirmed" in e.data.get("words", "")] == [
+        "The hand is confirmed at 1"
+    ]
+
+
 def test_a_real_orthosis_needs_the_hands_position_before_anything_is_recorded(cli):
     with Plugged(Firmware) as far_end:
         assert "--hand-at" in cli.error(

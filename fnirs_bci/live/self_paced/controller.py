@@ -59,6 +59,11 @@ class Controller:
                 self.gate.release()
                 self.tally.release(self._engine.clock.now_s())
                 self._engine.emit("safety", words=f"{STOPPED} released", stopped=False)
+            elif order.startswith(HAND_AT) and self.gate.is_stopped:
+                self._engine.emit(
+                    "warning",
+                    message="Release the emergency stop first. Then confirm the hand's position.",
+                )
             elif order.startswith(HAND_AT) and not self._actuator.position_known:
                 self._actuator.place(position := float(order.removeprefix(HAND_AT)))
                 self._engine.emit("safety", words=f"The hand is confirmed at {position:g}")

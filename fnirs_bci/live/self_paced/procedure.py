@@ -64,6 +64,7 @@ class SelfPacedProcedure(Procedure):
         settings = config.driver_settings(paradigm.actuator)
         self._actuator = actuator_type(paradigm.actuator)(settings, plan.clock)
         plan.resources.callback(self._actuator.close)
+        self._port = getattr(settings, "port", "")
         if paradigm.has_switch:
             require_position(self._actuator, plan.ask_hand_position)
         self._signals = self._open_sources(plan)
@@ -145,7 +146,7 @@ class SelfPacedProcedure(Procedure):
         if actuator.position > actuator.reach[0]:
             engine.caution(
                 f"The hand was left at position {actuator.position:g}, and is not open. Open it "
-                "with: fnirs-bci orthosis open --port PORT"
+                f"with: fnirs-bci orthosis open --port {self._port or 'PORT'}"
             )
 
     def score(self) -> Score:

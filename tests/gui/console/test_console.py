@@ -12,6 +12,7 @@ from PyQt6.QtCore import QObject, QPointF, Qt, QUrl, pyqtSlot
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMessageBox
 from stand_ins.made_up import blocks, fast_session, write_snirf
+from stand_ins.orthoses import Firmware, Plugged
 from stand_ins.processes import PATIENCE_S
 
 from fnirs_bci import evaluate, load_config, read_recording, train
@@ -194,6 +195,18 @@ def test_the_emergency_stop_holds_the_hand_until_it_is_released(console, click, 
     click(console.run.release)
     until(lambda: "Emergency stop released" in console.run.log.toPlainText())
     assert console.run.job is not None
+
+
+def test_a_stop_before_the_session_has_begun_leaves_the_servo_slack(console, click, until):
+    with Plugged(Firmware, boot_s=2) as board:
+        console.setup.protocol.setCurrentText("hybrid")
+        console.setup.change({"orthosis.port": board.port})
+        console.pages.setCurrentWidget(console.run)
+        click(console.run.start)
+        click(next(b for b in console.findChild(QMessageBox).buttons() if b.text() == "4 (closed)"))
+        click(console.emergency)
+        until(lambda: console.run.job is None)
+    assert (board.device.pulse_us, "was not moved" in console.notice.text()) == (0, True)
 
 
 def test_a_failed_calibration_waits_for_the_experimenters_choice(console, click, until):

@@ -9,6 +9,7 @@ from typing import Any
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.config.sources import eeg_beside, open_source
 from fnirs_bci.decoding.model_file import load_model
+from fnirs_bci.errors import UserError
 from fnirs_bci.gui.console.jobs.pipe import STOP, ConsolePipe
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.subject.window import check_screen, run_on_screen
@@ -83,6 +84,12 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[s
     config = visit.config()
     model = load_model(visit.model) if visit.model else None
     check_screen(config.core, model)
+
+    def confirmed_position() -> float | None:
+        if pipe.is_told_to_stop():
+            raise UserError("The session was stopped before it began. The hand was not moved.")
+        return hand_at
+
     clock = RealClock(1 if visit.is_live else visit.speed)
     session = Session(
         config,
@@ -91,7 +98,7 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[s
         subject=visit.subject,
         out=visit.out,
         clock=clock,
-        ask_hand_position=lambda: hand_at,
+        ask_hand_position=confirmed_position,
     )
     return attend(pipe, session)
 

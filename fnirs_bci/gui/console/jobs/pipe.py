@@ -53,6 +53,10 @@ class ConsolePipe(logging.Handler):
             self._said.add(text)
             self.send(Note(text))
 
+    def is_told_to_stop(self) -> bool:
+        """Before `listen`. Until a session has begun, the console sends nothing but stops."""
+        return self._connection.poll()
+
     def listen(self, obey: Callable[[Any], None]) -> None:
         """On another thread. If the console goes away, that is a `STOP`."""
 

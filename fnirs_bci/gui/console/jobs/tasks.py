@@ -66,7 +66,7 @@ def train(pipe: ConsolePipe, folders: list[Path]) -> str:
     """With the first session's settings. Its recording holds what its [input] added."""
     if len({subject_key(subject_of(folder)) for folder in folders}) > 1:
         names = listing(sorted({subject_of(folder) or "no subject ID" for folder in folders}))
-        raise UserError(f"These sessions are of different subjects: {names}. Choose those of one.")
+        raise UserError(f"These sessions are of different subjects: {names}. Choose one subject.")
     config = load_config(folders[0] / CONFIG_FILE).with_core(input=InputSettings())
     model = offline.train(folders, config)
     subject = stored_tables(folders[0])["session"]["subject"]

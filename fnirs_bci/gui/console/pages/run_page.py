@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtGui import QTextCursor
 from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QPushButton, QWidget
 
 from fnirs_bci.gui.console.dialogs import ask_hand_position
@@ -190,6 +191,8 @@ class RunPage(QWidget):
         if words:
             minutes, seconds = divmod(int(event.time_s), 60)
             self.log.appendPlainText(f"{minutes}:{seconds:02}  {in_console_words(words)}")
+            if event.kind == "safety":  # which must not be out of view
+                self.log.moveCursor(QTextCursor.MoveOperation.End)
         if event.kind in _ALARMING:
             self._jobs.failed.emit("" if data.get("state") == "ok" else words)
 

@@ -53,7 +53,7 @@ class Scoreboard(QWidget):
             self._follow(event, batch.now_s)
         self._now_s = None if self._now_s is None else batch.now_s
         words = self._phase.capitalize()
-        if self._duration_s and self._phase != "ended":
+        if self._duration_s and self._phase not in ("ended", "calibration failed"):
             left_s = max(0.0, self._duration_s - self._elapsed_s) / batch.speed
             words += (
                 f": about {left_s / 60:.0f} min left" if left_s > 45 else ": under a minute left"
