@@ -81,8 +81,7 @@ class Controller:
     ) -> None:
         """Faults come first, so that nothing that arrived with them can move the hand."""
         self._reading = readings[-1] if readings else self._reading
-        self.gate.check(self._fault() or eeg_fault)
-        self._record(self.gate.halt)
+        self._record(self.gate.check(self._fault() or eeg_fault))
         was_on = self.gate.on
         for reading in readings:
             if reading.toggled:

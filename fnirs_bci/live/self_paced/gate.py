@@ -40,11 +40,13 @@ class Gate:
         self._actuator.release()
         self._actuator.set_lights(self._lights_hz)
 
-    def check(self, fault: str) -> None:
-        """Call at every tick, with what is wrong with the signals, if anything."""
+    def check(self, fault: str) -> str:
+        """Call at every tick, with what is wrong with the signals, if anything. Gives the halt,
+        which may be over once the orthosis has been stopped."""
         self._fault = fault
-        if self.halt and self.on:
+        if (halt := self.halt) and self.on:
             self._switch_off()
+        return halt
 
     def toggle(self) -> bool:
         """Whether that changed anything."""
