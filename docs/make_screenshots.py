@@ -76,7 +76,7 @@ def main() -> None:
         console.setup.source.setCurrentText(asked.source)
         console.setup.protocol.setCurrentText(asked.protocol)
         console.setup.speed.setValue(asked.speed)
-        console.setup.change({"protocol.calibration_trials_per_class": 8})
+        console.setup.change({"protocol.calibration_trials_per_class": 12, "sim.response_um": 0.6})
         try:
             visit(console, shoot)
         finally:
