@@ -16,6 +16,9 @@ class Schedule:
     def restart(self) -> None:
         self.due_s = self._engine.clock.now_s()
 
+    def restart_if_late(self) -> None:
+        self.due_s = max(self.due_s, self._engine.clock.now_s())
+
     def begin(self, seconds: float, *, is_cue: bool = False) -> float:
         """When something that lasts this long counts as beginning."""
         clock = self._engine.clock

@@ -134,7 +134,7 @@ class Conductor:
         self._engine.stalls.forgive()
         if failure and not self._calibrates_again(failure):
             self._engine.caution(failure)
-        self._schedule.due_s = max(self._schedule.due_s, self._engine.clock.now_s())
+        self._schedule.restart_if_late()
 
     def _calibrates_again(self, failure: str) -> bool:
         """Unattended, the session goes on, and withholds every answer."""

@@ -178,7 +178,7 @@ class SelfPacedConductor:
         self._engine.emit("trained", summary=model.summary)
         self._engine.emit("detecting", samples_seen=self._signals.n_seen)
         self._engine.stalls.forgive()
-        self._schedule.due_s = max(self._schedule.due_s, self._engine.clock.now_s())
+        self._schedule.restart_if_late()
 
     def _consume(self, arrival: Arrival) -> None:
         self.controller.obey(self._signals.n_seen[0])
