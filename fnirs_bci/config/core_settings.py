@@ -8,6 +8,7 @@ from fnirs_bci.decoding.answers import AnswerSettings
 from fnirs_bci.decoding.kinds import can_refit
 from fnirs_bci.decoding.linear.feedback import FeedbackSettings
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.scanning import ScanningSettings
 from fnirs_bci.decoding.ssvep.detector import SsvepSettings
 from fnirs_bci.decoding.switch.detector import SwitchSettings
 from fnirs_bci.decoding.validation.cross_validation import ValidationSettings
@@ -62,6 +63,7 @@ class CoreSettings(Recipe):
     )
     input: InputSettings = InputSettings()
     answers: AnswerSettings = AnswerSettings()
+    scanning: ScanningSettings = ScanningSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     feedback: FeedbackSettings = FeedbackSettings()
     switch: SwitchSettings = SwitchSettings()

@@ -7,7 +7,16 @@ from typing import Any, Literal
 import numpy as np
 
 FALL_BACK = "fall-back"
-Withheld = Literal["no signal", "movement", "calibration failed", "unsure", "skipped", "not shown"]
+Withheld = Literal[
+    "no signal",
+    "movement",
+    "calibration failed",
+    "unsure",
+    "skipped",
+    "not shown",
+    "no response",  # these two are only said of a scanned question
+    "not offered",
+]
 _ROUTE_KEYS = ("route", "decided_s", "delay_s", "control")
 
 
