@@ -24,6 +24,7 @@ _RESPONSES: dict[str, dict[str, float]] = {
         "dorsolateral_right": -0.7,
     },
 }
+_RESPONSES["chosen task"] = _RESPONSES["arithmetic"]
 # On a cap that does not name a region, the left, middle or right third stands in for it.
 _THIRDS = {
     "dorsolateral_left": 0,

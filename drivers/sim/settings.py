@@ -41,4 +41,8 @@ class SimSettings(Settings):
     vital_signs: bool = Field(
         default=False, description="Also simulate the channels 'pressure' and 'breathing'."
     )
+    dozes_through: tuple[str, ...] = Field(
+        default=(),
+        description="Scanned questions, by their words, that the subject sleeps through.",
+    )
     lockin: SimLockinSettings = SimLockinSettings()

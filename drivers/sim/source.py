@@ -1,6 +1,7 @@
-"""`sim`, `sim:null` and `sim:lockin`."""
+"""`sim`, `sim:null`, `sim:idle` and `sim:lockin`."""
 
 from fnirs_bci.errors import UserError
+from fnirs_bci.protocol.instructions import Phase
 from fnirs_bci.streams.source import Feed, Source, SourceRequest
 
 from .eeg import Amplifier
@@ -17,9 +18,10 @@ class SimSource(Source):
     def __init__(self, request: SourceRequest) -> None:
         settings = request.settings
         assert isinstance(settings, SimSettings)
-        if request.address not in ("", "null", "lockin"):
+        if request.address not in ("", "null", "idle", "lockin"):
             raise UserError(
-                f"There is no source 'sim:{request.address}'. Use sim, sim:null or sim:lockin."
+                f"There is no source 'sim:{request.address}'. "
+                "Use sim, sim:null, sim:idle or sim:lockin."
             )
         if request.address == "null":
             settings = settings.model_copy(update={"response_um": 0.0, "ssvep_uv": 0.0})
@@ -35,10 +37,15 @@ class SimSource(Source):
             self._device = device = device_type(request, settings)
             self.subject, self.companions = device.head.subject, device.companions
             self._user = SwitchUser(device.head.subject)
+            device.head.subject.dozes_through = settings.dozes_through
+        self._is_idle = request.address == "idle"
         self.info = self._device.info
 
     def watch(self, time_s: float, scene: object) -> None:
-        self._user.watch(time_s, scene)
+        if not isinstance(scene, Phase):
+            self._user.watch(time_s, scene)
+        elif self._is_idle and scene.name == "online":
+            self._user.fall_asleep(time_s)
 
     def poll(self, now_s: float, feed: Feed) -> None:
         self._device.poll(now_s, feed)

@@ -1,6 +1,7 @@
 """A virtual subject, who does what the screen asks, most of the time."""
 
 import threading
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,12 +35,17 @@ class Subject:
         self._responses: list[_Response] = []
         self._meant: dict[int | None, str] = {}
         self._to_choose: list[str] = []
+        self.is_asleep = False
+        self.dozes_through: Collection[str] = ()  # questions
+        self._question = ""
         self._lock = threading.Lock()  # tasks come from the engine's thread
 
     def perform(self, task: Task) -> None:
         label = task.instructed or self._meant.get(task.repeats) or self._choose([*task.activities])
         self._meant[task.trial] = label
         effort = self._rng.lognormal(0, 0.35) * (self._rng.random() >= _LAPSE_SHARE)
+        if self.is_asleep or self._question in self.dozes_through:
+            return
         activity, sizes_um = task.activities[label], effort * self._sizes_um
         pattern = response_pattern(self._montage, activity)
         dip = dip_pattern(self._montage, activity)
@@ -49,6 +55,10 @@ class Subject:
         response = _Response(start_s, start_s + task.duration_s, pattern * sizes_um, dip_um)
         with self._lock:
             self._responses.append(response)
+
+    def mean(self, question: str, options: Sequence[str], truth: str | None) -> str:
+        self._question = question
+        return truth or options[int(self._rng.integers(len(options)))]
 
     def declare(self, trial: int) -> str | None:
         return self._meant.get(trial)

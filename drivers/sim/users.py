@@ -25,6 +25,9 @@ class SwitchUser:
     def watch(self, time_s: float, scene: object) -> None:
         self._scene = scene
 
+    def fall_asleep(self, time_s: float) -> None:
+        self._subject.is_asleep = True
+
     def act(self, now_s: float) -> None:
         scene = self._scene
         if (
@@ -47,6 +50,7 @@ class Gazer:
         self._rng = np.random.default_rng([seed, 6])
         self._scene: object = None
         self._idle_until_s = -math.inf
+        self._is_asleep = False
         self.gazes: list[tuple[float, float]] = [(-math.inf, 0.0)]  # since when; Hz, or 0 for none
 
     def watch(self, time_s: float, scene: object) -> None:
@@ -69,6 +73,10 @@ class Gazer:
             self._idle_until_s = now_s + self._rng.uniform(5, 10)
             self._look(now_s, self._rng.choice([0.0, 0.0, EYES_CLOSED, *scene.lights_hz]))
 
+    def fall_asleep(self, time_s: float) -> None:
+        self._look(time_s, EYES_CLOSED)
+        self._is_asleep = True
+
     def _look(self, time_s: float, target: float) -> None:
-        if target != self.gazes[-1][1]:
+        if not self._is_asleep and target != self.gazes[-1][1]:
             self.gazes = [*self.gazes[-20:], (max(time_s + _REACTION_S, self.gazes[-1][0]), target)]

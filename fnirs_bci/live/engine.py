@@ -13,6 +13,7 @@ from fnirs_bci.live.listeners import Listeners
 from fnirs_bci.live.orders import Orders
 from fnirs_bci.live.stalls import StallWatch
 from fnirs_bci.live.watchdog import Watchdog
+from fnirs_bci.protocol.instructions import Phase
 from fnirs_bci.protocol.scenes import Message, Scene, scene_to_json
 from fnirs_bci.store.events import Event, EventKind, Listener
 from fnirs_bci.store.recorder import CannotRecord, Recorder
@@ -93,9 +94,14 @@ class Engine:
         self.recorder.event(Event(event.time_s, kind, data | secret) if secret else event)
         self.listeners.send(event)
 
+    def enter(self, phase: str) -> None:
+        self.emit("phase", name=phase)
+        self.source.watch(self.now_s(), Phase(phase))
+
     def caution(self, message: str) -> None:
         """A warning that must come before the session's results."""
-        self.cautions.append(message)
+        if message not in self.cautions:
+            self.cautions.append(message)
         self.emit("warning", message=message, caution=True)
 
     @property

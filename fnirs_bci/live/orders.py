@@ -1,13 +1,13 @@
 """What the experimenter and the subject's screen tell a running session, from other threads."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 from fnirs_bci.protocol.paradigm import NO_QUESTIONS
 
-OrderKind = Literal["pause", "resume", "skip", "repeat", "note", "question"]
+OrderKind = Literal["pause", "resume", "skip", "repeat", "note", "question", "confirm", "narration"]
 
 # What a self-paced session takes as replies. HAND_AT is followed by a position.
 EMERGENCY_STOP, RELEASE, HAND_AT = "emergency stop", "release", "hand at "
@@ -29,7 +29,7 @@ class Orders:
         self.cues_shown: deque[tuple[int, float, float]] = deque()  # trial, onset and delay
         self.paused = False
         self.interruption: str | None = None  # "skip" or "repeat"
-        self.ask: Callable[[str], str] = lambda text: NO_QUESTIONS
+        self.requests: Mapping[str, Callable[[str], str]] = {}  # each may give back a refusal
         self.late_cues_s: list[float] = []
 
     def attend(self, emit: Callable[..., None]) -> None:
@@ -45,5 +45,7 @@ class Orders:
                 self.paused = order.kind == "pause"
             elif order.kind in ("skip", "repeat"):
                 self.interruption = order.kind
-            elif order.kind == "question" and (refusal := self.ask(order.text)):
-                emit("warning", message=refusal, question=order.text)
+            elif order.kind in ("question", "confirm"):
+                request = self.requests.get(order.kind)
+                if refusal := request(order.text) if request else NO_QUESTIONS:
+                    emit("warning", message=refusal, **{order.kind: order.text})

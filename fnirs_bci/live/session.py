@@ -20,12 +20,14 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import cannot_write
 from fnirs_bci.files.read import RECORDING_FILE
 from fnirs_bci.live.cued.procedure import CuedProcedure
+from fnirs_bci.live.cued.scan_procedure import ScanProcedure
 from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.live.orders import EMERGENCY_STOP, Order
 from fnirs_bci.live.outputs.session_streams import LslOutput
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.hand import AskPosition
 from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
+from fnirs_bci.protocol.scanning import Scanning
 from fnirs_bci.store.events import Listener
 from fnirs_bci.store.final_files import finish_folder
 from fnirs_bci.store.folder import create_folder, require_space, write_config
@@ -234,4 +236,5 @@ def _procedure_for(config: Config, model: AnyModel | None, plan: Plan) -> Proced
         return SelfPacedProcedure(config, model, plan)
     if isinstance(model, ControlModel):
         raise UserError("That is an SSVEP model. Use it with the preset ssvep or hybrid.")
-    return CuedProcedure(config, model, plan)
+    scans = issubclass(config.paradigm_type, Scanning)
+    return (ScanProcedure if scans else CuedProcedure)(config, model, plan)

@@ -1,13 +1,16 @@
 """Makes a stored session's decisions again, from its raw samples."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from fnirs_bci.decoding.answers import AnswerSettings
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.decision import NO_MODEL, Decision
+from fnirs_bci.decoding.decision import NO_MODEL, NO_SIGNAL, Decision
 from fnirs_bci.decoding.model_file import load_model
+from fnirs_bci.decoding.scanning import ScanningSettings, Window, weigh
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.offline.verify_self_paced import detect_again
@@ -54,7 +57,10 @@ def decide_again(session: StoredSession) -> list[Redecision]:
     cutter = offline_cutter(session.recording, model.recipe, model.pair_names)
     stored = session.tables.get("answers", {"confidence": 0.0})
     answers = AnswerSettings.parse(stored, str(session.folder), "answers")
-    repeats = {trial["trial"]: trial["repeats"] for trial in session.data_of("trial")}
+    scanning = ScanningSettings.parse(
+        session.tables.get("scanning", {}), str(session.folder), "scanning"
+    )
+    begun = {trial["trial"]: trial for trial in session.data_of("trial")}
     epochs: dict[int, Epoch | None] = {}
     decisions: dict[int | None, Decision] = {}
     n_pushed = 0
@@ -67,8 +73,21 @@ def decide_again(session: StoredSession) -> list[Redecision]:
             cutter.push(session.recording.samples[n_pushed : data["samples_seen"]])
             trial, n_pushed = data["trial"], data["samples_seen"]
             epochs[trial] = cutter.cut(data["onset_s"])
-            earlier = decisions.get(repeats[trial])
+            earlier = decisions.get(begun[trial]["repeats"])
             decisions[trial] = model.answer(epochs[trial], answers, earlier)
             then = Decision.from_json(data.get("true", data))
             results.append(Redecision(data["onset_s"], then, decisions[trial]))
+        elif event.kind == "abandoned":
+            decisions[data["trial"]] = Decision(None, withheld=data["why"])
+        elif event.kind == "weighing":
+            windows = [
+                Window(begun[trial]["option"], decisions.get(trial, NO_SIGNAL))
+                for trial in data["trials"]
+            ]
+            again = weigh([*data["probabilities"]], windows, data["task"], scanning)
+            results.append(Redecision(event.time_s, _weighed(data), _weighed(asdict(again))))
     return results
+
+
+def _weighed(weighing: Mapping[str, Any]) -> Decision:
+    return Decision(weighing["answer"], weighing["probabilities"], weighing["withheld"])

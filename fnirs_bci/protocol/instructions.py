@@ -1,7 +1,7 @@
 """What a paradigm yields, and the outcome that a trial gives back."""
 
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from fnirs_bci.protocol.scenes import Choice, Scene
@@ -54,6 +54,46 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class Ask:
+    """Opens a question whose options are then offered. Its `truth` only serves the score."""
+
+    text: str
+    options: tuple[str, ...]
+    truth: str | None = None
+
+
+@dataclass(frozen=True)
+class Offer(Trial):
+    """An option's window. It does not wait for its decision, and says whether to go on."""
+
+    option: str = ""
+
+
+@dataclass(frozen=True)
+class Weigh:
+    """Ends a round of offers, and gives back a `Verdict`."""
+
+
+@dataclass(frozen=True)
+class Transcribe:
+    """Records a row of the transcript. A later one of the same `number` replaces it."""
+
+    row: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Alert:
+    """Pauses until the experimenter has chosen an option, or has ended the session.
+
+    It gives back that option, or None at once if nobody attends the session.
+    """
+
+    headline: str
+    advice: str
+    options: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Declare:
     """Asks which class the subject meant in an earlier trial. The options are the classes."""
 
@@ -71,9 +111,26 @@ class Outcome:
     withheld: str | None = None
     level: float | None = None  # between two classes, positive towards the first
     label: str | None = None
+    confidence: float | None = None
+    time_s: float = 0.0  # when it was given
+    meant: str | None = None  # which only a virtual subject can tell
 
 
-Instruction = Phase | Show | Practice | Train | Trial | Declare
+@dataclass(frozen=True)
+class Verdict:
+    """How a whole question stands. `answer` is one of its options, or None if it is `withheld`."""
+
+    answer: str | None
+    withheld: str | None = None
+    confidence: float | None = None
+    rounds: int = 1
+    time_s: float = 0.0
+    truth: str | None = None
+    is_final: bool = True
+    probabilities: Mapping[str, float] = field(default_factory=dict)
+
+
+Instruction = Phase | Show | Practice | Train | Trial | Ask | Weigh | Transcribe | Alert | Declare
 Script = Generator[Any, Any, None]  # of these instructions, or of the self-paced ones
 
 

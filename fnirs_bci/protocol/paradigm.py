@@ -29,7 +29,10 @@ class Paradigm(ABC):
     settings_type: ClassVar[type[ProtocolSettings]] = ProtocolSettings
     activities: ClassVar[Mapping[str, str]]  # each class, in order, and what is done to produce it
     montage: ClassVar[str]  # the cap in `configs/montages` that the virtual subject wears
-    takes_questions: ClassVar[bool] = False  # through `ask`
+    takes_questions: ClassVar[bool] = False  # through `ask` and `confirm`
+    caveat: ClassVar[str] = ""  # what whoever relies on its answers must be told
+    is_open_ended: ClassVar[bool] = False  # the subject decides how long it takes
+    shares_models_with: ClassVar[tuple[str, ...]] = ()  # other paradigms, by name
     recalibrates: ClassVar[bool] = True  # even if the subject's earlier sessions would do
 
     def __init__(
@@ -73,6 +76,10 @@ class Paradigm(ABC):
         """Take a question that the experimenter has typed; or else, say why not."""
         return NO_QUESTIONS
 
+    def confirm(self, number: str) -> str:
+        """Ask that question of the transcript the other way round; or else, say why not."""
+        return NO_QUESTIONS
+
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         """Findings of its own, from the online trials so far. 'summary' says them in a sentence."""
         return {}
@@ -81,15 +88,19 @@ class Paradigm(ABC):
         """Its instructions, if all goes well. This draws from `rng`: use a paradigm of its own."""
         instructions = []
 
-        def note(instruction: object) -> Outcome | None:
+        def note(instruction: object) -> object:
             instructions.append(instruction)
-            is_trial = isinstance(instruction, Trial)
-            return Outcome(0, next(iter(self.activities)), level=0.0) if is_trial else None
+            return self._rehearsed_reply(instructions)
 
         if calibrating:
             play(self.calibration(), note)
         play(self.online(), note)
         return instructions
+
+    def _rehearsed_reply(self, so_far: Sequence[object]) -> object:
+        if not isinstance(trial := so_far[-1], Trial):
+            return None
+        return Outcome(0, trial.label or next(iter(self.activities)), level=0.0)
 
     def duration_s(self, *, calibrating: bool) -> float:
         """Of a rehearsal."""

@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, get_args
 
+Stage = Literal["question", "next", "now", "rest"]
+
 
 @dataclass(frozen=True)
 class Fixation:
@@ -46,6 +48,18 @@ class Options:
     key: tuple[str, ...]
     heading: str = ""
     answering: bool = False
+
+
+@dataclass(frozen=True)
+class Offers:
+    """A question whose options take turns: the `current` one is first "next", and then "now"."""
+
+    question: str
+    options: tuple[str, ...]
+    stage: Stage = "question"
+    current: str | None = None
+    heading: str = ""
+    caption: str = ""  # what to do
 
 
 @dataclass(frozen=True)
@@ -108,6 +122,7 @@ Scene = (
     | Answer
     | Choice
     | Options
+    | Offers
     | Blank
     | Ready
     | Arrow
@@ -130,6 +145,11 @@ def scene_from_json(stored: dict[str, Any]) -> Scene:
     return scene
 
 
+def with_capital(words: str) -> str:
+    """The rest stays as it was written: it may hold a name."""
+    return words[:1].upper() + words[1:]
+
+
 def spoken_words(scene: Scene) -> str:
     """What a subject who cannot see the scene needs to hear."""
     match scene:
@@ -143,6 +163,10 @@ def spoken_words(scene: Scene) -> str:
                 for letter, option in zip("ABCD", scene.options, strict=False)
             )
             return " ".join([scene.question, *lettered])
+        case Offers(stage="question"):
+            return " ".join([scene.question, *(f"{option}." for option in scene.options)])
+        case Offers():
+            return {"next": scene.current or "", "now": "Now", "rest": "Rest"}[scene.stage]
         case Gaze():
             return scene.caption
         case Arrow():

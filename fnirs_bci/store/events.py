@@ -21,6 +21,8 @@ EventKind = Literal[
     "trial",
     "trained",
     "decision",
+    "weighing",
+    "transcript",
     "label",
     "order",
     "abandoned",

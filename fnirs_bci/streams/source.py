@@ -1,7 +1,7 @@
 """What a driver provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, Protocol, Self
@@ -40,6 +40,9 @@ class VirtualSubject(Protocol):
     """Takes a person's place. It keeps its choices to itself until it is asked."""
 
     def perform(self, task: Task) -> None: ...
+
+    def mean(self, question: str, options: Sequence[str], truth: str | None) -> str:
+        """Make up its mind about a scanned question, whose windows are then instructed."""
 
     def declare(self, trial: int) -> str | None: ...
 
@@ -92,7 +95,7 @@ class Source(ABC):
         """Push whatever has arrived by `now_s`. Called often; must not wait."""
 
     def watch(self, time_s: float, scene: object) -> None:  # noqa: B027
-        """Each scene, as it is shown. Only a virtual subject has eyes."""
+        """Each scene as it is shown, and each phase. Only a virtual subject has eyes."""
 
     def close(self) -> None:  # noqa: B027 - a source with nothing to release need not say so
         """Release the device."""

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from fnirs_bci.errors import UserError, listing, nearest
 from fnirs_bci.streams.recording import REST
+from fnirs_bci.streams.scan_cues import without_scan_cues
 
 _IDLE_LABELS = {"rest", "baseline", "control", "nothing", "relax", "no"}
 
@@ -18,7 +19,10 @@ def choose_classes(labels: Collection[str], wanted: Sequence[str] = ()) -> tuple
                 f"There are no trials of class '{label}'. Did you mean '{nearest(label, labels)}'? "
                 f"The events are: {listing(labels)}."
             )
-    by_default = sorted(labels, key=lambda label: (label.casefold() in _IDLE_LABELS, label))
+    by_default = sorted(
+        without_scan_cues(labels) or labels,
+        key=lambda label: (label.casefold() in _IDLE_LABELS, label),
+    )
     classes = tuple(dict.fromkeys(wanted or by_default))
     if len(classes) < 2:
         raise UserError(
@@ -43,4 +47,5 @@ def map_classes(classes: Sequence[str], roles: Sequence[str]) -> dict[str, str]:
 
 def lacks_rest(labels: Collection[str], wanted: Sequence[str]) -> bool:
     """Whether the events must be scored against the rest before each, for want of another class."""
+    labels = without_scan_cues(labels)
     return bool(labels) and REST not in labels and (REST in wanted or len(wanted or labels) == 1)

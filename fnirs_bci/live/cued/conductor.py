@@ -1,29 +1,37 @@
 """Carries out a paradigm's instructions."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
 from fnirs_bci.decoding.trials.trial_set import TooFewTrials
 from fnirs_bci.live.cued.declaration import declare
+from fnirs_bci.live.cued.experimenter import raise_alert
 from fnirs_bci.live.cued.failed_calibration import RESTART, TOO_FEW_TRIALS, choose_next
+from fnirs_bci.live.cued.scanned_question import ScannedQuestion
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.schedule import Schedule
 from fnirs_bci.protocol.instructions import (
+    Alert,
+    Ask,
     Declare,
     Instruction,
-    Outcome,
+    Offer,
     Phase,
     Practice,
     Show,
     Train,
+    Transcribe,
     Trial,
+    Weigh,
     play,
 )
 from fnirs_bci.protocol.paradigm import Paradigm
+from fnirs_bci.protocol.scanning import REST, TASK
 from fnirs_bci.protocol.scenes import Blank, Fixation, Message, Scene
 from fnirs_bci.streams.chunk import Marker
+from fnirs_bci.streams.scan_cues import OFFER, QUESTION
 from fnirs_bci.streams.source import Task
 
 _LEAST_REST_S = 10.0  # after a pause, and before a trial is repeated
@@ -50,11 +58,14 @@ class Conductor:
         self._schedule = Schedule(engine)
         self._rested_s = 0.0
         self._orders = engine.orders
-        self._orders.ask = paradigm.ask
+        self._orders.requests = {"question": paradigm.ask, "confirm": paradigm.confirm}
         self._last_rest = Show(Fixation(), _LEAST_REST_S)
         self._lead_in: list[Show] = []  # what was shown between the last rest and the trial
         self._rest_ended_s = engine.clock.now_s()
         self._practised: dict[float, _Given] = {}  # by onset
+        self._question = ScannedQuestion(runner, "")
+        self._options: tuple[str, ...] = ()
+        self._round: list[TrialRecord] = []
 
     def run(self) -> None:
         self._schedule.restart()
@@ -64,10 +75,10 @@ class Conductor:
             self._engine.caution(NOT_ABOVE_CHANCE)
         play(self._paradigm.online(), self._carry_out)
 
-    def _carry_out(self, instruction: Instruction) -> Outcome | None:
+    def _carry_out(self, instruction: Instruction) -> object:
         match instruction:
             case Phase(name):
-                self._engine.emit("phase", name=name)
+                self._engine.enter(name)
             case Show(Fixation() | Blank() as scene, seconds):
                 self._last_rest, self._lead_in = Show(scene, max(seconds, _LEAST_REST_S)), []
                 # Less the rest that was had already, so that the protocol keeps its rhythm.
@@ -78,10 +89,27 @@ class Conductor:
                 self._schedule.hold(scene, seconds)
             case Practice():
                 self._practise(instruction)
+            case Ask():
+                self._ask(instruction)
+            case Offer():
+                self._round.append(self._trial(instruction))
+                return not self._round[-1].abandoned
+            case Weigh():
+                self._finish_trials()
+                windows, self._round = self._round, []
+                return self._question.weigh_round(self._options, windows)
             case Trial():
                 trial = self._trial(instruction)
                 self._finish_trials()
-                return self._trials.outcome(trial)
+                meant = self._subject.declare(trial.number) if self._subject else None
+                outcome = self._trials.outcome(trial)
+                return replace(outcome, time_s=self._engine.now_s(), meant=meant)
+            case Transcribe(row):
+                self._engine.emit("transcript", **row)
+            case Alert():
+                choice = raise_alert(self._engine, instruction)
+                self._schedule.restart_if_late()
+                return choice
             case Train():
                 self._replace_spoilt_practice()
                 self._train()
@@ -99,6 +127,11 @@ class Conductor:
             self._schedule.hold(scene, self._last_rest.seconds, lambda: self._orders.paused)
         self._engine.stalls.look()
         self._rest_ended_s = self._engine.clock.now_s()
+
+    def _ask(self, ask: Ask) -> None:
+        truth = self._subject.mean(ask.text, ask.options, ask.truth) if self._subject else ask.truth
+        self._question, self._options = ScannedQuestion(self._runner, ask.text, truth), ask.options
+        self._engine.recorder.cue(Marker(self._schedule.due_s, QUESTION))
 
     def _practise(self, cue: Practice) -> None:
         rest, lead_in = self._last_rest, self._lead_in
@@ -168,11 +201,16 @@ class Conductor:
         label = None if cue.label is None else self._trials.class_of[cue.label]
         feedback, repeats = (cue.feedback, cue.repeats) if isinstance(cue, Trial) else (False, None)
         self._engine.show(cue.scene)  # first, so that the cue is drawn before the trial's event
-        trial = self._runner.begin(onset_s, cue.seconds, label, feedback=feedback, repeats=repeats)
+        option = cue.option if isinstance(cue, Offer) else None
+        trial = self._runner.begin(
+            onset_s, cue.seconds, label, feedback=feedback, repeats=repeats, option=option
+        )
         if self._subject is not None:
-            activities = self._paradigm.activities
+            activities, role = self._paradigm.activities, cue.label
+            if option is not None:
+                role = TASK if option == self._question.truth else REST
             self._subject.perform(
-                Task(trial.number, trial.onset_s, cue.seconds, activities, cue.label, repeats)
+                Task(trial.number, trial.onset_s, cue.seconds, activities, role, repeats)
             )
         if cue.sound:
             self._engine.emit("sound", name=cue.sound)
@@ -187,8 +225,9 @@ class Conductor:
             self._runner.abandon_unshown()
             trial.was_shown = True
         finally:  # only now, or training on this session would take in an abandoned trial
-            if label is not None and not interrupted():
-                self._engine.recorder.cue(Marker(trial.onset_s, label, cue.seconds))
+            recorded = label if option is None else f"{OFFER}:{option}"
+            if recorded is not None and not interrupted():
+                self._engine.recorder.cue(Marker(trial.onset_s, recorded, cue.seconds))
         if interrupted():
             if trial.abandoned:
                 self._orders.interruption = None

@@ -13,7 +13,7 @@ from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.scenes import Fixation
 from fnirs_bci.streams.chunk import Marker
 
-_ANSWER_S = 4.0  # an answer stays up this long, even if the next cue comes sooner
+ANSWER_S = 4.0  # an answer stays up this long, even if the next cue comes sooner
 
 
 class ExternalTriggers:
@@ -33,7 +33,7 @@ class ExternalTriggers:
 
     def run(self) -> None:
         self._caution_if_failed()
-        self._engine.emit("phase", name="online" if self._trials.is_online else "calibration")
+        self._engine.enter("online" if self._trials.is_online else "calibration")
         while True:
             self._update_scene()
             self._engine.run_until(self._engine.clock.now_s() + self._engine.clock.tick_s)
@@ -75,7 +75,7 @@ class ExternalTriggers:
             outcome = self._trials.outcome(trial)
             self._engine.show(self._paradigm.outcome_scene(outcome, f"Answer {self._n_answers}"))
             playing = any(other.feedback for other in self._trials.open)
-            self._answer_until_s = self._engine.now_s() + (0.0 if playing else _ANSWER_S)
+            self._answer_until_s = self._engine.now_s() + (0.0 if playing else ANSWER_S)
         elif not self._trials.is_online:
             self._train_if_enough()
 
@@ -86,7 +86,7 @@ class ExternalTriggers:
             with suppress(TooFewTrials):  # the next trials take the place of spoilt ones
                 self._runner.go_online(self._trials.fit(needed))
                 self._caution_if_failed()
-                self._engine.emit("phase", name="online")
+                self._engine.enter("online")
 
     def _caution_if_failed(self) -> None:
         if (model := self._trials.model) is not None and not self._trials.can_answer(model):

@@ -4,48 +4,39 @@ import math
 from collections import Counter
 
 from fnirs_bci.errors import listing
+from fnirs_bci.live.cued.experimenter import END, HEADING, await_choice
 from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.protocol.scenes import Choice
 from fnirs_bci.streams.recording import Recording
 
-MORE, CHECK, RESTART, END = "more practice", "signal check", "restart", "end"
+MORE, CHECK, RESTART = "more practice", "signal check", "restart"
 TOO_FEW_TRIALS = (
     "Calibration failed: too few trials had a usable signal, so there are no answers. Check the "
     "signal, and calibrate again."
 )
-_HEADING = "For the experimenter"
 _JUDGED_S, _EVERY_S = 12.0, 2.0
 
 
 def choose_next(engine: Engine, failure: str) -> str:
     """`MORE` adds to the trials so far; `RESTART` drops them, since the cap has been adjusted."""
-    engine.emit("phase", name="calibration failed")
+    engine.enter("calibration failed")
     engine.emit("warning", message=failure)
     engine.replies.clear()
     choice = None
     try:
-        choice = _offer(engine, Choice(failure.partition(", so")[0], (MORE, CHECK, END), _HEADING))
+        choice = await_choice(
+            engine, Choice(failure.partition(", so")[0], (MORE, CHECK, END), HEADING)
+        )
         while choice in (CHECK, None):
             scene = Choice(_contact(engine), (MORE, RESTART, END), "Signal check: adjust the cap")
-            choice = _offer(engine, scene, _EVERY_S * getattr(engine.clock, "speed", 1))
+            choice = await_choice(engine, scene, _EVERY_S * getattr(engine.clock, "speed", 1))
     finally:
         if choice not in (MORE, RESTART):
             engine.caution(failure)
     if choice == END:
         raise SessionOver("calibration failed")
     return choice
-
-
-def _offer(engine: Engine, scene: Choice, seconds: float = math.inf) -> str | None:
-    engine.show(scene)
-    deadline_s = engine.clock.now_s() + seconds
-    while engine.clock.now_s() < deadline_s:
-        engine.run_until(deadline_s, lambda: bool(engine.replies))
-        if engine.replies and (reply := engine.replies.popleft()) in scene.options:
-            engine.emit("order", order="choice", text=reply)
-            return reply
-    return None
 
 
 def _contact(engine: Engine) -> str:

@@ -62,7 +62,9 @@ class CuedProcedure(Procedure):
         self.duration_s = self.source.duration_s
         if not self.source.brings_cues:
             calibrating = self._trials.model is None
-            self.duration_s = config.new_paradigm(plan.seed).duration_s(calibrating=calibrating)
+            if not self._paradigm.is_open_ended:
+                rehearsed = config.new_paradigm(plan.seed)
+                self.duration_s = rehearsed.duration_s(calibrating=calibrating)
             self._warn_of_short_tasks(config.new_paradigm(plan.seed))
 
     def conduct(self, engine: Engine, folder: Path) -> None:
@@ -72,9 +74,10 @@ class CuedProcedure(Procedure):
             engine.caution(caution)
         runner = TrialRunner(engine, self._trials, self._feedback, folder / MODEL_FILE)
         try:
-            (ExternalTriggers if self.source.brings_cues else Conductor)(
-                runner, self._paradigm
-            ).run()
+            if self.source.brings_cues:
+                self._follow_cues(runner)
+            else:
+                Conductor(runner, self._paradigm).run()
         finally:
             if self.config.core.calibration.refit and self._trials.model is not None:
                 self._trials.model.save(folder / REFITTED_MODEL_FILE)
@@ -86,6 +89,9 @@ class CuedProcedure(Procedure):
         trials = self._trials
         own = self._paradigm.results([trials.outcome(t) for t in trials.begun if t.decision])
         return merged([own, findings(self.config.core.recipe, self.score())], "summary")
+
+    def _follow_cues(self, runner: TrialRunner) -> None:
+        ExternalTriggers(runner, self._paradigm).run()
 
     def _warn_of_short_tasks(self, paradigm: Paradigm) -> None:
         cues = [i for i in paradigm.rehearsal(calibrating=False) if isinstance(i, Trial)]

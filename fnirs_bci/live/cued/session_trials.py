@@ -27,6 +27,7 @@ class TrialRecord:
     label: str | None = None  # a class of the model; an online trial's is not seen by its decision
     repeats: "TrialRecord | None" = None  # an earlier try at the same question
     feedback: bool = False
+    option: str | None = None  # whose window it is, in a scanned question
     n_tried_early: int = 0  # of the model's decoders
     fed_until_s: float = -math.inf
     was_shown: bool = False  # known to have been, from its start to its end
@@ -49,6 +50,7 @@ class SessionTrials:
         subjects: tuple[str, ...] = (),
     ) -> None:
         self._settings = settings
+        self.scanning = settings.scanning
         self.classes = tuple(classes)
         self.role_of = map_classes(classes, roles)
         self.class_of = {role: label for label, role in self.role_of.items()}
@@ -155,7 +157,8 @@ class SessionTrials:
         decision = trial.shown or trial.decision or NO_SIGNAL
         answer = decision.answer and self.role_of[decision.answer]
         truth = trial.label and self.role_of[trial.label]
-        return Outcome(trial.number, answer, decision.withheld, self.level(decision), truth)
+        level = self.level(decision)
+        return Outcome(trial.number, answer, decision.withheld, level, truth, decision.confidence)
 
     def score(self) -> Score:
         decided = ((trial, trial.shown or trial.decision) for trial in self.begun)

@@ -33,10 +33,11 @@ class TrialRunner:
         *,
         feedback: bool = False,
         repeats: int | None = None,
+        option: str | None = None,
     ) -> TrialRecord:
         begun = self.trials.begun
         earlier = None if repeats is None else begun[repeats]
-        trial = TrialRecord(len(begun), onset_s, duration_s, label, earlier, feedback)
+        trial = TrialRecord(len(begun), onset_s, duration_s, label, earlier, feedback, option)
         self.trials.begin(trial)
         self.engine.emit(
             "trial",
@@ -45,6 +46,7 @@ class TrialRunner:
             duration_s=duration_s,
             label=label,
             repeats=repeats,
+            **_offering(trial),
         )
         return trial
 
@@ -117,7 +119,12 @@ class TrialRunner:
                 samples_seen=n_seen,
                 answer=told.answer,
                 confidence=told.confidence,
+                **_offering(trial),
                 **told.to_json(),
             )
             self.learn(trial)
         self.after_closing(trial)
+
+
+def _offering(trial: TrialRecord) -> dict[str, str]:
+    return {} if trial.option is None else {"option": trial.option}

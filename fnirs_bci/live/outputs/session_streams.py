@@ -6,6 +6,7 @@ from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.live.outputs.lsl_outlet import open_outlet
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.lsl import OUTPUT_ID, Scope, load_pylsl
+from fnirs_bci.streams.scan_cues import OFFER
 
 _STREAMS = {
     "cues": ("Markers", "string"),
@@ -37,10 +38,11 @@ class LslOutput:
             return
         self._outlets["events"].push_sample([event.to_json()], now_s)
         if event.kind == "trial":
-            self._outlets["cues"].push_sample([data["label"] or "trial"], now_s)
+            cue = f"{OFFER}:{data['option']}" if "option" in data else data["label"] or "trial"
+            self._outlets["cues"].push_sample([cue], now_s)
         elif event.kind in ("switch", "command"):
             self._outlets["decisions"].push_sample([data["words"]], now_s)
-        elif event.kind == "decision":
+        elif (event.kind == "decision" and "option" not in data) or data.get("final"):
             self._outlets["decisions"].push_sample([data["withheld"] or data["answer"]], now_s)
 
     def close(self) -> None:

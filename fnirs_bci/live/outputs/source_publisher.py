@@ -11,6 +11,7 @@ from fnirs_bci.config.loading import Config
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.xdf.nirs_convention import header_of, marker_cells, marker_header
 from fnirs_bci.live.outputs.lsl_outlet import open_outlet
+from fnirs_bci.protocol.instructions import Phase
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.lsl import END_OF_STREAM, load_pylsl
@@ -41,6 +42,7 @@ class Publisher:
         self._rng = np.random.default_rng(seed)
         self._labels: list[str] = []
         self._n_cues = 0
+        self._n_practice_cues = config.protocol.calibration_trials_per_class * len(self._activities)
         self.n_samples = 0
 
         # Readers take streams whose ids start with the fNIRS stream's as belonging to it.
@@ -108,6 +110,8 @@ class Publisher:
             return
         if not self._labels:
             self._labels = self._rng.permutation(list(self._activities) * 2).tolist()
+        if self._n_cues == self._n_practice_cues:
+            self._source.watch(onset_s, Phase("online"))
         label = self._labels.pop()
         self._source.subject.perform(
             Task(self._n_cues, onset_s, self._task_s, self._activities, label)

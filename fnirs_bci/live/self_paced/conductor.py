@@ -75,7 +75,7 @@ class SelfPacedConductor:
             self._model = model
             play(self._paradigm.calibration(), self._carry_out)
         if self._engine.source.brings_cues:
-            self._engine.emit("phase", name="online")
+            self._engine.enter("online")
             self._engine.run_until(math.inf)
         play(self._paradigm.online(), self._carry_out)
 
@@ -83,7 +83,7 @@ class SelfPacedConductor:
         engine = self._engine
         match instruction:
             case Phase(name):
-                engine.emit("phase", name=name)
+                engine.enter(name)
             case Show(scene, seconds):
                 self._pause = Show(scene, min(seconds, _LONGEST_PAUSE_S))
                 self._hold(scene, seconds)

@@ -1,0 +1,64 @@
+"""A session of scanned questions, in which a trial is one option's window."""
+
+from statistics import mean
+from typing import Any
+
+from fnirs_bci.decoding.model import Model
+from fnirs_bci.decoding.trials.classes import choose_classes
+from fnirs_bci.decoding.validation.chance import chance_limit
+from fnirs_bci.errors import UserError, listing
+from fnirs_bci.live.cued.external_scan import ExternalScan
+from fnirs_bci.live.cued.procedure import CuedProcedure
+from fnirs_bci.live.cued.trial_runner import TrialRunner
+from fnirs_bci.protocol.scanning import Scanning
+from fnirs_bci.streams.scan_cues import asked, offered, without_scan_cues
+
+
+class ScanProcedure(CuedProcedure):
+    _paradigm: Scanning
+
+    def results(self) -> dict[str, Any]:
+        """Its totals are of questions. The session's `accuracy` is of single windows."""
+        entries = [entry for entry in self._paradigm.transcript.entries if not entry.check]
+        given = [entry for entry in entries if entry.answer]
+        scored = [entry for entry in given if entry.truth]
+        totals: dict[str, float | None] = {
+            "questions_answered": len(given) / len(entries) if entries else None,
+            "question_accuracy": None,
+            "question_chance_limit": None,
+        }
+        if scored:
+            chance = mean(1 / len(entry.options) for entry in scored)
+            totals["question_accuracy"] = mean(float(e.answer == e.truth) for e in scored)
+            totals["question_chance_limit"] = chance_limit(len(scored), chance)
+        return (
+            {"questions": [], "summary": "No question was asked."}
+            | super().results()
+            | {"totals": totals}
+        )
+
+    def _follow_cues(self, runner: TrialRunner) -> None:
+        ExternalScan(runner, self._paradigm).run()
+
+    def _choose_classes(self, model: Model | None) -> tuple[str, ...]:
+        source, wanted = self.source, self.config.core.classes
+        own_cues = "let the protocol give the cues with --markers none"
+        if source.brings_cues and not self._paradigm.follows_cues:
+            raise UserError(
+                f"{source.info.name} brings cues, which this protocol cannot follow: {own_cues}."
+            )
+        if not (counts := source.event_counts):
+            return wanted or tuple(self._paradigm.activities)
+        if not any(map(offered, counts)) or all(asked(label) is None for label in counts):
+            raise UserError(
+                f"The events of {source.info.name} are {listing(counts)}. A scan needs 'question', "
+                f"followed by 'offer:OPTION' for each window. Add those, or {own_cues}."
+            )
+        if model is not None:
+            return wanted
+        if not (practice := without_scan_cues(counts)):
+            raise UserError(
+                f"{source.info.name} has no practice trials to calibrate on. Give a model of task "
+                "against rest with --model."
+            )
+        return choose_classes(practice, wanted)

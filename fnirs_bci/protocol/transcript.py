@@ -1,0 +1,108 @@
+"""Every question of a session with its answer, and whether that can be relied on."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from fnirs_bci.protocol.instructions import Transcribe, Verdict
+
+
+@dataclass(eq=False)
+class Entry:
+    """docs/communication.md describes each field. `number` counts from 1."""
+
+    number: int
+    question: str
+    options: tuple[str, ...]
+    answer: str | None
+    withheld: str | None
+    truth: str | None
+    rounds: int
+    confidence: float | None
+    time_s: float
+    check: bool = False
+    confirmed: bool = False
+    reverses: int | None = None
+    contradicted: bool = False
+    says: str | None = None
+
+    @property
+    def row(self) -> dict[str, Any]:
+        return asdict(self) | {"options": [*self.options]}
+
+
+class Transcript:
+    """An answer is confirmed by passed checks on both sides of it, or by its reverse."""
+
+    def __init__(self) -> None:
+        self.entries: list[Entry] = []
+        self._awaiting: list[Entry] | None = None  # None unless the last check still holds
+        self._changed: list[Entry] = []
+
+    def add(
+        self, question: str, options: tuple[str, ...], verdict: Verdict, *, check: bool = False
+    ) -> Entry:
+        entry = Entry(
+            len(self.entries) + 1,
+            question,
+            options,
+            verdict.answer,
+            verdict.withheld,
+            verdict.truth,
+            verdict.rounds,
+            verdict.confidence and round(verdict.confidence, 4),
+            round(verdict.time_s, 3),
+            check,
+        )
+        self.entries.append(entry)
+        self._changed.append(entry)
+        if self._awaiting is not None and entry.answer is not None and not check:
+            self._awaiting.append(entry)
+        return entry
+
+    @property
+    def awaits_check(self) -> bool:
+        """Whether a passed check would confirm anything."""
+        return bool(self._awaiting)
+
+    def pass_check(self, checks: list[Entry]) -> None:
+        for entry in [*(self._awaiting or ()), *checks]:
+            if entry.answer is not None and not entry.contradicted and not entry.confirmed:
+                entry.confirmed = True
+                self._changed.append(entry)
+        self._awaiting = []
+
+    def lose_trust(self) -> int:
+        """No later check can vouch for the answers since the last one. Returns how many."""
+        doubted, self._awaiting = self._awaiting or [], None
+        return sum(not entry.confirmed for entry in doubted)
+
+    def compare(self, entry: Entry, reverse: Entry, agreeing: str) -> None:
+        """`agreeing` is the answer to the `reverse` that means the same as the entry's."""
+        reverse.reverses = entry.number
+        if reverse.answer is not None:
+            for each in (entry, reverse):
+                each.contradicted = entry.contradicted or reverse.answer != agreeing
+                each.confirmed = not each.contradicted
+            self._changed.append(entry)
+
+    def news(self) -> list[Transcribe]:
+        """The entries that are new or have changed since the last call."""
+        changed, self._changed = dict.fromkeys(self._changed), []
+        return [Transcribe(entry.row) for entry in changed]
+
+    def results(self) -> dict[str, Any]:
+        if not self.entries:
+            return {}
+        asked = [entry for entry in self.entries if not entry.check]
+        given = [entry for entry in asked if entry.answer]
+        checks = [entry.answer == entry.truth for entry in self.entries if entry.check]
+        scored = [entry.answer == entry.truth for entry in given if entry.truth]
+        summary = f"Questions answered: {len(given)} of {len(asked)}."
+        if scored:
+            summary += f" Checked answers that were correct: {sum(scored)} of {len(scored)}."
+        if checks:
+            summary += f" Check questions answered correctly: {sum(checks)} of {len(checks)}."
+        if checks and given:
+            n_confirmed = sum(entry.confirmed for entry in given)
+            summary += f" Answers confirmed: {n_confirmed} of {len(given)}."
+        return {"questions": [entry.row for entry in self.entries], "summary": summary}

@@ -1,0 +1,27 @@
+"""The events that cue a scanned question: `question` or `question:TEXT`, and `offer:OPTION`."""
+
+from collections.abc import Collection
+
+QUESTION, OFFER = "question", "offer"
+
+
+def asked(label: str) -> str | None:
+    """The words of the question that this event opens, which may be none."""
+    return _after(QUESTION, label)
+
+
+def offered(label: str) -> str | None:
+    """The option whose window this event opens."""
+    return _after(OFFER, label) or None
+
+
+def without_scan_cues(labels: Collection[str]) -> list[str]:
+    """Those that can be classes. Without any offer, `question` is an event like any other."""
+    if not any(map(offered, labels)):
+        return [*labels]
+    return [label for label in labels if not offered(label) and asked(label) is None]
+
+
+def _after(word: str, label: str) -> str | None:
+    first, _, rest = label.partition(":")
+    return rest.strip() if first.strip().casefold() == word else None
