@@ -1,11 +1,16 @@
 """One of four answers, each by a mental task of its own (Naseer and Hong)."""
 
+from collections.abc import Sequence
 from itertools import cycle
+from pathlib import Path
 from types import MappingProxyType
 
-from fnirs_bci.files.tables.questions_file import Question
+from fnirs_bci.errors import UserError
+from fnirs_bci.files.tables.questions_file import Question, read_questions
 from fnirs_bci.protocol.instructions import Outcome
 from fnirs_bci.protocol.scenes import Answer, Options, Scene
+from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.streams.input_settings import InputSettings
 
 from .arithmetic_tasks import three_digit_subtraction
 from .questioning import Questioning, QuestioningSettings
@@ -21,6 +26,27 @@ class FourChoice(Questioning):
     )
     montage = "motor-and-prefrontal-43"
     with_options = True
+    caveat = (
+        "In four-choice, a subject who does nothing still gets answers: the nearest of the four "
+        "tasks is taken. Where the answers matter, use scan."
+    )
+
+    def typed(self, text: str) -> Question:
+        words, *options = (part.strip() for part in text.split("|"))
+        if len(options) != len(self.activities) or not all(options):
+            raise UserError(f"Type it as: question | {' | '.join(self.activities)}")
+        return Question(words, tuple(options))
+
+    def check_questions(self, path: Path | None, settings: InputSettings) -> Sequence[Question]:
+        if path is None:
+            return self.own_questions(None)
+        return read_questions(path, [*self.activities], True, settings)
+
+    def reversed(self, question: Question, entry: Entry) -> tuple[Question, str]:
+        """With its options in the opposite order, so that the same answer takes another task."""
+        mirrored = dict(zip(self.activities, [*self.activities][::-1], strict=True))
+        truth = mirrored.get(entry.truth or "")
+        return Question(question.text, question.options[::-1], truth), mirrored[entry.answer or ""]
 
     def own_questions(self, n_wanted: int | None) -> list[Question]:
         """A quiz whose right answers fall on each letter equally often."""

@@ -1,9 +1,9 @@
-"""What the question protocols share: practise, ask until sure, and have the truth declared."""
+"""What `yes-no` and `four-choice` share: practise, ask until sure, and have the truth declared."""
 
 from abc import abstractmethod
-from collections.abc import Generator, Sequence
-from itertools import cycle, islice
-from pathlib import Path
+from collections import deque
+from collections.abc import Sequence
+from itertools import count
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +12,6 @@ from pydantic import Field
 from fnirs_bci.files.tables.questions_file import Question, read_questions
 from fnirs_bci.protocol.instructions import (
     Declare,
-    Instruction,
     Outcome,
     Phase,
     Practice,
@@ -20,21 +19,19 @@ from fnirs_bci.protocol.instructions import (
     Show,
     Train,
     Trial,
+    Verdict,
 )
-from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Choice, Fixation, Scene
+from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.streams.input_settings import InputSettings
+
+from .communication.interview import Asking, Interview
+from .communication.listed import ListSettings, as_many_as_wanted
 
 _FINAL = ("skipped", "calibration failed")  # asking again would not help
 
 
-class QuestioningSettings(ProtocolSettings):
-    questions_file: Path | None = Field(
-        default=None, description="A text or CSV file of questions."
-    )
-    n_questions: int | None = Field(
-        default=None, ge=0, le=10_000, description="How many to ask. By default, each one once."
-    )
+class QuestioningSettings(ListSettings):
     most_tries: int = Field(
         default=3,
         ge=1,
@@ -52,9 +49,8 @@ class QuestioningSettings(ProtocolSettings):
     )
 
 
-class Questioning(Paradigm):
+class Questioning(Interview):
     settings: QuestioningSettings
-    takes_questions = True
     with_options: ClassVar[bool] = False
 
     def __init__(
@@ -65,11 +61,8 @@ class Questioning(Paradigm):
             questions = read_questions(path, [*self.activities], self.with_options, input_settings)
         else:
             questions = self.own_questions(settings.n_questions)
-        asked = questions if settings.n_questions is None else cycle(questions)
-        self.questions = list(islice(asked, settings.n_questions))
-        self._answers: list[Outcome] = []
-        self._n_begun = self._n_typed = 0  # the latter wait at the front of the queue
-        self._is_over = False
+        self._questions = deque(as_many_as_wanted(questions, settings))
+        self._outcomes: list[Outcome] = []  # the last try's, for each entry of the transcript
 
     @abstractmethod
     def own_questions(self, n_wanted: int | None) -> list[Question]: ...
@@ -98,15 +91,8 @@ class Questioning(Paradigm):
         yield Train()
 
     def online(self) -> Script:
-        yield Phase("online")
-        while (number := self._n_begun) < len(self.questions):
-            yield from self._rest(number)  # in which a question may still be typed
-            self._n_begun, self._n_typed = number + 1, max(0, self._n_typed - 1)
-            outcome = yield from self._ask_until_sure(number, self.questions[number])
-            self._answers.append(outcome)
-        self._is_over = True
-
-        asked = zip(self.questions, self._answers, strict=True)
+        yield from super().online()
+        asked = zip(self.asked, self._outcomes, strict=True)
         unknown = [(q, o) for q, o in asked if q.answer is None and o.withheld != "skipped"]
         if self.settings.declare_s and unknown:
             yield Phase("declaration")
@@ -117,18 +103,40 @@ class Questioning(Paradigm):
                 choice = Choice(text, tuple(self.activities), "What did you mean to answer?")
                 yield Declare(choice, self.settings.declare_s, outcome.trial)
 
-    def ask(self, text: str) -> str:
-        """It comes next. Options follow the question, each after a bar."""
-        words, *options = (
-            [part.strip() for part in text.split("|")] if self.with_options else [text]
+    def n_left(self) -> int:
+        return len(self._questions)
+
+    def next_question(self) -> Question:
+        return self._questions.popleft()
+
+    def options_of(self, question: Question) -> tuple[str, ...]:
+        return tuple(self.activities)
+
+    def rest(self) -> Script:
+        return self._rest(len(self.asked))
+
+    def put(self, question: Question, heading: str) -> Asking[Verdict]:
+        settings, earlier = self.settings, None
+        for n_tries in count(1):
+            shown = heading if earlier is None else f"{heading}, once more"
+            yield Show(self.question_scene(question, shown), settings.question_s)
+            scene = self.task_scene(question, "Answer now")
+            outcome: Outcome = yield Trial(
+                scene, settings.answer_s, question.answer, repeats=earlier
+            )
+            if outcome.answer or outcome.withheld in _FINAL or n_tries == settings.most_tries:
+                break
+            yield from self._show(question, outcome)
+            yield from self._rest(None)
+            earlier = outcome.trial
+        self._outcomes.append(outcome)
+        truth = outcome.label or outcome.meant
+        return Verdict(
+            outcome.answer, outcome.withheld, outcome.confidence, n_tries, outcome.time_s, truth
         )
-        if self.with_options and (len(options) != len(self.activities) or not all(options)):
-            return f"That will not be asked. Type it as: question | {' | '.join(self.activities)}"
-        if self._is_over:
-            return "The questions are over. Start another session to ask more."
-        self.questions.insert(self._n_begun + self._n_typed, Question(words, tuple(options)))
-        self._n_typed += 1
-        return ""
+
+    def feedback(self, entry: Entry) -> Script:
+        return self._show(self.asked[-1], self._outcomes[-1])
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         # Online, the label is for the score: the screen does not give it away.
@@ -137,43 +145,14 @@ class Questioning(Paradigm):
         )
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-        truth = {outcome.trial: outcome.label for outcome in outcomes}
-        rows = [
-            {
-                "question": question.text,
-                "answer": outcome.answer,
-                "withheld": outcome.withheld,
-                "truth": truth.get(outcome.trial),
-            }
-            for question, outcome in zip(self.questions, self._answers, strict=False)
-        ]
-        given = [row for row in rows if row["answer"]]
-        checked = [row["answer"] == row["truth"] for row in given if row["truth"]]
-        summary = f"Questions answered: {len(given)} of {len(rows)}."
-        if checked:
-            summary += f" Checked answers that were correct: {sum(checked)} of {len(checked)}."
-        return {"questions": rows, "summary": summary} if rows else {}
+        declared = {outcome.trial: outcome.label for outcome in outcomes}
+        for entry, outcome in zip(self.transcript.entries, self._outcomes, strict=True):
+            entry.truth = declared.get(outcome.trial) or entry.truth
+        return super().results(outcomes)
 
-    def _ask_until_sure(
-        self, number: int, question: Question
-    ) -> Generator[Instruction, Any, Outcome]:
-        settings, earlier = self.settings, None
-        heading = f"Question {number + 1} of {len(self.questions)}"
-        for attempt in range(settings.most_tries):
-            if attempt:
-                yield from self._rest(None)
-            shown = f"{heading}, once more" if attempt else heading
-            yield Show(self.question_scene(question, shown), settings.question_s)
-            scene = self.task_scene(question, "Answer now")
-            outcome: Outcome = yield Trial(
-                scene, settings.answer_s, question.answer, repeats=earlier
-            )
-            if settings.feedback_s:
-                yield Show(self.answer_scene(question, outcome), settings.feedback_s)
-            if outcome.answer is not None or outcome.withheld in _FINAL:
-                break
-            earlier = outcome.trial
-        return outcome
+    def _show(self, question: Question, outcome: Outcome) -> Script:
+        if self.settings.feedback_s:
+            yield Show(self.answer_scene(question, outcome), self.settings.feedback_s)
 
     def _rest(self, number: int | None) -> Script:
         starts_run = number is not None and number % self.settings.trials_per_run == 0

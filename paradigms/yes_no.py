@@ -25,6 +25,13 @@ class YesNo(Questioning):
     settings_type = YesNoSettings
     activities = MappingProxyType({"yes": "arithmetic", "no": "rest"})
     montage = "prefrontal-12"
+    caveat = (
+        "In yes-no, a subject who does nothing still gets answers: doing nothing means no. Where "
+        "the answers matter, use scan."
+    )
+
+    def typed(self, text: str) -> Question:
+        return Question(text)
 
     def own_questions(self, n_wanted: int | None) -> list[Question]:
         return [Question(text) for text in self.settings.questions]

@@ -144,6 +144,8 @@ def _anchor_paths(tables: Tables, folder: Path) -> None:
         ("input", "montage"),
         ("input", "events"),
         ("protocol", "questions_file"),
+        ("protocol", "checks_file"),
+        ("protocol", "board_file"),
         ("feedback", "allocation_file"),
     ):
         if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):

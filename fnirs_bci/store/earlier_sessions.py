@@ -34,11 +34,13 @@ def sessions_in(parent: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
 
 def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
     """The folders of the subject's models for this paradigm: those trained apart, then sessions."""
-    pattern = folder_name(subject, "????-??-??_??????", config.core.paradigm)
-    folders = sorted((parent / MODELS_FOLDER).glob(f"{pattern}*"), reverse=True)
+    paradigms = {config.core.paradigm, *config.paradigm_type.shares_models_with}
+    patterns = [folder_name(subject, "????-??-??_??????", paradigm) for paradigm in paradigms]
+    apart = {path for each in patterns for path in (parent / MODELS_FOLDER).glob(f"{each}*")}
+    folders = sorted(apart, reverse=True)
     for folder, tables in sessions_in(parent):
         is_theirs = tables["session"].get("subject") == subject
-        if is_theirs and tables.get("paradigm") == config.core.paradigm:
+        if is_theirs and tables.get("paradigm") in paradigms:
             folders.append(folder)
     return [folder for folder in folders if (folder / MODEL_FILE).is_file()]
 

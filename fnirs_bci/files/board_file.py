@@ -1,0 +1,96 @@
+"""A board's file: one choice on each line, indented under the choice that leads to it."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fnirs_bci.errors import UserError
+from fnirs_bci.files.text import read_text
+
+ALPHABET, STOP = "alphabet", "stop"
+BACK, MORE = "Back", "More"  # which the board adds itself
+_DEEPEST = 8
+_BULLET = re.compile(r"[-*\u2022\u2013]\s+|\d+[.)]\s+")
+_ACTION = re.compile(r"(.*?)\s*\[\s*(\w*)\s*\]\s*(.*)")
+
+
+@dataclass(eq=False)
+class Item:
+    """It opens its `children`, or else `says` something. An alphabet may bring its `letters`."""
+
+    label: str
+    says: str = ""
+    action: str = ""
+    letters: tuple[str, ...] = ()
+    children: list["Item"] = field(default_factory=list)
+
+
+def read_board(path: Path, encoding: str = "auto") -> list[Item]:
+    """The choices of the top level."""
+    content = read_text(path, encoding)
+    if content.lstrip().startswith("{\\rtf"):
+        raise UserError(f"{path} is rich text. Save it as plain text.")
+    top = Item("")
+    parents = [(-1, top)]  # each with its indentation
+    for number, written in enumerate(content.split("\n"), 1):
+        # A spreadsheet indents with empty cells, and pads rows with them.
+        line = re.sub(r"^[,;]+", lambda cells: "\t" * len(cells[0]), written).expandtabs(4)
+        words = line.strip().rstrip(",; ")
+        if words.startswith('"') and words.endswith('"'):
+            words = words[1:-1].replace('""', '"').strip()
+        if not words or words.startswith("#"):
+            continue
+        indent = len(line) - len(line.lstrip())
+        try:
+            _place(_item(words), indent, parents)
+        except UserError as error:
+            raise UserError(f"{path}, line {number}: {error}") from None
+    if len(top.children) < 2:
+        raise UserError(
+            f"{path} needs two choices or more at its top level. Write each at the start of a line."
+        )
+    return top.children
+
+
+def _item(words: str) -> Item:
+    if bullet := _BULLET.match(words):
+        words = words[bullet.end() :]
+    action, after = "", ""
+    if marked := _ACTION.fullmatch(words):
+        words, action, after = marked[1], marked[2].casefold(), marked[3]
+        if action not in (ALPHABET, STOP):
+            raise UserError(f"[{marked[2]}] is not known. Use [{ALPHABET}] or [{STOP}].")
+        if action == STOP and after:
+            raise UserError(f"[{STOP}] must end its line. Put the words before it.")
+    label, _, says = (" ".join(part.split()) for part in words.partition("="))
+    if not label:
+        raise UserError("The choice has no name. Write it first, as in 'Head = My head hurts'.")
+    letters = after.replace(",", " ").split()
+    letters = [*dict.fromkeys(letters[0] if len(letters) == 1 else letters)]
+    if len({letter.casefold() for letter in letters}) < len(letters):
+        raise UserError("The alphabet has a letter in two cases. Keep one.")
+    return Item(label, says, action, tuple(letters))
+
+
+def _place(item: Item, indent: int, parents: list[tuple[int, Item]]) -> None:
+    outdented_from = indent
+    while indent <= parents[-1][0]:
+        outdented_from, _ = parents.pop()
+    parent = parents[-1][1]
+    if outdented_from != indent:
+        raise UserError(
+            f"'{item.label}' is in line with no choice above it. Correct its indentation."
+        )
+    if parent.says or parent.action:
+        raise UserError(
+            f"'{item.label}' is indented under '{parent.label}', which says or does something "
+            "itself. Correct its indentation."
+        )
+    if len(parents) > _DEEPEST:
+        raise UserError(f"There are more than {_DEEPEST} levels. Indent less.")
+    if item.label.casefold() in (BACK.casefold(), MORE.casefold()):
+        raise UserError(f"The board adds '{item.label}' itself. Remove the line, or rename it.")
+    if item.label.casefold() in (other.label.casefold() for other in parent.children):
+        raise UserError(f"'{item.label}' is there twice. Remove one.")
+    parent.children.append(item)
+    parents.append((indent, item))

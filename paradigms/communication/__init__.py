@@ -1,0 +1,1 @@
+"""The protocols in which a subject answers questions, or says something."""

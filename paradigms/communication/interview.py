@@ -1,0 +1,239 @@
+"""Asks questions, and makes sure that somebody is answering them."""
+
+from abc import abstractmethod
+from collections import deque
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from fnirs_bci.errors import UserError, counted
+from fnirs_bci.files.tables.questions_file import YES_NO, Question, read_questions
+from fnirs_bci.protocol.instructions import Alert, Outcome, Phase, Script, Verdict
+from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
+from fnirs_bci.protocol.scenes import with_capital
+from fnirs_bci.protocol.transcript import Entry, Transcript
+from fnirs_bci.streams.input_settings import InputSettings
+
+from .checks import FACTS, Checks
+
+Reply = TypeVar("Reply")
+Asking = Generator[Any, Any, Reply]
+
+CHECK_AGAIN, GO_ON = "check again", "go on"
+_MOST_SILENCES = 2  # in a row
+_OVER = "The questions are over. Start another session to ask more."
+
+
+class InterviewSettings(ProtocolSettings):
+    checks: bool = Field(
+        default=False, description="Ask questions with known answers, to see that someone answers."
+    )
+    check_every: int = Field(default=5, ge=1, description="How many questions between two checks.")
+    checks_file: Path | None = Field(
+        default=None, description="Your own check questions, each with its answer."
+    )
+
+
+@dataclass(frozen=True)
+class _Reverse:
+    """`agreeing` is the answer to `question` that confirms `entry`."""
+
+    question: Question
+    agreeing: str
+    entry: Entry
+
+
+class Interview(Paradigm):
+    """A subclass says what is asked next, and how a question is put."""
+
+    settings: InterviewSettings
+    takes_questions = True
+
+    def __init__(
+        self, settings: InterviewSettings, rng: np.random.Generator, input_settings: InputSettings
+    ) -> None:
+        super().__init__(settings, rng, input_settings)
+        self.transcript = Transcript()
+        self.asked: list[Question] = []  # one for each entry of the transcript
+        self.n_silences = 0  # in a row
+        self.is_attended = True  # as far as is known
+        self._input_settings = input_settings
+        self._typed: deque[Question] = deque()
+        self._reverses: deque[_Reverse] = deque()
+        self._n_begun = 0
+        self._n_since_check = settings.check_every  # so that the first thing asked is a check
+        self._is_over = False
+        if settings.checks_file:
+            self._checks.require_two_answers(str(settings.checks_file))
+
+    @abstractmethod
+    def n_left(self) -> int:
+        """Of its own questions."""
+
+    @abstractmethod
+    def next_question(self) -> Question: ...
+
+    @abstractmethod
+    def rest(self) -> Script:
+        """Before each question."""
+
+    @abstractmethod
+    def put(self, question: Question, heading: str) -> Asking[Verdict]:
+        """Ask until there is a final verdict."""
+
+    @abstractmethod
+    def feedback(self, entry: Entry) -> Script:
+        """Show the outcome. It has been recorded by then, so a stop cannot lose it."""
+
+    @abstractmethod
+    def typed(self, text: str) -> Question:
+        """Raises a `UserError` if it cannot be asked."""
+
+    def heard(self, entry: Entry) -> None:
+        """Act on the outcome of one of its own questions."""
+
+    def heading(self, number: int, total: int) -> str:
+        return f"Question {number} of {total}"
+
+    def options_of(self, question: Question) -> tuple[str, ...]:
+        return question.options or YES_NO
+
+    def check_questions(self, path: Path | None, settings: InputSettings) -> Sequence[Question]:
+        return read_questions(path, YES_NO, False, settings) if path else FACTS
+
+    def reversed(self, question: Question, entry: Entry) -> tuple[Question, str]:
+        """The question the other way round, and the answer to it that agrees with the entry.
+
+        That is never the same answer again, which a stuck signal would give too.
+        """
+        yes, no = YES_NO
+        agreeing, other = (no, yes) if entry.answer == yes else (yes, no)
+        truth = entry.truth and (agreeing if entry.truth == entry.answer else other)
+        chosen = entry.says or with_capital(entry.answer or "")
+        doubt = "wrong" if agreeing == no else "right"
+        words = question.reverse or f"{question.text}\nYou answered: {chosen}\nIs that {doubt}?"
+        return Question(words, answer=truth), agreeing
+
+    def online(self) -> Script:
+        yield Phase("online")
+        while self._n_waiting():
+            if self._is_check_due():
+                yield from self._check()
+            yield from self.rest()  # in which a question may still be typed
+            yield from self._ask_next()
+            if not self._n_waiting() and self.ends_with_check():
+                yield from self._check()
+        self._is_over = True
+
+    def ends_with_check(self) -> bool:
+        return self.transcript.awaits_check
+
+    def ask(self, text: str) -> str:
+        """It comes next."""
+        if self._is_over:
+            return _OVER
+        try:
+            self._typed.append(self.typed(text))
+        except UserError as error:
+            return f"That will not be asked. {error}"
+        return ""
+
+    def confirm(self, number: str) -> str:
+        answered = {str(entry.number): entry for entry in self.transcript.entries if entry.answer}
+        if (entry := answered.get(number)) is None:
+            return f"Question {number} has no answer to confirm."
+        if self._is_over:
+            return _OVER
+        if all(reverse.entry is not entry for reverse in self._reverses):
+            self._queue_reverse(entry)
+        return ""
+
+    def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+        return self.transcript.results()
+
+    @cached_property
+    def _checks(self) -> Checks:
+        return Checks(
+            self.check_questions(self.settings.checks_file, self._input_settings), self.rng
+        )
+
+    def _n_waiting(self) -> int:
+        return len(self._reverses) + len(self._typed) + self.n_left()
+
+    def _is_check_due(self) -> bool:
+        is_time = self._n_since_check >= self.settings.check_every
+        return self.settings.checks and is_time and not self._reverses
+
+    def _queue_reverse(self, entry: Entry) -> None:
+        self._reverses.append(_Reverse(*self.reversed(self.asked[entry.number - 1], entry), entry))
+
+    def _ask_next(self) -> Script:
+        if self._reverses:
+            reverse = self._reverses.popleft()
+            entry = yield from self._enter(reverse.question, "To be sure")
+            self.transcript.compare(reverse.entry, entry, reverse.agreeing)
+        else:
+            self._n_begun += 1
+            total = self._n_begun + self._n_waiting() - 1
+            is_own = not self._typed
+            question = self.next_question() if is_own else self._typed.popleft()
+            entry = yield from self._enter(question, self.heading(self._n_begun, total))
+            self._n_since_check += 1
+            if question.reverse and entry.answer:
+                self._queue_reverse(entry)
+            if is_own:
+                self.heard(entry)
+        yield from self._tell(entry)
+        self.n_silences = self.n_silences + 1 if entry.withheld == "no response" else 0
+        repeats = self.n_silences and self.n_silences % _MOST_SILENCES == 0
+        if repeats and (yield from self._alert("There is no response")) == CHECK_AGAIN:
+            yield from self._check()
+
+    def _enter(self, question: Question, heading: str, *, check: bool = False) -> Asking[Entry]:
+        verdict = yield from self.put(question, heading)
+        self.asked.append(question)
+        return self.transcript.add(question.text, self.options_of(question), verdict, check=check)
+
+    def _tell(self, entry: Entry) -> Script:
+        yield from self.transcript.news()
+        yield from self.feedback(entry)
+
+    def _check(self) -> Script:
+        while not (yield from self._passes_check()):
+            if self.transcript.entries[-1].withheld == "calibration failed":
+                break  # which has been said, and is not the subject's doing
+            if (yield from self._alert("The check questions failed")) != CHECK_AGAIN:
+                break
+        self._n_since_check = 0
+
+    def _passes_check(self) -> Asking[bool]:
+        """Two different answers must be right, and none wrong. One that is only missing gets a
+        second pair."""
+        entries: list[Entry] = []
+        for pair in self._checks.next_pairs(2):
+            for question in pair:
+                yield from self.rest()
+                entries.append((yield from self._enter(question, "Check question", check=True)))
+                yield from self._tell(entries[-1])
+            given = [entry for entry in entries if entry.answer]
+            if not given or any(entry.answer != entry.truth for entry in given):
+                break
+            if len({entry.answer for entry in given}) > 1:
+                self.transcript.pass_check(entries)
+                self.n_silences = 0
+                yield from self.transcript.news()
+                return True
+        return False
+
+    def _alert(self, headline: str) -> Asking[str | None]:
+        advice = "See whether the subject is awake, and whether the cap still fits."
+        if n_doubted := self.transcript.lose_trust():
+            advice += f" Unconfirmed since the last passed check: {counted(n_doubted, 'answer')}."
+        choice: str | None = yield Alert(headline, advice, (CHECK_AGAIN, GO_ON))
+        self.is_attended = choice is not None
+        return choice

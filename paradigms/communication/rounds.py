@@ -1,0 +1,156 @@
+"""What `scan` and `board` share: options offered in rounds, in practice and for real."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+
+from pydantic import Field
+
+from fnirs_bci.files.tables.questions_file import YES_NO, Question, typed_question
+from fnirs_bci.protocol.instructions import (
+    Ask,
+    Offer,
+    Phase,
+    Practice,
+    Script,
+    Show,
+    Train,
+    Verdict,
+    Weigh,
+)
+from fnirs_bci.protocol.scanning import REST, TASK, Scanning
+from fnirs_bci.protocol.scenes import Fixation, Message, Offers, Scene, Stage, with_capital
+from fnirs_bci.protocol.transcript import Entry
+
+from .interview import Asking, Interview, InterviewSettings
+
+_PRACTICE_ROUNDS = 2  # of one practice question
+_TASKS_PER_SILENCE = 2  # practice questions with a task, for each one without
+_KEPT_ODDS = 50.0  # an option stays in the running while the leader is less than this far ahead
+
+
+class RoundsSettings(InterviewSettings):
+    checks: bool = Field(
+        default=True, description=InterviewSettings.model_fields["checks"].description
+    )
+    task: str = Field(
+        default="do your task",
+        min_length=1,
+        description="The subject's task as the screen words it, such as 'sing in your head'.",
+    )
+    narrow_down: bool = Field(
+        default=False, description="In later rounds, leave out options that are far behind."
+    )
+    rest_s: float = Field(default=6, gt=0, description="Rest before each question.")
+    question_s: float = Field(default=6, gt=0, description="Time to read the question.")
+    announce_s: float = Field(default=3, gt=0, description="An option is named, before its window.")
+    window_s: float = Field(default=10, gt=0, description="Each option's time for the task.")
+    gap_s: float = Field(default=5, ge=0, description="Rest after each window.")
+    tail_s: float = Field(
+        default=5, ge=0, description="Extra rest after a round, for the last response to fade."
+    )
+    feedback_s: float = Field(default=4, ge=0, description="How long the answer is shown.")
+
+
+class Rounds(Interview, Scanning):
+    settings: RoundsSettings
+    montage = "prefrontal-12"
+    shares_models_with = ("scan", "board")
+
+    def calibration(self) -> Script:
+        """Like the real thing. The rest after a task is not true rest, so some have no task."""
+        settings = self.settings
+        yield Phase("calibration")
+        welcome = f"When the answer that you mean is offered, {settings.task}. Otherwise, rest."
+        yield Show(
+            Message(welcome, "Practice", "Use the same task each time."), 2 * settings.question_s
+        )
+        targets = self._practice_targets()
+        for number, target in enumerate(targets, 1):
+            words = f"Answer {with_capital(target)}" if target else "Give no answer: only rest"
+            scene = self._scene(Question(words), f"Practice {number} of {len(targets)}")
+            yield from self.rest()
+            yield Show(scene, settings.question_s)
+            orders = self._orders(YES_NO)
+            for _ in range(_PRACTICE_ROUNDS):
+                for option in next(orders):
+                    yield Show(self._at(scene, "next", option), settings.announce_s)
+                    label = TASK if option == target else REST
+                    yield Practice(self._at(scene, "now", option), settings.window_s, label)
+                    yield Show(self._at(scene, "rest"), settings.gap_s)
+                yield Show(self._at(scene, "rest"), settings.tail_s)
+        yield Train()
+
+    def rest(self) -> Script:
+        yield Show(Fixation(), self.settings.rest_s)
+
+    def put(self, question: Question, heading: str) -> Asking[Verdict]:
+        settings, options = self.settings, self.options_of(question)
+        scene, running, orders = self._scene(question, heading), options, self._orders(options)
+        yield Ask(question.text, options, question.answer)
+        yield Show(scene, settings.question_s)
+        for number in count(1):
+            scene = replace(scene, heading=f"{heading}, round {number}")
+            for option in (option for option in next(orders) if option in running):
+                yield Show(self._at(scene, "next", option), settings.announce_s)
+                if not (
+                    yield Offer(self._at(scene, "now", option), settings.window_s, option=option)
+                ):
+                    break
+                yield Show(self._at(scene, "rest"), settings.gap_s)
+            else:
+                yield Show(self._at(scene, "rest"), settings.tail_s)
+            verdict: Verdict = yield Weigh()
+            if verdict.is_final:
+                break
+            if settings.narrow_down and verdict.probabilities:
+                running = _in_the_running(verdict.probabilities)
+        return verdict
+
+    def feedback(self, entry: Entry) -> Script:
+        yield Show(self.entry_scene(entry), self.settings.feedback_s)
+
+    def typed(self, text: str) -> Question:
+        return typed_question(text)
+
+    def window_scene(self, question: str, option: str) -> Scene:
+        return self._at(self._scene(Question(question, (option,)), ""), "now", option)
+
+    def _practice_targets(self) -> list[str | None]:
+        """Spread evenly, so that every part of the calibration has both kinds of rest."""
+        n_tasks = -(-self.calibration_trials_per_class // _PRACTICE_ROUNDS)
+        targets: list[str | None] = []
+        for start in range(0, n_tasks, _TASKS_PER_SILENCE):
+            block = [*(YES_NO[n % 2] for n in range(start, n_tasks)[:_TASKS_PER_SILENCE]), None]
+            targets += [block[index] for index in self.rng.permutation(len(block))]
+        return targets
+
+    def _orders(self, options: Sequence[str]) -> Iterator[list[str]]:
+        """No round has the order of the one before, so that no rhythm can favour an option."""
+        last: list[str] = []
+        while True:
+            order = [options[index] for index in self.rng.permutation(len(options))]
+            if order != last:
+                yield (last := order)
+
+    def _scene(self, question: Question, heading: str) -> Offers:
+        options = tuple(map(with_capital, self.options_of(question)))
+        caption = f"When your answer is offered, {self.settings.task}."
+        return Offers(question.text, options, heading=heading, caption=caption)
+
+    def _at(self, scene: Offers, stage: Stage, option: str = "") -> Offers:
+        shown = with_capital(option)
+        captions = {
+            "next": f"Next: {shown}",
+            "now": f"If you mean {shown}, {self.settings.task} now. If not, rest.",
+            "rest": "Rest",
+        }
+        return replace(scene, stage=stage, current=shown or None, caption=captions[stage])
+
+
+def _in_the_running(probabilities: Mapping[str, float]) -> tuple[str, ...]:
+    """Two at least, so that the leader has a control. One that was left out comes back if the
+    leader falls."""
+    ranked = sorted(probabilities, key=probabilities.__getitem__, reverse=True)
+    least = probabilities[ranked[0]] / _KEPT_ODDS
+    return (*ranked[:2], *(option for option in ranked[2:] if probabilities[option] > least))

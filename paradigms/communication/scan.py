@@ -1,0 +1,49 @@
+"""Questions by temporal encoding: the time at which the subject does their task is the answer."""
+
+from collections import deque
+
+import numpy as np
+from pydantic import Field
+
+from fnirs_bci.errors import UserError
+from fnirs_bci.files.tables.questions_file import Question, read_scan_questions
+from fnirs_bci.streams.input_settings import InputSettings
+
+from ..questions import YES_NO_QUESTIONS
+from .listed import ListSettings, as_many_as_wanted
+from .rounds import Rounds, RoundsSettings
+
+
+class ScanSettings(RoundsSettings, ListSettings):
+    questions: tuple[str, ...] = Field(
+        default=YES_NO_QUESTIONS[:10],
+        min_length=1,
+        description="Asked if there is no questions_file. Options follow a question, each after |.",
+    )
+
+
+class Scan(Rounds):
+    settings: ScanSettings
+    settings_type = ScanSettings
+
+    def __init__(
+        self, settings: ScanSettings, rng: np.random.Generator, input_settings: InputSettings
+    ) -> None:
+        super().__init__(settings, rng, input_settings)
+        if settings.questions_file:
+            questions = read_scan_questions(settings.questions_file, input_settings)
+        else:
+            questions = [self._own(text) for text in settings.questions]
+        self._questions = deque(as_many_as_wanted(questions, settings))
+
+    def n_left(self) -> int:
+        return len(self._questions)
+
+    def next_question(self) -> Question:
+        return self._questions.popleft()
+
+    def _own(self, text: str) -> Question:
+        try:
+            return self.typed(text)
+        except UserError as error:
+            raise UserError(f"protocol.questions: '{text}' cannot be asked. {error}") from None
