@@ -12,6 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from fnirs_bci.live.session import Session
 from fnirs_bci.store.events import Event
 from fnirs_bci.views.summary import incident, training_summary
+from fnirs_bci.views.transcript import TranscriptNews
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +22,9 @@ def showing_progress(session: Session) -> Iterator[None]:
     roles = session.procedure.role_of
     if any(label != role for label, role in roles.items()):
         log.info("Shown as: %s.", ", ".join(f"'{c}' as {role}" for c, role in roles.items()))
+    if caveat := session.config.paradigm_type.caveat:
+        log.info("%s", caveat)
+    news = TranscriptNews()
     columns = (
         TextColumn("{task.description:<12}", markup=False),
         BarColumn(),
@@ -37,7 +41,11 @@ def showing_progress(session: Session) -> Iterator[None]:
                     bar.update(task, description=data["name"])
                 case "trained":
                     log.info("%s", training_summary(data))
-                case "decision":
+                case "transcript" if words := news.tell(data):
+                    log.info("%7.1f s  %s", event.time_s, words)
+                case "order" if data["order"] == "narration":
+                    log.info("\n%s", data["text"])
+                case "decision" if "option" not in data:
                     answer = data["withheld"] or roles[data["answer"]]
                     log.info("%7.1f s  %s", data["onset_s"], answer)
                 case "switch" | "command" | "safety":

@@ -30,7 +30,7 @@ def demo(
     as_json: options.Json = False,
     in_console: Annotated[bool, Option("--console", help="Watch it in the console.")] = False,
 ) -> None:
-    """A short closed-loop session on the simulator."""
+    """A minute of questions and answers on the simulator, which explains itself."""
     if in_console and not headless and has_display():
         open_console(out, demo=True)
         return

@@ -1,34 +1,78 @@
-"""The demonstration: a short yes-no session on the simulator."""
+"""The demonstration: a short scan on the simulator, which explains itself as it goes."""
 
+import json
 from pathlib import Path
 
 from fnirs_bci.config.loading import load_config
+from fnirs_bci.live.orders import Order
 from fnirs_bci.live.session import Session
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.clock import RealClock, VirtualClock
 
-_SHORTER = (
-    "protocol.calibration_trials_per_class=15",
-    "calibration.earlier_sessions=0",
-    "protocol.most_tries=1",
-    "protocol.n_questions=10",
-    "protocol.rest_s=6",
-    "protocol.question_s=14",
-    "protocol.feedback_s=12",
-    "sim.response_um=0.6",  # a strong responder, since the calibration is so short
+_DOZED = "Are you in pain?"
+_QUESTIONS = (
+    "Are you comfortable?",
+    "What would you like to drink? | Tea | Water | Juice",
+    "Shall I open the window?",
+    _DOZED,
+    "Would you like some music?",
+    "Is the light too bright?",
+    "Shall I call your sister?",
 )
-# A minute in all, most of it spent where there is something to read.
-_SPEEDS = {"calibration": 120.0, "online": 11.0, "declaration": 11.0}
+_SETTINGS = (
+    f"protocol.questions={json.dumps(_QUESTIONS)}",
+    f"protocol.check_every={len(_QUESTIONS)}",
+    "protocol.calibration_trials_per_class=12",
+    "calibration.earlier_sessions=0",
+    f"sim.dozes_through={json.dumps([_DOZED])}",
+    "sim.response_um=0.8",  # a strong responder, since the calibration is so short
+)
+# What is said when a phase begins or a question is shown, and the clock's speed from then on.
+_CHAPTERS = {
+    "calibration": (
+        "Practice, much faster than in life. A virtual subject does one mental task when the "
+        "wanted answer is offered, and otherwise rests. A model learns to tell the two apart.",
+        90.0,
+    ),
+    "online": ("Two check questions with known answers show that someone is answering.", 50.0),
+    _QUESTIONS[0]: (
+        "Now real questions. Each option is offered in turn, round after round, until one is sure.",
+        16.0,
+    ),
+    _QUESTIONS[2]: ("The time of the task is the answer. So yes and no both take an effort.", 30.0),
+    _DOZED: ("The subject dozes through this question. That must not be taken for a no.", 22.0),
+    _QUESTIONS[4]: ("The subject is awake again, and the questions go on.", 60.0),
+}
+_LAST_CHECK = "Two more checks. If they pass, the answers since the first two count as confirmed."
+_END = "Done. The report has the transcript: each answer with its time, rounds and confidence."
+_READING_SPEED = 4.0  # an outcome stays for a second
+
+
+class _Narrator:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._chapters = dict(_CHAPTERS)
+        self._speed = _CHAPTERS["calibration"][1]
+
+    def __call__(self, event: Event) -> None:
+        data = event.data
+        if event.kind in ("phase", "scene"):
+            if chapter := self._chapters.pop(data.get("name") or data.get("question", ""), None):
+                words, self._speed = chapter
+                self._say(words)
+            if isinstance(clock := self._session.clock, RealClock):
+                clock.speed = _READING_SPEED if data.get("scene") == "Answer" else self._speed
+        elif event.kind == "transcript" and data["question"] == _QUESTIONS[-1]:
+            self._say(_END if data["confirmed"] else _LAST_CHECK)
+
+    def _say(self, words: str) -> None:
+        self._session.order(Order("narration", words))
 
 
 def demo_session(out: Path, seed: int | None, *, watched: bool) -> Session:
-    clock = RealClock(_SPEEDS["calibration"]) if watched else VirtualClock()
-    config = load_config("yes-no", _SHORTER)
-    session = Session(config, subject="demo", seed=seed, out=out, clock=clock)
-
-    def keep_pace(event: Event) -> None:
-        if event.kind == "phase" and isinstance(clock, RealClock):
-            clock.speed = _SPEEDS[event.data["name"]]
-
-    session.listeners.append(keep_pace)
+    clock = RealClock(_CHAPTERS["calibration"][1]) if watched else VirtualClock()
+    session = Session(
+        load_config("scan", _SETTINGS), subject="demo", seed=seed, out=out, clock=clock
+    )
+    session.listeners.append(_Narrator(session))
     return session

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from fnirs_bci.config.core_settings import CoreSettings
+from fnirs_bci.config.plugins import paradigm_type
 from fnirs_bci.decoding.validation.scoring import wilson_interval
 from fnirs_bci.decoding.validation.statistics import confusion_matrix
+from fnirs_bci.errors import UserError
 from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.store.stored_session import StoredSession
 from fnirs_bci.streams.chunk import Floats
@@ -42,6 +44,17 @@ class Analysis:
     @property
     def cautions(self) -> list[str]:
         return [w["message"] for w in self.session.data_of("warning") if w.get("caution")]
+
+    @property
+    def caveat(self) -> str:
+        try:
+            return paradigm_type(self.core.paradigm, "").caveat
+        except UserError:  # a lab's own, which is not installed here
+            return ""
+
+    @property
+    def is_scan(self) -> bool:
+        return any("option" in trial for trial in self.session.data_of("trial"))
 
     @property
     def started(self) -> str:

@@ -112,7 +112,16 @@ def _decoding(analysis: Analysis) -> str:
         }
         if faults := " or ".join(fault for fault, is_checked in checked.items() if is_checked):
             words += f" Trials with {faults} were neither trained on nor answered."
-    if core.answers.confidence:
+    if analysis.is_scan:
+        scanning = core.scanning
+        words += (
+            " A question's options were offered in turn, and each window was classified as task or "
+            f"rest. Its log odds, limited to ±{scanning.most_log_odds:g}, were added up over "
+            f"at most {counted(scanning.most_rounds, 'round')}. An option was the answer once its "
+            f"probability reached {scanning.confidence:g}, against the other options and against "
+            f"nobody answering (prior {scanning.nobody_prior:g})."
+        )
+    elif core.answers.confidence:
         words += f" Answers with a probability under {core.answers.confidence:g} were withheld."
     return words
 

@@ -14,7 +14,8 @@ from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import load_session
-from fnirs_bci.views.summary import chance_verdict, training_summary
+from fnirs_bci.views import transcript
+from fnirs_bci.views.summary import chance_verdict, questions_accuracy, training_summary
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ _pages = Environment(
     lstrip_blocks=True,
 )
 _pages.globals["chance_verdict"] = chance_verdict
+_pages.globals["wording"] = transcript
 _pages.filters["percent"] = lambda share: "n/a" if share is None else f"{100 * share:.1f} %"
 _pages.filters["fixed"] = lambda number: "n/a" if number is None else f"{number:.2f}"
 
@@ -81,6 +83,7 @@ def _write_session(analysis: Analysis) -> Path:
         simulated=analysis.info.simulated,
         pictures=pictures,
         answers=analysis.score.to_json(),
+        questions_accuracy=questions_accuracy(analysis.results, simulated=analysis.info.simulated),
         training=training_summary(trained) if trained else "",
         recording=analysis.session.recording.describe(),
         cue_delays_ms=1000 * np.quantile(delays_s, [0.5, 1]) if delays_s else None,

@@ -13,6 +13,7 @@ log = logging.getLogger(__name__)
 
 SNIRF_FILE = "recording.snirf"
 EVENTS_FILE = "events.tsv"
+TRANSCRIPT_FILE = "transcript.tsv"
 _EVENT_HEADINGS = (
     "onset",
     "duration",
@@ -28,8 +29,11 @@ _EVENT_HEADINGS = (
 
 
 def finish_folder(session: StoredSession) -> None:
-    """Write a session's SNIRF and events.tsv. Both are made from recording.xdf alone."""
+    """Write a session's SNIRF and its tables. All are made from recording.xdf alone."""
     recording = session.recording
+    if session.data_of("transcript"):
+        said = [row | {"options": " | ".join(row["options"])} for row in session.transcript]
+        write_tsv(session.folder / TRANSCRIPT_FILE, [*said[0]], said)
     # Trials whose true answer nobody declared go through the same change of time base.
     labelled_s = {marker.time_s for marker in recording.markers}
     unlabelled = [

@@ -38,6 +38,12 @@ class StoredSession:
         started = self.tables.get("session", {}).get("started")
         return started if isinstance(started, datetime) else None
 
+    @property
+    def transcript(self) -> list[dict[str, Any]]:
+        """The rows of its results; or, if it was cut off before those, the latest of its events."""
+        final: list[dict[str, Any]] = (self.data_of("result") or [{}])[-1].get("questions", [])
+        return final or [*{row["number"]: row for row in self.data_of("transcript")}.values()]
+
     def data_of(self, kind: str) -> list[dict[str, Any]]:
         return [event.data for event in self.events if event.kind == kind]
 

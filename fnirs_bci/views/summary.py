@@ -19,6 +19,7 @@ _ABANDONED = {
     "repeated": "is repeated",
     "not shown": "was not shown on time, and is abandoned",
     "movement": "had a movement, and is given again",
+    "cut short": "was cut short by the end of the session",
     "no signal": "had no signal, and is given again",
 }
 _ORDERS = {
@@ -27,6 +28,7 @@ _ORDERS = {
     "note": "Note: ",
     "question": "Typed: ",
     "choice": "Chosen: ",
+    "confirm": "To be asked the other way round: question ",
 }
 
 
@@ -135,17 +137,30 @@ def _variants_table(variants: Mapping[str, Mapping[str, Any]]) -> list[str]:
     return lines if variants else []
 
 
+def questions_accuracy(results: Mapping[str, Any], *, simulated: bool) -> list[str]:
+    """Of a scan whose true answers are known."""
+    totals = results.get("totals", {})
+    if (share := totals.get("question_accuracy")) is None:
+        return []
+    limit = totals["question_chance_limit"]
+    return [
+        f"Accuracy of the answers{' (simulated)' * simulated}: {share:.1%}. Chance limit "
+        f"{limit:.1%}: {chance_verdict(share, limit).replace('trials', 'answers')}."
+    ]
+
+
 def session_summary(result: Mapping[str, Any]) -> str:
     lines = [*result["cautions"]]
     if result["ending"] != "completed":
         lines.append(f"The session ended: {result['ending']}.")
-    if "totals" not in result["results"]:  # which the hybrid has in the place of an accuracy
+    if "totals" not in result["results"]:  # which the hybrid and scans have in its place
         lines += [
             accuracy_line("Online accuracy", result["accuracy"], result),
             *answers_line(result),
         ]
     if own := result["results"].get("summary"):
         lines.append(own)
+    lines += questions_accuracy(result["results"], simulated=result["simulated"])
     recorded = counted(result["samples_recorded"], "sample")
     lines += [
         f"{recorded} recorded, {result['samples_lost']} lost.",

@@ -7,7 +7,6 @@ from typing import Any, Literal, Self
 
 from pydantic import Field
 
-from fnirs_bci.config.core_settings import DEFAULT_PRESET
 from fnirs_bci.config.loading import Config, load_config
 from fnirs_bci.config.plugins import driver_type, split_source
 from fnirs_bci.errors import UserError
@@ -21,7 +20,7 @@ class Visit(Settings):
     version: Literal[1] = 1
     subject: str = ""
     source: str = "sim"
-    protocol: str = DEFAULT_PRESET  # a preset, or a TOML file
+    protocol: str = "scan"  # a preset, or a TOML file
     changes: dict[str, Any] = Field(default_factory=dict)  # to its settings, by dotted key
     model: Path | None = None
     out: Path = Path("sessions")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QPalette
-from PyQt6.QtWidgets import QBoxLayout, QLabel, QLayout, QPushButton, QWidget
+from PyQt6.QtWidgets import QBoxLayout, QComboBox, QLabel, QLayout, QPushButton, QWidget
 
 from fnirs_bci.gui.console.theme import CAUTION
 
@@ -46,6 +46,12 @@ def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButto
     made = QPushButton(text)
     made.setToolTip(tip)
     made.clicked.connect(lambda: action())
+    return made
+
+
+def menu() -> QComboBox:
+    made = QComboBox()  # which a long entry must not widen
+    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     return made
 
 

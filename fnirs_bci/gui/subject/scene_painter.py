@@ -5,6 +5,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from fnirs_bci.gui.subject.canvas import ACCENT, BACKGROUND, CAUTION, GO, INK, QUIET, Canvas
 from fnirs_bci.gui.subject.control_painter import paint_control, paint_gaze
 from fnirs_bci.gui.subject.feedback_painter import paint_bar, paint_basket
+from fnirs_bci.gui.subject.offers_painter import paint_offers
 from fnirs_bci.protocol.scenes import (
     Answer,
     Arrow,
@@ -16,6 +17,7 @@ from fnirs_bci.protocol.scenes import (
     Fixation,
     Gaze,
     Message,
+    Offers,
     Options,
     Ready,
     Scene,
@@ -41,6 +43,8 @@ def paint_scene(canvas: Canvas, scene: Scene, level: float | None, flicker_s: fl
             _choice(canvas, scene)
         case Options():
             _options(canvas, scene)
+        case Offers():
+            paint_offers(canvas, scene)
         case Arrow():
             _arrow(canvas, scene)
         case Blank():
@@ -61,6 +65,12 @@ def paint_notice(canvas: Canvas, notice: str) -> None:
     banner = canvas.box(0, 0, 1, 0.075)
     canvas.painter.fillRect(banner, CAUTION)
     canvas.text(notice, banner, 0.045, BACKGROUND)
+
+
+def paint_narration(canvas: Canvas, words: str) -> None:
+    strip = canvas.box(0, 0, 1, 0.14)
+    canvas.painter.fillRect(strip, INK)
+    canvas.text(words, canvas.box(0.02, 0.005, 0.98, 0.135), 0.042, BACKGROUND)
 
 
 def option_shares(n_options: int) -> list[tuple[float, float, float, float]]:

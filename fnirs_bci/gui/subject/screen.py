@@ -9,7 +9,12 @@ from PyQt6.QtWidgets import QWidget
 
 from fnirs_bci.gui.subject.canvas import QUIET, Canvas
 from fnirs_bci.gui.subject.glide import Glide
-from fnirs_bci.gui.subject.scene_painter import option_shares, paint_notice, paint_scene
+from fnirs_bci.gui.subject.scene_painter import (
+    option_shares,
+    paint_narration,
+    paint_notice,
+    paint_scene,
+)
 from fnirs_bci.protocol.scenes import (
     Bar,
     Basket,
@@ -33,6 +38,7 @@ class SubjectScreen(QWidget):
         super().__init__()
         self.scene: Scene = Fixation()
         self.notice = ""
+        self.narration = ""  # of the demo
         self.flicker = False
         self.is_stopped = False
         self.is_drawn = False  # the present scene, without a fault
@@ -93,6 +99,8 @@ class SubjectScreen(QWidget):
             canvas = Canvas(painter, QRectF(self.rect()))
             flickers = self.flicker and not self.is_stopped
             paint_scene(canvas, self.scene, self.level, time.perf_counter() if flickers else None)
+            if self.narration:
+                paint_narration(canvas, self.narration)
             if self._simulated:
                 canvas.text("Simulated subject", canvas.box(0.78, 0.955, 1, 0.995), 0.025, QUIET)
             # The hybrid's scene says itself why it has no level, which at first is no fault.

@@ -63,14 +63,10 @@ class SubjectWindow(SubjectScreen):
         else:
             self.show()
 
-    def tuck_away(self) -> None:
-        """Small, and in a corner, so that it leaves the console in view."""
-        if screen := self.screen():
-            room = screen.availableGeometry()
-            self.resize(room.size() * 0.25)
-            self.move(room.bottomRight() - self.rect().bottomRight())
-
     def follow(self, event: Event) -> None:
+        if event.kind == "order" and event.data["order"] == "narration":
+            self.narration = event.data["text"]
+            self.update()
         super().follow(event)
         if event.kind == "trial":
             self.cue_shown.emit(event.data["trial"], event.data["onset_s"])
@@ -110,14 +106,10 @@ def approve_flicker(settings: ScreenSettings, lights_hz: Sequence[float]) -> Non
     require_frame_rate(frames_s, monitor(settings.monitor).refreshRate(), lights_hz)
 
 
-def run_on_screen(
-    performance: Performance[Result], settings: ScreenSettings, *, small: bool = False
-) -> Result:
+def run_on_screen(performance: Performance[Result], settings: ScreenSettings) -> Result:
     app = application()
     app.setQuitOnLastWindowClosed(False)
     window = SubjectWindow(settings)
-    if small:
-        window.tuck_away()
     window.replied.connect(performance.reply)
     window.stop_keys.arm(with_space=performance.has_lights)
     window.cue_shown.connect(performance.cue_shown)

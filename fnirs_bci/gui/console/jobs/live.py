@@ -37,6 +37,7 @@ class Opened:
     gives_trials: bool = False  # so that they can be paused, skipped and repeated
     takes_questions: bool = False
     moves_hand: bool = False
+    caveat: str = ""
 
 
 @dataclass(frozen=True)
@@ -104,10 +105,11 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[s
 
 
 def demonstrate(pipe: ConsolePipe, out: Path) -> dict[str, Any]:
-    return attend(pipe, demo_session(out, None, watched=True), small=True)
+    """The console's mirror is the subject's screen, so that no window covers the console."""
+    return attend(pipe, demo_session(out, None, watched=True), has_window=False)
 
 
-def attend(pipe: ConsolePipe, session: Session, *, small: bool = False) -> dict[str, Any]:
+def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> dict[str, Any]:
     """Run it on the subject's screen, and report every event to the console."""
     source, clock, config = session.source, session.clock, session.config
     assert isinstance(clock, RealClock)
@@ -121,6 +123,7 @@ def attend(pipe: ConsolePipe, session: Session, *, small: bool = False) -> dict[
             gives_trials=not (config.is_self_paced or source.brings_cues),
             takes_questions=config.paradigm_type.takes_questions and not source.brings_cues,
             moves_hand=config.has_switch,
+            caveat=config.paradigm_type.caveat,
         )
     )
     events: deque[Event] = deque()
@@ -147,7 +150,7 @@ def attend(pipe: ConsolePipe, session: Session, *, small: bool = False) -> dict[
     (relaying := threading.Thread(target=relay, name="relay")).start()
     try:
         with stopping_on_signals(session.stop):
-            result = run_on_screen(session, config.core.screen, small=small)
+            result = run_on_screen(session, config.core.screen) if has_window else session.run()
     finally:
         over.set()
         relaying.join()

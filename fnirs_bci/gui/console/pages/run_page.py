@@ -13,16 +13,18 @@ from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QPushButton, QWidget
 from fnirs_bci.gui.console.dialogs import ask_hand_position
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
+from fnirs_bci.gui.console.pages.answers_row import AnswersRow
 from fnirs_bci.gui.console.pages.mirror import Mirror
 from fnirs_bci.gui.console.pages.scoreboard import Scoreboard
 from fnirs_bci.gui.console.pages.signal_view import SignalView
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
-from fnirs_bci.gui.console.widgets import button, column, in_console_words, row
+from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
 from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE, Order, OrderKind
 from fnirs_bci.live.self_paced.gate import POSITION_UNKNOWN
 from fnirs_bci.protocol.scenes import Choice, scene_from_json
 from fnirs_bci.store.events import Event
 from fnirs_bci.views.summary import incident, session_summary, training_summary
+from fnirs_bci.views.transcript import TranscriptNews, minutes_and_seconds
 
 _ALARMING = ("warning", "signal")
 _NOTE = "A note, recorded with its time (Enter)"
@@ -70,6 +72,12 @@ class RunPage(QWidget):
         self.log.setPlaceholderText("Start runs calibration, training and the online trials.")
         self.note = self._entry("note", _NOTE)
         self.question = self._entry("question", "A question to ask next (Enter)")
+        self.answers, self._news = AnswersRow(), TranscriptNews()
+        self.answers.confirmation_wanted.connect(partial(self._order, "confirm"))
+        self.narration = label()
+        self.narration.setStyleSheet("font-size: 13pt; font-weight: bold")
+        self.narration.setFixedHeight(52)
+        self.narration.hide()
 
         self._of_hand = (self.release, self.lower_threshold, self.raise_threshold)
         buttons = row(
@@ -88,10 +96,11 @@ class RunPage(QWidget):
             self._choice_row,
             self.scoreboard,
             (self.log, 3),
+            self.answers,
             self.note,
             self.question,
         )
-        self.setLayout(column(buttons, (row((side, 3), (self.signals, 7)), 1)))
+        self.setLayout(column(buttons, self.narration, (row((side, 3), (self.signals, 7)), 1)))
         self._enable()
 
     def attend(self, job: Job, *, has_lights: bool = False) -> None:
@@ -100,6 +109,9 @@ class RunPage(QWidget):
         self.job, self.opened, self.folder, self.result = job, None, None, None
         self._is_paused = self._held = self._in_trial = False
         self.log.clear()
+        self.answers.clear()
+        self.narration.hide()
+        self._news = TranscriptNews()
         self.mirror.reset()
         job.received.connect(self._receive)
         job.noted.connect(lambda text: self.log.appendPlainText(in_console_words(text)))
@@ -145,6 +157,8 @@ class RunPage(QWidget):
             self.opened, self.folder = message, message.folder
             self.scoreboard.begin(message)
             self.signals.begin(message)
+            if message.caveat:
+                self.log.appendPlainText(message.caveat)
             return
         for event in message.events:
             self._follow(event)
@@ -172,7 +186,14 @@ class RunPage(QWidget):
                 self._trial_ends_s = 0.0
             case "trained":
                 words = training_summary(data)
-            case "decision":
+            case "transcript":
+                words = self._news.tell(data)
+                self.answers.add(data)
+            case "order" if data["order"] == "narration":
+                self.narration.setText(words)
+                self.narration.show()
+                words = ""
+            case "decision" if "option" not in data:
                 answer = data["withheld"] or self.opened.role_of[data["answer"]]
                 words = f"Trial {data['trial'] + 1}: {answer}"
                 if data.get("route"):
@@ -189,8 +210,8 @@ class RunPage(QWidget):
                 scene = scene_from_json(data)
                 self._offer(scene.options if isinstance(scene, Choice) else ())
         if words:
-            minutes, seconds = divmod(int(event.time_s), 60)
-            self.log.appendPlainText(f"{minutes}:{seconds:02}  {in_console_words(words)}")
+            words = words if event.kind == "transcript" else in_console_words(words)
+            self.log.appendPlainText(f"{minutes_and_seconds(event.time_s)}  {words}")
             if event.kind == "safety":  # which must not be out of view
                 self.log.moveCursor(QTextCursor.MoveOperation.End)
         if event.kind in _ALARMING:
@@ -242,4 +263,6 @@ class RunPage(QWidget):
         self.release.setEnabled(self._held)
         self.note.setEnabled(opened is not None)
         self.question.setEnabled(opened is not None and opened.takes_questions)
+        self.answers.setEnabled(self.question.isEnabled())
+        self.answers.setVisible(self.opened is not None and self.opened.takes_questions)
         self.report.setEnabled(self.job is None and self.folder is not None)

@@ -1,6 +1,7 @@
 """How a running session is going: its phase, the time left, the score and the last decision."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
@@ -12,7 +13,7 @@ from fnirs_bci.gui.console.widgets import column, label
 from fnirs_bci.store.events import Event
 from fnirs_bci.views.trial_log import TrialLog
 
-_MOST_CLASSES = 4
+_MOST_BARS = 4
 
 
 class Scoreboard(QWidget):
@@ -20,7 +21,7 @@ class Scoreboard(QWidget):
         super().__init__()
         self.trial_log = TrialLog()
         self.progress, self.score = QProgressBar(), label()
-        self.bars = [QProgressBar() for _ in range(_MOST_CLASSES)]
+        self.bars = [QProgressBar() for _ in range(_MOST_BARS)]
         self._role_of: Mapping[str, str] = {}
         self._duration_s: float | None = None
         self._phase = ""
@@ -39,6 +40,7 @@ class Scoreboard(QWidget):
         )
         self._recipe = opened.core.recipe if opened else Recipe()
         self._phase = "starting"
+        self._is_scan = False
         self.progress.setValue(0)
         self.progress.setFormat("Not started")
         self.score.setText("No decision yet.")
@@ -46,14 +48,14 @@ class Scoreboard(QWidget):
             bar.hide()
 
     def take(self, batch: Batch) -> None:
-        if self._now_s is not None and not self._paused:
+        if self._now_s is not None and not self._paused and self._phase != "paused":
             self._elapsed_s += batch.now_s - self._now_s
         for event in batch.events:
             self.trial_log.follow(event)
             self._follow(event, batch.now_s)
         self._now_s = None if self._now_s is None else batch.now_s
         words = self._phase.capitalize()
-        if self._duration_s and self._phase not in ("ended", "calibration failed"):
+        if self._duration_s and self._phase not in ("ended", "calibration failed", "paused"):
             left_s = max(0.0, self._duration_s - self._elapsed_s) / batch.speed
             words += (
                 f": about {left_s / 60:.0f} min left" if left_s > 45 else ": under a minute left"
@@ -72,7 +74,11 @@ class Scoreboard(QWidget):
                 self.progress.setValue(100)
             case "order", {"order": "pause" | "resume" as order}:
                 self._paused = order == "pause"
-            case "decision" | "label", _:
+            case "trial", {"option": _}:
+                self._is_scan = True
+            case "weighing", weighing:
+                self._show_weighing(weighing)
+            case "decision" | "label", _ if not self._is_scan:
                 self._show_score()
             case "switch" | "command", {"words": words}:
                 self.score.setText(f"Last: {words}")
@@ -89,10 +95,21 @@ class Scoreboard(QWidget):
             )
         own = findings(self._recipe, score).get("summary", "")
         self.score.setText(f"{words} {own}".strip())
-        likeliest = sorted(score.predictions[-1].decision.probabilities.items())
-        for bar in self.bars[len(likeliest) :]:
+        probabilities = sorted(score.predictions[-1].decision.probabilities.items())
+        self._show_bars([(self._role_of.get(name, name), p) for name, p in probabilities])
+
+    def _show_weighing(self, weighing: Mapping[str, Any]) -> None:
+        outcome = (
+            weighing["answer"] or weighing["withheld"] if weighing["final"] else "not yet sure"
+        )
+        self.score.setText(f"After {counted(weighing['rounds'], 'round')}: {outcome}.")
+        ranked = sorted(weighing["probabilities"].items(), key=lambda option: -option[1])
+        self._show_bars([*ranked[: _MOST_BARS - 1], ("Nobody is answering", weighing["nobody"])])
+
+    def _show_bars(self, probabilities: Sequence[tuple[str, float]]) -> None:
+        for bar in self.bars[len(probabilities) :]:
             bar.hide()
-        for bar, (name, probability) in zip(self.bars, likeliest, strict=False):
-            bar.setFormat(f"{self._role_of.get(name, name).replace('%', '')}: probability %p %")
+        for bar, (name, probability) in zip(self.bars, probabilities, strict=False):
+            bar.setFormat(f"{name.replace('%', '')}: probability %p %")
             bar.setValue(round(100 * probability))
             bar.show()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import tomli_w
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from fnirs_bci.config.loading import Config, load_config, preset_names
 from fnirs_bci.config.plugins import split_source
@@ -15,22 +15,25 @@ from fnirs_bci.gui.console.jobs import tasks
 from fnirs_bci.gui.console.jobs.job import Jobs
 from fnirs_bci.gui.console.pages.settings_form import SettingsForm
 from fnirs_bci.gui.console.visit import CAP_KEYS, Visit
-from fnirs_bci.gui.console.widgets import Notice, button, column, label, row
+from fnirs_bci.gui.console.widgets import Notice, button, column, label, menu, row
 from fnirs_bci.store.earlier_sessions import earlier_models
 
 _SOURCES = {
     "sim": "A virtual subject.",
     "sim:null": "A virtual subject with no response.",
+    "sim:idle": "A virtual subject who falls asleep after calibration.",
     "sim:lockin": "A virtual subject with the one-channel instrument.",
     "lsl": "The only fNIRS stream on Lab Streaming Layer.",
 }
 _OTHER_SOURCES = "Or type one: lsl:NAME, hitachi:HOST, lockin7265:PORT, or a recording's path."
 
 
-def _menu() -> QComboBox:
-    menu = QComboBox()  # which a long path must not widen
-    menu.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    return menu
+def _length(config: Config, *, calibrating: bool) -> str:
+    paradigm = config.new_paradigm(0)
+    if paradigm.is_open_ended:
+        return "It goes on until the subject or you stop it."
+    minutes = paradigm.duration_s(calibrating=calibrating) / 60
+    return f"About {minutes:.0f} minutes, unless the source has external triggers."
 
 
 class SetupPage(QWidget):
@@ -46,7 +49,7 @@ class SetupPage(QWidget):
         self._found = dict(_SOURCES)
         self.subject = QLineEdit(visit.subject)
         self.subject.setPlaceholderText("An ID such as P01, not a name")
-        self.protocol, self.source, self.model, self.screen_choice = (_menu() for _ in range(4))
+        self.protocol, self.source, self.model, self.screen_choice = (menu() for _ in range(4))
         self.protocol.addItems(dict.fromkeys([*preset_names(), visit.protocol]))
         self.protocol.setCurrentText(visit.protocol)
         self.source.setEditable(True)
@@ -58,7 +61,7 @@ class SetupPage(QWidget):
         self.speed.setValue(int(visit.speed))
         self.out = QLineEdit(str(visit.out))
         self.about_protocol, self.about_source = label(quiet=True), label(quiet=True)
-        self.form, self.problem = SettingsForm(), Notice()
+        self.form, self.problem, self.caveat = SettingsForm(), Notice(), Notice()
         self.next = button("Next: check the signal", self.finished.emit)
         self.save = button("Save as TOML…", self._save_settings)
         self._lay_out()
@@ -86,6 +89,7 @@ class SetupPage(QWidget):
         form.addRow("", self.about_source)
         form.addRow("Protocol", row((self.protocol, 1), button("TOML…", self._browse_protocol)))
         form.addRow("", self.about_protocol)
+        form.addRow("", self.caveat)
         form.addRow("Model", row((self.model, 1), button("File…", self._browse_model)))
         form.addRow("Subject's screen", self.screen_choice)
         form.addRow("Speed", self.speed)
@@ -124,9 +128,9 @@ class SetupPage(QWidget):
             if reload:
                 self.form.load(load_config(visit.protocol), visit.changes)
             config = visit.config()
-            minutes = config.new_paradigm(0).duration_s(calibrating=visit.model is None) / 60
-            length = f"About {minutes:.0f} minutes, unless the source has external triggers."
+            length = _length(config, calibrating=visit.model is None)
             self.about_protocol.setText(f"{config.core.description} {length}")
+            self.caveat.tell(config.paradigm_type.caveat)
             self.speed.setEnabled(not visit.is_live)
         except UserError as error:
             self.problem.tell(str(error))
