@@ -40,7 +40,8 @@ class Model(StoredModel):
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         in_montage = {*self.pair_names} <= {pair.name for pair in self.montage.pairs}
-        signed = self.signature is None or len(self.signature.pattern) == 2 * len(self.pair_names)
+        shape = len(self.pair_names), len(self.montage.chromophores)
+        signed = self.signature is None or self.signature.fits(*shape)
         if len({*self.classes}) != len(self.classes) or not in_montage or not signed:
             raise ValueError("the weights do not fit the classes and features")
         return self

@@ -12,6 +12,7 @@ from fnirs_bci.decoding.trials.epochs import EpochCutter, View
 from fnirs_bci.decoding.trials.feature_settings import FeatureSettings, choose_pairs
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.cleaning.steps import CleaningSettings
+from fnirs_bci.processing.layout import require_both
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.info import StreamInfo
 
@@ -52,6 +53,10 @@ class Recipe(Settings):
     def cutter(self, streams: Sequence[StreamInfo], pair_names: Sequence[str] = ()) -> EpochCutter:
         """At work on an fNIRS stream and its companions. `pair_names` are a model's, if any."""
         chain = Chain(streams[0], self.chain, self.cleaning, streams[1:])
+        if self.dip.is_on:
+            require_both(
+                chain.chromophores, "The initial dip's vector phase", "Set dip.variant=off."
+            )
         names = pair_names or choose_pairs(chain.pairs, self.features)
         features = self.features
         return EpochCutter(chain, names, features.window_s, features.baseline_s, self.views)

@@ -15,7 +15,7 @@ from fnirs_bci.files.snirf.writer import is_converted_copy, write_snirf
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.store.stored_session import is_session, load_session
 from fnirs_bci.streams.chunk import Chunk
-from fnirs_bci.streams.info import CHROMOPHORES, optical_column
+from fnirs_bci.streams.info import optical_column
 from fnirs_bci.streams.recording import Recording
 
 log = logging.getLogger(__name__)
@@ -76,7 +76,7 @@ def _as_haemoglobin(recording: Recording, dpf: tuple[float, ...]) -> Recording:
             region=p.region,
         )
         for p in chain.pairs
-        for c in CHROMOPHORES
+        for c in chain.chromophores
     ]
     described = replace(
         info,

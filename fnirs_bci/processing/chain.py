@@ -85,7 +85,7 @@ class ChainSettings(Settings):
 
 
 class Chain:
-    """Raw samples in; HbO and HbR of each of `pairs` out, in µM at `rate_hz`."""
+    """Raw samples in; the `chromophores` of each of `pairs` out, in µM at `rate_hz`."""
 
     def __init__(
         self,
@@ -97,12 +97,14 @@ class Chain:
         cleaning = cleaning or CleaningSettings()
         layout = find_layout(info)
         self.pairs = layout.pairs
+        self.chromophores = info.montage.chromophores
+        self.n_columns = n_columns = len(self.pairs) * len(self.chromophores)
         self.delay_s = settings.delay_s
         self.source_rate_hz = self.rate_hz = info.rate_hz
         self._references = find_references(cleaning, [info, *companions])
         self._steps = light_steps(info, layout, settings) + _quality_gate(info, layout, cleaning)
-        # From HbO and HbR back to each pair's first and last band: (pairs, 2, 2).
-        self.absorption: Floats = np.tile(np.eye(2), (len(self.pairs), 1, 1))
+        # Back to each pair's first and last band: (pairs, bands, chromophores).
+        self.absorption: Floats = np.tile(np.eye(len(self.chromophores)), (len(self.pairs), 1, 1))
         if info.kind != "haemoglobin":
             wavelengths_nm = np.array([column.wavelength_nm or 0.0 for column in info.columns])
             pathlengths_mm = _pathlengths_mm(info, layout, settings.dpf)
@@ -110,7 +112,6 @@ class Chain:
             self._steps.append(BeerLambert(*optics))
             self.absorption = density_per_micromolar(*optics)[:, [0, -1]]
 
-        n_columns = 2 * len(self.pairs)
         if (factor := settings.decimation(info.rate_hz)) > 1:
             cutoff_hz = _ANTI_ALIAS_SHARE * settings.rate_hz
             self._steps += [

@@ -2,28 +2,29 @@
 
 import logging
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.streams.chunk import Chunk, Floats, Indices
-from fnirs_bci.streams.info import CHROMOPHORES, StreamInfo
-from fnirs_bci.streams.montage import Pair
+from fnirs_bci.streams.info import StreamInfo
+from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore, Pair
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`columns` is (pairs, bands): a pair's wavelengths, shortest first, or its HbO and HbR."""
+    """`columns` is (pairs, bands): a pair's wavelengths, shortest first, or its chromophores."""
 
     pairs: tuple[Pair, ...]
     columns: Indices
 
 
 def find_layout(info: StreamInfo) -> Layout:
-    """The pairs from which HbO and HbR can be had. Those that lack a band are left out."""
+    """The pairs from which haemoglobin can be had. Those that lack a band are left out."""
     if info.kind == "eeg":
         raise UserError(f"{info.name} is EEG. Use it with the preset ssvep.")
     bands: dict[str, dict[float, int]] = defaultdict(dict)
@@ -34,7 +35,8 @@ def find_layout(info: StreamInfo) -> Layout:
         if column.pair_name and band is not None:
             bands[column.pair_name].setdefault(band, index)
 
-    usable = Counter(len(found) for found in bands.values() if len(found) >= 2)
+    n_least = len(info.montage.chromophores)
+    usable = Counter(len(found) for found in bands.values() if len(found) >= n_least)
     if not usable:
         needed = "both HbO and HbR" if info.kind == "haemoglobin" else "two known wavelengths"
         raise UserError(
@@ -48,6 +50,14 @@ def find_layout(info: StreamInfo) -> Layout:
         log.warning("Pairs without %d bands are left out: %s.", n_bands, listing(left_out))
     columns = [[index for _, index in sorted(bands[pair.name].items())] for pair in pairs]
     return Layout(pairs, np.array(columns, dtype=np.intp))
+
+
+def require_both(chromophores: Sequence[Chromophore], setting: str, remedy: str) -> None:
+    if len(chromophores) == 1:
+        raise UserError(
+            f"{setting} needs both HbO and HbR, and the source has {chromophores[0]} alone. "
+            f"{remedy}"
+        )
 
 
 class Arrange:

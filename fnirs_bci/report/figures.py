@@ -19,7 +19,7 @@ from fnirs_bci.streams.flat_map import FlatMap
 from fnirs_bci.streams.montage import Montage
 from fnirs_bci.views.averages import TIMES_S
 from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.views.responses import Responses
+from fnirs_bci.views.responses import LINE_STYLES, Responses
 
 Arguments = ParamSpec("Arguments")
 
@@ -33,6 +33,7 @@ _STYLE: Any = {
     "axes.prop_cycle": f"cycler(color={list(CLASS_COLOURS)})",
     "legend.frameon": False,
 }
+_LINES: Any = {"solid": {}, "dashed": {"linestyle": "--", "linewidth": 1}}
 _MOST_MAPS = 6
 
 
@@ -63,9 +64,12 @@ def averages(responses: Responses, montage: Montage) -> Figure:
     figure, row = panels(len(groups), sharey=True)
     for axes, (name, pairs) in zip(row, groups.items(), strict=True):
         for number, (label, count) in enumerate(sorted(responses.averages.counts.items())):
-            hbo, hbr = valid_mean(responses.averages.mean(label)[:, pairs], axis=1).T
-            axes.plot(TIMES_S, hbo, f"C{number}", label=f"{label} (n = {count})")
-            axes.plot(TIMES_S, hbr, f"C{number}--", linewidth=1)
+            courses = valid_mean(responses.averages.mean(label)[:, pairs], axis=1).T
+            lines = [
+                axes.plot(TIMES_S, course, f"C{number}", **_LINES[LINE_STYLES[chromophore]])[0]
+                for chromophore, course in zip(responses.chromophores, courses, strict=True)
+            ]
+            lines[0].set_label(f"{label} (n = {count})")
         axes.axvline(0, color="0.7", linewidth=0.8)
         axes.set(title=f"{name}: mean of {len(pairs)}", xlabel="Time from the cue (s)")
     row[0].set_ylabel("Change (µM)")
@@ -91,7 +95,8 @@ def activation(responses: Responses) -> Figure:
         axes.plot(*responses.map.pairs_mm[np.isnan(t_values)].T, "kx", markersize=4)
         frame_map(axes, responses.map, label)
     figure.subplots_adjust(right=0.88)
-    figure.colorbar(image, figure.add_axes((0.91, 0.2, 0.015, 0.65)), label="t of HbO")
+    scale = figure.add_axes((0.91, 0.2, 0.015, 0.65))
+    figure.colorbar(image, scale, label=f"t of {responses.chromophores[0]}")
     return figure
 
 

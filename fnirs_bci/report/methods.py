@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.decoding.kinds import kinds_for
+from fnirs_bci.decoding.trials.feature_settings import choose_signals
 from fnirs_bci.errors import counted
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.report.analysis import Analysis
@@ -89,11 +90,12 @@ def processing(analysis: Analysis) -> str:
 
 def features(analysis: Analysis) -> str:
     settings = analysis.core.features
+    signals = choose_signals(analysis.info.montage.chromophores, settings)
     n_used = int(analysis.responses.used.sum()) if analysis.responses else 0
     baseline_s = settings.baseline_s
     baseline = f", minus the mean of the {baseline_s:g} s before it" if baseline_s else ""
     return (
-        f"The features were the {_and(settings.measures)} of {_and(settings.signals)} "
+        f"The features were the {_and(settings.measures)} of {_and(signals)} "
         f"{_POOLING[settings.pooling]} ({n_used} in use), from {settings.window_s[0]:g} to "
         f"{settings.window_s[1]:g} s after the cue{baseline}." + _SEARCHES.get(settings.search, "")
     )
@@ -133,7 +135,8 @@ def _self_paced(analysis: Analysis) -> str:
         f"regression against rest; a command needed a probability of {ssvep.confidence:g} for "
         f"{ssvep.dwell_s:g} s."
     )
-    rule = {"matched": "a matched filter", "published": "the change of HbO in periods of 8 s"}
+    first = analysis.info.montage.chromophores[0]
+    rule = {"matched": "a matched filter", "published": f"the change of {first} in periods of 8 s"}
     if analysis.info.kind != "eeg":
         words += f" A brain switch, based on {rule[switch.rule]}, gated the commands."
     return words

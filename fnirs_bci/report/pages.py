@@ -15,6 +15,7 @@ from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.views import transcript
+from fnirs_bci.views.responses import LINE_STYLES
 from fnirs_bci.views.summary import chance_verdict, questions_accuracy, training_summary
 
 log = logging.getLogger(__name__)
@@ -82,6 +83,7 @@ def _write_session(analysis: Analysis) -> Path:
         a=analysis,
         simulated=analysis.info.simulated,
         pictures=pictures,
+        lines=" and ".join(f"{c} ({LINE_STYLES[c]})" for c in analysis.info.montage.chromophores),
         answers=analysis.score.to_json(),
         questions_accuracy=questions_accuracy(analysis.results, simulated=analysis.info.simulated),
         training=training_summary(trained) if trained else "",

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from fnirs_bci.streams.montage import Montage, Optodes, Pair
+from fnirs_bci.streams.montage import CHROMOPHORES as CHROMOPHORES
+from fnirs_bci.streams.montage import Chromophore, Montage, Optodes, Pair
 
 Kind = Literal["intensity", "optical_density", "haemoglobin", "eeg", "auxiliary"]
 OPTICAL_KINDS: tuple[Kind, ...] = ("intensity", "optical_density", "haemoglobin")
-Chromophore = Literal["HbO", "HbR"]
-CHROMOPHORES: tuple[Chromophore, Chromophore] = ("HbO", "HbR")
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,9 @@ class StreamInfo:
                     pairs[key] = Pair(*key, distance_mm, column.region)
         used = {c.wavelength_nm for c in self.columns if c.pair_name and c.wavelength_nm}
         wavelengths_nm = tuple(sorted(used or self.probe_wavelengths_nm))
-        return Montage(tuple(pairs.values()), wavelengths_nm, self.optodes)
+        given = {c.chromophore for c in self.columns if c.pair_name and self.kind == "haemoglobin"}
+        chromophores = tuple(c for c in CHROMOPHORES if c in given) or CHROMOPHORES
+        return Montage(tuple(pairs.values()), wavelengths_nm, self.optodes, chromophores)
 
     def _distance_mm(self, source: str, detector: str) -> float | None:
         start = self.optodes.sources_mm.get(source)

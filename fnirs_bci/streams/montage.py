@@ -3,7 +3,10 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
+Chromophore = Literal["HbO", "HbR"]
+CHROMOPHORES: tuple[Chromophore, Chromophore] = ("HbO", "HbR")
 Position = tuple[float, float, float]
 USUAL_DISTANCE_MM = 30.0  # for a pair whose own is unknown
 USUAL_DPF = 6.0  # the light's path, in distances
@@ -51,6 +54,7 @@ class Montage:
     pairs: tuple[Pair, ...]
     wavelengths_nm: tuple[float, ...]
     optodes: Optodes = field(default_factory=Optodes)
+    chromophores: tuple[Chromophore, ...] = CHROMOPHORES  # light gives both; an export may hold one
 
     @property
     def distance_range_mm(self) -> tuple[float, float] | None:
@@ -88,6 +92,8 @@ class Montage:
             return f"{len(mine)} pairs against {len(theirs)}"
         if missing := [name for name in mine if name not in theirs]:
             return f"pair {missing[0]} is in only one of them"
+        if self.chromophores != other.chromophores:
+            return f"{_haemoglobin(self)} against {_haemoglobin(other)}"
         if not (self._has_wavelengths_of(other) and other._has_wavelengths_of(self)):
             return f"{_nanometres(self)} against {_nanometres(other)}"
         for name, pair in mine.items():
@@ -103,6 +109,10 @@ class Montage:
             any(abs(theirs - mine) <= 10 for mine in self.wavelengths_nm)
             for theirs in other.wavelengths_nm
         )
+
+
+def _haemoglobin(montage: Montage) -> str:
+    return " and ".join(montage.chromophores) + (" alone" if len(montage.chromophores) == 1 else "")
 
 
 def _nanometres(montage: Montage) -> str:

@@ -23,7 +23,8 @@ def course_of(haemoglobin: Chunk, onset_s: float) -> Floats:
 
 
 class ClassAverages:
-    def __init__(self) -> None:
+    def __init__(self, n_pairs: int) -> None:
+        self._n_pairs = n_pairs
         self.counts: Counter[str] = Counter()
         self._sums: dict[str, Floats] = {}  # of what is valid, and how often it is
 
@@ -34,7 +35,7 @@ class ClassAverages:
             self._sums[label] = self._sums.get(label, 0.0) + terms
 
     def mean(self, label: str) -> Floats:
-        """(TIMES_S, pairs, HbO and HbR)."""
+        """(TIMES_S, pairs, chromophores)."""
         total, count = self._sums[label]
         mean = np.where(count > 0, total / np.maximum(count, 1), np.nan)
-        return mean.reshape(len(TIMES_S), -1, 2)
+        return mean.reshape(len(TIMES_S), self._n_pairs, -1)

@@ -13,6 +13,7 @@ from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker, valid_mean
 from fnirs_bci.streams.flat_map import flatten
 from fnirs_bci.streams.info import StreamInfo
+from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.ring import RingBuffer
 from fnirs_bci.views.activation import RecursiveGlm
@@ -20,10 +21,15 @@ from fnirs_bci.views.averages import TIMES_S, ClassAverages, course_of
 from fnirs_bci.views.trial_log import LoggedTrial, TrialLog
 
 SHOWN_S = 60.0
-HAEMOGLOBIN_AXIS = "HbO red, HbR blue (µM)"
 UNDECLARED = "(undeclared)"
 _USUAL_TASK_S = 10.0
 _BLOCK_S = 20.0
+_COLOURS = {"HbO": "red", "HbR": "blue"}
+LINE_STYLES = {"HbO": "solid", "HbR": "dashed"}
+
+
+def haemoglobin_axis(chromophores: Sequence[Chromophore]) -> str:
+    return ", ".join(f"{name} {_COLOURS[name]}" for name in chromophores) + " (µM)"
 
 
 class Responses:
@@ -31,14 +37,14 @@ class Responses:
 
     def __init__(self, streams: Sequence[StreamInfo], recipe: Recipe) -> None:
         self._chain = chain = Chain(streams[0], recipe.chain, recipe.cleaning, streams[1:])
-        self.pairs = chain.pairs
+        self.pairs, self.chromophores = chain.pairs, chain.chromophores
         used = choose_pairs(chain.pairs, recipe.features)
         self.used = np.array([pair.name in used for pair in chain.pairs])
         self.map = flatten(streams[0].montage, chain.pairs)
         self.trial_log = TrialLog()
-        self.averages = ClassAverages()
+        self.averages = ClassAverages(len(self.pairs))
         self.glm = RecursiveGlm(len(self.pairs))
-        self.history = RingBuffer(2 * len(self.pairs), math.ceil(1.2 * SHOWN_S * chain.rate_hz))
+        self.history = RingBuffer(chain.n_columns, math.ceil(1.2 * SHOWN_S * chain.rate_hz))
         self._n_block = math.ceil(_BLOCK_S * streams[0].rate_hz)
         self._open: list[LoggedTrial] = []
         self._undeclared: dict[int, Floats] = {}
@@ -58,7 +64,8 @@ class Responses:
             haemoglobin = self._chain.process(chunks[0][start : start + self._n_block])
             if len(haemoglobin):
                 self.history.push(haemoglobin)
-                self.glm.push(Chunk(haemoglobin.times_s, haemoglobin.values[:, ::2]))
+                first = haemoglobin.values[:, :: len(self.chromophores)]
+                self.glm.push(Chunk(haemoglobin.times_s, first))
                 self.close_trials(haemoglobin.times_s[-1] - TIMES_S[-1])
 
     def close_trials(self, before_s: float = math.inf) -> None:
@@ -72,16 +79,16 @@ class Responses:
                 self._undeclared[trial.number] = course
 
     def activation(self, label: str) -> Floats:
-        """Each pair's t-value for HbO; NaN for those that are not used."""
+        """Each pair's t-value for the first chromophore; NaN for those that are not used."""
         return np.where(self.used, self.glm.t_values(label), np.nan)
 
 
 def mean_course(recording: Recording, recipe: Recipe) -> Chunk:
-    """A whole recording's HbO and HbR, averaged over the pairs in use. EEG has none."""
+    """A whole recording's chromophores, averaged over the pairs in use. EEG has none."""
     if recording.info.kind == "eeg":
-        return Chunk.empty(2)
+        return Chunk.empty(len(CHROMOPHORES))
     cutter = offline_cutter(recording, recipe)
     chunk = cutter.chain.process(recording.samples)
     used = [pair.name in cutter.pair_names for pair in cutter.chain.pairs]
-    values = chunk.values.reshape(len(chunk), len(used), 2)[:, used]
+    values = chunk.values.reshape(len(chunk), len(used), len(cutter.chain.chromophores))[:, used]
     return Chunk(chunk.times_s, valid_mean(values - valid_mean(values), axis=1))

@@ -14,7 +14,7 @@ from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import Pair
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.ring import RingBuffer
-from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS
+from fnirs_bci.views.responses import haemoglobin_axis
 
 RAW, DENSITY, HAEMOGLOBIN = "raw", "optical density", "haemoglobin"
 _JUDGED_S = 12.0
@@ -38,7 +38,7 @@ class SignalTraces:
             self._light, self._chain = light_steps(info, layout, settings), Chain(info, settings)
             if info.kind != "haemoglobin":
                 self._rings[DENSITY] = self._ring(layout.columns.size)
-            self._rings[HAEMOGLOBIN] = self._ring(2 * len(layout.pairs))
+            self._rings[HAEMOGLOBIN] = self._ring(self._chain.n_columns)
         self.signals = list(self._rings)
         self.unfiltered = DENSITY if DENSITY in self._rings else RAW
 
@@ -65,8 +65,9 @@ class SignalTraces:
             values = chunk.values[:, columns]
             return Chunk(chunk.times_s, np.where(np.isfinite(values), values, np.nan)), unit
         n_bands = chunk.values.shape[1] // len(self.names)
-        values = chunk.values[:, [pair * n_bands, (pair + 1) * n_bands - 1]]
-        unit = HAEMOGLOBIN_AXIS if signal == HAEMOGLOBIN else f"Optical density: {bands}"
+        values = chunk.values[:, sorted({pair * n_bands, (pair + 1) * n_bands - 1})]
+        axis = haemoglobin_axis(self.info.montage.chromophores)
+        unit = axis if signal == HAEMOGLOBIN else f"Optical density: {bands}"
         return Chunk(chunk.times_s, values - valid_mean(values)), unit
 
     def quality(self) -> list[dict[str, Any]]:

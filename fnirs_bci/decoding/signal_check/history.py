@@ -1,6 +1,7 @@
 """Keeps a chain's recent samples as they were before cleaning and filtering."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -16,7 +17,7 @@ class UnfilteredHistory:
         names = [pair.name for pair in chain.pairs]
         self._positions = [names.index(name) for name in pair_names]
         self._absorption = chain.absorption[self._positions]
-        self._ring = RingBuffer(2 * len(names), capacity)
+        self._ring = RingBuffer(chain.n_columns, capacity)
         self.rate_hz = chain.rate_hz
 
     def push(self, unfiltered: Chunk) -> None:
@@ -27,6 +28,10 @@ class UnfilteredHistory:
         held = self._ring.between(start_s, end_s)
         gaps = np.flatnonzero(np.abs(np.diff(held.times_s)) > longest_interval_s(self.rate_hz))
         held = held[gaps[-1] + 1 :] if len(gaps) else held
-        hbo_um, hbr_um = (held.values[:, band::2][:, self._positions, None] for band in (0, 1))
-        values = hbo_um * self._absorption[:, :, 0] + hbr_um * self._absorption[:, :, 1]
+        n_chromophores = self._absorption.shape[2]
+        shares = (
+            held.values[:, n::n_chromophores][:, self._positions, None] * self._absorption[:, :, n]
+            for n in range(n_chromophores)
+        )
+        values = reduce(np.add, shares)
         return Stretch(held.times_s, values, self.rate_hz)

@@ -27,6 +27,7 @@ class Piece:
 
     levels: Floats
     valid: Mask  # of all columns
+    n_bands: int
     rate_hz: float
 
     @cached_property
@@ -61,19 +62,19 @@ class Piece:
         weights = pattern[self.valid]
         together = self.standardised @ weights / (np.linalg.norm(weights) + _TINY)
         variance, n_columns = float(together.var()), len(weights)
-        others = max(n_columns - variance, 1e-3) / (n_columns - 1)
+        others = max(n_columns - variance, 1e-3) / max(n_columns - 1, 1)
         # It is 0 for independent noise of any size.
         measures = self._plain_measures | {"rhythm": math.log(variance / others + _TINY)}
         return measures | ({"pulse": self._pulse(together)} if sees_pulse(self.rate_hz) else {})
 
     def couplings(self, pattern: Floats) -> Floats:
         """Each pair's correlation with the rhythm of the others. NaN for one that is invalid."""
-        shape = len(self.standardised), -1, 2
+        shape = len(self.standardised), -1, self.n_bands
         own = (self.standardised * pattern[self.valid]).reshape(shape).sum(axis=2)
         others = own.sum(axis=1, keepdims=True) - own
-        couplings = np.full(len(pattern) // 2, np.nan)
+        couplings = np.full(len(pattern) // self.n_bands, np.nan)
         spreads = own.std(axis=0) * others.std(axis=0) + _TINY
-        couplings[self.valid[::2]] = (own * others).mean(axis=0) / spreads
+        couplings[self.valid[:: self.n_bands]] = (own * others).mean(axis=0) / spreads
         return couplings
 
     def _pulse(self, signal: Floats) -> float:
@@ -87,7 +88,7 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """Unbroken samples: `values` is (samples, pairs, 2), as optical density or else haemoglobin."""
+    """Unbroken samples (samples, pairs, bands), as optical density or else haemoglobin."""
 
     times_s: Floats
     values: Floats
@@ -118,7 +119,9 @@ class Stretch:
         n_pieces = math.ceil(len(values) / length - 0.1)
         starts = np.linspace(len(values) - length, 0, n_pieces).astype(int)
         flat = values.reshape(len(values), -1)
-        return [Piece(flat[at : at + length], valid.repeat(2), self.rate_hz) for at in starts]
+        n_bands = values.shape[2]
+        columns = valid.repeat(n_bands)
+        return [Piece(flat[at : at + length], columns, n_bands, self.rate_hz) for at in starts]
 
     def couplings(self, pattern: Floats) -> Floats:
         """The mean over its pieces, of which there must be one."""

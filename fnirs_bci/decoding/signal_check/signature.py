@@ -1,10 +1,10 @@
 """What a person's signal looked like in calibration, as limits on each measure."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from fnirs_bci.decoding.signal_check.measures import Piece, Stretch
 from fnirs_bci.settings import Settings
@@ -20,22 +20,19 @@ _AT_ANY_RATE = ("rhythm", "own share")
 
 class Signature(Settings):
     rate_hz: float = Field(gt=0)
-    pattern: tuple[float, ...]  # two weights for each pair
+    pattern: tuple[float, ...]  # a weight for each band of each pair
     lowest: dict[str, float]
     highest: dict[str, float]
     most_jolt: float
     least_couplings: tuple[float, ...] = ()  # of each pair; -1 if its rhythm is too weak to judge
 
-    @model_validator(mode="after")
-    def _sizes_agree(self) -> Self:
-        if 2 * len(self.least_couplings) not in (0, len(self.pattern)):
-            raise ValueError("the limits do not fit the pairs")
-        return self
+    def fits(self, n_pairs: int, n_bands: int) -> bool:
+        return len(self.pattern) == n_pairs * n_bands and len(self.least_couplings) in (0, n_pairs)
 
     def loose_pairs(self, stretch: Stretch) -> Mask:
         """Those that followed the others' rhythm in calibration, and no longer do."""
         if not (self.least_couplings and stretch.pieces):
-            return np.zeros(len(self.pattern) // 2, dtype=bool)
+            return np.zeros(stretch.values.shape[1], dtype=bool)
         return stretch.couplings(np.array(self.pattern)) < np.array(self.least_couplings)
 
     def has_moved(self, stretch: Stretch) -> bool:

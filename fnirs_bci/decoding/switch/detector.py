@@ -42,7 +42,7 @@ class SwitchSettings(Settings):
 
 
 class SwitchModel(Settings):
-    """`spatial` mixes each pair's HbO and HbR into one signal; `temporal` weighs its seconds."""
+    """`spatial` mixes each pair's chromophores into one signal; `temporal` weighs its seconds."""
 
     rule: Literal["matched", "published"]
     recipe: Recipe
@@ -57,8 +57,9 @@ class SwitchModel(Settings):
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:
         fits_rule = bool(self.temporal) == (self.rule == "matched")
-        pattern = self.signature.pattern if self.signature else self.spatial
-        if not fits_rule or {len(self.spatial), len(pattern)} != {2 * len(self.pair_names)}:
+        n_pairs, n_bands = len(self.pair_names), len(self.montage.chromophores)
+        signed = self.signature is None or self.signature.fits(n_pairs, n_bands)
+        if not fits_rule or not signed or len(self.spatial) != n_pairs * n_bands:
             raise ValueError("the switch's weights do not fit its pairs and rule")
         return self
 
@@ -71,11 +72,12 @@ class SwitchModel(Settings):
         )
 
 
-def pair_columns(pairs: Sequence[Pair], names: Sequence[str]) -> list[int]:
+def pair_columns(pairs: Sequence[Pair], names: Sequence[str], montage: Montage) -> list[int]:
     present = [pair.name for pair in pairs]
     if not {*names} <= {*present}:
         raise UserError("The source lacks pairs that the switch uses. Calibrate it again.")
-    return [2 * present.index(name) + band for name in names for band in (0, 1)]
+    n_bands = len(montage.chromophores)
+    return [n_bands * present.index(name) + band for name in names for band in range(n_bands)]
 
 
 class Mixer:
@@ -123,7 +125,7 @@ class BrainSwitch:
     ) -> None:
         self.threshold = settings.threshold or model.threshold
         self._settings = settings
-        self._columns = pair_columns(pairs, model.pair_names)
+        self._columns = pair_columns(pairs, model.pair_names, model.montage)
         self._mixer = Mixer(np.array(model.spatial), rate_hz)
         self._matched = model.rule == "matched"
         n_baseline = max(1, round(BASELINE_S * rate_hz))

@@ -45,13 +45,14 @@ def fit_switch(
     settings: SwitchSettings,
 ) -> SwitchModel:
     times_s, rate_hz = practice.haemoglobin.times_s, practice.rate_hz
-    chunk = Chunk(times_s, practice.haemoglobin.values[:, pair_columns(practice.pairs, names)])
+    columns = pair_columns(practice.pairs, names, montage)
+    chunk = Chunk(times_s, practice.haemoglobin.values[:, columns])
     n_span = round((_BEFORE_S + _AFTER_S) * rate_hz)
     # Windows are identified by their first sample.
     starts = np.searchsorted(times_s, np.array(practice.task_onsets_s) - _BEFORE_S)
     spans = [np.searchsorted(times_s, span) for span in practice.rests_s]
     rests = np.concatenate([np.arange(a, b - n_span) for a, b in spans] or [np.arange(0)])
-    sound = ~np.isnan(Mixer(np.ones(2 * len(names)), rate_hz).process(chunk))
+    sound = ~np.isnan(Mixer(np.ones(len(columns)), rate_hz).process(chunk))
     whole = np.convolve(~sound, np.ones(n_span))[n_span - 1 :] == 0
     whole[len(whole) - n_span :] = False
     tasks = starts[(starts < len(whole))]
@@ -77,7 +78,8 @@ def fit_switch(
         temporal, at_rest, reached = temporal / spread, values[rests], values[tasks] / spread
         threshold = _rarely_crossed(at_rest, rate_hz, settings.false_per_minute)
     else:
-        spatial, temporal = np.tile([1 / len(names), 0.0], len(names)), np.empty(0)
+        spatial, temporal = np.zeros(len(columns)), np.empty(0)
+        spatial[:: len(montage.chromophores)] = 1 / len(names)  # HbO, if there is any
         courses = _periods(Mixer(spatial, rate_hz).process(chunk), rate_hz)
         direction = 1.0 if courses[tasks, -1].mean() >= 0 else -1.0
         spatial, peaks = direction * spatial, (direction * courses).max(axis=1)

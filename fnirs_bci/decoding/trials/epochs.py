@@ -26,7 +26,7 @@ _LONGEST_STEP = 4096  # samples; bounds the memory that the steps take
 
 @dataclass(frozen=True, eq=False)
 class Epoch:
-    """A trial's window, less its baseline: `haemoglobin_um` is (samples, pairs, HbO and HbR).
+    """A trial's window, less its baseline: `haemoglobin_um` is (samples, pairs, chromophores).
 
     Times count from the onset. A pair with too few valid samples is NaN throughout.
     """
@@ -87,7 +87,7 @@ class EpochCutter:
         # The baseline ends at the cue, or where the window starts if that is earlier.
         self._baseline_end_s = min(0.0, window_s[0])
         self._start_s = self._baseline_end_s - baseline_s if baseline_s else window_s[0]
-        n_columns = 2 * len(chain.pairs)
+        n_columns = chain.n_columns
         capacity = math.ceil((window_s[1] - self._start_s + _SPARE_HISTORY_S) * chain.rate_hz)
         spare = min(_SPARE_HISTORY_VALUES // n_columns, _SPARE_HISTORY_SAMPLES)
         self.history = RingBuffer(n_columns, max(capacity, spare))
@@ -139,7 +139,8 @@ class EpochCutter:
         stretch = self.unfiltered.between(
             onset_s + self._checked_from_s - EDGE_S, self.end_s(onset_s)
         )
-        epoch = epoch or Epoch(np.empty(0), np.empty((0, len(self.pair_names), 2)))
+        shape = 0, len(self.pair_names), len(self.chain.chromophores)
+        epoch = epoch or Epoch(np.empty(0), np.empty(shape))
         return replace(
             epoch,
             views=self._cut_views(onset_s, for_training=False),
@@ -164,7 +165,7 @@ class EpochCutter:
         if np.abs(intervals_s).max() > longest_interval_s(self.chain.rate_hz) or not inside.any():
             return None
 
-        values = held.values.reshape(len(held), -1, 2)[:, self._positions]
+        values = held.values.reshape(len(held), len(self.chain.pairs), -1)[:, self._positions]
         window = values[inside]
         if self._baseline_s:
             window -= valid_mean(values[times_s < self._baseline_end_s - EDGE_S])

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.settings import Settings
-from fnirs_bci.streams.montage import SHORT_MM, Pair
+from fnirs_bci.streams.montage import CHROMOPHORES, SHORT_MM, Chromophore, Pair
 
 Measure = Literal[
     "mean", "slope", "minimum", "peak", "variance", "skewness", "kurtosis", "value", "laterality"
@@ -71,6 +71,21 @@ class FeatureSettings(Settings):
         if self.value_at_s is not None and not start_s <= self.value_at_s <= end_s:
             raise ValueError("value_at_s must lie in window_s")
         return self
+
+
+def choose_signals(
+    chromophores: Sequence[Chromophore], settings: FeatureSettings
+) -> tuple[Signal, ...]:
+    """Those that give features. Asked for HbO and HbR, a source with one of them gives that."""
+    if len(chromophores) > 1:
+        return settings.signals
+    (only,) = chromophores
+    if {*settings.signals} not in ({only}, {*CHROMOPHORES}):
+        raise UserError(
+            f"features.signals asks for {listing(settings.signals)}, and the source has {only} "
+            f"""alone. Set features.signals='["{only}"]'."""
+        )
+    return (only,)
 
 
 def find_pairs(wanted: PairNames, names: Sequence[str]) -> list[str | None]:

@@ -6,7 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fnirs_bci.decoding.trials.epochs import Epoch
-from fnirs_bci.decoding.trials.feature_settings import FeatureSettings, Measure, Signal
+from fnirs_bci.decoding.trials.feature_settings import (
+    FeatureSettings,
+    Measure,
+    Signal,
+    choose_signals,
+)
 from fnirs_bci.errors import UserError
 from fnirs_bci.streams.chunk import Floats, valid_mean
 from fnirs_bci.streams.montage import Montage
@@ -59,8 +64,9 @@ class FeatureSpace:
     def _extract(self, epoch: Epoch) -> Floats | None:
         if not len(epoch.times_s):
             return None
-        times_s = epoch.times_s
-        values = epoch.haemoglobin_um @ np.array([_MIXES[signal] for signal in self.signals]).T
+        times_s, values = epoch.times_s, epoch.haemoglobin_um
+        if values.shape[2] > 1:  # a lone chromophore is itself the one signal
+            values = values @ np.array([_MIXES[signal] for signal in self.signals]).T
         mean = valid_mean(values)
         used = [pair for group in self.groups for pair in group]
         if (~np.isnan(mean[used, 0])).mean() < _LEAST_VALID_PAIRS_SHARE:
@@ -126,7 +132,7 @@ def feature_space(
         )
     return FeatureSpace(
         settings.measures,
-        settings.signals,
+        choose_signals(montage.chromophores, settings),
         tuple(map(tuple, groups)),
         settings.window_s,
         settings.window_s[1] if settings.value_at_s is None else settings.value_at_s,

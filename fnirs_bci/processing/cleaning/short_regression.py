@@ -14,11 +14,11 @@ class ShortRegression(Refitting):
     `nearest` holds the number of each pair's short pair; a short pair's own is left alone.
     """
 
-    def __init__(self, nearest: Indices, rate_hz: float) -> None:
+    def __init__(self, nearest: Indices, n_chromophores: int, rate_hz: float) -> None:
         super().__init__(round(_HISTORY_S * rate_hz), round(_REFIT_S * rate_hz))
         self._rate_hz = rate_hz
-        self._scalp = np.column_stack([2 * nearest, 2 * nearest + 1]).ravel()
-        self._is_long = np.repeat(nearest != np.arange(len(nearest)), 2)
+        self._scalp = (n_chromophores * nearest[:, None] + np.arange(n_chromophores)).ravel()
+        self._is_long = np.repeat(nearest != np.arange(len(nearest)), n_chromophores)
         self._weights = np.zeros(len(self._scalp))
         self._increments = Increments(len(self._scalp))
 

@@ -15,6 +15,7 @@ from fnirs_bci.processing.cleaning.short_regression import ShortRegression
 from fnirs_bci.processing.cleaning.sobi import Sobi
 from fnirs_bci.processing.cleaning.tddr import Tddr
 from fnirs_bci.processing.cleaning.transfer_function import TransferFunction
+from fnirs_bci.processing.layout import require_both
 from fnirs_bci.processing.step import Step
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Indices
@@ -76,11 +77,12 @@ def cleaning_steps(
     rate_hz: float,
     references: Sequence[Reference],
 ) -> list[Step]:
-    n_columns = 2 * len(pairs)
+    n_chromophores = len(montage.chromophores)
+    n_columns = n_chromophores * len(pairs)
     bands_hz = [reference.band_hz for reference in references]
     steps: list[Step] = [Tddr(n_columns, rate_hz)] if settings.tddr else []
     if settings.short_regression:
-        steps.append(ShortRegression(_nearest_short(montage, pairs), rate_hz))
+        steps.append(ShortRegression(_nearest_short(montage, pairs), n_chromophores, rate_hz))
     if settings.systemic == "transfer-function":
         removal = TransferFunction(n_columns, rate_hz, bands_hz, settings.fit_s, settings.taps)
         steps += [JoinReferences(references), removal]
@@ -89,8 +91,9 @@ def cleaning_steps(
         steps += [JoinReferences(references), Sobi(n_columns, rate_hz, bands_hz, settings.fit_s)]
     if settings.common_average:
         _require_long_pairs(pairs, "common_average")
-        steps.append(CommonAverage(np.array([not pair.is_short for pair in pairs])))
+        steps.append(CommonAverage(np.array([not pair.is_short for pair in pairs]), n_chromophores))
     if settings.cbsi:
+        require_both(montage.chromophores, "cleaning.cbsi", "Switch it off.")
         steps.append(Cbsi(len(pairs), rate_hz))
     return steps
 

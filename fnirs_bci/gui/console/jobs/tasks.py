@@ -22,6 +22,7 @@ from fnirs_bci.store.stored_session import load_session, stored_tables
 from fnirs_bci.store.subjects import subject_of
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.streams.montage import Chromophore
 from fnirs_bci.views.responses import mean_course
 from fnirs_bci.views.summary import accuracy_line
 
@@ -34,6 +35,7 @@ class Replay:
     summary: str
     events: list[Event]
     haemoglobin: Chunk  # the mean of the pairs in use
+    chromophores: tuple[Chromophore, ...]
     span_s: tuple[float, float]
 
 
@@ -55,7 +57,8 @@ def load(pipe: ConsolePipe, folder: Path) -> Replay:
     times_s = session.recording.samples.times_s
     course = mean_course(session.recording, analysis.core.recipe)
     span_s = float(times_s[0]), float(times_s[-1])
-    return Replay(folder, " ".join(filter(None, lines)), session.events, course, span_s)
+    summary, chromophores = " ".join(filter(None, lines)), analysis.info.montage.chromophores
+    return Replay(folder, summary, session.events, course, chromophores, span_s)
 
 
 def report(pipe: ConsolePipe, folders: list[Path]) -> Path:

@@ -121,6 +121,8 @@ class CheckPage(QWidget):
             menu.clear()
             menu.addItems(items)
         self.recent = recent
+        for plot in (self.traces, self.spectrum):
+            plot.colour_for(recent.info.montage.chromophores)
         self.map.place(recent.map)
         self._key.setText(f"{_KEY} {_OF_MAP if recent.map and recent.map.to_scale else _OF_LIST}")
         self.map.explain("" if recent.map else "EEG has no map of optodes")

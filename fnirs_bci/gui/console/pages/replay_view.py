@@ -10,7 +10,7 @@ from fnirs_bci.gui.console.jobs.tasks import Replay
 from fnirs_bci.gui.console.pages.mirror import Mirror
 from fnirs_bci.gui.console.plots.traces import Traces, class_key
 from fnirs_bci.gui.console.widgets import button, column, label, row
-from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS, SHOWN_S
+from fnirs_bci.views.responses import SHOWN_S, haemoglobin_axis
 from fnirs_bci.views.trial_log import TrialLog
 
 _SPEEDS = (1, 2, 5, 10, 30, 100)
@@ -57,6 +57,7 @@ class ReplayView(QWidget):
         self._key.setText(
             class_key({c: c for c in self._trial_log.classes}, self._trial_log.classes)
         )
+        self.traces.colour_for(replay.chromophores)
         self._times_s = [event.time_s for event in replay.events]
         self.slider.setRange(int(replay.span_s[0]), int(replay.span_s[1]) + 1)
         self.seek(min(replay.span_s[0] + SHOWN_S, replay.span_s[1]))
@@ -83,7 +84,7 @@ class ReplayView(QWidget):
         self.slider.blockSignals(False)
         self._clock.setText("{}:{:02}".format(*divmod(int(time_s), 60)))
         past = replay.haemoglobin[: bisect_right(replay.haemoglobin.times_s, time_s)]
-        self.traces.draw(past.times_s, past.values[:, None], HAEMOGLOBIN_AXIS)
+        self.traces.draw(past.times_s, past.values[:, None], haemoglobin_axis(replay.chromophores))
         self.traces.shade(self._trial_log.trials, self._trial_log.classes)
         if not len(replay.haemoglobin):
             self.traces.explain("This session has no fNIRS")

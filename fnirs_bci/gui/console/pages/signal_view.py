@@ -1,5 +1,7 @@
 """A running session's plots."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QComboBox, QLabel, QWidget
@@ -10,7 +12,8 @@ from fnirs_bci.gui.console.plots.phase_diagram import PhaseDiagram
 from fnirs_bci.gui.console.plots.traces import Averages, Traces, class_key
 from fnirs_bci.gui.console.widgets import column, label, row
 from fnirs_bci.streams.chunk import valid_mean
-from fnirs_bci.views.responses import HAEMOGLOBIN_AXIS, Responses
+from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
+from fnirs_bci.views.responses import LINE_STYLES, Responses, haemoglobin_axis
 from fnirs_bci.views.signal_traces import SignalTraces
 
 MEAN, STACKED = "the mean of the pairs in use", "all pairs"
@@ -30,13 +33,14 @@ class SignalView(QWidget):
         for menu in (self.pair, self.mapped):
             menu.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.map.clicked.connect(lambda pair: self.pair.setCurrentIndex(pair + 2))
-        title = label("Average by class: HbO solid, HbR dashed", bold=True)
-        title.setMinimumHeight(self.mapped.sizeHint().height())
-        mapping = column(row(label("HbO t-map for", bold=True), self.mapped, None), (self.map, 1))
+        self._title, self._map_title = label(bold=True), label(bold=True)
+        self._name(CHROMOPHORES)
+        self._title.setMinimumHeight(self.mapped.sizeHint().height())
+        mapping = column(row(self._map_title, self.mapped, None), (self.map, 1))
         layout = column(
             row(label("Traces of", bold=True), self.pair, None, self._key),
             (row((self.traces, 3), (self.phases, 2)), 1),
-            (row((column(title, (self.averages, 1)), 1), (mapping, 1)), 1),
+            (row((column(self._title, (self.averages, 1)), 1), (mapping, 1)), 1),
         )
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
@@ -58,6 +62,7 @@ class SignalView(QWidget):
         )
         self._eeg = None if self.responses else SignalTraces(info, opened.core.chain)
         self._classes = sorted(opened.role_of)
+        self._name(info.montage.chromophores)
         self.phases.begin(opened.core)
         self.pair.clear()
         self.mapped.clear()
@@ -67,7 +72,7 @@ class SignalView(QWidget):
             self.pair.addItems([MEAN, STACKED, *(pair.name for pair in self.responses.pairs)])
         elif self._eeg:
             self.pair.addItems(self._eeg.names)
-            self.averages.draw({}, [])
+            self.averages.draw({}, [], ())
             self.map.draw(None)
             self.traces.shade([], [])
             for plot in (self.averages, self.map):
@@ -90,13 +95,16 @@ class SignalView(QWidget):
             self.traces.draw(chunk.times_s, chunk.values[:, None], unit, span_s=self._eeg.span_s)
         elif responses := self.responses:
             chunk = responses.history.since(0)[1]
-            values = chunk.values.reshape(len(chunk), len(responses.pairs), 2)
+            values = chunk.values.reshape(
+                len(chunk), len(responses.pairs), len(responses.chromophores)
+            )
+            axis = haemoglobin_axis(responses.chromophores)
             if self.pair.currentText() == STACKED:
                 names = [pair.name for pair in responses.pairs]
-                self.traces.draw(chunk.times_s, values, HAEMOGLOBIN_AXIS, names)
+                self.traces.draw(chunk.times_s, values, axis, names)
             else:
                 values = (values - valid_mean(values))[:, self._chosen(responses)]
-                self.traces.draw(chunk.times_s, valid_mean(values, 1)[:, None], HAEMOGLOBIN_AXIS)
+                self.traces.draw(chunk.times_s, valid_mean(values, 1)[:, None], axis)
             self.traces.shade(responses.trial_log.trials, self._classes)
             self.phases.draw(responses, self.pair.currentText())
 
@@ -108,12 +116,18 @@ class SignalView(QWidget):
         ]
         averages, chosen = responses.averages, self._chosen(responses)
         courses = {c: valid_mean(averages.mean(c)[:, chosen], axis=1) for c in averages.counts}
-        self.averages.draw(courses, self._classes)
+        self.averages.draw(courses, self._classes, responses.chromophores)
         counted = {label: f"{label} ({averages.counts[label]})" for label in self._classes}
         self._key.setText(class_key(counted, self._classes))
         self.mapped.addItems(responses.glm.labels[self.mapped.count() :])
         label = self.mapped.currentText()
         self.map.draw(responses.activation(label) if label else None)
+
+    def _name(self, chromophores: Sequence[Chromophore]) -> None:
+        styles = ", ".join(f"{name} {LINE_STYLES[name]}" for name in chromophores)
+        self._title.setText(f"Average by class: {styles}")
+        self._map_title.setText(f"{chromophores[0]} t-map for")
+        self.traces.colour_for(chromophores)
 
     def _chosen(self, responses: Responses) -> list[int]:
         pair = self.pair.currentIndex() - 2

@@ -14,14 +14,19 @@ from scipy.signal import welch
 from fnirs_bci.gui.console.plots.plot import Plot
 from fnirs_bci.gui.console.theme import HBO, HBR
 from fnirs_bci.streams.chunk import Floats, valid_mean
+from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
 from fnirs_bci.views.averages import TIMES_S
 from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.views.responses import SHOWN_S
+from fnirs_bci.views.responses import LINE_STYLES, SHOWN_S
 from fnirs_bci.views.trial_log import LoggedTrial
 
 _MOST_POINTS = 16_000  # in a frame, which bounds its cost
 _MOST_NAMES = 16
 _STACK_STEP = 2.0
+_PENS: dict[str, dict[str, Any]] = {
+    "solid": {"width": 2},
+    "dashed": {"style": Qt.PenStyle.DashLine},
+}
 
 
 def class_colour(label: str | None, classes: Sequence[str]) -> str:
@@ -38,12 +43,22 @@ def class_key(names: Mapping[str, str], classes: Sequence[str]) -> str:
     )
 
 
-class Traces(Plot):
+class Bands(Plot):
     """One or two bands, red and blue."""
 
+    def __init__(self, x_name: str, y_name: str) -> None:
+        super().__init__(x_name, y_name)
+        self._red, self._blue = self.curve(HBO), self.curve(HBR)
+        self.colour_for(CHROMOPHORES)
+
+    def colour_for(self, chromophores: Sequence[Chromophore]) -> None:
+        """HbR stays blue when it is the only band."""
+        self.curves = [self._red, self._blue] if "HbO" in chromophores else [self._blue, self._red]
+
+
+class Traces(Bands):
     def __init__(self) -> None:
         super().__init__("Time (s)", "")
-        self.curves = [self.curve(HBO), self.curve(HBR)]
         self._shades: dict[tuple[float, str], Any] = {}
         self._names: Sequence[str] = ()
 
@@ -100,10 +115,9 @@ class Traces(Plot):
             self.item.getAxis("left").setTicks([ticks] if names else None)
 
 
-class Spectrum(Plot):
+class Spectrum(Bands):
     def __init__(self) -> None:
         super().__init__("Frequency (Hz)", "Power (dB)")
-        self.curves = [self.curve(HBO), self.curve(HBR)]
 
     def draw(self, values: Floats, rate_hz: float, top_hz: float) -> None:
         """Of (samples, bands)."""
@@ -125,14 +139,19 @@ class Averages(Plot):
         self._curves: list[Any] = []
         self.item.setXRange(TIMES_S[0], TIMES_S[-1], padding=0)
 
-    def draw(self, courses: Mapping[str, Floats], classes: Sequence[str]) -> None:
-        """Each class's (TIMES_S, HbO and HbR)."""
+    def draw(
+        self,
+        courses: Mapping[str, Floats],
+        classes: Sequence[str],
+        chromophores: Sequence[Chromophore],
+    ) -> None:
+        """Each class's (TIMES_S, chromophores)."""
         self.explain("" if courses else "No trial of a known class has ended yet")
         while self._curves:
             self.item.removeItem(self._curves.pop())
         for label, course in courses.items():
-            pens: tuple[dict[str, Any], ...] = ({"width": 2}, {"style": Qt.PenStyle.DashLine})
-            for values, pen in zip(course.T, pens, strict=True):
+            for values, name in zip(course.T, chromophores, strict=True):
                 if np.isfinite(values).any():
+                    pen = _PENS[LINE_STYLES[name]]
                     self._curves.append(self.curve(class_colour(label, classes), **pen))
                     self._curves[-1].setData(TIMES_S, values)
