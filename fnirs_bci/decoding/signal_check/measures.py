@@ -15,6 +15,8 @@ _CLIP = 2.5  # times the median change, so that a spike cannot rule a correlatio
 # Seconds of smoothing, and between the two values of a change.
 _PULSE_CHANGE_S, _JOLT_CHANGE_S, _SLOW_CHANGE_S = (0.25, 0.4), (0.4, 0.7), (1.0, 2.0)
 _TINY = 1e-12
+ACROSS_COLUMNS = ("rhythm", "own share")
+_LEAST_POOLED_PIECES = 3
 
 
 def piece_s(rate_hz: float) -> float:
@@ -56,6 +58,11 @@ class Piece:
             "unevenness": float(log_sizes.std()),  # hair and skull dim each pair differently
             "own share": math.log(max(float((own**2).mean()), 1e-4)),  # not common to all columns
         }
+
+    @property
+    def smoothness(self) -> float:
+        """It is under 0 for white noise of any size."""
+        return self._plain_measures["slow changes"] - self._plain_measures["noise"]
 
     def measures(self, pattern: Floats) -> dict[str, float]:
         """`pattern` is how the person's columns move together, mostly with the pulse."""
@@ -122,6 +129,19 @@ class Stretch:
         n_bands = values.shape[2]
         columns = valid.repeat(n_bands)
         return [Piece(flat[at : at + length], columns, n_bands, self.rate_hz) for at in starts]
+
+    def measures(self, pattern: Floats, *, smoothed: bool) -> list[dict[str, float]]:
+        """A row for each piece. A smoothed piece is a single bend, which columns share or not by
+        chance, so what compares them is then pooled in a last row."""
+        rows = [piece.measures(pattern) for piece in self.pieces]
+        if not smoothed:
+            return rows
+        pooled = {name: [row.pop(name) for row in rows] for name in ACROSS_COLUMNS}
+        for row, piece in zip(rows, self.pieces, strict=True):
+            row["smoothness"] = piece.smoothness
+        if len(rows) >= _LEAST_POOLED_PIECES:
+            rows.append({name: float(np.mean(values)) for name, values in pooled.items()})
+        return rows
 
     def couplings(self, pattern: Floats) -> Floats:
         """The mean over its pieces, of which there must be one."""

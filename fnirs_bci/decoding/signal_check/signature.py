@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.decoding.signal_check.measures import Piece, Stretch
+from fnirs_bci.decoding.signal_check.measures import ACROSS_COLUMNS, Piece, Stretch
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Floats, Mask
 
@@ -15,7 +15,7 @@ _SD_PER_MAD = 1.4826
 _LEAST_STRETCHES = 4
 _MOST_LOOSE_SHARE = 1 / 3
 _JUDGED_COUPLING = 0.45
-_AT_ANY_RATE = ("rhythm", "own share")
+_SMOOTHED = 1.5
 
 
 class Signature(Settings):
@@ -46,9 +46,9 @@ class Signature(Settings):
             return True
         return any(
             not self.lowest.get(name, -np.inf) <= value <= self.highest.get(name, np.inf)
-            for piece in stretch.pieces
-            for name, value in piece.measures(pattern).items()
-            if same_rate or name in _AT_ANY_RATE
+            for row in stretch.measures(pattern, smoothed="smoothness" in self.lowest)
+            for name, value in row.items()
+            if same_rate or name in ACROSS_COLUMNS
         )
 
     def fault(self, stretch: Stretch) -> Fault | None:
@@ -63,13 +63,14 @@ def learn_signature(by_class: Iterable[Sequence[Stretch]]) -> Signature | None:
     groups = [group for each in by_class if (group := [s for s in each if s.pieces])]
     if sum(map(len, groups)) < _LEAST_STRETCHES:
         return None
-    pattern = _pattern([piece for group in groups for s in group for piece in s.pieces])
+    pieces = [piece for group in groups for s in group for piece in s.pieces]
+    pattern, smoothed = _pattern(pieces), _is_smoothed(pieces)
     lowest: dict[str, float] = {}
     highest: dict[str, float] = {}
     most_jolt = 0.0
     for group in groups:
-        rows = [piece.measures(pattern) for stretch in group for piece in stretch.pieces]
-        for name in rows[0]:
+        rows = [row for stretch in group for row in stretch.measures(pattern, smoothed=smoothed)]
+        for name in dict.fromkeys(name for row in rows for name in row):
             low, high = _limits(name, *_usual([row[name] for row in rows if name in row]))
             lowest[name] = min(low, lowest.get(name, low))
             if high is not None:
@@ -84,6 +85,11 @@ def learn_signature(by_class: Iterable[Sequence[Stretch]]) -> Signature | None:
         most_jolt=most_jolt,
         least_couplings=_least_couplings([s for group in groups for s in group], pattern),
     )
+
+
+def _is_smoothed(pieces: Sequence[Piece]) -> bool:
+    """Asked only of a lone chromophore: the limits for two bands were set without it."""
+    return pieces[0].n_bands == 1 and _usual([p.smoothness for p in pieces])[0] > _SMOOTHED
 
 
 def _least_couplings(stretches: Sequence[Stretch], pattern: Floats) -> tuple[float, ...]:
@@ -104,6 +110,7 @@ def _limits(name: str, usual: float, spread: float) -> tuple[float, float | None
         "own share": (usual - far, None),
         "rhythm": (min(usual - max(3 * spread, 1.0), max(0.9, usual / 3)), None),
         "pulse": (min(usual - max(4 * spread, 1.5), 0.3), None),
+        "smoothness": (usual / 3, None),
         "unevenness": (min(usual - 4 * spread, 0.4 * usual), None),
     }
     return limits[name]
