@@ -15,7 +15,8 @@ from fnirs_bci.files.tables.montage_file import apply_montage
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.hitachi_probes import WAVELENGTHS_NM, probe_map
-from fnirs_bci.streams.info import CHROMOPHORES, Column, StreamInfo, optical_column
+from fnirs_bci.streams.info import Column, StreamInfo, optical_column
+from fnirs_bci.streams.montage import CHROMOPHORES
 from fnirs_bci.streams.sample_clock import SampleClock
 from fnirs_bci.streams.source import Feed, SourceRequest
 

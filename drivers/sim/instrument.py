@@ -7,7 +7,8 @@ import numpy as np
 
 from fnirs_bci.processing.lockin import OUTPUT_RATE_HZ, LockIn
 from fnirs_bci.streams.chunk import Chunk
-from fnirs_bci.streams.info import CHROMOPHORES, Column, StreamInfo
+from fnirs_bci.streams.info import Column, StreamInfo
+from fnirs_bci.streams.montage import CHROMOPHORES
 from fnirs_bci.streams.source import Feed, SourceRequest
 
 from ..lockin.instrument import Demodulator

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from fnirs_bci.streams.montage import CHROMOPHORES as CHROMOPHORES
-from fnirs_bci.streams.montage import Chromophore, Montage, Optodes, Pair
+from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore, Montage, Optodes, Pair
 
 Kind = Literal["intensity", "optical_density", "haemoglobin", "eeg", "auxiliary"]
 OPTICAL_KINDS: tuple[Kind, ...] = ("intensity", "optical_density", "haemoglobin")

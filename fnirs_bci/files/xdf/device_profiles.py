@@ -19,7 +19,6 @@ from fnirs_bci.files.xdf.nirs_convention import (
 from fnirs_bci.files.xdf.stream_header import StreamHeader, child_number, child_text
 from fnirs_bci.streams.chunk import Chunk, Floats
 from fnirs_bci.streams.info import (
-    CHROMOPHORES,
     Column,
     Kind,
     StreamInfo,
@@ -27,7 +26,7 @@ from fnirs_bci.streams.info import (
     most_direct,
     optical_column,
 )
-from fnirs_bci.streams.montage import Optodes, Position
+from fnirs_bci.streams.montage import CHROMOPHORES, Optodes, Position
 from fnirs_bci.streams.units import BASE_10_DENSITY
 
 _OXYSOFT_DENSITY = re.compile(r"Rx(\d+)\s*-\s*L(\d+).*\[(\d+)\s*nm\]")
