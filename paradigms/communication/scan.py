@@ -9,8 +9,8 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.files.tables.questions_file import Question, read_scan_questions
 from fnirs_bci.streams.input_settings import InputSettings
 
-from ..questions import YES_NO_QUESTIONS
 from .listed import ListSettings, as_many_as_wanted
+from .questions import YES_NO_QUESTIONS
 from .rounds import Rounds, RoundsSettings
 
 

@@ -12,7 +12,7 @@ from fnirs_bci.protocol.scenes import Answer, Options, Scene
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.streams.input_settings import InputSettings
 
-from .arithmetic_tasks import three_digit_subtraction
+from ..arithmetic_tasks import three_digit_subtraction
 from .questioning import Questioning, QuestioningSettings
 from .questions import QUIZ
 

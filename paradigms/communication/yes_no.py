@@ -7,7 +7,7 @@ from pydantic import Field
 from fnirs_bci.files.tables.questions_file import Question
 from fnirs_bci.protocol.scenes import Message, Scene
 
-from .arithmetic_tasks import three_digit_subtraction
+from ..arithmetic_tasks import three_digit_subtraction
 from .questioning import Questioning, QuestioningSettings
 from .questions import YES_NO_QUESTIONS
 

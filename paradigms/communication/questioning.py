@@ -25,8 +25,8 @@ from fnirs_bci.protocol.scenes import Choice, Fixation, Scene
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.streams.input_settings import InputSettings
 
-from .communication.interview import Asking, Interview
-from .communication.listed import ListSettings, as_many_as_wanted
+from .interview import Asking, Interview
+from .listed import ListSettings, as_many_as_wanted
 
 _FINAL = ("skipped", "calibration failed")  # asking again would not help
 
