@@ -75,4 +75,4 @@ def test_without_a_display_run_says_so_and_the_demo_goes_on(cli, monkeypatch):
     for name in ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)
     assert "--headless" in cli.error("run", "yes-no")
-    assert cli.json("demo")["trials"] == 10
+    assert cli.json("demo")["results"]["questions"]

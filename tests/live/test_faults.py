@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 from fnirs_bci.drivers.hitachi import FrameParser
 from fnirs_bci.drivers.receiver import Receiver
-from fnirs_bci.paradigms.yes_no import YesNo
+from fnirs_bci.paradigms.communication.yes_no import YesNo
 from hypothesis import given
 from hypothesis import strategies as st
 from stand_ins.made_up import SHORT, SHORT_FLAGS, Collector, fast_session, run_listening

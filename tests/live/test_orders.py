@@ -87,7 +87,9 @@ def test_a_typed_choice_needs_its_options():
     paradigm = load_config("four-choice").new_paradigm(0)
     assert "question | A | B | C | D" in paradigm.ask("Which drink?")
     assert paradigm.ask("Which drink? | Tea | Milk | Juice | None") == ""
-    assert paradigm.questions[0].options == ("Tea", "Milk", "Juice", "None")
+    scenes = (getattr(each, "scene", None) for each in paradigm.rehearsal(calibrating=False))
+    first = next(scene for scene in scenes if hasattr(scene, "options"))
+    assert first.options == ("Tea", "Milk", "Juice", "None")
 
 
 def test_only_a_cue_drawn_late_is_flagged():

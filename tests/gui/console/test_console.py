@@ -18,7 +18,10 @@ from stand_ins.processes import PATIENCE_S
 from fnirs_bci import evaluate, load_config, read_recording, train
 from fnirs_bci.config.loading import preset_names
 from fnirs_bci.gui.console.window import Console
+from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.store.stored_session import load_session
+
+BRISK = {"protocol.calibration_trials_per_class": 12, "sim.response_um": 1.5, "sim.rate_hz": 5}
 
 
 class Browser(QObject):
@@ -59,6 +62,8 @@ def console(qtbot, until, tmp_path, monkeypatch):
     qtbot.addWidget(
         console, before_close_func=lambda c: (c.leave(), until(lambda: not c.jobs.running))
     )
+    assert console.setup.protocol.currentText() == "scan"
+    console.setup.protocol.setCurrentText("yes-no")
     console.resize(1366, 768)
     console.show()
     return console
@@ -360,3 +365,39 @@ if __name__ == "__main__":
     command = [sys.executable, "bin/command.py"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE_S)
     assert done.stdout == "True\n", done.stderr
+
+
+def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, click, until):
+    assert "does nothing still gets answers" in console.setup.caveat.text()
+    console.setup.protocol.setCurrentText("scan")
+    assert console.setup.caveat.text() == ""
+    console.setup.source.setCurrentText("sim:idle")
+    console.setup.change(dict(BRISK))
+    console.setup.speed.setValue(150)
+    start(console, click, until)
+    run = console.run
+    until(lambda: run.choices)
+    assert [each.text() for each in run.choices] == ["Check again", "Go on", "End"]
+    assert "check questions failed" in console.notice.text()
+    assert "Nobody is answering" in run.scoreboard.bars[2].format()
+    click(run.choices[1])
+    until(lambda: "3. Did you sleep well" in run.log.toPlainText() and run.choices)
+    assert "no response" in console.notice.text()
+    click(run.choices[2])
+    until(lambda: run.result)
+    assert [row["answer"] for row in run.result["results"]["questions"]] == [None] * 4
+
+
+def test_a_choice_on_the_board_is_confirmed_by_a_click(console, click, until):
+    console.setup.protocol.setCurrentText("board")
+    console.setup.change(BRISK | {"protocol.checks": False, "protocol.copy_text": "tea"})
+    console.setup.speed.setValue(150)
+    start(console, click, until)
+    click(console.run.answers.confirm)
+    until(lambda: ": confirmed" in console.run.log.toPlainText())
+    click(console.run.stop)
+    until(lambda: console.run.result)
+    rows = console.run.result["results"]["questions"]
+    (reverse,) = (row for row in rows if row["reverses"])
+    assert rows[reverse["reverses"] - 1]["confirmed"]
+    assert all(again.agrees for again in decide_again(load_session(console.run.folder)))
