@@ -9,10 +9,10 @@ from fnirs_bci.live.session import Session
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.clock import RealClock, VirtualClock
 
-_DOZED = "Are you in pain?"
+_DRINK, _DOZED = "What would you like to drink?", "Are you in pain?"
 _QUESTIONS = (
     "Are you comfortable?",
-    "What would you like to drink? | Tea | Water | Juice",
+    f"{_DRINK} | Tea | Water | Juice",
     "Shall I open the window?",
     _DOZED,
     "Would you like some music?",
@@ -22,7 +22,7 @@ _QUESTIONS = (
 _SETTINGS = (
     f"protocol.questions={json.dumps(_QUESTIONS)}",
     f"protocol.check_every={len(_QUESTIONS)}",
-    "protocol.calibration_trials_per_class=12",
+    "protocol.calibration_trials_per_class=20",
     "calibration.earlier_sessions=0",
     f"sim.dozes_through={json.dumps([_DOZED])}",
     "sim.response_um=0.8",  # a strong responder, since the calibration is so short
@@ -32,19 +32,21 @@ _CHAPTERS = {
     "calibration": (
         "Practice, much faster than in life. A virtual subject does one mental task when the "
         "wanted answer is offered, and otherwise rests. A model learns to tell the two apart.",
-        90.0,
+        170.0,
     ),
-    "online": ("Two check questions with known answers show that someone is answering.", 50.0),
+    "online": ("Two check questions with known answers show that someone is answering.", 80.0),
     _QUESTIONS[0]: (
         "Now real questions. Each option is offered in turn, round after round, until one is sure.",
-        16.0,
+        25.0,
     ),
-    _QUESTIONS[2]: ("The time of the task is the answer. So yes and no both take an effort.", 30.0),
-    _DOZED: ("The subject dozes through this question. That must not be taken for a no.", 22.0),
-    _QUESTIONS[4]: ("The subject is awake again, and the questions go on.", 60.0),
+    _DRINK: ("The time of the task is the answer, so every option takes an effort.", 55.0),
+    _DOZED: ("The subject dozes through this question. That must not be taken for a no.", 35.0),
+    _QUESTIONS[4]: ("The subject is awake again, and the questions go on.", 90.0),
 }
-_LAST_CHECK = "Two more checks. If they pass, the answers since the first two count as confirmed."
-_END = "Done. The report has the transcript: each answer with its time, rounds and confidence."
+_LAST_CHECK = (
+    "Two more checks. If they pass, the answers count as confirmed. The report then has them all, "
+    "each with its time, rounds and confidence."
+)
 _READING_SPEED = 4.0  # an outcome stays for a second
 
 
@@ -62,8 +64,12 @@ class _Narrator:
                 self._say(words)
             if isinstance(clock := self._session.clock, RealClock):
                 clock.speed = _READING_SPEED if data.get("scene") == "Answer" else self._speed
-        elif event.kind == "transcript" and data["question"] == _QUESTIONS[-1]:
-            self._say(_END if data["confirmed"] else _LAST_CHECK)
+        elif (
+            event.kind == "transcript"
+            and data["question"] == _QUESTIONS[-1]
+            and not data["confirmed"]
+        ):
+            self._say(_LAST_CHECK)
 
     def _say(self, words: str) -> None:
         self._session.order(Order("narration", words))

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from fnirs_bci.protocol.instructions import Transcribe, Verdict
+from fnirs_bci.protocol.instructions import Script, Transcribe, Verdict
 
 
 @dataclass(eq=False)
@@ -85,10 +85,11 @@ class Transcript:
                 each.confirmed = not each.contradicted
             self._changed.append(entry)
 
-    def news(self) -> list[Transcribe]:
-        """The entries that are new or have changed since the last call."""
+    def news(self) -> Script:
+        """Records the entries that are new or have changed since the last call."""
         changed, self._changed = dict.fromkeys(self._changed), []
-        return [Transcribe(entry.row) for entry in changed]
+        for entry in changed:
+            yield Transcribe(entry.row)
 
     def results(self) -> dict[str, Any]:
         if not self.entries:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fnirs_bci.files.board_file import MORE, Item
-from fnirs_bci.files.tables.questions_file import MOST_OPTIONS
+from fnirs_bci.files.tables.scan_questions_file import MOST_OPTIONS
 
 SPACE = "Space"
 LETTER = "letter"  # an item's action

@@ -6,7 +6,8 @@ from itertools import count
 
 from pydantic import Field
 
-from fnirs_bci.files.tables.questions_file import YES_NO, Question, typed_question
+from fnirs_bci.files.tables.questions_file import YES_NO, Question
+from fnirs_bci.files.tables.scan_questions_file import typed_question
 from fnirs_bci.protocol.instructions import (
     Ask,
     Offer,

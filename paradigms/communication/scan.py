@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.tables.questions_file import Question, read_scan_questions
+from fnirs_bci.files.tables.questions_file import Question
+from fnirs_bci.files.tables.scan_questions_file import read_scan_questions
 from fnirs_bci.streams.input_settings import InputSettings
 
 from .listed import ListSettings, as_many_as_wanted

@@ -229,6 +229,7 @@ class RunPage(QWidget):
 
     def _on_result(self, result: dict[str, Any]) -> None:
         self.result = result
+        self.narration.setText('That was the demo. Press "Open the report" for its transcript.')
         summary = session_summary(result)
         if "detections" in result["results"]:  # a table, whose columns are set with spaces
             self.log.appendHtml(_FIXED_WIDTH.format(html.escape(summary)))

@@ -1,0 +1,91 @@
+"""A scan's questions, each with two to six options of its own; or none, for yes and no."""
+
+import csv
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from fnirs_bci.errors import UserError, counted, listing
+from fnirs_bci.files.tables.questions_file import (
+    ANSWER_HEADINGS,
+    QUESTION_HEADINGS,
+    QUESTION_MARKS,
+    REVERSE_HEADINGS,
+    YES_NO,
+    Question,
+    class_of,
+    questions_table,
+)
+from fnirs_bci.streams.input_settings import InputSettings
+
+MOST_OPTIONS = 6
+_LETTERS = "ABCDEFGH"  # more columns than may be filled, so that too many are noticed
+_CELLS_FOLLOW = re.compile(rf'(.*?[{"".join(QUESTION_MARKS)}])"? *([\t;,])(.*)')
+
+
+def read_scan_questions(path: Path, settings: InputSettings) -> list[Question]:
+    table = questions_table(path, YES_NO, 0, settings)
+    text, answer, reverse = (
+        table.find(*names) for names in (QUESTION_HEADINGS, ANSWER_HEADINGS, REVERSE_HEADINGS)
+    )
+    columns = {k: table.find(k, f"option_{k}", f"option_{n}") for n, k in enumerate(_LETTERS, 1)}
+    questions = []
+    for row in table.rows:
+        options = {letter: table.text(row, column) for letter, column in columns.items()}
+        cells = [table.text(row, text), *options.values()]
+        if (
+            text is not None
+            and not any(options.values())
+            and len(parts := _cells(row.cells[text])) > 1
+        ):
+            cells = parts
+        try:
+            question = _answered(_question(cells), table.text(row, answer), options)
+            if (opposite := table.text(row, reverse)) and question.options:
+                raise UserError("Only a question of yes or no can have a reverse. Remove it.")
+        except UserError as error:
+            raise UserError(f"{path}, line {row.line}: {error}") from None
+        questions.append(replace(question, reverse=opposite))
+    if not questions:
+        raise UserError(f"{path} holds no questions. Write one on each line.")
+    table.warn_of_unread("question, A to F, answer, reverse")
+    return questions
+
+
+def typed_question(text: str) -> Question:
+    """Any options follow the question, each after a bar."""
+    return _question(text.split("|"))
+
+
+def _cells(line: str) -> list[str]:
+    """Options follow a bar; or, as a spreadsheet saves them, a separator right after the '?'."""
+    found = _CELLS_FOLLOW.fullmatch(line)
+    if "|" in line or found is None or line.endswith(QUESTION_MARKS):
+        return re.split(r"[|\t]", line)
+    return [found[1].lstrip('"'), *next(csv.reader([found[3]], delimiter=found[2]), [])]
+
+
+def _question(cells: Sequence[str]) -> Question:
+    text, *others = (" ".join(cell.split()) for cell in cells)
+    options = tuple(filter(None, others))
+    if not text:
+        raise UserError("The question is blank. Write it before its options.")
+    if len(options) == 1 or len(options) > MOST_OPTIONS:
+        raise UserError(
+            f"It has {counted(len(options), 'option')}. Give 2 to {MOST_OPTIONS}, as in "
+            "'A drink? | Tea | Water'; or none, for yes and no."
+        )
+    keys = [option.casefold() for option in options]
+    if len({*keys}) < len(keys):
+        raise UserError("It has the same option twice. Remove one.")
+    return Question(text, () if {*keys} == {*YES_NO} else options)
+
+
+def _answered(question: Question, given: str, by_letter: Mapping[str, str]) -> Question:
+    """An option's own words come before its column's letter."""
+    options = question.options or YES_NO
+    answer = class_of(given, options) or class_of(by_letter.get(given.upper(), ""), options)
+    if given and answer is None:
+        raise UserError(f"The answer '{given}' is none of {listing(options)}. Correct it.")
+    return replace(question, answer=answer)
