@@ -61,7 +61,8 @@ class Questioning(Interview):
             questions = read_questions(path, [*self.activities], self.with_options, input_settings)
         else:
             questions = self.own_questions(settings.n_questions)
-        self._questions = deque(as_many_as_wanted(questions, settings))
+        self.questions = as_many_as_wanted(questions, settings)
+        self._waiting = deque(self.questions)
         self._outcomes: list[Outcome] = []  # the last try's, for each entry of the transcript
 
     @abstractmethod
@@ -104,10 +105,10 @@ class Questioning(Interview):
                 yield Declare(choice, self.settings.declare_s, outcome.trial)
 
     def n_left(self) -> int:
-        return len(self._questions)
+        return len(self._waiting)
 
     def next_question(self) -> Question:
-        return self._questions.popleft()
+        return self._waiting.popleft()
 
     def options_of(self, question: Question) -> tuple[str, ...]:
         return tuple(self.activities)

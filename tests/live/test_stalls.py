@@ -93,7 +93,8 @@ def test_a_session_whose_terminal_is_blocked_runs_on_time(calibration, tmp_path)
         (file,) = wait_for(lambda: recorded(tmp_path, b'"event": "end"'))
         os.close(stderr)
         with os.fdopen(terminal, "rb") as unblocked:
-            assert unblocked.read().count(b" s  ") == 3  # nothing that it had to say is lost
+            # Nothing that it had to say is lost: three decisions, and their rows of the transcript.
+            assert unblocked.read().count(b" s  ") == 6
         assert process.wait(PATIENCE_S) == 0
     assert_each_answer_followed_its_whole_question_and_cue(load_session(file))
 

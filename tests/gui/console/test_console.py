@@ -296,7 +296,7 @@ def test_settings_are_checked_as_typed_saved_and_remembered(console, qtbot, clic
     assert again.setup.config == setup.config
     Path("console.json").write_text("{")
     qtbot.addWidget(afresh := Console(Path("console.json")))
-    assert afresh.setup.config == load_config()
+    assert afresh.setup.config == load_config("scan")
 
 
 def test_review_replays_trains_reports_and_exports(console, click, until, browser, monkeypatch):
