@@ -21,6 +21,7 @@ def train(
     config: options.ConfigName = "yes-no",
     classes: options.Classes = None,
     window: options.Window = None,
+    borrow: options.Borrow = None,
     montage: options.MontageFile = None,
     markers: options.Markers = None,
     overrides: options.Overrides = None,
@@ -29,7 +30,13 @@ def train(
     from fnirs_bci.offline import train_evaluate as offline
 
     settings = options.configure(
-        config, overrides, montage=montage, markers=markers, classes=classes, window=window
+        config,
+        overrides,
+        montage=montage,
+        markers=markers,
+        classes=classes,
+        window=window,
+        borrow=borrow,
     )
     offline.require_replaceable(model)
     fitted = offline.train(files, settings)
@@ -46,6 +53,7 @@ def evaluate(
     config: options.ConfigName = "yes-no",
     classes: options.Classes = None,
     window: options.Window = None,
+    borrow: options.Borrow = None,
     montage: options.MontageFile = None,
     markers: options.Markers = None,
     overrides: options.Overrides = None,
@@ -59,7 +67,13 @@ def evaluate(
     from fnirs_bci.offline import train_evaluate as offline
 
     settings = options.configure(
-        config, overrides, montage=montage, markers=markers, classes=classes, window=window
+        config,
+        overrides,
+        montage=montage,
+        markers=markers,
+        classes=classes,
+        window=window,
+        borrow=borrow,
     )
     fitted = load_model(model) if model else None
     if isinstance(fitted, Model) and window and window != fitted.recipe.features.window_s:

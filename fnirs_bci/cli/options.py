@@ -36,6 +36,10 @@ Markers = Annotated[
     str | None,
     Option("--markers", metavar="NAME", help="The marker stream that holds the cues, or 'none'."),
 ]
+Borrow = Annotated[
+    Path | None,
+    Option("--borrow", metavar="DIR", help="Also learn from other people's models or sessions."),
+]
 HandAt = Annotated[
     float | None,
     Option(
@@ -69,6 +73,7 @@ def configure(
     markers: str | None = None,
     classes: str | None = None,
     window: tuple[float, float] | None = None,
+    borrow: Path | None = None,
 ) -> "Config":
     """Each of these flags is short for a `--set`."""
     from fnirs_bci.config.loading import load_config
@@ -80,6 +85,7 @@ def configure(
         "input.markers": markers,
         "classes": classes and [label.strip() for label in classes.split(",") if label.strip()],
         "features.window_s": window,
+        "calibration.borrow": borrow and str(borrow),
     }
     short = [f"{key}={json.dumps(v, ensure_ascii=False)}" for key, v in flags.items() if v]
     return load_config(name, [*(overrides or []), *short])

@@ -39,6 +39,10 @@ def showing_progress(session: Session) -> Iterator[None]:
             match event.kind:
                 case "phase":
                     bar.update(task, description=data["name"])
+                case "practice":
+                    log.info("%s", data["words"])
+                case "shortened" if total_s := bar.tasks[0].total:
+                    bar.update(task, total=total_s - data["by_s"])
                 case "trained":
                     log.info("%s", training_summary(data))
                 case "transcript" if words := news.tell(data):

@@ -62,6 +62,7 @@ def run(
     out: options.Out = _SESSIONS,
     classes: options.Classes = None,
     window: options.Window = None,
+    borrow: options.Borrow = None,
     montage: options.MontageFile = None,
     markers: options.Markers = None,
     overrides: options.Overrides = None,
@@ -75,7 +76,13 @@ def run(
     if full_screen:
         overrides = [*(overrides or []), "screen.full_screen=true"]
     settings = options.configure(
-        config, overrides, montage=montage, markers=markers, classes=classes, window=window
+        config,
+        overrides,
+        montage=montage,
+        markers=markers,
+        classes=classes,
+        window=window,
+        borrow=borrow,
     )
     fitted = load_model(model) if model else None
     if not headless:

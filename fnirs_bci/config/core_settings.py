@@ -1,5 +1,6 @@
 """The tables of a configuration that every paradigm and driver share."""
 
+from pathlib import Path
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -40,6 +41,26 @@ class CalibrationSettings(Settings):
         default=5, ge=0, description="How many of the subject's latest sessions to train on too."
     )
     refit: bool = Field(default=False, description="Learn from each trial once its label is known.")
+    borrow: Path | None = Field(
+        default=None,
+        description="A folder of other people's models or sessions, to learn from too.",
+    )
+    stop_early: bool = Field(
+        default=False, description="End the practice as soon as the model is good enough."
+    )
+    good_enough: float = Field(
+        default=0.8, gt=0, le=1, description="The held-out accuracy that stop_early asks for."
+    )
+    check_trials: int = Field(
+        default=6,
+        ge=0,
+        le=1000,
+        description="A returning subject's trials of each class, to check their earlier model. "
+        "0: practise in full.",
+    )
+    check_model: bool = Field(
+        default=False, description="Check a model that was given in that way too."
+    )
 
 
 class SignalSettings(Settings):
@@ -79,6 +100,17 @@ class CoreSettings(Recipe):
             raise ValueError(
                 "calibration.refit cannot refit an early route. Switch one of them off"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _borrows_only_for_a_plain_model(self) -> Self:
+        obstacles = {
+            "calibration.refit=false": self.calibration.refit,
+            "features.search=none": self.features.search != "none",
+            "classifier.kind=shrinkage-lda": self.classifier.kind != "shrinkage-lda",
+        }
+        if self.calibration.borrow and (needed := [k for k, is_set in obstacles.items() if is_set]):
+            raise ValueError(f"calibration.borrow needs {needed[0]}. Set that, or do not borrow")
         return self
 
     @property

@@ -147,6 +147,7 @@ def _anchor_paths(tables: Tables, folder: Path) -> None:
         ("protocol", "checks_file"),
         ("protocol", "board_file"),
         ("feedback", "allocation_file"),
+        ("calibration", "borrow"),
     ):
         if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):
             tables[table][key] = str(folder / tables[table][key])
@@ -185,6 +186,8 @@ def _validate(tables: Tables, origin: str) -> Config:
         {k: v for k, v in tables.items() if k in CoreSettings.model_fields}, origin
     )
     paradigm = paradigm_type(core.paradigm, origin)
+    if core.calibration.borrow and issubclass(paradigm, SelfPaced):
+        raise UserError(f"{origin}: '{core.paradigm}' cannot borrow. Remove calibration.borrow.")
     protocol = paradigm.settings_type.parse(
         tables.get("protocol", {}), f"{origin} (paradigm '{core.paradigm}')", "protocol"
     )

@@ -12,7 +12,7 @@ from fnirs_bci.settings import Settings
 
 class AnswerSettings(Settings):
     confidence: float = Field(
-        default=0.75,
+        default=0.8,
         ge=0,
         lt=1,
         description="Below this probability, say 'unsure'. 0: always answer.",

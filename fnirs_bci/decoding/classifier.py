@@ -1,4 +1,4 @@
-"""Linear classifiers: fitted by scikit-learn, then kept and applied as plain numbers."""
+"""Linear classifiers: fitted, and then kept and applied as plain numbers."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from fnirs_bci.decoding.shrinkage import shrinkage_lda
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Floats, Indices, Mask, valid_mean
 
@@ -46,6 +47,17 @@ class LinearClassifier:
     offsets: tuple[float, ...]
     examples: tuple[tuple[float, ...], ...] = ()
     targets: tuple[int, ...] = ()
+
+    @staticmethod
+    def of(
+        weights: Floats, offsets: Floats, examples: Floats, targets: Indices
+    ) -> "LinearClassifier":
+        return LinearClassifier(
+            tuple(map(tuple, weights.tolist())),
+            tuple(offsets.tolist()),
+            tuple(map(tuple, examples.tolist())),
+            tuple(targets.tolist()),
+        )
 
     @cached_property
     def _arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -113,17 +125,16 @@ def fit_classifier(
         scaled = (filled - centre)[:, varies] / spread[varies]
         scaled_weights, offsets = _fit(scaled, targets, n_classes, settings)
         weights[:, varies] = scaled_weights / spread[varies]
-    return LinearClassifier(
-        tuple(map(tuple, weights.tolist())),
-        tuple((offsets - weights @ centre).tolist()),
-        tuple(map(tuple, filled.tolist())),
-        tuple(targets.tolist()),
-    )
+    return LinearClassifier.of(weights, offsets - weights @ centre, filled, targets)
 
 
 def _fit(
     scaled: Floats, targets: Indices, n_classes: int, settings: ClassifierSettings
 ) -> tuple[Floats, Floats]:
+    if settings.kind == "shrinkage-lda":
+        weights, offsets = shrinkage_lda(scaled, targets, n_classes)
+        return weights - weights.mean(axis=0), offsets - offsets.mean()
+
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
     from sklearn.svm import SVC
 
@@ -137,9 +148,8 @@ def _fit(
         ]
     else:
         priors = np.full(n_classes, 1 / n_classes)
-        shrinkage = {"solver": "lsqr", "shrinkage": "auto"} if settings.kind != "lda" else {}
         with np.errstate(invalid="ignore"):  # a figure that we do not use, if the means coincide
-            fitted = [LinearDiscriminantAnalysis(priors=priors, **shrinkage).fit(scaled, targets)]
+            fitted = [LinearDiscriminantAnalysis(priors=priors).fit(scaled, targets)]
     weights = np.concatenate([model.coef_ for model in fitted])
     offsets = np.concatenate([model.intercept_ for model in fitted])
     if n_classes == 2:  # scikit-learn gives only the second class's lead over the first

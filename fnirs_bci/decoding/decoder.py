@@ -7,6 +7,7 @@ from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.trial_set import TrialSet
+from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.settings import Settings
 
@@ -73,6 +74,16 @@ class Decoder(Settings):
     def is_above_chance(self) -> bool:
         """False keeps the whole model from answering."""
         return True
+
+    @property
+    def validation(self) -> HeldOut | None:
+        """How its training trials fared when they were held out."""
+        return None
+
+    @property
+    def donor_names(self) -> tuple[str, ...]:
+        """The other people whose trials it borrowed."""
+        return ()
 
     def control(self, epoch: Epoch | None) -> str | None:
         """Its guess from the seconds before the cue, if it makes one."""

@@ -16,7 +16,8 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.signal_check.signature import Signature
 from fnirs_bci.decoding.stored_model import StoredModel, require_montage
 from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch
-from fnirs_bci.decoding.trials.trial_set import TrialSet
+from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TrialSet
+from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.errors import UserError, counted
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import Montage
@@ -35,6 +36,7 @@ class Model(StoredModel):
     montage: Montage
     pair_names: tuple[str, ...] = Field(min_length=1)
     signature: Signature | None = None
+    control: HeldOut | None = None  # of the same training, on windows that end at the cue
     decoders: tuple[Decoder, ...] = Field(default=(), exclude=True)  # earliest first
 
     @model_validator(mode="after")
@@ -86,16 +88,40 @@ class Model(StoredModel):
             f"Trained on {counts}, with {counted(len(self.pair_names), 'pair')}.",
             f"Window {window}; filter delay {self.recipe.chain.delay_s:.1f} s.",
             *(decoder.summary for decoder in reversed(self.decoders)),
+            self.control.as_control if self.control else "",
         ]
         return "\n".join(filter(None, lines))
 
     def facts(self, first_class: str) -> dict[str, Any]:
         """For the `trained` event."""
         parts = [decoder.facts(first_class) for decoder in reversed(self.decoders)]
+        if (control := self.control) is not None:
+            figures = {
+                "control_accuracy": control.balanced_accuracy,
+                "control_chance_limit": control.chance_limit,
+            }
+            parts.append(figures | {"verdict": control.as_control})
         return merged(parts, "verdict") | {
             "trials": self.training_trials,
             "checks_signal": self.signature is not None,
         }
+
+    @property
+    def held_out(self) -> HeldOut | None:
+        """Of the decoder that takes every trial that the others leave."""
+        return self.decoders[-1].validation
+
+    @property
+    def donors(self) -> tuple[str, ...]:
+        return tuple(name for decoder in self.decoders for name in decoder.donor_names)
+
+    def with_control(self, trials: TrialSet) -> Self:
+        """`trials` are those that it was trained on."""
+        earlier = trials.before_the_cue()
+        if earlier.fewest_of_a_class < LEAST_TRIALS_PER_CLASS:
+            return self
+        again = type(self.decoders[-1]).fit(earlier.usable(), calibrated=True)
+        return self.changed(control=again.validation)
 
     @property
     def early_decoders(self) -> tuple[Decoder, ...]:

@@ -4,9 +4,31 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
+from fnirs_bci.decoding.classifier import LinearClassifier
 from fnirs_bci.streams.chunk import Floats, Indices
 
 INNER_FOLDS = 5
+_SATURATION = 0.75  # of the distance between the classes' training means
+
+
+def saturated(scores: Floats, separation: float) -> Floats:
+    """Centred, in units of their classifier's `separation`, and levelling off.
+
+    With few trials, each fold's scores have a scale of their own, which says nothing of how right
+    they are. And a score far beyond all training trials is more often an artefact than a sure sign.
+    """
+    centred: Floats = (scores - scores.mean()) / separation
+    lead = float(np.ptp(centred)) / _SATURATION
+    return centred * (float(np.tanh(lead)) / lead if lead else 0.0)
+
+
+def separation_of(classifier: LinearClassifier) -> float:
+    """How much more one class leads another in its own training trials than in the other's."""
+    scores = np.array(classifier.examples) @ np.transpose(classifier.weights)
+    targets, n_classes = np.array(classifier.targets), scores.shape[1]
+    means = np.array([scores[targets == target].mean(axis=0) for target in range(n_classes)])
+    gap = 2 * (n_classes * np.trace(means) - means.sum()) / (n_classes * (n_classes - 1))
+    return max(float(gap), 1e-12)
 
 
 def fit_sharpness(scores: Floats, targets: Indices) -> float:

@@ -9,7 +9,9 @@ from fnirs_bci.settings import Settings
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import Montage
 
-MODEL_VERSION = 2  # 1 has no subjects and no signature, and answers even if it is not above chance
+# 1 has no subjects and no signature, and answers even if it is not above chance. 2 has no control,
+# no donors and no chromophores, and its scores do not saturate. Defaults stand in for all of those.
+MODEL_VERSION = 3
 
 
 class StoredModel(Settings):

@@ -8,6 +8,7 @@ import numpy as np
 
 from fnirs_bci.decoding.kinds import findings
 from fnirs_bci.decoding.trials.trial_set import TrialSet
+from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.decoding.validation.statistics import summarise
 
@@ -20,6 +21,7 @@ class Evaluation:
     null: Sequence[float] = ()
     variants: Mapping[str, Score] = field(default_factory=dict)  # that a decoder asks to compare
     cautions: Sequence[str] = ()
+    control: Score | None = None  # of a cross-validation: on windows that end at the cue
 
     @property
     def score(self) -> Score:
@@ -37,8 +39,24 @@ class Evaluation:
             "method": self.method,
             "filter_delay_s": self.trials.recipe.chain.delay_s,
             "simulated": self.trials.simulated,
+            **self._control(),
             **self._findings(),
             **self.score.to_json(),
+        }
+
+    def _control(self) -> dict[str, Any]:
+        if self.control is None:
+            return {}
+        accuracy, limit = self.control.balanced_accuracy, self.control.balanced_chance_limit
+        n_trials = len(self.control.scored)
+        words = "There is too little signal before the cues for a control."
+        if accuracy is not None and limit is not None:
+            words = HeldOut(accuracy, limit, n_trials).as_control
+        return {
+            "control_accuracy": accuracy,
+            "control_chance_limit": limit,
+            "control_trials": n_trials,
+            "control_verdict": words,
         }
 
     def _findings(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from fnirs_bci.decoding.kinds import can_refit, kinds_for
 from fnirs_bci.decoding.model import Model, fit_model
 from fnirs_bci.decoding.model_file import AnyModel, is_model_file
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.trials.trial_set import gather_trials
+from fnirs_bci.decoding.trials.trial_set import TooFewTrials, gather_trials
 from fnirs_bci.decoding.validation.cross_validation import (
     Progress,
     cross_validate,
@@ -27,6 +28,7 @@ from fnirs_bci.files.read import read_recording
 from fnirs_bci.offline.evaluation import Evaluation
 from fnirs_bci.offline.labelled_recordings import labels_in, read_for_training, read_labelled
 from fnirs_bci.offline.ssvep import SsvepEvaluation, evaluate_ssvep, train_ssvep
+from fnirs_bci.store.donor_folder import with_donors
 from fnirs_bci.store.stored_session import is_session
 from fnirs_bci.store.subjects import subject_of, subjects_of
 from fnirs_bci.streams.recording import REST
@@ -46,10 +48,11 @@ def train(paths: Sequence[str | Path], config: Config) -> AnyModel:
         return train_ssvep(paths, config).changed(subjects=subjects)
     recordings, classes = read_for_training(paths, config)
     trials = gather_trials([*recordings.values()], classes, config.core.recipe)
+    trials = with_donors(trials, config, subjects)
     kept = unspoilt(trials, config.core.answers)
     if n_spoilt := len(trials) - len(kept):
         log.info("Left out for movement or no signal: %s.", counted(n_spoilt, "trial"))
-    model = fit_model(kept).changed(subjects=subjects)
+    model = fit_model(kept).with_control(kept).changed(subjects=subjects)
     if not model.can_answer(config.core.answers):
         log.warning("%s", NOT_ABOVE_CHANCE)
     return model
@@ -92,7 +95,7 @@ def _cross_validate(paths: Sequence[str | Path], config: Config, progress: Progr
     recipe, settings = config.core.recipe, config.core.validation
     by_path, classes = read_for_training(paths, config)
     recordings = [*by_path.values()]
-    trials = gather_trials(recordings, classes, recipe)
+    trials = with_donors(gather_trials(recordings, classes, recipe), config, subjects_of(paths))
     repeats = split(trials, settings, [subject_of(path) for path in by_path])
     folds = repeats[0]
     scores = [
@@ -117,7 +120,18 @@ def _cross_validate(paths: Sequence[str | Path], config: Config, progress: Progr
         for kind in kinds_for(recipe)
         for name, variant in kind.variants(recipe).items()
     }
-    return Evaluation(scores, settings.describe(len(folds)), trials, null, variants)
+    control = None
+    if len(kinds_for(recipe)) == 1:  # an early route brings a control of its own
+        guesses: list[Prediction] = []
+        with suppress(TooFewTrials):
+            (guesses,) = cross_validate(
+                trials.before_the_cue(), [folds], settings.cores, progress, None
+            )
+        control = Score(guesses, classes, cross_validated=True)
+    method = settings.describe(len(folds))
+    if trials.donors:
+        method += f", with {len(trials.donors)} other people to borrow from"
+    return Evaluation(scores, method, trials, null, variants, control=control)
 
 
 def _score_model(paths: Sequence[str | Path], config: Config, model: Model) -> Evaluation:
@@ -143,7 +157,7 @@ def _score_model(paths: Sequence[str | Path], config: Config, model: Model) -> E
             "other recordings, or cross-validate by leaving out --model.",
             n_learnt,
         )
-    refit = config.core.calibration.refit and can_refit(model.recipe)
+    refit = config.core.calibration.refit and can_refit(model.recipe) and not model.donors
     predictions = []
     for trial in trials.trials:
         decision = model.answer(trial.epoch, config.core.answers)

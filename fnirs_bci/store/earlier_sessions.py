@@ -3,7 +3,8 @@
 import logging
 import tomllib
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from fnirs_bci.store.folder import CONFIG_FILE, MODELS_FOLDER, folder_name
 from fnirs_bci.streams.input_settings import InputSettings
 
 log = logging.getLogger(__name__)
+
+_SAME_VISIT = timedelta(hours=6)
 
 
 def sessions_in(parent: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
@@ -45,17 +48,26 @@ def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
     return [folder for folder in folders if (folder / MODEL_FILE).is_file()]
 
 
-def earlier_trials(
-    parent: Path, facts: dict[str, Any], config: Config, today: TrialSet
-) -> list[LabelledTrial]:
+@dataclass(frozen=True)
+class Earlier:
+    """The latest session's trials are of run -1, those before it of run -2, and so on."""
+
+    trials: list[LabelledTrial]
+    n_unfinished: int  # of the latest sessions, which ended in their practice a short while ago
+
+
+def earlier_trials(parent: Path, facts: dict[str, Any], config: Config, today: TrialSet) -> Earlier:
     """The labelled trials of the same subject at the same tasks, cut by today's recipe."""
     trials: list[LabelledTrial] = []
-    n_sessions = 0
+    n_sessions = n_unfinished = 0
     for folder, tables in sessions_in(parent):
         if n_sessions >= config.core.calibration.earlier_sessions or not facts["subject"]:
             break
         try:
             if _is_comparable(tables, facts, config) and (found := _trials_of(folder, today)):
+                age = datetime.now().astimezone() - tables["session"]["started"].astimezone()
+                is_unfinished = age < _SAME_VISIT and not (folder / MODEL_FILE).exists()
+                n_unfinished += is_unfinished and n_unfinished == n_sessions
                 n_sessions += 1
                 trials = [replace(trial, run=-n_sessions) for trial in found] + trials
         except UserError as error:
@@ -63,7 +75,7 @@ def earlier_trials(
     if trials:
         sessions = counted(n_sessions, "earlier session")
         log.info("Reusing %s from %s.", counted(len(trials), "trial"), sessions)
-    return trials
+    return Earlier(trials, n_unfinished)
 
 
 def _is_comparable(tables: dict[str, Any], facts: dict[str, Any], config: Config) -> bool:

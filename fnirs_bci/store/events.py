@@ -19,6 +19,8 @@ EventKind = Literal[
     "result",
     "scene",
     "trial",
+    "practice",
+    "shortened",
     "trained",
     "decision",
     "weighing",

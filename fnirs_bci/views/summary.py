@@ -42,7 +42,7 @@ def incident(event: Event) -> str:
             return "{n_samples} samples are missing from {start_s:.1f} s on".format(**data)
         case "warning":
             return str(data["message"])
-        case "safety":
+        case "safety" | "practice":
             return str(data["words"])
         case "order":
             return _ORDERS.get(data["order"], "") + str(data["text"])
@@ -105,6 +105,7 @@ def evaluation_summary(result: Mapping[str, Any]) -> str:
         *result.get("cautions", ()),
         accuracy_line("Balanced accuracy", result["balanced_accuracy"], result),
     ]
+    lines += filter(None, [result.get("control_verdict")])
     if result["confusion"]:
         lines += [
             "95% interval {:.1%} to {:.1%}; ".format(*result["confidence_interval"])

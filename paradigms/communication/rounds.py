@@ -69,7 +69,7 @@ class Rounds(Interview, Scanning):
         targets = self._practice_targets()
         for number, target in enumerate(targets, 1):
             words = f"Answer {with_capital(target)}" if target else "Give no answer: only rest"
-            scene = self._scene(Question(words), f"Practice {number} of {len(targets)}")
+            scene = self._scene(Question(words), f"Practice {number} of at most {len(targets)}")
             yield from self.rest()
             yield Show(scene, settings.question_s)
             orders = self._orders(YES_NO)

@@ -19,7 +19,8 @@ from fnirs_bci.store.stored_session import load_session
 
 def scan(tmp_path, *more, preset="scan", **arguments):
     own = ["protocol.calibration_trials_per_class=12", "sim.response_um=1.5", "sim.rate_hz=4"]
-    overrides = [*own, small_cap(tmp_path), "protocol.checks=false", *more]
+    own += ["protocol.checks=false", "calibration.stop_early=false"]
+    overrides = [*own, small_cap(tmp_path), *more]
     return fast_session(tmp_path, preset, overrides, tick_s=20, **arguments)
 
 

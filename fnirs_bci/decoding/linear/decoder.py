@@ -7,10 +7,12 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fnirs_bci.decoding.borrowing.donors import Borrowed
 from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
 from fnirs_bci.decoding.decision import FALL_BACK, NO_SIGNAL, Decision
 from fnirs_bci.decoding.decoder import Decoder
 from fnirs_bci.decoding.linear.training import calibrate, choose_space, fit_in
+from fnirs_bci.decoding.probabilities import saturated, separation_of
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.features import FeatureSpace
@@ -25,6 +27,8 @@ class LinearDecoder(Decoder):
 
     held_out: HeldOut | None = None
     sharpness: float = Field(default=0.0, ge=0)  # from scores to calibrated log odds
+    saturates: bool = False  # its scores, before that; from format 3 on
+    borrowed: Borrowed | None = None
     space: FeatureSpace
     classifier: LinearClassifier
 
@@ -50,10 +54,17 @@ class LinearDecoder(Decoder):
     @classmethod
     def fit(cls, trials: TrialSet, *, calibrated: bool) -> Self:
         space = choose_space(trials)
-        held_out, sharpness = calibrate(trials) if calibrated else (None, 0.0)
-        classifier = fit_in(space, trials)
+        loan = trials.donors.loan(trials.fewest_of_a_class) if trials.donors else None
+        held_out, sharpness = calibrate(trials, loan) if calibrated else (None, 0.0)
+        classifier = fit_in(space, trials, loan)
         return cls.for_trials(
-            trials, held_out=held_out, sharpness=sharpness, space=space, classifier=classifier
+            trials,
+            held_out=held_out,
+            sharpness=sharpness,
+            saturates=True,
+            borrowed=loan and loan.record,
+            space=space,
+            classifier=classifier,
         )
 
     @property
@@ -80,6 +91,10 @@ class LinearDecoder(Decoder):
         # Classes that hardly differ must not blow noise up to the size of the screen.
         return 1 / float(max(first.mean() - others.mean(), first.std() + others.std(), 1e-12))
 
+    @cached_property
+    def _separation(self) -> float:
+        return separation_of(self.classifier) if self.classifier.examples else 1.0
+
     @property
     def choice(self) -> str:
         """What a search has settled on, in words."""
@@ -91,7 +106,11 @@ class LinearDecoder(Decoder):
     @property
     def summary(self) -> str:
         searched = self.recipe.features.search != "none"
-        lines = [f"The search chose {self.choice}." if searched else "", str(self.held_out or "")]
+        lines = [
+            f"The search chose {self.choice}." if searched else "",
+            str(self.borrowed or ""),
+            str(self.held_out or ""),
+        ]
         return "\n".join(filter(None, lines))
 
     def facts(self, first_class: str) -> dict[str, Any]:
@@ -99,6 +118,9 @@ class LinearDecoder(Decoder):
         if (held_out := self.held_out) is not None:
             facts = asdict(held_out)
             facts |= {"above_chance": held_out.above_chance, "verdict": str(held_out)}
+        if self.borrowed is not None:
+            facts["donors"] = self.donor_names
+            facts["verdict"] = f"{facts.get('verdict', '')} {self.borrowed}".strip()
         if len(self.space) == 1 and len(self.classes) == 2:
             facts["scale"] = self.scale(first_class)
         return facts
@@ -119,6 +141,14 @@ class LinearDecoder(Decoder):
     def is_above_chance(self) -> bool:
         return self.held_out is not None and self.held_out.above_chance
 
+    @property
+    def validation(self) -> HeldOut | None:
+        return self.held_out
+
+    @property
+    def donor_names(self) -> tuple[str, ...]:
+        return self.borrowed.donors if self.borrowed else ()
+
     def decide(self, epoch: Epoch | None) -> Decision:
         return self.decide_in(self.space, epoch)
 
@@ -134,7 +164,8 @@ class LinearDecoder(Decoder):
         scores = self.classifier.scores(
             features if doubtful else np.where(failed, np.nan, features)
         )
-        evidence = (scores - scores.mean()) * (0.0 if doubtful else self.sharpness)
+        centred = saturated(scores, self._separation) if self.saturates else scores - scores.mean()
+        evidence = centred * (0.0 if doubtful else self.sharpness)
         return Decision(
             self.classes[int(scores.argmax())],
             dict(zip(self.classes, evidence.tolist(), strict=True)),
@@ -151,7 +182,7 @@ class LinearDecoder(Decoder):
     def refitted(self, epoch: Epoch | None, label: str) -> Self:
         """What was searched for or calibrated stays."""
         features, old = self.space.extract(epoch), self.classifier
-        if features is None or not old.examples or old.outlying(features).any():
+        if features is None or self.donor_names or not old.examples or old.outlying(features).any():
             return self
         examples = np.vstack([old.examples, features])
         targets = np.array([*old.targets, self.classes.index(label)])

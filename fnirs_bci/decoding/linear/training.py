@@ -6,20 +6,21 @@ from itertools import combinations
 
 import numpy as np
 
+from fnirs_bci.decoding.borrowing.donors import Loan
 from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
 from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.linear.pair_search import search_pair
-from fnirs_bci.decoding.probabilities import INNER_FOLDS, fit_sharpness
+from fnirs_bci.decoding.probabilities import INNER_FOLDS, fit_sharpness, saturated, separation_of
 from fnirs_bci.decoding.trials.features import FeatureSpace
 from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.streams.chunk import Floats
+from fnirs_bci.streams.chunk import Floats, Indices
 
 
-def calibrate(trials: TrialSet) -> tuple[HeldOut | None, float]:
+def calibrate(trials: TrialSet, loan: Loan | None = None) -> tuple[HeldOut | None, float]:
     """How held-out trials fare, and the sharpness that makes their probabilities true."""
-    scores = _held_out_scores(trials, choose_space)
+    scores = _held_out_scores(trials, choose_space, loan)
     tested = ~np.isnan(scores[:, 0])
     guesses = [
         Prediction(trial.onset_s, trial.label, Decision(trials.classes[int(row.argmax())]))
@@ -54,7 +55,8 @@ def _search_window(trials: TrialSet) -> FeatureSpace:
     return max(spaces, key=hits)  # of equals, the longest
 
 
-def fit_in(space: FeatureSpace, trials: TrialSet) -> LinearClassifier:
+def examples_in(space: FeatureSpace, trials: TrialSet) -> tuple[Floats, Indices]:
+    """Each trial's features, followed by those of its jittered copies; and their classes."""
     rows, targets = [], []
     for trial, target in zip(trials.trials, trials.targets, strict=True):
         for epoch in (trial.epoch, *(trial.epoch.jittered if trial.epoch else ())):
@@ -62,19 +64,28 @@ def fit_in(space: FeatureSpace, trials: TrialSet) -> LinearClassifier:
             if row is not None or epoch is trial.epoch:  # so that no class can go missing
                 rows.append(np.full(len(space), np.nan) if row is None else row)
                 targets.append(target)
-    settings = trials.recipe.classifier
-    return fit_classifier(np.array(rows), np.array(targets), len(trials.classes), settings)
+    return np.array(rows), np.array(targets)
 
 
-def _held_out_scores(trials: TrialSet, choose: Callable[[TrialSet], FeatureSpace]) -> Floats:
+def fit_in(space: FeatureSpace, trials: TrialSet, loan: Loan | None = None) -> LinearClassifier:
+    rows, targets = examples_in(space, trials)
+    if loan is not None and loan.is_taken:
+        return loan.fit(rows, targets)
+    return fit_classifier(rows, targets, len(trials.classes), trials.recipe.classifier)
+
+
+def _held_out_scores(
+    trials: TrialSet, choose: Callable[[TrialSet], FeatureSpace], loan: Loan | None = None
+) -> Floats:
     """(trials, classes); NaN for a fold that leaves too little to train on."""
     scores = np.full((len(trials), len(trials.classes)), np.nan)
     for fold in trials.contiguous_folds(INNER_FOLDS):
         rest = trials.apart_from(fold)
         if rest.fewest_of_a_class >= 2:
             space = choose(rest)
-            classifier = fit_in(space, rest)
+            classifier = fit_in(space, rest, loan)
+            separation = separation_of(classifier)
             for index in fold:
                 if (features := space.extract(trials.trials[index].epoch)) is not None:
-                    scores[index] = classifier.scores(features)
+                    scores[index] = saturated(classifier.scores(features), separation)
     return scores

@@ -36,6 +36,7 @@ class Epoch:
     jittered: tuple["Epoch", ...] = ()  # as if the cue had come a little earlier or later
     views: Mapping[str, "Epoch | None"] = field(default_factory=dict)  # its other windows
     unfiltered: Stretch | None = None  # all that can have reached the window through the filters
+    control: "Epoch | None" = None  # for training: its window, moved to end at the cue
     features: dict[Hashable, Floats | None] = field(default_factory=dict)  # kept across folds
 
     def without(self, pairs: Mask) -> "Epoch":
@@ -88,7 +89,9 @@ class EpochCutter:
         self._baseline_end_s = min(0.0, window_s[0])
         self._start_s = self._baseline_end_s - baseline_s if baseline_s else window_s[0]
         n_columns = chain.n_columns
-        capacity = math.ceil((window_s[1] - self._start_s + _SPARE_HISTORY_S) * chain.rate_hz)
+        self._control_lead_s = max(0.0, window_s[1])
+        span_s = window_s[1] - self._start_s + self._control_lead_s
+        capacity = math.ceil((span_s + _SPARE_HISTORY_S) * chain.rate_hz)
         spare = min(_SPARE_HISTORY_VALUES // n_columns, _SPARE_HISTORY_SAMPLES)
         self.history = RingBuffer(n_columns, max(capacity, spare))
         self.unfiltered = UnfilteredHistory(chain, pair_names, self.history.capacity)
@@ -123,13 +126,17 @@ class EpochCutter:
         """A response never comes with quite the same delay, and a model should not count on it."""
         if (epoch := self.cut(onset_s)) is None:
             return None
-        moved = (
-            self.cut_window(onset_s + shift_s, self.window_s)
-            for shift_s in (-jitter_s, jitter_s)
-            if jitter_s
-        )
         views = {**epoch.views, **self._cut_views(onset_s, for_training=True)}
-        return replace(epoch, jittered=tuple(filter(None, moved)), views=views)
+        earlier_s = onset_s - self._control_lead_s
+        if (control := self.cut_window(earlier_s, self.window_s)) is not None:
+            control = replace(control, jittered=self._jittered(earlier_s, jitter_s))
+        return replace(
+            epoch, jittered=self._jittered(onset_s, jitter_s), views=views, control=control
+        )
+
+    def _jittered(self, onset_s: float, jitter_s: float) -> tuple[Epoch, ...]:
+        shifts_s = (-jitter_s, jitter_s) if jitter_s else ()
+        return tuple(filter(None, (self.cut_window(onset_s + s, self.window_s) for s in shifts_s)))
 
     def cut(self, onset_s: float) -> Epoch | None:
         """None if it touches a gap, or has not ended. If there are views, it is then empty."""

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fnirs_bci.decoding.borrowing.donors import Donors
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.epochs import Epoch, EpochCutter
 from fnirs_bci.decoding.trials.features import FeatureSpace, feature_space
@@ -43,6 +44,7 @@ class TrialSet:
     montage: Montage
     pair_names: tuple[str, ...]
     simulated: bool
+    donors: Donors | None = None  # other people, whose trials training may borrow
 
     def __len__(self) -> int:
         return len(self.trials)
@@ -87,6 +89,13 @@ class TrialSet:
                     "--classes."
                 )
         return kept
+
+    def before_the_cue(self) -> "TrialSet":
+        """The control: the same trials, with windows that end at their cues."""
+        earlier = [
+            replace(trial, epoch=trial.epoch and trial.epoch.control) for trial in self.trials
+        ]
+        return replace(self, trials=earlier, donors=None)
 
     def apart_from(self, tests: Indices) -> "TrialSet":
         return self[self.is_apart_from(tests)]

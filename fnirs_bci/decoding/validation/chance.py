@@ -24,7 +24,9 @@ def chance_limit(n_trials: int, chance: float) -> float:
 
 
 @lru_cache(maxsize=256)
-def balanced_chance_limit(counts: tuple[int, ...], *, cross_validated: bool = False) -> float:
+def balanced_chance_limit(
+    counts: tuple[int, ...], *, cross_validated: bool = False, lucky_share: float = _LUCKY_SHARE
+) -> float:
     """For the balanced accuracy of classes with these `counts`, whichever a guesser prefers."""
     n_classes = len(counts)
     if n_classes == 1:
@@ -44,7 +46,7 @@ def balanced_chance_limit(counts: tuple[int, ...], *, cross_validated: bool = Fa
         nodes, weights = hermegauss(9)
         lucky = [_distribution(counts, expit(logit(even) + spread * node)) for node in nodes]
         distributions.append(np.average(lucky, axis=0, weights=weights))
-    return max(map(_limit_of, distributions))
+    return max(_limit_of(distribution, lucky_share) for distribution in distributions)
 
 
 def _distribution(counts: tuple[int, ...], chances: Floats) -> Floats:
@@ -59,6 +61,6 @@ def _distribution(counts: tuple[int, ...], chances: Floats) -> Floats:
     return np.fft.irfft(spectrum, n_all)
 
 
-def _limit_of(distribution: Floats) -> float:
-    step = int(np.argmax(1 - distribution.cumsum() <= _LUCKY_SHARE))
+def _limit_of(distribution: Floats, lucky_share: float) -> float:
+    step = int(np.argmax(1 - distribution.cumsum() <= lucky_share))
     return step / (len(distribution) - 1)

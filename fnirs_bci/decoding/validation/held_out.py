@@ -20,6 +20,20 @@ class HeldOut:
     def above_chance(self) -> bool:
         return is_above(self.balanced_accuracy, self.chance_limit)
 
+    @property
+    def as_control(self) -> str:
+        """In words, if it is of windows that end at the cue."""
+        words = (
+            f"Control, on a window that ends at the cue: {self.balanced_accuracy:.0%} "
+            f"(chance limit {self.chance_limit:.0%})."
+        )
+        if self.above_chance:
+            words += (
+                " The control is above chance too, so some or all of the accuracy may come from "
+                "the order or the rhythm of the cues."
+            )
+        return words
+
     def __str__(self) -> str:
         verdict = "above chance" if self.above_chance else "NOT above chance; calibrate more"
         return (

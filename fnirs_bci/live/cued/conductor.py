@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
+from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.trial_set import TooFewTrials
 from fnirs_bci.live.cued.declaration import declare
 from fnirs_bci.live.cued.experimenter import raise_alert
 from fnirs_bci.live.cued.failed_calibration import RESTART, TOO_FEW_TRIALS, choose_next
+from fnirs_bci.live.cued.preparation import Preparation
 from fnirs_bci.live.cued.scanned_question import ScannedQuestion
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
@@ -49,13 +51,15 @@ class _Given:
 
 
 class Conductor:
-    def __init__(self, runner: TrialRunner, paradigm: Paradigm) -> None:
+    def __init__(self, runner: TrialRunner, paradigm: Paradigm, preparation: Preparation) -> None:
         self._runner = runner
         self._engine = engine = runner.engine
         self._trials = runner.trials
         self._paradigm = paradigm
+        self._preparation = preparation
         self._subject = engine.source.subject
         self._schedule = Schedule(engine)
+        self._per_class = paradigm.calibration_trials_per_class
         self._rested_s = 0.0
         self._orders = engine.orders
         self._orders.requests = {"question": paradigm.ask, "confirm": paradigm.confirm}
@@ -70,10 +74,46 @@ class Conductor:
     def run(self) -> None:
         self._schedule.restart()
         if (model := self._trials.model) is None:
-            play(self._paradigm.calibration(), self._carry_out)
+            self._calibrate(self._preparation.trials_per_class)
         elif not self._trials.can_answer(model) and not self._calibrates_again(NOT_ABOVE_CHANCE):
             self._engine.caution(NOT_ABOVE_CHANCE)
         play(self._paradigm.online(), self._carry_out)
+
+    def _calibrate(self, trials_per_class: int) -> None:
+        """Each rest is a moment to look at the practice. What is not needed is left out."""
+        enough: Model | None = None
+        spared_s = 0.0
+
+        def carry_out(instruction: Instruction) -> object:
+            nonlocal enough, spared_s
+            match instruction:
+                case Show() | Practice() if enough:
+                    spared_s += instruction.seconds
+                case Train() if enough:
+                    self._engine.emit("shortened", by_s=spared_s)
+                    self._practised.clear()
+                    self._train(enough)
+                case Show(Fixation() | Blank()) if not (
+                    self._trials.open or self._trials.is_online
+                ):
+                    self._engine.show(instruction.scene)
+                    enough = self._look()
+                    self._carry_out(instruction)
+                case _:
+                    return self._carry_out(instruction)
+            return None
+
+        self._paradigm.calibration_trials_per_class = trials_per_class
+        play(self._paradigm.calibration(), carry_out)
+
+    def _look(self) -> Model | None:
+        self._engine.stalls.look()
+        try:
+            return self._preparation.watch.look(self._engine.emit)
+        except TooFewTrials:
+            return None
+        finally:
+            self._engine.stalls.forgive()
 
     def _carry_out(self, instruction: Instruction) -> object:
         match instruction:
@@ -112,7 +152,7 @@ class Conductor:
                 return choice
             case Train():
                 self._replace_spoilt_practice()
-                self._train()
+                self._train(None)
             case Declare():
                 declare(instruction, self._runner, self._schedule)
         return None
@@ -157,9 +197,9 @@ class Conductor:
             self._finish_trials()
         self._practised.clear()
 
-    def _train(self) -> None:
+    def _train(self, fitted: Model | None) -> None:
         try:
-            model = self._trials.fit()
+            model = fitted or self._trials.fit()
             failure = "" if self._trials.can_answer(model) else NOT_ABOVE_CHANCE
         except TooFewTrials:
             model, failure = None, TOO_FEW_TRIALS
@@ -176,7 +216,8 @@ class Conductor:
         choice = choose_next(self._engine, failure)
         self._trials.calibrate_again(from_nothing=choice == RESTART)
         self._schedule.restart()
-        play(self._paradigm.calibration(), self._carry_out)
+        self._preparation.watch.start_anew()
+        self._calibrate(self._per_class)
         return True
 
     def _trial(self, cue: Practice | Trial) -> TrialRecord:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
 from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TooFewTrials
 from fnirs_bci.errors import listing
+from fnirs_bci.live.cued.practice_watch import PracticeWatch
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.protocol.instructions import Practice, Trial
@@ -19,11 +20,12 @@ ANSWER_S = 4.0  # an answer stays up this long, even if the next cue comes soone
 class ExternalTriggers:
     """Without a model, the first trials calibrate one."""
 
-    def __init__(self, runner: TrialRunner, paradigm: Paradigm) -> None:
+    def __init__(self, runner: TrialRunner, paradigm: Paradigm, watch: PracticeWatch) -> None:
         self._runner = runner
         self._engine = runner.engine
         self._trials = runner.trials
         self._paradigm = paradigm
+        self._watch = watch
         self._answer_until_s = -math.inf
         self._n_answers = 0
         self._cues: dict[int, Practice | Trial] = {}  # of the open trials
@@ -82,9 +84,14 @@ class ExternalTriggers:
     def _train_if_enough(self) -> None:
         """The triggers cannot be stopped, so a calibration that fails is only reported."""
         needed = max(self._paradigm.calibration_trials_per_class, LEAST_TRIALS_PER_CLASS)
-        if self._trials.calibration.fewest_of_a_class >= needed:
-            with suppress(TooFewTrials):  # the next trials take the place of spoilt ones
-                self._runner.go_online(self._trials.fit(needed))
+        with suppress(TooFewTrials):  # the next trials take the place of spoilt ones
+            is_complete = self._trials.calibration.fewest_of_a_class >= needed
+            if (
+                model := self._trials.fit(needed)
+                if is_complete
+                else self._watch.look(self._engine.emit)
+            ):
+                self._runner.go_online(model)
                 self._caution_if_failed()
                 self._engine.enter("online")
 

@@ -13,12 +13,12 @@ from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest, map_classes
-from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TooFewTrials
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.live.cued.conductor import Conductor
 from fnirs_bci.live.cued.external_triggers import ExternalTriggers
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
+from fnirs_bci.live.cued.preparation import prepare
 from fnirs_bci.live.cued.session_trials import SessionTrials
 from fnirs_bci.live.cued.sham import allocate
 from fnirs_bci.live.cued.trial_runner import TrialRunner
@@ -26,7 +26,6 @@ from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.protocol.instructions import Trial
 from fnirs_bci.protocol.paradigm import Paradigm
-from fnirs_bci.store.earlier_sessions import earlier_trials
 from fnirs_bci.store.folder import REFITTED_MODEL_FILE
 from fnirs_bci.streams.recording import REST
 
@@ -57,13 +56,13 @@ class CuedProcedure(Procedure):
         self._cautions = cautions_for(model, plan.subjects) if model else []
         self.role_of = self._trials.role_of
         self._feedback = self._feedback_loop(plan.subject)
-        if model is None:
-            self._prepare_calibration(plan)
+        self._preparation = prepare(self._trials, self._paradigm, config, plan, self.source)
         self.duration_s = self.source.duration_s
         if not self.source.brings_cues:
             calibrating = self._trials.model is None
             if not self._paradigm.is_open_ended:
                 rehearsed = config.new_paradigm(plan.seed)
+                rehearsed.calibration_trials_per_class = self._preparation.trials_per_class
                 self.duration_s = rehearsed.duration_s(calibrating=calibrating)
             self._warn_of_short_tasks(config.new_paradigm(plan.seed))
 
@@ -77,7 +76,7 @@ class CuedProcedure(Procedure):
             if self.source.brings_cues:
                 self._follow_cues(runner)
             else:
-                Conductor(runner, self._paradigm).run()
+                Conductor(runner, self._paradigm, self._preparation).run()
         finally:
             if self.config.core.calibration.refit and self._trials.model is not None:
                 self._trials.model.save(folder / REFITTED_MODEL_FILE)
@@ -91,7 +90,7 @@ class CuedProcedure(Procedure):
         return merged([own, findings(self.config.core.recipe, self.score())], "summary")
 
     def _follow_cues(self, runner: TrialRunner) -> None:
-        ExternalTriggers(runner, self._paradigm).run()
+        ExternalTriggers(runner, self._paradigm, self._preparation.watch).run()
 
     def _warn_of_short_tasks(self, paradigm: Paradigm) -> None:
         cues = [i for i in paradigm.rehearsal(calibrating=False) if isinstance(i, Trial)]
@@ -114,21 +113,6 @@ class CuedProcedure(Procedure):
             )
         donor = allocate(core.feedback.allocation_file, subject, core.input)
         return FeedbackLoop(self._trials, blinded=True, donor=donor)
-
-    def _prepare_calibration(self, plan: Plan) -> None:
-        """Add the subject's earlier trials; and have a model at once, where the paradigm allows."""
-        trials, needed = self._trials, self._paradigm.calibration_trials_per_class
-        if not self.source.brings_cues and not self.source.is_recording:
-            facts = {"subject": plan.subject, "source": plan.source, "seed": plan.seed}
-            trials.add_calibration(earlier_trials(plan.out, facts, self.config, trials.calibration))
-        if self.config.core.feedback.n_by_hand == 3:
-            trials.start_untrained()
-        elif not self._paradigm.recalibrates:
-            try:
-                trials.adopt(trials.fit(max(needed, LEAST_TRIALS_PER_CLASS)))
-            except TooFewTrials:
-                if not needed:
-                    trials.start_untrained()
 
     def _choose_classes(self, model: Model | None) -> tuple[str, ...]:
         counts, wanted = self.source.event_counts, self.config.core.classes
@@ -167,6 +151,10 @@ def _with_model(config: Config, model: Model) -> Config:
     if config.core.calibration.refit and not can_refit(model.recipe):
         raise UserError(
             "A model with an early route cannot be refitted. Switch calibration.refit off."
+        )
+    if config.core.calibration.refit and model.donors:
+        raise UserError(
+            "A model that has borrowed cannot be refitted. Switch calibration.refit off."
         )
     tables = {table: getattr(model.recipe, table) for table in Recipe.model_fields}
     return config.with_core(classes=classes, **tables)

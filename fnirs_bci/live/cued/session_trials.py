@@ -50,7 +50,9 @@ class SessionTrials:
         subjects: tuple[str, ...] = (),
     ) -> None:
         self._settings = settings
-        self.scanning = settings.scanning
+        self.scanning, self.answers = settings.scanning, settings.answers
+        self.first_run_today = 0  # that of a session which this one takes up again
+        self.doubts_earlier = False  # then today's trials must pass without the help of those
         self.classes = tuple(classes)
         self.role_of = map_classes(classes, roles)
         self.class_of = {role: label for label, role in self.role_of.items()}
@@ -98,7 +100,7 @@ class SessionTrials:
         if self.model is not None:
             epoch = self.stream.cut(trial.onset_s)
             earlier = trial.repeats.decision if trial.repeats else None
-            trial.decision = self.model.answer(epoch, self._settings.answers, earlier)
+            trial.decision = self.model.answer(epoch, self.answers, earlier)
             learns = self._settings.calibration.refit and not trial.decision.is_spoilt
             trial.epoch = epoch if learns else None
         elif self.is_online:
@@ -112,17 +114,33 @@ class SessionTrials:
 
     def spoilt_practice(self) -> dict[float, Fault]:
         """Of this session, by onset."""
-        faults = training_faults(self.calibration, self._settings.answers)
+        faults = training_faults(self.calibration, self.answers)
         both = zip(self.calibration.trials, faults, strict=True)
         return {trial.onset_s: fault for trial, fault in both if fault and trial.run == 0}
 
     def fit(self, least: int = LEAST_TRIALS_PER_CLASS) -> Model:
         """It is not yet in use. Raises `TooFewTrials`."""
-        kept = unspoilt(self.calibration, self._settings.answers, least)
-        return fit_model(kept).changed(subjects=self._subjects)
+        if not self.doubts_earlier or len(self.today) == len(self.calibration):
+            return self.fit_on(self.calibration, least)
+        alone = self.fit_on(self.today, least)
+        if self.can_answer(alone) and self.can_answer(both := self.fit_on(self.calibration, least)):
+            return both
+        return alone
+
+    def fit_on(
+        self, trials: TrialSet, least: int = LEAST_TRIALS_PER_CLASS, *, with_control: bool = True
+    ) -> Model:
+        kept = unspoilt(trials, self.answers, least)
+        model = fit_model(kept).changed(subjects=self._subjects)
+        return model.with_control(kept) if with_control else model
+
+    @property
+    def today(self) -> TrialSet:
+        recent = [trial for trial in self.calibration.trials if trial.run >= self.first_run_today]
+        return replace(self.calibration, trials=recent)
 
     def can_answer(self, model: Model) -> bool:
-        return model.can_answer(self._settings.answers)
+        return model.can_answer(self.answers)
 
     def calibrate_again(self, *, from_nothing: bool) -> None:
         self.model, self.contact, self.is_online = None, None, False
@@ -135,7 +153,7 @@ class SessionTrials:
     def adopt(self, model: Model) -> Model:
         self.model = adjusted(model, self._settings.feedback, self.first_class)
         self.is_online = True
-        if model.signature is not None and self._settings.answers.check_contact:
+        if model.signature is not None and self.answers.check_contact:
             self.contact = ContactWatch(model.signature, self.stream.unfiltered)
         return self.model
 

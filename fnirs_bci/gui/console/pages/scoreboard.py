@@ -74,6 +74,10 @@ class Scoreboard(QWidget):
                 self.progress.setValue(100)
             case "order", {"order": "pause" | "resume" as order}:
                 self._paused = order == "pause"
+            case "practice", {"words": words}:
+                self.score.setText(words)
+            case "shortened", {"by_s": by_s} if self._duration_s:
+                self._duration_s -= by_s
             case "trial", {"option": _}:
                 self._is_scan = True
             case "weighing", weighing:

@@ -1,0 +1,160 @@
+"""Reads a folder of other people's models, sessions or recordings, to borrow from."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fnirs_bci.config.loading import Config
+from fnirs_bci.decoding.answers import unspoilt
+from fnirs_bci.decoding.borrowing.donors import LEAST_DONORS, Donor, Donors
+from fnirs_bci.decoding.cautions import subject_key
+from fnirs_bci.decoding.linear.feedback import linear_part
+from fnirs_bci.decoding.model import Model, fit_model
+from fnirs_bci.decoding.model_file import MODEL_FILE, is_model_file, load_model
+from fnirs_bci.decoding.trials.features import FeatureSpace
+from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TrialSet, gather_trials
+from fnirs_bci.errors import UserError, listing
+from fnirs_bci.files.read import read_recording
+from fnirs_bci.store.stored_session import is_session
+from fnirs_bci.store.subjects import subject_of
+from fnirs_bci.streams.montage import Montage
+
+log = logging.getLogger(__name__)
+
+_RECORDINGS = (".snirf", ".nirs", ".xdf")
+_DEEPEST = 4  # as in BIDS: sub-01/ses-1/nirs/file
+
+
+def with_donors(own: TrialSet, config: Config, subjects: Sequence[str]) -> TrialSet:
+    """Each other person lends once, from wherever they have the most trials."""
+    if (folder := config.core.calibration.borrow) is None:
+        return own
+    if not folder.is_dir():
+        raise UserError(f"There is no folder {folder} to borrow from. Check the path.")
+    own_keys = {*map(subject_key, subjects)}
+    donors: dict[str, Donor] = {}
+    left_out = defaultdict(list)
+    for path in _candidates(folder, _DEEPEST):
+        try:
+            if (
+                subject_key(subject_of(path.relative_to(folder) if path.is_file() else path))
+                in own_keys
+            ):
+                continue
+            model = _model_of(path, own, config)
+            if own_keys & {*map(subject_key, model.subjects)}:
+                continue
+            donor = _donor(path, model, own)
+        except UserError as error:
+            left_out[str(error)].append(path.name)
+            continue
+        key = subject_key(donor.name) if model.subjects else str(path)
+        donors[key] = max(donor, donors.get(key, donor), key=lambda each: each.n_trials)
+    reasons = [f"{listing(names, most=3)}: {why}" for why, names in left_out.items()]
+    if len(donors) < LEAST_DONORS:
+        raise UserError(
+            f"Borrowing needs {LEAST_DONORS} other people or more with this montage, these classes "
+            f"and this window, and {folder} has {len(donors)}. "
+            + "".join(f"{reason} " for reason in reasons[:3])
+            + "Add their models or sessions, or leave out --borrow."
+        )
+    for reason in reasons:
+        log.warning("Not borrowed from %s", reason)
+    return replace(own, donors=Donors([*donors.values()]))
+
+
+def _candidates(folder: Path, depth: int) -> Iterator[Path]:
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+        for path in paths:
+            if path.is_dir() and not is_session(path):
+                yield from _candidates(path, depth - 1) if depth > 1 else ()
+            elif path.is_dir() or path.suffix.casefold() in _RECORDINGS or _is_model(path):
+                yield path
+    except OSError as error:
+        log.warning("Cannot read all of %s: %s.", folder, error.strerror)
+
+
+def _is_model(path: Path) -> bool:
+    return path.suffix.casefold() == ".json" and path.is_file() and is_model_file(path)
+
+
+def _model_of(path: Path, own: TrialSet, config: Config) -> Model:
+    """A recording is cut anew, and so is a session whose own model does not fit."""
+    is_model = _is_model(path)
+    if is_model or (path / MODEL_FILE).is_file():
+        try:
+            return _fitting(path, own)
+        except UserError:
+            if is_model:
+                raise
+    recording = read_recording(path)
+    _require_alike(own, recording.info.montage, simulated=recording.info.simulated)
+    if not {*own.classes} <= {*recording.event_counts}:
+        raise UserError(f"it has no trials of {listing(own.classes)}.")
+    trials = unspoilt(gather_trials([recording], own.classes, own.recipe), config.core.answers)
+    subjects = tuple(filter(None, [subject_of(path)]))
+    return fit_model(trials, calibrated=False).changed(subjects=subjects)
+
+
+def _fitting(path: Path, own: TrialSet) -> Model:
+    if not isinstance(model := load_model(path), Model):
+        raise UserError("it is an SSVEP model.")
+    _require_alike(own, model.montage, simulated=model.simulated)
+    if {*model.classes} != {*own.classes}:
+        raise UserError(f"its classes are {listing(model.classes)}.")
+    theirs, ours = model.recipe, own.recipe
+    if theirs.features.window_s != ours.features.window_s:
+        raise UserError("its window is {:g} to {:g} s.".format(*theirs.features.window_s))
+    alike = theirs.features.changed(pairs=ours.features.pairs, leave_out=ours.features.leave_out)
+    if (theirs.chain, theirs.cleaning, alike) != (ours.chain, ours.cleaning, ours.features):
+        raise UserError("it has another chain, or other features.")
+    return model
+
+
+def _require_alike(own: TrialSet, montage: Montage, *, simulated: bool) -> None:
+    if simulated != own.simulated:
+        raise UserError("simulated and real data are never mixed.")
+    if difference := own.montage.difference_from(montage):
+        raise UserError(f"it has another montage: {difference}.")
+
+
+def _donor(path: Path, model: Model, own: TrialSet) -> Donor:
+    decoder = linear_part(model)
+    if len(model.subjects) > 1:
+        raise UserError("it mixes several people.")
+    fewest = min(model.training_trials.get(label, 0) for label in model.classes)
+    if not decoder.classifier.examples or fewest < LEAST_TRIALS_PER_CLASS:
+        raise UserError("it holds too few trials.")
+    if model.pair_names == own.pair_names and any(model.has_learnt(t.epoch) for t in own.trials):
+        raise UserError("it holds the very trials that are being trained or tested.")
+    theirs = {name: n for n, name in enumerate(_feature_names(decoder.space, model.pair_names))}
+    # A pair that the donor left out is a column of zeros, which says nothing.
+    columns = [theirs.get(name, -1) for name in _feature_names(own.space, own.pair_names)]
+    if columns.count(-1) > len(columns) / 2:
+        raise UserError("it uses other pairs.")
+    examples = np.pad(decoder.classifier.examples, ((0, 0), (0, 1)))[:, columns]
+    order = np.array([own.classes.index(label) for label in model.classes])
+    name = (
+        model.subjects[0]
+        if model.subjects
+        else path.parent.name
+        if path.name == MODEL_FILE
+        else path.stem
+    )
+    return Donor(
+        name, examples, order[[*decoder.classifier.targets]], sum(model.training_trials.values())
+    )
+
+
+def _feature_names(space: FeatureSpace, pair_names: Sequence[str]) -> list[object]:
+    """What each feature is of. A region is known by its place, whichever pairs are left out."""
+    is_by_pair = len(space.groups) == len(pair_names)
+    groups = [pair_names[g[0]] if is_by_pair else n for n, g in enumerate(space.groups)]
+    plain = [(m, group) for m in space.measures if m != "laterality" for group in groups]
+    rows = plain + [("laterality", "")] * space.measures.count("laterality")
+    return [(row, signal) for row in rows for signal in space.signals]
