@@ -37,3 +37,6 @@ class FileSource(Source):
             n_due = int(np.searchsorted(self._due_s[stream], now_s, side="right"))
             feed.push(samples[self._n_pushed[stream] : n_due], stream)
             self._n_pushed[stream] = n_due
+
+    def close(self) -> None:
+        self._streams = []  # the session is about to be read back, and needs the room

@@ -3,9 +3,16 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+MORE_MEMORY = "Close other programs, or use a computer with more memory."
+
 
 class UserError(Exception):
     """Something the user can fix. The message names the cause and the remedy."""
+
+
+def cause_of(error: Exception) -> str:
+    is_memory = isinstance(error, MemoryError)
+    return f"There is not enough memory. {MORE_MEMORY}" if is_memory else str(error)
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:

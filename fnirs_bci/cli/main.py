@@ -9,7 +9,7 @@ import typer
 
 from fnirs_bci.cli import doctor_command, file_commands, orthosis_commands, session_commands
 from fnirs_bci.cli.running import open_console
-from fnirs_bci.errors import UserError
+from fnirs_bci.errors import UserError, cause_of
 from fnirs_bci.gui.display import has_display
 
 app = typer.Typer(
@@ -81,8 +81,8 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="fnirs-bci")
-    except UserError as error:
-        print(f"Error: {error}", file=sys.stderr)
+    except (UserError, MemoryError) as error:
+        print(f"Error: {cause_of(error)}", file=sys.stderr)
         sys.exit(2)
     finally:
         log.removeHandler(notes)

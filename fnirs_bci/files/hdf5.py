@@ -1,6 +1,7 @@
 """Values from HDF5, however their writer wrapped them."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import h5py
@@ -10,10 +11,11 @@ from fnirs_bci.files.limits import check_size
 from fnirs_bci.streams.chunk import Floats
 
 
-def numbered(group: Any, prefix: str) -> list[Any]:
-    """The subgroups `prefix1`, `prefix2`, ... (or plain `prefix`), by number."""
+def numbered(group: Any, prefix: str) -> Iterator[Any]:
+    """The subgroups `prefix1`, `prefix2`, ... (or plain `prefix`), by number. Each takes memory
+    for as long as it is open."""
     found = [(m, name) for name in group if (m := re.fullmatch(rf"{prefix}(\d*)", name))]
-    return [group[name] for _, name in sorted(found, key=lambda item: int(item[0][1] or 0))]
+    return (group[name] for _, name in sorted(found, key=lambda item: int(item[0][1] or 0)))
 
 
 def array(group: Any, name: str) -> Any:

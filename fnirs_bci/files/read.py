@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fnirs_bci.errors import UserError
+from fnirs_bci.errors import MORE_MEMORY, UserError
 from fnirs_bci.files.formats import format_of, read_by_format
 from fnirs_bci.files.tables.events_file import (
     describe_events,
@@ -72,6 +72,8 @@ def explaining_damage(path: Path) -> Iterator[None]:
         raise
     except PermissionError:
         raise UserError(f"Cannot read {path}: permission denied. Ask for access to it.") from None
+    except MemoryError:
+        raise UserError(f"There is not enough memory to read {path}. {MORE_MEMORY}") from None
     except Exception as error:
         reason = " ".join(str(error).split())[:200] or type(error).__name__
         raise UserError(

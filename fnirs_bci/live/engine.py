@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from fnirs_bci.errors import MORE_MEMORY
 from fnirs_bci.live.acquisition import Acquisition
 from fnirs_bci.live.listeners import Listeners
 from fnirs_bci.live.orders import Orders
@@ -116,6 +117,8 @@ class Engine:
             f"An internal error has ended the protocol: {error!r}. Recording continues until "
             "you stop it, or until its planned end. Please report this."
         )
+        if isinstance(error, MemoryError):
+            message = f"Lack of memory has ended the protocol. Recording continues. {MORE_MEMORY}"
         self.emit("warning", message=message, traceback="".join(traceback.format_exception(error)))
         try:
             self.show(Message("Please relax", "The session has been interrupted"))

@@ -16,7 +16,7 @@ from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.errors import UserError
+from fnirs_bci.errors import UserError, cause_of
 from fnirs_bci.files.output import cannot_write
 from fnirs_bci.files.read import RECORDING_FILE
 from fnirs_bci.live.cued.procedure import CuedProcedure
@@ -154,8 +154,9 @@ class Session:
         stored = None
         try:
             finish_folder(stored := load_session(self.folder))
-        except UserError as error:
-            log.warning("The session has no SNIRF file, only its %s. %s", RECORDING_FILE, error)
+        except (UserError, MemoryError) as error:
+            why = cause_of(error)
+            log.warning("The session has no SNIRF file, only its %s. %s", RECORDING_FILE, why)
         return SessionResult(
             self.folder,
             self.procedure.score(),

@@ -7,6 +7,7 @@ import numpy as np
 from fnirs_bci.processing.chain import ChainSettings, light_steps
 from fnirs_bci.processing.layout import find_layout
 from fnirs_bci.processing.quality import assess
+from fnirs_bci.streams.chunk import BLOCK_VALUES
 from fnirs_bci.streams.recording import Recording
 
 _GOOD_COUPLING, _FAIR_COUPLING, _GOOD_PEAK_POWER = 0.75, 0.5, 0.1
@@ -16,12 +17,21 @@ def survey(recording: Recording) -> list[dict[str, Any]]:
     """`grade` is good, fair, bad, or unknown where the pulse cannot be seen."""
     info, chunk = recording.info, recording.samples
     layout = find_layout(info)
-    for step in light_steps(info, layout, ChainSettings(recovery_s=0)):
-        chunk = step.process(chunk)
-    densities = chunk.values.reshape(len(chunk), *layout.columns.shape)
-    quality = assess(densities, info.rate_hz, is_light=info.kind != "haemoglobin")
+    steps = light_steps(info, layout, ChainSettings(recovery_s=0))
+    densities, n_done = np.empty((len(chunk), *layout.columns.shape)), 0
+    for block in chunk.blocks():
+        for step in steps:
+            block = step.process(block)
+        densities[n_done : n_done + len(block)] = block.values.reshape(-1, *layout.columns.shape)
+        n_done += len(block)
+    n_groups = min(len(layout.pairs), 1 + densities.size // BLOCK_VALUES)
+    qualities = (
+        assess(group, info.rate_hz, is_light=info.kind != "haemoglobin")
+        for group in np.array_split(densities, n_groups, axis=1)
+    )
+    by_pair = np.vstack([np.column_stack([*vars(each).values()]) for each in qualities])
     rows = []
-    for pair, coupling, power, invalid in zip(layout.pairs, *vars(quality).values(), strict=True):
+    for pair, (coupling, power, invalid) in zip(layout.pairs, by_pair, strict=True):
         grade, advice = _judge(coupling, power, invalid)
         rows.append(
             {

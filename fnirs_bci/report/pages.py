@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fnirs_bci.errors import cause_of
 from fnirs_bci.files.output import replacing
 from fnirs_bci.live.session import SessionResult
 from fnirs_bci.report import cred_nf, dip_figures, figures, methods
@@ -61,7 +62,7 @@ def report_at_end(result: SessionResult) -> dict[str, str | None]:
             "report": str(_write_session(Analysis(result.stored or load_session(result.folder))))
         }
     except Exception as error:
-        log.warning("The session has no report; everything else is kept. %s", error)
+        log.warning("The session has no report; everything else is kept. %s", cause_of(error))
         return {"report": None}
 
 

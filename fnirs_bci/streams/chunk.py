@@ -1,6 +1,6 @@
 """Timestamped samples and markers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+BLOCK_VALUES = 400_000  # worked on at a time, so that the copies made on the way stay small
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -37,6 +39,10 @@ class Chunk:
 
     def __getitem__(self, samples: slice | Indices | Mask) -> "Chunk":
         return Chunk(self.times_s[samples], self.values[samples])
+
+    def blocks(self) -> Iterator["Chunk"]:
+        n_samples = max(1, BLOCK_VALUES // self.values.shape[1])
+        return (self[start : start + n_samples] for start in range(0, len(self), n_samples))
 
 
 @dataclass(frozen=True, slots=True, order=True)

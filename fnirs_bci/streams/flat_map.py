@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.montage import Montage, Pair
@@ -27,7 +28,7 @@ class FlatMap:
     @cached_property
     def spacing_mm(self) -> float:
         """The usual distance from a pair to its nearest neighbour."""
-        apart_mm = np.linalg.norm(self.pairs_mm[:, None] - self.pairs_mm, axis=2)
+        apart_mm = cdist(self.pairs_mm, self.pairs_mm)
         nearest_mm = np.where(apart_mm > 0.1, apart_mm, np.inf).min(axis=1)
         return float(np.median(nearest_mm)) if np.isfinite(nearest_mm).all() else _GRID_STEP_MM
 
@@ -45,8 +46,9 @@ class FlatMap:
         step_mm = max(right - left, top - bottom) / _PIXELS
         xs, ys = (np.arange(a + step_mm / 2, b, step_mm) for a, b in ((left, right), (bottom, top)))
         pixels = np.stack(np.meshgrid(xs, ys), axis=2)
-        distances_mm: Floats = np.linalg.norm(pixels[:, :, None] - self.pairs_mm, axis=3)
-        return distances_mm / self.spacing_mm
+        distances_mm: Floats = cdist(pixels.reshape(-1, 2), self.pairs_mm)
+        distances_mm /= self.spacing_mm
+        return distances_mm.reshape(len(ys), len(xs), len(self.pairs_mm))
 
     def image(self, values: Floats) -> Floats:
         """(rows from the bottom, columns), by inverse distance; NaN away from all pairs.
@@ -58,8 +60,8 @@ class FlatMap:
             return np.where(distances.min(axis=2) < 0.45, values[distances.argmin(axis=2)], np.nan)
         if not known.any():
             return np.full(distances.shape[:2], np.nan)
-        weights = 1 / (distances[:, :, known] ** 2 + 0.05) ** 2
-        spread = weights @ values[known] / weights.sum(axis=2)
+        rows = (1 / (row[:, known] ** 2 + 0.05) ** 2 for row in distances)
+        spread = np.array([weights @ values[known] / weights.sum(axis=1) for weights in rows])
         return np.where(distances.min(axis=2) < 0.95, spread, np.nan)
 
 
@@ -78,7 +80,7 @@ def flatten(montage: Montage, pairs: Sequence[Pair]) -> FlatMap:
     points = np.vstack([sources, detectors])
     axes = np.eye(3)[:2]
     if np.ptp(points[:, 2]) > 0 and len(points) > 2:
-        normal = np.linalg.svd(points - points.mean(axis=0))[2][-1]
+        normal = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][-1]
         kept = np.delete(np.eye(3), np.abs(normal).argmax(), axis=0)
         across = kept[0] - normal * (kept[0] @ normal)
         up = np.cross(normal, across)

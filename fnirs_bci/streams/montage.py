@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 Chromophore = Literal["HbO", "HbR"]
@@ -62,7 +63,11 @@ class Montage:
         return (min(known), max(known)) if known else None
 
     def pair(self, name: str) -> Pair:
-        return next(pair for pair in self.pairs if pair.name == name)
+        return self._by_name[name]
+
+    @cached_property
+    def _by_name(self) -> dict[str, Pair]:
+        return {pair.name: pair for pair in self.pairs}
 
     def midpoint_mm(self, pair: Pair) -> Position | None:
         start = self.optodes.sources_mm.get(pair.source)

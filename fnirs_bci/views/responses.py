@@ -88,7 +88,7 @@ def mean_course(recording: Recording, recipe: Recipe) -> Chunk:
     if recording.info.kind == "eeg":
         return Chunk.empty(len(CHROMOPHORES))
     cutter = offline_cutter(recording, recipe)
-    chunk = cutter.chain.process(recording.samples)
+    chunk = Chunk.join([*map(cutter.chain.process, recording.samples.blocks())])
     used = [pair.name in cutter.pair_names for pair in cutter.chain.pairs]
     values = chunk.values.reshape(len(chunk), len(used), len(cutter.chain.chromophores))[:, used]
     return Chunk(chunk.times_s, valid_mean(values - valid_mean(values), axis=1))

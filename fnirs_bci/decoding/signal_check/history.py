@@ -14,8 +14,8 @@ from fnirs_bci.streams.timing import longest_interval_s
 
 class UnfilteredHistory:
     def __init__(self, chain: Chain, pair_names: Sequence[str], capacity: int) -> None:
-        names = [pair.name for pair in chain.pairs]
-        self._positions = [names.index(name) for name in pair_names]
+        position = {pair.name: index for index, pair in enumerate(chain.pairs)}
+        self._positions = [position[name] for name in pair_names]
         self._absorption = chain.absorption[self._positions]
         self._ring = RingBuffer(chain.n_columns, capacity)
         self.rate_hz = chain.rate_hz

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fnirs_bci.processing.quality import sees_pulse
 from fnirs_bci.streams.chunk import Floats, Mask
@@ -33,22 +34,23 @@ class Piece:
     rate_hz: float
 
     @cached_property
-    def _fast(self) -> tuple[Floats, Floats]:
+    def _fast(self) -> tuple[NDArray[np.float32], Floats]:
         changes = _changes(self.levels, self.rate_hz, *_PULSE_CHANGE_S)
         changes -= _quantile(changes, 0.5)
         sizes = _typical(np.abs(changes), 0.5)
         clipped = np.clip(changes / sizes, -_CLIP, _CLIP)
         clipped -= clipped.mean(axis=0)
-        return clipped / (clipped.std(axis=0) + _TINY), np.log(sizes)
+        clipped /= clipped.std(axis=0) + _TINY
+        return clipped.astype(np.float32), np.log(sizes)  # it is kept for every training trial
 
     @property
     def standardised(self) -> Floats:
         """Its changes at the pulse's pace, with unit variance in each column."""
-        return self._fast[0]
+        return self._fast[0].astype(float)
 
     @cached_property
     def _plain_measures(self) -> dict[str, float]:
-        changes, log_sizes = self._fast
+        changes, log_sizes = self.standardised, self._fast[1]
         slow = np.abs(_changes(self.levels, self.rate_hz, *_SLOW_CHANGE_S))
         alike = changes * np.copysign(1, changes[:, 0] @ changes)
         own = alike - alike.mean(axis=1, keepdims=True)
@@ -76,8 +78,8 @@ class Piece:
 
     def couplings(self, pattern: Floats) -> Floats:
         """Each pair's correlation with the rhythm of the others. NaN for one that is invalid."""
-        shape = len(self.standardised), -1, self.n_bands
-        own = (self.standardised * pattern[self.valid]).reshape(shape).sum(axis=2)
+        weighted = self.standardised * pattern[self.valid]
+        own = reduce(np.add, (weighted[:, band :: self.n_bands] for band in range(self.n_bands)))
         others = own.sum(axis=1, keepdims=True) - own
         couplings = np.full(len(pattern) // self.n_bands, np.nan)
         spreads = own.std(axis=0) * others.std(axis=0) + _TINY
@@ -111,7 +113,7 @@ class Stretch:
         if len(self.times_s) < piece_s(self.rate_hz) * self.rate_hz / 2:
             return None
         valid = np.isnan(self.values).any(axis=2).mean(axis=0) <= _MOST_INVALID_SHARE
-        values = self.values[:, valid]
+        values = self.values if valid.all() else self.values[:, valid]
         if np.isnan(values).any():
             values = np.nan_to_num(np.diff(values, axis=0, prepend=values[:1])).cumsum(axis=0)
         return (values, valid) if valid.any() else None

@@ -128,6 +128,7 @@ def _pattern(pieces: Sequence[Piece]) -> Floats:
     for _ in range(6):
         product = np.zeros_like(pattern)
         for piece in pieces:
-            product[piece.valid] += piece.standardised @ pattern[piece.valid] @ piece.standardised
+            changes = piece.standardised
+            product[piece.valid] += changes @ pattern[piece.valid] @ changes
         pattern = product / (np.linalg.norm(product) or 1.0)
     return pattern

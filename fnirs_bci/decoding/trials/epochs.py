@@ -8,6 +8,7 @@ import numpy as np
 
 from fnirs_bci.decoding.signal_check.history import UnfilteredHistory
 from fnirs_bci.decoding.signal_check.measures import Stretch, piece_s
+from fnirs_bci.decoding.trials.tape import Tape
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.streams.chunk import Chunk, Floats, Mask, valid_mean
@@ -21,32 +22,43 @@ _SPARE_HISTORY_S = 60.0
 _SPARE_HISTORY_VALUES = 500_000  # markers of a sped-up stream can be minutes behind its samples
 _SPARE_HISTORY_SAMPLES = 10_000
 _LEAST_VALID_SHARE = 0.75
-_LONGEST_STEP = 4096  # samples; bounds the memory that the steps take
 
 
 @dataclass(frozen=True, eq=False)
 class Epoch:
-    """A trial's window, less its baseline: `haemoglobin_um` is (samples, pairs, chromophores).
+    """A trial's window. Times count from the onset.
 
-    Times count from the onset. A pair with too few valid samples is NaN throughout.
+    The baseline is kept apart, so that all windows of a trial can share one array of levels.
     """
 
     times_s: Floats
-    haemoglobin_um: Floats
+    levels_um: Floats  # (samples, pairs, chromophores)
+    baseline_um: Floats | float = 0.0  # NaN for a pair with too few valid samples
     jittered: tuple["Epoch", ...] = ()  # as if the cue had come a little earlier or later
     views: Mapping[str, "Epoch | None"] = field(default_factory=dict)  # its other windows
     unfiltered: Stretch | None = None  # all that can have reached the window through the filters
     control: "Epoch | None" = None  # for training: its window, moved to end at the cue
     features: dict[Hashable, Floats | None] = field(default_factory=dict)  # kept across folds
 
+    @property
+    def haemoglobin_um(self) -> Floats:
+        return self.levels_um - self.baseline_um
+
     def without(self, pairs: Mask) -> "Epoch":
         """As if those pairs were invalid in its own window."""
-        blanked = np.where(pairs[:, None], np.nan, self.haemoglobin_um)
-        return replace(self, haemoglobin_um=blanked, features={})
+        blanked = np.where(pairs[:, None], np.nan, self.baseline_um)
+        return replace(self, baseline_um=blanked, features={})
 
     def part(self, start_s: float, end_s: float) -> "Epoch":
         inside = (self.times_s >= start_s - EDGE_S) & (self.times_s < end_s - EDGE_S)
-        return self if inside.all() else Epoch(self.times_s[inside], self.haemoglobin_um[inside])
+        return Epoch(self.times_s[inside], self.levels_um[_rows(inside)], self.baseline_um)
+
+
+def _rows(chosen: Mask) -> slice | Mask:
+    """A slice where one will do, since that copies nothing."""
+    rows = np.flatnonzero(chosen)
+    is_unbroken = len(rows) and rows[-1] - rows[0] == len(rows) - 1
+    return slice(rows[0], rows[-1] + 1) if is_unbroken else chosen
 
 
 @dataclass(frozen=True)
@@ -100,6 +112,7 @@ class EpochCutter:
             self._start_s - 2 * chain.delay_s, min([window_s[1], *ends_s]) - piece_s(chain.rate_hz)
         )
         self.newest_s = -math.inf
+        self._levels_tape, self._unfiltered_tape = Tape(), Tape()
 
     @property
     def lead_s(self) -> float:
@@ -107,8 +120,8 @@ class EpochCutter:
         return max(0.0, -self._start_s)
 
     def push(self, raw: Chunk) -> None:
-        for start in range(0, len(raw), _LONGEST_STEP):
-            unfiltered, filtered = self.chain.process_both(raw[start : start + _LONGEST_STEP])
+        for block in raw.blocks():
+            unfiltered, filtered = self.chain.process_both(block)
             self.unfiltered.push(unfiltered)
             self.history.push(filtered)
             self.newest_s = float(raw.times_s[-1])
@@ -124,34 +137,42 @@ class EpochCutter:
 
     def cut_for_training(self, onset_s: float, jitter_s: float) -> Epoch | None:
         """A response never comes with quite the same delay, and a model should not count on it."""
-        if (epoch := self.cut(onset_s)) is None:
-            return None
-        views = {**epoch.views, **self._cut_views(onset_s, for_training=True)}
         earlier_s = onset_s - self._control_lead_s
-        if (control := self.cut_window(earlier_s, self.window_s)) is not None:
-            control = replace(control, jittered=self._jittered(earlier_s, jitter_s))
-        return replace(
-            epoch, jittered=self._jittered(onset_s, jitter_s), views=views, control=control
-        )
+        first_s, last_s = earlier_s + self._start_s, onset_s + self.window_s[1]
+        held = self._levels_tape.kept(self._held(first_s - jitter_s, last_s + jitter_s))
 
-    def _jittered(self, onset_s: float, jitter_s: float) -> tuple[Epoch, ...]:
-        shifts_s = (-jitter_s, jitter_s) if jitter_s else ()
-        return tuple(filter(None, (self.cut_window(onset_s + s, self.window_s) for s in shifts_s)))
+        def with_jitter(epoch: Epoch, at_s: float) -> Epoch:
+            shifts_s = (-jitter_s, jitter_s) if jitter_s else ()
+            moved = (self._window_in(held, at_s + shift_s, self.window_s) for shift_s in shifts_s)
+            return replace(epoch, jittered=tuple(filter(None, moved)))
+
+        if (epoch := self._whole(self._window_in(held, onset_s, self.window_s), onset_s)) is None:
+            return None
+        control = self._window_in(held, earlier_s, self.window_s)
+        return replace(
+            with_jitter(epoch, onset_s),
+            views={**epoch.views, **self._cut_views(onset_s, for_training=True)},
+            control=control and with_jitter(control, earlier_s),
+        )
 
     def cut(self, onset_s: float) -> Epoch | None:
         """None if it touches a gap, or has not ended. If there are views, it is then empty."""
-        epoch = self.cut_window(onset_s, self.window_s)
+        return self._whole(self.cut_window(onset_s, self.window_s), onset_s)
+
+    def _whole(self, epoch: Epoch | None, onset_s: float) -> Epoch | None:
+        """With its views, and what the signal check needs."""
         if epoch is None and not self._views:
             return None
         stretch = self.unfiltered.between(
             onset_s + self._checked_from_s - EDGE_S, self.end_s(onset_s)
         )
+        kept = self._unfiltered_tape.kept(Chunk(stretch.times_s, stretch.values))
         shape = 0, len(self.pair_names), len(self.chain.chromophores)
         epoch = epoch or Epoch(np.empty(0), np.empty(shape))
         return replace(
             epoch,
             views=self._cut_views(onset_s, for_training=False),
-            unfiltered=replace(stretch, times_s=stretch.times_s - onset_s),
+            unfiltered=Stretch(kept.times_s - onset_s, kept.values, stretch.rate_hz),
         )
 
     def _cut_views(self, onset_s: float, *, for_training: bool) -> dict[str, Epoch | None]:
@@ -163,19 +184,31 @@ class EpochCutter:
 
     def cut_window(self, onset_s: float, window_s: tuple[float, float]) -> Epoch | None:
         """Any window, against the trial's baseline. None if that touches a gap."""
+        held = self._held(onset_s + min(self._start_s, window_s[0]), onset_s + window_s[1])
+        return self._window_in(held, onset_s, window_s)
+
+    def _held(self, start_s: float, end_s: float) -> Chunk:
+        """Its values are (samples, pairs, chromophores)."""
+        held = self.history.between(start_s - 2 * EDGE_S, end_s)
+        shape = len(held), len(self.chain.pairs), len(self.chain.chromophores)
+        return Chunk(held.times_s, held.values.reshape(shape).take(self._positions, axis=1))
+
+    def _window_in(
+        self, held: Chunk, onset_s: float, window_s: tuple[float, float]
+    ) -> Epoch | None:
         start_s = onset_s + (self._start_s if self._baseline_s else window_s[0]) - EDGE_S
         end_s = onset_s + window_s[1] - EDGE_S
-        held = self.history.between(start_s, end_s)
+        held = held[_rows((held.times_s >= start_s) & (held.times_s < end_s))]
         intervals_s = np.diff(held.times_s, prepend=start_s, append=end_s)
         times_s = held.times_s - onset_s
         inside = times_s >= window_s[0] - EDGE_S
         if np.abs(intervals_s).max() > longest_interval_s(self.chain.rate_hz) or not inside.any():
             return None
 
-        values = held.values.reshape(len(held), len(self.chain.pairs), -1)[:, self._positions]
-        window = values[inside]
+        levels = held.values[_rows(inside)]
+        baseline = np.zeros(levels.shape[1:])
         if self._baseline_s:
-            window -= valid_mean(values[times_s < self._baseline_end_s - EDGE_S])
-        if (invalid := np.isnan(window)).any():
-            window[:, invalid.any(axis=2).mean(axis=0) > 1 - _LEAST_VALID_SHARE] = np.nan
-        return Epoch(times_s[inside], window)
+            baseline = valid_mean(held.values[times_s < self._baseline_end_s - EDGE_S])
+        if (invalid := np.isnan(levels) | np.isnan(baseline)).any():
+            baseline[invalid.any(axis=2).mean(axis=0) > 1 - _LEAST_VALID_SHARE] = np.nan
+        return Epoch(times_s[inside], levels, baseline)

@@ -83,7 +83,7 @@ class _Measurement:
 
 def read_snirf(path: Path, settings: InputSettings) -> Recording:
     with h5py.File(path, "r") as file:
-        runs = numbered(file, "nirs")
+        runs = [*numbered(file, "nirs")]
         if not runs:
             raise UserError(f"{path} is HDF5 but not SNIRF: it has no /nirs. Export it as SNIRF.")
         if len(runs) > 1:

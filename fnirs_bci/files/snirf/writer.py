@@ -61,11 +61,9 @@ def write_snirf(
         _write_tags(nirs.create_group("metaDataTags"), written, subject, started)
         _put(nirs, **{_COPY_TAG: "fnirs-bci" if is_copy else None})
         data = nirs.create_group("data1")
-        _put(
-            data,
-            time=samples.times_s,
-            dataTimeSeries=samples.values[:, optical] * _scales(info, columns),
-        )
+        values = samples.values.take(optical, axis=1)
+        values *= _scales(info, columns)
+        _put(data, time=samples.times_s, dataTimeSeries=values)
         _write_probe(nirs, written)
         for number, label in enumerate(recording.event_counts, 1):
             rows = [(m.time_s, m.duration_s, 1.0) for m in recording.markers if m.label == label]

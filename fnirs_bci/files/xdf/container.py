@@ -36,6 +36,17 @@ class XdfFile:
     is_session: bool  # written by our recorder
 
 
+class _FileUpTo(io.FileIO):
+    """Ends early: the rest is damaged, or is still being written."""
+
+    def __init__(self, path: Path, end: int) -> None:
+        super().__init__(path)
+        self._end = end
+
+    def readinto(self, buffer: Any) -> int:
+        return super().readinto(memoryview(buffer)[: max(0, self._end - self.tell())]) or 0
+
+
 def read_container(path: Path, *, salvage: bool = False) -> XdfFile:
     """A session is always salvaged: being cut off is how an interrupted one looks."""
     if path.stat().st_size > 9 * MOST_VALUES:
@@ -61,10 +72,12 @@ def read_container(path: Path, *, salvage: bool = False) -> XdfFile:
             len(data) - end,
         )
     is_session = session_format is not None
-    # Dejittering would move early samples by what later ones show.
-    loaded, _ = pyxdf.load_xdf(
-        io.BytesIO(data[:end]), synchronize_clocks=not is_session, dejitter_timestamps=False
-    )
+    del data  # pyxdf will hold the samples twice
+    with io.BufferedReader(_FileUpTo(path, end)) as file:
+        # Dejittering would move early samples by what later ones show.
+        loaded, _ = pyxdf.load_xdf(
+            file, synchronize_clocks=not is_session, dejitter_timestamps=False
+        )
     streams = [
         XdfStream(headers[s["info"]["stream_id"]], s["time_stamps"], s["time_series"])
         for s in loaded

@@ -39,7 +39,7 @@ class CuedProcedure(Procedure):
         if model is not None:
             config = _with_model(config, model)
             map_classes(model.classes, tuple(config.paradigm_type.activities))
-        else:
+        if config.core.classifier.kind != "shrinkage-lda":
             warm_up()
         config.core.recipe.warn_of_delay()
         self._paradigm = config.new_paradigm(plan.seed)
@@ -78,6 +78,7 @@ class CuedProcedure(Procedure):
             else:
                 Conductor(runner, self._paradigm, self._preparation).run()
         finally:
+            self._trials.forget_calibration()
             if self.config.core.calibration.refit and self._trials.model is not None:
                 self._trials.model.save(folder / REFITTED_MODEL_FILE)
 

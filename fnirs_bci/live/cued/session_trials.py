@@ -145,7 +145,11 @@ class SessionTrials:
     def calibrate_again(self, *, from_nothing: bool) -> None:
         self.model, self.contact, self.is_online = None, None, False
         if from_nothing:
-            self.calibration = replace(self.calibration, trials=[])
+            self.forget_calibration()
+
+    def forget_calibration(self) -> None:
+        """On a dense cap, those trials take most of the memory."""
+        self.calibration = replace(self.calibration, trials=[])
 
     def start_untrained(self) -> Model:
         return self.adopt(untrained(self.calibration).changed(subjects=self._subjects))

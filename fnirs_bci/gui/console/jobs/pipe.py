@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
-from fnirs_bci.errors import UserError
+from fnirs_bci.errors import UserError, cause_of
 
 STOP = "stop"
 
@@ -89,8 +89,8 @@ def serve(connection: Connection, task: Callable[..., object], *arguments: objec
     log.addHandler(pipe)
     try:
         pipe.finish(Done(task(pipe, *arguments)))
-    except UserError as error:
-        pipe.finish(Failed(str(error)))
+    except (UserError, MemoryError) as error:
+        pipe.finish(Failed(cause_of(error)))
     except Exception as error:
         traceback.print_exc()
         pipe.finish(Failed(f"An internal error: {error!r}. Please report it, and try again."))
