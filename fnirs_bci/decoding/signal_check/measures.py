@@ -17,7 +17,7 @@ _CLIP = 2.5  # times the median change, so that a spike cannot rule a correlatio
 _PULSE_CHANGE_S, _JOLT_CHANGE_S, _SLOW_CHANGE_S = (0.25, 0.4), (0.4, 0.7), (1.0, 2.0)
 _TINY = 1e-12
 ACROSS_COLUMNS = ("rhythm", "own share")
-_LEAST_POOLED_PIECES = 3
+LEAST_POOLED_PIECES = 3
 
 
 def piece_s(rate_hz: float) -> float:
@@ -141,7 +141,7 @@ class Stretch:
         pooled = {name: [row.pop(name) for row in rows] for name in ACROSS_COLUMNS}
         for row, piece in zip(rows, self.pieces, strict=True):
             row["smoothness"] = piece.smoothness
-        if len(rows) >= _LEAST_POOLED_PIECES:
+        if len(rows) >= LEAST_POOLED_PIECES:
             rows.append({name: float(np.mean(values)) for name, values in pooled.items()})
         return rows
 

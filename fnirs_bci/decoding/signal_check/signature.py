@@ -6,7 +6,12 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.decoding.signal_check.measures import ACROSS_COLUMNS, Piece, Stretch
+from fnirs_bci.decoding.signal_check.measures import (
+    ACROSS_COLUMNS,
+    LEAST_POOLED_PIECES,
+    Piece,
+    Stretch,
+)
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Floats, Mask
 
@@ -29,9 +34,14 @@ class Signature(Settings):
     def fits(self, n_pairs: int, n_bands: int) -> bool:
         return len(self.pattern) == n_pairs * n_bands and len(self.least_couplings) in (0, n_pairs)
 
+    @property
+    def _is_smoothed(self) -> bool:
+        return "smoothness" in self.lowest
+
     def loose_pairs(self, stretch: Stretch) -> Mask:
         """Those that followed the others' rhythm in calibration, and no longer do."""
-        if not (self.least_couplings and stretch.pieces):
+        n_needed = LEAST_POOLED_PIECES if self._is_smoothed else 1
+        if not self.least_couplings or len(stretch.pieces) < n_needed:
             return np.zeros(stretch.values.shape[1], dtype=bool)
         return stretch.couplings(np.array(self.pattern)) < np.array(self.least_couplings)
 
@@ -46,7 +56,7 @@ class Signature(Settings):
             return True
         return any(
             not self.lowest.get(name, -np.inf) <= value <= self.highest.get(name, np.inf)
-            for row in stretch.measures(pattern, smoothed="smoothness" in self.lowest)
+            for row in stretch.measures(pattern, smoothed=self._is_smoothed)
             for name, value in row.items()
             if same_rate or name in ACROSS_COLUMNS
         )
