@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fnirs_bci.decoding.answers import AnswerSettings
 from fnirs_bci.decoding.kinds import can_refit
@@ -59,8 +59,14 @@ class CalibrationSettings(Settings):
         "0: practise in full.",
     )
     check_model: bool = Field(
-        default=False, description="Check a model that was given in that way too."
+        default=False, description="Also check a model that was given with --model."
     )
+
+    @field_validator("borrow")
+    @classmethod
+    def _absolute(cls, folder: Path | None) -> Path | None:
+        """So that it is still found from a session's config.toml."""
+        return folder and folder.absolute()
 
 
 class SignalSettings(Settings):

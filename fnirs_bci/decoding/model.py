@@ -88,7 +88,7 @@ class Model(StoredModel):
             f"Trained on {counts}, with {counted(len(self.pair_names), 'pair')}.",
             f"Window {window}; filter delay {self.recipe.chain.delay_s:.1f} s.",
             *(decoder.summary for decoder in reversed(self.decoders)),
-            self.control.as_control if self.control else "",
+            self._control_verdict,
         ]
         return "\n".join(filter(None, lines))
 
@@ -100,11 +100,15 @@ class Model(StoredModel):
                 "control_accuracy": control.balanced_accuracy,
                 "control_chance_limit": control.chance_limit,
             }
-            parts.append(figures | {"verdict": control.as_control})
+            parts.append(figures | {"verdict": self._control_verdict})
         return merged(parts, "verdict") | {
             "trials": self.training_trials,
             "checks_signal": self.signature is not None,
         }
+
+    @property
+    def _control_verdict(self) -> str:
+        return self.control.as_control(beside_donors=bool(self.donors)) if self.control else ""
 
     @property
     def held_out(self) -> HeldOut | None:

@@ -24,8 +24,9 @@ _SETTINGS = (
     f"protocol.check_every={len(_QUESTIONS)}",
     "protocol.calibration_trials_per_class=20",
     "calibration.earlier_sessions=0",
+    "calibration.stop_early=false",  # so that the demo is of one length
     f"sim.dozes_through={json.dumps([_DOZED])}",
-    "sim.response_um=0.8",  # a strong responder, since the calibration is so short
+    "sim.response_um=0.8",  # a strong responder
 )
 # What is said when a phase begins or a question is shown, and the clock's speed from then on.
 _CHAPTERS = {

@@ -51,7 +51,9 @@ class Evaluation:
         n_trials = len(self.control.scored)
         words = "There is too little signal before the cues for a control."
         if accuracy is not None and limit is not None:
-            words = HeldOut(accuracy, limit, n_trials).as_control
+            words = HeldOut(accuracy, limit, n_trials).as_control(
+                beside_donors=bool(self.trials.donors)
+            )
         return {
             "control_accuracy": accuracy,
             "control_chance_limit": limit,

@@ -72,6 +72,8 @@ def evaluate(
         cautions.insert(0, NOT_ABOVE_CHANCE)
     for caution in cautions:
         log.warning("%s", caution)
+    if model and config.core.calibration.borrow:
+        log.warning("A model was given, so nothing is borrowed.")
     if isinstance(model, Model):
         return replace(_score_model(paths, config, model), cautions=cautions)
     if isinstance(model, ControlModel) or config.is_self_paced:

@@ -107,6 +107,10 @@ def _decoding(analysis: Analysis) -> str:
         return "No classifier was trained."
     words = f"They were classified by {_CLASSIFIERS[core.classifier.kind]}, trained on {n_trials} "
     words += "trials and refitted as labels became known." if core.calibration.refit else "trials."
+    if donors := analysis.latest("trained").get("donors"):
+        words += f" The classifier was blended with the data of {len(donors)} other people."
+    if analysis.session.data_of("shortened"):
+        words += " Practice ended early, once a test on held-out trials had passed."
     if analysis.latest("trained").get("checks_signal"):
         checked = {
             "a signal unlike that of calibration": core.answers.check_contact,

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,10 +41,8 @@ def with_donors(own: TrialSet, config: Config, subjects: Sequence[str]) -> Trial
     left_out = defaultdict(list)
     for path in _candidates(folder, _DEEPEST):
         try:
-            if (
-                subject_key(subject_of(path.relative_to(folder) if path.is_file() else path))
-                in own_keys
-            ):
+            named = subject_of(path if path.is_dir() else path.relative_to(folder))
+            if subject_key(named) in own_keys:
                 continue
             model = _model_of(path, own, config)
             if own_keys & {*map(subject_key, model.subjects)}:
@@ -92,6 +91,23 @@ def _model_of(path: Path, own: TrialSet, config: Config) -> Model:
         except UserError:
             if is_model:
                 raise
+    with _without_notes():
+        return _trained_on(path, own, config)
+
+
+@contextmanager
+def _without_notes() -> Iterator[None]:
+    """Those on other people's units and missing trials would bury the subject's own."""
+    package_log = logging.getLogger("fnirs_bci")
+    level = package_log.level
+    package_log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        package_log.setLevel(level)
+
+
+def _trained_on(path: Path, own: TrialSet, config: Config) -> Model:
     recording = read_recording(path)
     _require_alike(own, recording.info.montage, simulated=recording.info.simulated)
     if not {*own.classes} <= {*recording.event_counts}:
@@ -139,16 +155,9 @@ def _donor(path: Path, model: Model, own: TrialSet) -> Donor:
         raise UserError("it uses other pairs.")
     examples = np.pad(decoder.classifier.examples, ((0, 0), (0, 1)))[:, columns]
     order = np.array([own.classes.index(label) for label in model.classes])
-    name = (
-        model.subjects[0]
-        if model.subjects
-        else path.parent.name
-        if path.name == MODEL_FILE
-        else path.stem
-    )
-    return Donor(
-        name, examples, order[[*decoder.classifier.targets]], sum(model.training_trials.values())
-    )
+    file_name = path.parent.name if path.name == MODEL_FILE else path.stem
+    targets, n_trials = order[[*decoder.classifier.targets]], sum(model.training_trials.values())
+    return Donor(next(iter(model.subjects), file_name), examples, targets, n_trials)
 
 
 def _feature_names(space: FeatureSpace, pair_names: Sequence[str]) -> list[object]:

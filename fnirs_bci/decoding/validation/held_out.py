@@ -20,11 +20,11 @@ class HeldOut:
     def above_chance(self) -> bool:
         return is_above(self.balanced_accuracy, self.chance_limit)
 
-    @property
-    def as_control(self) -> str:
-        """In words, if it is of windows that end at the cue."""
+    def as_control(self, *, beside_donors: bool) -> str:
+        """In words, if it is of windows that end at the cue. Donors have none of those to lend."""
+        alone = " and without borrowing" * beside_donors
         words = (
-            f"Control, on a window that ends at the cue: {self.balanced_accuracy:.0%} "
+            f"Control, on a window that ends at the cue{alone}: {self.balanced_accuracy:.0%} "
             f"(chance limit {self.chance_limit:.0%})."
         )
         if self.above_chance:

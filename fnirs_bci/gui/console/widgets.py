@@ -17,7 +17,8 @@ _FLAGS = {
     r"--markers( NAME)?": "the setting input.markers",
     r"--classes( A,B)?": "the setting 'classes'",
     r"give its position with --hand-at": "press Start again to give its position",
-    r"--borrow( DIR)?": "the Borrow box",
+    r"leave out --borrow": "empty the Borrow box",
+    r"Remove calibration.borrow": "Empty the Borrow box",
     r"--model": "the Model box",
     r"--subject": "the subject's ID",
 }

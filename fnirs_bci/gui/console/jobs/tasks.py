@@ -24,7 +24,7 @@ from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Chromophore
 from fnirs_bci.views.responses import mean_course
-from fnirs_bci.views.summary import accuracy_line
+from fnirs_bci.views.summary import accuracy_line, questions_accuracy
 
 warm_up()  # once, in the server that the jobs are forked from
 
@@ -50,8 +50,9 @@ def load(pipe: ConsolePipe, folder: Path) -> Replay:
     accuracy = accuracy_line("Online accuracy", analysis.score.accuracy, result)
     lines = [
         *analysis.cautions,
-        "" if analysis.is_self_paced else accuracy,
+        "" if analysis.is_self_paced or analysis.is_scan else accuracy,
         analysis.results.get("summary", "").rpartition("\n")[2],
+        *questions_accuracy(analysis.results, simulated=analysis.info.simulated),
         f"Status: {analysis.ending}.",
     ]
     times_s = session.recording.samples.times_s

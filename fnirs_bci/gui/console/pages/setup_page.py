@@ -25,6 +25,7 @@ _SOURCES = {
     "sim:lockin": "A virtual subject with the one-channel instrument.",
     "lsl": "The only fNIRS stream on Lab Streaming Layer.",
 }
+_BORROW = "calibration.borrow"
 _OTHER_SOURCES = "Or type one: lsl:NAME, hitachi:HOST, lockin7265:PORT, or a recording's path."
 
 
@@ -33,7 +34,10 @@ def _length(config: Config, *, calibrating: bool) -> str:
     if paradigm.is_open_ended:
         return "It goes on until the subject or you stop it."
     minutes = paradigm.duration_s(calibrating=calibrating) / 60
-    return f"About {minutes:.0f} minutes, unless the source has external triggers."
+    sooner = " Practice ends sooner if it goes well." * (
+        calibrating and config.core.calibration.stop_early
+    )
+    return f"About {minutes:.0f} minutes, unless the source has external triggers.{sooner}"
 
 
 class SetupPage(QWidget):
@@ -60,6 +64,9 @@ class SetupPage(QWidget):
         self.speed.setSuffix(" \N{MULTIPLICATION SIGN} real time")
         self.speed.setValue(int(visit.speed))
         self.out = QLineEdit(str(visit.out))
+        self.borrow = QLineEdit()
+        self.borrow.setPlaceholderText("Optional: a folder of other people's sessions")
+        self.borrow.setToolTip("Their models or sessions, on the same cap, shorten the practice.")
         self.about_protocol, self.about_source = label(quiet=True), label(quiet=True)
         self.form, self.problem, self.caveat = SettingsForm(), Notice(), Notice()
         self.next = button("Next: check the signal", self.finished.emit)
@@ -74,6 +81,7 @@ class SetupPage(QWidget):
         self.speed.valueChanged.connect(lambda speed: self._adopt(self.visit.changed(speed=speed)))
         self.out.textChanged.connect(lambda out: self._adopt(self.visit.changed(out=Path(out))))
         self.out.editingFinished.connect(self.offer_models)
+        self.borrow.textEdited.connect(self._choose_donors)
         self.form.edited.connect(lambda key, value: self.change({key: value}, reload=False))
         self._adopt(visit, reload=True)
         self.offer_models()
@@ -91,6 +99,7 @@ class SetupPage(QWidget):
         form.addRow("", self.about_protocol)
         form.addRow("", self.caveat)
         form.addRow("Model", row((self.model, 1), button("File…", self._browse_model)))
+        form.addRow("Borrow", row((self.borrow, 1), button("Folder…", self._browse_donors)))
         form.addRow("Subject's screen", self.screen_choice)
         form.addRow("Speed", self.speed)
         form.addRow("Save in", row((self.out, 1), button("Folder…", self._browse_out)))
@@ -123,11 +132,15 @@ class SetupPage(QWidget):
 
     def _adopt(self, visit: Visit, *, reload: bool = False) -> None:
         self.visit, self.config = visit, None
+        if (donors := visit.changes.get(_BORROW, "")) != self.borrow.text().strip():
+            self.borrow.setText(donors)
         self.about_source.setText(f"{self._found.get(visit.source, '')} {_OTHER_SOURCES}".strip())
         try:
             if reload:
                 self.form.load(load_config(visit.protocol), visit.changes)
             config = visit.config()
+            if (folder := config.core.calibration.borrow) and not folder.is_dir():
+                raise UserError(f"There is no folder {folder} to borrow from. Check the path.")
             length = _length(config, calibrating=visit.model is None)
             self.about_protocol.setText(f"{config.core.description} {length}")
             self.caveat.tell(config.paradigm_type.caveat)
@@ -173,6 +186,9 @@ class SetupPage(QWidget):
     def _choose_model(self) -> None:
         self._adopt(self.visit.changed(model=self.model.currentData()))
 
+    def _choose_donors(self, folder: str) -> None:
+        self.change({_BORROW: folder.strip() or None})
+
     def _choose_screen(self, number: int) -> None:
         self.change({"screen.full_screen": number > 0, "screen.monitor": max(number, 1)})
 
@@ -190,6 +206,10 @@ class SetupPage(QWidget):
         if path := QFileDialog.getOpenFileName(self, "A model", "", "Models (*.json)")[0]:
             self._adopt(self.visit.changed(model=Path(path)))
             self.offer_models()
+
+    def _browse_donors(self) -> None:
+        if path := QFileDialog.getExistingDirectory(self, "Other people's models or sessions"):
+            self._choose_donors(path)
 
     def _browse_out(self) -> None:
         if path := QFileDialog.getExistingDirectory(self, "Where sessions are saved"):
