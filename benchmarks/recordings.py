@@ -4,6 +4,8 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +30,42 @@ CLEANING = {
 }
 
 
+@dataclass(frozen=True)
+class RealSet:
+    pattern: str
+    overrides: tuple[str, ...]
+
+    def files_by_person(self) -> list[list[Path]]:
+        paths = sorted(DATA.glob(self.pattern))
+        return [[*runs] for _, runs in groupby(paths, lambda path: path.stem.partition("_")[0])]
+
+
+_TWELVE_S = "features.window_s=[2, 12]"
+REAL_SETS = {
+    "piano": RealSet("piano/*.snirf", ('classes=["hard", "easy"]', "features.window_s=[2, 28]")),
+    "addition": RealSet(
+        "addition/*.snirf", ('classes=["addition", "rest"]', "features.window_s=[2, 20]")
+    ),
+    "imagery": RealSet("imagery/*.snirf", ('classes=["task", "rest"]', "features.window_s=[2, 8]")),
+    "tapping": RealSet("tapping/*.nirs", (_TWELVE_S,)),
+    "left, right or nothing": RealSet(
+        "left_right/*.xdf", (_TWELVE_S, f"input.montage='{DATA / 'left_right/montage.json'}'")
+    ),
+}
+
+
+def _with_controls() -> Iterator[Figure]:
+    for name, real in REAL_SETS.items():
+        config = load_config("yes-no", real.overrides)
+        results = [evaluate(files, config).to_json() for files in real.files_by_person()]
+        yield Figure(f"{name}: five folds, mean of {len(results)}", _percent(results), "%")
+        yield Figure(f"{name}: one person's chance limit", _percent(results, "chance_limit"), "%")
+        yield Figure(f"{name}: control", _percent(results, "control_accuracy"), "%")
+        for what, prefix, key in (("accuracy", "", "balanced"), ("control", "control_", "control")):
+            n_above = sum(r[f"{key}_accuracy"] > r[f"{prefix}chance_limit"] for r in results)
+            yield Figure(f"{name}: people whose {what} is above chance", n_above, "")
+
+
 def _imagery(*overrides: str) -> list[dict[str, Any]]:
     config = load_config(
         "yes-no", ['classes=["task", "rest"]', "features.window_s=[2, 8]", *overrides]
@@ -48,10 +86,12 @@ def figures() -> Iterator[Figure]:
         print("  skipped: set FNIRS_BCI_DATA to the folder of the recordings")
         return
     logging.getLogger("fnirs_bci").setLevel(logging.ERROR)
+    yield from _with_controls()
     results = _imagery()
     for person, result in zip(PEOPLE, results, strict=True):
         yield Figure(f"imagery, person {person}", _percent([result]), "%")
     yield Figure("imagery, mean of five", round(_percent(results), 1), "%", at_least=83.9)
+    yield Figure("imagery, its control", _percent(_imagery("features.window_s=[-6, 0]")), "%")
     answers = [p["answer"] == p["label"] for r in results for p in r["predictions"] if p["answer"]]
     yield Figure("imagery, trials answered", _percent(results, "answered"), "%", at_least=65)
     yield Figure("imagery, answers right", 100 * float(np.mean(answers)), "%", at_least=90)
@@ -59,18 +99,10 @@ def figures() -> Iterator[Figure]:
         "imagery, refitting after each trial", _percent(_imagery("calibration.refit=true")), "%"
     )
 
-    window = "features.window_s=[2, 12]"
-    montage = f"input.montage='{DATA / 'left_right/montage.json'}'"
-    result = evaluate(
-        [DATA / "left_right/recording.xdf"], load_config("yes-no", [window, montage])
-    ).to_json()
-    yield Figure("left, right or nothing", _percent([result]), "%", at_least=75)
-
     for name, overrides in CLEANING.items():
-        config = load_config("yes-no", [window, *overrides])
-        runs = [sorted(DATA.glob(f"tapping/sub-0{person}_*.nirs")) for person in (1, 2, 3)]
+        config = load_config("yes-no", [_TWELVE_S, *overrides])
         results = []
-        for files in runs:
+        for files in REAL_SETS["tapping"].files_by_person():
             with suppress(UserError):  # too few trials are left
                 results.append(evaluate(files, config).to_json())
         n_scored = sum(result["trials_scored"] for result in results)

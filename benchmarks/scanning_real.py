@@ -46,7 +46,8 @@ def _asked(
     tested: Tested, rounds: Sequence[tuple[Marker, Marker]], folder: Path
 ) -> list[dict[str, Any]]:
     """The first window of each round is given to the true answer, which takes turns."""
-    cues, truths = [], []
+    cues: list[Marker] = []
+    truths: list[str] = []
     for first in range(0, len(rounds) - _ROUNDS + 1, _ROUNDS):
         options = ("yes", "no")[:: -1 if len(truths) % 2 else 1]
         offers = [

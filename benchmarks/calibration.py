@@ -1,0 +1,48 @@
+"""How long the practice of a scan takes, and how often it passes by luck. Simulated."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from fnirs_bci import load_config
+from fnirs_bci.live.session import Session
+from fnirs_bci.store.events import Event
+from fnirs_bci.streams.clock import VirtualClock
+
+from .measure import Figure
+
+
+def _practice(source: str, seed: int, out: Path, subject: str = "") -> tuple[float, bool]:
+    """Its minutes, and whether it passed."""
+    config, clock = load_config("scan"), VirtualClock(8)
+    session = Session(config, source=source, subject=subject, seed=seed, out=out, clock=clock)
+    trainings: list[Event] = []
+
+    def stop_once_trained(event: Event) -> None:
+        if event.kind == "trained":
+            trainings.append(event)
+            session.stop()
+
+    session.listeners.append(stop_once_trained)
+    session.run()
+    return trainings[0].time_s / 60, trainings[0].data["above_chance"]
+
+
+def figures() -> Iterator[Figure]:
+    logging.getLogger("fnirs_bci").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder)
+        minutes, passes = np.transpose([_practice("sim", n, out, f"P{n}") for n in range(200, 220)])
+        yield Figure("median of 20 seeds", float(np.median(minutes)), "min", at_most=12)
+        yield Figure("the longest", minutes.max(), "min")
+        yield Figure("passed, of 20", passes.sum(), "")
+        again = [_practice("sim", n + 1000, out, f"P{n}")[0] for n in range(200, 220)]
+        yield Figure("median when they come back", float(np.median(again)), "min")
+    n_lucky = 0
+    for seed in range(200, 300):
+        with tempfile.TemporaryDirectory() as folder:
+            n_lucky += _practice("sim:null", seed, Path(folder))[1]
+    yield Figure("sim:null passed, of 100", n_lucky, "", at_most=5)
