@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 from stand_ins.orthoses import DEVICES
-from stand_ins.paths import FORMAT_1, FORMAT_2
+from stand_ins.paths import FORMAT_1, FORMAT_2, FORMAT_3
 
 from fnirs_bci import load_config, load_model
 
@@ -26,6 +26,13 @@ def test_what_format_2_stored_opens_and_decides_as_it_did(cli):
     assert "2 of 2 decisions" in cli.ok("replay", "session", "--verify").out
     assert load_model("session").subjects == ("simulated",)
     assert load_model(FORMAT_2 / "hybrid.json").switch.signature is not None
+
+
+def test_what_format_3_stored_opens_and_decides_as_it_did(cli):
+    shutil.copytree(FORMAT_3 / "session", "session")
+    assert "6 of 6 decisions" in cli.ok("replay", "session", "--verify").out
+    assert load_model("session").control is not None
+    assert load_model(FORMAT_3 / "borrowed.json").donors == ("D1", "D2", "D3")
 
 
 @pytest.mark.parametrize("device_type", DEVICES)

@@ -1,7 +1,10 @@
 """Slips that must cost no data, and never pass unremarked."""
 
+import subprocess
+import sys
 from pathlib import Path
 
+import h5py
 import pytest
 from stand_ins.made_up import blocks, write_snirf
 
@@ -59,3 +62,16 @@ def test_a_markdown_fence_is_no_question(cli):
     Path("q.csv").write_text("```csv\nquestion,answer\nWarm?,yes\n```\n")
     paradigm = fnirs_bci.load_config("yes-no", "protocol.questions_file=q.csv").new_paradigm(0)
     assert [question.text for question in paradigm.questions] == ["Warm?"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_lack_of_memory_is_not_called_damage(tmp_path):
+    path = write_snirf(tmp_path / "large.snirf", *blocks())
+    with h5py.File(path, "r+") as file:
+        del file["nirs/data1/dataTimeSeries"], file["nirs/data1/time"]
+        file["nirs/data1/time"] = [0, 0.1]
+        file.create_dataset("nirs/data1/dataTimeSeries", (160_000_000, 6), float, chunks=True)
+    limited = 'ulimit -v 1000000; exec "$0" -m fnirs_bci info "$1"'
+    ended = subprocess.run(["sh", "-c", limited, sys.executable, path], capture_output=True)
+    assert (ended.returncode, b"not enough memory" in ended.stderr) == (2, True)
+    assert b"damaged" not in ended.stderr

@@ -227,3 +227,22 @@ def test_a_fold_is_predicted_without_its_own_labels(tmp_path):
     )
     assert [p.decision for p in honest[:4]] == [p.decision for p in misled[:4]]
     assert [p.decision for p in honest[4:]] != [p.decision for p in misled[4:]]
+
+
+def test_one_wild_trial_among_few_does_not_silence_a_model(tmp_path):
+    times_s, light, events = blocks(16, seed=3, effect=0.004)
+    onset_s = events["rest"][2][0]  # a rest trial with eight times the task's response
+    light[:, 1::2] *= 1 - 0.03 * np.exp(-(((times_s - onset_s - 6) / 4) ** 2))[:, None]
+    config = load_config(
+        "yes-no",
+        [
+            "features.window_s=[2, 10]",
+            "answers.check_movement=false",
+            "answers.check_contact=false",
+        ],
+    )
+    model = train([write_snirf(tmp_path / "few.snirf", times_s, light, events)], config)
+    later = write_snirf(tmp_path / "later.snirf", *blocks(40, seed=4, effect=0.004))
+    result = evaluate([later], config, model).to_json()
+    assert result["answered"] > 0.25
+    assert result["answer_accuracy"] == 1

@@ -401,3 +401,17 @@ def test_a_choice_on_the_board_is_confirmed_by_a_click(console, click, until):
     (reverse,) = (row for row in rows if row["reverses"])
     assert rows[reverse["reverses"] - 1]["confirmed"]
     assert all(again.agrees for again in decide_again(load_session(console.run.folder)))
+
+
+def test_the_borrow_box(console, qtbot, monkeypatch):
+    setup = console.setup
+    qtbot.keyClicks(setup.borrow, "my lab")
+    assert ("no folder" in setup.problem.text(), setup.next.isEnabled()) == (True, False)
+    Path("my lab").mkdir()
+    qtbot.keyClicks(setup.borrow, "/")
+    assert setup.config.core.calibration.borrow == Path("my lab").absolute()
+    assert editor(console, "calibration.borrow").text() == "my lab/"
+    setup.protocol.setCurrentText("hybrid")
+    assert "Empty the Borrow box" in setup.problem.text()
+    editor(console, "calibration.borrow").clear()
+    assert (setup.borrow.text(), setup.problem.text()) == ("", "")

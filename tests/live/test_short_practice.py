@@ -1,0 +1,104 @@
+"""Practice that stops when it is enough, goes on after a crash, or only checks an earlier model."""
+
+import re
+import shutil
+
+import pytest
+from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
+
+from fnirs_bci import load_model
+from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store.stored_session import load_session
+
+
+def session(out, *more, preset="yes-no", **arguments):
+    own = [small_cap(out), "sim.response_um=1.5", "sim.rate_hz=4", "protocol.n_questions=2"]
+    overrides = [*own, "protocol.checks=false", *more]
+    return fast_session(out, preset, overrides, tick_s=20, **{"subject": "P01"} | arguments)
+
+
+def practice(started):
+    """How many trials came before the training, each look's verdict, and what was trained."""
+    result, events = run_listening(started)
+    first = next(n for n, event in enumerate(events) if event.kind == "trained")
+    assert all(each.agrees for each in decide_again(load_session(result.folder)))
+    return (
+        sum(event.kind == "trial" for event in events[:first]),
+        [event.data["enough"] for event in events if event.kind == "practice"],
+        events[first].data,
+    )
+
+
+@pytest.mark.parametrize("preset", ["scan", "yes-no"])
+def test_a_strong_responder_goes_online_early(tmp_path, preset):
+    asked_for = ["calibration.stop_early=true"] * (preset != "scan")
+    n_trials, looks, trained = practice(session(tmp_path, *asked_for, preset=preset, seed=2))
+    assert looks == [False] * (len(looks) - 1) + [True]
+    assert 12 <= n_trials == sum(trained["trials"].values()) <= 24
+    assert trained["above_chance"]
+
+
+def test_no_look_lets_a_subject_without_a_response_through(tmp_path):
+    result, events = run_listening(session(tmp_path, preset="scan", source="sim:null"))
+    looks = [event.data for event in events if event.kind == "practice"]
+    assert len(looks) > 5
+    assert not any(look["enough"] for look in looks)
+    (trained,) = result.stored.data_of("trained")
+    assert looks[-1]["chance_limit"] > trained["chance_limit"] + 0.05
+    assert {row["withheld"] for row in result.results["questions"]} == {"calibration failed"}
+
+
+def test_external_triggers_go_online_early_too(tmp_path):
+    source = str(write_snirf(tmp_path / "a.snirf", *blocks(44)))
+    overrides = ["calibration.stop_early=true", "features.window_s=[2, 10]"]
+    result = fast_session(tmp_path, overrides=overrides, source=source).run()
+    assert len(result.score.predictions) >= 24
+    assert result.score.accuracy == 1
+
+
+def killed_at_trial(out, number):
+    """Its folder as a power cut would leave it."""
+    doomed = session(out / "elsewhere")
+
+    def copy(event):
+        if event.kind == "trial" and event.data["trial"] == number:
+            shutil.copytree(doomed.folder, out / doomed.folder.name)
+            doomed.stop()
+
+    doomed.listeners.append(copy)
+    doomed.run()
+    return out / doomed.folder.name
+
+
+def test_practice_goes_on_where_it_was_cut_off(tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    killed_at_trial(tmp_path, 36)
+    n_trials, _, trained = practice(session(tmp_path, seed=2))
+    assert 4 <= n_trials <= 8
+    assert min(trained["trials"].values()) >= 20
+
+
+def test_practice_that_was_cut_off_on_another_day_is_checked_first(tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    config = killed_at_trial(tmp_path, 36) / "config.toml"
+    config.write_text(re.sub(r"started = \d{4}", "started = 2020", config.read_text()))
+    n_trials, looks, _ = practice(session(tmp_path, seed=2))
+    assert (12 <= n_trials < 20, looks) == (True, [True])
+
+
+def test_a_returning_subject_gets_a_check_and_more_practice_if_it_fails(tmp_path):
+    session(tmp_path).run()
+    n_trials, looks, trained = practice(session(tmp_path, seed=2))
+    assert (12 <= n_trials < 20, looks) == (True, [True])
+    assert sum(trained["trials"].values()) > 40 + n_trials - 3
+
+    n_trials, looks, trained = practice(session(tmp_path, "sim.response_um=0", seed=3))
+    assert (n_trials >= 40, looks) == (True, [False])
+    assert not trained["above_chance"]  # the good days must not carry a day without a response
+
+
+def test_a_given_model_can_be_checked_too(tmp_path):
+    model = load_model(session(tmp_path).run().folder)
+    checked = session(tmp_path, "calibration.check_model=true", seed=2, model=model)
+    assert practice(checked)[1] == [True]
+    assert load_model(checked.folder) == model
