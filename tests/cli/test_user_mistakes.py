@@ -75,3 +75,10 @@ def test_lack_of_memory_is_not_called_damage(tmp_path):
     ended = subprocess.run(["sh", "-c", limited, sys.executable, path], capture_output=True)
     assert (ended.returncode, b"not enough memory" in ended.stderr) == (2, True)
     assert b"damaged" not in ended.stderr
+
+
+def test_a_run_on_the_models_own_recording_says_so_first(cli, runs):
+    cli.ok("train", runs[0], "--model", "model.json")
+    run = ("run", "yes-no", "--model", "model.json", "--headless", "--fast", "--source")
+    assert cli.ok(*run, runs[0]).out.startswith("The model was trained on trials of this very")
+    assert cli.json(*run, runs[1])["cautions"] == []

@@ -237,10 +237,8 @@ def test_a_model_of_format_1_answers_as_it_did_with_advice(cli):
     stored["held_out"]["balanced_accuracy"], stored["sharpness"] = 0.5, 100.0
     Path("old.json").write_text(json.dumps(stored))
     result = cli.json("run", "yes-no", "--source", "session", "--model", "old.json", *FAST)
-    assert (result["answered"] > 0, ["Train it again" in c for c in result["cautions"]]) == (
-        True,
-        [True],
-    )
+    assert result["answered"] > 0
+    assert "Train it again" in result["cautions"][0]
     cli.ok("replay", result["session"], "--verify")
 
 

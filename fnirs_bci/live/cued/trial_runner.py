@@ -10,6 +10,11 @@ from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
 from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
 from fnirs_bci.live.engine import Arrival, Engine
 
+_LEARNT = (
+    "The model was trained on trials of this very recording, so its results are too good. Test it "
+    "on another recording."
+)
+
 
 class TrialRunner:
     def __init__(
@@ -107,6 +112,7 @@ class TrialRunner:
                 self._close(trial, arrival.n_seen[0])
 
     def _close(self, trial: TrialRecord, n_seen: int) -> None:
+        self._caution_if_learnt(trial)
         self.trials.close(trial)
         if trial.decision is not None:
             self._feedback.blind(trial)
@@ -124,6 +130,12 @@ class TrialRunner:
             )
             self.learn(trial)
         self.after_closing(trial)
+
+    def _caution_if_learnt(self, trial: TrialRecord) -> None:
+        model, engine = self.trials.model, self.engine
+        is_due = engine.source.is_recording and _LEARNT not in engine.cautions
+        if is_due and model and model.has_learnt(self.trials.stream.cut(trial.onset_s)):
+            engine.caution(_LEARNT)
 
 
 def _offering(trial: TrialRecord) -> dict[str, str]:
