@@ -32,7 +32,7 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
     shoot("check")
     console.check.next.click()
     console.run.start.click()
-    wait_until(lambda: len(console.run.scoreboard.trial_log.score().predictions) >= 6, 1)
+    wait_until(lambda: len(console.run.scoreboard.trial_log.score().predictions) >= 22, 1)
     shoot("run")
     console.run.stop.click()
     wait_until(lambda: console.run.job is None)
@@ -47,7 +47,7 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--source", default="sim")
-    parser.add_argument("--protocol", default="four-choice")
+    parser.add_argument("--protocol", default="scan")
     parser.add_argument("--speed", type=int, default=120)
     parser.add_argument("--into", type=Path, default=Path(__file__).with_name("images"))
     parser.add_argument("--all", action="store_true", help="both sizes, light and dark")

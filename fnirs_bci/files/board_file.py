@@ -12,6 +12,7 @@ BACK, MORE = "Back", "More"  # which the board adds itself
 _DEEPEST = 8
 _BULLET = re.compile(r"[-*\u2022\u2013]\s+|\d+[.)]\s+")
 _ACTION = re.compile(r"(.*?)\s*\[\s*(\w*)\s*\]\s*(.*)")
+_ALMOST_ACTION = re.compile(rf"[({{<]\s*({ALPHABET}|{STOP})\s*[)}}>]", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -55,6 +56,8 @@ def read_board(path: Path, encoding: str = "auto") -> list[Item]:
 def _item(words: str) -> Item:
     if bullet := _BULLET.match(words):
         words = words[bullet.end() :]
+    if round_brackets := _ALMOST_ACTION.search(words):
+        raise UserError(f"Write [{round_brackets[1].casefold()}] in square brackets.")
     action, after = "", ""
     if marked := _ACTION.fullmatch(words):
         words, action, after = marked[1], marked[2].casefold(), marked[3]

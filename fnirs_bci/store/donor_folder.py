@@ -30,12 +30,20 @@ _RECORDINGS = (".snirf", ".nirs", ".xdf")
 _DEEPEST = 4  # as in BIDS: sub-01/ses-1/nirs/file
 
 
+def require_donor_folder(folder: Path) -> None:
+    if folder.is_file():
+        raise UserError(
+            f"{folder} is a file. To borrow, give a folder with several people's files."
+        )
+    if not folder.is_dir():
+        raise UserError(f"There is no folder {folder} to borrow from. Check the path.")
+
+
 def with_donors(own: TrialSet, config: Config, subjects: Sequence[str]) -> TrialSet:
     """Each other person lends once, from wherever they have the most trials."""
     if (folder := config.core.calibration.borrow) is None:
         return own
-    if not folder.is_dir():
-        raise UserError(f"There is no folder {folder} to borrow from. Check the path.")
+    require_donor_folder(folder)
     own_keys = {*map(subject_key, subjects)}
     donors: dict[str, Donor] = {}
     left_out = defaultdict(list)

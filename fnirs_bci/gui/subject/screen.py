@@ -102,7 +102,7 @@ class SubjectScreen(QWidget):
             if self.narration:
                 paint_narration(canvas, self.narration)
             if self._simulated:
-                canvas.text("Simulated subject", canvas.box(0.78, 0.955, 1, 0.995), 0.025, QUIET)
+                canvas.text("Simulated subject", canvas.box(0.68, 0.94, 1, 1), 0.025, QUIET)
             # The hybrid's scene says itself why it has no level, which at first is no fault.
             if self.notice or not (self._has_level or isinstance(self.scene, Control)):
                 paint_notice(canvas, self.notice or _NOTICES["lost"])

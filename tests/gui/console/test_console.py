@@ -415,3 +415,26 @@ def test_the_borrow_box(console, qtbot, monkeypatch):
     assert "Empty the Borrow box" in setup.problem.text()
     editor(console, "calibration.borrow").clear()
     assert (setup.borrow.text(), setup.problem.text()) == ("", "")
+
+
+def test_a_corrected_file_unlocks_the_console(console, qtbot, until):
+    Path("board.txt").write_text("Drink\nStop = Bye (stop)")
+    console.setup.protocol.setCurrentText("board")
+    qtbot.keyClicks(editor(console, "protocol.board_file"), "board.txt")
+    assert "line 2: Write [stop] in square brackets" in console.setup.problem.text()
+    Path("board.txt").write_text("Drink\nStop = Bye [stop]")
+    until(console.setup.next.isEnabled)
+    assert console.setup.problem.text() == ""
+
+
+def test_the_log_follows_when_it_shrinks_and_not_when_it_is_scrolled(console, qtbot):
+    console.pages.setCurrentWidget(console.run)
+    log, bar = console.run.log, console.run.log.verticalScrollBar()
+    for height in (150, 100, 60):
+        log.setFixedHeight(height)
+        log.appendPlainText("A line\n" * 30)
+        qtbot.wait(20)
+        assert bar.value() == bar.maximum() > 0
+    qtbot.keyClick(bar, Qt.Key.Key_Home)
+    log.appendPlainText("More")
+    assert bar.value() == 0

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtGui import QTextCursor
-from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QPushButton, QWidget
+from PyQt6.QtWidgets import QLineEdit, QPushButton, QWidget
 
 from fnirs_bci.gui.console.dialogs import ask_hand_position
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.pages.answers_row import AnswersRow
 from fnirs_bci.gui.console.pages.mirror import Mirror
+from fnirs_bci.gui.console.pages.run_log import RunLog
 from fnirs_bci.gui.console.pages.scoreboard import Scoreboard
 from fnirs_bci.gui.console.pages.signal_view import SignalView
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
@@ -66,9 +66,7 @@ class RunPage(QWidget):
         self.report = button("Open the report", lambda: self.report_wanted.emit(self.folder))
         self.mirror, self.scoreboard, self.signals = Mirror(), Scoreboard(), SignalView()
         self.mirror.replied.connect(self._send)
-        self.log = QPlainTextEdit()
-        self.log.setReadOnly(True)
-        self.log.setMaximumBlockCount(2000)
+        self.log = RunLog()
         self.log.setPlaceholderText("Start runs calibration, training and the online trials.")
         self.note = self._entry("note", _NOTE)
         self.question = self._entry("question", "A question to ask next (Enter)")
@@ -109,6 +107,7 @@ class RunPage(QWidget):
         self.job, self.opened, self.folder, self.result = job, None, None, None
         self._is_paused = self._held = self._in_trial = False
         self.log.clear()
+        self.log.follow()
         self.answers.clear()
         self.narration.hide()
         self._news = TranscriptNews()
@@ -213,7 +212,7 @@ class RunPage(QWidget):
             words = words if event.kind == "transcript" else in_console_words(words)
             self.log.appendPlainText(f"{minutes_and_seconds(event.time_s)}  {words}")
             if event.kind == "safety":  # which must not be out of view
-                self.log.moveCursor(QTextCursor.MoveOperation.End)
+                self.log.follow()
         if event.kind in _ALARMING:
             self._jobs.failed.emit("" if data.get("state") == "ok" else words)
 

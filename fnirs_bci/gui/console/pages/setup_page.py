@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import tomli_w
-from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from fnirs_bci.config.loading import Config, load_config, preset_names
@@ -16,6 +16,7 @@ from fnirs_bci.gui.console.jobs.job import Jobs
 from fnirs_bci.gui.console.pages.settings_form import SettingsForm
 from fnirs_bci.gui.console.visit import CAP_KEYS, Visit
 from fnirs_bci.gui.console.widgets import Notice, button, column, label, menu, row
+from fnirs_bci.store.donor_folder import require_donor_folder
 from fnirs_bci.store.earlier_sessions import earlier_models
 
 _SOURCES = {
@@ -25,6 +26,7 @@ _SOURCES = {
     "sim:lockin": "A virtual subject with the one-channel instrument.",
     "lsl": "The only fNIRS stream on Lab Streaming Layer.",
 }
+_RECHECK_MS = 1000
 _BORROW = "calibration.borrow"
 _OTHER_SOURCES = "Or type one: lsl:NAME, hitachi:HOST, lockin7265:PORT, or a recording's path."
 
@@ -85,6 +87,9 @@ class SetupPage(QWidget):
         self.form.edited.connect(lambda key, value: self.change({key: value}, reload=False))
         self._adopt(visit, reload=True)
         self.offer_models()
+        recheck = QTimer(self)  # the problem may be in a file, which is being corrected
+        recheck.timeout.connect(self._recheck)
+        recheck.start(_RECHECK_MS)
 
     def _lay_out(self) -> None:
         form = QFormLayout()
@@ -139,8 +144,8 @@ class SetupPage(QWidget):
             if reload:
                 self.form.load(load_config(visit.protocol), visit.changes)
             config = visit.config()
-            if (folder := config.core.calibration.borrow) and not folder.is_dir():
-                raise UserError(f"There is no folder {folder} to borrow from. Check the path.")
+            if folder := config.core.calibration.borrow:
+                require_donor_folder(folder)
             length = _length(config, calibrating=visit.model is None)
             self.about_protocol.setText(f"{config.core.description} {length}")
             self.caveat.tell(config.paradigm_type.caveat)
@@ -154,6 +159,10 @@ class SetupPage(QWidget):
         for needs_config in (self.next, self.save):
             needs_config.setEnabled(self.config is not None)
         self.changed.emit()
+
+    def _recheck(self) -> None:
+        if self.config is None:
+            self._adopt(self.visit, reload=not self.form.editors)
 
     def _offer_screens(self, config: Config) -> None:
         self.screen_choice.clear()
