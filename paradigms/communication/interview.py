@@ -232,6 +232,8 @@ class Interview(Paradigm):
 
     def _alert(self, headline: str) -> Asking[str | None]:
         advice = "See whether the subject is awake, and whether the cap still fits."
+        if any(entry.withheld == "unsure" for entry in self.transcript.entries[-2:]):
+            advice += " If answers stay unsure, the model needs more practice."
         if n_doubted := self.transcript.lose_trust():
             advice += f" Unconfirmed since the last passed check: {counted(n_doubted, 'answer')}."
         choice: str | None = yield Alert(headline, advice, (CHECK_AGAIN, GO_ON))

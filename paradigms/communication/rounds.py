@@ -27,6 +27,7 @@ from .interview import Asking, Interview, InterviewSettings
 
 _PRACTICE_ROUNDS = 2  # of one practice question
 _TASKS_PER_SILENCE = 2  # practice questions with a task, for each one without
+_ONLY_REST = "This time, rest during every option."
 _KEPT_ODDS = 50.0  # an option stays in the running while the leader is less than this far ahead
 
 
@@ -70,6 +71,8 @@ class Rounds(Interview, Scanning):
         for number, target in enumerate(targets, 1):
             words = f"Answer {with_capital(target)}" if target else "Give no answer: only rest"
             scene = self._scene(Question(words), f"Practice {number} of at most {len(targets)}")
+            # Whoever obeyed the usual captions would spoil the true rest.
+            scene = scene if target else replace(scene, caption=_ONLY_REST)
             yield from self.rest()
             yield Show(scene, settings.question_s)
             orders = self._orders(YES_NO)
@@ -77,7 +80,9 @@ class Rounds(Interview, Scanning):
                 for option in next(orders):
                     yield Show(self._at(scene, "next", option), settings.announce_s)
                     label = TASK if option == target else REST
-                    yield Practice(self._at(scene, "now", option), settings.window_s, label)
+                    window = self._at(scene, "now", option)
+                    window = window if target else replace(window, caption=_ONLY_REST)
+                    yield Practice(window, settings.window_s, label)
                     yield Show(self._at(scene, "rest"), settings.gap_s)
                 yield Show(self._at(scene, "rest"), settings.tail_s)
         yield Train()

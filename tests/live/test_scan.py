@@ -231,3 +231,11 @@ def test_real_imagery_is_answered_and_real_rest_is_not(data, tmp_path):
         overrides = [f"input.events='{events}'"]
         result = fast_session(tmp_path, "scan", overrides, source=str(runs[2]), model=fitted).run()
         assert {row["answer"] for row in result.results["questions"]} == expected
+
+
+def test_practice_without_a_task_never_asks_for_one(answered):
+    scenes = [
+        s for s in answered[0].stored.data_of("scene") if "only rest" in s.get("question", "")
+    ]
+    assert scenes
+    assert not any("do your task" in scene["caption"] for scene in scenes)
