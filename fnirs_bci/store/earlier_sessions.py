@@ -10,6 +10,7 @@ from typing import Any
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import paradigm_type
+from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.trials.classes import lacks_rest
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet, gather_trials
@@ -42,8 +43,7 @@ def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
     apart = {path for each in patterns for path in (parent / MODELS_FOLDER).glob(f"{each}*")}
     folders = sorted(apart, reverse=True)
     for folder, tables in sessions_in(parent):
-        is_theirs = tables["session"].get("subject") == subject
-        if is_theirs and tables.get("paradigm") in paradigms:
+        if _is_of(tables["session"], subject) and tables.get("paradigm") in paradigms:
             folders.append(folder)
     return [folder for folder in folders if (folder / MODEL_FILE).is_file()]
 
@@ -78,9 +78,13 @@ def earlier_trials(parent: Path, facts: dict[str, Any], config: Config, today: T
     return Earlier(trials, n_unfinished)
 
 
+def _is_of(facts: dict[str, Any], subject: str) -> bool:
+    return subject_key(str(facts.get("subject", ""))) == subject_key(subject)
+
+
 def _is_comparable(tables: dict[str, Any], facts: dict[str, Any], config: Config) -> bool:
     then = tables["session"]
-    if then.get("subject") != facts["subject"] or then.get("played"):
+    if not _is_of(then, facts["subject"]) or then.get("played"):
         return False
     # The same seed is the same simulated signal, with today's answers in it.
     simulated = [str(f.get("source")).partition(":")[0] == "sim" for f in (then, facts)]

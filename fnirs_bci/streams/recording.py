@@ -41,6 +41,7 @@ class Recording:
             "duration_s": float(times_s[-1] - times_s[0]),
             "n_pairs": len(montage.pairs),
             "wavelengths_nm": list(montage.wavelengths_nm),
+            "chromophores": list(montage.chromophores) if self.info.kind == "haemoglobin" else [],
             "distance_mm": montage.distance_range_mm and list(montage.distance_range_mm),
             "events": self.event_counts,
             "first_onset_s": {m.label: m.time_s for m in reversed(self.markers)},

@@ -105,7 +105,6 @@ def evaluation_summary(result: Mapping[str, Any]) -> str:
         *result.get("cautions", ()),
         accuracy_line("Balanced accuracy", result["balanced_accuracy"], result),
     ]
-    lines += filter(None, [result.get("control_verdict")])
     if result["confusion"]:
         lines += [
             "95% interval {:.1%} to {:.1%}; ".format(*result["confidence_interval"])
@@ -116,6 +115,7 @@ def evaluation_summary(result: Mapping[str, Any]) -> str:
         table += [[c, *row] for c, row in zip(result["classes"], result["confusion"], strict=True)]
         widths = [max(len(str(cell)) for cell in column) for column in zip(*table, strict=True)]
         lines += ["  ".join(f"{c:>{w}}" for c, w in zip(row, widths, strict=True)) for row in table]
+    lines += filter(None, [result.get("control_verdict")])
     lines += answers_line(result)
     lines += _variants_table(result.get("variants", {}))
     delay = f"; filter delay {result['filter_delay_s']:.1f} s" if "filter_delay_s" in result else ""
@@ -176,6 +176,8 @@ def recording_summary(facts: Mapping[str, Any]) -> str:
     if facts["kind"] == "events":
         return f"Events only: {counts_in_words(facts['events']) or 'none'}"
     kind, distance_mm = facts["kind"].replace("_", " "), facts["distance_mm"]
+    if len(chromophores := facts["chromophores"]) == 1:
+        kind += f", {chromophores[0]} alone"
     rows = {
         "Kind": f"{kind} (simulated)" if facts["simulated"] else kind,
         "Samples": f"{facts['n_samples']} at {facts['sample_rate_hz']:.5g} Hz",

@@ -223,3 +223,11 @@ def test_mental_addition_from_smoothed_hbo(data):
     steps = np.median(np.abs(np.diff(recording.samples.values, axis=0)), axis=0)
     noise = np.random.default_rng(0).normal(size=recording.samples.values.shape)
     assert {*faults(model, recording, 2 * steps * noise)} == {"no signal"}
+
+
+@either
+def test_info_names_it_and_the_report_does_not_blame_the_cap(cli, only):
+    assert f"haemoglobin, {only} alone" in cli.ok("info", table([only])).out
+    flags = (*RUN, "--set", "output.report=true")
+    report = Path(cli.json("run", "yes-no", "--source", table([only]), *flags)["report"])
+    assert "had good contact" not in report.read_text(encoding="utf-8")

@@ -102,3 +102,8 @@ def test_a_given_model_can_be_checked_too(tmp_path):
     checked = session(tmp_path, "calibration.check_model=true", seed=2, model=model)
     assert practice(checked)[1] == [True]
     assert load_model(checked.folder) == model
+
+
+def test_a_subject_is_the_same_in_either_case(tmp_path):
+    session(tmp_path).run()
+    assert practice(session(tmp_path, seed=2, subject="p01"))[1] == [True]

@@ -22,6 +22,12 @@ class Blend:
     method: Literal["own", "scores", "shrinkage"]
     weight: float = 0.0
 
+    def __str__(self) -> str:
+        if self.method == "scores":
+            return f"their model has {self.weight:.0%} of the vote"
+        response = f", and {self.weight:.0%} of the response" if self.weight else ""
+        return f"the pattern of their noise{response}"
+
 
 OWN = Blend("own")
 BLENDS = (

@@ -40,11 +40,9 @@ class Borrowed:
     def __str__(self) -> str:
         if not self.donors:
             return "Nothing was borrowed: it did not help the other people, when tried on them."
-        how = "averaged scores" if self.blend.method == "scores" else "shrinkage"
         return (
-            f"Borrowed from {listing(self.donors, most=8)}, by {how} with a weight of "
-            f"{self.blend.weight:g}. Tried on them, that gave {self.accuracy:.0%} against "
-            f"{self.own_accuracy:.0%} without."
+            f"Borrowed from {listing(self.donors, most=8)}: {self.blend}. On those people, that "
+            f"raised the accuracy from {self.own_accuracy:.0%} to {self.accuracy:.0%}."
         )
 
 

@@ -23,16 +23,16 @@ class HeldOut:
     def as_control(self, *, beside_donors: bool) -> str:
         """In words, if it is of windows that end at the cue. Donors have none of those to lend."""
         alone = " and without borrowing" * beside_donors
-        words = (
-            f"Control, on a window that ends at the cue{alone}: {self.balanced_accuracy:.0%} "
-            f"(chance limit {self.chance_limit:.0%})."
+        verdict = (
+            "The control is above chance too, so some or all of the accuracy may come from the "
+            "order or the rhythm of the cues."
+            if self.above_chance
+            else "That is not above chance, as it should be."
         )
-        if self.above_chance:
-            words += (
-                " The control is above chance too, so some or all of the accuracy may come from "
-                "the order or the rhythm of the cues."
-            )
-        return words
+        return (
+            f"Control, on a window that ends at the cue{alone}: {self.balanced_accuracy:.0%} "
+            f"(chance limit {self.chance_limit:.0%}). {verdict}"
+        )
 
     def __str__(self) -> str:
         verdict = "above chance" if self.above_chance else "NOT above chance; calibrate more"

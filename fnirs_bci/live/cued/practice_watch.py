@@ -69,10 +69,7 @@ class PracticeWatch:
         result = HeldOut(
             score.balanced_accuracy or 0, score.balanced_chance_limit or 1, len(guesses)
         )
-        passes = result.above_chance
-        verdict = "It still fits." if passes else "That is not enough, so the practice goes on."
-        _report(emit, "The earlier model", result, verdict, is_enough=passes)
-        if not passes:
+        if not _judge(emit, "The earlier model, today", result):
             self._trials.doubts_earlier = True
             return None
         return known if self._keeps_known else self._trials.fit()
@@ -93,20 +90,20 @@ class PracticeWatch:
         result = HeldOut(
             held_out.balanced_accuracy, max(limit, held_out.chance_limit), held_out.trials
         )
-        is_enough = result.above_chance and result.balanced_accuracy >= self._settings.good_enough
-        verdict = "That is enough." if is_enough else "The practice goes on."
-        _report(emit, "Practice so far", result, verdict, is_enough=is_enough)
-        if not is_enough:
+        if not _judge(emit, "Practice so far", result, self._settings.good_enough):
             return None
         self._trials.doubts_earlier = True  # they may be added, but not spoil it
         return self._trials.fit()
 
 
-def _report(
-    emit: Callable[..., None], what: str, result: HeldOut, verdict: str, *, is_enough: bool
-) -> None:
+def _judge(emit: Callable[..., None], what: str, result: HeldOut, least: float = 0.0) -> bool:
+    """Whether it is enough. The experimenter is told either way."""
+    is_enough = result.above_chance and result.balanced_accuracy >= least
+    needed = max(least, result.chance_limit)
+    verdict = "That is enough." if is_enough else "The practice goes on."
     words = (
-        f"{what}: {result.balanced_accuracy:.0%} right in {result.trials} trials; chance limit "
-        f"{result.chance_limit:.0%}. {verdict}"
+        f"{what}: balanced accuracy {result.balanced_accuracy:.1%} in {result.trials} trials. To "
+        f"end early, it must be over {needed:.1%}. {verdict}"
     )
     emit("practice", **asdict(result), enough=is_enough, words=words)
+    return is_enough
