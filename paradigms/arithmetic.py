@@ -10,6 +10,7 @@ from pydantic import Field
 from fnirs_bci.protocol.instructions import Phase, Practice, Script, Show, Train, Trial
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Fixation, Message, Ready
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
 from .arithmetic_tasks import two_digit_subtraction
@@ -40,6 +41,12 @@ class Arithmetic(Paradigm):
     settings_type = ArithmeticSettings
     activities = MappingProxyType({"task": "arithmetic", "rest": "rest"})
     montage = "prefrontal-52"
+    welcome = (
+        phrase(
+            "When you see a sum, work it out in your head. Then keep taking the same number away."
+        ),
+        phrase("At all other times, relax."),
+    )
 
     def __init__(
         self, settings: ArithmeticSettings, rng: np.random.Generator, input_settings: InputSettings
@@ -59,10 +66,9 @@ class Arithmetic(Paradigm):
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         trial = Practice if calibrating else Trial
         if label == "task":
-            return trial(
-                Message(two_digit_subtraction(self.rng), "Keep subtracting"), seconds, label
-            )
-        return trial(Message("Relax"), seconds, label, sound="double")
+            scene = Message(two_digit_subtraction(self.rng), caption=self.words("Keep subtracting"))
+            return trial(scene, seconds, label)
+        return trial(Message(self.words("Relax")), seconds, label, sound="double")
 
     def _run(self, per_class: int, *, calibrating: bool) -> Script:
         yield Show(Fixation(), _FIRST_BASELINE_S - self._ready_s)
@@ -78,7 +84,10 @@ class Arithmetic(Paradigm):
         for label in labels:
             yield Show(Ready(), self._ready_s)
             outcome = yield self.cued(label, self._task_s, calibrating=calibrating)
-            yield Show(self.outcome_scene(outcome, "Decoded") if outcome else Fixation(), _RESULT_S)
+            yield Show(
+                self.outcome_scene(outcome, self.words("Decoded")) if outcome else Fixation(),
+                _RESULT_S,
+            )
             yield Show(Fixation(), self._rest_s - _RESULT_S - self._ready_s)
 
     def _alternating(self, n_tasks: int, *, calibrating: bool) -> Script:

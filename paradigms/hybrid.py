@@ -5,6 +5,7 @@ from pydantic import Field
 from fnirs_bci.protocol.instructions import Phase, Script, Show, Train
 from fnirs_bci.protocol.scenes import Fixation, Message
 from fnirs_bci.protocol.self_paced import Exercise, Reach, Rest
+from fnirs_bci.protocol.words import phrase
 
 from .ssvep import Ssvep, SsvepProtocol
 
@@ -33,6 +34,17 @@ class Hybrid(Ssvep):
     settings: HybridSettings
     settings_type = HybridSettings
     has_switch = True
+    welcome = (
+        phrase(
+            "You will move the hand by looking at two lights. A mental task switches that on "
+            "and off."
+        ),
+        phrase("Choose one task, such as subtracting in your head. That is your strategy."),
+    )
+    about_online = phrase(
+        "Use your strategy to lift the ball over the line: that switches control on or off. Then "
+        "look at a light to open or close the hand."
+    )
 
     def calibration(self) -> Script:
         yield Phase("calibration")
@@ -40,7 +52,7 @@ class Hybrid(Ssvep):
             yield from self.gazes(self.calibration_trials_per_class)
         yield Show(Fixation(), self.settings.calibration_rest_s)
         for _ in range(self.settings.switch_trials):
-            yield Exercise(Message("Use your strategy"), _TASK_S)
+            yield Exercise(Message(self.words("Use your strategy")), _TASK_S)
             yield Show(Fixation(), self.rng.uniform(*_RECOVERY_S))
         yield Train()
 

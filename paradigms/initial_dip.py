@@ -9,6 +9,7 @@ from pydantic import Field
 from fnirs_bci.protocol.instructions import Phase, Practice, Script, Show, Train, Trial
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Blank, Message
+from fnirs_bci.protocol.words import phrase
 
 _FIRST_REST_S, _TASK_S, _REST_S, _LAST_REST_S = 60.0, 10.0, 20.0, 10.0
 _RESULT_S = 2.0
@@ -31,6 +32,10 @@ class InitialDip(Paradigm):
         {"thumb": "thumb tapping", "little finger": "little-finger tapping"}
     )
     montage = "dense-c3-36"
+    welcome = (
+        phrase("Tap the finger that is named, on your right hand, as fast as you can."),
+        phrase("When the screen is black, keep still."),
+    )
 
     def calibration(self) -> Script:
         yield Phase("calibration")
@@ -42,7 +47,10 @@ class InitialDip(Paradigm):
         yield from self._run(self.shuffled(self.settings.trials_per_class), calibrating=False)
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
-        scene = Message(label.capitalize(), "Tap as fast as you can, with your right hand")
+        scene = Message(
+            self.words(label.capitalize()),
+            caption=self.words("Tap as fast as you can, with your right hand"),
+        )
         trial = Practice if calibrating else Trial
         return trial(scene, seconds, label, sound="beep" if label == "thumb" else "double")
 
@@ -52,6 +60,9 @@ class InitialDip(Paradigm):
         yield Show(Blank(), _FIRST_REST_S)
         for finger in fingers:
             outcome = yield self.cued(finger, _TASK_S, calibrating=calibrating)
-            yield Show(self.outcome_scene(outcome, "Decoded") if outcome else Blank(), _RESULT_S)
+            yield Show(
+                self.outcome_scene(outcome, self.words("Decoded")) if outcome else Blank(),
+                _RESULT_S,
+            )
             yield Show(Blank(), _REST_S - _RESULT_S)
         yield Show(Blank(), _LAST_REST_S)

@@ -7,6 +7,12 @@ from pydantic import Field
 from fnirs_bci.protocol.instructions import Phase, Practice, Script, Show, Train, Trial
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Arrow, Fixation
+from fnirs_bci.protocol.words import phrase
+
+_CAPTIONS = {
+    "left": phrase("Imagine flexing your left wrist"),
+    "right": phrase("Imagine flexing your right wrist"),
+}
 
 
 class MotorImagerySettings(ProtocolSettings):
@@ -25,6 +31,13 @@ class MotorImagery(Paradigm):
     settings_type = MotorImagerySettings
     activities = MappingProxyType({"left": "left-hand imagery", "right": "right-hand imagery"})
     montage = "motor-34"
+    welcome = (
+        phrase(
+            "An arrow points left or right. Imagine flexing the wrist on that side, but do not "
+            "move."
+        ),
+        phrase("At the cross, rest."),
+    )
 
     def calibration(self) -> Script:
         yield Phase("calibration")
@@ -39,9 +52,11 @@ class MotorImagery(Paradigm):
         for hand in self.shuffled(self.settings.trials_per_class):
             yield Show(Fixation(), self.settings.rest_before_s)
             outcome = yield self.cued(hand, self.settings.task_s, calibrating=False)
-            yield Show(self.outcome_scene(outcome, "Decoded"), self.settings.rest_after_s)
+            yield Show(
+                self.outcome_scene(outcome, self.words("Decoded")), self.settings.rest_after_s
+            )
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
-        arrow = Arrow("left" if label == "left" else "right", f"Imagine flexing your {label} wrist")
+        arrow = Arrow("left" if label == "left" else "right", self.words(_CAPTIONS[label]))
         trial = Practice if calibrating else Trial
         return trial(arrow, seconds, label, sound="beep" if label == "left" else "double")

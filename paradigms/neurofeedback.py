@@ -1,7 +1,7 @@
 """The three phases of prefrontal neurofeedback (Bauernfeind 2012, 4.1)."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -21,10 +21,17 @@ from fnirs_bci.protocol.instructions import (
 )
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import Answer, Bar, Basket, Blank, Fixation, Message, Scene
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
 _SETTLING_S = 14.0  # the 10 s moving average, then the 4 s baseline
 _RESULT_S = 1.5
+_TARGET = 0.5  # where calibration puts the task's mean
+_OWN_STRATEGY = phrase("Your own strategy")
+_ABOUT_STRATEGY = phrase(
+    "Choose one task, such as subtracting in your head. That is your strategy."
+)
+_TO_DO = {"task": phrase("Use your strategy"), "rest": phrase("Relax")}
 _SOUNDS: dict[str, Sound] = {"task": "beep", "rest": "double"}
 
 
@@ -56,7 +63,7 @@ class StrategySettings(NeurofeedbackSettings):
         default=0, ge=0, le=0, description="None: there is no strategy to calibrate on yet."
     )
     strategies: tuple[str, ...] = Field(
-        default=("Your own strategy",),
+        default=(_OWN_STRATEGY,),
         min_length=1,
         max_length=3,
         description="What the subject wants to try, each for an equal share of the trials.",
@@ -69,9 +76,23 @@ class Neurofeedback(Paradigm):
     activities = MappingProxyType({"task": "own strategy", "rest": "rest"})
     montage = "fp1"
     recalibrates = False
+    about_beeps = phrase(
+        "One high beep means your strategy, and two mean rest. Stop at the low beep."
+    )
+    _target: float | None = _TARGET
+    _n_played = 0
 
-    @abstractmethod
-    def feedback_scene(self, label: str) -> Scene | None: ...
+    def feedback_scene(self, label: str, seconds: float) -> Scene | None:
+        return (
+            Bar(self._count, self.words(_TO_DO[label]), self._target) if label == "task" else None
+        )
+
+    @property
+    def _count(self) -> str:
+        if self._n_played > self.settings.n_trials:  # external triggers can bring any number
+            return ""
+        total = self.settings.n_trials
+        return self.words("Trial {number} of {total}", number=self._n_played, total=total)
 
     def calibration(self) -> Script:
         yield Phase("calibration")
@@ -93,14 +114,14 @@ class Neurofeedback(Paradigm):
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         if calibrating:
-            words = "Use your strategy" if label == "task" else "Relax"
-            return Practice(Message(words), seconds, label, _SOUNDS[label])
-        scene = self.feedback_scene(label)
+            return Practice(Message(self.words(_TO_DO[label])), seconds, label, _SOUNDS[label])
+        self._n_played += 1
+        scene = self.feedback_scene(label, seconds or self.settings.task_s)
         return Trial(scene or Fixation(), seconds, label, scene is not None, sound=_SOUNDS[label])
 
     def outcome_scene(self, outcome: Outcome, heading: str) -> Scene:
         if outcome.level is None:
-            return Answer((outcome.withheld or "no signal").capitalize(), given=False)
+            return Answer(self.words((outcome.withheld or "no signal").capitalize()), given=False)
         return Blank()
 
 
@@ -108,6 +129,9 @@ class StrategyFinding(Neurofeedback):
     """Phase 1: tasks with the bar, to find a thought that moves it."""
 
     settings_type = StrategySettings
+    _target = None  # either direction will do
+    welcome = (phrase("Find a thought that moves the bar. Try one strategy at a time."),)
+    about_online = phrase("Move the bar as far as you can. When the screen is black, rest.")
 
     def __init__(
         self, settings: StrategySettings, rng: np.random.Generator, input_settings: InputSettings
@@ -116,13 +140,12 @@ class StrategyFinding(Neurofeedback):
         blocks = np.array_split(np.arange(settings.n_trials), len(settings.strategies))
         self._blocks = list(zip(settings.strategies, blocks, strict=True))
 
-    def feedback_scene(self, label: str) -> Scene | None:
-        return Bar() if label == "task" else None
-
     def online(self) -> Script:
         yield Phase("online")
         for strategy, block in self._blocks:
-            yield Show(Message(strategy, "Move the bar with"), _SETTLING_S / 2)
+            named = self.words(strategy) if strategy == _OWN_STRATEGY else strategy
+            scene = Message(named, caption=self.words("Try to move the bar with this"))
+            yield Show(scene, _SETTLING_S / 2)
             yield Show(Blank(), _SETTLING_S / 2)
             yield from self.trials(["task"] * len(block))
 
@@ -149,8 +172,8 @@ class StrategyFinding(Neurofeedback):
 class BarTraining(Neurofeedback):
     """Phase 2: tasks with the bar and rest without it, until the two differ."""
 
-    def feedback_scene(self, label: str) -> Scene | None:
-        return Bar() if label == "task" else None
+    welcome = (_ABOUT_STRATEGY,)
+    about_online = phrase("Use your strategy to lift the bar to the line. At the grey cross, rest.")
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         from scipy.stats import ttest_ind
@@ -172,14 +195,28 @@ class BarTraining(Neurofeedback):
 class BasketGame(Neurofeedback):
     """Phase 3: the task lifts the ball into the upper basket; rest lets it sink."""
 
-    def feedback_scene(self, label: str) -> Scene | None:
-        return Basket(upper=label == "task")
+    welcome = (_ABOUT_STRATEGY,)
+    about_online = phrase(
+        "Steer the ball into the basket. Your strategy lifts the ball, and relaxing lets it sink."
+    )
+    _hits: tuple[bool, ...] = ()
+
+    def feedback_scene(self, label: str, seconds: float) -> Scene | None:
+        return replace(self._court(label), seconds=seconds, caption=self.words(_TO_DO[label]))
 
     def outcome_scene(self, outcome: Outcome, heading: str) -> Scene:
+        """By the level that was shown, so that the score cannot give a sham group away."""
         if outcome.level is None:
             return super().outcome_scene(outcome, heading)
-        upper = outcome.label == "task"
-        return Basket(upper, (outcome.level >= 0) == upper, outcome.level)
+        hit = (outcome.level >= 0) == (outcome.label == "task")
+        self._hits += (hit,)
+        caption = self.words("In the basket!") if hit else self.words("Missed")
+        court = self._court(outcome.label)
+        return replace(court, hit=hit, final_level=outcome.level, caption=caption)
+
+    def _court(self, label: str | None) -> Basket:
+        score = self.words("Score: {hits}", hits=sum(self._hits))
+        return Basket(label == "task", heading=self._count, score=score, hits=self._hits)
 
 
 def _levels(outcomes: Sequence[Outcome], label: str) -> list[float]:

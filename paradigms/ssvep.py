@@ -10,6 +10,7 @@ from fnirs_bci.protocol.instructions import Phase, Script, Show, Train
 from fnirs_bci.protocol.paradigm import ProtocolSettings
 from fnirs_bci.protocol.scenes import Gaze
 from fnirs_bci.protocol.self_paced import Look, SelfPaced
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
 _GAZE_S, _PAUSE_S = 6.5, 3.0
@@ -34,6 +35,11 @@ class Ssvep(SelfPaced):
     settings_type: ClassVar[type[SsvepProtocol]] = CuedGazes
     activities = MappingProxyType({"task": "own strategy"})
     montage = "fp1"
+    welcome: ClassVar[tuple[str, ...]] = (
+        phrase(
+            "Look steadily at the light that is marked. If none is marked, do what the words say."
+        ),
+    )
 
     def __init__(
         self, settings: SsvepProtocol, rng: np.random.Generator, input_settings: InputSettings
@@ -52,11 +58,11 @@ class Ssvep(SelfPaced):
 
     def gazes(self, per_class: int) -> Script:
         """Closed eyes are practised as rest, because their alpha rhythm imitates a slow light."""
-        lights = self.lights_hz
-        cues = [Gaze(lights, hz, caption="Look at the marked light") for hz in lights]
+        lights, words = self.lights_hz, self.words
+        cues = [Gaze(lights, hz, caption=words("Look at the marked light")) for hz in lights]
         cues += [
-            Gaze(lights, caption="Look at these words"),
-            Gaze(lights, eyes_closed=True, caption="Close your eyes, until the low beep"),
+            Gaze(lights, caption=words("Look at these words")),
+            Gaze(lights, eyes_closed=True, caption=words("Close your eyes, until the low beep")),
         ]
         pause = Gaze(lights)
         yield Show(pause, _PAUSE_S)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.display import QT_REMEDY, has_display
 from fnirs_bci.live.interrupts import stopping_on_signals
+from fnirs_bci.protocol.words import ENGLISH, Words
 
 if TYPE_CHECKING:
     from fnirs_bci.config.core_settings import ScreenSettings
@@ -25,14 +26,16 @@ def require_display() -> None:
     application()
 
 
-def run_to_end(performance: "Performance[Result]", screen: "ScreenSettings | None") -> Result:
+def run_to_end(
+    performance: "Performance[Result]", screen: "ScreenSettings | None", words: Words = ENGLISH
+) -> Result:
     with stopping_on_signals(performance.stop):
         if screen is None:
             return performance.run()
         require_display()
         from fnirs_bci.gui.subject.window import run_on_screen
 
-        return run_on_screen(performance, screen)
+        return run_on_screen(performance, screen, words)
 
 
 def open_console(out: Path | None = None, *, demo: bool = False) -> None:

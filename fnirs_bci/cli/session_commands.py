@@ -2,6 +2,7 @@
 
 import json
 import logging
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,7 @@ from typer import Argument, Exit, Option
 from fnirs_bci.cli import options
 from fnirs_bci.cli.orthosis_commands import hand_position
 from fnirs_bci.cli.running import open_console, require_display, run_to_end
+from fnirs_bci.errors import UserError
 from fnirs_bci.gui.display import has_display
 from fnirs_bci.live.interrupts import stopping_on_signals
 from fnirs_bci.views.summary import session_summary
@@ -89,7 +91,12 @@ def run(
         require_display()
         from fnirs_bci.gui.subject.window import check_screen
 
-        check_screen(settings.core, fitted)
+        check_screen(settings, fitted)
+    elif not fast and (settings.core.screen.speech or settings.core.screen.level_tone):
+        raise UserError(
+            "With --headless nothing is heard. Leave that out, or switch screen.speech and "
+            "screen.level_tone off."
+        )
     clock = VirtualClock() if fast else RealClock()
     session = Session(
         settings,
@@ -106,9 +113,16 @@ def run(
 
 def _run_and_report(session: "Session", headless: bool, as_json: bool) -> None:
     from fnirs_bci.cli.progress import showing_progress
+    from fnirs_bci.live.wakefulness import staying_awake
+    from fnirs_bci.streams.clock import RealClock
 
-    with showing_progress(session):
-        ended = run_to_end(session, None if headless else session.config.core.screen)
+    config = session.config
+    is_unguarded = headless and isinstance(session.clock, RealClock)  # a window sees to it itself
+    with (
+        showing_progress(session),
+        staying_awake(with_display=False) if is_unguarded else nullcontext(),
+    ):
+        ended = run_to_end(session, None if headless else config.core.screen, config.words)
     result = ended.to_json()
     if session.config.core.output.report:
         from fnirs_bci.report.pages import report_at_end

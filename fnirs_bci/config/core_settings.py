@@ -1,7 +1,7 @@
 """The tables of a configuration that every paradigm and driver share."""
 
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -30,9 +30,37 @@ class ScreenSettings(Settings):
         description="For a photodiode: a corner patch that toggles with each new scene.",
     )
     sounds: bool = Field(default=False, description="Beep at the start and the end of each trial.")
-    speech: bool = Field(default=False, description="Speak questions, instructions and answers.")
+    level_tone: bool = Field(
+        default=False, description="In neurofeedback, a tone whose pitch follows the level."
+    )
+    speech: bool = Field(
+        default=False,
+        description="Speak everything, with beeps. The session does not start without a voice.",
+    )
+    speech_if_possible: bool = Field(
+        default=False, description="The same, but the session also starts without a voice."
+    )
     language: str = Field(
-        default="", description="The speech language, such as de_DE. Default: the system's."
+        default="",
+        description="Of the subject's text and speech: en, de or ko, or a form such as de_DE.",
+    )
+    language_file: Path | None = Field(
+        default=None, description="Your own translation, as a PO file."
+    )
+    instructions: Literal["timed", "wait", "off"] = Field(
+        default="timed",
+        description="Each instruction ends by itself, or waits for Continue; or there are none.",
+    )
+    break_every_min: float = Field(
+        default=15, ge=0, description="Minutes between the subject's breaks. 0: none."
+    )
+    break_s: float = Field(default=30, gt=0, description="The length of a break.")
+    text_size: float = Field(
+        default=1, ge=0.5, le=2, description="From 0.5 to 2. Text grows as far as there is room."
+    )
+    high_contrast: bool = Field(default=False, description="White and yellow on black.")
+    area: Literal["whole", "left", "right", "top", "bottom", "centre"] = Field(
+        default="whole", description="Keep everything within this part of the screen."
     )
 
 

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,13 @@ from typing import Any
 import numpy as np
 
 from fnirs_bci.config.core_settings import DEFAULT_PRESET, CoreSettings
+from fnirs_bci.config.language import words_for
 from fnirs_bci.config.plugins import paradigm_type, settings_type, table_names
 from fnirs_bci.errors import UserError, listing, nearest
 from fnirs_bci.files.text import read_text
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.self_paced import SelfPaced
+from fnirs_bci.protocol.words import Words
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.lsl import NetworkSettings, Scope
 from fnirs_bci.streams.recording import REST
@@ -55,7 +58,13 @@ class Config:
         return issubclass(self.paradigm_type, SelfPaced) and self.paradigm_type.has_switch
 
     def new_paradigm(self, seed: int) -> Paradigm:
-        return self.paradigm_type(self.protocol, np.random.default_rng(seed), self.core.input)
+        paradigm = self.paradigm_type(self.protocol, np.random.default_rng(seed), self.core.input)
+        paradigm.use_words(self.words)
+        return paradigm
+
+    @cached_property
+    def words(self) -> Words:
+        return words_for(self.core.screen, self.core.input.encoding)
 
     def with_core(self, **tables: object) -> "Config":
         return replace(self, core=self.core.model_copy(update=tables))
@@ -148,6 +157,7 @@ def _anchor_paths(tables: Tables, folder: Path) -> None:
         ("protocol", "board_file"),
         ("feedback", "allocation_file"),
         ("calibration", "borrow"),
+        ("screen", "language_file"),
     ):
         if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):
             tables[table][key] = str(folder / tables[table][key])

@@ -6,20 +6,23 @@ import traceback
 from collections import deque
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import MORE_MEMORY
 from fnirs_bci.live.acquisition import Acquisition
 from fnirs_bci.live.listeners import Listeners
 from fnirs_bci.live.orders import Orders
+from fnirs_bci.live.speech import Speech
 from fnirs_bci.live.stalls import StallWatch
 from fnirs_bci.live.watchdog import Watchdog
 from fnirs_bci.protocol.instructions import Phase
 from fnirs_bci.protocol.scenes import Message, Scene, scene_to_json
+from fnirs_bci.protocol.words import Words
 from fnirs_bci.store.events import Event, EventKind, Listener
 from fnirs_bci.store.recorder import CannotRecord, Recorder
 from fnirs_bci.streams.chunk import Chunk
-from fnirs_bci.streams.clock import Clock, VirtualClock
+from fnirs_bci.streams.clock import Clock, RealClock, VirtualClock
 from fnirs_bci.streams.source import Source
 
 _MOST_SAMPLES_A_STEP_S = 10.0  # so that a backlog cannot push open trials out of the history
@@ -53,7 +56,11 @@ class Engine:
         clock: Clock,
         listeners: list[Listener],
         give_up_s: float,
+        words: Words,
     ) -> None:
+        self.words = words
+        is_real_time = isinstance(clock, RealClock) and clock.speed == 1
+        self.speech = Speech(words, self.emit, can_wait=is_real_time and not source.brings_cues)
         self.source = source
         self.recorder = recorder
         self.clock = clock
@@ -80,7 +87,7 @@ class Engine:
         self.started_s = self.clock.now_s()
         self.watchdog = Watchdog(self.source.info.rate_hz, self.started_s)
         self.stalls.forgive()
-        self.emit("start", secret, simulated=self.source.info.simulated)
+        self.emit("start", secret, simulated=self.source.info.simulated, **asdict(self.words))
 
     def stop(self) -> None:
         self._stopping.set()
@@ -121,18 +128,26 @@ class Engine:
             message = f"Lack of memory has ended the protocol. Recording continues. {MORE_MEMORY}"
         self.emit("warning", message=message, traceback="".join(traceback.format_exception(error)))
         try:
-            self.show(Message("Please relax", "The session has been interrupted"))
+            words = self.words
+            self.show(Message(words("Please relax"), words("The session has been interrupted")))
             self.run_until(until_s)
         except CannotRecord:
             raise
         except Exception:  # it was stopped; or the source is what broke, and nothing more will come
             return
 
-    def show(self, scene: Scene) -> None:
+    def show(self, scene: Scene, audio: Path | None = None) -> None:
         if scene != self._scene:
             self._scene = scene
             self.emit("scene", **scene_to_json(scene))
             self.source.watch(self.now_s(), scene)
+            self.speech.tell_of(scene, audio)
+
+    def await_speech(self, done: Callable[[], bool] = lambda: False) -> bool:
+        """Whether there was any to wait for."""
+        if is_busy := self.speech.is_busy:
+            self.run_until(math.inf, lambda: done() or not self.speech.is_busy)
+        return is_busy
 
     def run_until(self, deadline_s: float, done: Callable[[], bool] = lambda: False) -> None:
         """Keep the loop going until the deadline, or until `done`."""
@@ -160,6 +175,9 @@ class Engine:
         self.orders.attend(self.emit)
         if self._stopping.is_set():
             raise SessionOver("stopped")
+        if self.speech.fault:  # whoever cannot hear the options must not seem to choose one
+            self.caution(self.speech.fault)
+            raise SessionOver("speech failed")
         self.stalls.look()
         now_s = self.clock.now_s()
         self.acquisition.catch_up()
@@ -183,5 +201,7 @@ class Engine:
             raise SessionOver("source ended")
         if self.signal_state != state:
             self.emit("signal", state=self.signal_state)
+            if self.signal_state in ("lost", "no contact"):
+                self.speech.say(self.words("No signal"))
         if now_s - self.watchdog.last_ok_s > self._give_up_s:
             raise SessionOver("signal lost")

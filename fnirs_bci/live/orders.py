@@ -3,11 +3,14 @@
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Final, Literal
 
 from fnirs_bci.protocol.paradigm import NO_QUESTIONS
 
-OrderKind = Literal["pause", "resume", "skip", "repeat", "note", "question", "confirm", "narration"]
+OrderKind = Literal[
+    "pause", "resume", "continue", "skip", "repeat", "note", "question", "confirm", "narration"
+]
+CONTINUE: Final = "continue"  # from a briefing
 
 # What a self-paced session takes as replies. HAND_AT is followed by a position.
 EMERGENCY_STOP, RELEASE, HAND_AT = "emergency stop", "release", "hand at "
@@ -27,7 +30,7 @@ class Orders:
     def __init__(self) -> None:
         self.pending: deque[Order] = deque()
         self.cues_shown: deque[tuple[int, float, float]] = deque()  # trial, onset and delay
-        self.paused = False
+        self.paused = self.moves_on = False
         self.interruption: str | None = None  # "skip" or "repeat"
         self.requests: Mapping[str, Callable[[str], str]] = {}  # each may give back a refusal
         self.late_cues_s: list[float] = []
@@ -43,6 +46,8 @@ class Orders:
             emit("order", order=order.kind, text=order.text)
             if order.kind in ("pause", "resume"):
                 self.paused = order.kind == "pause"
+            elif order.kind == CONTINUE:
+                self.moves_on = True
             elif order.kind in ("skip", "repeat"):
                 self.interruption = order.kind
             elif order.kind in ("question", "confirm"):

@@ -2,6 +2,7 @@
 never adds up. After much lateness the schedule starts anew, so that no scene races by."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.stalls import STALL_S
@@ -29,11 +30,23 @@ class Schedule:
             self.restart()
         return self.due_s
 
-    def hold(self, scene: Scene, seconds: float, done: Callable[[], bool] = lambda: False) -> None:
+    def hold(
+        self,
+        scene: Scene,
+        seconds: float,
+        done: Callable[[], bool] = lambda: False,
+        audio: Path | None = None,
+    ) -> None:
+        """For longer, if its words take longer."""
         if seconds > 0:
             self.begin(seconds)
-            self._engine.show(scene)
+            self._engine.show(scene, audio)
             self.wait(seconds, done)
+            self.await_speech(done)
+
+    def await_speech(self, done: Callable[[], bool] = lambda: False) -> None:
+        if self._engine.await_speech(done):
+            self.restart_if_late()
 
     def wait(self, seconds: float, done: Callable[[], bool] = lambda: False) -> None:
         self.due_s += seconds

@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from fnirs_bci.config.language import warn_of_english
 from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import split_source
 from fnirs_bci.config.sources import choose_seed
@@ -19,10 +20,11 @@ from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, cause_of
 from fnirs_bci.files.output import cannot_write
 from fnirs_bci.files.read import RECORDING_FILE
+from fnirs_bci.live.briefings import say_goodbye
 from fnirs_bci.live.cued.procedure import CuedProcedure
 from fnirs_bci.live.cued.scan_procedure import ScanProcedure
 from fnirs_bci.live.engine import Engine, SessionOver
-from fnirs_bci.live.orders import EMERGENCY_STOP, Order
+from fnirs_bci.live.orders import CONTINUE, EMERGENCY_STOP, Order
 from fnirs_bci.live.outputs.session_streams import LslOutput
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.hand import AskPosition
@@ -47,7 +49,7 @@ class SessionResult:
     score: Score  # of the online trials
     samples_recorded: int
     samples_lost: int
-    ending: str  # "completed", "source ended", "stopped", "signal lost" or "failed"
+    ending: str  # such as "completed", "source ended", "stopped", "signal lost" or "failed"
     simulated: bool
     sample_rate_hz: float  # as measured over the whole session
     results: dict[str, Any]  # the paradigm's own
@@ -107,6 +109,7 @@ class Session:
             self.procedure = _procedure_for(config, model, plan)
             self.config, self.source = self.procedure.config, self.procedure.source
             core = self.config.core
+            warn_of_english(core.screen, config.words)
             self.has_lights = self.config.is_self_paced
             if core.output.lsl:
                 output = LslOutput(core.output.name, self.config.lsl_scope)
@@ -128,7 +131,12 @@ class Session:
                 raise cannot_write(self.folder, error) from None
             resources.callback(recorder.close)
             self._engine = Engine(
-                self.source, recorder, self.clock, self.listeners, core.signal.give_up_s
+                self.source,
+                recorder,
+                self.clock,
+                self.listeners,
+                core.signal.give_up_s,
+                config.words,
             )
             self._resources = resources.pop_all()
 
@@ -138,6 +146,7 @@ class Session:
             ending = "failed"
             try:
                 ending = self._conduct()
+                self._say_goodbye(ending)
             except UserError as error:
                 raise UserError(f"{error} The recording so far is in {self.folder}.") from error
             except CannotRecord as error:
@@ -176,6 +185,8 @@ class Session:
         `Controller.obey`). The emergency stop ends any other session."""
         if option == EMERGENCY_STOP and not self.config.has_switch:
             self.stop()
+        elif option == CONTINUE:
+            self.order(Order(CONTINUE))
         else:
             self._engine.replies.append(option)
 
@@ -191,6 +202,12 @@ class Session:
     def screen_drawn(self) -> None:
         """The screen shows the present scene. Call it many times a second, or never."""
         self._engine.stalls.screen_drawn()
+
+    def speak(self) -> None:
+        self._engine.speech.switch_on()
+
+    def spoken(self, number: int, fault: str) -> None:
+        self._engine.speech.note_spoken(number, fault)
 
     def wait_for_listeners(self) -> None:
         """After `run`, however long they take."""
@@ -220,6 +237,12 @@ class Session:
             self._engine.record_on(error, self._engine.started_s + planned_s)
             return "failed"
         return "completed"
+
+    def _say_goodbye(self, ending: str) -> None:
+        """A source that ends keeps its last answer on the screen."""
+        if ending not in ("source ended", "failed"):
+            with suppress(SessionOver):  # it has ended already, and as it has
+                say_goodbye(self._engine, self.config.core.screen, is_held=ending == "completed")
 
     def _results(self) -> dict[str, Any]:
         try:

@@ -4,10 +4,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.clock import Clock, RealClock
 
 STALL_S = 0.5  # on the computer's clock, however fast the session's runs
-PROGRAM_STALLED, SCREEN_STALLED = "The program stalled", "The subject's screen stalled"
+PROGRAM_STALLED = phrase("The program stalled")
+SCREEN_STALLED = phrase("The subject's screen stalled")
 
 
 class StallWatch:

@@ -39,6 +39,12 @@ class Playback:
     def screen_drawn(self) -> None:
         """Nothing is decided now."""
 
+    def speak(self) -> None:
+        """What was said then is among the events."""
+
+    def spoken(self, number: int, fault: str) -> None:
+        """Nothing waits for it now."""
+
     def warn(self, message: str) -> None:
         log.warning("%s", message)
 

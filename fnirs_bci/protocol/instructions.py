@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from fnirs_bci.protocol.scenes import Choice, Scene
@@ -18,8 +19,11 @@ class Phase:
 
 @dataclass(frozen=True)
 class Show:
+    """With speech, it lasts until its words have been said. `audio` says its question."""
+
     scene: Scene
     seconds: float
+    audio: Path | None = None
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,10 +12,17 @@ from pydantic import Field
 
 from fnirs_bci.protocol.instructions import Outcome, Practice, Script, Trial, play
 from fnirs_bci.protocol.scenes import Answer, Message, Scene
+from fnirs_bci.protocol.words import ENGLISH, Words, phrase
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
 
 NO_QUESTIONS = "This protocol asks no questions."
+# Classes, and reasons for giving no answer, as `outcome_scene` shows them.
+OUTCOMES = (
+    *("Yes", "No", "Task", "Rest", "Left", "Right", "Thumb", "Little finger"),
+    *("Unsure", "No response", "No signal", "Movement", "Calibration failed"),
+    *("Skipped", "Not shown", "Not offered"),
+)
 
 
 class ProtocolSettings(Settings):
@@ -35,6 +43,12 @@ class Paradigm(ABC):
     shares_models_with: ClassVar[tuple[str, ...]] = ()  # other paradigms, by name
     recalibrates: ClassVar[bool] = True  # even if the subject's earlier sessions would do
 
+    # What the subject is told, in English. Each text of the welcome has a screen of its own.
+    welcome: ClassVar[tuple[str, ...]] = (phrase("Do what the screen says. At the cross, rest."),)
+    about_beeps: ClassVar[str] = phrase("Begin at the high beep, and stop at the low beep.")
+    about_online: ClassVar[str] = phrase("From now on it counts. Do just as in the practice.")
+    words: Words = ENGLISH  # translates
+
     def __init__(
         self, settings: ProtocolSettings, rng: np.random.Generator, input_settings: InputSettings
     ) -> None:
@@ -42,6 +56,19 @@ class Paradigm(ABC):
         self.settings = settings
         self.rng = rng
         self.calibration_trials_per_class = settings.calibration_trials_per_class
+
+    def use_words(self, words: Words) -> None:
+        """Called once, before any script runs."""
+        self.words = words
+
+    def briefing(self) -> list[str]:
+        """The welcome, as it is shown."""
+        return [self.words(text) for text in self.welcome]
+
+    @property
+    def audio_files(self) -> Sequence[Path]:
+        """Those that it will play."""
+        return ()
 
     def shuffled(self, per_class: int) -> list[str]:
         """Each class that often, in random order."""
@@ -66,11 +93,11 @@ class Paradigm(ABC):
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         """How a trial looks when external triggers set its timing."""
-        return Trial(Message(label.capitalize()), seconds, label)
+        return Trial(Message(self.words(label.capitalize())), seconds, label)
 
     def outcome_scene(self, outcome: Outcome, heading: str) -> Scene:
         text = outcome.answer or outcome.withheld or ""
-        return Answer(text.capitalize(), heading, given=outcome.answer is not None)
+        return Answer(self.words(text.capitalize()), heading, given=outcome.answer is not None)
 
     def ask(self, text: str) -> str:
         """Take a question that the experimenter has typed; or else, say why not."""

@@ -24,8 +24,13 @@ class Scanning(Paradigm):
         """How an option looks when another program offers it."""
 
     def entry_scene(self, entry: Entry) -> Scene:
-        words = entry.says or with_capital(entry.answer or entry.withheld or "")
-        return Answer(words, entry.question, given=entry.answer is not None)
+        if entry.answer is None:
+            return Answer(self.words(with_capital(entry.withheld or "")), entry.question, False)
+        return Answer(entry.says or self.shown(entry.answer), entry.question)
+
+    @abstractmethod
+    def shown(self, option: str) -> str:
+        """An option in the subject's words."""
 
     def _rehearsed_reply(self, so_far: Sequence[object]) -> object:
         if not isinstance(so_far[-1], Weigh):

@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, get_args
 
+from fnirs_bci.protocol.words import Words
+
 Stage = Literal["question", "next", "now", "rest"]
 
 
@@ -13,11 +15,20 @@ class Fixation:
 
 @dataclass(frozen=True)
 class Message:
-    """Words, with smaller words above and below."""
+    """Words, with smaller words above, and what to do below. `spoken` is said in their place."""
 
     text: str
     heading: str = ""
     caption: str = ""
+    spoken: str | None = None
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """An instruction between the trials, from which the experimenter can move on."""
+
+    text: str
+    heading: str = ""
 
 
 @dataclass(frozen=True)
@@ -31,12 +42,21 @@ class Answer:
 
 @dataclass(frozen=True)
 class Choice:
-    """A question that is answered with the keyboard or the mouse."""
+    """A question that is answered with the keyboard or the mouse.
+
+    The reply is one of the `options`. They are shown as their `labels`.
+    """
 
     question: str
     options: tuple[str, ...]
     heading: str = ""
     chosen: str | None = None
+    labels: tuple[str, ...] = ()
+    spoken: str | None = None
+
+    @property
+    def shown(self) -> tuple[str, ...]:
+        return self.labels or tuple(map(with_capital, self.options))
 
 
 @dataclass(frozen=True)
@@ -48,6 +68,7 @@ class Options:
     key: tuple[str, ...]
     heading: str = ""
     answering: bool = False
+    spoken: str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +81,7 @@ class Offers:
     current: str | None = None
     heading: str = ""
     caption: str = ""  # what to do
+    spoken: str | None = None
 
 
 @dataclass(frozen=True)
@@ -80,16 +102,28 @@ class Arrow:
 
 @dataclass(frozen=True)
 class Bar:
-    """A green cross, from which a bar follows the feedback level."""
+    """A green cross, from which a bar follows the feedback level toward a `target`."""
+
+    heading: str = ""
+    caption: str = ""
+    target: float | None = None
 
 
 @dataclass(frozen=True)
 class Basket:
-    """A ball at the feedback level, and the half in which it should end. `hit` ends the flight."""
+    """A ball that flies for `seconds` at the feedback level, and the half in which it should end.
+
+    `hit` ends the flight. `hits` are those of all trials so far.
+    """
 
     upper: bool
     hit: bool | None = None
     final_level: float = 0.0
+    seconds: float = 8.0
+    heading: str = ""
+    caption: str = ""
+    score: str = ""
+    hits: tuple[bool, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -115,10 +149,18 @@ class Control:
     deaf: bool = False  # just after a toggle
     halt: str = ""  # why nothing can move
 
+    def instruction(self, words: Words) -> str:
+        if self.on != self.wanted_on:
+            return words("Switch control on") if self.wanted_on else words("Switch control off")
+        if self.on:
+            return words("Move the hand to {position}", position=self.wanted_position)
+        return words("Rest")
+
 
 Scene = (
     Fixation
     | Message
+    | Briefing
     | Answer
     | Choice
     | Options
@@ -148,27 +190,3 @@ def scene_from_json(stored: dict[str, Any]) -> Scene:
 def with_capital(words: str) -> str:
     """The rest stays as it was written: it may hold a name."""
     return words[:1].upper() + words[1:]
-
-
-def spoken_words(scene: Scene) -> str:
-    """What a subject who cannot see the scene needs to hear."""
-    match scene:
-        case Message() | Answer():
-            return scene.text
-        case Choice():
-            return "" if scene.chosen else f"{scene.heading} {scene.question}"
-        case Options(answering=False):
-            lettered = (
-                f"{letter}: {option}."
-                for letter, option in zip("ABCD", scene.options, strict=False)
-            )
-            return " ".join([scene.question, *lettered])
-        case Offers(stage="question"):
-            return " ".join([scene.question, *(f"{option}." for option in scene.options)])
-        case Offers():
-            return {"next": scene.current or "", "now": "Now", "rest": "Rest"}[scene.stage]
-        case Gaze():
-            return scene.caption
-        case Arrow():
-            return scene.side
-    return ""

@@ -15,6 +15,7 @@ EventKind = Literal[
     "position",
     "safety",
     "sound",
+    "speech",
     "learned",
     "result",
     "scene",
@@ -70,6 +71,11 @@ class Performance(Protocol[Result_co]):
     def cue_shown(self, trial: int, onset_s: float) -> None: ...
 
     def screen_drawn(self) -> None: ...
+
+    def speak(self) -> None:
+        """Before `run`: there is a voice, which will report each `speech` event as `spoken`."""
+
+    def spoken(self, number: int, fault: str) -> None: ...
 
     def warn(self, message: str) -> None: ...
 

@@ -25,6 +25,7 @@ _ABANDONED = {
 _ORDERS = {
     "pause": "Pause",
     "resume": "Resumed",
+    "continue": "Moved on from an instruction",
     "note": "Note: ",
     "question": "Typed: ",
     "choice": "Chosen: ",

@@ -13,13 +13,16 @@ from fnirs_bci.files.board_file import ALPHABET, BACK, MORE, STOP, Item, read_bo
 from fnirs_bci.files.tables.questions_file import Question
 from fnirs_bci.protocol.instructions import Outcome
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.protocol.words import Words, phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
-from .menus import ENGLISH, LETTER, alphabet, leads_to, paged
+from .hangul import composed, letters_of
+from .menus import LETTER, LETTERS, SPACE, alphabet, leads_to, paged
 from .rounds import Rounds, RoundsSettings
 
-UNDO, FINISHED = "Undo", "Finished"
-_DEFAULT_BOARD = Path(str(files("fnirs_bci.configs") / "board.txt"))
+UNDO, FINISHED = phrase("Undo"), phrase("Finished")
+_ADDED = (UNDO, FINISHED, phrase("Back"), phrase("More"), SPACE)  # to any board
+DEFAULT_BOARD = Path(str(files("fnirs_bci.configs") / "board.txt"))
 _MOST_SILENCES_ALONE = 4  # with nobody there to wake the subject, or to end the session
 
 
@@ -40,24 +43,40 @@ class Board(Rounds):
     settings_type = BoardSettings
     follows_cues = False
     is_open_ended = True
+    about_online = phrase("Now you lead. Choose what you want to say, one step at a time.")
 
     def __init__(
         self, settings: BoardSettings, rng: np.random.Generator, input_settings: InputSettings
     ) -> None:
         super().__init__(settings, rng, input_settings)
-        items = read_board(settings.board_file or _DEFAULT_BOARD, input_settings.encoding)
-        top = Item("What do you want to say?", children=paged(items))
-        alphabets = [item for item in _all_under(top) if item.action == ALPHABET]
-        for item in alphabets:
-            item.children = alphabet(item.letters or ENGLISH)
-        self._path = [top]
+        items = read_board(settings.board_file or DEFAULT_BOARD, input_settings.encoding)
+        self._path = [Item("", children=paged(items))]
+        built_in = [] if settings.board_file else [*_all_under(self._path[0])]
+        self._built_in = {*_ADDED, *(t for item in built_in for t in (item.label, item.says))}
         self._letters: list[str] = []  # of the text that is being spelt
         self._texts: list[str] = []  # that were finished
         self._n_choices = 0
         self._is_stopped = self._is_copied = False
         self._copy = " ".join(settings.copy_text.split())
+
+    def use_words(self, words: Words) -> None:
+        super().use_words(words)
+        alphabets = [item for item in _all_under(self._path[0]) if item.action == ALPHABET]
+        for item in alphabets:
+            item.children = alphabet(item.letters or [*dict.fromkeys(words(LETTERS).split())])
         if self._copy:
             self._path.append(_able_to_spell(self._copy, alphabets))
+        for item in _all_under(self._path[0]):
+            if item.label not in _ADDED and self.shown(item.label) in map(words, (BACK, MORE)):
+                raise UserError(f"The board adds '{item.label}' itself. Remove it, or rename it.")
+
+    def shown(self, option: str) -> str:
+        if option in self._built_in:
+            return self.words(option)
+        first, *others = option.split() or [""]
+        if first == SPACE and all(len(letter) == 1 for letter in others):
+            return " ".join([self.words(SPACE), *others])
+        return super().shown(option)
 
     def n_left(self) -> int:
         is_deserted = not self.is_attended and self.n_silences >= _MOST_SILENCES_ALONE
@@ -69,14 +88,16 @@ class Board(Rounds):
         return super().ends_with_check() and not self._is_stopped
 
     def heading(self, number: int, total: int) -> str:
-        return f"Choice {number}"
+        return self.words("Choice {number}", number=number)
 
     def next_question(self) -> Question:
         self._n_choices += 1
         menu = self._path[-1]
-        words = f"{self._text}_" if self._is_spelling else menu.label
+        words = self.shown(menu.label) if menu.label else self.words("What do you want to say?")
+        if self._is_spelling:
+            words = self.words("Your text: {text}", text=self._text) + "_"
         if self._copy:
-            words = f"Spell: {self._copy}\n{words}"
+            words = f"{self.words('Spell: {text}', text=self._copy)}\n{words}"
         ways_out = [BACK] * (len(self._path) > 1)
         if menu.action == ALPHABET and self._letters:
             ways_out = [UNDO, FINISHED]
@@ -120,7 +141,7 @@ class Board(Rounds):
     @property
     def _text(self) -> str:
         """The alphabet has one case, so a copy takes that of its original."""
-        spelt = "".join(self._letters)
+        spelt = composed("".join(self._letters))
         start = self._copy[: len(spelt)]
         return start if start.casefold() == spelt.casefold() else spelt
 
@@ -132,19 +153,21 @@ class Board(Rounds):
             while self._path[-1].action != ALPHABET:
                 self._path.pop()
         else:
-            way = [each.label for each in [*self._path[1:], item] if each.label != MORE]
-            entry.says = item.says or ": ".join(way)
+            way = [self.shown(each.label) for each in [*self._path[1:], item] if each.label != MORE]
+            says = self.words(item.says) if item.says in self._built_in else item.says
+            entry.says = says or ": ".join(way)
             self._path, self._is_stopped = self._path[:1], item.action == STOP
 
     def _copying(self) -> str:
         """The choice that brings the text nearest to the one to be copied."""
-        menu, text = self._path[-1], self._text
-        if self._copy.startswith(text) and text != self._copy:
-            letter = self._copy[len(text)]
+        menu, spelt = self._path[-1], [letter.casefold() for letter in self._letters]
+        wanted = [letter.casefold() for letter in letters_of(self._copy)]
+        if wanted[: len(spelt)] == spelt != wanted:
+            letter = wanted[len(spelt)]
             return next((item.label for item in menu.children if leads_to(item, letter)), BACK)
         if menu.action != ALPHABET:
             return BACK
-        return FINISHED if text == self._copy else UNDO
+        return FINISHED if spelt == wanted else UNDO
 
 
 def _all_under(item: Item) -> Iterator[Item]:
@@ -158,7 +181,7 @@ def _able_to_spell(text: str, alphabets: Sequence[Item]) -> Item:
         raise UserError(
             "protocol.copy_text needs an alphabet. Add 'Spell [alphabet]' to the board."
         )
-    if missing := [letter for letter in text if not leads_to(alphabets[0], letter)]:
+    if missing := [letter for letter in letters_of(text) if not leads_to(alphabets[0], letter)]:
         raise UserError(
             f"protocol.copy_text has '{missing[0]}', which the board's alphabet lacks. Leave it "
             "out, or list all letters after [alphabet] in the board's file."

@@ -19,7 +19,7 @@ _TRUE_AND_FALSE = (
     ("Do you hear with your ears?", "Do you hear with your knees?"),
 )
 FACTS = tuple(
-    Question(text, answer=answer)
+    Question(text, answer=answer, is_built_in=True)
     for both in _TRUE_AND_FALSE
     for text, answer in zip(both, ("yes", "no"), strict=True)
 )
@@ -27,6 +27,7 @@ FACTS = tuple(
 
 class Checks:
     def __init__(self, questions: Sequence[Question], rng: np.random.Generator) -> None:
+        self.questions = questions
         self._rng = rng
         self._by_answer: dict[str | None, deque[Question]] = {}
         for index in rng.permutation(len(questions)):

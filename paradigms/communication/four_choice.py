@@ -1,6 +1,7 @@
 """One of four answers, each by a mental task of its own (Naseer and Hong)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 from types import MappingProxyType
@@ -10,13 +11,19 @@ from fnirs_bci.files.tables.questions_file import Question, read_questions
 from fnirs_bci.protocol.instructions import Outcome
 from fnirs_bci.protocol.scenes import Answer, Options, Scene
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
 from ..arithmetic_tasks import three_digit_subtraction
 from .questioning import Questioning, QuestioningSettings
 from .questions import QUIZ
 
-_HANDS = ("Imagine your right hand", "Imagine your left hand")
+_KEY = (
+    phrase("Imagine moving your right hand"),
+    phrase("Imagine moving your left hand"),
+    phrase("Keep subtracting"),
+    phrase("Count backwards"),
+)
 
 
 class FourChoice(Questioning):
@@ -26,6 +33,11 @@ class FourChoice(Questioning):
     )
     montage = "motor-and-prefrontal-43"
     with_options = True
+    welcome = (
+        phrase("Each question has four answers. You choose one by doing its task in your head."),
+        phrase("For A, imagine moving your right hand. For B, your left hand."),
+        phrase("For C, keep subtracting. For D, count backwards."),
+    )
     caveat = (
         "In four-choice, a subject who does nothing still gets answers: the nearest of the four "
         "tasks is taken. Where the answers matter, use scan."
@@ -46,7 +58,8 @@ class FourChoice(Questioning):
         """With its options in the opposite order, so that the same answer takes another task."""
         mirrored = dict(zip(self.activities, [*self.activities][::-1], strict=True))
         truth = mirrored.get(entry.truth or "")
-        return Question(question.text, question.options[::-1], truth), mirrored[entry.answer or ""]
+        reverse = replace(question, options=question.options[::-1], answer=truth)
+        return reverse, mirrored[entry.answer or ""]
 
     def own_questions(self, n_wanted: int | None) -> list[Question]:
         """A quiz whose right answers fall on each letter equally often."""
@@ -55,21 +68,19 @@ class FourChoice(Questioning):
         questions = []
         for (text, right, *wrong), label in zip(cycle(QUIZ), labels):
             wrong.insert(letters.index(label), right)
-            questions.append(Question(text, tuple(wrong), label))
+            questions.append(Question(text, tuple(wrong), label, is_built_in=True))
         return questions
 
     def question_scene(self, question: Question, heading: str) -> Scene:
-        return Options(
-            question.text,
-            question.options,
-            (*_HANDS, "Keep subtracting", "Count backwards"),
-            heading,
-        )
+        return Options(question.text, question.options, tuple(map(self.words, _KEY)), heading)
 
-    def task_scene(self, question: Question, heading: str) -> Scene:
-        sums = f"Keep subtracting: {three_digit_subtraction(self.rng)}"
-        key = (*_HANDS, sums, f"Count back from {self.rng.integers(60, 100)}")
-        return Options(question.text, question.options, key, heading, answering=True)
+    def task_scene(self, question: Question) -> Scene:
+        words, start = self.words, three_digit_subtraction(self.rng)
+        count = words("Count back from {number}", number=self.rng.integers(60, 100))
+        key = (words(_KEY[0]), words(_KEY[1]), f"{words(_KEY[2])}\n{start}", count)
+        now = words("Answer now.")
+        spoken = f"C: {start}\nD: {count}\n{now}"
+        return Options(question.text, question.options, key, now, answering=True, spoken=spoken)
 
     def answer_scene(self, question: Question, outcome: Outcome) -> Scene:
         if outcome.answer is None:

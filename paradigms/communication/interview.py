@@ -3,10 +3,10 @@
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +17,7 @@ from fnirs_bci.protocol.instructions import Alert, Outcome, Phase, Script, Verdi
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.scenes import with_capital
 from fnirs_bci.protocol.transcript import Entry, Transcript
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
 from .checks import FACTS, Checks
@@ -24,7 +25,7 @@ from .checks import FACTS, Checks
 Reply = TypeVar("Reply")
 Asking = Generator[Any, Any, Reply]
 
-CHECK_AGAIN, GO_ON = "check again", "go on"
+CHECK_AGAIN, GO_ON = phrase("Check again").lower(), phrase("Go on").lower()
 _MOST_SILENCES = 2  # in a row
 _OVER = "The questions are over. Start another session to ask more."
 
@@ -53,6 +54,10 @@ class Interview(Paradigm):
 
     settings: InterviewSettings
     takes_questions = True
+    about_online: ClassVar[str] = phrase(
+        "Now come real questions. Answer them just as in the practice."
+    )
+    questions: Sequence[Question] = ()  # its own, if they are known beforehand
 
     def __init__(
         self, settings: InterviewSettings, rng: np.random.Generator, input_settings: InputSettings
@@ -98,7 +103,25 @@ class Interview(Paradigm):
         """Act on the outcome of one of its own questions."""
 
     def heading(self, number: int, total: int) -> str:
-        return f"Question {number} of {total}"
+        return self.words("Question {number} of {total}", number=number, total=total)
+
+    def shown(self, option: str) -> str:
+        """An option in the subject's words. Only built-in ones are translated."""
+        return self.words(with_capital(option)) if option in YES_NO else with_capital(option)
+
+    def in_their_words(self, question: Question) -> Question:
+        if not question.is_built_in:
+            return question
+        options = tuple(map(self.words, question.options))
+        return replace(question, text=self.words(question.text), options=options, is_built_in=False)
+
+    @property
+    def audio_files(self) -> Sequence[Path]:
+        questions = [
+            *self.questions,
+            *(self._checks.questions if self.settings.checks_file else ()),
+        ]
+        return [*dict.fromkeys(question.audio for question in questions if question.audio)]
 
     def options_of(self, question: Question) -> tuple[str, ...]:
         return question.options or YES_NO
@@ -114,10 +137,10 @@ class Interview(Paradigm):
         yes, no = YES_NO
         agreeing, other = (no, yes) if entry.answer == yes else (yes, no)
         truth = entry.truth and (agreeing if entry.truth == entry.answer else other)
-        chosen = entry.says or with_capital(entry.answer or "")
-        doubt = "wrong" if agreeing == no else "right"
-        words = question.reverse or f"{question.text}\nYou answered: {chosen}\nIs that {doubt}?"
-        return Question(words, answer=truth), agreeing
+        words, chosen = self.words, entry.says or self.shown(entry.answer or "")
+        doubt = words("Is that wrong?") if agreeing == no else words("Is that right?")
+        lines = (question.text, words("You answered: {answer}", answer=chosen), doubt)
+        return Question(question.reverse or "\n".join(lines), answer=truth), agreeing
 
     def online(self) -> Script:
         yield Phase("online")
@@ -175,7 +198,7 @@ class Interview(Paradigm):
     def _ask_next(self) -> Script:
         if self._reverses:
             reverse = self._reverses.popleft()
-            entry = yield from self._enter(reverse.question, "To be sure")
+            entry = yield from self._enter(reverse.question, self.words("To be sure"))
             self.transcript.compare(reverse.entry, entry, reverse.agreeing)
         else:
             self._n_begun += 1
@@ -191,10 +214,11 @@ class Interview(Paradigm):
         yield from self._tell(entry)
         self.n_silences = self.n_silences + 1 if entry.withheld == "no response" else 0
         repeats = self.n_silences and self.n_silences % _MOST_SILENCES == 0
-        if repeats and (yield from self._alert("There is no response")) == CHECK_AGAIN:
+        if repeats and (yield from self._alert(phrase("There is no response"))) == CHECK_AGAIN:
             yield from self._check()
 
     def _enter(self, question: Question, heading: str, *, check: bool = False) -> Asking[Entry]:
+        question = self.in_their_words(question)
         verdict = yield from self.put(question, heading)
         self.asked.append(question)
         return self.transcript.add(question.text, self.options_of(question), verdict, check=check)
@@ -207,7 +231,7 @@ class Interview(Paradigm):
         while not (yield from self._passes_check()):
             if self.transcript.entries[-1].withheld == "calibration failed":
                 break  # which has been said, and is not the subject's doing
-            if (yield from self._alert("The check questions failed")) != CHECK_AGAIN:
+            if (yield from self._alert(phrase("The check questions failed"))) != CHECK_AGAIN:
                 break
         self._n_since_check = 0
 
@@ -218,7 +242,9 @@ class Interview(Paradigm):
         for pair in self._checks.next_pairs(2):
             for question in pair:
                 yield from self.rest()
-                entries.append((yield from self._enter(question, "Check question", check=True)))
+                entries.append(
+                    (yield from self._enter(question, self.words("Check question"), check=True))
+                )
                 yield from self._tell(entries[-1])
             given = [entry for entry in entries if entry.answer]
             if not given or any(entry.answer != entry.truth for entry in given):

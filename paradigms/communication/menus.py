@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from fnirs_bci.files.board_file import MORE, Item
 from fnirs_bci.files.tables.scan_questions_file import MOST_OPTIONS
+from fnirs_bci.protocol.words import phrase
 
-SPACE = "Space"
+SPACE = phrase("Space")
 LETTER = "letter"  # an item's action
-ENGLISH = tuple("ETAOINSHRDLCUMWFGYPBVKJXQZ")  # the commonest first
+LETTERS = phrase("E T A O I N S H R D L C U M W F G Y P B V K J X Q Z")  # the commonest first
 _BESIDE_BACK = MOST_OPTIONS - 1
 _LETTER_GROUPS = MOST_OPTIONS - 2  # beside Undo, and the way back
 

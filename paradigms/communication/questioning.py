@@ -72,7 +72,8 @@ class Questioning(Interview):
     def question_scene(self, question: Question, heading: str) -> Scene: ...
 
     @abstractmethod
-    def task_scene(self, question: Question, heading: str) -> Scene: ...
+    def task_scene(self, question: Question) -> Scene:
+        """The question stays in view."""
 
     def answer_scene(self, question: Question, outcome: Outcome) -> Scene:
         return self.outcome_scene(outcome, question.text)
@@ -82,12 +83,12 @@ class Questioning(Interview):
         yield Phase("calibration")
         for number, label in enumerate(labels):
             yield from self._rest(number)
-            heading = f"Practice {number + 1} of {len(labels)}"
-            yield Show(
-                self.question_scene(Question(f"Next, answer {label}"), heading), settings.question_s
+            heading = self.words(
+                "Practice {number} of {total}", number=number + 1, total=len(labels)
             )
+            yield Show(self.question_scene(self._target(label), heading), settings.question_s)
             # The same screen as online, so that the model learns the answer and not the screen.
-            yield Practice(self.task_scene(Question(""), "Answer now"), settings.answer_s, label)
+            yield Practice(self.task_scene(self._target(label)), settings.answer_s, label)
             yield Show(Fixation(), settings.feedback_s)
         yield Train()
 
@@ -101,7 +102,9 @@ class Questioning(Interview):
                 text = "\n".join(
                     [question.text, *map("{}: {}".format, self.activities, question.options)]
                 )
-                choice = Choice(text, tuple(self.activities), "What did you mean to answer?")
+                heading = self.words("What did you mean to answer?")
+                labels = tuple(map(self.shown, self.activities))
+                choice = Choice(text, tuple(self.activities), heading, labels=labels)
                 yield Declare(choice, self.settings.declare_s, outcome.trial)
 
     def n_left(self) -> int:
@@ -119,9 +122,11 @@ class Questioning(Interview):
     def put(self, question: Question, heading: str) -> Asking[Verdict]:
         settings, earlier = self.settings, None
         for n_tries in count(1):
-            shown = heading if earlier is None else f"{heading}, once more"
-            yield Show(self.question_scene(question, shown), settings.question_s)
-            scene = self.task_scene(question, "Answer now")
+            shown = (
+                heading if earlier is None else self.words("{heading}, once more", heading=heading)
+            )
+            yield Show(self.question_scene(question, shown), settings.question_s, question.audio)
+            scene = self.task_scene(question)
             outcome: Outcome = yield Trial(
                 scene, settings.answer_s, question.answer, repeats=earlier
             )
@@ -141,15 +146,16 @@ class Questioning(Interview):
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         # Online, the label is for the score: the screen does not give it away.
-        return Trial(
-            self.task_scene(Question(""), f"Answer {label if calibrating else 'now'}"), seconds
-        )
+        return Trial(self.task_scene(self._target(label) if calibrating else Question("")), seconds)
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         declared = {outcome.trial: outcome.label for outcome in outcomes}
         for entry, outcome in zip(self.transcript.entries, self._outcomes, strict=True):
             entry.truth = declared.get(outcome.trial) or entry.truth
         return super().results(outcomes)
+
+    def _target(self, label: str) -> Question:
+        return Question(self.words("Please answer: {answer}", answer=self.shown(label)))
 
     def _show(self, question: Question, outcome: Outcome) -> Script:
         if self.settings.feedback_s:

@@ -20,14 +20,16 @@ from fnirs_bci.protocol.instructions import (
     Weigh,
 )
 from fnirs_bci.protocol.scanning import REST, TASK, Scanning
-from fnirs_bci.protocol.scenes import Fixation, Message, Offers, Scene, Stage, with_capital
+from fnirs_bci.protocol.scenes import Fixation, Offers, Scene, Stage
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.protocol.words import phrase
 
 from .interview import Asking, Interview, InterviewSettings
 
 _PRACTICE_ROUNDS = 2  # of one practice question
 _TASKS_PER_SILENCE = 2  # practice questions with a task, for each one without
-_ONLY_REST = "This time, rest during every option."
+_ANY_TASK = phrase("do your task")
+_ONLY_REST = phrase("This time, rest during every option.")
 _KEPT_ODDS = 50.0  # an option stays in the running while the leader is less than this far ahead
 
 
@@ -36,7 +38,7 @@ class RoundsSettings(InterviewSettings):
         default=True, description=InterviewSettings.model_fields["checks"].description
     )
     task: str = Field(
-        default="do your task",
+        default=_ANY_TASK,
         min_length=1,
         description="The subject's task as the screen words it, such as 'sing in your head'.",
     )
@@ -58,21 +60,41 @@ class Rounds(Interview, Scanning):
     settings: RoundsSettings
     montage = "prefrontal-12"
     shares_models_with = ("scan", "board")
+    welcome = (
+        phrase("The possible answers are offered one after the other, several times."),
+        phrase("When your answer is offered: {task}. During all other answers, rest."),
+    )
+    about_beeps = phrase(
+        "Each answer is named. Its time then runs from the high beep to the low beep."
+    )
+
+    def briefing(self) -> list[str]:
+        """Unless the experimenter has named the task, the subject must know to choose one."""
+        choose = self.words(
+            "Choose one mental task, such as subtracting in your head. Always use that one."
+        )
+        pages = [self.words(text, task=self._task) for text in self.welcome]
+        return [choose] * (self.settings.task == _ANY_TASK) + pages
+
+    @property
+    def _task(self) -> str:
+        return self.words(_ANY_TASK) if self.settings.task == _ANY_TASK else self.settings.task
 
     def calibration(self) -> Script:
         """Like the real thing. The rest after a task is not true rest, so some have no task."""
-        settings = self.settings
+        settings, words = self.settings, self.words
         yield Phase("calibration")
-        welcome = f"When the answer that you mean is offered, {settings.task}. Otherwise, rest."
-        yield Show(
-            Message(welcome, "Practice", "Use the same task each time."), 2 * settings.question_s
-        )
         targets = self._practice_targets()
         for number, target in enumerate(targets, 1):
-            words = f"Answer {with_capital(target)}" if target else "Give no answer: only rest"
-            scene = self._scene(Question(words), f"Practice {number} of at most {len(targets)}")
+            text = words("Give no answer: only rest")
+            if target:
+                text = words("Please answer: {answer}", answer=self.shown(target))
+            heading = words(
+                "Practice {number} of at most {total}", number=number, total=len(targets)
+            )
+            scene = self._scene(Question(text), heading)
             # Whoever obeyed the usual captions would spoil the true rest.
-            scene = scene if target else replace(scene, caption=_ONLY_REST)
+            scene = scene if target else replace(scene, caption=words(_ONLY_REST))
             yield from self.rest()
             yield Show(scene, settings.question_s)
             orders = self._orders(YES_NO)
@@ -81,7 +103,7 @@ class Rounds(Interview, Scanning):
                     yield Show(self._at(scene, "next", option), settings.announce_s)
                     label = TASK if option == target else REST
                     window = self._at(scene, "now", option)
-                    window = window if target else replace(window, caption=_ONLY_REST)
+                    window = window if target else replace(window, caption=words(_ONLY_REST))
                     yield Practice(window, settings.window_s, label)
                     yield Show(self._at(scene, "rest"), settings.gap_s)
                 yield Show(self._at(scene, "rest"), settings.tail_s)
@@ -94,9 +116,10 @@ class Rounds(Interview, Scanning):
         settings, options = self.settings, self.options_of(question)
         scene, running, orders = self._scene(question, heading), options, self._orders(options)
         yield Ask(question.text, options, question.answer)
-        yield Show(scene, settings.question_s)
+        yield Show(scene, settings.question_s, question.audio)
         for number in count(1):
-            scene = replace(scene, heading=f"{heading}, round {number}")
+            counted = self.words("{heading}, round {number}", heading=heading, number=number)
+            scene = replace(scene, heading=counted)
             for option in (option for option in next(orders) if option in running):
                 yield Show(self._at(scene, "next", option), settings.announce_s)
                 if not (
@@ -120,7 +143,8 @@ class Rounds(Interview, Scanning):
         return typed_question(text)
 
     def window_scene(self, question: str, option: str) -> Scene:
-        return self._at(self._scene(Question(question, (option,)), ""), "now", option)
+        scene = self._at(self._scene(Question(question, (option,)), ""), "now", option)
+        return replace(scene, spoken=scene.current)  # nothing has named it beforehand
 
     def _practice_targets(self) -> list[str | None]:
         """Spread evenly, so that every part of the calibration has both kinds of rest."""
@@ -140,16 +164,18 @@ class Rounds(Interview, Scanning):
                 yield (last := order)
 
     def _scene(self, question: Question, heading: str) -> Offers:
-        options = tuple(map(with_capital, self.options_of(question)))
-        caption = f"When your answer is offered, {self.settings.task}."
+        options = tuple(map(self.shown, self.options_of(question)))
+        caption = self.words("When your answer is offered: {task}.", task=self._task)
         return Offers(question.text, options, heading=heading, caption=caption)
 
     def _at(self, scene: Offers, stage: Stage, option: str = "") -> Offers:
-        shown = with_capital(option)
+        words, shown = self.words, option and self.shown(option)
         captions = {
-            "next": f"Next: {shown}",
-            "now": f"If you mean {shown}, {self.settings.task} now. If not, rest.",
-            "rest": "Rest",
+            "next": words("Next: {answer}", answer=shown),
+            "now": words(
+                "If you mean {answer}: {task}. If not, rest.", answer=shown, task=self._task
+            ),
+            "rest": words("Rest"),
         }
         return replace(scene, stage=stage, current=shown or None, caption=captions[stage])
 

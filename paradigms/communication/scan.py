@@ -1,6 +1,7 @@
 """Questions by temporal encoding: the time at which the subject does their task is the answer."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
@@ -35,16 +36,17 @@ class Scan(Rounds):
             questions = read_scan_questions(settings.questions_file, input_settings)
         else:
             questions = [self._own(text) for text in settings.questions]
-        self._questions = deque(as_many_as_wanted(questions, settings))
+        self.questions = as_many_as_wanted(questions, settings)
+        self._waiting = deque(self.questions)
 
     def n_left(self) -> int:
-        return len(self._questions)
+        return len(self._waiting)
 
     def next_question(self) -> Question:
-        return self._questions.popleft()
+        return self._waiting.popleft()
 
     def _own(self, text: str) -> Question:
         try:
-            return self.typed(text)
+            return replace(self.typed(text), is_built_in=text in YES_NO_QUESTIONS)
         except UserError as error:
             raise UserError(f"protocol.questions: '{text}' cannot be asked. {error}") from None

@@ -6,12 +6,13 @@ from pydantic import Field
 
 from fnirs_bci.files.tables.questions_file import Question
 from fnirs_bci.protocol.scenes import Message, Scene
+from fnirs_bci.protocol.words import phrase
 
 from ..arithmetic_tasks import three_digit_subtraction
 from .questioning import Questioning, QuestioningSettings
 from .questions import YES_NO_QUESTIONS
 
-_KEY = "Yes: keep subtracting.     No: relax."
+_KEY = (phrase("For yes: keep subtracting."), phrase("For no: relax."))
 
 
 class YesNoSettings(QuestioningSettings):
@@ -25,6 +26,12 @@ class YesNo(Questioning):
     settings_type = YesNoSettings
     activities = MappingProxyType({"yes": "arithmetic", "no": "rest"})
     montage = "prefrontal-12"
+    welcome = (
+        phrase(
+            "To answer yes, work out the sum in your head, and keep taking the same number away."
+        ),
+        phrase("To answer no, relax."),
+    )
     caveat = (
         "In yes-no, a subject who does nothing still gets answers: doing nothing means no. Where "
         "the answers matter, use scan."
@@ -34,10 +41,15 @@ class YesNo(Questioning):
         return Question(text)
 
     def own_questions(self, n_wanted: int | None) -> list[Question]:
-        return [Question(text) for text in self.settings.questions]
+        return [
+            Question(text, is_built_in=text in YES_NO_QUESTIONS) for text in self.settings.questions
+        ]
 
     def question_scene(self, question: Question, heading: str) -> Scene:
-        return Message(question.text, heading, _KEY)
+        return Message(question.text, heading, "\n".join(map(self.words, _KEY)))
 
-    def task_scene(self, question: Question, heading: str) -> Scene:
-        return Message(three_digit_subtraction(self.rng), heading, _KEY)
+    def task_scene(self, question: Question) -> Scene:
+        now, start = self.words("Answer now."), three_digit_subtraction(self.rng)
+        caption = f"{now}\n{'   '.join(map(self.words, _KEY))}"
+        spoken = self.words("For yes, begin with {sum}.", sum=start)
+        return Message(start, question.text, caption, f"{spoken}\n{now}")

@@ -4,8 +4,8 @@ import csv
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from pathlib import Path, PureWindowsPath
 
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.tables.table import (
@@ -38,6 +38,8 @@ ANSWER_HEADINGS = (
     *("antwort", "réponse", "respuesta", "risposta", "antwoord"),
 )
 REVERSE_HEADINGS = ("reverse", "reversed", "opposite")
+_AUDIO_HEADINGS = ("audio", "audio_file", "sound", "recording")
+_AUDIO_ENDINGS = (".wav", ".mp3", ".m4a", ".ogg", ".opus", ".flac")
 _SYNONYMS = {
     **dict.fromkeys(("y", "1", "true", "ja", "oui", "si", "sí", "sì"), "yes"),
     **dict.fromkeys(("n", "0", "false", "nein", "non", "nee"), "no"),
@@ -47,12 +49,15 @@ QUESTION_MARKS = ("?", "\uff1f", "\u061f")
 
 @dataclass(frozen=True)
 class Question:
-    """`answer` is its class or option, if that is known. `reverse` asks the opposite."""
+    """`answer` is its class or option, if that is known. `reverse` asks the opposite. `audio` is a
+    recording of the question. One that `is_built_in` is in English, to be translated."""
 
     text: str
     options: tuple[str, ...] = ()
     answer: str | None = None
     reverse: str = ""
+    audio: Path | None = None
+    is_built_in: bool = False
 
 
 def read_questions(
@@ -76,12 +81,25 @@ def read_questions(
             raise table.error(
                 row, f"the answer '{given}' is none of {listing(classes)}. Correct it"
             )
-        questions.append(Question(cells[0], tuple(cells[1:]), label, table.text(row, reverse)))
+        question = Question(cells[0], tuple(cells[1:]), label, table.text(row, reverse))
+        questions.append(with_audio(question, table, row))
     if not questions:
         raise UserError(f"{path} holds no questions. Write one on each line.")
     if answer is None:
-        table.warn_of_unread(listing(["question", *classes[:n_options], "answer"]))
+        table.warn_of_unread(listing(["question", *classes[:n_options], "answer", "audio"]))
     return questions
+
+
+def with_audio(question: Question, table: Table, row: Row) -> Question:
+    """From the column `audio`; or a question that is itself the name of such a file."""
+    name = table.text(row, table.find(*_AUDIO_HEADINGS))
+    if not name and question.text.casefold().endswith(_AUDIO_ENDINGS):
+        name, question = question.text, replace(question, text=PureWindowsPath(question.text).stem)
+    if not name:
+        return question
+    if not (audio := table.path.parent / name).is_file():
+        raise table.error(row, f"there is no file {audio}. Give its path from this file's folder")
+    return replace(question, audio=audio.absolute())
 
 
 def questions_table(

@@ -16,6 +16,7 @@ from fnirs_bci.files.tables.questions_file import (
     Question,
     class_of,
     questions_table,
+    with_audio,
 )
 from fnirs_bci.streams.input_settings import InputSettings
 
@@ -46,10 +47,10 @@ def read_scan_questions(path: Path, settings: InputSettings) -> list[Question]:
                 raise UserError("Only a question of yes or no can have a reverse. Remove it.")
         except UserError as error:
             raise UserError(f"{path}, line {row.line}: {error}") from None
-        questions.append(replace(question, reverse=opposite))
+        questions.append(with_audio(replace(question, reverse=opposite), table, row))
     if not questions:
         raise UserError(f"{path} holds no questions. Write one on each line.")
-    table.warn_of_unread("question, A to F, answer, reverse")
+    table.warn_of_unread("question, A to F, answer, reverse, audio")
     return questions
 
 

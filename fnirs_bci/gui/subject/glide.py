@@ -24,6 +24,9 @@ class Glide:
             self._period_s += 0.4 * (min(now_s - self._since_s, _LONGEST_GLIDE_S) - self._period_s)
         self._since_s = now_s
 
+    def arrive(self) -> None:
+        self._from = self._to
+
     def at(self, now_s: float) -> float:
         if self._since_s is None:
             return self._to

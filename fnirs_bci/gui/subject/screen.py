@@ -2,22 +2,21 @@
 
 import math
 import time
+from dataclasses import replace
 
 from PyQt6.QtCore import QRectF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from fnirs_bci.gui.subject.canvas import QUIET, Canvas
 from fnirs_bci.gui.subject.glide import Glide
-from fnirs_bci.gui.subject.scene_painter import (
-    option_shares,
-    paint_narration,
-    paint_notice,
-    paint_scene,
-)
+from fnirs_bci.gui.subject.painting.canvas import Canvas, Look, part_of
+from fnirs_bci.gui.subject.painting.offers import choice_shares
+from fnirs_bci.gui.subject.painting.scene import Moment, paint_narration, paint_notice, paint_scene
+from fnirs_bci.live.orders import CONTINUE
 from fnirs_bci.protocol.scenes import (
     Bar,
     Basket,
+    Briefing,
     Choice,
     Control,
     Fixation,
@@ -25,18 +24,23 @@ from fnirs_bci.protocol.scenes import (
     Scene,
     scene_from_json,
 )
+from fnirs_bci.protocol.words import Words, phrase
 from fnirs_bci.store.events import Event
 
-_NOTICES = {"ok": "", "lost": "No signal", "no contact": "No signal", "late": "The signal is late"}
+_NO_SIGNAL, _LATE = phrase("No signal"), phrase("The signal is late")
+_NOTICES = {"ok": "", "lost": _NO_SIGNAL, "no contact": _NO_SIGNAL, "late": _LATE}
+_TRAIL_STEP_S = 0.09
 
 
 class SubjectScreen(QWidget):
     replied = pyqtSignal(str, arguments=["option"])
     painted = pyqtSignal(object, arguments=["scene"])  # once it is drawn
+    unreadable = pyqtSignal(str, arguments=["text"])
 
     def __init__(self) -> None:
         super().__init__()
         self.scene: Scene = Fixation()
+        self.look = Look()
         self.notice = ""
         self.narration = ""  # of the demo
         self.flicker = False
@@ -45,7 +49,8 @@ class SubjectScreen(QWidget):
         self.patch: bool | None = None  # lit, dark, or not there
         self.most_frames_per_s = math.inf
         self._simulated = False
-        self._glide = Glide()
+        self._glide, self._flight = Glide(), Glide()  # of the level, and of the trial's time
+        self._trail: list[tuple[float, float]] = []
         self._has_level = True
         self._frames = QTimer(self)
         self._frames.setTimerType(Qt.TimerType.PreciseTimer)
@@ -60,15 +65,18 @@ class SubjectScreen(QWidget):
             self.patch = None if self.patch is None else not self.patch
             asks = isinstance(self.scene, Choice) or not self.isFullScreen()
             self.setCursor(Qt.CursorShape.ArrowCursor if asks else Qt.CursorShape.BlankCursor)
+            has_landed = isinstance(self.scene, Basket) and self.scene.hit is not None
+            if not (has_landed and isinstance(before, Basket)):
+                self._trail = []
             if not (isinstance(before, Control) and isinstance(self.scene, Control)):
                 self._animate(isinstance(self.scene, Bar | Basket | Control | Gaze))
         elif event.kind == "feedback":
-            self._has_level = event.data["shown"] is not None
-            if self._has_level:
-                self._glide.aim(event.data["shown"], time.perf_counter())
+            self._take_level(event.data["shown"], event.data.get("since_s", 0.0))
             return
         elif event.kind == "start":
             self._simulated = event.data["simulated"]
+            words = Words(event.data.get("language", ""), event.data.get("translations", {}))
+            self.look = replace(self.look, words=words)
         elif event.kind == "safety" and "stopped" in event.data:
             self.is_stopped = event.data["stopped"]
         elif event.kind == "signal":
@@ -85,8 +93,23 @@ class SubjectScreen(QWidget):
         """Where the bar or ball is now. It is hidden while the signal is bad, lost or late."""
         return self._glide.at(time.perf_counter()) if self._has_level and not self.notice else None
 
+    def settle(self) -> None:
+        """For a still picture: all that glides is where it was heading."""
+        self._glide.arrive()
+        self._flight.arrive()
+
+    def _take_level(self, level: float | None, since_s: float) -> None:
+        now_s, self._has_level = time.perf_counter(), level is not None
+        is_far_on = not self._trail or since_s - self._trail[-1][0] >= _TRAIL_STEP_S
+        if isinstance(self.scene, Basket) and level is not None and is_far_on:
+            self._trail.append((since_s, level))
+        self._flight.aim(since_s, now_s)
+        if level is not None:
+            self._glide.aim(level, now_s)
+
     def _animate(self, moving: bool) -> None:
         self._glide.reset()
+        self._flight.reset()
         self._has_level = True
         self._frames.stop()
         if moving:
@@ -96,37 +119,46 @@ class SubjectScreen(QWidget):
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
-            canvas = Canvas(painter, QRectF(self.rect()))
-            flickers = self.flicker and not self.is_stopped
-            paint_scene(canvas, self.scene, self.level, time.perf_counter() if flickers else None)
+            canvas, now_s = Canvas(painter, QRectF(self.rect()), self.look), time.perf_counter()
+            flicker_s = now_s if self.flicker and not self.is_stopped else None
+            # The newest point is where the ball is still heading.
+            moment = Moment(self.level, self._flight.at(now_s), self._trail[:-1], flicker_s)
+            paint_scene(canvas, self.scene, moment)
             if self.narration:
                 paint_narration(canvas, self.narration)
             if self._simulated:
-                canvas.text("Simulated subject", canvas.box(0.68, 0.94, 1, 1), 0.025, QUIET)
+                corner = canvas.box(0.55, 0.945, 1, 1)
+                canvas.text(canvas.words("Simulated subject"), corner, 0.025, canvas.colours.quiet)
             # The hybrid's scene says itself why it has no level, which at first is no fault.
             if self.notice or not (self._has_level or isinstance(self.scene, Control)):
-                paint_notice(canvas, self.notice or _NOTICES["lost"])
+                paint_notice(canvas, canvas.words(self.notice or _NO_SIGNAL))
             if self.patch is not None:
                 side = 0.08 * canvas.unit
                 shade = Qt.GlobalColor.white if self.patch else Qt.GlobalColor.black
                 painter.fillRect(QRectF(0, self.height() - side, side, side), shade)
         self.is_drawn = True
         self.painted.emit(self.scene)
+        for text in canvas.unreadable:
+            self.unreadable.emit(text)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        if event is None or not isinstance(self.scene, Choice) or not event.text():
+        if event is None:
             return
-        for number, option in enumerate(self.scene.options, 1):
-            if event.text().casefold() in (option[:1].casefold(), str(number)):
-                self.replied.emit(option)
-                return
+        if isinstance(self.scene, Briefing) and event.key() in (
+            Qt.Key.Key_Return,
+            Qt.Key.Key_Enter,
+        ):
+            self.replied.emit(CONTINUE)
+        elif isinstance(self.scene, Choice) and (key := event.text().casefold()):
+            initials = [label[:1].casefold() for label in self.scene.shown]
+            for number, option in enumerate(self.scene.options):
+                if key == str(number + 1) or (initials[number], initials.count(key)) == (key, 1):
+                    self.replied.emit(option)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event is None or not isinstance(self.scene, Choice):
             return
-        x, y = event.position().x() / self.width(), event.position().y() / self.height()
-        options = self.scene.options
-        for option, shares in zip(options, option_shares(len(options)), strict=True):
-            left, top, right, bottom = shares
-            if left <= x <= right and top <= y <= bottom:
+        area, places = self.look.area_in(QRectF(self.rect())), choice_shares(self.scene, self.look)
+        for option, shares in zip(self.scene.options, places, strict=True):
+            if part_of(area, shares).contains(event.position()):
                 self.replied.emit(option)

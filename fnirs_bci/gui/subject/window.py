@@ -5,23 +5,28 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import TypeVar
 
 from PyQt6.QtCore import QEventLoop, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
 
-from fnirs_bci.config.core_settings import CoreSettings, ScreenSettings
+from fnirs_bci.config.core_settings import ScreenSettings
+from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.control_model import lights_of
 from fnirs_bci.decoding.model_file import AnyModel
+from fnirs_bci.errors import UserError
 from fnirs_bci.gui.application import application, monitor, surviving_faults
 from fnirs_bci.gui.stop_keys import StopKeys
-from fnirs_bci.gui.subject.audio import Audio
 from fnirs_bci.gui.subject.flicker import require_consent, require_frame_rate, time_frames
+from fnirs_bci.gui.subject.painting.canvas import Look, without_a_font
 from fnirs_bci.gui.subject.screen import SubjectScreen
+from fnirs_bci.gui.subject.sound.audio import Audio
 from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE
-from fnirs_bci.protocol.scenes import Control
+from fnirs_bci.live.wakefulness import staying_awake
+from fnirs_bci.protocol.scenes import Bar, Basket, Control
+from fnirs_bci.protocol.words import ENGLISH, Words
 from fnirs_bci.store.events import Event, Performance
 
 Result = TypeVar("Result")
@@ -33,6 +38,8 @@ _ORDERS = {
     "Down": "lower threshold",
 }
 _LAST_LOOK_MS = 1500  # a stream may end with its last answer
+_MOST_WARNINGS = 10
+_FONT_REMEDY = "Install a font for that script; on Debian, fonts-noto has nearly all."
 
 
 class SubjectWindow(SubjectScreen):
@@ -42,14 +49,15 @@ class SubjectWindow(SubjectScreen):
     cue_shown = pyqtSignal(int, float, arguments=["trial", "onset_s"])
     closed = pyqtSignal(arguments=[])
 
-    def __init__(self, settings: ScreenSettings) -> None:
+    def __init__(self, settings: ScreenSettings, words: Words = ENGLISH) -> None:
         super().__init__()
+        self.look = Look(settings, words)
         self.setWindowTitle("fnirs-bci")
         self.stop_keys = StopKeys()
         self.stop_keys.pressed.connect(self._stop)
         self.happened.connect(self.follow, Qt.ConnectionType.QueuedConnection)
         self.patch = False if settings.patch else None
-        self._audio = Audio(settings, self)
+        self.audio = Audio(settings, words.language, self._sounding_level)
         QShortcut(QKeySequence(Qt.Key.Key_F11), self).activated.connect(self._toggle_full_screen)
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self.close)
         for key, order in _ORDERS.items():
@@ -70,10 +78,16 @@ class SubjectWindow(SubjectScreen):
         super().follow(event)
         if event.kind == "trial":
             self.cue_shown.emit(event.data["trial"], event.data["onset_s"])
-        self._audio.follow(event)
+        self.audio.follow(event)
+
+    def _sounding_level(self) -> float | None:
+        scene = self.scene
+        is_played = isinstance(scene, Bar) or (isinstance(scene, Basket) and scene.hit is None)
+        return self.level if is_played and self.isVisible() else None
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self.stop_keys.disarm()
+        self.audio.close()
         self.closed.emit()
 
     def _stop(self) -> None:
@@ -85,31 +99,43 @@ class SubjectWindow(SubjectScreen):
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
 
-def check_screen(core: CoreSettings, model: AnyModel | None) -> None:
+def check_screen(config: Config, model: AnyModel | None) -> None:
     """Before anything is connected or written."""
-    monitor(core.screen.monitor)
-    if core.screen.flicker:
-        approve_flicker(core.screen, lights_of(model, core.ssvep))
+    screen, words = config.core.screen, config.words
+    monitor(screen.monitor)
+    if missing := without_a_font("".join(words.translations.values())):
+        raise UserError(f"No font on this computer has the letters {missing[:5]}. {_FONT_REMEDY}")
+    if screen.speech or screen.level_tone:
+        with closing(Audio(screen, words.language)) as audio:
+            if audio.voice is not None:
+                for path in config.new_paradigm(0).audio_files:
+                    audio.voice.require_playable(path)
+    if screen.flicker:
+        approve_flicker(screen, lights_of(model, config.core.ssvep), words)
 
 
-def approve_flicker(settings: ScreenSettings, lights_hz: Sequence[float]) -> None:
+def approve_flicker(
+    settings: ScreenSettings, lights_hz: Sequence[float], words: Words = ENGLISH
+) -> None:
     """Ask, then time the busiest scene on the subject's monitor, with its lights held still."""
     application().setQuitOnLastWindowClosed(False)
     require_consent()
-    window = SubjectWindow(settings.model_copy(update={"sounds": False, "speech": False}))
-    window.scene = Control(
-        tuple(lights_hz), on=False, position=1, wanted_on=False, halt="Timing the screen"
-    )
+    silence = dict.fromkeys(("sounds", "level_tone", "speech", "speech_if_possible"), False)
+    window, halt = SubjectWindow(settings.changed(**silence), words), words("Timing the screen")
+    window.scene = Control(tuple(lights_hz), on=False, position=1, wanted_on=False, halt=halt)
     _await_exposure(window)
     frames_s = time_frames(window, application().processEvents)
     window.close()
     require_frame_rate(frames_s, monitor(settings.monitor).refreshRate(), lights_hz)
 
 
-def run_on_screen(performance: Performance[Result], settings: ScreenSettings) -> Result:
+def run_on_screen(
+    performance: Performance[Result], settings: ScreenSettings, words: Words = ENGLISH
+) -> Result:
     app = application()
     app.setQuitOnLastWindowClosed(False)
-    window = SubjectWindow(settings)
+    window = SubjectWindow(settings, words)
+    _report_troubles(window, performance, needs_voice=settings.speech)
     window.replied.connect(performance.reply)
     window.stop_keys.arm(with_space=performance.has_lights)
     window.cue_shown.connect(performance.cue_shown)
@@ -126,8 +152,13 @@ def run_on_screen(performance: Performance[Result], settings: ScreenSettings) ->
         if outcome.done():
             loop.quit()
 
-    performance.screen_drawn()
-    with _punctual(), surviving_faults(performance.warn), ThreadPoolExecutor(1, "engine") as engine:
+    with (
+        staying_awake(with_display=True),
+        _punctual(),
+        surviving_faults(performance.warn),
+        ThreadPoolExecutor(1, "engine") as engine,
+    ):
+        performance.screen_drawn()
         outcome = engine.submit(performance.run)
         # Polling also gives Python the chance to see Ctrl-C.
         watch = QTimer()
@@ -140,6 +171,32 @@ def run_on_screen(performance: Performance[Result], settings: ScreenSettings) ->
         loop.exec()
     window.close()
     return outcome.result()
+
+
+def _report_troubles(
+    window: SubjectWindow, performance: Performance[Result], *, needs_voice: bool
+) -> None:
+    told: set[str] = set()
+
+    def warn_once(message: str) -> None:
+        if message not in told and len(told) < _MOST_WARNINGS:
+            told.add(message)
+            performance.warn(message)
+
+    def unreadable(text: str) -> None:
+        why = _FONT_REMEDY if without_a_font(text) else "Shorten it, or enlarge the window."
+        warn_once(f"The subject cannot read all of '{text[:60]}'. {why}")
+
+    def spoken(number: int, fault: str) -> None:
+        message = fault and f"Speech failed: {fault}. Check the loudspeakers and the speech engine."
+        if message and not needs_voice:
+            warn_once(message)
+        performance.spoken(number, message if needs_voice else "")
+
+    window.unreadable.connect(unreadable)
+    if (voice := window.audio.voice) is not None:
+        voice.spoken.connect(spoken)
+        performance.speak()
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.trial_set import TooFewTrials
+from fnirs_bci.live.briefings import Briefings
 from fnirs_bci.live.cued.declaration import declare
 from fnirs_bci.live.cued.experimenter import raise_alert
 from fnirs_bci.live.cued.failed_calibration import RESTART, TOO_FEW_TRIALS, choose_next
@@ -36,6 +37,7 @@ from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.scan_cues import OFFER, QUESTION
 from fnirs_bci.streams.source import Task
 
+_LEAST_REST_AFTER_BREAK_S = 5.0  # a break comes only before a rest, for the signal to settle
 _LEAST_REST_S = 10.0  # after a pause, and before a trial is repeated
 _MOST_REPLACEMENTS = 2  # of one practice trial
 
@@ -51,7 +53,14 @@ class _Given:
 
 
 class Conductor:
-    def __init__(self, runner: TrialRunner, paradigm: Paradigm, preparation: Preparation) -> None:
+    def __init__(
+        self,
+        runner: TrialRunner,
+        paradigm: Paradigm,
+        preparation: Preparation,
+        briefings: Briefings,
+    ) -> None:
+        self._briefings = briefings
         self._runner = runner
         self._engine = engine = runner.engine
         self._trials = runner.trials
@@ -119,14 +128,19 @@ class Conductor:
         match instruction:
             case Phase(name):
                 self._engine.enter(name)
+                self._briefings.before(name)
+                self._schedule.restart_if_late()
+                self._rest_ended_s = self._engine.clock.now_s()
             case Show(Fixation() | Blank() as scene, seconds):
+                if seconds >= _LEAST_REST_AFTER_BREAK_S and self._briefings.is_break_due:
+                    self._take_break()
                 self._last_rest, self._lead_in = Show(scene, max(seconds, _LEAST_REST_S)), []
                 # Less the rest that was had already, so that the protocol keeps its rhythm.
                 seconds, self._rested_s = seconds - self._rested_s, 0.0
                 self._rest(scene, seconds)
             case Show(scene, seconds):
                 self._lead_in.append(instruction)
-                self._schedule.hold(scene, seconds)
+                self._schedule.hold(scene, seconds, audio=instruction.audio)
             case Practice():
                 self._practise(instruction)
             case Ask():
@@ -157,11 +171,17 @@ class Conductor:
                 declare(instruction, self._runner, self._schedule)
         return None
 
+    def _take_break(self) -> None:
+        self._finish_trials()
+        self._briefings.take_break()
+        self._schedule.restart()
+        self._rested_s = 0.0
+
     def _rest(self, scene: Scene, seconds: float) -> None:
         """A pause cuts it short, and is followed by a whole rest."""
         self._schedule.hold(scene, seconds, lambda: self._orders.paused)
         while self._orders.paused:
-            self._engine.show(Message("Paused"))
+            self._engine.show(Message(self._engine.words("Paused")))
             self._engine.run_until(math.inf, lambda: not self._orders.paused)
             self._schedule.restart()
             self._schedule.hold(scene, self._last_rest.seconds, lambda: self._orders.paused)
@@ -224,6 +244,9 @@ class Conductor:
         """Again and again, until it has been shown whole, and after what leads up to it."""
         while True:
             self._await_signal()
+            if not self._orders.paused:  # a window starts after its words
+                self._engine.speech.tell_of(cue.scene)
+                self._schedule.await_speech()
             stalled = self._engine.stalls.touches(self._rest_ended_s, math.inf)
             if not self._orders.paused and not stalled:
                 trial = self._attempt(cue)
@@ -235,7 +258,7 @@ class Conductor:
     def _lead_in_again(self) -> None:
         self._rest(self._last_rest.scene, self._last_rest.seconds)
         for show in self._lead_in:
-            self._schedule.hold(show.scene, show.seconds)
+            self._schedule.hold(show.scene, show.seconds, audio=show.audio)
 
     def _attempt(self, cue: Practice | Trial) -> TrialRecord:
         onset_s = self._schedule.begin(cue.seconds, is_cue=True)

@@ -14,6 +14,7 @@ def declare(instruction: Declare, runner: TrialRunner, schedule: Schedule) -> No
     subject = engine.source.subject
     engine.replies.clear()
     engine.show(scene)
+    schedule.await_speech()
     if subject is not None and (meant := subject.declare(instruction.trial)):
         engine.replies.append(meant)
     schedule.due_s = schedule.begin(instruction.seconds) + instruction.seconds

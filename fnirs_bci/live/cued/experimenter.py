@@ -5,9 +5,9 @@ import math
 from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.protocol.instructions import Alert
 from fnirs_bci.protocol.scenes import Choice
+from fnirs_bci.protocol.words import phrase
 
-END = "end"
-HEADING = "For the experimenter"
+END = phrase("End").lower()
 
 
 def raise_alert(engine: Engine, alert: Alert) -> str | None:
@@ -17,11 +17,21 @@ def raise_alert(engine: Engine, alert: Alert) -> str | None:
         return None
     engine.enter("paused")
     engine.replies.clear()
-    choice = await_choice(engine, Choice(alert.headline, (*alert.options, END), HEADING))
+    choice = await_choice(
+        engine, for_experimenter(engine, engine.words(alert.headline), (*alert.options, END))
+    )
     if choice == END:
         raise SessionOver("stopped")
     engine.enter("online")
     return choice
+
+
+def for_experimenter(engine: Engine, question: str, options: tuple[str, ...]) -> Choice:
+    """It is on the subject's screen, so it is in their language."""
+    words = engine.words
+    labels = tuple(words(option.capitalize()) for option in options)
+    heading, spoken = words("For the experimenter"), words("Please wait for the experimenter.")
+    return Choice(question, options, heading, labels=labels, spoken=spoken)
 
 
 def await_choice(engine: Engine, scene: Choice, seconds: float = math.inf) -> str | None:

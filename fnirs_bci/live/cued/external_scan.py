@@ -99,7 +99,7 @@ class ExternalScan:
         self._n_asked += 1
         if self._undecided:
             self._undecided[-1].is_over = True
-        text = words or f"Question {self._n_asked}"
+        text = words or self._engine.words("Question {number}", number=self._n_asked)
         self._undecided.append(_Cued(ScannedQuestion(self._runner, text)))
         self._cues.append((marker, Message(text)))
 

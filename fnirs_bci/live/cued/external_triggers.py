@@ -75,7 +75,8 @@ class ExternalTriggers:
         if trial.decision is not None:
             self._n_answers += 1
             outcome = self._trials.outcome(trial)
-            self._engine.show(self._paradigm.outcome_scene(outcome, f"Answer {self._n_answers}"))
+            heading = self._engine.words("Answer {number}", number=self._n_answers)
+            self._engine.show(self._paradigm.outcome_scene(outcome, heading))
             playing = any(other.feedback for other in self._trials.open)
             self._answer_until_s = self._engine.now_s() + (0.0 if playing else ANSWER_S)
         elif not self._trials.is_online:

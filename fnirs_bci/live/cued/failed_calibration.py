@@ -3,18 +3,19 @@
 import math
 from collections import Counter
 
-from fnirs_bci.errors import listing
-from fnirs_bci.live.cued.experimenter import END, HEADING, await_choice
+from fnirs_bci.live.cued.experimenter import END, await_choice, for_experimenter
 from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.processing.quality_grades import survey
-from fnirs_bci.protocol.scenes import Choice
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.recording import Recording
 
-MORE, CHECK, RESTART = "more practice", "signal check", "restart"
+MORE, CHECK = phrase("More practice").lower(), phrase("Signal check").lower()
+RESTART = phrase("Restart").lower()
 TOO_FEW_TRIALS = (
     "Calibration failed: too few trials had a usable signal, so there are no answers. Check the "
     "signal, and calibrate again."
 )
+_MOST_NAMED = 8
 _JUDGED_S, _EVERY_S = 12.0, 2.0
 
 
@@ -25,11 +26,10 @@ def choose_next(engine: Engine, failure: str) -> str:
     engine.replies.clear()
     choice = None
     try:
-        choice = await_choice(
-            engine, Choice(failure.partition(", so")[0], (MORE, CHECK, END), HEADING)
-        )
+        scene = for_experimenter(engine, engine.words("Calibration failed"), (MORE, CHECK, END))
+        choice = await_choice(engine, scene)
         while choice in (CHECK, None):
-            scene = Choice(_contact(engine), (MORE, RESTART, END), "Signal check: adjust the cap")
+            scene = for_experimenter(engine, _contact(engine), (MORE, RESTART, END))
             choice = await_choice(engine, scene, _EVERY_S * getattr(engine.clock, "speed", 1))
     finally:
         if choice not in (MORE, RESTART):
@@ -40,13 +40,16 @@ def choose_next(engine: Engine, failure: str) -> str:
 
 
 def _contact(engine: Engine) -> str:
-    info, ring = engine.source.info, engine.acquisition.rings[0]
+    info, ring, words = engine.source.info, engine.acquisition.rings[0], engine.words
     _, recent = ring.since(max(0, ring.n_written - math.ceil(_JUDGED_S * info.rate_hz)))
     if engine.watchdog.state != "ok" or not len(recent):
-        return "No samples are arriving"
+        return words("No signal")
     rows = survey(Recording(info, recent))
     counts = Counter(row["grade"] for row in rows)
-    lines = ["Pairs: " + ", ".join(f"{n} {grade}" for grade, n in sorted(counts.items()))]
+    if counts["unknown"] == len(rows):
+        return words("Contact cannot be rated")
+    lines = [words("Pairs with good contact: {good} of {all}", good=counts["good"], all=len(rows))]
     if poor := [row["pair"] for row in rows if row["grade"] in ("bad", "fair")]:
-        lines.append(f"Adjust {listing(poor, most=8)}")
+        named = ", ".join(poor[:_MOST_NAMED]) + " …" * (len(poor) > _MOST_NAMED)
+        lines.append(words("Adjust: {pairs}", pairs=named))
     return "\n".join(lines)

@@ -15,6 +15,7 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest, map_classes
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
+from fnirs_bci.live.briefings import Briefings, planned_s
 from fnirs_bci.live.cued.conductor import Conductor
 from fnirs_bci.live.cued.external_triggers import ExternalTriggers
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
@@ -43,6 +44,8 @@ class CuedProcedure(Procedure):
             warm_up()
         config.core.recipe.warn_of_delay()
         self._paradigm = config.new_paradigm(plan.seed)
+        if self._paradigm.audio_files and not config.core.screen.speech:
+            raise UserError("Questions that are audio files need speech. Set screen.speech=true.")
         self.source = plan.open(plan.source, config)
         if lacks_rest(self.source.event_counts or (), config.core.classes):
             config = config.with_rest_events(config.core.features.window_s[1])
@@ -63,7 +66,9 @@ class CuedProcedure(Procedure):
             if not self._paradigm.is_open_ended:
                 rehearsed = config.new_paradigm(plan.seed)
                 rehearsed.calibration_trials_per_class = self._preparation.trials_per_class
-                self.duration_s = rehearsed.duration_s(calibrating=calibrating)
+                work_s = rehearsed.duration_s(calibrating=calibrating)
+                told_s = planned_s(rehearsed, config.core.screen, work_s, 1 + calibrating)
+                self.duration_s = work_s + told_s
             self._warn_of_short_tasks(config.new_paradigm(plan.seed))
 
     def conduct(self, engine: Engine, folder: Path) -> None:
@@ -76,7 +81,8 @@ class CuedProcedure(Procedure):
             if self.source.brings_cues:
                 self._follow_cues(runner)
             else:
-                Conductor(runner, self._paradigm, self._preparation).run()
+                briefings = Briefings(engine, self._paradigm, self.config.core.screen)
+                Conductor(runner, self._paradigm, self._preparation, briefings).run()
         finally:
             self._trials.forget_calibration()
             if self.config.core.calibration.refit and self._trials.model is not None:

@@ -9,6 +9,7 @@ from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.ssvep.detector import Command
 from fnirs_bci.decoding.ssvep.scoring import score_gaze
+from fnirs_bci.live.briefings import Briefings
 from fnirs_bci.live.engine import Arrival, Engine, SessionOver
 from fnirs_bci.live.schedule import Schedule
 from fnirs_bci.live.self_paced.controller import Controller
@@ -54,6 +55,7 @@ class SelfPacedConductor:
         self._abandoned: list[Marker] = []
         self._pause = Show(Fixation(), _LONGEST_PAUSE_S)  # the last before a cue
         self._schedule = Schedule(engine)
+        self._briefings = Briefings(engine, paradigm, signals.core.screen, self._is_stopped)
         engine.consume = self._consume
 
     @property
@@ -84,6 +86,8 @@ class SelfPacedConductor:
         match instruction:
             case Phase(name):
                 engine.enter(name)
+                if name != "online":  # which has been announced before anything was detected
+                    self._brief(name)
             case Show(scene, seconds):
                 self._pause = Show(scene, min(seconds, _LONGEST_PAUSE_S))
                 self._hold(scene, seconds)
@@ -112,6 +116,13 @@ class SelfPacedConductor:
                 self._run_for(seconds)
                 self.controller.tally.period = "active"
         return None
+
+    def _brief(self, phase: str) -> None:
+        began_s = self._engine.clock.now_s()
+        self._briefings.before(phase)
+        if length_s := self._engine.clock.now_s() - began_s:  # reading is not the switch's rest
+            self._abandoned.append(Marker(began_s, _TASK, length_s))
+        self._schedule.restart_if_late()
 
     def _cue(self, scene: Scene, label: str, seconds: float) -> Marker:
         """Again and again, until neither a stop nor a stall has cut into it."""
@@ -166,12 +177,17 @@ class SelfPacedConductor:
     def _await_release(self) -> None:
         if self._is_stopped():
             if self._signals.switch is None:  # later, the hand's own scene says so
-                self._engine.show(Message(STOPPED, caption="The experimenter can release it"))
+                words = self._engine.words
+                caption = words("The experimenter can release it")
+                self._engine.show(Message(words(STOPPED), caption=caption))
             self._engine.run_until(math.inf, lambda: not self._is_stopped())
             self._schedule.restart()
 
     def _adopt(self, model: ControlModel) -> None:
         model.save(self._model_path)
+        if not self._engine.source.brings_cues:
+            self._engine.stalls.forgive()
+            self._brief("online")
         self._model, self.cues = model, []
         self._signals.detect_with(model)
         self.controller.switch, self.controller.guard = self._signals.switch, self._signals.guard
@@ -199,7 +215,9 @@ class SelfPacedConductor:
                 "command", at_s=command.time_s, label=command.label, words=f"{command.label} Hz"
             )
             if self._engine.source.brings_cues:
-                caption = f"Command {len(self.commands)}: {command.label} Hz"
+                caption = self._engine.words(
+                    "Command {number}: {rate} Hz", number=len(self.commands), rate=command.label
+                )
                 self._engine.show(
                     Gaze(tuple(self._lights.values()), self._lights[command.label], caption=caption)
                 )

@@ -11,6 +11,7 @@ from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE
 from fnirs_bci.live.self_paced.gate import CLOSE, OPEN, STOPPED, Gate
 from fnirs_bci.live.self_paced.tally import Tally
 from fnirs_bci.protocol.scenes import Control
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.actuator import Actuator
 from fnirs_bci.streams.recording import REST
 
@@ -100,9 +101,9 @@ class Controller:
                 self._position,
                 self.wanted_on,
                 self.wanted_position,
-                self._last_command,
+                self._engine.words(self._last_command.capitalize()),
                 self._reading.deaf,
-                self.gate.halt,
+                self._engine.words(self.gate.halt),
             )
         )
 
@@ -132,8 +133,8 @@ class Controller:
         if stalled:
             return engine.stalls.cause
         if not has_signal:
-            return "No fNIRS signal" if self._has_begun else "Getting ready"
-        return "No fNIRS contact" if engine.contact_lost else ""
+            return phrase("No fNIRS signal") if self._has_begun else phrase("Getting ready")
+        return phrase("No fNIRS contact") if engine.contact_lost else ""
 
     def _record(self, halt: str) -> None:
         if halt != self._halt:

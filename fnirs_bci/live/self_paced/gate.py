@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.actuator import Actuator
 
 OPEN, CLOSE = -1, 1
-STOPPED, POSITION_UNKNOWN = "Emergency stop", "The orthosis was reset: confirm the hand's position"
+STOPPED = phrase("Emergency stop")
+POSITION_UNKNOWN = phrase("The orthosis was reset: confirm the hand's position")
 
 
 class Gate:
@@ -17,7 +19,7 @@ class Gate:
         self._lights_hz = lights_hz
         self.on = False
         self.is_stopped = False
-        self._fault = "Starting"
+        self._fault = phrase("Starting")
         self._moved_s = -math.inf
 
     @property
@@ -27,7 +29,9 @@ class Gate:
             return STOPPED
         if not self._actuator.position_known:
             return POSITION_UNKNOWN
-        return self._fault or ("" if self._actuator.ready else "The orthosis does not answer")
+        return self._fault or (
+            "" if self._actuator.ready else phrase("The orthosis does not answer")
+        )
 
     def emergency_stop(self) -> None:
         """Halts the hand and darkens the lights, until `release`."""

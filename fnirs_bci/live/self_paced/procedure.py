@@ -17,6 +17,7 @@ from fnirs_bci.decoding.stored_model import require_montage
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
+from fnirs_bci.live.briefings import planned_s
 from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.conductor import SelfPacedConductor
@@ -74,7 +75,9 @@ class SelfPacedProcedure(Procedure):
         self.duration_s = self.source.duration_s
         if not self.source.brings_cues:
             rehearsal = config.new_paradigm(plan.seed)
-            self.duration_s = rehearsal.duration_s(calibrating=not self._is_trained)
+            work_s = rehearsal.duration_s(calibrating=not self._is_trained)
+            told_s = planned_s(rehearsal, config.core.screen, 0, 2 - self._is_trained)
+            self.duration_s = work_s + told_s
         self._conductor: SelfPacedConductor | None = None
 
     @property
@@ -139,7 +142,7 @@ class SelfPacedProcedure(Procedure):
 
         actuator.poll()
         if actuator.position > actuator.reach[0] and opening and not must_stop():
-            engine.show(Message("The hand is opening"))
+            engine.show(Message(engine.words("The hand is opening")))
             engine.emit("safety", words="Opening the hand")
             open_hand(actuator, engine.clock, must_stop)
             engine.emit("position", position=actuator.position)

@@ -12,6 +12,7 @@ from fnirs_bci.decoding.switch.guard import SwitchGuard, switch_signature
 from fnirs_bci.decoding.switch.training import SwitchPractice, fit_switch
 from fnirs_bci.live.engine import Arrival
 from fnirs_bci.processing.chain import Chain
+from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.recording import REST, Recording
 from fnirs_bci.streams.source import Source
@@ -69,7 +70,9 @@ class Signals:
 
     def eeg_fault(self, now_s: float) -> str:
         sound = self._detector is not None and self._detector.sound
-        return "" if sound and now_s - self.newest_eeg_s <= _STALE_EEG_S else "No EEG signal"
+        return (
+            "" if sound and now_s - self.newest_eeg_s <= _STALE_EEG_S else phrase("No EEG signal")
+        )
 
     def train(
         self,

@@ -84,7 +84,7 @@ def preview(pipe: ConsolePipe, visit: Visit, eeg: bool) -> None:
 def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[str, Any]:
     config = visit.config()
     model = load_model(visit.model) if visit.model else None
-    check_screen(config.core, model)
+    check_screen(config, model)
 
     def confirmed_position() -> float | None:
         if pipe.is_told_to_stop():
@@ -150,7 +150,11 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> d
     (relaying := threading.Thread(target=relay, name="relay")).start()
     try:
         with stopping_on_signals(session.stop):
-            result = run_on_screen(session, config.core.screen) if has_window else session.run()
+            result = (
+                run_on_screen(session, config.core.screen, config.words)
+                if has_window
+                else session.run()
+            )
     finally:
         over.set()
         relaying.join()

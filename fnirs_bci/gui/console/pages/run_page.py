@@ -19,9 +19,9 @@ from fnirs_bci.gui.console.pages.scoreboard import Scoreboard
 from fnirs_bci.gui.console.pages.signal_view import SignalView
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
 from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
-from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE, Order, OrderKind
+from fnirs_bci.live.orders import CONTINUE, EMERGENCY_STOP, HAND_AT, RELEASE, Order, OrderKind
 from fnirs_bci.live.self_paced.gate import POSITION_UNKNOWN
-from fnirs_bci.protocol.scenes import Choice, scene_from_json
+from fnirs_bci.protocol.scenes import Briefing, Choice, scene_from_json
 from fnirs_bci.store.events import Event
 from fnirs_bci.views.summary import incident, session_summary, training_summary
 from fnirs_bci.views.transcript import TranscriptNews, minutes_and_seconds
@@ -207,7 +207,8 @@ class RunPage(QWidget):
                     self._position_unknown = data["halt"] == POSITION_UNKNOWN
             case "scene":
                 scene = scene_from_json(data)
-                self._offer(scene.options if isinstance(scene, Choice) else ())
+                moves_on = (CONTINUE,) * isinstance(scene, Briefing)
+                self._offer(scene.options if isinstance(scene, Choice) else moves_on)
         if words:
             words = words if event.kind == "transcript" else in_console_words(words)
             self.log.appendPlainText(f"{minutes_and_seconds(event.time_s)}  {words}")

@@ -1,0 +1,1 @@
+"""The words that a subject sees and hears, as gettext catalogues."""

@@ -1,0 +1,69 @@
+"""How questions with options look."""
+
+from fnirs_bci.gui.subject.painting.canvas import Canvas, Look, Shares
+from fnirs_bci.protocol.scenes import Choice, Offers, Options
+
+# Of A to D. A is answered with the right hand and B with the left, in any language.
+_CORNERS = ((0.51, 0.39), (0.05, 0.39), (0.05, 0.675), (0.51, 0.675))
+
+
+def paint_offers(canvas: Canvas, scene: Offers) -> None:
+    """Options keep their places and have one size, so none sheds more light on the cap."""
+    colours = canvas.colours
+    canvas.text(scene.heading, canvas.box(0.05, 0.07, 0.95, 0.14), 0.042, colours.quiet)
+    canvas.text(scene.question, canvas.box(0.05, 0.14, 0.95, 0.38), 0.09)
+    n_rows = 1 if len(scene.options) <= 3 else 2
+    n_columns = -(-len(scene.options) // n_rows)
+    width, height = min(0.4, 0.92 / n_columns), 0.19 if n_rows > 1 else 0.3
+    for index, option in enumerate(scene.options):
+        row, column = divmod(index, n_columns)
+        left = 0.5 + (column - n_columns / 2) * width
+        top = 0.575 + (row - n_rows / 2) * height
+        is_current = option == scene.current
+        is_open = is_current and scene.stage == "now"
+        shares = left + 0.012, top + 0.015, left + width - 0.012, top + height - 0.015
+        inside = canvas.tile(
+            canvas.box(*canvas.look.in_reading_order(shares)),
+            colours.accent if is_current else colours.quiet,
+            0.012 if is_current else 0.002,
+            colours.accent if is_open else None,
+        )
+        size = 0.075 if n_rows > 1 else 0.12
+        canvas.text(option, inside, size, colours.background if is_open else colours.ink)
+    colour = colours.accent if scene.stage == "now" else colours.ink
+    canvas.text(scene.caption, canvas.box(0.05, 0.77, 0.95, 0.95), 0.066, colour)
+
+
+def paint_options(canvas: Canvas, scene: Options) -> None:
+    colours = canvas.colours
+    outline = colours.accent if scene.answering else colours.quiet
+    size = 0.08 if scene.answering else 0.048
+    canvas.text(scene.heading, canvas.box(0.07, 0.07, 0.93, 0.17), size, outline)
+    canvas.text(scene.question, canvas.box(0.05, 0.17, 0.95, 0.38), 0.08)
+    for index, (task, (left, top)) in enumerate(zip(scene.key, _CORNERS, strict=False)):
+        tile = canvas.box(left, top, left + 0.44, top + 0.265)
+        canvas.tile(tile, outline, 0.006 if scene.answering else 0.002)
+        name = ": ".join(["ABCD"[index], *scene.options[index : index + 1]])
+        canvas.text(name, canvas.box(left + 0.01, top + 0.01, left + 0.43, top + 0.115), 0.07)
+        room = canvas.box(left + 0.01, top + 0.115, left + 0.43, top + 0.255)
+        canvas.text(task, room, 0.054, colours.accent)
+
+
+def choice_shares(scene: Choice, look: Look) -> list[Shares]:
+    """Where each option can be clicked."""
+    pitch = min(0.3, 0.9 / len(scene.options))
+    lefts = [0.5 + (n - len(scene.options) / 2) * pitch for n in range(len(scene.options))]
+    return [look.in_reading_order((x + 0.015, 0.64, x + pitch - 0.015, 0.83)) for x in lefts]
+
+
+def paint_choice(canvas: Canvas, scene: Choice) -> None:
+    colours = canvas.colours
+    canvas.text(scene.heading, canvas.box(0.07, 0.08, 0.93, 0.22), 0.065)
+    canvas.text(scene.question, canvas.box(0.07, 0.23, 0.93, 0.61), 0.085)
+    places = choice_shares(scene, canvas.look)
+    for option, label, shares in zip(scene.options, scene.shown, places, strict=True):
+        fill = colours.accent if option == scene.chosen else None
+        inside = canvas.tile(canvas.box(*shares), fill or colours.quiet, 0.004, fill)
+        canvas.text(label, inside, 0.08, colours.background if fill else colours.ink)
+    hint = canvas.words("Click, or press a number from 1 to {last}.", last=len(scene.options))
+    canvas.text(hint, canvas.box(0.05, 0.85, 0.95, 0.95), 0.052)

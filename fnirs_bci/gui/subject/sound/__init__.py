@@ -1,0 +1,1 @@
+"""What the subject hears: beeps, the level as a tone, speech and recorded questions."""

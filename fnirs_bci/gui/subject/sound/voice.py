@@ -1,0 +1,126 @@
+"""Says sentences and plays recorded questions, one after the other, and reports each one's end."""
+
+from collections import deque
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QEventLoop, QLocale, QObject, QTimer, QUrl, pyqtSignal
+from PyQt6.QtMultimedia import QAudioOutput, QMediaPlayer
+from PyQt6.QtTextToSpeech import QTextToSpeech
+
+from fnirs_bci.errors import UserError
+
+_ENGINE_REMEDY = "On Debian: apt-get install speech-dispatcher speech-dispatcher-espeak-ng."
+_TAIL_MS = 300  # an engine is done before the sound card is
+_PATIENCE_S, _SLOWEST_S_PER_CHARACTER = 10, 0.5
+_State, _Status = QTextToSpeech.State, QMediaPlayer.MediaStatus
+
+
+class Voice(QObject):
+    spoken = pyqtSignal(int, str, arguments=["number", "fault"])
+
+    def __init__(self, language: str) -> None:
+        """Raises a `UserError` if there is none for that language."""
+        super().__init__()
+        self._engine = _open_engine(language, self)
+        self._engine.stateChanged.connect(self._follow_engine)
+        self._player = QMediaPlayer(self)
+        self._player.setAudioOutput(QAudioOutput(self))
+        self._player.mediaStatusChanged.connect(self._follow_player)
+        self._player.errorOccurred.connect(lambda: self._end(self._player.errorString()))
+        self._waiting: deque[Mapping[str, Any]] = deque()
+        self._current: Mapping[str, Any] | None = None
+        self._has_begun = False
+        # Seconds are counted, so that a computer that stood still is not taken for a dead voice.
+        self._n_seconds = 0
+        self._seconds, self._tail = QTimer(self), QTimer(self)
+        self._seconds.timeout.connect(self._count_second)
+        self._tail.setSingleShot(True)
+        self._tail.timeout.connect(self._end)
+
+    def say(self, speech: Mapping[str, Any]) -> None:
+        """The data of a `speech` event."""
+        if speech["interrupts"]:
+            self.close()
+        self._waiting.append(speech)
+        if self._current is None:
+            self._begin_next()
+
+    def close(self) -> None:
+        """Falls silent. It can speak again."""
+        was_speaking, self._current = self._current is not None, None
+        self._waiting.clear()
+        self._tail.stop()
+        if was_speaking:
+            self._engine.stop()
+            self._player.stop()
+
+    def require_playable(self, path: Path) -> None:
+        player, loop = QMediaPlayer(), QEventLoop()
+        player.mediaStatusChanged.connect(loop.quit)
+        player.setSource(QUrl.fromLocalFile(str(path)))
+        while player.mediaStatus() == _Status.LoadingMedia:
+            loop.exec()
+        if player.mediaStatus() != _Status.LoadedMedia or not player.hasAudio():
+            raise UserError(f"{path} cannot be played. Save it again, as WAV or MP3.")
+
+    def _begin_next(self) -> None:
+        self._current = speech = self._waiting.popleft()
+        self._has_begun, self._n_seconds = False, 0
+        self._seconds.start(1000)
+        if speech["audio"]:
+            self._player.setSource(QUrl.fromLocalFile(speech["audio"]))
+            self._player.play()
+        elif speech["text"]:
+            self._engine.say(speech["text"])
+        else:
+            self._end()
+
+    def _follow_engine(self, state: QTextToSpeech.State) -> None:
+        if state == _State.Error:
+            self._end(self._engine.errorString() or "the engine reports an error")
+        elif state == _State.Speaking:
+            self._has_begun = True
+        elif state == _State.Ready and self._has_begun:
+            self._tail.start(_TAIL_MS)
+
+    def _follow_player(self, status: QMediaPlayer.MediaStatus) -> None:
+        if status == _Status.EndOfMedia:
+            self._tail.start(_TAIL_MS)
+
+    def _count_second(self) -> None:
+        self._n_seconds += 1
+        if (speech := self._current) is not None:
+            written_s = _SLOWEST_S_PER_CHARACTER * len(speech["text"])
+            length_s = self._player.duration() / 1000 if speech["audio"] else written_s
+            if self._n_seconds > _PATIENCE_S + length_s:
+                self._end("it has stopped responding")
+
+    def _end(self, fault: str = "") -> None:
+        if (speech := self._current) is not None:
+            self._current, self._has_begun = None, False
+            self.spoken.emit(speech["number"], fault)
+            if self._waiting:
+                self._begin_next()
+
+
+def _open_engine(language: str, parent: QObject) -> QTextToSpeech:
+    """Without a language, in the system's, or else in English."""
+    names = [name for name in QTextToSpeech.availableEngines() if name != "mock"]
+    wanted = [QLocale(language)] if language else [QLocale.system(), QLocale("en")]
+    has_engine = False
+    for engine in (QTextToSpeech(name, parent) for name in names):
+        has_engine |= engine.state() != _State.Error
+        available = engine.availableLocales() if engine.state() != _State.Error else []
+        for locale in (each for each in wanted if each.language() != QLocale.Language.C):
+            if alike := [each for each in available if each.language() == locale.language()]:
+                engine.setLocale(max(alike, key=lambda each: each.name() == locale.name()))
+                if engine.state() != _State.Error:
+                    return engine
+    if has_engine:
+        raise UserError(
+            f"There is no voice for the language '{language or 'en'}'. Install one, or correct "
+            "screen.language."
+        )
+    raise UserError(f"There is no speech engine. {_ENGINE_REMEDY}")

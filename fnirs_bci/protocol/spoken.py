@@ -1,0 +1,71 @@
+"""What a subject who cannot see a scene needs to hear."""
+
+import re
+
+from fnirs_bci.protocol.scenes import (
+    Answer,
+    Arrow,
+    Bar,
+    Basket,
+    Briefing,
+    Choice,
+    Control,
+    Gaze,
+    Message,
+    Offers,
+    Options,
+    Scene,
+)
+from fnirs_bci.protocol.words import Words
+
+_SUBTRACTION = re.compile(r"(\d+) \N{MINUS SIGN} (\d+)")
+_LETTERS = re.compile(r"(?<=\w) (?=\w(?: |$))")
+
+
+def sentences_of(scene: Scene, words: Words) -> list[str]:
+    """A question is one of them, so that a recording can take its place."""
+    return [sentence for sentence in _sentences(scene, words) if sentence]
+
+
+def pronounced(sentence: str, words: Words) -> str:
+    """Voices skip a minus sign, and read out a cursor."""
+    sentence = _SUBTRACTION.sub(lambda n: words("{a} minus {b}", a=n[1], b=n[2]), sentence)
+    return " ".join(sentence.removesuffix("_").split())
+
+
+def _sentences(scene: Scene, words: Words) -> list[str]:
+    match scene:
+        case Message() | Options() | Offers() | Choice() if scene.spoken is not None:
+            return scene.spoken.splitlines()
+        case Message():
+            return [scene.heading, scene.text, *scene.caption.splitlines()]
+        case Briefing():
+            return [scene.heading, scene.text]
+        case Answer():  # a bare "Yes" would sound like an option on offer
+            return [words("Result: {answer}", answer=scene.text)]
+        case Choice(chosen=None):
+            return [scene.heading, scene.question]
+        case Options():
+            return [scene.heading, scene.question, *_with_key(scene)]
+        case Offers(stage="question"):
+            return [scene.heading, scene.question, *map(_named, scene.options), scene.caption]
+        case Offers(stage="next"):  # a window itself has only its beeps
+            return [_named(scene.current or "")]
+        case Gaze() | Arrow() | Bar() | Basket(hit=None):
+            return [scene.caption]
+        case Basket():
+            return [scene.caption, scene.score]
+        case Control():
+            return [scene.halt or scene.instruction(words)]
+    return []
+
+
+def _named(option: str) -> str:
+    """A group of letters is spelt, and not read as words."""
+    is_group = all(len(part) == 1 for part in option.split()[1:])
+    return _LETTERS.sub(", ", option) if is_group else option
+
+
+def _with_key(scene: Options) -> list[str]:
+    named = [": ".join([k, *scene.options[n : n + 1]]) for n, k in enumerate("ABCD")]
+    return [f"{name}. {task}" for name, task in zip(named, scene.key, strict=False)]
