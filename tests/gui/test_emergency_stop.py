@@ -68,6 +68,7 @@ def test_both_keys_and_the_button_stop_in_every_state(tmp_path):
         (tmp_path / "console.json").write_text(json.dumps(visit))
         with screen.console(tmp_path) as console:
             screen.focus(CONSOLE)
+            wait_for(lambda: screen.state.get("active"))  # only then does it know its place
             screen.click("Start")
             screen.focus("^Where is the hand")
             assert board.device.pulse_us == 0

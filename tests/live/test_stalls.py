@@ -27,6 +27,7 @@ BRISK = [
     *WINDOW,
     *(f"protocol.{key}={value}" for key, value in TIMING.items()),
     *("protocol.n_questions=3", "protocol.most_tries=1", "output.report=false"),
+    "screen.instructions=off",
 ]
 
 
@@ -51,11 +52,13 @@ def recorded(out, words):
     return [file for file in out.glob("*/recording.xdf") if words in file.read_bytes()]
 
 
+def title(scene):
+    return "Answer now" if "Answer now" in scene.get("caption", "") else scene.get("heading", "")
+
+
 def assert_each_answer_followed_its_whole_question_and_cue(session):
     scenes = [event for event in session.events if event.kind in ("scene", "end")]
-    shown = [
-        (a.time_s, b.time_s - a.time_s, a.data.get("heading", "")) for a, b in pairwise(scenes)
-    ]
+    shown = [(a.time_s, b.time_s - a.time_s, title(a.data)) for a, b in pairwise(scenes)]
     decisions = session.data_of("decision")
     assert len(decisions) == 3
     for decision in decisions:
@@ -109,7 +112,7 @@ def brisk_session(calibration, out, speed=2):
 def test_a_stall_in_the_rest_the_question_or_the_cue(calibration, tmp_path, heading):
     session, stalls = brisk_session(calibration, tmp_path), [2.0]
     session.source.watch = lambda _, scene: (
-        stalls and getattr(scene, "heading", "") == heading and time.sleep(stalls.pop())
+        stalls and title(vars(scene)) == heading and time.sleep(stalls.pop())
     )
     result, events = run_listening(session)
     assert_each_answer_followed_its_whole_question_and_cue(result.stored)

@@ -200,7 +200,7 @@ def test_with_a_window_a_failed_calibration_stops_and_asks(tmp_path, qapp, choic
     result = run_on_screen(session, config.core.screen)
     assert (result.ending, waiting, result.score.predictions) == ("calibration failed", [], [])
     assert offers[0].startswith("Calibration failed")
-    assert offers[1].startswith("Pairs: " if "restart" in choices else "Calibration failed")
+    assert offers[1].startswith("Pairs with" if "restart" in choices else "Calibration failed")
     first, second = (sum(facts["trials"].values()) for facts in result.stored.data_of("trained"))
     assert (first <= 8, second > 8) == (True, "more practice" in choices)
     assert [words[:18] for words in result.cautions] == ["Calibration failed"]

@@ -5,7 +5,7 @@ from stand_ins.answering import RIGHT, Conversation
 
 from fnirs_bci import UserError, load_config
 from fnirs_bci.files.board_file import read_board
-from fnirs_bci.protocol.scenes import Answer, spoken_words
+from fnirs_bci.protocol.scenes import Answer
 
 FIRST = "Space E T A O"
 STOP = ["Mistake or stop", "Stop"]
@@ -24,8 +24,8 @@ def test_a_need_is_shown_spoken_and_kept():
     talk = board(["People", "Back", "Pain", "unsure", "Legs", *STOP])
     assert talk.results["messages"] == ["My leg hurts.", "I want to stop now."]
     scenes = [getattr(each, "scene", None) for each in talk.instructions]
-    assert "My leg hurts." in [spoken_words(s) for s in scenes if isinstance(s, Answer)]
-    assert load_config("board").core.screen.speech
+    assert "My leg hurts." in [s.text for s in scenes if isinstance(s, Answer)]
+    assert load_config("board").core.screen.speech_if_possible
 
 
 def test_spelling_with_undo():

@@ -93,6 +93,7 @@ def main(folder):
         }
         state = {name: [place.x(), place.y()] for name, place in places.items()}
         state |= {
+            "active": console.isActiveWindow(),
             "popup": app.activePopupWidget() is not None,
             "typing": console.run.note.hasFocus(),
         }

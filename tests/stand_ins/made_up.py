@@ -100,7 +100,8 @@ def opened(source, *overrides):
 
 
 def fast_session(out, preset="yes-no", overrides=SHORT, tick_s=5.0, seed=1, **arguments):
-    config = load_config(preset, overrides)
+    """Without instructions unless they are asked for, so that trials come at round times."""
+    config = load_config(preset, ["screen.instructions=off", *overrides])
     return Session(config, out=out, seed=seed, clock=VirtualClock(tick_s), **arguments)
 
 

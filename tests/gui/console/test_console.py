@@ -109,7 +109,13 @@ def test_from_set_up_to_the_report(console, qtbot, click, until, browser):
     click(run.start)
     until(run.note.isEnabled)
     click(run.pause)
-    until(lambda: getattr(run.mirror.scene, "text", "") == "Paused")
+
+    def is_paused():  # a pause holds an instruction until it is moved on from
+        for choice in run.choices:
+            choice.click()
+        return getattr(run.mirror.scene, "text", "") == "Paused"
+
+    until(is_paused)
     for field, text in ((run.note, "Cap <i>moved</i>"), (run.question, "Are you warm?")):
         qtbot.keyClicks(field, text)
         qtbot.keyClick(field, Qt.Key.Key_Return)
@@ -310,7 +316,7 @@ def test_review_replays_trains_reports_and_exports(console, click, until, browse
     trials = load_session(folders[1]).data_of("trial")
     for trial in (trials[9], trials[1]):
         replay.slider.setValue(int(trial["onset_s"]) + 2)
-        assert replay.mirror.scene.heading == "Answer now"
+        assert "Answer now" in replay.mirror.scene.caption
     replay.speed.setCurrentIndex(5)
     click(replay.play)
     until(lambda: replay.slider.value() > trials[2]["onset_s"])
@@ -376,12 +382,12 @@ def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, click
     console.setup.speed.setValue(150)
     start(console, click, until)
     run = console.run
-    until(lambda: run.choices)
+    until(lambda: len(run.choices) > 1)
     assert [each.text() for each in run.choices] == ["Check again", "Go on", "End"]
     assert "check questions failed" in console.notice.text()
     assert "Nobody is answering" in run.scoreboard.bars[2].format()
     click(run.choices[1])
-    until(lambda: "3. Did you sleep well" in run.log.toPlainText() and run.choices)
+    until(lambda: "3. Did you sleep well" in run.log.toPlainText() and len(run.choices) > 1)
     assert "no response" in console.notice.text()
     click(run.choices[2])
     until(lambda: run.result)

@@ -1,59 +1,126 @@
+"""What is heard, from a real sound server and a real speech engine."""
+
+import json
+import re
 import subprocess
 import sys
+import wave
 
 import numpy as np
 import pytest
-from stand_ins.processes import running, wait_for
+from stand_ins.hearing import RATE_HZ, recording, sounds_in, speech_server
+from stand_ins.made_up import fast_session
+from stand_ins.processes import PATIENCE_S, command_running, running, wait_for
 
-from fnirs_bci.config.core_settings import ScreenSettings
-from fnirs_bci.gui.subject.audio import Audio
-from fnirs_bci.protocol.scenes import Fixation, Options, scene_to_json
-from fnirs_bci.store.events import Event
+from fnirs_bci.store.stored_session import load_session
 
-BEEPING = """
-from PyQt6.QtCore import QTimer
+# The options' words take far longer than the time that is set aside for them.
+TIMING = {"rest_s": 0.5, "question_s": 0.1, "announce_s": 0.1, "window_s": 1.5, "gap_s": 0.4}
+BRISK = [
+    *(f"protocol.{key}={value}" for key, value in TIMING.items()),
+    *("protocol.tail_s=0", "protocol.feedback_s=0.1", "protocol.checks=false"),
+    *("features.window_s=[0, 1.5]", "features.baseline_s=0.3", "answers.confidence=0"),
+    *("scanning.most_rounds=1", "screen.instructions=off", "output.report=false"),
+]
+RISING = """
+import time
 from fnirs_bci.gui.application import application
-from fnirs_bci.gui.subject.audio import Audio
+from fnirs_bci.gui.subject.sound.audio import Audio
 from fnirs_bci.config.core_settings import ScreenSettings
-from fnirs_bci.store.events import Event
-audio = Audio(ScreenSettings(sounds=True), application())
-timer = QTimer(interval=700, timeout=lambda: audio.follow(Event(0, "sound", {"name": "low"})))
-timer.start()
-application().exec()
+app, began_s = application(), time.monotonic()
+levels = lambda: [-1, 1, None][int(time.monotonic() - began_s) % 3]
+audio = Audio(ScreenSettings(level_tone=True), "", levels)
+app.exec()
 """
 
 
-def test_a_beep_reaches_a_real_sound_server(pulse):
-    record = (
-        "parec",
-        "--device=leds.monitor",
-        "--raw",
-        "--format=float32le",
-        "--channels=1",
-        "--rate=8000",
-        "--latency-msec=50",
-    )
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    settings = [*BRISK, "protocol.calibration_trials_per_class=4", "protocol.n_questions=0"]
+    return fast_session(tmp_path_factory.mktemp("out"), "scan", settings).run().folder
+
+
+def spoken_scan(model, folder, env, *more):
+    settings = (*BRISK, "screen.speech=true", *more)
+    flags = [word for setting in settings for word in ("--set", setting)]
+    arguments = ("run", "scan", "--json", "--model", model, "--out", folder / "out", *flags)
+    return command_running(*arguments, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+
+def write_hum(path):
+    with wave.open(str(path), "wb") as file:
+        file.setparams((1, 2, RATE_HZ, 0, "NONE", ""))
+        hum = 9000 * np.sin(2 * np.pi * 2000 * np.arange(RATE_HZ) / RATE_HZ)
+        file.writeframes(hum.astype("<i2").tobytes())
+
+
+@pytest.mark.real_time
+def test_each_window_starts_after_its_words_and_sounds_like_the_others(pulse, model, tmp_path):
+    write_hum(tmp_path / "mother.wav")
+    questions = tmp_path / "q.csv"
+    questions.write_text("question,audio,A,B,C\nDrink?,mother.wav,Tee,Ein Glas kaltes Wasser,Saft")
+    settings = (f"protocol.questions_file='{questions}'", "screen.language=de_DE")
     with (
-        running(*record, env=pulse, stdout=subprocess.PIPE) as heard,
-        running(sys.executable, "-c", BEEPING, env=pulse),
+        speech_server(pulse) as (env, _),
+        recording(pulse, tmp_path / "heard"),
+        spoken_scan(model, tmp_path, env, *settings) as process,
     ):
+        out, err = process.communicate(timeout=PATIENCE_S)
+    assert process.returncode == 0, err
+    session = load_session(tmp_path / json.loads(out)["session"])
+    sounds = sounds_in(tmp_path / "heard")
+    # Words, a pause, the high beep, a silent window, and the low beep.
+    windows = re.findall(r"s[sL.]*s\.{4,}s?H{4,}s?(\.{40,})s?L{4,}", sounds)
+    n_high = len(re.findall("H{4,}", sounds))
+    assert len(windows) == n_high == len(session.data_of("trial")) >= 3, sounds
+    samples = np.fromfile(tmp_path / "heard", "<f4")
+    spectrum = np.abs(np.fft.rfft(samples))
+    assert spectrum.argmax() * RATE_HZ / len(samples) == pytest.approx(2000, abs=5)
+    assert [s["text"] for s in session.data_of("speech") if s["audio"]][:1] == ["Drink?"]
 
-        def loudest_hz():
-            second = np.frombuffer(heard.stdout.buffer.read(4 * 8000), "<f4")
-            return second.max() > 0.1 and np.abs(np.fft.rfft(second)).argmax()
 
-        assert wait_for(loudest_hz) == pytest.approx(330, abs=5)
+def test_no_answer_is_taken_once_the_voice_has_died(pulse, model, tmp_path):
+    with (
+        speech_server(pulse) as (env, server),
+        spoken_scan(model, tmp_path, env, "protocol.n_questions=3") as process,
+    ):
+        wait_for(lambda: any(b'"speech"' in f.read_bytes() for f in tmp_path.glob("out/*/*.xdf")))
+        server.kill()
+        result = json.loads(process.communicate(timeout=PATIENCE_S)[0])
+    assert (result["ending"], result["results"]["questions"]) == ("speech failed", [])
+    assert result["cautions"][0].startswith("Speech failed")
 
 
-def test_a_question_and_its_options_are_spoken(qapp):
-    audio = Audio(ScreenSettings(speech=True), qapp, speech_engine="mock")
-    assert audio.voice.engine() == "mock"
-    said = []
-    audio.voice.say = said.append
-    asking = Options("Drink?", ("Tea", "Milk"), ("", ""))
-    for scene in (asking, Fixation(), Options("Drink?", (), (), answering=True)):
-        audio.follow(Event(0, "scene", scene_to_json(scene)))
-    assert said == ["Drink? A: Tea. B: Milk."]
+def test_it_does_not_start_without_what_must_be_heard(pulse, model, tmp_path):
+    (tmp_path / "cut.wav").write_bytes(b"RIFF")
+    (tmp_path / "q.txt").write_text("cut.wav")
+    with speech_server(pulse) as (env, _):
+        for setting, own_env, words in (
+            ("screen.language=zu_ZA", {}, "no voice for the language 'zu_ZA'"),
+            (f"protocol.questions_file='{tmp_path / 'q.txt'}'", {}, "cut.wav cannot be played"),
+            ("screen.language=en", {"PULSE_SERVER": f"unix:{tmp_path}/none"}, "no audio device"),
+        ):
+            with spoken_scan(model, tmp_path, env | own_env, setting) as process:
+                assert words in process.communicate(timeout=PATIENCE_S)[1]
+                assert process.returncode == 2
+    assert not (tmp_path / "out").exists()
+
+
+def test_nothing_can_be_heard_without_a_window(cli):
+    assert "nothing is heard" in cli.error(
+        "run", "scan", "--headless", "--set", "screen.speech=true"
+    )
+
+
+def test_the_tone_follows_the_level_and_is_silent_without_one(pulse, tmp_path):
+    def pitches_hz():
+        samples = np.fromfile(tmp_path / "heard", "<f4")
+        frames = samples[: len(samples) // 2000 * 2000].reshape(-1, 2000)
+        loudest_hz = 4 * np.abs(np.fft.rfft(frames)).argmax(axis=1) * (frames.max(axis=1) > 0.01)
+        return " ".join(str(round(hz, -1)) for hz in loudest_hz.tolist())
+
+    with recording(pulse, tmp_path / "heard"), running(sys.executable, "-c", RISING, env=pulse):
+        assert wait_for(lambda: re.search(r"\b2[56]0 .*\b1000 .*\b0 0 .*\b2[56]0", pitches_hz()))
 
 
 def test_without_an_audio_device_the_session_runs_and_says_so_once(cli, qapp):

@@ -139,7 +139,7 @@ def test_motion_is_even_at_the_screens_rate_from_a_slow_device():
 def test_feedback_is_drawn_at_its_level_and_hidden_without_signal(screen, qtbot, scene):
     def upper_half_is_lit():
         image = screen.grab().toImage()
-        return image.pixelColor(512, 160).lightness() > 100
+        return image.pixelColor(500 if scene == Bar() else 72, 210).lightness() > 100
 
     screen.follow(Event(0, "scene", scene_to_json(scene)))
     assert not upper_half_is_lit()
