@@ -35,7 +35,8 @@ class Briefings:
             return
         engine, paradigm, words = self._engine, self._paradigm, self._engine.words
         if self._is_first:
-            for number, text in enumerate(_welcome(paradigm, self._settings)):
+            has_beeps = self._settings.sounds or engine.speech.is_on
+            for number, text in enumerate(_welcome(paradigm, has_beeps=has_beeps)):
                 self._give(Briefing(text, "" if number else words("Welcome")), _WELCOME_S)
         if phase == "calibration":
             about = words("The computer first has to learn your signal. Keep your head still.")
@@ -80,7 +81,7 @@ def planned_s(paradigm: Paradigm, settings: ScreenSettings, work_s: float, n_pha
     if settings.instructions == "off":
         return 0.0
     n_breaks = work_s // (60 * settings.break_every_min or math.inf)
-    welcome_s = _WELCOME_S * len(_welcome(paradigm, settings))
+    welcome_s = _WELCOME_S * len(_welcome(paradigm, has_beeps=settings.sounds or settings.speech))
     between_s = n_phases * (_NOTE_S + _GET_READY_S) + n_breaks * (settings.break_s + _GET_READY_S)
     return welcome_s + between_s + _ENDING_S
 
@@ -95,8 +96,7 @@ def say_goodbye(engine: Engine, settings: ScreenSettings, *, is_held: bool) -> N
             _hold(engine, settings, _ENDING_S, lambda: False)
 
 
-def _welcome(paradigm: Paradigm, settings: ScreenSettings) -> list[str]:
-    has_beeps = settings.sounds or settings.speech or settings.speech_if_possible
+def _welcome(paradigm: Paradigm, *, has_beeps: bool) -> list[str]:
     return [*paradigm.briefing(), *[paradigm.words(paradigm.about_beeps)] * has_beeps]
 
 

@@ -15,13 +15,13 @@ class Speech:
         self._words = words
         self._emit = emit
         self._can_wait = can_wait  # or else new words cut off the old
-        self._is_on = False
+        self.is_on = False
         self._n_asked = self._n_spoken = 0
         self._last: tuple[type, list[str]] | None = None
         self.fault = ""
 
     def switch_on(self) -> None:
-        self._is_on = True
+        self.is_on = True
 
     def note_spoken(self, number: int, fault: str) -> None:
         self.fault = self.fault or fault  # first, so that nothing goes on in between
@@ -45,7 +45,7 @@ class Speech:
             self._emit("speech", number=self._n_asked, text="", audio=None, interrupts=True)
 
     def say(self, *sentences: str, recorded: dict[str, Path] | None = None) -> None:
-        for index, sentence in enumerate(sentences if self._is_on else ()):
+        for index, sentence in enumerate(sentences if self.is_on else ()):
             self._n_asked += 1
             self._emit(
                 "speech",

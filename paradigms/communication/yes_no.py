@@ -50,6 +50,6 @@ class YesNo(Questioning):
 
     def task_scene(self, question: Question) -> Scene:
         now, start = self.words("Answer now."), three_digit_subtraction(self.rng)
-        caption = f"{now}\n{'   '.join(map(self.words, _KEY))}"
+        key = "\n".join(map(self.words, _KEY))
         spoken = self.words("For yes, begin with {sum}.", sum=start)
-        return Message(start, question.text, caption, f"{spoken}\n{now}")
+        return Message(f"{now}\n{start}", question.text, key, f"{spoken}\n{now}")

@@ -53,7 +53,7 @@ def recorded(out, words):
 
 
 def title(scene):
-    return "Answer now" if "Answer now" in scene.get("caption", "") else scene.get("heading", "")
+    return "Answer now" if "Answer now" in scene.get("text", "") else scene.get("heading", "")
 
 
 def assert_each_answer_followed_its_whole_question_and_cue(session):

@@ -316,7 +316,7 @@ def test_review_replays_trains_reports_and_exports(console, click, until, browse
     trials = load_session(folders[1]).data_of("trial")
     for trial in (trials[9], trials[1]):
         replay.slider.setValue(int(trial["onset_s"]) + 2)
-        assert "Answer now" in replay.mirror.scene.caption
+        assert "Answer now" in replay.mirror.scene.text
     replay.speed.setCurrentIndex(5)
     click(replay.play)
     until(lambda: replay.slider.value() > trials[2]["onset_s"])
