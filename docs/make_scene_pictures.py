@@ -42,6 +42,7 @@ _PICTURES: dict[str, tuple[list[str], dict[str, object]]] = {
     ),
 }
 _ROW = ("scan", "board", "basket", "hybrid")
+_WITH_LEVEL = ("bar", "basket")
 _AT_S = 6.0  # into a trial with feedback
 
 
@@ -84,9 +85,9 @@ def draw_for_the_manual(into: Path, overrides: Sequence[str]) -> None:
     for preset, (_, marks) in _PICTURES.items():
         for event, screen in moments(preset, overrides):
             if marks.items() <= event.data.items() and event.data.get("caption") != "":
-                if event.data["scene"] in ("Bar", "Basket") and (screen.level or 0) < 0.2:
-                    continue  # a picture of a try that goes well
-                pictures[preset] = screen.grab().toImage()
+                goes_badly = (screen.level or 0) < 0.2
+                if preset not in pictures or not (preset in _WITH_LEVEL and goes_badly):
+                    pictures[preset] = screen.grab().toImage()
         side_by_side([pictures[preset]], 1, 480).save(str(into / f"{preset}.png"))
     side_by_side([pictures[preset] for preset in _ROW], 4, 400).save(str(into / "screens.png"))
 

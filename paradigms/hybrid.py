@@ -39,7 +39,11 @@ class Hybrid(Ssvep):
             "You will move the hand by looking at two lights. A mental task switches that on "
             "and off."
         ),
-        phrase("Choose one task, such as subtracting in your head. That is your strategy."),
+        *Ssvep.welcome,
+        phrase(
+            "Your strategy is one mental task, such as subtracting. "
+            "If you have been here before, use the same one."
+        ),
     )
     about_online = phrase(
         "Use your strategy to lift the ball over the line: that switches control on or off. Then "

@@ -29,7 +29,8 @@ _RESULT_S = 1.5
 _TARGET = 0.5  # where calibration puts the task's mean
 _OWN_STRATEGY = phrase("Your own strategy")
 _ABOUT_STRATEGY = phrase(
-    "Choose one task, such as subtracting in your head. That is your strategy."
+    "Your strategy is one mental task, such as subtracting. "
+    "If you have been here before, use the same one."
 )
 _TO_DO = {"task": phrase("Use your strategy"), "rest": phrase("Relax")}
 _SOUNDS: dict[str, Sound] = {"task": "beep", "rest": "double"}

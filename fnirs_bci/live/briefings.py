@@ -10,7 +10,7 @@ from fnirs_bci.protocol.scenes import Briefing, Message
 from fnirs_bci.streams.clock import VirtualClock
 
 # The same in every language, so that a session's timing is too.
-_WELCOME_S, _NOTE_S, _GET_READY_S, _ENDING_S = 10.0, 6.0, 3.0, 10.0
+_READING_S, _GET_READY_S = 10.0, 3.0
 
 
 class Briefings:
@@ -37,16 +37,16 @@ class Briefings:
         if self._is_first:
             has_beeps = self._settings.sounds or engine.speech.is_on
             for number, text in enumerate(_welcome(paradigm, has_beeps=has_beeps)):
-                self._give(Briefing(text, "" if number else words("Welcome")), _WELCOME_S)
+                self._give(Briefing(text, "" if number else words("Welcome")), _READING_S)
         if phase == "calibration":
             about = words("The computer first has to learn your signal. Keep your head still.")
-            self._give(Briefing(about, words("Practice")), _NOTE_S)
+            self._give(Briefing(about, words("Practice")), _READING_S)
         elif phase == "online":
             heading = words("We begin") if self._is_first else words("The practice is over")
-            self._give(Briefing(words(paradigm.about_online), heading), _NOTE_S)
+            self._give(Briefing(words(paradigm.about_online), heading), _READING_S)
         elif phase == "declaration":
             about = words("Now please say which answers you meant.")
-            self._give(Briefing(about, words("The questions are over")), _NOTE_S)
+            self._give(Briefing(about, words("The questions are over")), _READING_S)
         self._is_first = False
         if phase in ("calibration", "online"):
             self._get_ready()
@@ -81,9 +81,11 @@ def planned_s(paradigm: Paradigm, settings: ScreenSettings, work_s: float, n_pha
     if settings.instructions == "off":
         return 0.0
     n_breaks = work_s // (60 * settings.break_every_min or math.inf)
-    welcome_s = _WELCOME_S * len(_welcome(paradigm, has_beeps=settings.sounds or settings.speech))
-    between_s = n_phases * (_NOTE_S + _GET_READY_S) + n_breaks * (settings.break_s + _GET_READY_S)
-    return welcome_s + between_s + _ENDING_S
+    welcome_s = _READING_S * len(_welcome(paradigm, has_beeps=settings.sounds or settings.speech))
+    between_s = n_phases * (_READING_S + _GET_READY_S) + n_breaks * (
+        settings.break_s + _GET_READY_S
+    )
+    return welcome_s + between_s + _READING_S
 
 
 def say_goodbye(engine: Engine, settings: ScreenSettings, *, is_held: bool) -> None:
@@ -93,7 +95,7 @@ def say_goodbye(engine: Engine, settings: ScreenSettings, *, is_held: bool) -> N
         engine.show(Briefing(engine.words("The session is over."), engine.words("Thank you")))
         if is_held:
             engine.orders.paused = False
-            _hold(engine, settings, _ENDING_S, lambda: False)
+            _hold(engine, settings, _READING_S, lambda: False)
 
 
 def _welcome(paradigm: Paradigm, *, has_beeps: bool) -> list[str]:

@@ -71,7 +71,8 @@ class Rounds(Interview, Scanning):
     def briefing(self) -> list[str]:
         """Unless the experimenter has named the task, the subject must know to choose one."""
         choose = self.words(
-            "Choose one mental task, such as subtracting in your head. Always use that one."
+            "Use one mental task throughout, such as subtracting. "
+            "If you have been here before, use the same one."
         )
         pages = [self.words(text, task=self._task) for text in self.welcome]
         return [choose] * (self.settings.task == _ANY_TASK) + pages
