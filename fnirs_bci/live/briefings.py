@@ -14,7 +14,7 @@ _READING_S, _GET_READY_S = 10.0, 3.0
 
 
 class Briefings:
-    """`gives_way` cuts one short, such as for an emergency stop."""
+    """One that `gives_way` to an emergency stop is given again, after `await_release`."""
 
     def __init__(
         self,
@@ -22,7 +22,9 @@ class Briefings:
         paradigm: Paradigm,
         settings: ScreenSettings,
         gives_way: Callable[[], bool] = lambda: False,
+        await_release: Callable[[], None] = lambda: None,
     ) -> None:
+        self._await_release = await_release
         self._engine = engine
         self._paradigm = paradigm
         self._settings = settings
@@ -35,8 +37,8 @@ class Briefings:
             return
         engine, paradigm, words = self._engine, self._paradigm, self._engine.words
         if self._is_first:
-            has_beeps = self._settings.sounds or engine.speech.is_on
-            for number, text in enumerate(_welcome(paradigm, has_beeps=has_beeps)):
+            pages = _welcome(paradigm, self._settings, speaks=engine.speech.is_on)
+            for number, text in enumerate(pages):
                 self._give(Briefing(text, "" if number else words("Welcome")), _READING_S)
         if phase == "calibration":
             about = words("The computer first has to learn your signal. Keep your head still.")
@@ -66,14 +68,20 @@ class Briefings:
         self._working_since_s = self._engine.clock.now_s()
 
     def _get_ready(self) -> None:
-        engine = self._engine
-        engine.show(Message(engine.words("Get ready")))
-        engine.run_until(engine.clock.now_s() + _GET_READY_S, self._gives_way)
-        engine.await_speech(self._gives_way)
+        self._give(Message(self._engine.words("Get ready")), _GET_READY_S)
 
-    def _give(self, scene: Briefing, seconds: float) -> None:
-        self._engine.show(scene)
-        _hold(self._engine, self._settings, seconds, self._gives_way)
+    def _give(self, scene: Briefing | Message, seconds: float) -> None:
+        engine = self._engine
+        while True:
+            engine.show(scene)
+            if isinstance(scene, Briefing):
+                _hold(engine, self._settings, seconds, self._gives_way)
+            else:
+                engine.run_until(engine.clock.now_s() + seconds, self._gives_way)
+                engine.await_speech(self._gives_way)
+            if not self._gives_way():
+                return
+            self._await_release()
 
 
 def planned_s(paradigm: Paradigm, settings: ScreenSettings, work_s: float, n_phases: int) -> float:
@@ -81,7 +89,7 @@ def planned_s(paradigm: Paradigm, settings: ScreenSettings, work_s: float, n_pha
     if settings.instructions == "off":
         return 0.0
     n_breaks = work_s // (60 * settings.break_every_min or math.inf)
-    welcome_s = _READING_S * len(_welcome(paradigm, has_beeps=settings.sounds or settings.speech))
+    welcome_s = _READING_S * len(_welcome(paradigm, settings, speaks=settings.speech))
     between_s = n_phases * (_READING_S + _GET_READY_S) + n_breaks * (
         settings.break_s + _GET_READY_S
     )
@@ -98,8 +106,13 @@ def say_goodbye(engine: Engine, settings: ScreenSettings, *, is_held: bool) -> N
             _hold(engine, settings, _READING_S, lambda: False)
 
 
-def _welcome(paradigm: Paradigm, *, has_beeps: bool) -> list[str]:
-    return [*paradigm.briefing(), *[paradigm.words(paradigm.about_beeps)] * has_beeps]
+def _welcome(paradigm: Paradigm, settings: ScreenSettings, *, speaks: bool) -> list[str]:
+    words, pages = paradigm.words, paradigm.briefing()
+    if speaks or settings.sounds:
+        pages.append(words(paradigm.about_beeps))
+    if settings.level_tone:
+        pages.append(words("A long tone follows your signal. Higher means up."))
+    return pages
 
 
 def _are_given(engine: Engine, settings: ScreenSettings) -> bool:

@@ -55,7 +55,9 @@ class SelfPacedConductor:
         self._abandoned: list[Marker] = []
         self._pause = Show(Fixation(), _LONGEST_PAUSE_S)  # the last before a cue
         self._schedule = Schedule(engine)
-        self._briefings = Briefings(engine, paradigm, signals.core.screen, self._is_stopped)
+        self._briefings = Briefings(
+            engine, paradigm, signals.core.screen, self._is_stopped, self._await_release
+        )
         engine.consume = self._consume
 
     @property
