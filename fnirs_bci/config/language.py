@@ -1,6 +1,5 @@
 """Finds the subject's language: among those that are shipped, or in a lab's own file."""
 
-import logging
 import re
 from functools import cache
 from importlib.resources import files
@@ -13,15 +12,15 @@ from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.catalogue_file import read_catalogue
 from fnirs_bci.protocol.words import PLACEHOLDER, Words
 
-log = logging.getLogger(__name__)
-
 LANGUAGES = Path(str(files("fnirs_bci.configs.languages")))
 TEMPLATE = LANGUAGES / "template.pot"
+_BY_NAME = {"english": "en", "german": "de", "deutsch": "de", "korean": "ko", "한국어": "ko"}
 
 
 def words_for(screen: ScreenSettings, encoding: str = "auto") -> Words:
-    if (path := screen.language_file or _shipped(screen.language)) is None:
-        return Words(screen.language)
+    wanted = _BY_NAME.get(screen.language.strip().casefold(), screen.language.strip())
+    if (path := screen.language_file or _shipped(wanted)) is None:
+        return Words(wanted)
     language, translations = (
         read_catalogue(path, encoding) if screen.language_file else _read_shipped(path)
     )
@@ -32,24 +31,31 @@ def words_for(screen: ScreenSettings, encoding: str = "auto") -> Words:
                 f"{path}: the translation of '{english}' has other names in braces. It needs: "
                 f"{needed}. Copy those as they are."
             )
-    return Words(screen.language or language, translations)
+    words = Words(wanted or language, translations)
+    if words("Yes").casefold() == words("No").casefold():
+        raise UserError(f"{path} has the same word for 'Yes' and for 'No'. Correct one.")
+    if not words.language:
+        raise UserError(f'{path} names no language. Complete its line "Language: ", as with fr.')
+    return words
 
 
-def warn_of_english(screen: ScreenSettings, words: Words) -> None:
+def left_in_english(screen: ScreenSettings, words: Words) -> str:
+    """A warning, if the subject will meet words that are not in their language."""
     if screen.language_file:
         wanted = [entry.msgid for entry in polib.pofile(TEMPLATE)]
         if missing := [english for english in wanted if english not in words.translations]:
-            log.warning(
-                "%s lacks %d of the %d translations, such as '%s'. Those stay in English.",
-                *(screen.language_file.name, len(missing), len(wanted), missing[0]),
+            return (
+                f"{screen.language_file.name} lacks {len(missing)} of the {len(wanted)} "
+                f"translations, such as '{missing[0]}'. Those stay in English."
             )
-    elif not words.translations and _code(screen.language) not in ("", "en"):
-        log.warning(
-            "There are no words for the language '%s', so the built-in ones stay in English. Set "
-            "screen.language to one of %s, or give a translation as screen.language_file.",
-            screen.language,
-            listing(sorted(["en", *(path.stem for path in LANGUAGES.glob("*.po"))])),
+    elif not words.translations and _code(words.language) not in ("", "en"):
+        shipped = listing(sorted(["en", *(path.stem for path in LANGUAGES.glob("*.po"))]))
+        return (
+            f"There are no words for the language '{words.language}', so the built-in ones stay in "
+            f"English. Set screen.language to one of {shipped}, or give a translation as "
+            "screen.language_file."
         )
+    return ""
 
 
 _read_shipped = cache(read_catalogue)

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.config.language import warn_of_english
+from fnirs_bci.config.language import left_in_english
 from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import split_source
 from fnirs_bci.config.sources import choose_seed
@@ -109,7 +109,8 @@ class Session:
             self.procedure = _procedure_for(config, model, plan)
             self.config, self.source = self.procedure.config, self.procedure.source
             core = self.config.core
-            warn_of_english(core.screen, config.words)
+            if warning := left_in_english(core.screen, config.words):
+                log.warning("%s", warning)
             self.has_lights = self.config.is_self_paced
             if core.output.lsl:
                 output = LslOutput(core.output.name, self.config.lsl_scope)

@@ -176,11 +176,18 @@ def test_a_lab_adds_a_language_with_one_file(cli, caplog):
     [
         ('msgid "Next: {answer}"\nmsgstr "Puis: {réponse}"', "It needs: {answer}"),
         ('msgid "Yes"\nmsgstr "Dis "oui""', "line 5"),
+        ('msgid "Yes"\nmsgstr "Oui', "line 5"),
+        ('msgid "Yes"\nmsgstr "No"', "the same word"),
     ],
 )
 def test_a_mistake_in_that_file_is_named(cli, entry, words):
     with pytest.raises(UserError, match=re.escape(words)):
         load_config("scan", own_language(entry)).new_paradigm(0)
+
+
+@pytest.mark.parametrize("name", ["de", "DE", "de-AT", "de_DE.UTF-8", "German", "Deutsch"])
+def test_a_language_has_many_spellings(name):
+    assert load_config("scan", [f"screen.language={name}"]).words("Yes") == "Ja"
 
 
 def test_a_language_without_words_still_chooses_the_voice(cli):

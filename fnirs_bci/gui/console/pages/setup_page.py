@@ -6,6 +6,7 @@ import tomli_w
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
+from fnirs_bci.config.language import left_in_english
 from fnirs_bci.config.loading import Config, load_config, preset_names
 from fnirs_bci.config.plugins import split_source
 from fnirs_bci.errors import UserError
@@ -148,7 +149,8 @@ class SetupPage(QWidget):
                 require_donor_folder(folder)
             length = _length(config, calibrating=visit.model is None)
             self.about_protocol.setText(f"{config.core.description} {length}")
-            self.caveat.tell(config.paradigm_type.caveat)
+            english = left_in_english(config.core.screen, config.words)
+            self.caveat.tell(f"{config.paradigm_type.caveat} {english}".strip())
             self.speed.setEnabled(not visit.is_live)
         except UserError as error:
             self.problem.tell(str(error))
