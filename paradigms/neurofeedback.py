@@ -28,9 +28,12 @@ _SETTLING_S = 14.0  # the 10 s moving average, then the 4 s baseline
 _RESULT_S = 1.5
 _TARGET = 0.5  # where calibration puts the task's mean
 _OWN_STRATEGY = phrase("Your own strategy")
-_ABOUT_STRATEGY = phrase(
-    "Your strategy is one mental task, such as subtracting. "
-    "If you have been here before, use the same one."
+_WELCOME = (
+    phrase(
+        "Your strategy is one mental task, such as subtracting. "
+        "If you have been here before, use the same one."
+    ),
+    phrase("Between the trials the screen is black. Then rest."),
 )
 _TO_DO = {"task": phrase("Use your strategy"), "rest": phrase("Relax")}
 _SOUNDS: dict[str, Sound] = {"task": "beep", "rest": "double"}
@@ -173,7 +176,7 @@ class StrategyFinding(Neurofeedback):
 class BarTraining(Neurofeedback):
     """Phase 2: tasks with the bar and rest without it, until the two differ."""
 
-    welcome = (_ABOUT_STRATEGY,)
+    welcome = _WELCOME
     about_online = phrase("Use your strategy to lift the bar to the line. At the grey cross, rest.")
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
@@ -196,7 +199,7 @@ class BarTraining(Neurofeedback):
 class BasketGame(Neurofeedback):
     """Phase 3: the task lifts the ball into the upper basket; rest lets it sink."""
 
-    welcome = (_ABOUT_STRATEGY,)
+    welcome = _WELCOME
     about_online = phrase(
         "Steer the ball into the basket. Your strategy lifts the ball, and relaxing lets it sink."
     )

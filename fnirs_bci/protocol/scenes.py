@@ -82,6 +82,7 @@ class Offers:
     heading: str = ""
     caption: str = ""  # what to do
     spoken: str | None = None
+    before: tuple[str, ...] = ()  # is said before the next option's name
 
 
 @dataclass(frozen=True)

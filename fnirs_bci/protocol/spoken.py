@@ -48,9 +48,10 @@ def _sentences(scene: Scene, words: Words) -> list[str]:
         case Options():
             return [scene.heading, scene.question, *_with_key(scene)]
         case Offers(stage="question"):
-            return [scene.heading, scene.question, *map(_named, scene.options), scene.caption]
+            listed = [words("The answers are:"), *map(_named, scene.options)]
+            return [scene.heading, scene.question, *listed, scene.caption]
         case Offers(stage="next"):  # a window itself has only its beeps
-            return [_named(scene.current or "")]
+            return [*scene.before, _named(scene.current or "")]
         case Gaze() | Arrow() | Bar() | Basket(hit=None):
             return [scene.caption]
         case Basket():

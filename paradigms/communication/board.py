@@ -43,7 +43,10 @@ class Board(Rounds):
     settings_type = BoardSettings
     follows_cues = False
     is_open_ended = True
-    about_online = phrase("Now you lead. Choose what you want to say, one step at a time.")
+    about_online = phrase(
+        "Now you lead. Choose what you want to say, step by step. To spell, choose a group of "
+        "letters, and then a letter."
+    )
 
     def __init__(
         self, settings: BoardSettings, rng: np.random.Generator, input_settings: InputSettings

@@ -76,10 +76,13 @@ class FourChoice(Questioning):
 
     def task_scene(self, question: Question) -> Scene:
         words, start = self.words, three_digit_subtraction(self.rng)
-        count = words("Count back from {number}", number=self.rng.integers(60, 100))
+        count = words("Count back from {number}", number=(first := self.rng.integers(60, 100)))
         key = (words(_KEY[0]), words(_KEY[1]), f"{words(_KEY[2])}\n{start}", count)
         now = words("Answer now.")
-        spoken = f"C: {start}\nD: {count}\n{now}"
+        numbers = words(
+            "For C, begin with {sum}. For D, begin with {number}.", sum=start, number=first
+        )
+        spoken = f"{numbers}\n{now}"
         return Options(question.text, question.options, key, now, answering=True, spoken=spoken)
 
     def answer_scene(self, question: Question, outcome: Outcome) -> Scene:

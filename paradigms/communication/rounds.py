@@ -121,8 +121,14 @@ class Rounds(Interview, Scanning):
         for number in count(1):
             counted = self.words("{heading}, round {number}", heading=heading, number=number)
             scene = replace(scene, heading=counted)
+            # Whoever cannot see the question, and has lost the thread, hears it again.
+            reminder = [
+                self.words("Round {number}", number=number),
+                *[question.text] * (number > 1),
+            ]
             for option in (option for option in next(orders) if option in running):
-                yield Show(self._at(scene, "next", option), settings.announce_s)
+                named, reminder = replace(self._at(scene, "next", option), before=(*reminder,)), []
+                yield Show(named, settings.announce_s, question.audio)
                 if not (
                     yield Offer(self._at(scene, "now", option), settings.window_s, option=option)
                 ):

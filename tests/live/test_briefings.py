@@ -85,6 +85,24 @@ def test_the_hand_cannot_move_while_an_instruction_is_read(tmp_path):
     assert headlines(events[first:]) == ["Thank you"]
 
 
+def test_an_instruction_is_given_again_after_an_emergency_stop(tmp_path):
+    session = fast_session(tmp_path, "hybrid", [TIMED], tick_s=1)
+    replies = {"Welcome": ["emergency stop"], "Emergency stop": ["release"]}
+
+    def experimenter(event):
+        if event.kind == "scene":
+            if waiting := replies.get(event.data.get("heading") or event.data.get("text")):
+                session.reply(waiting.pop())
+        elif event.kind == "trial":
+            session.stop()
+
+    session.listeners.append(experimenter)
+    _, events = run_listening(session)
+    assert headlines(events)[:3] == ["Welcome", "Welcome", ""]
+    shown = [e.time_s for e in events if e.data.get("scene") == "Briefing"]
+    assert all(later - earlier > 9.9 for earlier, later in pairwise(shown[1:]))
+
+
 def by_ear(tmp_path, preset, *more):
     own = [small_cap(tmp_path), "sim.response_um=3", "sim.rate_hz=4", "screen.speech=true"]
     settings = [*own, TIMED, "protocol.checks=false", *more]
@@ -104,7 +122,8 @@ def test_each_window_is_named_and_then_has_only_its_beeps(tmp_path, preset, few)
     assert [heard[n - 1].casefold() for n in beeps[-len(offered) :]] == [
         o.casefold() for o in offered
     ]
-    assert all(row["question"] in heard for row in result.results["questions"])
+    for row in result.results["questions"]:
+        assert heard.count(row["question"]) >= row["rounds"] >= 2
 
 
 @pytest.mark.parametrize(

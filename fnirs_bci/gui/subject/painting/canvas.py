@@ -28,8 +28,8 @@ _USUAL = Colours(*map(QColor, ("#12161c", "#e4e8ee", "#98a2b0", "#7cc4f2", "#4fc
 _STARK = Colours(*map(QColor, ("#000000", "#ffffff", "#ffffff", "#ffff00", "#00ff66", "#ffaa00")))
 _AREAS: dict[str, Shares] = {
     "whole": (0, 0, 1, 1),
-    "left": (0, 0.15, 0.5, 0.85),
-    "right": (0.5, 0.15, 1, 0.85),
+    "left": (0, 0, 0.5, 1),
+    "right": (0.5, 0, 1, 1),
     "top": (0.15, 0, 0.85, 0.5),
     "bottom": (0.15, 0.5, 0.85, 1),
     "centre": (0.25, 0.25, 0.75, 0.75),

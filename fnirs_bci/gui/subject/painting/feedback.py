@@ -28,7 +28,7 @@ def _height_share(level: float) -> float:
 def paint_bar(canvas: Canvas, scene: Bar, level: float | None) -> None:
     colours = canvas.colours
     canvas.text(scene.heading, canvas.box(0.05, 0.07, 0.95, 0.16), 0.045, colours.quiet)
-    canvas.tile(canvas.box(0.455, 0.5 - _REACH, 0.545, 0.5 + _REACH), colours.quiet.darker(), 0.003)
+    canvas.tile(canvas.box(0.455, 0.5 - _REACH, 0.545, 0.5 + _REACH), colours.quiet, 0.003)
     if level is not None:
         top, bottom = sorted((0.5, _height_share(level)))
         canvas.painter.fillRect(canvas.box(0.465, top, 0.535, bottom), colours.accent)
@@ -49,7 +49,7 @@ def paint_basket(
     canvas.text(scene.heading, canvas.box(0.04, 0.05, 0.4, 0.13), 0.045, colours.quiet)
     canvas.text(scene.score, canvas.box(0.6, 0.04, 0.96, 0.13), 0.066, colours.go)
     _marks(canvas, scene.hits[-_MOST_MARKS:])
-    canvas.pen(colours.quiet.darker(), 0.003)
+    canvas.pen(colours.quiet, 0.003)
     canvas.painter.drawLine(canvas.point(0.04, 0.5), canvas.point(_NET_END, 0.5))
     _net(canvas, upper=scene.upper)
 

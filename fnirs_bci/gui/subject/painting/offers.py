@@ -12,9 +12,10 @@ def paint_offers(canvas: Canvas, scene: Offers) -> None:
     colours = canvas.colours
     canvas.text(scene.heading, canvas.box(0.05, 0.07, 0.95, 0.14), 0.042, colours.quiet)
     canvas.text(scene.question, canvas.box(0.05, 0.14, 0.95, 0.38), 0.09)
-    n_rows = 1 if len(scene.options) <= 3 else 2
+    most_across = 3 if canvas.area.width() > 1.25 * canvas.area.height() else 2
+    n_rows = -(-len(scene.options) // most_across)
     n_columns = -(-len(scene.options) // n_rows)
-    width, height = min(0.4, 0.92 / n_columns), 0.19 if n_rows > 1 else 0.3
+    width, height = min(0.46, 0.92 / n_columns), min(0.3, 0.39 / n_rows)
     for index, option in enumerate(scene.options):
         row, column = divmod(index, n_columns)
         left = 0.5 + (column - n_columns / 2) * width

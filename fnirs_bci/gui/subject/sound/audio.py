@@ -4,6 +4,8 @@ import logging
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from PyQt6.QtCore import QLoggingCategory
+
 from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.errors import UserError
 from fnirs_bci.store.events import Event
@@ -54,6 +56,8 @@ class Audio:
     def _open(
         self, language: str, level: Callable[[], float | None] | None, *, speaks: bool
     ) -> None:
+        # Qt tells of every backend that it tries, which reads like a list of faults.
+        QLoggingCategory.setFilterRules("qt.multimedia*=false\nqt.core.qobject.connect=false")
         try:
             from fnirs_bci.gui.subject.sound import tones, voice
         except ImportError as error:
