@@ -35,7 +35,8 @@ _LSL_VISIT = Visit(
     source="lsl:benchmark",
     protocol="bar-strategy",
     changes={"protocol.n_trials": 2, "protocol.task_s": _TASK_S, "features.window_s": [24, 25]}
-    | {"screen.sounds": False, "output.report": False, "input.markers": "none"},
+    | {"screen.sounds": False, "output.report": False, "input.markers": "none"}
+    | {"screen.instructions": "off"},
 )
 
 
