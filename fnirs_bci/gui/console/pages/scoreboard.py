@@ -106,7 +106,9 @@ class Scoreboard(QWidget):
         outcome = (
             weighing["answer"] or weighing["withheld"] if weighing["final"] else "not yet sure"
         )
-        self.score.setText(f"After {counted(weighing['rounds'], 'round')}: {outcome}.")
+        # It stays while the next question is asked, and must not be taken for that one's.
+        which = "Last question" if weighing["final"] else "This question"
+        self.score.setText(f"{which}, after {counted(weighing['rounds'], 'round')}: {outcome}.")
         ranked = sorted(weighing["probabilities"].items(), key=lambda option: -option[1])
         self._show_bars([*ranked[: _MOST_BARS - 1], ("Nobody is answering", weighing["nobody"])])
 
