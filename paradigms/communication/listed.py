@@ -1,5 +1,6 @@
-"""The settings of a protocol that asks a list of questions."""
+"""A protocol that asks a list of questions."""
 
+from collections import deque
 from collections.abc import Sequence
 from itertools import cycle, islice
 from pathlib import Path
@@ -8,7 +9,7 @@ from pydantic import Field
 
 from fnirs_bci.files.tables.questions_file import Question
 
-from .interview import InterviewSettings
+from .interview import Interview, InterviewSettings
 
 
 class ListSettings(InterviewSettings):
@@ -20,6 +21,19 @@ class ListSettings(InterviewSettings):
     )
 
 
-def as_many_as_wanted(questions: Sequence[Question], settings: ListSettings) -> list[Question]:
-    asked = questions if settings.n_questions is None else cycle(questions)
-    return list(islice(asked, settings.n_questions))
+class Listed(Interview):
+    """Its own questions are known beforehand."""
+
+    settings: ListSettings
+
+    def plan(self, questions: Sequence[Question]) -> None:
+        """As many as are wanted, from the first again if there are too few."""
+        n_wanted = self.settings.n_questions
+        self.questions = [*islice(questions if n_wanted is None else cycle(questions), n_wanted)]
+        self._waiting = deque(self.questions)
+
+    def n_left(self) -> int:
+        return len(self._waiting)
+
+    def next_question(self) -> Question:
+        return self._waiting.popleft()

@@ -1,7 +1,6 @@
 """What `yes-no` and `four-choice` share: practise, ask until sure, and have the truth declared."""
 
 from abc import abstractmethod
-from collections import deque
 from collections.abc import Sequence
 from itertools import count
 from typing import Any, ClassVar
@@ -25,8 +24,8 @@ from fnirs_bci.protocol.scenes import Choice, Fixation, Scene
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.streams.input_settings import InputSettings
 
-from .interview import Asking, Interview
-from .listed import ListSettings, as_many_as_wanted
+from .interview import Asking
+from .listed import Listed, ListSettings
 
 _FINAL = ("skipped", "calibration failed")  # asking again would not help
 
@@ -49,7 +48,7 @@ class QuestioningSettings(ListSettings):
     )
 
 
-class Questioning(Interview):
+class Questioning(Listed):
     settings: QuestioningSettings
     with_options: ClassVar[bool] = False
 
@@ -61,8 +60,7 @@ class Questioning(Interview):
             questions = read_questions(path, [*self.activities], self.with_options, input_settings)
         else:
             questions = self.own_questions(settings.n_questions)
-        self.questions = as_many_as_wanted(questions, settings)
-        self._waiting = deque(self.questions)
+        self.plan(questions)
         self._outcomes: list[Outcome] = []  # the last try's, for each entry of the transcript
 
     @abstractmethod
@@ -106,12 +104,6 @@ class Questioning(Interview):
                 labels = tuple(map(self.shown, self.activities))
                 choice = Choice(text, tuple(self.activities), heading, labels=labels)
                 yield Declare(choice, self.settings.declare_s, outcome.trial)
-
-    def n_left(self) -> int:
-        return len(self._waiting)
-
-    def next_question(self) -> Question:
-        return self._waiting.popleft()
 
     def options_of(self, question: Question) -> tuple[str, ...]:
         return tuple(self.activities)

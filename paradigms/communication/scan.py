@@ -1,6 +1,5 @@
 """Questions by temporal encoding: the time at which the subject does their task is the answer."""
 
-from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from fnirs_bci.files.tables.questions_file import Question
 from fnirs_bci.files.tables.scan_questions_file import read_scan_questions
 from fnirs_bci.streams.input_settings import InputSettings
 
-from .listed import ListSettings, as_many_as_wanted
+from .listed import Listed, ListSettings
 from .questions import YES_NO_QUESTIONS
 from .rounds import Rounds, RoundsSettings
 
@@ -24,7 +23,7 @@ class ScanSettings(RoundsSettings, ListSettings):
     )
 
 
-class Scan(Rounds):
+class Scan(Rounds, Listed):
     settings: ScanSettings
     settings_type = ScanSettings
 
@@ -36,14 +35,7 @@ class Scan(Rounds):
             questions = read_scan_questions(settings.questions_file, input_settings)
         else:
             questions = [self._own(text) for text in settings.questions]
-        self.questions = as_many_as_wanted(questions, settings)
-        self._waiting = deque(self.questions)
-
-    def n_left(self) -> int:
-        return len(self._waiting)
-
-    def next_question(self) -> Question:
-        return self._waiting.popleft()
+        self.plan(questions)
 
     def _own(self, text: str) -> Question:
         try:
