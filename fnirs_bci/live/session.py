@@ -205,7 +205,7 @@ class Session:
         self._engine.stalls.screen_drawn()
 
     def speak(self) -> None:
-        self._engine.speech.switch_on()
+        self._engine.speech.is_on = True
 
     def spoken(self, number: int, fault: str) -> None:
         self._engine.speech.note_spoken(number, fault)

@@ -9,7 +9,7 @@ from fnirs_bci.protocol.words import Words
 
 
 class Speech:
-    """`switch_on` and `note_spoken` are for the front end's thread."""
+    """`is_on` and `note_spoken` are for the front end's thread."""
 
     def __init__(self, words: Words, emit: Callable[..., None], *, can_wait: bool) -> None:
         self._words = words
@@ -19,9 +19,6 @@ class Speech:
         self._n_asked = self._n_spoken = 0
         self._last: tuple[type, list[str]] | None = None
         self.fault = ""
-
-    def switch_on(self) -> None:
-        self.is_on = True
 
     def note_spoken(self, number: int, fault: str) -> None:
         self.fault = self.fault or fault  # first, so that nothing goes on in between
@@ -33,24 +30,25 @@ class Speech:
 
     def tell_of(self, scene: Scene, audio: Path | None = None) -> None:
         """A scene that only moves, such as the hand, is not told again."""
+        if not self.is_on:
+            return
         sentences = sentences_of(scene, self._words)
         if (now := (type(scene), sentences)) != self._last:
             self._last = now
             question = getattr(scene, "question", None) or getattr(scene, "text", None)
-            self.say(*sentences, recorded={question: audio} if audio and question else None)
+            for index, sentence in enumerate(sentences):
+                self.say(sentence, audio if sentence == question else None, follows=index > 0)
+
+    def say(self, sentence: str, audio: Path | None = None, *, follows: bool = False) -> None:
+        if self.is_on:
+            text = pronounced(sentence, self._words)
+            self._send(text, audio, interrupts=not (follows or self._can_wait))
 
     def hush(self) -> None:
         if self.is_busy:
-            self._n_asked += 1
-            self._emit("speech", number=self._n_asked, text="", audio=None, interrupts=True)
+            self._send("", None, interrupts=True)
 
-    def say(self, *sentences: str, recorded: dict[str, Path] | None = None) -> None:
-        for index, sentence in enumerate(sentences if self.is_on else ()):
-            self._n_asked += 1
-            self._emit(
-                "speech",
-                number=self._n_asked,
-                text=pronounced(sentence, self._words),
-                audio=str(recorded[sentence]) if recorded and sentence in recorded else None,
-                interrupts=index == 0 and not self._can_wait,
-            )
+    def _send(self, text: str, audio: Path | None, *, interrupts: bool) -> None:
+        self._n_asked += 1
+        path = audio and str(audio)
+        self._emit("speech", number=self._n_asked, text=text, audio=path, interrupts=interrupts)
