@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
+from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TooFewTrials
 from fnirs_bci.errors import listing
 from fnirs_bci.live.cued.practice_watch import PracticeWatch
@@ -86,12 +87,11 @@ class ExternalTriggers:
         """The triggers cannot be stopped, so a calibration that fails is only reported."""
         needed = max(self._paradigm.calibration_trials_per_class, LEAST_TRIALS_PER_CLASS)
         with suppress(TooFewTrials):  # the next trials take the place of spoilt ones
-            is_complete = self._trials.calibration.fewest_of_a_class >= needed
-            if (
-                model := self._trials.fit(needed)
-                if is_complete
-                else self._watch.look(self._engine.emit)
-            ):
+            if self._trials.calibration.fewest_of_a_class >= needed:
+                model: Model | None = self._trials.fit(needed)
+            else:
+                model = self._watch.look(self._engine.emit)
+            if model is not None:
                 self._runner.go_online(model)
                 self._caution_if_failed()
                 self._engine.enter("online")

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from fnirs_bci.config.core_settings import CalibrationSettings
 from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.model import Model
-from fnirs_bci.decoding.trials.trial_set import TooFewTrials, TrialSet
+from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.decoding.validation.chance import balanced_chance_limit
 from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.decoding.validation.scoring import Score
@@ -38,7 +38,7 @@ class PracticeWatch:
         self._n_looks = self._n_looked_at = 0
 
     def look(self, emit: Callable[..., None]) -> Model | None:
-        """The model to go online with, if there has been enough."""
+        """The model to go online with, if there has been enough. Raises `TooFewTrials`."""
         today = self._trials.today
         if self._known is not None:
             counts = Counter(trial.label for trial in today.trials)
@@ -75,10 +75,7 @@ class PracticeWatch:
         return known if self._keeps_known else self._trials.fit()
 
     def _refit(self, today: TrialSet, emit: Callable[..., None]) -> Model | None:
-        try:
-            model = self._trials.fit_on(today, with_control=False)
-        except TooFewTrials:
-            return None
+        model = self._trials.fit_on(today, with_control=False)
         if (held_out := model.held_out) is None:
             return None
         self._n_looks += 1
