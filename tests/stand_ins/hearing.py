@@ -3,13 +3,15 @@
 import shutil
 import subprocess
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from stand_ins.processes import running, wait_for
 
-RATE_HZ = 8000
+RATE_HZ, HUM_HZ = 8000, 2000
+PITCHES_HZ = {"high": 880, "low": 330, "hum": HUM_HZ}
 
 
 @contextmanager
@@ -26,29 +28,53 @@ def speech_server(pulse):
         yield env, server
 
 
+def with_two_ears(pulse):
+    """The environment in which speech goes to the left ear, and all other sound to the right."""
+    for side in ("left", "right"):
+        ear = (f"sink_name={side}", "master=leds", f"master_channel_map=front-{side}")
+        mono = ("channels=1", "channel_map=mono", "remix=no")
+        pactl(pulse, "load-module", "module-remap-sink", *ear, *mono)
+    pactl(pulse, "set-default-sink", "right")  # Qt takes the default, and ignores PULSE_SINK
+    return pulse | {"PULSE_SINK": "left"}
+
+
+def pactl(pulse, *arguments):
+    subprocess.run(["pactl", *arguments], env=pulse, check=True, stdout=subprocess.DEVNULL)
+
+
 @contextmanager
 def recording(pulse, path):
-    form = ("--raw", "--format=float32le", "--channels=1", f"--rate={RATE_HZ}")
+    form = ("--raw", "--format=float32le", "--channels=2", f"--rate={RATE_HZ}")
     with (
         path.open("wb") as file,
         running(
             "parec", "--device=leds.monitor", *form, "--latency-msec=50", env=pulse, stdout=file
         ),
     ):
+        wait_for(lambda: path.stat().st_size)
         yield
 
 
-def sounds_in(path):
-    """A letter for each 20 ms: H and L for the high and low beep, s for speech, . for silence."""
-    samples = np.fromfile(path, "<f4")
-    frames = samples[: len(samples) // 160 * 160].reshape(-1, 160)
-    power = np.abs(np.fft.rfft(frames * np.hanning(160))) ** 2
-    hz = np.fft.rfftfreq(160, 1 / RATE_HZ)
-    letters = np.where(np.abs(frames).max(axis=1) > 0.004, "s", ".")
-    for letter, pitch_hz in (("H", 880), ("L", 330)):
-        share = power[:, np.abs(hz - pitch_hz) < 110].sum(axis=1) / (power.sum(axis=1) + 1e-12)
-        letters[(share > 0.995) & (np.abs(frames).max(axis=1) > 0.1)] = letter
-    return "".join(letters)
+def frames_in(path, frame_s):
+    """Of the left ear and of the right: (frames, samples)."""
+    samples, n_samples = np.fromfile(path, "<f4"), round(frame_s * RATE_HZ)
+    whole = samples[: len(samples) - len(samples) % (2 * n_samples)]
+    return whole.reshape(-1, n_samples, 2).transpose(2, 0, 1)
+
+
+def sounds_in(path, frame_s=0.02):
+    """What two ears heard, in order, and for how many seconds.
+
+    Silence is left out, since a busy computer cuts gaps into any sound.
+    """
+    left, right = frames_in(path, frame_s)
+    power = np.abs(np.fft.rfft(right * np.hanning(right.shape[1]))) ** 2
+    hz = np.fft.rfftfreq(right.shape[1], 1 / RATE_HZ)
+    names = np.where(np.abs(left).max(axis=1) > 0.004, "words", "").astype(object)
+    for name, pitch_hz in PITCHES_HZ.items():
+        is_main = power[:, np.abs(hz - pitch_hz) < 110].sum(axis=1) > 0.8 * power.sum(axis=1)
+        names[is_main & (np.abs(right).max(axis=1) > 0.02)] += name  # "wordshigh" if at once
+    return [(name, frame_s * len(list(run))) for name, run in groupby(filter(None, names))]
 
 
 def heard_in(session):

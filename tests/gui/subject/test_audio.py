@@ -8,14 +8,22 @@ import wave
 
 import numpy as np
 import pytest
-from stand_ins.hearing import RATE_HZ, recording, sounds_in, speech_server
+from stand_ins.hearing import (
+    HUM_HZ,
+    RATE_HZ,
+    frames_in,
+    recording,
+    sounds_in,
+    speech_server,
+    with_two_ears,
+)
 from stand_ins.made_up import fast_session
 from stand_ins.processes import PATIENCE_S, command_running, running, wait_for
 
 from fnirs_bci.store.stored_session import load_session
 
 # The options' words take far longer than the time that is set aside for them.
-TIMING = {"rest_s": 0.5, "question_s": 0.1, "announce_s": 0.1, "window_s": 1.5, "gap_s": 0.4}
+TIMING = {"rest_s": 0.5, "question_s": 0.1, "announce_s": 0.1, "window_s": 1.5, "gap_s": 1}
 BRISK = [
     *(f"protocol.{key}={value}" for key, value in TIMING.items()),
     *("protocol.tail_s=0", "protocol.feedback_s=0.1", "protocol.checks=false"),
@@ -50,7 +58,7 @@ def spoken_scan(model, folder, env, *more):
 def write_hum(path):
     with wave.open(str(path), "wb") as file:
         file.setparams((1, 2, RATE_HZ, 0, "NONE", ""))
-        hum = 9000 * np.sin(2 * np.pi * 2000 * np.arange(RATE_HZ) / RATE_HZ)
+        hum = 9000 * np.sin(2 * np.pi * HUM_HZ * np.arange(RATE_HZ) / RATE_HZ)
         file.writeframes(hum.astype("<i2").tobytes())
 
 
@@ -61,7 +69,7 @@ def test_each_window_starts_after_its_words_and_sounds_like_the_others(pulse, mo
     questions.write_text("question,audio,A,B,C\nDrink?,mother.wav,Tee,Ein Glas kaltes Wasser,Saft")
     settings = (f"protocol.questions_file='{questions}'", "screen.language=de_DE")
     with (
-        speech_server(pulse) as (env, _),
+        speech_server(with_two_ears(pulse)) as (env, _),
         recording(pulse, tmp_path / "heard"),
         spoken_scan(model, tmp_path, env, *settings) as process,
     ):
@@ -69,13 +77,10 @@ def test_each_window_starts_after_its_words_and_sounds_like_the_others(pulse, mo
     assert process.returncode == 0, err
     session = load_session(tmp_path / json.loads(out)["session"])
     sounds = sounds_in(tmp_path / "heard")
-    # Words, a pause, the high beep, a silent window, and the low beep.
-    windows = re.findall(r"s[sL.]*s\.{4,}s?H{4,}s?(\.{40,})s?L{4,}", sounds)
-    n_high = len(re.findall("H{4,}", sounds))
-    assert len(windows) == n_high == len(session.data_of("trial")) >= 3, sounds
-    samples = np.fromfile(tmp_path / "heard", "<f4")
-    spectrum = np.abs(np.fft.rfft(samples))
-    assert spectrum.argmax() * RATE_HZ / len(samples) == pytest.approx(2000, abs=5)
+    assert len(session.data_of("trial")) == 3
+    order = ["words", "hum", "words", *3 * ["high", "low", "words"]]
+    assert [name for name, _ in sounds] == order, sounds
+    assert dict(sounds)["hum"] == pytest.approx(1, abs=0.3)
     assert [s["text"] for s in session.data_of("speech") if s["audio"]][:1] == ["Drink?"]
 
 
@@ -114,8 +119,7 @@ def test_nothing_can_be_heard_without_a_window(cli):
 
 def test_the_tone_follows_the_level_and_is_silent_without_one(pulse, tmp_path):
     def pitches_hz():
-        samples = np.fromfile(tmp_path / "heard", "<f4")
-        frames = samples[: len(samples) // 2000 * 2000].reshape(-1, 2000)
+        frames, _ = frames_in(tmp_path / "heard", 0.25)
         loudest_hz = 4 * np.abs(np.fft.rfft(frames)).argmax(axis=1) * (frames.max(axis=1) > 0.01)
         return " ".join(str(round(hz, -1)) for hz in loudest_hz.tolist())
 
