@@ -2,6 +2,7 @@ import math
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -292,6 +293,41 @@ def test_the_command_opens_slowly_from_a_confirmed_position(cli):
     moving = [(time_s, position) for time_s, position in far_end.track if position > 100]
     assert (moving[0][1], far_end.device.position) == (200, 100)
     assert moving[-1][0] - moving[0][0] > 1.7
+
+
+@each_device
+@pytest.mark.parametrize("is_held", [False, True])
+def test_confirming_the_position_never_overrides_the_stop_button(device_type, is_held):
+    def ask_while_it_is_pressed():
+        far_end.device.set_stop_button(True)
+        far_end.device.set_stop_button(is_held)
+        return 3
+
+    with Plugged(device_type) as far_end:
+        orthosis = Orthosis(OrthosisSettings(port=far_end.port), RealClock())
+        with pytest.raises(UserError, match=r"stop button (is|was) pressed"):
+            require_position(orthosis, ask_while_it_is_pressed)
+        assert {position for _, position in far_end.track} == {100}
+        far_end.device.set_stop_button(False)
+        if not is_held:
+            require_position(orthosis, lambda: 2)
+            assert far_end.device.position == 200
+        orthosis.close()
+
+
+def test_a_stall_while_the_position_is_sent_does_not_lose_it():
+    stalls_s = [0.8]
+
+    class Stalling(Orthosis):
+        def place(self, position):
+            time.sleep(stalls_s.pop() if stalls_s else 0)
+            super().place(position)
+
+    with Plugged(Firmware) as far_end:
+        orthosis = Stalling(OrthosisSettings(port=far_end.port), RealClock())
+        require_position(orthosis, lambda: 2)
+        assert (far_end.device.position, stalls_s) == (200, [])
+        orthosis.close()
 
 
 def test_a_board_with_the_first_firmware_is_to_be_flashed_and_is_never_moved():

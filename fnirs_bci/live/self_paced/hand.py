@@ -25,13 +25,27 @@ def require_position(actuator: Actuator, ask: AskPosition) -> None:
             f"--hand-at, from {_OPEN} (open) to {_CLOSED} (closed)."
         )
     # Asking took time, in which the device heard no heartbeat.
-    if _poll_until(actuator, lambda: actuator.ready, least_s=0.4):
-        release_button(actuator)
-        actuator.place(position)
-    if not _poll_until(actuator, lambda: actuator.position_known):
+    _poll_until(actuator, lambda: actuator.ready, least_s=0.4)
+
+    def is_settled() -> bool:
+        if actuator.position_known or actuator.stop_pressed:
+            return True
+        if actuator.ready and not actuator.moving:
+            actuator.place(position)  # again, if a stall has lost it
+        return False
+
+    _poll_until(actuator, is_settled)
+    if actuator.position_known:
+        return
+    if actuator.stop_pressed:
+        release_button(actuator)  # for the next start; the servo stays slack
         raise UserError(
-            "The orthosis did not take the hand's position. Check its cable, and try again."
+            "The orthosis's stop button was pressed, so the hand was left as it is. Ask the "
+            "subject, and then start again."
         )
+    raise UserError(
+        "The orthosis did not take the hand's position. Check its cable, and try again."
+    )
 
 
 def release_button(actuator: Actuator) -> None:
