@@ -2,11 +2,14 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
 
-from fnirs_bci import load_model
+from fnirs_bci import load_config, load_model, read_recording
+from fnirs_bci.decoding.trials.trial_set import gather_trials
+from fnirs_bci.live.cued.session_trials import SessionTrials
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.store.stored_session import load_session
 
@@ -95,6 +98,43 @@ def test_a_returning_subject_gets_a_check_and_more_practice_if_it_fails(tmp_path
     n_trials, looks, trained = practice(session(tmp_path, "sim.response_um=0", seed=3))
     assert (n_trials >= 40, looks) == (True, [False])
     assert not trained["above_chance"]  # the good days must not carry a day without a response
+
+
+@pytest.mark.parametrize("responses_um", [(0,), (1.5, 0), (0, 1.5)])
+def test_a_day_without_a_response_does_not_spoil_a_good_one(tmp_path, responses_um):
+    for seed, response_um in enumerate(responses_um, 10):
+        session(tmp_path, f"sim.response_um={response_um}", seed=seed).run()
+    n_trials, _, trained = practice(session(tmp_path, seed=2))
+    n_good_days = len(responses_um) - 1
+    assert sum(trained["trials"].values()) - n_trials == pytest.approx(42 * n_good_days, abs=3)
+    assert trained["balanced_accuracy"] > 0.9
+
+
+def trials_of_days(tmp_path, days):
+    """Each day is (trials, size of the response); today comes last."""
+    config, classes = load_config("yes-no", ["features.window_s=[2, 10]"]).core, ("task", "rest")
+    recordings = [
+        read_recording(write_snirf(tmp_path / f"{n}.snirf", *blocks(size, seed=n, effect=effect)))
+        for n, (size, effect) in enumerate(days)
+    ]
+    trials = SessionTrials([recordings[0].info], config, classes, classes, None)
+    gathered = gather_trials(recordings, classes, config.recipe).trials
+    trials.add_calibration([replace(t, run=t.run + 1 - len(days)) for t in gathered])
+    return trials
+
+
+def test_many_trials_of_another_response_do_not_outvote_todays(tmp_path):
+    trials = trials_of_days(tmp_path, [(30, 0.02), (160, -0.02), (20, 0.02)])
+    trials.doubts_earlier = True
+    model = trials.fit()
+    assert sum(model.training_trials.values()) == 50
+    assert all(model.decide(t.epoch).predicted == t.label for t in trials.today.trials)
+
+
+def test_days_that_are_too_short_alone_add_up(tmp_path):
+    trials = trials_of_days(tmp_path, [(6, 0.02)] * 3)
+    assert not trials.can_answer(trials.fit_on(trials.today))
+    assert trials.can_answer(trials.fit())
 
 
 def test_a_given_model_can_be_checked_too(tmp_path):

@@ -61,6 +61,10 @@ class TrialSet:
         return np.array([self.classes.index(trial.label) for trial in self.trials], dtype=np.intp)
 
     @cached_property
+    def runs(self) -> Indices:
+        return np.array([trial.run for trial in self.trials], dtype=np.intp)
+
+    @cached_property
     def has_signal(self) -> Mask:
         return np.array([self.space.extract(t.epoch) is not None for t in self.trials], dtype=bool)
 
@@ -90,6 +94,9 @@ class TrialSet:
                 )
         return kept
 
+    def of_runs(self, runs: Sequence[int]) -> "TrialSet":
+        return self[np.isin(self.runs, runs)]
+
     def before_the_cue(self) -> "TrialSet":
         """The control: the same trials, with windows that end at their cues."""
         earlier = [
@@ -103,9 +110,8 @@ class TrialSet:
     def is_apart_from(self, tests: Indices) -> Mask:
         """Which trials share no sample with the `tests`."""
         onsets_s = np.array([trial.onset_s for trial in self.trials])
-        runs = np.array([trial.run for trial in self.trials])
         near = np.abs(onsets_s[:, None] - onsets_s[tests]) < self.recipe.span_s
-        return np.asarray(~(near & (runs[:, None] == runs[tests])).any(axis=1))
+        return np.asarray(~(near & (self.runs[:, None] == self.runs[tests])).any(axis=1))
 
     def contiguous_folds(self, n_folds: int) -> list[Indices]:
         return np.array_split(np.arange(len(self)), min(n_folds, len(self)))

@@ -127,7 +127,7 @@ def _predict_fold(
 def _shuffled_accuracy(trials: TrialSet, folds: list[Indices], seed: int) -> float:
     rng = np.random.default_rng(seed)
     while True:  # until every fold can be trained on, as those of the true labels could
-        order = np.lexsort((rng.random(len(trials)), np.array([t.run for t in trials.trials])))
+        order = np.lexsort((rng.random(len(trials)), trials.runs))
         swapped = [
             replace(t, label=trials.trials[n].label)
             for t, n in zip(trials.trials, order, strict=True)

@@ -72,7 +72,7 @@ class PracticeWatch:
         if not _judge(emit, "The earlier model, today", result):
             self._trials.doubts_earlier = True
             return None
-        return known if self._keeps_known else self._trials.fit()
+        return known if self._keeps_known else self._trials.fit_on(self._trials.calibration)
 
     def _refit(self, today: TrialSet, emit: Callable[..., None]) -> Model | None:
         model = self._trials.fit_on(today, with_control=False)
@@ -89,7 +89,6 @@ class PracticeWatch:
         )
         if not _judge(emit, "Practice so far", result, self._settings.good_enough):
             return None
-        self._trials.doubts_earlier = True  # they may be added, but not spoil it
         return self._trials.fit()
 
 

@@ -1,15 +1,15 @@
 """Decides, before a session starts, how much practice it needs."""
 
 import logging
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-
-import numpy as np
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TooFewTrials
 from fnirs_bci.errors import counted
+from fnirs_bci.live.cued.earlier_days import without_other_responses
 from fnirs_bci.live.cued.practice_watch import PracticeWatch
 from fnirs_bci.live.cued.session_trials import SessionTrials
 from fnirs_bci.live.procedure import Plan
@@ -48,6 +48,7 @@ def prepare(
         earlier = earlier_trials(plan.out, facts, config, trials.calibration)
         trials.add_calibration(earlier.trials)
         trials.first_run_today = -earlier.n_unfinished
+        _leave_out_bad_days(trials)
     if config.core.feedback.n_by_hand == 3:
         trials.start_untrained()
     elif not paradigm.recalibrates:
@@ -64,18 +65,26 @@ def prepare(
         )
         needed = max(1, needed - done.fewest_of_a_class)
     known = (
-        _earlier_model(trials)
+        _passing_model(trials, trials.earlier_runs)
         if 0 < settings.check_trials < paradigm.calibration_trials_per_class
         else None
     )
     return Preparation(PracticeWatch(trials, settings, known), needed)
 
 
-def _earlier_model(trials: SessionTrials) -> Model | None:
-    """From the trials of before today, if they make one that is above chance."""
-    before = trials.calibration[
-        np.array([t.run < trials.first_run_today for t in trials.calibration.trials], dtype=bool)
-    ]
+def _leave_out_bad_days(trials: SessionTrials) -> None:
+    """Judged by the latest session that is above chance on its own. If none is, all add up."""
+    runs = trials.earlier_runs
+    for run in runs if len(runs) > 1 and trials.answers.confidence else ():
+        if (model := _passing_model(trials, [run])) is not None:
+            others = [other for other in runs if other != run]
+            trials.calibration = without_other_responses(trials.calibration, others, model)
+            return
+
+
+def _passing_model(trials: SessionTrials, runs: Sequence[int]) -> Model | None:
+    """From those sessions, if they make one that is above chance."""
+    before = trials.calibration.of_runs(runs)
     with suppress(TooFewTrials):
         if len(before) and (model := trials.fit_on(before, with_control=False)).held_out:
             return model if model.held_out.above_chance else None

@@ -13,8 +13,14 @@ from fnirs_bci.decoding.signal_check.signature import Fault
 from fnirs_bci.decoding.signal_check.watch import ContactWatch
 from fnirs_bci.decoding.trials.classes import map_classes
 from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch
-from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, LabelledTrial, TrialSet
+from fnirs_bci.decoding.trials.trial_set import (
+    LEAST_TRIALS_PER_CLASS,
+    LabelledTrial,
+    TooFewTrials,
+    TrialSet,
+)
 from fnirs_bci.decoding.validation.scoring import Score
+from fnirs_bci.live.cued.earlier_days import without_other_responses
 from fnirs_bci.protocol.instructions import Outcome
 from fnirs_bci.streams.info import StreamInfo
 
@@ -120,12 +126,19 @@ class SessionTrials:
 
     def fit(self, least: int = LEAST_TRIALS_PER_CLASS) -> Model:
         """It is not yet in use. Raises `TooFewTrials`."""
-        if not self.doubts_earlier or len(self.today) == len(self.calibration):
+        if not self.earlier_runs or not self.answers.confidence:
             return self.fit_on(self.calibration, least)
-        alone = self.fit_on(self.today, least)
-        if self.can_answer(alone) and self.can_answer(both := self.fit_on(self.calibration, least)):
-            return both
-        return alone
+        try:
+            alone = self.fit_on(self.today, least)
+        except TooFewTrials:
+            if self.doubts_earlier:
+                raise
+            return self.fit_on(self.calibration, least)
+        if not self.can_answer(alone):
+            return alone if self.doubts_earlier else self.fit_on(self.calibration, least)
+        alike = without_other_responses(self.calibration, self.earlier_runs, alone)
+        both = self.fit_on(alike, least) if len(alike) > len(self.today) else alone
+        return both if self.can_answer(both) else alone
 
     def fit_on(
         self, trials: TrialSet, least: int = LEAST_TRIALS_PER_CLASS, *, with_control: bool = True
@@ -136,8 +149,13 @@ class SessionTrials:
 
     @property
     def today(self) -> TrialSet:
-        recent = [trial for trial in self.calibration.trials if trial.run >= self.first_run_today]
-        return replace(self.calibration, trials=recent)
+        return self.calibration[self.calibration.runs >= self.first_run_today]
+
+    @property
+    def earlier_runs(self) -> list[int]:
+        """The sessions of before today, latest first."""
+        runs = {trial.run for trial in self.calibration.trials}
+        return sorted((run for run in runs if run < self.first_run_today), reverse=True)
 
     def can_answer(self, model: Model) -> bool:
         return model.can_answer(self.answers)
