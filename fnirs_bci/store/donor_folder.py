@@ -5,9 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.answers import unspoilt
@@ -45,33 +47,55 @@ def with_donors(own: TrialSet, config: Config, subjects: Sequence[str]) -> Trial
         return own
     require_donor_folder(folder)
     own_keys = {*map(subject_key, subjects)}
-    donors: dict[str, Donor] = {}
+    found: list[tuple[str, Donor]] = []  # with their person's key, if that is known
     left_out = defaultdict(list)
+    n_own = 0
     for path in _candidates(folder, _DEEPEST):
         try:
             named = subject_of(path if path.is_dir() else path.relative_to(folder))
-            if subject_key(named) in own_keys:
-                continue
-            model = _model_of(path, own, config)
-            if own_keys & {*map(subject_key, model.subjects)}:
-                continue
-            donor = _donor(path, model, own)
+            model = None if subject_key(named) in own_keys else _model_of(path, own, config)
+            if model is None or own_keys & {*map(subject_key, model.subjects)}:
+                n_own += 1
+            else:
+                donor = _donor(path, model, own)
+                found.append((subject_key(donor.name) if model.subjects else "", donor))
         except UserError as error:
             left_out[str(error)].append(path.name)
-            continue
-        key = subject_key(donor.name) if model.subjects else str(path)
-        donors[key] = max(donor, donors.get(key, donor), key=lambda each: each.n_trials)
+    donors = _one_for_each_person(found)
     reasons = [f"{listing(names, most=3)}: {why}" for why, names in left_out.items()]
     if len(donors) < LEAST_DONORS:
         raise UserError(
             f"Borrowing needs {LEAST_DONORS} other people or more with this montage, these classes "
             f"and this window, and {folder} has {len(donors)}. "
+            + "Files of the people who are being trained or tested do not count. " * bool(n_own)
+            + "Several files of one person count once. " * (len(found) > len(donors))
             + "".join(f"{reason} " for reason in reasons[:3])
             + "Add their models or sessions, or leave out --borrow."
         )
     for reason in reasons:
         log.warning("Not borrowed from %s", reason)
-    return replace(own, donors=Donors([*donors.values()]))
+    if unnamed := [donor.name for key, donor in donors if not key]:
+        log.warning(
+            "Nothing says whose these are, so each is taken for another person: %s. If that is "
+            "wrong, the gain is overestimated: put sub-NAME in the recordings' names.",
+            listing(unnamed, most=5),
+        )
+    return replace(own, donors=Donors([donor for _, donor in donors]))
+
+
+def _one_for_each_person(found: Sequence[tuple[str, Donor]]) -> list[tuple[str, Donor]]:
+    """A person is known by their key, or by the same trials. Counted twice, they would be tested
+    on themselves."""
+    is_same = [
+        [
+            (key != "" and key == other_key) or donor.shares_trials_with(other)
+            for other_key, other in found
+        ]
+        for key, donor in found
+    ]
+    n_people, person_of = connected_components(np.reshape(is_same, (len(found), len(found))))
+    people = (compress(found, person_of == person) for person in range(n_people))
+    return [max(files, key=lambda file: (file[1].n_trials, file[0])) for files in people]
 
 
 def _candidates(folder: Path, depth: int) -> Iterator[Path]:

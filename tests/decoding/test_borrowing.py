@@ -66,6 +66,32 @@ def test_nobody_borrows_from_themselves(lab, tmp_path):
     assert train([by_trials], borrowing(lab)).donors == ("D1", "D3", "D4", "D5", "D6")
 
 
+def test_one_person_lends_once_whatever_their_files_are_called(tmp_path, caplog):
+    few, folder = person(tmp_path / "few.snirf", 20, 10), tmp_path / "lab"
+    folder.mkdir()
+    bob = person(folder / "bob.snirf", 1, 30)
+    shutil.copy(bob, folder / "bob copy.snirf")
+    train([bob], CONFIG).save(folder / "model.json")
+    with pytest.raises(UserError, match=r"has 1\. Several files of one person count once"):
+        train([few], borrowing(folder))
+
+    for seed in range(2, 7):
+        person(folder / f"sub-D{seed}.snirf", seed, 30)
+    assert len(train([few], borrowing(folder)).donors) == 6
+    assert "each is taken for another person: bob" in caplog.text
+
+    caplog.clear()
+    shutil.copy(bob, folder / "sub-D1.snirf")
+    assert train([few], borrowing(folder)).donors == tuple(f"D{n}" for n in range(1, 7))
+    assert "taken for another person" not in caplog.text
+
+
+def test_a_folder_of_the_subjects_own_files_says_why_it_is_of_no_use(tmp_path):
+    runs = [person(tmp_path / f"sub-P_run-{n}.snirf", n, 10) for n in range(3)]
+    with pytest.raises(UserError, match=r"has 0\. Files of the people who are being trained"):
+        train(runs[:1], borrowing(tmp_path))
+
+
 def test_what_does_not_fit_is_left_out_and_named(cli, lab):
     shutil.copytree(lab, "lab")
     train([person(Path("a.snirf"), 30, 10, n_pairs=3)], CONFIG).save("lab/small.json")

@@ -27,6 +27,19 @@ class Donor:
     targets: Indices
     n_trials: int
 
+    def shares_trials_with(self, other: "Donor") -> bool:
+        """As a recording does with its copy, or with a model that was trained on it."""
+        some = self._prints[:: 1 + len(self._prints) // 10]  # enough, for whole recordings
+        same = np.isclose(some[:, None], other._prints, rtol=1e-5, atol=0)
+        return bool(same.all(axis=2).any())
+
+    @cached_property
+    def _prints(self) -> Floats:
+        """Three numbers that tell one example from all others, however many features it has."""
+        rows = self.examples[self.examples.any(axis=1)]
+        prints: Floats = rows @ np.random.default_rng(0).standard_normal((rows.shape[1], 3))
+        return prints
+
 
 @dataclass(frozen=True)
 class Borrowed:
