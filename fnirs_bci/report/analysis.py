@@ -43,7 +43,8 @@ class Analysis:
 
     @property
     def cautions(self) -> list[str]:
-        return [w["message"] for w in self.session.data_of("warning") if w.get("caution")]
+        warnings = self.session.data_of("warning")
+        return [*dict.fromkeys(w["message"] for w in warnings if w.get("caution"))]
 
     @property
     def caveat(self) -> str:

@@ -114,6 +114,8 @@ def test_a_sleeper_gets_no_answer_and_the_experimenter_is_told(tmp_path):
     assert outcomes(result) == ["no response"] * 6
     assert all(row["truth"] for row in result.results["questions"])
     assert [caution[:20] for caution in result.cautions] == ["There is no response"]
+    page = write_reports([result.folder])[0].read_text(encoding="utf-8")
+    assert page.partition("<h2")[0].count("There is no response") == 1
 
 
 def test_a_failed_calibration_wastes_no_rounds(tmp_path):
@@ -167,7 +169,7 @@ def model(tmp_path_factory):
     return train([path], load_config("scan", ["features.window_s=[2, 10]"]))
 
 
-def cued(tmp_path, model, script, preset="scan", cut_s=0, noise_from_s=np.inf):
+def cued(tmp_path, model, script, preset="scan", cut_s=0, noise_from_s=np.inf, spell=str.lower):
     """`?` asks. A letter offers that option, and a capital is also the task. `?` and the offer
     after it have one time."""
     rng, events, onset_s = np.random.default_rng(1), defaultdict(list), 10.0
@@ -180,7 +182,7 @@ def cued(tmp_path, model, script, preset="scan", cut_s=0, noise_from_s=np.inf):
                 asked[-1] = (onset_s - 1, 0, 1)
             asked.append((onset_s, 0, 1))
             continue
-        events[f"offer:{cue.lower()}"].append((onset_s, 10, 1))
+        events[f"offer:{spell(cue)}"].append((onset_s, 10, 1))
         light[(times_s > onset_s) & (times_s < onset_s + 10), 1::2] *= 1 - 0.02 * cue.isupper()
         onset_s += 20
     light[times_s > noise_from_s] = rng.uniform(0.5, 1.5, light[times_s > noise_from_s].shape)
@@ -194,6 +196,20 @@ def test_cues_from_a_file(tmp_path, model):
     assert outcomes(result) == ["a", "c", "no response", "not offered", "not offered", "unsure"]
     assert [len(rounds) for rounds in rounds_of(events)][:2] == [2, 2]  # the rest were ignored
     assert verifies(result.folder)
+
+
+def test_an_option_is_the_same_in_either_case(tmp_path, model):
+    result, _ = cued(tmp_path, model, "?AbbA" + "?aBbaBa" + "Ba" * 2, spell=str)
+    assert [row["options"] for row in result.results["questions"]] == [["A", "b"], ["a", "B"]]
+    assert outcomes(result) == ["A", "B"]
+
+
+@pytest.mark.parametrize(("n_rounds", "n_warnings"), [(5, 0), (7, 1)])
+def test_a_forgotten_question_event_is_noticed(tmp_path, model, n_rounds, n_warnings):
+    result, _ = cued(tmp_path, model, ("?" + "Ab" * n_rounds) * 2)
+    assert outcomes(result) == ["a", "a"]
+    warnings = [warning["message"] for warning in result.stored.data_of("warning")]
+    assert sum("send 'question' before them" in words for words in warnings) == n_warnings
 
 
 def test_a_file_that_ends_in_a_window_still_has_a_row_for_its_question(tmp_path, model):

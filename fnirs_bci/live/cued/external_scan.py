@@ -1,12 +1,12 @@
 """Runs a scan whose questions and offers come from the source: a file, or a marker stream."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
 from fnirs_bci.decoding.trials.trial_set import TooFewTrials
-from fnirs_bci.errors import listing
+from fnirs_bci.errors import counted, listing
 from fnirs_bci.live.cued.external_triggers import ANSWER_S
 from fnirs_bci.live.cued.failed_calibration import TOO_FEW_TRIALS
 from fnirs_bci.live.cued.scanned_question import ScannedQuestion
@@ -50,6 +50,7 @@ class ExternalScan:
         self._paradigm = paradigm
         self._undecided: deque[_Cued] = deque()
         self._n_asked = 0
+        self._offers: defaultdict[str, list[str]] = defaultdict(list)  # of this question, by key
         self._cues: list[tuple[Marker, Scene]] = []  # that are due, or being shown
         self._answer_until_s = -math.inf
         runner.before_closing = self._take_cues
@@ -97,21 +98,29 @@ class ExternalScan:
 
     def _ask(self, marker: Marker, words: str) -> None:
         self._n_asked += 1
+        self._offers.clear()
         if self._undecided:
             self._undecided[-1].is_over = True
         text = words or self._engine.words("Question {number}", number=self._n_asked)
         self._undecided.append(_Cued(ScannedQuestion(self._runner, text)))
         self._cues.append((marker, Message(text)))
 
-    def _offer(self, marker: Marker, option: str) -> None:
+    def _offer(self, marker: Marker, spelt: str) -> None:
+        (spellings := self._offers[spelt.casefold()]).append(spelt)
+        option, most_rounds = spellings[0], self._trials.scanning.most_rounds
         if not self._n_asked:
             self._engine.acquisition.warn_once(
                 "Offers that come before any 'question' event are ignored. Send that first."
             )
+        elif len(spellings) > most_rounds:
+            self._engine.acquisition.warn_once(
+                f"A question had more than {counted(most_rounds, 'round')}, and the later offers "
+                "are ignored. If they belong to a new question, send 'question' before them."
+            )
         if not self._undecided or (cued := self._undecided[-1]).is_over:
             return
         if not cued.rounds or option in (trial.option for trial in cued.rounds[-1]):
-            if len(cued.rounds) == self._trials.scanning.most_rounds:
+            if len(cued.rounds) == most_rounds:
                 cued.is_over = True
                 return
             cued.rounds.append([])
