@@ -43,6 +43,8 @@ def showing_progress(session: Session) -> Iterator[None]:
                     log.info("%s", data["words"])
                 case "shortened" if total_s := bar.tasks[0].total:
                     bar.update(task, total=total_s - data["by_s"])
+                case "end" if data["ending"] == "completed":  # its length was only an estimate
+                    bar.update(task, total=1, completed=1)
                 case "trained":
                     log.info("%s", training_summary(data))
                 case "transcript" if words := news.tell(data):

@@ -5,6 +5,7 @@ import pytest
 from stand_ins.made_up import blocks, write_snirf
 
 from fnirs_bci import evaluate, load_config, train
+from fnirs_bci.decoding.validation.held_out import HeldOut
 
 WARNING = "The control is above chance too"
 
@@ -61,3 +62,8 @@ def test_real_random_order_is_at_chance_and_a_real_rhythm_is_not(data):
     assert sum(WARNING in each["control_verdict"] for each in piano) <= 1
     imagery = figures([data / "imagery/sub-07_run-1.snirf"], "features.window_s=[2, 8]")
     assert WARNING in imagery["control_verdict"]
+
+
+def test_rounding_does_not_hide_a_verdict():
+    assert "74.2% in 31 trials. Chance limit 73.8%: above" in str(HeldOut(0.742, 0.738, 31))
+    assert "87% in 30 trials. Chance limit 73%: above" in str(HeldOut(0.867, 0.733, 30))

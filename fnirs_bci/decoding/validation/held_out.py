@@ -29,14 +29,23 @@ class HeldOut:
             if self.above_chance
             else "That is not above chance, as it should be."
         )
+        accuracy, limit = self._per_cents
         return (
-            f"Control, on a window that ends at the cue{alone}: {self.balanced_accuracy:.0%} "
-            f"(chance limit {self.chance_limit:.0%}). {verdict}"
+            f"Control, on a window that ends at the cue{alone}: {accuracy} "
+            f"(chance limit {limit}). {verdict}"
         )
+
+    @property
+    def _per_cents(self) -> list[str]:
+        """With a decimal where whole numbers would hide which is higher."""
+        shares = self.balanced_accuracy, self.chance_limit
+        n_decimals = int(len({f"{share:.0%}" for share in shares}) == 1)
+        return [f"{share:.{n_decimals}%}" for share in shares]
 
     def __str__(self) -> str:
         verdict = "above chance" if self.above_chance else "NOT above chance; calibrate more"
+        accuracy, limit = self._per_cents
         return (
-            f"Held-out accuracy: {self.balanced_accuracy:.0%} in {self.trials} trials. Chance "
-            f"limit {self.chance_limit:.0%}: {verdict}."
+            f"Held-out accuracy: {accuracy} in {self.trials} trials. Chance limit {limit}: "
+            f"{verdict}."
         )
