@@ -1,6 +1,7 @@
 """A board's file: one choice on each line, indented under the choice that leads to it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -33,6 +34,7 @@ def read_board(path: Path, encoding: str = "auto") -> list[Item]:
         raise UserError(f"{path} is rich text. Save it as plain text.")
     top = Item("")
     parents = [(-1, top)]  # each with its indentation
+    steps: dict[int, int] = {}  # by line: how much more it is indented than its parent
     for number, written in enumerate(content.split("\n"), 1):
         # A spreadsheet indents with empty cells, and pads rows with them.
         line = re.sub(r"^[,;]+", lambda cells: "\t" * len(cells[0]), written).expandtabs(4)
@@ -46,11 +48,24 @@ def read_board(path: Path, encoding: str = "auto") -> list[Item]:
             _place(_item(words), indent, parents)
         except UserError as error:
             raise UserError(f"{path}, line {number}: {error}") from None
+        if len(parents) > 2:
+            steps[number] = indent - parents[-2][0]
+    _refuse_stray_space(path, steps)
     if len(top.children) < 2:
         raise UserError(
             f"{path} needs two choices or more at its top level. Write each at the start of a line."
         )
     return top.children
+
+
+def _refuse_stray_space(path: Path, steps: Mapping[int, int]) -> None:
+    """It would turn the choice above into a menu, which the subject could no longer say."""
+    if max(steps.values(), default=0) > 1 and 1 in steps.values():
+        number = next(number for number, step in steps.items() if step == 1)
+        raise UserError(
+            f"{path}, line {number}: it is indented one space more than the choice above. Remove "
+            "that space, or indent it as far as the other levels."
+        )
 
 
 def _item(words: str) -> Item:
@@ -65,6 +80,11 @@ def _item(words: str) -> Item:
             raise UserError(f"[{marked[2]}] is not known. Use [{ALPHABET}] or [{STOP}].")
         if action == STOP and after:
             raise UserError(f"[{STOP}] must end its line. Put the words before it.")
+    if {*words} & {*"[]"}:
+        raise UserError(
+            f"Square brackets are only for [{ALPHABET}] and [{STOP}], and both must be there. "
+            "Correct them, or remove them."
+        )
     label, _, says = (" ".join(part.split()) for part in words.partition("="))
     if not label:
         raise UserError("The choice has no name. Write it first, as in 'Head = My head hurts'.")

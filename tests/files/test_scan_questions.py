@@ -2,7 +2,7 @@ import pytest
 
 from fnirs_bci import UserError
 from fnirs_bci.files.tables.questions_file import Question
-from fnirs_bci.files.tables.scan_questions_file import read_scan_questions
+from fnirs_bci.files.tables.scan_questions_file import read_scan_questions, typed_question
 from fnirs_bci.streams.input_settings import InputSettings
 
 
@@ -27,6 +27,11 @@ def test_each_question_has_its_own_options(tmp_path, content):
     assert read(tmp_path, content) == [Question("Warm, or not?"), drink]
 
 
+@pytest.mark.parametrize("text", ["A drink? Choose one.", "A drink? (now)", "<b>A drink?</b>"])
+def test_a_question_may_go_on_after_its_question_mark(text):
+    assert typed_question(f"{text} | Tea | Water") == Question(text, ("Tea", "Water"))
+
+
 def test_an_answer_is_an_option_or_its_letter(tmp_path):
     rows = "question,A,B,answer\nOne?,,,Y\nTwo?,Tea,Milk,b\nThree?,Tea,Milk,TEA\nFour?,B,A,A\n"
     assert [each.answer for each in read(tmp_path, rows)] == ["yes", "Milk", "Tea", "A"]
@@ -42,6 +47,9 @@ def test_an_answer_is_an_option_or_its_letter(tmp_path):
         ("question,A,B,answer\nA drink?,Tea,Milk,Beer", "line 2: The answer 'Beer'"),
         ("question,A,B,reverse\nA drink?,Tea,Milk,No drink?", "yes or no"),
         ("question,A,B\n,Tea,Milk", "blank"),
+        ("Warm?\nA drink? Tea | Water | Juice", "line 2: 'Tea' comes after the question mark"),
+        ("A drink? Tea, Water", "'Tea, Water' comes after"),
+        ("question,reverse\nTom, are you cold?", "line 2: 'Tom' has no question mark"),
     ],
 )
 def test_mistakes(tmp_path, content, words):

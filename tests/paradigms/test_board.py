@@ -77,6 +77,7 @@ def test_a_long_level_is_paged_and_another_alphabet_is_used(tmp_path):
     [
         "Pain\n\tHead = It hurts, a lot\nDrink\n",
         "\ufeff* Pain\r\n\r\n   1. Head=It hurts, a lot \r\n* Drink",
+        "Pain\n Head = It hurts, a lot\nDrink\n",
         'Pain,\n,"Head = It hurts, a lot"\nDrink,\n',
         "  Pain\n  \u00a0\u00a0Head = It hurts, a lot\n  Drink",
     ],
@@ -97,6 +98,10 @@ def test_a_board_as_carers_save_it(tmp_path, content):
         ("A = Hello\n  B\nC", "line 2: .* indented under 'A'"),
         ("A\n  Back\nB", "adds 'Back' itself"),
         ("A [stpo]\nB", r"Use \[alphabet\] or \[stop\]"),
+        ("A\nB = Bye [stop", "line 2: Square brackets"),
+        ("A alphabet]\nB", "line 1: Square brackets"),
+        ("A\n    B\n     C\nD", "line 3: .* one space more"),
+        ("A\n B\nC\n    D", "line 2: .* one space more"),
         ("= Hello\nB", "no name"),
         ("{\\rtf1 A}", "plain text"),
     ],

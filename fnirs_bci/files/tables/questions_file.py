@@ -67,7 +67,6 @@ def read_questions(
     n_options = len(classes) if with_options else 0
     table = questions_table(path, classes, n_options, settings)
     text, answer = table.find(*QUESTION_HEADINGS), table.find(*ANSWER_HEADINGS)
-    reverse = None if with_options else table.find(*REVERSE_HEADINGS)
     options = [table.find(name, f"option_{name}") for name in classes[:n_options]]
     questions = []
     for row in table.rows:
@@ -81,13 +80,27 @@ def read_questions(
             raise table.error(
                 row, f"the answer '{given}' is none of {listing(classes)}. Correct it"
             )
-        question = Question(cells[0], tuple(cells[1:]), label, table.text(row, reverse))
+        question = Question(cells[0], tuple(cells[1:]), label)
+        question = question if with_options else with_reverse(question, table, row)
         questions.append(with_audio(question, table, row))
     if not questions:
         raise UserError(f"{path} holds no questions. Write one on each line.")
     if answer is None:
         table.warn_of_unread(listing(["question", *classes[:n_options], "answer", "audio"]))
     return questions
+
+
+def with_reverse(question: Question, table: Table, row: Row) -> Question:
+    """A comma in a question moves its end into the next column, which would then confirm it."""
+    reverse = table.text(row, table.find(*REVERSE_HEADINGS))
+    is_whole = question.text.casefold().endswith((*QUESTION_MARKS, ".", *_AUDIO_ENDINGS))
+    if reverse.endswith(QUESTION_MARKS) and not is_whole:
+        raise table.error(
+            row,
+            f"'{question.text}' has no question mark, and its reverse is '{reverse}'. If that is "
+            "one question, put it in quotation marks. If not, add the question mark",
+        )
+    return replace(question, reverse=reverse)
 
 
 def with_audio(question: Question, table: Table, row: Row) -> Question:

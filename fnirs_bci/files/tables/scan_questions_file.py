@@ -17,12 +17,14 @@ from fnirs_bci.files.tables.questions_file import (
     class_of,
     questions_table,
     with_audio,
+    with_reverse,
 )
 from fnirs_bci.streams.input_settings import InputSettings
 
 MOST_OPTIONS = 6
 _LETTERS = "ABCDEFGH"  # more columns than may be filled, so that too many are noticed
 _CELLS_FOLLOW = re.compile(rf'(.*?[{"".join(QUESTION_MARKS)}])"? *([\t;,])(.*)')
+_BARE_WORDS_FOLLOW = re.compile(rf".*[{''.join(QUESTION_MARKS)}]\s*(\w[\w\s,'-]*)")
 
 
 def read_scan_questions(path: Path, settings: InputSettings) -> list[Question]:
@@ -35,19 +37,16 @@ def read_scan_questions(path: Path, settings: InputSettings) -> list[Question]:
     for row in table.rows:
         options = {letter: table.text(row, column) for letter, column in columns.items()}
         cells = [table.text(row, text), *options.values()]
-        if (
-            text is not None
-            and not any(options.values())
-            and len(parts := _cells(row.cells[text])) > 1
-        ):
-            cells = parts
         try:
+            if text is not None and not any(options.values()):
+                parts = _with_every_bar(_cells(row.cells[text]))
+                cells = parts if len(parts) > 1 else cells
             question = _answered(_question(cells), table.text(row, answer), options)
-            if (opposite := table.text(row, reverse)) and question.options:
+            if table.text(row, reverse) and question.options:
                 raise UserError("Only a question of yes or no can have a reverse. Remove it.")
         except UserError as error:
             raise UserError(f"{path}, line {row.line}: {error}") from None
-        questions.append(with_audio(replace(question, reverse=opposite), table, row))
+        questions.append(with_audio(with_reverse(question, table, row), table, row))
     if not questions:
         raise UserError(f"{path} holds no questions. Write one on each line.")
     table.warn_of_unread("question, A to F, answer, reverse, audio")
@@ -56,7 +55,18 @@ def read_scan_questions(path: Path, settings: InputSettings) -> list[Question]:
 
 def typed_question(text: str) -> Question:
     """Any options follow the question, each after a bar."""
-    return _question(text.split("|"))
+    return _question(_with_every_bar(text.split("|")))
+
+
+def _with_every_bar(cells: list[str]) -> list[str]:
+    """An option that is taken for a part of the question could never be chosen."""
+    found = _BARE_WORDS_FOLLOW.fullmatch(cells[0].strip())
+    if found and (len(cells) > 1 or "," in found[1]):
+        raise UserError(
+            f"'{found[1]}' comes after the question mark. Put a bar before each option, as in "
+            "'A drink? | Tea | Water'. If it is a part of the question, end it with a full stop."
+        )
+    return cells
 
 
 def _cells(line: str) -> list[str]:
