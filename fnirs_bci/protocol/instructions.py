@@ -134,6 +134,8 @@ class Verdict:
     probabilities: Mapping[str, float] = field(default_factory=dict)
 
 
+CUT_SHORT = "cut short"  # why a question has no answer, if the session ended during it
+
 Instruction = Phase | Show | Practice | Train | Trial | Ask | Weigh | Transcribe | Alert | Declare
 Script = Generator[Any, Any, None]  # of these instructions, or of the self-paced ones
 

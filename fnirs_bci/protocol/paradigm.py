@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.protocol.instructions import Outcome, Practice, Script, Trial, play
+from fnirs_bci.protocol.instructions import Outcome, Practice, Script, Trial, Verdict, play
 from fnirs_bci.protocol.scenes import Answer, Message, Scene
 from fnirs_bci.protocol.words import ENGLISH, Words, phrase
 from fnirs_bci.settings import Settings
@@ -106,6 +106,10 @@ class Paradigm(ABC):
     def confirm(self, number: str) -> str:
         """Ask that question of the transcript the other way round; or else, say why not."""
         return NO_QUESTIONS
+
+    def close_open_question(self, verdict: Verdict) -> Script:
+        """The session is over. A question that was being asked gets this verdict."""
+        yield from ()
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         """Findings of its own, from the online trials so far. 'summary' says them in a sentence."""

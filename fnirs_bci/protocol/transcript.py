@@ -39,7 +39,13 @@ class Transcript:
         self._changed: list[Entry] = []
 
     def add(
-        self, question: str, options: tuple[str, ...], verdict: Verdict, *, check: bool = False
+        self,
+        question: str,
+        options: tuple[str, ...],
+        verdict: Verdict,
+        *,
+        check: bool = False,
+        reverses: int | None = None,
     ) -> Entry:
         entry = Entry(
             len(self.entries) + 1,
@@ -52,12 +58,18 @@ class Transcript:
             verdict.confidence and round(verdict.confidence, 4),
             round(verdict.time_s, 3),
             check,
+            reverses=reverses,
         )
         self.entries.append(entry)
         self._changed.append(entry)
         if self._awaiting is not None and entry.answer is not None and not check:
             self._awaiting.append(entry)
         return entry
+
+    @property
+    def own_entries(self) -> list[Entry]:
+        """Without the questions that only test an answer, or the subject."""
+        return [entry for entry in self.entries if not entry.check and entry.reverses is None]
 
     @property
     def awaits_check(self) -> bool:
@@ -78,7 +90,6 @@ class Transcript:
 
     def compare(self, entry: Entry, reverse: Entry, agreeing: str) -> None:
         """`agreeing` is the answer to the `reverse` that means the same as the entry's."""
-        reverse.reverses = entry.number
         if reverse.answer is not None:
             for each in (entry, reverse):
                 each.contradicted = entry.contradicted or reverse.answer != agreeing
@@ -94,7 +105,7 @@ class Transcript:
     def results(self) -> dict[str, Any]:
         if not self.entries:
             return {}
-        asked = [entry for entry in self.entries if not entry.check]
+        asked = self.own_entries
         given = [entry for entry in asked if entry.answer]
         checks = [entry.answer == entry.truth for entry in self.entries if entry.check]
         scored = [entry.answer == entry.truth for entry in given if entry.truth]

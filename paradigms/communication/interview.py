@@ -2,9 +2,9 @@
 
 from abc import abstractmethod
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -64,7 +64,7 @@ class Interview(Paradigm):
     ) -> None:
         super().__init__(settings, rng, input_settings)
         self.transcript = Transcript()
-        self.asked: list[Question] = []  # one for each entry of the transcript
+        self.asked: list[Question] = []  # one for each entry that came to its end
         self.n_silences = 0  # in a row
         self.is_attended = True  # as far as is known
         self._input_settings = input_settings
@@ -73,6 +73,7 @@ class Interview(Paradigm):
         self._n_begun = 0
         self._n_since_check = settings.check_every  # so that the first thing asked is a check
         self._is_over = False
+        self._enter_open: Callable[[Verdict], Entry] | None = None  # while one is being asked
         if settings.checks_file:
             self._checks.require_two_answers(str(settings.checks_file))
 
@@ -176,6 +177,11 @@ class Interview(Paradigm):
             self._queue_reverse(entry)
         return ""
 
+    def close_open_question(self, verdict: Verdict) -> Script:
+        if self._enter_open is not None:
+            self._enter_open(verdict)
+        yield from self.transcript.news()
+
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         return self.transcript.results()
 
@@ -198,7 +204,9 @@ class Interview(Paradigm):
     def _ask_next(self) -> Script:
         if self._reverses:
             reverse = self._reverses.popleft()
-            entry = yield from self._enter(reverse.question, self.words("To be sure"))
+            entry = yield from self._enter(
+                reverse.question, self.words("To be sure"), reverses=reverse.entry.number
+            )
             self.transcript.compare(reverse.entry, entry, reverse.agreeing)
         else:
             self._n_begun += 1
@@ -217,11 +225,17 @@ class Interview(Paradigm):
         if repeats and (yield from self._alert(phrase("There is no response"))) == CHECK_AGAIN:
             yield from self._check()
 
-    def _enter(self, question: Question, heading: str, *, check: bool = False) -> Asking[Entry]:
+    def _enter(
+        self, question: Question, heading: str, *, check: bool = False, reverses: int | None = None
+    ) -> Asking[Entry]:
         question = self.in_their_words(question)
+        options = self.options_of(question)
+        enter = partial(self.transcript.add, question.text, options, check=check, reverses=reverses)
+        self._enter_open = enter
         verdict = yield from self.put(question, heading)
+        self._enter_open = None
         self.asked.append(question)
-        return self.transcript.add(question.text, self.options_of(question), verdict, check=check)
+        return enter(verdict)
 
     def _tell(self, entry: Entry) -> Script:
         yield from self.transcript.news()

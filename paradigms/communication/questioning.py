@@ -61,7 +61,7 @@ class Questioning(Listed):
         else:
             questions = self.own_questions(settings.n_questions)
         self.plan(questions)
-        self._outcomes: list[Outcome] = []  # the last try's, for each entry of the transcript
+        self._outcomes: list[Outcome] = []  # the last try's, for each of those `asked`
 
     @abstractmethod
     def own_questions(self, n_wanted: int | None) -> list[Question]: ...
@@ -142,7 +142,7 @@ class Questioning(Listed):
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         declared = {outcome.trial: outcome.label for outcome in outcomes}
-        for entry, outcome in zip(self.transcript.entries, self._outcomes, strict=True):
+        for entry, outcome in zip(self.transcript.entries, self._outcomes, strict=False):
             entry.truth = declared.get(outcome.trial) or entry.truth
         return super().results(outcomes)
 

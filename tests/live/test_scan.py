@@ -115,6 +115,7 @@ def test_a_sleeper_gets_no_answer_and_the_experimenter_is_told(tmp_path):
     assert all(row["truth"] for row in result.results["questions"])
     assert [caution[:20] for caution in result.cautions] == ["There is no response"]
     page = write_reports([result.folder])[0].read_text(encoding="utf-8")
+    assert page.count("would have been") == 6
     assert page.partition("<h2")[0].count("There is no response") == 1
 
 
@@ -142,6 +143,24 @@ def test_skip_ends_the_question_and_repeat_gives_the_window_again(tmp_path):
     assert (skipped["withheld"], second["answer"]) == ("skipped", second["truth"])
     first_round = rounds_of(events)[1][0]
     assert first_round[0] == first_round[1] != first_round[2]
+    assert verifies(result.folder)
+
+
+@pytest.mark.parametrize("preset", ["scan", "yes-no"])
+def test_a_question_that_is_stopped_has_a_row_without_an_answer(tmp_path, preset):
+    (path := tmp_path / "q.txt").write_text("Warm?\nHungry?\nTired?")
+    session = scan(tmp_path, f"protocol.questions_file='{path}'", preset=preset)
+    session.listeners.append(
+        lambda e: e.kind == "scene" and "Hungry?" in e.data.values() and session.stop()
+    )
+    result = session.run()
+    rows = result.results["questions"]
+    assert [(row["question"], row["withheld"]) for row in rows] == [
+        ("Warm?", None),
+        ("Hungry?", "cut short"),
+    ]
+    assert result.stored.data_of("transcript")[-1] == rows[-1]
+    assert "no answer (cut short)" in write_reports([result.folder])[0].read_text(encoding="utf-8")
     assert verifies(result.folder)
 
 

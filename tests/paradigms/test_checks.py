@@ -84,6 +84,7 @@ def test_only_the_opposite_response_confirms(first, second, confirmed, contradic
     original, _, reverse = talk.rows
     assert (original["confirmed"], original["contradicted"]) == (confirmed, contradicted)
     assert reverse["reverses"] == 1
+    assert talk.results["summary"].startswith("Questions answered: 1 of 2.")
     assert reverse["question"].endswith("wrong?" if first == "yes" else "right?")
 
 

@@ -14,8 +14,10 @@ from fnirs_bci.live.cued.preparation import Preparation
 from fnirs_bci.live.cued.scanned_question import ScannedQuestion
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
+from fnirs_bci.live.engine import SessionOver
 from fnirs_bci.live.schedule import Schedule
 from fnirs_bci.protocol.instructions import (
+    CUT_SHORT,
     Alert,
     Ask,
     Declare,
@@ -27,6 +29,7 @@ from fnirs_bci.protocol.instructions import (
     Train,
     Transcribe,
     Trial,
+    Verdict,
     Weigh,
     play,
 )
@@ -86,7 +89,12 @@ class Conductor:
             self._calibrate(self._preparation.trials_per_class)
         elif not self._trials.can_answer(model) and not self._calibrates_again(NOT_ABOVE_CHANCE):
             self._engine.caution(NOT_ABOVE_CHANCE)
-        play(self._paradigm.online(), self._carry_out)
+        try:
+            play(self._paradigm.online(), self._carry_out)
+        except SessionOver:
+            verdict = Verdict(None, CUT_SHORT, None, self._question.n_rounds, self._engine.now_s())
+            play(self._paradigm.close_open_question(verdict), self._carry_out)
+            raise
 
     def _calibrate(self, trials_per_class: int) -> None:
         """Each rest is a moment to look at the practice. What is not needed is left out."""

@@ -13,7 +13,7 @@ from fnirs_bci.live.cued.scanned_question import ScannedQuestion
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.engine import SessionOver
-from fnirs_bci.protocol.instructions import Verdict
+from fnirs_bci.protocol.instructions import CUT_SHORT, Verdict
 from fnirs_bci.protocol.scanning import Scanning
 from fnirs_bci.protocol.scenes import Fixation, Message, Scene
 from fnirs_bci.streams.chunk import Marker
@@ -67,7 +67,7 @@ class ExternalScan:
                 engine.run_until(engine.clock.now_s() + engine.clock.tick_s)
         except SessionOver:
             for trial in list(self._trials.open):
-                self._runner.abandon(trial, "cut short")
+                self._runner.abandon(trial, CUT_SHORT)
             for cued in self._undecided:
                 cued.is_over = True
                 cued.rounds = [kept for r in cued.rounds if (kept := [t for t in r if t.decision])]

@@ -19,7 +19,7 @@ class ScanProcedure(CuedProcedure):
 
     def results(self) -> dict[str, Any]:
         """Its totals are of questions. The session's `accuracy` is of single windows."""
-        entries = [entry for entry in self._paradigm.transcript.entries if not entry.check]
+        entries = self._paradigm.transcript.own_entries
         given = [entry for entry in entries if entry.answer]
         scored = [entry for entry in given if entry.truth]
         totals: dict[str, float | None] = {
