@@ -257,6 +257,9 @@ def test_slips_in_a_pairs_name_and_a_question_are_told_in_time(console, qtbot, c
     qtbot.keyClick(console.run.question, Qt.Key.Key_Return)
     until(lambda: "will not be asked" in console.notice.text())
     assert console.run.question.text() == "Drink? | Tea | Milk"
+    qtbot.keyClicks(console.run.question, " | Juice | Water")
+    qtbot.keyClick(console.run.question, Qt.Key.Key_Return)
+    until(lambda: "will not be asked" not in console.notice.text())
 
 
 def test_a_failure_is_one_sentence_and_the_console_goes_on(console, click, until):
@@ -407,6 +410,26 @@ def test_a_choice_on_the_board_is_confirmed_by_a_click(console, click, until):
     (reverse,) = (row for row in rows if row["reverses"])
     assert rows[reverse["reverses"] - 1]["confirmed"]
     assert all(again.agrees for again in decide_again(load_session(console.run.folder)))
+
+
+def test_no_answer_stays_beside_a_later_question_or_session(console, click, until):
+    console.setup.protocol.setCurrentText("scan")
+    console.setup.change(BRISK | {"protocol.checks": False, "protocol.question_s": 300})
+    console.setup.speed.setValue(150)
+    start(console, click, until)
+    run, scoreboard = console.run, console.run.scoreboard
+    until(lambda: "No evidence yet" in scoreboard.score.text())
+    assert not any(bar.isVisible() for bar in scoreboard.bars)
+    click(run.stop)
+    until(lambda: run.result and run.job is None)
+    assert "cut short" in scoreboard.score.text()
+
+    Path("bad.snirf").write_text("no recording")
+    console.setup.source.setCurrentText("bad.snirf")
+    click(run.start)
+    until(lambda: "bad.snirf" in console.notice.text())
+    assert scoreboard.score.text() == "No decision yet."
+    assert all(len(curve.getData()[0]) == 0 for curve in run.signals.traces.curves)
 
 
 def test_the_borrow_box(console, qtbot, monkeypatch):

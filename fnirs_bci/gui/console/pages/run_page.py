@@ -46,7 +46,7 @@ class RunPage(QWidget):
         self.result: dict[str, Any] | None = None
         self._recording = self._is_paused = self._held = False
         self._trial_ends_s = 0.0
-        self._in_trial = self.has_lights = self._position_unknown = False
+        self._in_trial = self.has_lights = self._position_unknown = self._shows_refusal = False
         self.choices: list[QPushButton] = []
         self._choice_row = row()
         self.start = button("Start", self.start_wanted.emit)
@@ -112,6 +112,8 @@ class RunPage(QWidget):
         self.narration.hide()
         self._news = TranscriptNews()
         self.mirror.reset()
+        self.scoreboard.begin(None)
+        self.signals.clear()
         job.received.connect(self._receive)
         job.noted.connect(lambda text: self.log.appendPlainText(in_console_words(text)))
         job.done.connect(self._on_result)
@@ -192,6 +194,9 @@ class RunPage(QWidget):
                 self.narration.setText(words)
                 self.narration.show()
                 words = ""
+            case "order" if data["order"] == "question" and self._shows_refusal:
+                self._shows_refusal = False
+                self._jobs.failed.emit("")  # or it would seem to be said of this one
             case "decision" if "option" not in data:
                 answer = data["withheld"] or self.opened.role_of[data["answer"]]
                 words = f"Trial {data['trial'] + 1}: {answer}"
@@ -215,6 +220,7 @@ class RunPage(QWidget):
             if event.kind == "safety":  # which must not be out of view
                 self.log.follow()
         if event.kind in _ALARMING:
+            self._shows_refusal = "question" in data
             self._jobs.failed.emit("" if data.get("state") == "ok" else words)
 
     def _offer(self, options: Sequence[str]) -> None:

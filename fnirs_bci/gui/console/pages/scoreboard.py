@@ -10,6 +10,8 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.errors import counted
 from fnirs_bci.gui.console.jobs.live import Batch, Opened
 from fnirs_bci.gui.console.widgets import column, label
+from fnirs_bci.protocol.instructions import CUT_SHORT
+from fnirs_bci.protocol.scenes import Offers, scene_from_json
 from fnirs_bci.store.events import Event
 from fnirs_bci.views.trial_log import TrialLog
 
@@ -40,7 +42,7 @@ class Scoreboard(QWidget):
         )
         self._recipe = opened.core.recipe if opened else Recipe()
         self._phase = "starting"
-        self._is_scan = False
+        self._is_scan = self._is_decided = False
         self.progress.setValue(0)
         self.progress.setFormat("Not started")
         self.score.setText("No decision yet.")
@@ -80,6 +82,10 @@ class Scoreboard(QWidget):
                 self._duration_s -= by_s
             case "trial", {"option": _}:
                 self._is_scan = True
+            case "scene", scene if self._is_decided and isinstance(scene_from_json(scene), Offers):
+                self._show_no_evidence("No evidence yet for this question.")
+            case "transcript", {"withheld": why} if self._is_scan and why == CUT_SHORT:
+                self._show_no_evidence("The last question was cut short, and has no answer.")
             case "weighing", weighing:
                 self._show_weighing(weighing)
             case "decision" | "label", _ if not self._is_scan:
@@ -106,11 +112,17 @@ class Scoreboard(QWidget):
         outcome = (
             weighing["answer"] or weighing["withheld"] if weighing["final"] else "not yet sure"
         )
-        # It stays while the next question is asked, and must not be taken for that one's.
+        self._is_decided = weighing["final"]
         which = "Last question" if weighing["final"] else "This question"
         self.score.setText(f"{which}, after {counted(weighing['rounds'], 'round')}: {outcome}.")
         ranked = sorted(weighing["probabilities"].items(), key=lambda option: -option[1])
         self._show_bars([*ranked[: _MOST_BARS - 1], ("Nobody is answering", weighing["nobody"])])
+
+    def _show_no_evidence(self, words: str) -> None:
+        """The answer before must not be taken for this question's."""
+        self._is_decided = False
+        self._show_bars([])
+        self.score.setText(words)
 
     def _show_bars(self, probabilities: Sequence[tuple[str, float]]) -> None:
         for bar in self.bars[len(probabilities) :]:

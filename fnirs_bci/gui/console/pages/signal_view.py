@@ -51,11 +51,23 @@ class SignalView(QWidget):
             timer = QTimer(self)
             timer.timeout.connect(draw)
             timer.start(every_ms)
+        self.clear()
+
+    def clear(self) -> None:
+        self.responses = self._eeg = None
+        for widget in (self.pair, self.mapped, self._key):
+            widget.clear()
+        self.traces.draw(np.empty(0), np.empty((0, 1, 1)), "")
+        self.traces.shade([], [])
+        self.averages.draw({}, [], ())
         self.map.place(None)
+        self.map.draw(None)
+        self.phases.hide()
         for plot in (self.traces, self.averages, self.map):
             plot.explain("Nothing is running")
 
     def begin(self, opened: Opened) -> None:
+        self.clear()
         info = opened.streams[0]
         self.responses = (
             None if info.kind == "eeg" else Responses(opened.streams, opened.core.recipe)
@@ -64,17 +76,11 @@ class SignalView(QWidget):
         self._classes = sorted(opened.role_of)
         self._name(info.montage.chromophores)
         self.phases.begin(opened.core)
-        self.pair.clear()
-        self.mapped.clear()
-        self._key.clear()
         self.map.place(self.responses.map if self.responses else None)
         if self.responses:
             self.pair.addItems([MEAN, STACKED, *(pair.name for pair in self.responses.pairs)])
         elif self._eeg:
             self.pair.addItems(self._eeg.names)
-            self.averages.draw({}, [], ())
-            self.map.draw(None)
-            self.traces.shade([], [])
             for plot in (self.averages, self.map):
                 plot.explain("This protocol has no fNIRS")
 
