@@ -32,6 +32,12 @@ def test_a_question_may_go_on_after_its_question_mark(text):
     assert typed_question(f"{text} | Tea | Water") == Question(text, ("Tea", "Water"))
 
 
+@pytest.mark.parametrize(("text", "delimiter"), [("Warm? Think of your feet", ","), ("Warm", ";")])
+def test_a_reverse_is_taken_where_no_comma_can_have_made_it(tmp_path, text, delimiter):
+    rows = f"question{delimiter}reverse\n{text}{delimiter}Cold?"
+    assert read(tmp_path, rows) == [Question(text, reverse="Cold?")]
+
+
 def test_an_answer_is_an_option_or_its_letter(tmp_path):
     rows = "question,A,B,answer\nOne?,,,Y\nTwo?,Tea,Milk,b\nThree?,Tea,Milk,TEA\nFour?,B,A,A\n"
     assert [each.answer for each in read(tmp_path, rows)] == ["yes", "Milk", "Tea", "A"]

@@ -93,8 +93,9 @@ def read_questions(
 def with_reverse(question: Question, table: Table, row: Row) -> Question:
     """A comma in a question moves its end into the next column, which would then confirm it."""
     reverse = table.text(row, table.find(*REVERSE_HEADINGS))
-    is_whole = question.text.casefold().endswith((*QUESTION_MARKS, ".", *_AUDIO_ENDINGS))
-    if reverse.endswith(QUESTION_MARKS) and not is_whole:
+    text = question.text.casefold()
+    is_whole = {*text} & {*QUESTION_MARKS} or text.endswith((".", *_AUDIO_ENDINGS))
+    if table.delimiter == "," and reverse.endswith(QUESTION_MARKS) and not is_whole:
         raise table.error(
             row,
             f"'{question.text}' has no question mark, and its reverse is '{reverse}'. If that is "
