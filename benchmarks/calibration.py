@@ -31,6 +31,12 @@ def _practice(source: str, seed: int, out: Path, subject: str = "") -> tuple[flo
     return trainings[0].time_s / 60, trainings[0].data["above_chance"]
 
 
+def _passes_without_a_response(seed: int) -> list[bool]:
+    """In each of three sessions, which are trained on together."""
+    with tempfile.TemporaryDirectory() as folder:
+        return [_practice("sim:null", seed + 1000 * n, Path(folder), "P")[1] for n in range(3)]
+
+
 def figures() -> Iterator[Figure]:
     logging.getLogger("fnirs_bci").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
@@ -41,8 +47,6 @@ def figures() -> Iterator[Figure]:
         yield Figure("passed, of 20", passes.sum(), "")
         again = [_practice("sim", n + 1000, out, f"P{n}")[0] for n in range(200, 220)]
         yield Figure("median when they come back", float(np.median(again)), "min")
-    n_lucky = 0
-    for seed in range(200, 300):
-        with tempfile.TemporaryDirectory() as folder:
-            n_lucky += _practice("sim:null", seed, Path(folder))[1]
-    yield Figure("sim:null passed, of 100", n_lucky, "", at_most=5)
+    n_lucky = np.sum([_passes_without_a_response(seed) for seed in range(200, 300)], axis=0)
+    for day, count in enumerate(n_lucky, 1):
+        yield Figure(f"sim:null passed in session {day}, of 100", count, "", at_most=5)

@@ -131,6 +131,13 @@ def test_many_trials_of_another_response_do_not_outvote_todays(tmp_path):
     assert all(model.decide(t.epoch).predicted == t.label for t in trials.today.trials)
 
 
+@pytest.mark.parametrize(("effect", "passes"), [(0.0003, False), (0.0008, True)])
+def test_beside_a_bad_day_a_narrow_pass_is_not_enough(tmp_path, effect, passes):
+    trials = trials_of_days(tmp_path, [(80, 0), (30, effect)])
+    assert trials.can_answer(trials.fit_on(trials.today))
+    assert trials.can_answer(trials.fit()) == passes
+
+
 def test_days_that_are_too_short_alone_add_up(tmp_path):
     trials = trials_of_days(tmp_path, [(6, 0.02)] * 3)
     assert not trials.can_answer(trials.fit_on(trials.today))

@@ -1,6 +1,9 @@
 """Whether a model has learnt anything."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from fnirs_bci.decoding.validation.chance import balanced_chance_limit
 
 
 def is_above(accuracy: float, chance_limit: float) -> bool:
@@ -19,6 +22,13 @@ class HeldOut:
     @property
     def above_chance(self) -> bool:
         return is_above(self.balanced_accuracy, self.chance_limit)
+
+    def allowing(self, lucky_share: float, counts: Iterable[int]) -> "HeldOut":
+        """With a stricter limit, for one of several tries. `counts` are those of the classes."""
+        limit = balanced_chance_limit(
+            tuple(sorted(counts)), cross_validated=True, lucky_share=lucky_share
+        )
+        return replace(self, chance_limit=max(limit, self.chance_limit))
 
     def as_control(self, *, beside_donors: bool) -> str:
         """In words, if it is of windows that end at the cue. Donors have none of those to lend."""

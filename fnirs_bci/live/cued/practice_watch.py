@@ -8,7 +8,6 @@ from fnirs_bci.config.core_settings import CalibrationSettings
 from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.trial_set import TrialSet
-from fnirs_bci.decoding.validation.chance import balanced_chance_limit
 from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.live.cued.session_trials import SessionTrials
@@ -79,16 +78,11 @@ class PracticeWatch:
         if (held_out := model.held_out) is None:
             return None
         self._n_looks += 1
-        limit = balanced_chance_limit(
-            tuple(sorted(model.training_trials.values())),
-            cross_validated=True,
-            lucky_share=_LUCK_OF_ALL_LOOKS / (self._n_looks * (self._n_looks + 1)),
-        )
-        result = HeldOut(
-            held_out.balanced_accuracy, max(limit, held_out.chance_limit), held_out.trials
-        )
+        lucky_share = _LUCK_OF_ALL_LOOKS / (self._n_looks * (self._n_looks + 1))
+        result = held_out.allowing(lucky_share, model.training_trials.values())
         if not _judge(emit, "Practice so far", result, self._settings.good_enough):
             return None
+        self._trials.doubts_earlier = True  # they may be added, but not spoil it
         return self._trials.fit()
 
 

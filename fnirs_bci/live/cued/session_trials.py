@@ -24,6 +24,9 @@ from fnirs_bci.live.cued.earlier_days import without_other_responses
 from fnirs_bci.protocol.instructions import Outcome
 from fnirs_bci.streams.info import StreamInfo
 
+# Today's trials are tried alone and with the earlier ones. That is a second chance to be lucky.
+_LUCK_OF_TODAY_ALONE = 0.005
+
 
 @dataclass(eq=False)
 class TrialRecord:
@@ -134,8 +137,10 @@ class SessionTrials:
             if self.doubts_earlier:
                 raise
             return self.fit_on(self.calibration, least)
+        if not self.doubts_earlier and not _is_clearly_above_chance(alone):
+            return self.fit_on(self.calibration, least)
         if not self.can_answer(alone):
-            return alone if self.doubts_earlier else self.fit_on(self.calibration, least)
+            return alone
         alike = without_other_responses(self.calibration, self.earlier_runs, alone)
         both = self.fit_on(alike, least) if len(alike) > len(self.today) else alone
         return both if self.can_answer(both) else alone
@@ -203,3 +208,10 @@ class SessionTrials:
     def score(self) -> Score:
         decided = ((trial, trial.shown or trial.decision) for trial in self.begun)
         return Score([Prediction(t.onset_s, t.label, d) for t, d in decided if d], self.classes)
+
+
+def _is_clearly_above_chance(model: Model) -> bool:
+    if model.held_out is None:
+        return False
+    counts = model.training_trials.values()
+    return model.held_out.allowing(_LUCK_OF_TODAY_ALONE, counts).above_chance
