@@ -1,7 +1,7 @@
 """Values from HDF5, however their writer wrapped them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import h5py
@@ -25,6 +25,31 @@ def array(group: Any, name: str) -> Any:
         return np.empty(0)
     check_size(f"{dataset.name} of this file", dataset.size, 1)
     return np.asarray(dataset[()])
+
+
+def contents(group: Any, names: Sequence[str]) -> list[list[Any]]:
+    """Of several datasets, each as a flat list. A dense cap has thousands that hold one number,
+    and h5py's low-level calls read those several times as fast."""
+    present = set(group.id) if isinstance(group, h5py.Group) else set()
+    return [
+        _lone_number(group, name) or array(group, name).ravel().tolist()
+        if name.encode() in present
+        else []
+        for name in names
+    ]
+
+
+def _lone_number(group: Any, name: str) -> list[float]:
+    try:
+        dataset = h5py.h5d.open(group.id, name.encode())
+    except (KeyError, ValueError):  # a subgroup, or a link that leads nowhere
+        return []
+    is_number = dataset.get_type().get_class() in (h5py.h5t.INTEGER, h5py.h5t.FLOAT)
+    if not is_number or dataset.get_space().get_simple_extent_npoints() != 1:
+        return []
+    value = np.empty(1)
+    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, value, h5py.h5t.NATIVE_DOUBLE)
+    return [float(value[0])]
 
 
 def numbers(group: Any, name: str) -> Floats:

@@ -154,3 +154,12 @@ def test_homer_in_matlabs_hdf5_format(tmp_path):
         [30, 30],
         550,
     )
+
+
+@pytest.mark.parametrize("index", [np.array(2, ">i2"), [[2.0]], np.float32(2), [2, 9], "2"])
+@pytest.mark.parametrize("label", [h5py.Empty("f"), h5py.SoftLink("/nirs"), h5py.SoftLink("/no")])
+def test_an_index_however_it_is_wrapped_beside_a_label_that_is_none(tmp_path, index, label):
+    entry = "data1__measurementList3__"
+    datasets = {f"{entry}detectorIndex": index, f"{entry}dataTypeLabel": label}
+    expected = read_recording(changed(tmp_path / "a.snirf")).info.columns
+    assert read_recording(changed(tmp_path / "b.snirf", **datasets)).info.columns == expected

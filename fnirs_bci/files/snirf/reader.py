@@ -11,7 +11,7 @@ import numpy as np
 
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.geometry import in_millimetres, named_positions
-from fnirs_bci.files.hdf5 import array, as_text, numbered, numbers, text, texts
+from fnirs_bci.files.hdf5 import as_text, contents, numbered, numbers, text, texts
 from fnirs_bci.files.limits import check_size
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import (
@@ -157,11 +157,10 @@ def _read_series(path: Path, group: Any, seconds_per_unit: float) -> Chunk | Non
 
 def _read_measurements(block: Any) -> list[_Measurement]:
     if "measurementLists" in block:
-        fields = [array(block["measurementLists"], name).ravel().tolist() for name in _FIELDS]
+        fields = contents(block["measurementLists"], _FIELDS)
         rows = [[f[i : i + 1] for f in fields] for i in range(len(fields[0]))]
     else:
-        entries = numbered(block, "measurementList")
-        rows = [[array(entry, name).ravel().tolist() for name in _FIELDS] for entry in entries]
+        rows = [contents(entry, _FIELDS) for entry in numbered(block, "measurementList")]
 
     def index(cell: list[Any]) -> int:
         return int(cell[0]) if cell and float(cell[0]) >= 1 else 0
