@@ -48,6 +48,11 @@ class Piece:
         """Its changes at the pulse's pace, with unit variance in each column."""
         return self._fast[0].astype(float)
 
+    def covariance_times(self, weights: Floats) -> NDArray[np.float32]:
+        """Of `standardised`, up to a factor. Single precision spares a copy of it."""
+        changes = self._fast[0]
+        return changes @ weights.astype(np.float32) @ changes
+
     @cached_property
     def _plain_measures(self) -> dict[str, float]:
         changes, log_sizes = self.standardised, self._fast[1]

@@ -138,7 +138,6 @@ def _pattern(pieces: Sequence[Piece]) -> Floats:
     for _ in range(6):
         product = np.zeros_like(pattern)
         for piece in pieces:
-            changes = piece.standardised
-            product[piece.valid] += changes @ pattern[piece.valid] @ changes
+            product[piece.valid] += piece.covariance_times(pattern[piece.valid])
         pattern = product / (np.linalg.norm(product) or 1.0)
     return pattern
