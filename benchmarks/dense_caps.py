@@ -44,10 +44,10 @@ def _write(path: Path, n_pairs: int, n_trials: int, apart_s: int = 30) -> float:
     return light.nbytes / 1e6
 
 
-def _against_scikit_learn(trials: TrialSet) -> tuple[float, float]:
-    """Its seconds for the folds and the last fit of one training, and the share of decisions that
-    it has in common with ours."""
-    spent_s, same = 0.0, []
+def _against_scikit_learn(trials: TrialSet) -> tuple[float, float, float]:
+    """Its seconds and ours for the folds and the last fit of one training, and the share of
+    decisions that are the same."""
+    their_s, our_s, same = 0.0, 0.0, []
     everything = np.arange(len(trials))
     for fold in (*trials.contiguous_folds(INNER_FOLDS), everything):
         training = trials if fold is everything else trials.apart_from(fold)
@@ -55,10 +55,13 @@ def _against_scikit_learn(trials: TrialSet) -> tuple[float, float]:
         lda = LinearDiscriminantAnalysis("lsqr", "auto", np.full(2, 0.5))
         started_s = time.perf_counter()
         theirs = make_pipeline(StandardScaler(), lda).fit(rows, targets)
-        spent_s += time.perf_counter() - started_s
-        tests, ours = examples_in(trials.space, trials[fold])[0], fit_in(trials.space, training)
+        between_s = time.perf_counter()
+        ours = fit_in(trials.space, training)
+        our_s += time.perf_counter() - between_s
+        their_s += between_s - started_s
+        tests = examples_in(trials.space, trials[fold])[0]
         same += [*(theirs.predict(tests) == [ours.scores(row).argmax() for row in tests])]
-    return spent_s, float(np.mean(same))
+    return their_s, our_s, float(np.mean(same))
 
 
 def _peak_mb(path: Path) -> float:
@@ -94,7 +97,8 @@ def figures() -> Iterator[Figure]:
         yield Figure("40 trials of 1,000 pairs read and trained, with the control", many_s, "s")
         yield Figure("against 100 pairs", many_s / few_s, "x", at_most=12)
         trials = gather_trials([read_recording(many)], _CLASSES, config.core.recipe)
-    their_s, same = _against_scikit_learn(trials)
+    their_s, our_s, same = _against_scikit_learn(trials)
     yield Figure("scikit-learn's six fits alone", their_s, "s")
+    yield Figure("our same six fits against those", their_s / our_s, "x", at_least=20)
     yield Figure("all of our training against those", their_s / many_s, "x", at_least=20)
     yield Figure("decisions that are the same", 100 * same, "%", at_least=100)
