@@ -4,7 +4,6 @@ import csv
 import time
 
 import pytest
-from PyQt6.QtCore import QTimer
 from stand_ins.made_up import SHORT, fast_session, run_listening
 
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -100,17 +99,22 @@ def test_only_a_cue_drawn_late_is_flagged():
 
 
 @pytest.mark.slow
-def test_a_blocked_screen_flags_its_trials_and_loses_nothing(tmp_path, qapp):
+def test_a_blocked_screen_flags_its_trials_and_loses_nothing(tmp_path, qapp, monkeypatch):
     session = Session(
         load_config("yes-no", [*SHORT, "answers.confidence=0"]), out=tmp_path, clock=RealClock(200)
     )
-    blocker = QTimer()
-    blocker.timeout.connect(lambda: time.sleep(0.1))
-    blocker.start(300)
+    follow = SubjectWindow.follow
+
+    def follow_slowly(window, event):
+        if event.kind == "trial" and event.data["trial"] == 2:
+            time.sleep(0.1)
+        follow(window, event)
+
+    monkeypatch.setattr(SubjectWindow, "follow", follow_slowly)
     result = run_on_screen(session, ScreenSettings())
-    blocker.stop()
     late = [row for row in table_of(result.folder) if row["cue"] == "late"]
-    assert len(late) == len(result.late_cues_s) > 0
+    assert len(late) == len(result.late_cues_s)
+    assert any(shown["late"] for shown in result.stored.data_of("shown") if shown["trial"] == 2)
     assert (result.samples_lost, len(result.score.predictions)) == (0, 4)
 
 
