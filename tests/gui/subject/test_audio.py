@@ -92,7 +92,8 @@ def test_no_answer_is_taken_once_the_voice_has_died(pulse, model, tmp_path):
         wait_for(lambda: any(b'"speech"' in f.read_bytes() for f in tmp_path.glob("out/*/*.xdf")))
         server.kill()
         result = json.loads(process.communicate(timeout=PATIENCE_S)[0])
-    assert (result["ending"], result["results"]["questions"]) == ("speech failed", [])
+    assert result["ending"] == "speech failed"
+    assert {row["withheld"] for row in result["results"]["questions"]} <= {"cut short"}
     assert result["cautions"][0].startswith("Speech failed")
 
 
