@@ -142,7 +142,8 @@ class Questioning(Listed):
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         declared = {outcome.trial: outcome.label for outcome in outcomes}
-        for entry, outcome in zip(self.transcript.entries, self._outcomes, strict=False):
+        ended = self.transcript.entries[: len(self.asked)]  # the last may have been cut short
+        for entry, outcome in zip(ended, self._outcomes, strict=True):
             entry.truth = declared.get(outcome.trial) or entry.truth
         return super().results(outcomes)
 

@@ -113,7 +113,7 @@ def test_a_blocked_screen_flags_its_trials_and_loses_nothing(tmp_path, qapp, mon
     monkeypatch.setattr(SubjectWindow, "follow", follow_slowly)
     result = run_on_screen(session, ScreenSettings())
     late = [row for row in table_of(result.folder) if row["cue"] == "late"]
-    assert len(late) == len(result.late_cues_s)
+    assert len(late) == len(result.late_cues_s) > 0
     assert any(shown["late"] for shown in result.stored.data_of("shown") if shown["trial"] == 2)
     assert (result.samples_lost, len(result.score.predictions)) == (0, 4)
 

@@ -93,7 +93,9 @@ def test_no_answer_is_taken_once_the_voice_has_died(pulse, model, tmp_path):
         server.kill()
         result = json.loads(process.communicate(timeout=PATIENCE_S)[0])
     assert result["ending"] == "speech failed"
-    assert {row["withheld"] for row in result["results"]["questions"]} <= {"cut short"}
+    assert [(r["answer"], r["withheld"]) for r in result["results"]["questions"]] == [
+        (None, "cut short")
+    ]
     assert result["cautions"][0].startswith("Speech failed")
 
 
