@@ -6,6 +6,7 @@ from typing import Any
 
 from fnirs_bci.decoding.validation.held_out import is_above
 from fnirs_bci.errors import counted, listing
+from fnirs_bci.protocol.instructions import CUT_SHORT
 from fnirs_bci.store.events import Event
 
 _SIGNAL_NEWS = {
@@ -19,7 +20,7 @@ _ABANDONED = {
     "repeated": "is repeated",
     "not shown": "was not shown on time, and is abandoned",
     "movement": "had a movement, and is given again",
-    "cut short": "was cut short by the end of the session",
+    CUT_SHORT: "was cut short by the end of the session",
     "no signal": "had no signal, and is given again",
 }
 _ORDERS = {

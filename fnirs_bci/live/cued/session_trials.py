@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from fnirs_bci.config.core_settings import CoreSettings
@@ -129,21 +130,24 @@ class SessionTrials:
 
     def fit(self, least: int = LEAST_TRIALS_PER_CLASS) -> Model:
         """It is not yet in use. Raises `TooFewTrials`."""
-        if not self.earlier_runs or not self.answers.confidence:
-            return self.fit_on(self.calibration, least)
-        try:
-            alone = self.fit_on(self.today, least)
-        except TooFewTrials:
-            if self.doubts_earlier:
-                raise
-            return self.fit_on(self.calibration, least)
-        if not self.doubts_earlier and not _is_clearly_above_chance(alone):
+        if (alone := self._fit_today_alone(least)) is None:
             return self.fit_on(self.calibration, least)
         if not self.can_answer(alone):
             return alone
         alike = without_other_responses(self.calibration, self.earlier_runs, alone)
         both = self.fit_on(alike, least) if len(alike) > len(self.today) else alone
         return both if self.can_answer(both) else alone
+
+    def _fit_today_alone(self, least: int) -> Model | None:
+        """None where all sessions simply add up."""
+        if not self.earlier_runs or not self.answers.confidence:
+            return None
+        if self.doubts_earlier:
+            return self.fit_on(self.today, least)
+        with suppress(TooFewTrials):
+            if _is_clearly_above_chance(alone := self.fit_on(self.today, least)):
+                return alone
+        return None
 
     def fit_on(
         self, trials: TrialSet, least: int = LEAST_TRIALS_PER_CLASS, *, with_control: bool = True
