@@ -14,7 +14,7 @@ _JUMP_S = 5.0
 class Timeline:
     def __init__(self, header: StreamHeader) -> None:
         self._name = header.name
-        self._trusted = is_ours(header)  # a sped-up recording's gaps would look like jumps
+        self._may_run_ahead = is_ours(header)  # as a sped-up recording does
         self._break_s = 2 * longest_interval_s(header.rate_hz or 1.0)
         self._shift_s = 0.0
         self._newest_s: float | None = None
@@ -23,24 +23,27 @@ class Timeline:
 
     def place(self, times_s: Floats, now_s: float) -> Floats:
         """Timestamps that have just arrived, on the local clock."""
-        if not len(times_s) or self._trusted:
+        if not len(times_s):
             return times_s
         placed_s = times_s + self._shift_s
         if self._newest_s is None:
             self._newest_s, self._arrival_s = float(placed_s[0]), now_s
-            if abs(now_s - placed_s[0]) > _FOREIGN_CLOCK_S:
+            if abs(now_s - placed_s[0]) > _FOREIGN_CLOCK_S and not self._may_run_ahead:
                 self._newest_s = now_s
                 self._shift(placed_s, 0, now_s, "is not LSL's")
 
-        before_s = np.append(self._newest_s, placed_s[:-1])
-        steps_s = placed_s - before_s
+        steps_s, silence_s = np.diff(placed_s, prepend=self._newest_s), now_s - self._arrival_s
         # A true gap takes as long as it lasts; a jump takes no time.
-        for at in np.flatnonzero(
-            (steps_s < -_JUMP_S) | (steps_s > now_s - self._arrival_s + _JUMP_S)
-        ):
+        longest_s = np.inf if self._may_run_ahead else silence_s + _JUMP_S
+        # After a silence, even a small step back is a sender that has started again.
+        earliest_s = np.full(len(steps_s), -_JUMP_S)
+        earliest_s[0] = 0.0 if silence_s > self._break_s else -_JUMP_S
+        for at in np.flatnonzero((steps_s < earliest_s) | (steps_s > longest_s)):
             last_s = placed_s[at - 1] if at else self._newest_s
             # A gap is left, since nobody knows what was missed.
-            self._shift(placed_s, int(at), max(now_s, last_s + self._break_s), "jumped")
+            gap_s = max(self._break_s, 0.0 if at else silence_s)
+            fault = "went back, as after a restart" if steps_s[at] < 0 else "jumped"
+            self._shift(placed_s, int(at), max(now_s, last_s + gap_s), fault)
         self._newest_s, self._arrival_s = float(placed_s[-1]), now_s
         return placed_s
 

@@ -9,13 +9,14 @@ import numpy as np
 import pytest
 from fnirs_bci.drivers.lsl.inlet import ClockCorrections
 from fnirs_bci.drivers.lsl.timeline import Timeline
-from stand_ins.made_up import Collector, blocks, fast_session, opened, write_snirf
+from stand_ins.made_up import Collector, blocks, fast_session, opened, stream_info, write_snirf
 from stand_ins.outlets import channels, convention, outlet, sending
 from stand_ins.paths import LSL_DEVICE_SCRIPT
 from stand_ins.processes import PATIENCE_S, running, wait_for
 
 from fnirs_bci import UserError, load_config, read_recording, train
 from fnirs_bci.config.sources import open_source
+from fnirs_bci.files.xdf.nirs_convention import header_of
 from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.live.outputs.source_publisher import Publisher
 from fnirs_bci.live.session import Session
@@ -253,3 +254,15 @@ def test_eeg_over_lsl(pylsl):
         250,
     )
     np.testing.assert_array_equal(feed.samples().values, values)
+
+
+@pytest.mark.parametrize("ahead_s", [10, 600])
+def test_a_sped_up_sender_that_restarts_leaves_a_gap_and_never_turns_the_clock_back(ahead_s):
+    timeline, watchdog = Timeline(header_of(stream_info(1))), Watchdog(10, now_s=50)
+    sped_up_s = 50 + np.arange(10 * ahead_s) / 10
+    assert timeline.place(sped_up_s, now_s=51).tolist() == sped_up_s.tolist()
+    watchdog.observe(sped_up_s, 51)
+    again_s = timeline.place(58 + np.arange(5) / 10, now_s=58)
+    assert again_s[0] == pytest.approx(sped_up_s[-1] + 7)
+    assert [gap.n_samples for gap in watchdog.observe(again_s, 58)] == [69]
+    assert "went back" in timeline.notes[0]
