@@ -18,11 +18,27 @@ _OLD_FORMAT = (
     "This model is from an earlier version, so it cannot detect a cap that is off, or movement. "
     "Train it again."
 )
+SIMULATED_MODEL = (
+    "This model was trained on the simulator, so its answers mean nothing for a person. Calibrate "
+    "on the subject."
+)
+_CUE_JITTER_S = 0.25
 
 
 def subject_key(name: str) -> str:
     """So that P01, p01 and sub-P01 are one person."""
     return unicodedata.normalize("NFC", name).strip().casefold().removeprefix("sub-")
+
+
+def window_overlap(window_end_s: float, interval_s: float) -> str:
+    """A warning, if a trial's window takes in the start of the next trial."""
+    if window_end_s <= interval_s + _CUE_JITTER_S:
+        return ""
+    return (
+        f"The decoded window ends {window_end_s:g} s after a cue, but cues come as little as "
+        f"{interval_s:.1f} s apart, so one trial's window holds the start of the next. Shorten "
+        "features.window_s, or leave more time between the cues."
+    )
 
 
 def cautions_for(model: AnyModel, subjects: Sequence[str]) -> list[str]:

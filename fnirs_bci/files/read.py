@@ -18,6 +18,7 @@ from fnirs_bci.files.tables.events_file import (
     read_events,
 )
 from fnirs_bci.files.tables.montage_file import apply_montage
+from fnirs_bci.files.true_answers_file import read_true_answers
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import REST, Recording
@@ -104,6 +105,8 @@ def _events(path: Path, recording: Recording, settings: InputSettings) -> tuple[
     markers, times_s = recording.markers, recording.samples.times_s
     # A session's own events.tsv is made from its recording, and may be older than it.
     beside = None if path.name == RECORDING_FILE else events_file_beside(path)
+    if path.name == RECORDING_FILE:
+        markers = read_true_answers(path.parent).relabelled(markers)
     if file := settings.events or beside:
         log.info("The events of %s are taken from %s.", path.name, file.name)
         markers = tuple(

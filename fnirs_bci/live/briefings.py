@@ -96,6 +96,12 @@ def planned_s(paradigm: Paradigm, settings: ScreenSettings, work_s: float, n_pha
     return welcome_s + between_s + _READING_S
 
 
+def online_s(paradigm: Paradigm, settings: ScreenSettings) -> float:
+    """From the end of the practice to the end of the session, with the breaks."""
+    work_s = paradigm.duration_s(calibrating=False)
+    return work_s + planned_s(paradigm, settings, work_s, 2) - planned_s(paradigm, settings, 0, 1)
+
+
 def say_goodbye(engine: Engine, settings: ScreenSettings, *, is_held: bool) -> None:
     """Nothing is decided any more, and nothing takes its place on the screen."""
     if _are_given(engine, settings):

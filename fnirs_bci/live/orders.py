@@ -1,14 +1,23 @@
 """What the experimenter and the subject's screen tell a running session, from other threads."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Final, Literal
 
 from fnirs_bci.protocol.paradigm import NO_QUESTIONS
 
 OrderKind = Literal[
-    "pause", "resume", "continue", "skip", "repeat", "note", "question", "confirm", "narration"
+    "pause",
+    "resume",
+    "continue",
+    "skip",
+    "repeat",
+    "note",
+    "question",
+    "confirm",
+    "declare",
+    "narration",
 ]
 CONTINUE: Final = "continue"  # from a briefing
 
@@ -32,7 +41,7 @@ class Orders:
         self.cues_shown: deque[tuple[int, float, float]] = deque()  # trial, onset and delay
         self.paused = self.moves_on = False
         self.interruption: str | None = None  # "skip" or "repeat"
-        self.requests: Mapping[str, Callable[[str], str]] = {}  # each may give back a refusal
+        self.requests: dict[str, Callable[[str], str]] = {}  # each may give back a refusal
         self.late_cues_s: list[float] = []
 
     def attend(self, emit: Callable[..., None]) -> None:
@@ -50,7 +59,7 @@ class Orders:
                 self.moves_on = True
             elif order.kind in ("skip", "repeat"):
                 self.interruption = order.kind
-            elif order.kind in ("question", "confirm"):
+            elif order.kind in ("question", "confirm", "declare"):
                 request = self.requests.get(order.kind)
                 if refusal := request(order.text) if request else NO_QUESTIONS:
                     emit("warning", message=refusal, **{order.kind: order.text})

@@ -49,6 +49,7 @@ class Procedure(ABC):
     config: Config  # with what a model brings
     source: Source
     duration_s: float | None
+    online_s: float | None = None  # the part of it that follows the practice, if that is known
     role_of: Mapping[str, str]  # what each class is shown as
 
     @abstractmethod

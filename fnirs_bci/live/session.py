@@ -32,7 +32,7 @@ from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
 from fnirs_bci.protocol.scanning import Scanning
 from fnirs_bci.store.events import Listener
 from fnirs_bci.store.final_files import finish_folder
-from fnirs_bci.store.folder import create_folder, require_space, write_config
+from fnirs_bci.store.folder import create_folder, marked_as_running, require_space, write_config
 from fnirs_bci.store.recorder import CannotRecord, Recorder
 from fnirs_bci.store.stored_session import StoredSession, load_session
 from fnirs_bci.streams.clock import Clock, RealClock
@@ -122,6 +122,7 @@ class Session:
             )
             started = datetime.now().astimezone().replace(microsecond=0)
             self.folder = create_folder(plan.out, subject, core.paradigm, started)
+            resources.enter_context(marked_as_running(self.folder))
             facts = {"subject": subject, "source": source, "seed": plan.seed, "started": started}
             tables = self.config.to_tables(split_source(source)[0])
             write_config(self.folder, tables, facts | {"played": self.source.is_recording})
@@ -155,9 +156,10 @@ class Session:
                 raise UserError(f"{reason} What was recorded until then is kept.") from error
             finally:
                 engine.acquisition.stop()
-                results = {} if ending == "failed" else self._results()
                 with suppress(CannotRecord):  # a full disk has been reported already
-                    engine.orders.attend(engine.emit)  # a last note must not be lost
+                    engine.orders.attend(engine.emit)  # a last note or answer must not be lost
+                results = {} if ending == "failed" else self._results()
+                with suppress(CannotRecord):
                     engine.emit("result", **results)
                     engine.emit("end", ending=ending)
                 engine.listeners.finish(_LISTENERS_S)

@@ -99,7 +99,10 @@ class Alert:
 
 @dataclass(frozen=True)
 class Declare:
-    """Asks which class the subject meant in an earlier trial. The options are the classes."""
+    """Asks which class the subject meant in an earlier trial, and gives that back if it is known.
+
+    The options are the classes.
+    """
 
     scene: Choice
     seconds: float

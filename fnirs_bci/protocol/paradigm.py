@@ -27,7 +27,11 @@ OUTCOMES = (
 
 class ProtocolSettings(Settings):
     calibration_trials_per_class: int = Field(
-        default=20, ge=3, le=1000, description="Practice trials of each class, without a model."
+        default=20,
+        ge=3,
+        le=1000,
+        title="Practice trials of each class",
+        description="Given first, if there is no model.",
     )
 
 

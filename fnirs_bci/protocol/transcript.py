@@ -1,5 +1,6 @@
 """Every question of a session with its answer, and whether that can be relied on."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -30,11 +31,24 @@ class Entry:
         return asdict(self) | {"options": [*self.options]}
 
 
+def own_rows(rows: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """Without the questions that only test an answer, or the subject."""
+    return [row for row in rows if not row.get("check") and row.get("reverses") is None]
+
+
+def scored_sentence(rows: Iterable[Mapping[str, Any]]) -> str:
+    """For a summary, to which it adds a space. Empty while no true answer is known."""
+    scored = [r["answer"] == r["truth"] for r in own_rows(rows) if r["answer"] and r["truth"]]
+    return f" Checked answers that were correct: {sum(scored)} of {len(scored)}." * bool(scored)
+
+
 class Transcript:
     """An answer is confirmed by passed checks on both sides of it, or by its reverse."""
 
     def __init__(self) -> None:
         self.entries: list[Entry] = []
+        self.last_trials: dict[int, int] = {}  # by number, where a trial is a whole question
+        self.declared: set[int] = set()  # the numbers whose truth the experimenter has settled
         self._awaiting: list[Entry] | None = None  # None unless the last check still holds
         self._changed: list[Entry] = []
 
@@ -67,9 +81,12 @@ class Transcript:
         return entry
 
     @property
-    def own_entries(self) -> list[Entry]:
-        """Without the questions that only test an answer, or the subject."""
-        return [entry for entry in self.entries if not entry.check and entry.reverses is None]
+    def rows(self) -> list[dict[str, Any]]:
+        return [entry.row for entry in self.entries]
+
+    def declare(self, entry: Entry, truth: str | None) -> None:
+        entry.truth = truth
+        self.declared.add(entry.number)
 
     @property
     def awaits_check(self) -> bool:
@@ -105,16 +122,13 @@ class Transcript:
     def results(self) -> dict[str, Any]:
         if not self.entries:
             return {}
-        asked = self.own_entries
-        given = [entry for entry in asked if entry.answer]
+        asked = own_rows(rows := self.rows)
+        given = [row for row in asked if row["answer"]]
         checks = [entry.answer == entry.truth for entry in self.entries if entry.check]
-        scored = [entry.answer == entry.truth for entry in given if entry.truth]
-        summary = f"Questions answered: {len(given)} of {len(asked)}."
-        if scored:
-            summary += f" Checked answers that were correct: {sum(scored)} of {len(scored)}."
+        summary = f"Questions answered: {len(given)} of {len(asked)}.{scored_sentence(rows)}"
         if checks:
             summary += f" Check questions answered correctly: {sum(checks)} of {len(checks)}."
         if checks and given:
-            n_confirmed = sum(entry.confirmed for entry in given)
+            n_confirmed = sum(row["confirmed"] for row in given)
             summary += f" Answers confirmed: {n_confirmed} of {len(given)}."
-        return {"questions": [entry.row for entry in self.entries], "summary": summary}
+        return {"questions": rows, "summary": summary}

@@ -12,6 +12,7 @@ EventKind = Literal[
     "detecting",
     "switch",
     "command",
+    "lights",
     "position",
     "safety",
     "sound",

@@ -2,10 +2,13 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.snirf.writer import write_snirf
 from fnirs_bci.files.tables.tsv_writer import write_tsv
+from fnirs_bci.store.events import Event
+from fnirs_bci.store.folder import is_running
 from fnirs_bci.store.stored_session import StoredSession
 from fnirs_bci.streams.chunk import Marker
 
@@ -25,11 +28,12 @@ _EVENT_HEADINGS = (
     "cue",
     "route",
     "delay_s",
+    "detail",
 )
 
 
 def finish_folder(session: StoredSession) -> None:
-    """Write a session's SNIRF and its tables. All are made from recording.xdf alone."""
+    """Write a session's SNIRF and its tables. All are made from what `load_session` reads."""
     recording = session.recording
     if session.data_of("transcript"):
         said = [row | {"options": " | ".join(row["options"])} for row in session.transcript]
@@ -41,8 +45,9 @@ def finish_folder(session: StoredSession) -> None:
         for trial in session.data_of("trial")
         if trial["onset_s"] not in labelled_s
     ]
-    markers = sorted([*recording.markers, *unlabelled])
-    written = replace(recording, markers=tuple(markers))
+    happenings = [*filter(None, map(_control_row, session.events))]
+    markers = [*recording.markers, *unlabelled]
+    written = replace(recording, markers=(*markers, *(Marker(t, "") for t, _ in happenings)))
     if recording.info.kind != "eeg":
         path = session.folder / SNIRF_FILE
         written = write_snirf(path, written, session.subject, session.started).recording
@@ -61,15 +66,39 @@ def finish_folder(session: StoredSession) -> None:
             "duration": marker.duration_s,
             "trial_type": marker.label,
         }
-        for marker, moved in zip(markers, written.markers, strict=True)
+        for marker, moved in zip(markers, written.markers, strict=False)
     ]
+    for (_, row), moved in zip(happenings, written.markers[len(markers) :], strict=True):
+        rows.append(row | {"onset": moved.time_s - start_s, "duration": 0.0})
+    rows.sort(key=lambda row: (row["onset"], row["trial_type"]))
     write_tsv(session.folder / EVENTS_FILE, _EVENT_HEADINGS, rows)
+
+
+def _control_row(event: Event) -> tuple[float, dict[str, Any]] | None:
+    """The time and the cells of something that happened to the hand, or to its control."""
+    match event.kind, event.data:
+        case "switch", {"at_s": time_s, "words": words}:
+            return time_s, {"trial_type": "toggle", "detail": words}
+        case "command", {"at_s": time_s, "label": light, "words": words} as command:
+            refused = command.get("refused")
+            cells = {"predicted": light, "answer": None if refused else light, "withheld": refused}
+            return time_s, cells | {"trial_type": "command", "detail": words}
+        case "position", {"position": position}:
+            return event.time_s, {"trial_type": "position", "detail": position}
+        case "safety", {"words": words} as data:
+            kinds = {True: "emergency stop", False: "release", None: "safety"}
+            kind = (
+                "halt" if data.get("halt") and "stopped" not in data else kinds[data.get("stopped")]
+            )
+            return event.time_s, {"trial_type": kind, "detail": words}
+    return None
 
 
 def repair_folder(session: StoredSession) -> None:
     """Write what an interrupted session lacks. Its recording is left as it is."""
     needed = [EVENTS_FILE] if session.recording.info.kind == "eeg" else [EVENTS_FILE, SNIRF_FILE]
-    if not all((session.folder / name).exists() for name in needed):
+    is_whole = all((session.folder / name).exists() for name in needed)
+    if not is_whole and not is_running(session.folder):
         try:
             finish_folder(session)
         except UserError as error:

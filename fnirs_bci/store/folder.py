@@ -5,12 +5,14 @@ import os
 import platform
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
 import tomli_w
+from filelock import FileLock, Timeout
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import cannot_write, replacing
@@ -20,6 +22,7 @@ CONFIG_FILE = "config.toml"
 MODELS_FOLDER = "models"  # beside the sessions: those trained on several
 REPORT_FILE = "report.html"
 REFITTED_MODEL_FILE = "model-refitted.json"
+_RUNNING_FILE = ".running"
 _SPARE_MB, _USUAL_SESSION_S = 10, 3600
 
 
@@ -56,6 +59,30 @@ def create_folder(parent: Path, subject: str, paradigm: str, started: datetime) 
     except OSError as error:
         raise cannot_write(parent, error) from None
     return folder
+
+
+@contextmanager
+def marked_as_running(folder: Path) -> Iterator[None]:
+    """By a lock, which the system gives up when the process is killed."""
+    lock = FileLock(folder / _RUNNING_FILE, thread_local=False)
+    with suppress(OSError, NotImplementedError):  # a disk without locks can still record
+        lock.acquire(timeout=1)
+    try:
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):
+            (folder / _RUNNING_FILE).unlink()
+
+
+def is_running(folder: Path) -> bool:
+    try:
+        if (folder / _RUNNING_FILE).exists():
+            with FileLock(folder / _RUNNING_FILE, timeout=0.1):
+                pass
+    except (OSError, NotImplementedError) as error:
+        return isinstance(error, Timeout)
+    return False
 
 
 def write_config(folder: Path, tables: Mapping[str, object], facts: Mapping[str, object]) -> None:

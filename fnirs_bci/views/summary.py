@@ -46,6 +46,9 @@ def incident(event: Event) -> str:
             return str(data["message"])
         case "safety" | "practice":
             return str(data["words"])
+        case "order" if data["order"] == "declare":
+            number, _, truth = data["text"].partition(" ")
+            return f"True answer of question {number}: {truth or 'not known'}"
         case "order":
             return _ORDERS.get(data["order"], "") + str(data["text"])
         case "abandoned":

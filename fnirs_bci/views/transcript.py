@@ -44,10 +44,11 @@ class TranscriptNews:
         self.rows: dict[int, Row] = {}
 
     def tell(self, row: Row) -> str:
-        number, is_new = row["number"], row["number"] not in self.rows
+        number, before = row["number"], self.rows.get(row["number"])
         self.rows[number] = row
-        if not is_new:
-            return "" if row["check"] else f"Answer {number}: {standing(row)}"
+        if before is not None:
+            is_news = not row["check"] and standing(row) != standing(before)
+            return f"Answer {number}: {standing(row)}" if is_news else ""
         sure = "" if row["confidence"] is None else f", probability {row['confidence']:.3f}"
         is_known = row["check"] or row["reverses"]  # else only the next check can tell
         remark = f"; {standing(row)}" if is_known else ""

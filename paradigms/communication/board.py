@@ -28,10 +28,14 @@ _MOST_SILENCES_ALONE = 4  # with nobody there to wake the subject, or to end the
 
 class BoardSettings(RoundsSettings):
     board_file: Path | None = Field(
-        default=None, description="Your own needs and phrases, in a copy of configs/board.txt."
+        default=None,
+        title="Board",
+        description="Your own needs and phrases, in a copy of configs/board.txt.",
     )
     copy_text: str = Field(
-        default="", description="For a test: ask the subject to spell this, and then end."
+        default="",
+        title="Text to copy",
+        description="For a test: ask the subject to spell this, and then end.",
     )
     most_choices: int = Field(
         default=200, ge=1, le=1000, description="End after this many, if nobody has stopped it."

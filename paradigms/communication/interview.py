@@ -32,7 +32,9 @@ _OVER = "The questions are over. Start another session to ask more."
 
 class InterviewSettings(ProtocolSettings):
     checks: bool = Field(
-        default=False, description="Ask questions with known answers, to see that someone answers."
+        default=False,
+        title="Check questions",
+        description="Ask questions with known answers, to see that someone answers.",
     )
     check_every: int = Field(default=5, ge=1, description="How many questions between two checks.")
     checks_file: Path | None = Field(

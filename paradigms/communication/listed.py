@@ -14,10 +14,16 @@ from .interview import Interview, InterviewSettings
 
 class ListSettings(InterviewSettings):
     questions_file: Path | None = Field(
-        default=None, description="A text or CSV file of questions."
+        default=None,
+        title="Questions",
+        description="A text or CSV file of questions. By default, built-in ones.",
     )
     n_questions: int | None = Field(
-        default=None, ge=0, le=10_000, description="How many to ask. By default, each one once."
+        default=None,
+        ge=0,
+        le=10_000,
+        title="Number of questions",
+        description="How many to ask. By default, each one once.",
     )
 
 

@@ -17,6 +17,7 @@ from fnirs_bci.protocol.instructions import (
     Script,
     Show,
     Train,
+    Transcribe,
     Trial,
     Verdict,
 )
@@ -41,7 +42,9 @@ class QuestioningSettings(ListSettings):
     run_baseline_s: float = Field(default=0, ge=0, description="Extra rest before each run.")
     rest_s: float = Field(default=15, gt=0, description="Rest before each question.")
     question_s: float = Field(default=6, gt=0, description="Time to read the question.")
-    answer_s: float = Field(default=15, gt=0, description="Time for the mental task.")
+    answer_s: float = Field(
+        default=15, gt=0, title="Time to answer", description="Time for the mental task."
+    )
     feedback_s: float = Field(default=4, ge=0, description="How long the decoded answer is shown.")
     declare_s: float = Field(
         default=5, ge=0, description="Time to declare each true answer at the end. 0: do not ask."
@@ -92,18 +95,26 @@ class Questioning(Listed):
 
     def online(self) -> Script:
         yield from super().online()
-        asked = zip(self.asked, self._outcomes, strict=True)
-        unknown = [(q, o) for q, o in asked if q.answer is None and o.withheld != "skipped"]
-        if self.settings.declare_s and unknown:
+        asked = zip(self.asked, self.transcript.entries, strict=True)
+        unknown = [(q, e) for q, e in asked if q.answer is None and e.withheld != "skipped"]
+        declared = self.transcript.declared  # which may grow meanwhile
+        if self.settings.declare_s and any(entry.number not in declared for _, entry in unknown):
             yield Phase("declaration")
-            for question, outcome in unknown:
-                text = "\n".join(
-                    [question.text, *map("{}: {}".format, self.activities, question.options)]
-                )
-                heading = self.words("What did you mean to answer?")
-                labels = tuple(map(self.shown, self.activities))
-                choice = Choice(text, tuple(self.activities), heading, labels=labels)
-                yield Declare(choice, self.settings.declare_s, outcome.trial)
+            for question, entry in unknown:
+                if entry.number not in declared:
+                    yield from self._have_declared(question, entry)
+
+    def _have_declared(self, question: Question, entry: Entry) -> Script:
+        text = "\n".join([question.text, *map("{}: {}".format, self.activities, question.options)])
+        heading = self.words("What did you mean to answer?")
+        labels = tuple(map(self.shown, self.activities))
+        choice = Choice(text, tuple(self.activities), heading, labels=labels)
+        truth = yield Declare(
+            choice, self.settings.declare_s, self.transcript.last_trials[entry.number]
+        )
+        if truth not in (None, entry.truth):
+            entry.truth = truth
+            yield Transcribe(entry.row)
 
     def options_of(self, question: Question) -> tuple[str, ...]:
         return tuple(self.activities)
@@ -128,6 +139,7 @@ class Questioning(Listed):
             yield from self._rest(None)
             earlier = outcome.trial
         self._outcomes.append(outcome)
+        self.transcript.last_trials[len(self._outcomes)] = outcome.trial
         truth = outcome.label or outcome.meant
         return Verdict(
             outcome.answer, outcome.withheld, outcome.confidence, n_tries, outcome.time_s, truth

@@ -35,11 +35,14 @@ _KEPT_ODDS = 50.0  # an option stays in the running while the leader is less tha
 
 class RoundsSettings(InterviewSettings):
     checks: bool = Field(
-        default=True, description=InterviewSettings.model_fields["checks"].description
+        default=True,
+        title="Check questions",
+        description=InterviewSettings.model_fields["checks"].description,
     )
     task: str = Field(
         default=_ANY_TASK,
         min_length=1,
+        title="Mental task",
         description="The subject's task as the screen words it, such as 'sing in your head'.",
     )
     narrow_down: bool = Field(

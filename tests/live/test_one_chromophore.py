@@ -19,7 +19,7 @@ from fnirs_bci.decoding.switch.guard import switch_signature
 from fnirs_bci.decoding.switch.training import SwitchPractice, fit_switch
 from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.gui.console.jobs import tasks
-from fnirs_bci.gui.console.pages.replay_view import ReplayView
+from fnirs_bci.gui.console.pages.review.replay_view import ReplayView
 from fnirs_bci.gui.console.theme import HBO, HBR
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.cleaning.steps import CleaningSettings

@@ -9,6 +9,10 @@ from fnirs_bci.streams.scan_cues import without_scan_cues
 _IDLE_LABELS = {"rest", "baseline", "control", "nothing", "relax", "no"}
 
 
+def is_idle(label: str) -> bool:
+    return label.casefold() in _IDLE_LABELS
+
+
 def choose_classes(labels: Collection[str], wanted: Sequence[str] = ()) -> tuple[str, ...]:
     """The `wanted` labels, checked. By default all, with rest last so that it maps onto "no"."""
     if not labels:
@@ -21,7 +25,7 @@ def choose_classes(labels: Collection[str], wanted: Sequence[str] = ()) -> tuple
             )
     by_default = sorted(
         without_scan_cues(labels) or labels,
-        key=lambda label: (label.casefold() in _IDLE_LABELS, label),
+        key=lambda label: (is_idle(label), label),
     )
     classes = tuple(dict.fromkeys(wanted or by_default))
     if len(classes) < 2:

@@ -47,7 +47,7 @@ class _FileUpTo(io.FileIO):
         return super().readinto(memoryview(buffer)[: max(0, self._end - self.tell())]) or 0
 
 
-def read_container(path: Path, *, salvage: bool = False) -> XdfFile:
+def read_container(path: Path, *, salvage: bool = False, only_type: str = "") -> XdfFile:
     """A session is always salvaged: being cut off is how an interrupted one looks."""
     if path.stat().st_size > 9 * MOST_VALUES:
         check_size(path, path.stat().st_size // 8, 1)
@@ -73,10 +73,11 @@ def read_container(path: Path, *, salvage: bool = False) -> XdfFile:
         )
     is_session = session_format is not None
     del data  # pyxdf will hold the samples twice
+    wanted = [number for number, header in headers.items() if header.type == only_type]
     with io.BufferedReader(_FileUpTo(path, end)) as file:
         # Dejittering would move early samples by what later ones show.
         loaded, _ = pyxdf.load_xdf(
-            file, synchronize_clocks=not is_session, dejitter_timestamps=False
+            file, wanted or None, synchronize_clocks=not is_session, dejitter_timestamps=False
         )
     streams = [
         XdfStream(headers[s["info"]["stream_id"]], s["time_stamps"], s["time_series"])

@@ -7,7 +7,7 @@ from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.trial_set import TooFewTrials
 from fnirs_bci.live.briefings import Briefings
-from fnirs_bci.live.cued.declaration import declare
+from fnirs_bci.live.cued.declaration import ask_virtual_subject, declare
 from fnirs_bci.live.cued.experimenter import raise_alert
 from fnirs_bci.live.cued.failed_calibration import RESTART, TOO_FEW_TRIALS, choose_next
 from fnirs_bci.live.cued.preparation import Preparation
@@ -74,7 +74,7 @@ class Conductor:
         self._per_class = paradigm.calibration_trials_per_class
         self._rested_s = 0.0
         self._orders = engine.orders
-        self._orders.requests = {"question": paradigm.ask, "confirm": paradigm.confirm}
+        self._orders.requests |= {"question": paradigm.ask, "confirm": paradigm.confirm}
         self._last_rest = Show(Fixation(), _LEAST_REST_S)
         self._lead_in: list[Show] = []  # what was shown between the last rest and the trial
         self._rest_ended_s = engine.clock.now_s()
@@ -94,6 +94,7 @@ class Conductor:
         except SessionOver:
             verdict = Verdict(None, CUT_SHORT, None, self._question.n_rounds, self._engine.now_s())
             play(self._paradigm.close_open_question(verdict), self._carry_out)
+            ask_virtual_subject(self._runner)
             raise
 
     def _calibrate(self, trials_per_class: int) -> None:
@@ -176,7 +177,7 @@ class Conductor:
                 self._replace_spoilt_practice()
                 self._train(None)
             case Declare():
-                declare(instruction, self._runner, self._schedule)
+                return declare(instruction, self._runner, self._schedule)
         return None
 
     def _take_break(self) -> None:

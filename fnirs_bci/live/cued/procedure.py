@@ -2,11 +2,12 @@
 
 import logging
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fnirs_bci.config.loading import Config
-from fnirs_bci.decoding.cautions import cautions_for
+from fnirs_bci.decoding.cautions import SIMULATED_MODEL, cautions_for
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.kinds import can_refit, findings, merged
 from fnirs_bci.decoding.model import Model
@@ -15,8 +16,9 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest, map_classes
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.live.briefings import Briefings, planned_s
+from fnirs_bci.live.briefings import Briefings, online_s, planned_s
 from fnirs_bci.live.cued.conductor import Conductor
+from fnirs_bci.live.cued.declaration import declare_at_once
 from fnirs_bci.live.cued.external_triggers import ExternalTriggers
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
 from fnirs_bci.live.cued.preparation import prepare
@@ -57,6 +59,8 @@ class CuedProcedure(Procedure):
         classes, roles = self._choose_classes(model), tuple(self._paradigm.activities)
         self._trials = SessionTrials(streams, config.core, classes, roles, model, plan.subjects)
         self._cautions = cautions_for(model, plan.subjects) if model else []
+        if model is not None and model.simulated and not self.source.info.simulated:
+            self._cautions.append(SIMULATED_MODEL)
         self.role_of = self._trials.role_of
         self._feedback = self._feedback_loop(plan.subject)
         self._preparation = prepare(self._trials, self._paradigm, config, plan, self.source)
@@ -69,6 +73,7 @@ class CuedProcedure(Procedure):
                 work_s = rehearsed.duration_s(calibrating=calibrating)
                 told_s = planned_s(rehearsed, config.core.screen, work_s, 1 + calibrating)
                 self.duration_s = work_s + told_s
+                self.online_s = online_s(config.new_paradigm(plan.seed), config.core.screen)
             self._warn_of_short_tasks(config.new_paradigm(plan.seed))
 
     def conduct(self, engine: Engine, folder: Path) -> None:
@@ -77,6 +82,10 @@ class CuedProcedure(Procedure):
         for caution in self._cautions:
             engine.caution(caution)
         runner = TrialRunner(engine, self._trials, self._feedback, folder / MODEL_FILE)
+        if (transcript := getattr(self._paradigm, "transcript", None)) is not None:
+            engine.orders.requests["declare"] = partial(
+                declare_at_once, transcript=transcript, runner=runner, folder=folder
+            )
         try:
             if self.source.brings_cues:
                 self._follow_cues(runner)

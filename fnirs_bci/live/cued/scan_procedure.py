@@ -1,16 +1,15 @@
 """A session of scanned questions, in which a trial is one option's window."""
 
-from statistics import mean
 from typing import Any
 
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.classes import choose_classes
-from fnirs_bci.decoding.validation.chance import chance_limit
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.live.cued.external_scan import ExternalScan
 from fnirs_bci.live.cued.procedure import CuedProcedure
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.protocol.scanning import Scanning
+from fnirs_bci.store.question_score import question_totals
 from fnirs_bci.streams.scan_cues import asked, offered, without_scan_cues
 
 
@@ -19,18 +18,7 @@ class ScanProcedure(CuedProcedure):
 
     def results(self) -> dict[str, Any]:
         """Its totals are of questions. The session's `accuracy` is of single windows."""
-        entries = self._paradigm.transcript.own_entries
-        given = [entry for entry in entries if entry.answer]
-        scored = [entry for entry in given if entry.truth]
-        totals: dict[str, float | None] = {
-            "questions_answered": len(given) / len(entries) if entries else None,
-            "question_accuracy": None,
-            "question_chance_limit": None,
-        }
-        if scored:
-            chance = mean(1 / len(entry.options) for entry in scored)
-            totals["question_accuracy"] = mean(float(e.answer == e.truth) for e in scored)
-            totals["question_chance_limit"] = chance_limit(len(scored), chance)
+        totals = question_totals(self._paradigm.transcript.rows)
         return (
             {"questions": [], "summary": "No question was asked."}
             | super().results()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
+from fnirs_bci.decoding.cautions import window_overlap
 from fnirs_bci.decoding.decision import Decision, Withheld
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
@@ -26,6 +27,7 @@ class TrialRunner:
         self.after_closing: Callable[[TrialRecord], None] = lambda trial: None
         self._feedback = feedback
         self._model_path = model_path
+        self._overlap = ""  # which is said once
         engine.consume = self._consume
         if trials.model is not None:
             self._announce(trials.model)
@@ -43,6 +45,12 @@ class TrialRunner:
         begun = self.trials.begun
         earlier = None if repeats is None else begun[repeats]
         trial = TrialRecord(len(begun), onset_s, duration_s, label, earlier, feedback, option)
+        if begun and self.engine.source.brings_cues and not self._overlap:
+            self._overlap = window_overlap(
+                self.trials.stream.window_s[1], onset_s - begun[-1].onset_s
+            )
+            if self._overlap:
+                self.engine.emit("warning", message=self._overlap)
         self.trials.begin(trial)
         self.engine.emit(
             "trial",
