@@ -21,12 +21,14 @@ _BATCH = 200  # windows; bounds the memory
 class SsvepSettings(Settings):
     source: str = Field(
         default="",
+        title="EEG source",
         description="The hybrid's EEG source, like --source. Default: sim if the fNIRS is sim, "
         "else lsl.",
     )
     frequencies_hz: tuple[Annotated[float, Field(ge=5, le=30)], ...] = Field(
         default=(8.0, 13.0),
         min_length=2,
+        title="Lights",
         description="The lights' frequencies. The first opens the hand, the second closes it.",
     )
     channels: tuple[str, ...] = Field(
@@ -117,6 +119,7 @@ class SsvepDetector:
         self._looking: tuple[int, float] | None = None  # at which light, and since when
         self._last_s = -np.inf
         self.sound = False
+        self.latest: list[float] | None = None  # each light's probability
 
     def process(self, chunk: Chunk) -> list[Command]:
         n_window = self._features.n_samples
@@ -136,6 +139,7 @@ class SsvepDetector:
                     features @ self._weights.T + self._model.offsets, axis=1
                 )
             self.sound = bool(sound[-1])
+            self.latest = probabilities[-1, :-1].tolist()
             for time_s, row in zip(eeg.times_s[batch - 1].tolist(), probabilities, strict=True):
                 if label := self._update(time_s, row[:-1]):
                     commands.append(Command(time_s, label))

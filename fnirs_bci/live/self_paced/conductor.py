@@ -203,6 +203,8 @@ class SelfPacedConductor:
         if self._is_stopped() and not self._paradigm.has_switch:
             raise SessionOver("stopped")
         readings, commands = self._signals.take(arrival)
+        if evidence := self._signals.new_evidence():
+            self._engine.emit("lights", probabilities=evidence)
         self._engine.contact_lost = (guard := self._signals.guard) is not None and guard.is_lost
         if self._signals.switch is not None:
             self.controller.update(

@@ -93,7 +93,13 @@ class Controller:
         if readings and self.switch is not None:
             value = self._reading.value
             level = None if value is None else 0.5 * value / self.switch.threshold
-            self._engine.emit("feedback", {"level": level}, shown=level, value=value)
+            self._engine.emit(
+                "feedback",
+                {"level": level},
+                shown=level,
+                value=value,
+                threshold=self.switch.threshold,
+            )
         self._engine.show(
             Control(
                 self._lights_hz,

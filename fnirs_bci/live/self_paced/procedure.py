@@ -78,6 +78,7 @@ class SelfPacedProcedure(Procedure):
             work_s = rehearsal.duration_s(calibrating=not self._is_trained)
             told_s = planned_s(rehearsal, config.core.screen, 0, 2 - self._is_trained)
             self.duration_s = work_s + told_s
+            self.online_s = config.new_paradigm(plan.seed).duration_s(calibrating=False)
         self._conductor: SelfPacedConductor | None = None
 
     @property

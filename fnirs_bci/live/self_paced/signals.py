@@ -39,6 +39,7 @@ class Signals:
         self._unfiltered: list[Chunk] = []
         self.guard: SwitchGuard | None = None
         self._detector: SsvepDetector | None = None
+        self._lights: Sequence[str] = ()
         self.switch: BrainSwitch | None = None
         self.newest_eeg_s = -math.inf
         self.n_seen = (0, 0)  # of the fNIRS, and of the EEG
@@ -67,6 +68,13 @@ class Signals:
                 self._eeg.append(eeg)
             return readings, []
         return readings, self._detector.process(eeg)
+
+    def new_evidence(self) -> dict[str, float] | None:
+        """Each light's probability, once for each update of the detector."""
+        if (detector := self._detector) is None or detector.latest is None:
+            return None
+        probabilities, detector.latest = detector.latest, None
+        return {light: round(p, 3) for light, p in zip(self._lights, probabilities, strict=True)}
 
     def eeg_fault(self, now_s: float) -> str:
         sound = self._detector is not None and self._detector.sound
@@ -109,6 +117,7 @@ class Signals:
 
     def detect_with(self, model: ControlModel) -> None:
         self._eeg, self._haemoglobin, self._unfiltered = [], [], []
+        self._lights = model.ssvep.classes[:-1]
         self._detector = SsvepDetector(model.ssvep, self._eeg_info, self.core.ssvep)
         if self._chain is not None and model.switch is not None:
             self.switch = BrainSwitch(
