@@ -14,7 +14,7 @@ from fnirs_bci.decoding.validation.scoring import wilson_interval
 from fnirs_bci.decoding.validation.statistics import confusion_matrix
 from fnirs_bci.errors import UserError
 from fnirs_bci.processing.quality_grades import survey
-from fnirs_bci.store.stored_session import StoredSession
+from fnirs_bci.store.stored_session import StoredSession, ending_of
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.views.responses import Responses
 from fnirs_bci.views.summary import incident
@@ -36,7 +36,7 @@ class Analysis:
         self.trial_log = TrialLog(session.events)
         self.score = self.trial_log.score()
         self.results = self.latest("result")
-        self.ending = self.latest("end").get("ending", "interrupted")
+        self.ending = ending_of(session.folder, session.events)
 
     def latest(self, kind: str) -> dict[str, Any]:
         return (self.session.data_of(kind) or [{}])[-1]

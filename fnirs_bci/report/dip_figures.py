@@ -15,10 +15,12 @@ from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.report.analysis import Analysis
-from fnirs_bci.report.figures import frame_map, panels, picture
+from fnirs_bci.report.figures import add_key, panels, picture
+from fnirs_bci.report.maps import frame_map
 from fnirs_bci.streams.chunk import Floats, Indices, valid_mean
-from fnirs_bci.streams.flat_map import FlatMap, flatten
+from fnirs_bci.streams.flat_map import FlatMap
 from fnirs_bci.views.colours import GRADE_COLOURS
+from fnirs_bci.views.head import head_map
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ def pictures(analysis: Analysis) -> dict[str, str]:
             average_um = valid_mean(np.array(courses))
             response = fit_response(times[0], average_um[:, pair, 0], settings.task_s)
             classes.append(_Class(label, views, times[0], average_um, response))
-    flat = flatten(trials.montage, [trials.montage.pair(name) for name in names])
+    flat = head_map(trials.montage, [trials.montage.pair(name) for name in names])
     return {
         "trajectories": _trajectories(classes, circles, pair, names[pair], settings),
         "marks": _marks(marks),
@@ -107,7 +109,7 @@ def _responses(classes: list[_Class], pair: int) -> Figure:
         axes.plot(each.since_s, each.response.at(each.since_s), f"C{number}--", linewidth=1)
     axes.axhline(0, color="0.7", linewidth=0.8)
     axes.set(xlabel="Time from the cue (s)", ylabel="HbO (µM)")
-    axes.legend()
+    add_key(figure, axes)
     return figure
 
 

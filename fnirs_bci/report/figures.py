@@ -15,10 +15,9 @@ from matplotlib.ticker import MaxNLocator
 
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.streams.chunk import valid_mean
-from fnirs_bci.streams.flat_map import FlatMap
 from fnirs_bci.streams.montage import Montage
 from fnirs_bci.views.averages import TIMES_S
-from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
+from fnirs_bci.views.colours import CLASS_COLOURS
 from fnirs_bci.views.responses import LINE_STYLES, Responses
 
 Arguments = ParamSpec("Arguments")
@@ -34,7 +33,7 @@ _STYLE: Any = {
     "legend.frameon": False,
 }
 _LINES: Any = {"solid": {}, "dashed": {"linestyle": "--", "linewidth": 1}}
-_MOST_MAPS = 6
+_KEY_HEIGHT, _KEY_COLUMNS = 0.25, 6
 
 
 def picture(draw: Callable[Arguments, Figure]) -> Callable[Arguments, str]:
@@ -56,6 +55,23 @@ def panels(n_across: int, height: float = 2.9, **options: Any) -> tuple[Figure, 
     return figure, list(figure.subplots(1, n_across, squeeze=False, **options)[0])
 
 
+def add_key(figure: Figure, *row: Axes) -> None:
+    """In a strip of its own above the panels, where it covers no data."""
+    entries = {
+        name: handle
+        for axes in row
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        n_lines = -(-len(entries) // _KEY_COLUMNS)
+        figure.subplots_adjust(
+            top=figure.subplotpars.top - n_lines * _KEY_HEIGHT / figure.get_figheight()
+        )
+        figure.legend(
+            [*entries.values()], [*entries], loc="upper center", ncols=_KEY_COLUMNS, borderpad=0
+        )
+
+
 @picture
 def averages(responses: Responses, montage: Montage) -> Figure:
     used = np.flatnonzero(responses.used)
@@ -73,56 +89,8 @@ def averages(responses: Responses, montage: Montage) -> Figure:
         axes.axvline(0, color="0.7", linewidth=0.8)
         axes.set(title=f"{name}: mean of {len(pairs)}", xlabel="Time from the cue (s)")
     row[0].set_ylabel("Change (µM)")
-    row[0].legend(loc="upper left")
+    add_key(figure, row[0])
     return figure
-
-
-@picture
-def activation(responses: Responses) -> Figure:
-    by_label = {c: responses.activation(c) for c in sorted(responses.averages.counts)[:_MOST_MAPS]}
-    limit = max(4.0, *(float(np.nan_to_num(np.abs(t)).max()) for t in by_label.values()))
-    figure, row = panels(len(by_label), 2.6)
-    for axes, (label, t_values) in zip(row, by_label.items(), strict=True):
-        image = axes.imshow(
-            responses.map.image(t_values),
-            "RdBu_r",
-            vmin=-limit,
-            vmax=limit,
-            origin="lower",
-            extent=responses.map.extent_mm,
-        )
-        axes.plot(*responses.map.pairs_mm[~np.isnan(t_values)].T, "k.", markersize=2)
-        axes.plot(*responses.map.pairs_mm[np.isnan(t_values)].T, "kx", markersize=4)
-        frame_map(axes, responses.map, label)
-    figure.subplots_adjust(right=0.88)
-    scale = figure.add_axes((0.91, 0.2, 0.015, 0.65))
-    figure.colorbar(image, scale, label=f"t of {responses.chromophores[0]}")
-    return figure
-
-
-@picture
-def quality(flat: FlatMap, grades: Sequence[str]) -> Figure:
-    figure, (axes,) = panels(1, 2.6)
-    for (grade, colour), marker in zip(GRADE_COLOURS.items(), "o^Xo", strict=True):
-        if len(points := flat.pairs_mm[np.equal(grades, grade)]):
-            axes.plot(*points.T, marker, color=colour, markersize=9, label=grade)
-    for points, marker, name in (
-        (flat.sources_mm, "k+", "source"),
-        (flat.detectors_mm, "k.", "detector"),
-    ):
-        if len(points):
-            axes.plot(*points.T, marker, markersize=4, label=name)
-    frame_map(axes, flat, "")
-    figure.subplots_adjust(right=0.85)
-    figure.legend(loc="center right")
-    return figure
-
-
-def frame_map(axes: Axes, flat: FlatMap, title: str) -> None:
-    axes.set(title=title, xlim=flat.extent_mm[:2], ylim=flat.extent_mm[2:], aspect="equal")
-    axes.set_xlabel("mm")
-    if not flat.to_scale:
-        axes.set_axis_off()
 
 
 @picture
@@ -139,8 +107,7 @@ def feedback(analysis: Analysis) -> Figure:
     within.set_ylabel("Level (±1 is the screen's edge)")
     across.set(title="As judged", xlabel="Online trial")
     across.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if analysis.final_levels:
-        across.legend()
+    add_key(figure, across)
     return figure
 
 
@@ -159,13 +126,14 @@ def learning_curve(sessions: Sequence[Analysis]) -> Figure:
     row[0].plot(numbers, limit, "k_:", markersize=14, label="chance limit")
     row[0].set(xlabel="Session", ylabel="Online accuracy (%)", ylim=(0, 104))
     row[0].xaxis.set_major_locator(MaxNLocator(integer=True))
-    row[0].legend(loc="lower right")
     if has_levels:
-        for label in sorted({label for s in sessions for label in s.score.classes}):
+        for n, label in enumerate(
+            sorted({label for s in sessions for label in s.score.classes}), 1
+        ):
             levels = [[level for _, level in s.final_levels.get(label, ())] for s in sessions]
             row[1].plot(
-                numbers, np.array([np.mean(x or np.nan) for x in levels]), "o-", label=label
+                numbers, np.array([np.mean(x or np.nan) for x in levels]), f"C{n}o-", label=label
             )
         row[1].set(xlabel="Session", ylabel="Mean final level")
-        row[1].legend()
+    add_key(figure, *row)
     return figure

@@ -10,12 +10,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from fnirs_bci.errors import cause_of
 from fnirs_bci.files.output import replacing
 from fnirs_bci.live.session import SessionResult
-from fnirs_bci.report import cred_nf, dip_figures, figures, methods
+from fnirs_bci.report import cred_nf, dip_figures, figures, maps, methods, timeline
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.views import transcript
+from fnirs_bci.views.contact import shared_faults
+from fnirs_bci.views.control_log import ControlLog
 from fnirs_bci.views.responses import LINE_STYLES
 from fnirs_bci.views.summary import chance_verdict, questions_accuracy, training_summary
 
@@ -70,12 +72,14 @@ def _write_session(analysis: Analysis) -> Path:
     responses, trained = analysis.responses, analysis.latest("trained")
     pictures = {}
     if responses is not None:
-        pictures["quality"] = figures.quality(responses.map, [p["grade"] for p in analysis.quality])
+        pictures["quality"] = maps.quality(responses.map, [p["grade"] for p in analysis.quality])
         if responses.averages.counts:
             pictures["averages"] = figures.averages(responses, analysis.info.montage)
-            pictures["activation"] = figures.activation(responses)
+            pictures["activation"] = maps.activation(responses)
     if analysis.feedback_shown:
         pictures["feedback"] = figures.feedback(analysis)
+    if (control := ControlLog(analysis.session.events)).readings:
+        pictures["timeline"] = timeline.hybrid(control)
     pictures |= dip_figures.pictures(analysis)
     delays_s = [t.cue_delay_s for t in analysis.trial_log.trials if t.cue_delay_s is not None]
     return _write(
@@ -84,6 +88,7 @@ def _write_session(analysis: Analysis) -> Path:
         a=analysis,
         simulated=analysis.info.simulated,
         pictures=pictures,
+        shared_faults=shared_faults(analysis.info.montage, analysis.quality),
         lines=" and ".join(f"{c} ({LINE_STYLES[c]})" for c in analysis.info.montage.chromophores),
         answers=analysis.score.to_json(),
         questions_accuracy=questions_accuracy(analysis.results, simulated=analysis.info.simulated),

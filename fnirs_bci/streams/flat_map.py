@@ -12,25 +12,38 @@ from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.montage import Montage, Pair
 
 _GRID_STEP_MM = 30.0
+_ALONE_MM = 15.0  # the spacing of a pair that has no neighbour
 _PIXELS = 90  # along the longer side
 
 
 @dataclass(frozen=True, eq=False)
 class FlatMap:
-    """Each array is (points, 2). A map that is not `to_scale` only lists the pairs in rows."""
+    """Each array is (points, 2). A map that is not `to_scale` only lists the pairs in rows.
+
+    One that is `on_head` is seen from above, around the top of the head, with the nose up.
+    """
 
     pairs_mm: Floats
     sources_mm: Floats
     detectors_mm: Floats
     to_scale: bool
     names: tuple[str, ...]  # of the sources, then the detectors; in a list, of the pairs
+    links: tuple[tuple[int, int], ...] = ()  # each pair's source and detector, by their rows
+    on_head: bool = False
+    note: str = ""  # how far it can be trusted
+
+    @property
+    def lines_mm(self) -> Floats:
+        """From each source to its detectors, as one line that is broken by NaN."""
+        ends = [(self.sources_mm[s], self.detectors_mm[d], (np.nan, np.nan)) for s, d in self.links]
+        return np.array(ends, dtype=float).reshape(-1, 2)
 
     @cached_property
     def spacing_mm(self) -> float:
         """The usual distance from a pair to its nearest neighbour."""
         apart_mm = cdist(self.pairs_mm, self.pairs_mm)
         nearest_mm = np.where(apart_mm > 0.1, apart_mm, np.inf).min(axis=1)
-        return float(np.median(nearest_mm)) if np.isfinite(nearest_mm).all() else _GRID_STEP_MM
+        return float(np.median(nearest_mm)) if np.isfinite(nearest_mm).all() else _ALONE_MM
 
     @cached_property
     def extent_mm(self) -> tuple[float, float, float, float]:
@@ -91,4 +104,5 @@ def flatten(montage: Montage, pairs: Sequence[Pair]) -> FlatMap:
         detectors @ axes.T,
         True,
         (*emitting, *receiving),
+        tuple(([*emitting].index(p.source), [*receiving].index(p.detector)) for p in pairs),
     )

@@ -6,24 +6,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.trials.classes import is_idle
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker, valid_mean
-from fnirs_bci.streams.flat_map import flatten
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.ring import RingBuffer
 from fnirs_bci.views.activation import RecursiveGlm
 from fnirs_bci.views.averages import TIMES_S, ClassAverages, course_of
+from fnirs_bci.views.head import head_map
 from fnirs_bci.views.trial_log import LoggedTrial, TrialLog
 
 SHOWN_S = 60.0
 UNDECLARED = "(undeclared)"
 _USUAL_TASK_S = 10.0
 _BLOCK_S = 20.0
+_RESPONDING_T, _MOST_RESPONDING = 3.5, 4
 _COLOURS = {"HbO": "red", "HbR": "blue"}
 LINE_STYLES = {"HbO": "solid", "HbR": "dashed"}
 
@@ -40,7 +42,7 @@ class Responses:
         self.pairs, self.chromophores = chain.pairs, chain.chromophores
         used = choose_pairs(chain.pairs, recipe.features)
         self.used = np.array([pair.name in used for pair in chain.pairs])
-        self.map = flatten(streams[0].montage, chain.pairs)
+        self.map = head_map(streams[0].montage, chain.pairs)
         self.trial_log = TrialLog()
         self.averages = ClassAverages(len(self.pairs))
         self.glm = RecursiveGlm(len(self.pairs))
@@ -55,7 +57,11 @@ class Responses:
             self._open.append(trial := self.trial_log.trials[-1])
             duration_s = trial.duration_s or _USUAL_TASK_S
             self.glm.add_trial(Marker(trial.onset_s, trial.label or UNDECLARED, duration_s))
-        elif event.kind == "label" and event.data["trial"] in self._undeclared:
+        elif (
+            event.kind == "label"
+            and event.data["label"]
+            and event.data["trial"] in self._undeclared
+        ):
             self.averages.add(event.data["label"], self._undeclared.pop(event.data["trial"]))
 
     def push(self, chunks: Sequence[Chunk]) -> None:
@@ -81,6 +87,22 @@ class Responses:
     def activation(self, label: str) -> Floats:
         """Each pair's t-value for the first chromophore; NaN for those that are not used."""
         return np.where(self.used, self.glm.t_values(label), np.nan)
+
+    def strongest_class(self) -> str | None:
+        """Rest and undeclared trials only while there is no other."""
+        tasks = [c for c in self.glm.labels if c != UNDECLARED and not is_idle(c)]
+        return max(
+            tasks or self.glm.labels,
+            key=lambda label: np.nan_to_num(np.abs(self.activation(label))).max(),
+            default=None,
+        )
+
+    def responding(self, label: str) -> list[int]:
+        """The few pairs that respond most, and all in one direction; perhaps none."""
+        t_values = np.nan_to_num(self.activation(label))
+        t_values *= np.sign(t_values[np.abs(t_values).argmax()])
+        ranked = np.argsort(-t_values)[:_MOST_RESPONDING].tolist()
+        return sorted(pair for pair in ranked if t_values[pair] >= _RESPONDING_T)
 
 
 def mean_course(recording: Recording, recipe: Recipe) -> Chunk:

@@ -1,23 +1,20 @@
 """A stream's last seconds at each stage of the chain, for a look at the signal."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from fnirs_bci.processing.chain import Chain, ChainSettings, light_steps
 from fnirs_bci.processing.layout import find_layout
-from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.streams.chunk import Chunk, valid_mean
-from fnirs_bci.streams.flat_map import FlatMap, flatten
+from fnirs_bci.streams.flat_map import FlatMap
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import Pair
-from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.ring import RingBuffer
+from fnirs_bci.views.head import head_map
 from fnirs_bci.views.responses import haemoglobin_axis
 
 RAW, DENSITY, HAEMOGLOBIN = "raw", "optical density", "haemoglobin"
-_JUDGED_S = 12.0
 
 
 class SignalTraces:
@@ -34,7 +31,7 @@ class SignalTraces:
         if info.kind != "eeg":
             layout = find_layout(info)
             self.names, self._columns = [pair.name for pair in layout.pairs], layout.columns
-            self.pairs, self.map = layout.pairs, flatten(info.montage, layout.pairs)
+            self.pairs, self.map = layout.pairs, head_map(info.montage, layout.pairs)
             self._light, self._chain = light_steps(info, layout, settings), Chain(info, settings)
             if info.kind != "haemoglobin":
                 self._rings[DENSITY] = self._ring(layout.columns.size)
@@ -60,7 +57,7 @@ class SignalTraces:
             *(c.chromophore or f"{c.wavelength_nm or 0:g} nm" for c in (first, last))
         )
         if signal == RAW:
-            unit = f"Raw ({first.unit or 'device units'})"
+            unit = f"Raw ({first.unit})" if first.unit else "Raw"
             unit = f"{unit}: {bands}" if len(columns) > 1 else unit
             values = chunk.values[:, columns]
             return Chunk(chunk.times_s, np.where(np.isfinite(values), values, np.nan)), unit
@@ -69,10 +66,6 @@ class SignalTraces:
         axis = haemoglobin_axis(self.info.montage.chromophores)
         unit = axis if signal == HAEMOGLOBIN else f"Optical density: {bands}"
         return Chunk(chunk.times_s, values - valid_mean(values)), unit
-
-    def quality(self) -> list[dict[str, Any]]:
-        recent = self._rings[RAW].since(0)[1][-math.ceil(_JUDGED_S * self.info.rate_hz) :]
-        return survey(Recording(self.info, recent)) if self.map and len(recent) else []
 
     def _ring(self, n_columns: int) -> RingBuffer:
         return RingBuffer(n_columns, math.ceil(self.span_s * self.info.rate_hz) + 1)

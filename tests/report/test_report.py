@@ -1,13 +1,18 @@
 import base64
+import csv
 import re
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
+from matplotlib.figure import Figure
 from scipy.signal import lfilter
 from stand_ins.made_up import SHORT_FLAGS, blocks, fast_session, stream_info, write_snirf
 
 from fnirs_bci.decoding.trials.task_response import task_response
+from fnirs_bci.report.pages import write_reports
+from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.flat_map import flatten
 from fnirs_bci.streams.montage import Montage, Optodes, Pair
@@ -138,3 +143,61 @@ def test_a_map_fills_a_bad_pair_from_its_neighbours_and_keeps_left_on_the_left()
     )
     unplaced = Montage(stream_info(3).montage.pairs, ())
     assert not flatten(unplaced, unplaced.pairs).to_scale
+
+
+@pytest.mark.slow
+def test_no_legend_covers_data_and_the_hybrid_has_a_timeline_and_its_events(tmp_path, monkeypatch):
+    def save_checked(figure, *arguments, **options):
+        save(figure, *arguments, **options)
+        for legend in filter(None, [*figure.legends, *(axes.get_legend() for axes in figure.axes)]):
+            box = legend.get_window_extent()
+            covered.append(any(box.overlaps(axes.get_window_extent()) for axes in figure.axes))
+
+    def stop_once(event):
+        if event.kind == "position" and event.data["position"] == 3 and not stops:
+            stops.append(event.time_s)
+            hybrid.reply("emergency stop")
+        elif event.data.get("stopped"):
+            hybrid.reply("release")
+
+    save, covered, stops = Figure.savefig, [], []
+    monkeypatch.setattr(Figure, "savefig", save_checked)
+    hybrid = fast_session(tmp_path, "hybrid", ["protocol.blocks=1", "protocol.rest_s=5"])
+    hybrid.listeners.append(stop_once)
+    folder = hybrid.run().folder
+    write_reports([folder, fast_session(tmp_path, "basket", FEW).run().folder])
+    assert len(covered) >= 7
+    assert not any(covered)
+    timeline = next(each for each in pictures_in(page_of(folder)) if "Brain switch" in each)
+    assert all(
+        words in timeline for words in ("threshold", "control on", "emergency stop", "13 Hz")
+    )
+
+    with (folder / "events.tsv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    session, onsets_s = load_session(folder), [float(row["onset"]) for row in rows]
+    assert onsets_s == sorted(onsets_s)
+    for kind, trial_type in (("switch", "toggle"), ("command", "command")):
+        found = [(float(r["onset"]), r["detail"]) for r in rows if r["trial_type"] == trial_type]
+        assert found == [
+            (pytest.approx(e["at_s"], abs=0.01), e["words"]) for e in session.data_of(kind)
+        ]
+        assert found
+    kinds = [row["trial_type"] for row in rows]
+    assert (kinds.count("emergency stop"), kinds.count("release")) == (1, 1)
+
+
+def test_a_running_session_is_neither_called_interrupted_nor_repaired(cli, tmp_path):
+    def report_once(event):
+        if event.kind == "trained":
+            write_reports([session.folder])
+            seen.append((page_of(session.folder), (session.folder / "events.tsv").exists()))
+
+    session, seen = fast_session(tmp_path), []
+    session.listeners.append(report_once)
+    session.run()
+    assert ("still running" in seen[0][0], "interrupted" in seen[0][0], seen[0][1]) == (
+        True,
+        False,
+        False,
+    )
