@@ -36,11 +36,18 @@ _SILENCE_S = 10.0
 
 class HitachiSettings(Settings):
     probes: tuple[Literal["3x3", "3x5", "4x4", "3x11"], ...] = Field(
-        default=("3x11",), min_length=1, description="The probes in use, in the device's order."
+        default=("3x11",),
+        min_length=1,
+        title="Probes",
+        description="The probes in use, in the device's order.",
     )
     rate_hz: float = Field(default=10.0, gt=0, description="The device's sample rate.")
     wait_s: float = Field(default=60.0, gt=0, description="How long to wait for its START button.")
-    cues: bool = Field(default=False, description="Use the device's marks as trial triggers.")
+    cues: bool = Field(
+        default=False,
+        title="The device's marks give the cues",
+        description="Use the device's marks as trial triggers.",
+    )
 
 
 class FrameParser:

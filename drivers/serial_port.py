@@ -19,7 +19,9 @@ else:
 def serial_ports() -> dict[str, str]:
     from serial.tools.list_ports import comports
 
-    return {port.device: port.description for port in sorted(comports())}
+    return {
+        port.device: port.description.replace("n/a", "A serial port") for port in sorted(comports())
+    }
 
 
 def open_port(port: str, baud: int, framing: str, timeout_s: float) -> Any:

@@ -24,7 +24,11 @@ _RESULT_S = 2.0
 
 class ArithmeticSettings(ProtocolSettings):
     trials_per_class: int = Field(
-        default=12, ge=0, le=1000, description="Online trials of task, and of rest."
+        default=12,
+        ge=0,
+        le=1000,
+        title="Online trials of each class",
+        description="Online trials of task, and of rest.",
     )
     timing: Literal["multi-channel", "one-channel"] = Field(
         default="multi-channel",

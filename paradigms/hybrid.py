@@ -16,13 +16,21 @@ _RECOVERY_S = (22.0, 30.0)
 
 class HybridSettings(SsvepProtocol):
     switch_trials: int = Field(
-        default=12, ge=3, le=200, description="Practice tasks for the switch."
+        default=12,
+        ge=3,
+        le=200,
+        title="Practice trials of the switch",
+        description="Practice tasks for the switch.",
     )
     calibration_rest_s: float = Field(
         default=120, ge=0, description="Calibration rest, in addition to the gaze trials."
     )
     blocks: int = Field(
-        default=3, ge=0, le=100, description="Number of blocks. Each is 1-2-3-4-3-2-1."
+        default=3,
+        ge=0,
+        le=100,
+        title="Blocks",
+        description="Number of blocks. Each is 1-2-3-4-3-2-1.",
     )
     rest_s: float = Field(default=60, ge=0, description="Rest after each block, with control off.")
     timeout_s: float = Field(

@@ -17,7 +17,11 @@ _RESULT_S = 2.0
 
 class InitialDipSettings(ProtocolSettings):
     trials_per_class: int = Field(
-        default=12, ge=0, le=1000, description="Online trials for each finger."
+        default=12,
+        ge=0,
+        le=1000,
+        title="Online trials of each class",
+        description="Online trials for each finger.",
     )
     order: Literal["shuffled", "blocks"] = Field(
         default="shuffled",

@@ -17,10 +17,16 @@ _CAPTIONS = {
 
 class MotorImagerySettings(ProtocolSettings):
     trials_per_class: int = Field(
-        default=12, ge=0, le=1000, description="Online trials for each hand."
+        default=12,
+        ge=0,
+        le=1000,
+        title="Online trials of each class",
+        description="Online trials for each hand.",
     )
     rest_before_s: float = Field(default=12, gt=0, description="Rest before each cue.")
-    task_s: float = Field(default=10, gt=0, description="Time to imagine the movement.")
+    task_s: float = Field(
+        default=10, gt=0, title="Length of the task", description="Time to imagine the movement."
+    )
     rest_after_s: float = Field(
         default=6, ge=0, description="Rest after it, with the result shown."
     )

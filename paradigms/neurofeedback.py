@@ -47,9 +47,11 @@ class NeurofeedbackSettings(ProtocolSettings):
         description="Trials of each class to find direction, gain and boundary in a first session.",
     )
     n_trials: int = Field(
-        default=40, ge=0, le=2000, multiple_of=2, description="Trials per session."
+        default=40, ge=0, le=2000, multiple_of=2, title="Trials", description="Trials per session."
     )
-    task_s: float = Field(default=8, gt=0, description="Length of a task or rest trial.")
+    task_s: float = Field(
+        default=8, gt=0, title="Length of the task", description="Length of a task or rest trial."
+    )
     black_s: float = Field(default=8, ge=_RESULT_S, description="The black screen after it.")
     pause_s: tuple[float, float] = Field(
         default=(5, 10), description="Shortest and longest of the random pause after that."
@@ -70,6 +72,7 @@ class StrategySettings(NeurofeedbackSettings):
         default=(_OWN_STRATEGY,),
         min_length=1,
         max_length=3,
+        title="Strategies",
         description="What the subject wants to try, each for an equal share of the trials.",
     )
 

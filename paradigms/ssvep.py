@@ -21,6 +21,7 @@ class SsvepProtocol(ProtocolSettings):
         default=6,
         ge=2,
         le=1000,
+        title="Practice gazes of each kind",
         description="Trials of looking at each light, at none, and with closed eyes.",
     )
 

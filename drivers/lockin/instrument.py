@@ -31,7 +31,10 @@ class InstrumentSettings(Settings):
         default=(670.0, 890.0), description="Each LED's wavelength, in the same order."
     )
     distance_mm: float = Field(
-        default=30.0, gt=0, description="Distance from the LEDs to the photodiode."
+        default=30.0,
+        gt=0,
+        title="Distance",
+        description="Distance from the LEDs to the photodiode.",
     )
 
     @model_validator(mode="after")

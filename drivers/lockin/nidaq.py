@@ -26,6 +26,7 @@ _TIMEOUT_S = 2.0
 class NidaqSettings(InstrumentSettings):
     mode: Literal["photodiode", "lockin"] = Field(
         default="photodiode",
+        title="What is sampled",
         description="Sample the photodiode and drive the LEDs, or sample a lock-in's outputs.",
     )
     rate_hz: float = Field(default=48_000, ge=8000, description="The photodiode's sample rate.")

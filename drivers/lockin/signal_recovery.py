@@ -45,7 +45,9 @@ class SignalRecoverySettings(InstrumentSettings):
         default=2, description="Which reference is the instrument's own oscillator."
     )
     oscillator_v: float = Field(default=0.5, ge=0, le=5, description="That oscillator's amplitude.")
-    sensitivity: Sensitivity = Field(default="100 mV", description="Full scale of both outputs.")
+    sensitivity: Sensitivity = Field(
+        default="100 mV", title="Sensitivity", description="Full scale of both outputs."
+    )
     time_constant_ms: TimeConstant = Field(
         default=50, description="Time constant of both output filters."
     )

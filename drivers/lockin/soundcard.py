@@ -25,7 +25,13 @@ _STALL_S = 1.0
 
 class SoundcardSettings(InstrumentSettings):
     rate_hz: int = Field(default=48_000, ge=8000, description="The card's sample rate.")
-    level: float = Field(default=0.4, gt=0, le=1, description="Output amplitude; 1 is full scale.")
+    level: float = Field(
+        default=0.4,
+        gt=0,
+        le=1,
+        title="Output level",
+        description="Output amplitude; 1 is full scale.",
+    )
     output_channels: tuple[Annotated[int, Field(ge=1, le=64)], ...] = Field(
         default=(1, 2),
         description="The channel of each carrier. Carriers on one channel are mixed.",

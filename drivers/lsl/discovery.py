@@ -1,13 +1,20 @@
 """Finds the streams that a session should read. Where there is a choice, the user makes it."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fnirs_bci.errors import UserError, listing
-from fnirs_bci.files.xdf.stream_header import is_marker_type
-from fnirs_bci.streams.lsl import OUTPUT_ID, Scope
+import numpy as np
 
+from fnirs_bci.errors import UserError, counted, listing
+from fnirs_bci.files.xdf.device_profiles import recognise
+from fnirs_bci.files.xdf.stream_header import StreamHeader, is_marker_type
+from fnirs_bci.streams.lsl import OUTPUT_ID, Scope
+from fnirs_bci.streams.source import Finding, Role
+
+_HEADER_S = 2.0
+_ROLES: dict[str, Role] = {"NIRS": "fnirs", "FNIRS": "fnirs", "EEG": "eeg"}
 _RESOLVE_S = 1.0  # shorter searches miss outlets
 # It repeats the markers that other programs send, and is silent if there are none.
 _ECHO_STREAMS = ("cortivision_markers_mirror",)
@@ -53,6 +60,41 @@ class Discovery:
         ]
         remedy = "Choose the one with the cues by --markers NAME, or give --markers none"
         return _only(found, "marker streams", remedy) if found else None
+
+    def findings(self) -> list[Finding]:
+        """A stream whose name is not its own is addressed by its source id."""
+        names = Counter(stream.name().casefold() for stream in self.seen)
+        findings = []
+        for stream in sorted(self.seen, key=lambda s: (s.name(), s.source_id())):
+            is_shared = names[stream.name().casefold()] > 1 and stream.source_id()
+            role = "markers" if is_markers(stream) else _ROLES.get(stream.type().upper(), "other")
+            if stream.source_id().startswith(OUTPUT_ID):
+                role = "other"
+            findings.append(
+                Finding(
+                    stream.source_id() if is_shared else stream.name(),
+                    role,
+                    stream.type(),
+                    stream.channel_count(),
+                    stream.nominal_srate(),
+                    self._profile(stream) if role == "fnirs" else "",
+                )
+            )
+        return findings
+
+    def _profile(self, stream: Any) -> str:
+        """From its header alone: no sample is taken from it."""
+        try:
+            header = StreamHeader.parse(self._pylsl.StreamInlet(stream).info(_HEADER_S).as_xml())
+            profile = recognise(header, np.empty((0, header.n_columns)))
+            n_pairs = len(profile.info.montage.pairs)
+        except (self._pylsl.util.LostError, self._pylsl.util.TimeoutError):
+            return "It does not answer. Check the firewall."
+        except UserError as error:
+            return str(error)
+        if not n_pairs:
+            return "Unknown profile: its columns need a montage file."
+        return f"{profile.name}, {counted(n_pairs, 'pair')}{', simulated' * profile.info.simulated}"
 
     def _await(self, matches: Callable[[Any], bool], description: str) -> list[Any]:
         while not (found := [stream for stream in self.seen if matches(stream)]):

@@ -18,7 +18,7 @@ from fnirs_bci.files.xdf.nirs_convention import companion_info, is_ours, marker_
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.lsl import END_OF_STREAM, NetworkSettings, load_pylsl
-from fnirs_bci.streams.source import Feed, Source, SourceRequest
+from fnirs_bci.streams.source import Feed, Finding, Source, SourceRequest
 from fnirs_bci.streams.timing import true_rate_hz
 
 from .discovery import Discovery, is_markers
@@ -63,11 +63,16 @@ class LslSource(Source):
 
     @classmethod
     def discover(cls, settings: Settings) -> Mapping[str, str]:
-        assert isinstance(settings, LslSettings)
         return {
-            s.name(): f"{s.type()}, {s.channel_count()} columns, {s.nominal_srate():.4g} Hz"
-            for s in Discovery(load_pylsl(settings.scope), settings.scope, 0).seen
+            f.address: f"{f.type}, {f.n_columns} columns, {f.rate_hz:.4g} Hz"
+            + f". {f.description}" * bool(f.description)
+            for f in cls.survey(settings)
         }
+
+    @classmethod
+    def survey(cls, settings: Settings) -> list[Finding]:
+        assert isinstance(settings, LslSettings)
+        return Discovery(load_pylsl(settings.scope), settings.scope, 0).findings()
 
     def start(self) -> float:
         return float(self._pylsl.local_clock()) - self._origin_s

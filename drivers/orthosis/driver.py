@@ -26,7 +26,11 @@ _VIRTUAL_STEP_S = 0.11
 
 
 class OrthosisSettings(Settings):
-    port: str = Field(default="", description="The serial port. Empty: the virtual orthosis.")
+    port: str = Field(
+        default="",
+        title="Orthosis's port",
+        description="The serial port. Empty: the virtual orthosis.",
+    )
     baud: int = Field(default=115_200, gt=0, description="Baud rate, with 8 bits and no parity.")
     profile: Literal["protocol", "strings"] = Field(
         default="protocol", description="Our line protocol, or one fixed string for each command."
@@ -38,6 +42,7 @@ class OrthosisSettings(Settings):
         default=CLOSED_POSITION,
         gt=OPEN_POSITION,
         le=CLOSED_POSITION,
+        title="Most closed position",
         description="The most closed position allowed. 1 is open.",
     )
     least_interval_s: float = Field(

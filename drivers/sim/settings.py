@@ -29,7 +29,11 @@ class SimSettings(Settings):
         description="The wavelengths, unless a montage file gives others.",
     )
     response_um: float = Field(
-        default=0.35, ge=0, le=100, description="Typical size of the HbO response."
+        default=0.35,
+        ge=0,
+        le=100,
+        title="Simulated response",
+        description="Typical size of the HbO response.",
     )
     ssvep_uv: float = Field(default=1.5, ge=0, description="Amplitude of the response to a light.")
     light_error: float = Field(

@@ -35,13 +35,15 @@ class ScreenSettings(Settings):
     )
     speech: bool = Field(
         default=False,
-        description="Speak everything, with beeps. The session does not start without a voice.",
+        title="Speech",
+        description="Say all text aloud, with beeps. Without a voice, the session does not start.",
     )
     speech_if_possible: bool = Field(
         default=False, description="The same, but the session also starts without a voice."
     )
     language: str = Field(
         default="",
+        title="Subject's language",
         description="Of the subject's text and speech: en, de or ko, or a form such as de_DE.",
     )
     language_file: Path | None = Field(

@@ -10,7 +10,7 @@ from fnirs_bci.settings import Settings
 from fnirs_bci.streams.actuator import Actuator
 from fnirs_bci.streams.source import Source
 
-_FILE_DRIVER = "file"
+FILE_DRIVER = "file"
 
 
 @cache
@@ -58,8 +58,8 @@ def split_source(source: str) -> tuple[str, str]:
     if name in driver_names():
         return name, address
     if source and Path(source).exists():
-        return _FILE_DRIVER, source
-    devices = [name for name in driver_names() if name != _FILE_DRIVER]
+        return FILE_DRIVER, source
+    devices = [name for name in driver_names() if name != FILE_DRIVER]
     raise UserError(
         f"There is no file or source '{source}'. Give a recording's path, or one of: "
         f"{listing(devices)}."

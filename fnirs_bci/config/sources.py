@@ -1,11 +1,16 @@
 """Finds sources, and opens the one that a user names."""
 
 import secrets
+from collections.abc import Callable
+from typing import TypeVar
 
 from fnirs_bci.config.loading import PRESETS, Config
 from fnirs_bci.config.plugins import driver_names, driver_type, split_source
 from fnirs_bci.errors import UserError
+from fnirs_bci.settings import Settings
 from fnirs_bci.streams.source import Source, SourceRequest
+
+Found = TypeVar("Found")
 
 
 def choose_seed(seed: int | None) -> int:
@@ -36,15 +41,21 @@ def eeg_beside(fnirs: str, config: Config) -> tuple[str, Config]:
 
 def find_sources(config: Config) -> tuple[dict[str, str], dict[str, str]]:
     """Sources that may be there, described; and, by driver, what keeps it from looking."""
-    found: dict[str, str] = {}
-    missing = {}
+    found, missing = ask_drivers(config, lambda driver, settings: driver.discover(settings))
+    sources = {f"{name}:{at}": what for name in found for at, what in found[name].items()}
+    return sources, missing
+
+
+def ask_drivers(
+    config: Config, look: Callable[[type[Source], Settings], Found]
+) -> tuple[dict[str, Found], dict[str, str]]:
+    """By driver: what it finds, or what keeps it from looking."""
+    found, missing = {}, {}
     for name in driver_names():
         try:
-            addresses = driver_type(name).discover(config.driver_settings(name))
+            found[name] = look(driver_type(name), config.driver_settings(name))
         except UserError as error:
             missing[name] = str(error)
         except Exception as error:  # a lab's own driver must not take the doctor down
             missing[name] = f"The driver fails ({error!r}). Reinstall its package."
-        else:
-            found |= {f"{name}:{address}": what for address, what in addresses.items()}
     return found, missing

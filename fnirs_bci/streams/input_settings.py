@@ -11,7 +11,9 @@ from fnirs_bci.settings import Settings
 
 class InputSettings(Settings):
     montage: Path | None = Field(
-        default=None, description="A montage file that describes the columns."
+        default=None,
+        title="Montage",
+        description="A montage file, if the source does not describe its own columns.",
     )
     events: Path | None = Field(
         default=None, description="An event file that replaces the recording's own events."

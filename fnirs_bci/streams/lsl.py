@@ -49,6 +49,7 @@ _scope: Scope | None = None
 class NetworkSettings(Settings):
     scope: Scope = Field(
         default="machine",
+        title="Look for streams on",
         description="Where streams are discovered and announced: this computer, or the lab's "
         "network.",
     )

@@ -4,12 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ClassVar, Protocol, Self
+from typing import ClassVar, Literal, Protocol, Self
 
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.input_settings import InputSettings
+
+Role = Literal["fnirs", "eeg", "markers", "other"]
 
 
 class Feed(Protocol):
@@ -59,6 +61,18 @@ class SourceRequest:
     eeg: bool = False  # EEG is wanted, and not fNIRS
 
 
+@dataclass(frozen=True)
+class Finding:
+    """Something that a search has found."""
+
+    address: str
+    role: Role = "fnirs"
+    type: str = ""  # as it calls itself
+    n_columns: int | None = None
+    rate_hz: float | None = None
+    description: str = ""
+
+
 class Source(ABC):
     """A device, a file or a simulation. Opening it connects; `start` makes samples flow."""
 
@@ -85,6 +99,11 @@ class Source(ABC):
         Raises a `UserError`, with the remedy, if the driver lacks something that it needs.
         """
         return {}
+
+    @classmethod
+    def survey(cls, settings: Settings) -> list[Finding]:
+        """The same for the console's table, which a driver may fill in more fully."""
+        return [Finding(at, description=words) for at, words in cls.discover(settings).items()]
 
     def start(self) -> float:
         """Begin, and return the present time on the time base of the samples."""

@@ -20,7 +20,9 @@ from fnirs_bci.settings import Settings
 
 class FeedbackSettings(Settings):
     direction: Literal["auto", "up", "down"] = Field(
-        default="auto", description="Which way the subject's task moves the signal."
+        default="auto",
+        title="Direction of the signal",
+        description="Which way the subject's task moves the signal.",
     )
     gain_per_um: float | None = Field(
         default=None,
