@@ -17,7 +17,7 @@ from fnirs_bci.gui.application import application
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job
 from fnirs_bci.gui.console.jobs.pipe import ConsolePipe
-from fnirs_bci.gui.console.pages.signal_view import STACKED
+from fnirs_bci.gui.console.pages.run.signal_view import STACKED
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.gui.display import has_display
@@ -118,7 +118,7 @@ def _wait_until(condition: Callable[[], object]) -> None:
 
 
 def _plot_all_pairs(console: Console, job: Job) -> None:
-    console.run.attend(job)
+    console.run.attend(job, Visit())
     console.pages.setCurrentWidget(console.run)
     _wait_until(lambda: console.run.opened or not console.run.job)
     console.run.signals.pair.setCurrentText(STACKED)

@@ -14,6 +14,8 @@ from fnirs_bci.gui.application import application
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.gui.display import has_display
 
+_N_QUESTIONS = 5
+
 
 def wait_until(condition: Callable[[], object], then_s: float = 0.0) -> None:
     give_up_s, met_s = time.monotonic() + 120, None
@@ -26,18 +28,27 @@ def wait_until(condition: Callable[[], object], then_s: float = 0.0) -> None:
 
 
 def visit(console: Console, shoot: Callable[[str], None]) -> None:
+    console.setup.search()
+    wait_until(lambda: not console.jobs.running)
     shoot("set-up")
     console.setup.next.click()
     wait_until(console.check.verdict.text, 1)
     shoot("check")
     console.check.next.click()
-    console.run.start.click()
-    wait_until(lambda: len(console.run.scoreboard.trial_log.score().predictions) >= 22, 1)
+    run = console.run
+    wait_until(
+        lambda: (
+            len(run.answers.rows) >= _N_QUESTIONS and run.scoreboard.evidence.bars[0].isVisible()
+            if run.opened and run.opened.has_transcript
+            else len(run.scoreboard.trial_log.score().predictions) >= _N_QUESTIONS
+            or len(run.signals.control.log.commands) >= _N_QUESTIONS
+        ),
+    )
     shoot("run")
     console.run.stop.click()
     wait_until(lambda: console.run.job is None)
     console.pages.setCurrentWidget(console.review)
-    wait_until(lambda: console.review.replay.replay)
+    wait_until(lambda: console.review.replay.replay and not console.jobs.running)
     console.review.replay.slider.setValue(
         int(console.run.scoreboard.trial_log.trials[4].onset_s) + 5
     )
@@ -50,6 +61,7 @@ def main() -> None:
     parser.add_argument("--protocol", default="scan")
     parser.add_argument("--speed", type=int, default=120)
     parser.add_argument("--into", type=Path, default=Path(__file__).with_name("images"))
+    parser.add_argument("--dark", action="store_true")
     parser.add_argument("--all", action="store_true", help="both sizes, light and dark")
     asked = parser.parse_args()
     into = asked.into.absolute()
@@ -61,7 +73,7 @@ def main() -> None:
     looks = [(size, dark) for size in ((1366, 768), (1920, 1080)) for dark in (False, True)]
 
     def shoot(name: str) -> None:
-        for size, dark in looks if asked.all else looks[:1]:
+        for size, dark in looks if asked.all else [looks[asked.dark]]:
             console.dark.setChecked(dark)
             console.resize(*size)
             wait_until(lambda: True, 0.3)
@@ -72,11 +84,11 @@ def main() -> None:
         os.chdir(folder)
         console = Console(Path("console.json"))
         console.show()
-        console.setup.subject.setText("P01")
+        console.setup.subject.setEditText("P01")
         console.setup.source.setCurrentText(asked.source)
         console.setup.protocol.setCurrentText(asked.protocol)
         console.setup.speed.setValue(asked.speed)
-        console.setup.change({"protocol.calibration_trials_per_class": 12, "sim.response_um": 0.6})
+        console.setup.change({"sim.response_um": 1.0})
         try:
             visit(console, shoot)
         finally:

@@ -1,8 +1,6 @@
 """With real keys and clicks, under a window manager, against the firmware on a terminal."""
 
 import json
-import os
-import shutil
 
 import pytest
 from stand_ins.desktop import desktop
@@ -15,9 +13,6 @@ RED_BUTTON, RELEASE = "Emergency stop", "Release the emergency stop"
 
 @pytest.mark.slow
 def test_both_keys_and_the_button_stop_in_every_state(tmp_path):
-    if not all(map(shutil.which, ("Xvfb", "openbox", "xdotool"))) and not os.environ.get("CI"):
-        pytest.skip("needs xvfb, openbox and xdotool")
-
     def subjects_window():
         screen.focus(SUBJECT)
 
@@ -58,7 +53,6 @@ def test_both_keys_and_the_button_stop_in_every_state(tmp_path):
     with Plugged(Firmware) as board, desktop() as screen:
         visit = {
             "protocol": "hybrid",
-            "out": str(tmp_path),
             "changes": {
                 "orthosis.port": board.port,
                 "output.report": False,

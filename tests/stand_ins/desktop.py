@@ -5,18 +5,21 @@ Run as a script, it is the console, and prints where its parts are and what stat
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import threading
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 from stand_ins.processes import running, wait_for
 
 
 class Desktop:
     def __init__(self, env):
-        self.env, self.state = env, {}
+        self.env, self.state, self.n_actions = env, {}, 0
 
     def do(self, *words):
         done = subprocess.run(
@@ -32,15 +35,21 @@ class Desktop:
         return window
 
     def click(self, part):
+        self.n_actions += 1
         self.do("mousemove", *wait_for(lambda: self.state.get(part)), "click", 1)
 
+    def type(self, text):
+        self.n_actions += 1
+        self.do("type", text)
+
     @contextmanager
-    def console(self, folder):
+    def console(self, folder, page="run"):
         def follow(lines):
             for line in lines:
                 self.state = json.loads(line)
 
-        command = (sys.executable, "-m", "stand_ins.desktop", folder)
+        self.state, self.n_actions = {}, 0
+        command = (sys.executable, "-m", "stand_ins.desktop", folder, page)
         with running(
             *command, env=self.env, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE
         ) as process:
@@ -54,6 +63,8 @@ class Desktop:
 
 @contextmanager
 def desktop():
+    if not all(map(shutil.which, ("Xvfb", "openbox", "xdotool"))) and not os.environ.get("CI"):
+        pytest.skip("needs xvfb, openbox and xdotool")
     server = ("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-screen", 0, "1400x800x24")
     with running(*server, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as xvfb:
         env = {
@@ -70,7 +81,7 @@ def desktop():
             xvfb.wait()
 
 
-def main(folder):
+def main(folder, page):
     from PyQt6.QtCore import QTimer
     from PyQt6.QtWidgets import QPushButton
 
@@ -78,13 +89,15 @@ def main(folder):
     from fnirs_bci.gui.console.window import Console
 
     app = application()
-    console = Console(Path(folder, "console.json"))
+    console = Console(Path(folder, "console.json"), Path(folder, "sessions"))
     console.resize(1300, 740)
     console.show()
-    console.pages.setCurrentWidget(console.run)
+    console.pages.setCurrentWidget(getattr(console, page))
+    console.setup.search()
 
     def report():
-        parts = {b.text().partition(" (F12")[0]: b for b in console.findChildren(QPushButton)}
+        buttons = (b for b in console.findChildren(QPushButton) if b.isVisible())
+        parts = {b.text().partition("\n")[0]: b for b in buttons}
         parts |= {"note": console.run.note, "drop-down": console.run.signals.pair}
         places = {
             n: p.mapToGlobal(p.rect().center())
@@ -93,6 +106,11 @@ def main(folder):
         }
         state = {name: [place.x(), place.y()] for name, place in places.items()}
         state |= {
+            "source": console.setup.visit.source,
+            "contact": console.check.verdict.text(),
+            "heading": console.run.heading.visit.text(),
+            "status": console.status.state.text(),
+            "scene": type(console.run.mirror.scene).__name__,
             "active": console.isActiveWindow(),
             "popup": app.activePopupWidget() is not None,
             "typing": console.run.note.hasFocus(),
@@ -110,4 +128,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -3,17 +3,17 @@
 import time
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QProgressBar, QWidget
+from PyQt6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
 from fnirs_bci.gui.console.jobs.job import Jobs
 from fnirs_bci.gui.console.jobs.live import Batch
 from fnirs_bci.gui.console.theme import ALARM
-from fnirs_bci.gui.console.widgets import label, row
+from fnirs_bci.gui.console.widgets import column, label, row
 
 RECORDING = "● Recording"
 IDLE = "Not recording"
 _STALE_S = 1.5
-_ALARM_STYLE = f"background: {ALARM}; color: white; padding: 3px 8px; border-radius: 3px"
+_ALARM_STYLE = f"background: {ALARM}; color: white; padding: 1px 6px; border-radius: 3px"
 
 
 class Status(QWidget):
@@ -23,11 +23,14 @@ class Status(QWidget):
         self.state, self.age, self.lost, self.work = (label(bold=True) for _ in range(4))
         self._busy = QProgressBar()
         self._busy.setRange(0, 0)
-        self._busy.setFixedSize(110, 12)
+        self._busy.setFixedSize(30, 12)
         self._newest_at_s: float | None = None  # on this computer's clock
-        layout = row(self.state, self.age, self.lost, None, self.work, self._busy)
-        layout.setSpacing(24)
-        layout.setContentsMargins(4, 0, 12, 0)
+        self.work.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        layout = column(row(self.state, self._busy, (self.work, 1)), row(self.age, self.lost, None))
+        layout.setSpacing(4)
+        self.lost.setIndent(14)
+        layout.setContentsMargins(4, 0, 4, 0)
+        self.setFixedWidth(345)
         self.setLayout(layout)
         jobs.changed.connect(self._show_work)
         ageing = QTimer(self)

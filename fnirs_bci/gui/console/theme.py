@@ -6,7 +6,7 @@ from PyQt6.QtGui import QColor, QPalette
 from fnirs_bci.gui.application import application
 
 HBO, HBR = "#e0504a", "#3d8be0"
-ALARM, CAUTION = "#c62f2f", "#f0b95e"
+ALARM, CAUTION, ACCENT = "#c62f2f", "#f0b95e", "#0a4f94"
 
 _Role = QPalette.ColorRole
 _COLOURS = {  # light, and dark

@@ -8,12 +8,13 @@ from typing import Any, Literal, Self
 from pydantic import Field
 
 from fnirs_bci.config.loading import Config, load_config
-from fnirs_bci.config.plugins import driver_type, split_source
+from fnirs_bci.config.plugins import FILE_DRIVER, driver_names, driver_type, split_source
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
 from fnirs_bci.settings import Settings
 
 CAP_KEYS = ("features.leave_out", "features.pairs")  # these hold for one cap on one head
+CUE_KEYS = ("input.markers", "classes")  # and these for one source
 
 
 class Visit(Settings):
@@ -29,7 +30,24 @@ class Visit(Settings):
 
     def config(self) -> Config:
         overrides = [f"{k}={json.dumps(v, ensure_ascii=False)}" for k, v in self.changes.items()]
-        return load_config(self.protocol, overrides)
+        config = load_config(self.protocol, overrides)
+        if self.driver == "lsl" and config.core.input.markers == "auto":
+            # Here, no marker stream takes over the cues until the experimenter has chosen it.
+            return config.with_core(input=config.core.input.changed(markers="none"))
+        return config
+
+    @property
+    def names(self) -> tuple[object, ...]:
+        return self.subject, self.protocol, self.source, self.model
+
+    @property
+    def driver(self) -> str:
+        name = self.source.partition(":")[0]
+        return name if name in driver_names() else FILE_DRIVER
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.driver == "sim"
 
     @property
     def is_live(self) -> bool:

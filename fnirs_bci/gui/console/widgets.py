@@ -1,26 +1,36 @@
 """The small parts that every page is built from."""
 
+import html
 import re
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QPalette
-from PyQt6.QtWidgets import QBoxLayout, QComboBox, QLabel, QLayout, QPushButton, QWidget
+from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QTreeWidget,
+    QWidget,
+)
 
-from fnirs_bci.gui.console.theme import CAUTION
+from fnirs_bci.gui.console.theme import ACCENT, CAUTION
 
 _FLAGS = {
     r"^--set\b ?(\(.*?\))?: ": "",
     r"--set ": "the setting ",
-    r"--montage( FILE)?": "the setting input.montage",
-    r"--markers none": "the setting input.markers = none",
-    r"--markers( NAME)?": "the setting input.markers",
-    r"--classes( A,B)?": "the setting 'classes'",
+    r"--montage( FILE)?": "Montage, in Set up",
+    r"--markers( none| NAME)?|--classes( A,B)?": "the Cues box of Set up",
+    r"--source": "the Source box",
     r"give its position with --hand-at": "press Start again to give its position",
     r"leave out --borrow": "empty the Borrow box",
     r"Remove calibration.borrow": "Empty the Borrow box",
     r"--model": "the Model box",
-    r"--subject": "the subject's ID",
+    r"--subject": "the subject's code",
 }
 
 
@@ -48,6 +58,30 @@ def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButto
     made = QPushButton(text)
     made.setToolTip(tip)
     made.clicked.connect(lambda: action())
+    return made
+
+
+def main_button(text: str, action: Callable[[], object]) -> QPushButton:
+    """The one that leads on."""
+    made = button(text, action)
+    palette = QPalette()
+    for group in (QPalette.ColorGroup.Active, QPalette.ColorGroup.Inactive):
+        palette.setColor(group, QPalette.ColorRole.Button, QColor(ACCENT))
+        palette.setColor(group, QPalette.ColorRole.ButtonText, QColor("white"))
+    made.setPalette(palette)
+    return made
+
+
+def plain_tip(text: str) -> str:
+    """A tooltip would take a user's text for markup."""
+    return text and f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>"
+
+
+def table(*headings: str) -> QTreeWidget:
+    made = QTreeWidget()
+    made.setHeaderLabels(headings)
+    made.setRootIsDecorated(False)
+    made.setUniformRowHeights(True)
     return made
 
 
@@ -82,6 +116,26 @@ def _box(direction: QBoxLayout.Direction, parts: tuple[Part, ...]) -> QBoxLayout
     return box
 
 
+def boxed(layout: QLayout) -> QWidget:
+    """So that its parts can be hidden or sized as one."""
+    layout.setContentsMargins(0, 0, 0, 0)
+    made = QWidget()
+    made.setLayout(layout)
+    return made
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    made = QScrollArea()
+    made.setWidgetResizable(True)
+    made.setFrameShape(QFrame.Shape.NoFrame)
+    made.setWidget(page := boxed(layout))
+    page.setContentsMargins(0, 2, 10, 0)
+    for part in (page, made.viewport()):
+        if part is not None:
+            part.setAutoFillBackground(False)
+    return made
+
+
 class Notice(QLabel):
     """A problem with its remedy. It takes no room while there is none."""
 
@@ -90,7 +144,7 @@ class Notice(QLabel):
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(True)
         self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setStyleSheet(f"background: {CAUTION}; color: black; padding: 6px; border-radius: 3px")
+        self.setStyleSheet(f"background: {CAUTION}; color: black; padding: 4px; border-radius: 3px")
         self.hide()
 
     def tell(self, message: str = "") -> None:

@@ -7,19 +7,23 @@ from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QCheckBox, QMessageBox, QPushButton, QTabWidget, QWidget
 
 from fnirs_bci.gui.application import application, surviving_faults
+from fnirs_bci.gui.console.banner import Banner
 from fnirs_bci.gui.console.dialogs import ask, ask_hand_position
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Jobs
+from fnirs_bci.gui.console.jobs.late_answers import LateAnswers
 from fnirs_bci.gui.console.pages.check_page import CheckPage
-from fnirs_bci.gui.console.pages.review_page import ReviewPage
-from fnirs_bci.gui.console.pages.run_page import RunPage
-from fnirs_bci.gui.console.pages.setup_page import SetupPage
+from fnirs_bci.gui.console.pages.review.page import ReviewPage
+from fnirs_bci.gui.console.pages.run.page import RunPage
+from fnirs_bci.gui.console.pages.setup.page import SetupPage
 from fnirs_bci.gui.console.status import Status
 from fnirs_bci.gui.console.theme import ALARM, apply_theme, system_is_dark
 from fnirs_bci.gui.console.visit import Visit
-from fnirs_bci.gui.console.widgets import Notice, column, row
+from fnirs_bci.gui.console.widgets import column, row
 from fnirs_bci.gui.stop_keys import StopKeys
 from fnirs_bci.live.interrupts import stopping_on_signals
+
+_ROOMY_PIXELS = 900
 
 
 class Console(QWidget):
@@ -32,11 +36,15 @@ class Console(QWidget):
         visit = Visit.recalled(memory)
         if not memory.exists() and len(application().screens()) > 1:
             visit = visit.changed(changes={"screen.full_screen": True, "screen.monitor": 2})
-        self.jobs, self.notice = Jobs(), Notice()
+        self.jobs, self.notice = Jobs(), Banner()
         self.status = Status(self.jobs)
-        self.setup = SetupPage(visit.changed(out=out or visit.out), self.jobs)
+        self.setup = SetupPage(
+            visit.changed(out=out or visit.out), self.jobs, is_first_start=not memory.exists()
+        )
         self.check = CheckPage(self.setup, self.jobs, self.status)
-        self.run, self.review = RunPage(self.jobs, self.status), ReviewPage(self.jobs)
+        late = LateAnswers(self.jobs)
+        self.run = RunPage(self.jobs, self.status, self.notice, late)
+        self.review = ReviewPage(self.jobs, late)
         self.pages = QTabWidget()
         names = ("1  Set up", "2  Check the signal", "3  Run", "4  Review")
         for page, name in zip((self.setup, self.check, self.run, self.review), names, strict=True):
@@ -55,21 +63,27 @@ class Console(QWidget):
             f"QPushButton:enabled {{ background: {ALARM}; color: white; font-weight: bold }}"
             "QPushButton:disabled { border: 1px solid grey; color: grey; padding: 3px 8px }"
         )
-        self.setLayout(column(self.notice, (self.pages, 1), row((self.status, 1), self.emergency)))
+        self.emergency.setFixedSize(125, self.notice.height())
+        self.setLayout(column((self.pages, 1), row(self.status, (self.notice, 1), self.emergency)))
 
         self.jobs.failed.connect(self.notice.tell)
         self.jobs.changed.connect(self._close_when_idle)
         self.pages.currentChanged.connect(self._turn_page)
         self.setup.finished.connect(lambda: self.pages.setCurrentWidget(self.check))
-        self.check.finished.connect(lambda: self.pages.setCurrentWidget(self.run))
+        self.check.finished.connect(self._leave_check)
+        self.check.retry_wanted.connect(self._turn_page)
+        self.setup.changed.connect(self._prepare)
         self.run.start_wanted.connect(self._start)
         self.run.report_wanted.connect(lambda folder: self.review.open_report([folder]))
         for changed in (self.setup.changed, self.run.changed):
             changed.connect(self._enable)
+        self._prepare()
         self._enable()
+        self.setup.subject.setFocus()
 
     def demonstrate(self) -> None:
-        self.run.attend(self.jobs.start("Starting", live.demonstrate, self.setup.visit.out))
+        job = self.jobs.start("Starting", live.demonstrate, self.setup.visit.out)
+        self.run.attend(job, Visit(subject="demo"))
         self.pages.setCurrentWidget(self.run)
 
     def leave(self) -> None:
@@ -100,6 +114,16 @@ class Console(QWidget):
         if self._closing and not self.jobs.running:
             QTimer.singleShot(0, self.close)
 
+    def _prepare(self) -> None:
+        self.run.prepare(self.setup.visit)
+        if self.run.job is None and self.pages.currentWidget() is self.setup:
+            self.notice.clear()  # it was said of the set-up as it was
+
+    def _leave_check(self) -> None:
+        self.pages.setCurrentWidget(self.run)
+        if self.run.job is None:
+            self._start()
+
     def _start(self) -> None:
         config = self.setup.config
         port = getattr(config.driver_settings("orthosis"), "port", "") if config else ""
@@ -111,24 +135,26 @@ class Console(QWidget):
     def _begin(self, hand_at: float | None) -> None:
         if (config := self.setup.config) is None:
             return
-        self.notice.tell()
+        self.notice.clear()
         self.setup.visit.remember(self._memory)
         visit, preview = self.setup.visit, self.check.job
         job = self.jobs.start("Connecting", live.run, visit, hand_at, after=preview)
-        self.run.attend(job, has_lights=config.is_self_paced)
+        self.run.attend(job, visit, has_lights=config.is_self_paced)
 
     def _turn_page(self) -> None:
         page, running = self.pages.currentWidget(), self.run.job is not None
-        if not running:
-            self.notice.tell()
+        if not running and page is not self.setup:  # where its remedy may lie
+            self.notice.clear()
         if page is self.check:
+            run, contacts = self.run, self.run.heading.contacts
+            self.check.look_at((run.job, run.opened, contacts) if run.job and run.opened else None)
             self.check.open()
         else:
             self.check.release()
         if page is self.review:
             self.review.refresh(self.setup.visit.out, self.run.folder if running else None)
         elif page is self.setup:
-            self.setup.offer_models()
+            self.setup.offer_earlier()
 
     def _choose_theme(self, dark: bool) -> None:
         self.setup.visit = self.setup.visit.changed(dark=dark)
@@ -139,13 +165,16 @@ class Console(QWidget):
         self.setup.setEnabled(not running)
         self.emergency.setEnabled(running)
         with_space = running and self.run.has_lights
-        self.emergency.setText(f"Emergency stop ({'F12 or Space' if with_space else 'F12'})")
+        self.emergency.setText(f"Emergency stop\n({'F12 or Space' if with_space else 'F12'})")
         if running:
             self._stop_keys.arm(with_space=with_space)
         else:
             self._stop_keys.disarm()
         self.review.allow_file_dialogs(not running)
-        self.pages.setTabEnabled(1, ready and not running)
+        can_check = bool(self.run.heading.contacts) if running else ready
+        if self.check.is_watching and not self.run.heading.contacts:  # the session has ended
+            self.pages.setCurrentWidget(self.run)
+        self.pages.setTabEnabled(1, can_check)
         self.pages.setTabEnabled(2, ready or running)
 
 
@@ -156,6 +185,9 @@ def show_console(out: Path | None, *, demo: bool) -> None:
     console = Console(Path(folder, "fnirs-bci", "console.json"), out)
     screen = console.screen()
     console.resize(screen.availableSize() * 0.9 if screen else console.size())
+    is_small = screen is not None and screen.availableSize().height() < _ROOMY_PIXELS
+    if is_small:
+        console.setWindowState(Qt.WindowState.WindowMaximized)
     console.show()
     if demo:
         console.demonstrate()

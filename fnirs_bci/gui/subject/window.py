@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import TypeVar
 
-from PyQt6.QtCore import QEventLoop, Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QEventLoop, QPoint, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
 
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -49,7 +49,10 @@ class SubjectWindow(SubjectScreen):
     cue_shown = pyqtSignal(int, float, arguments=["trial", "onset_s"])
     closed = pyqtSignal(arguments=[])
 
-    def __init__(self, settings: ScreenSettings, words: Words = ENGLISH) -> None:
+    def __init__(
+        self, settings: ScreenSettings, words: Words = ENGLISH, *, is_small: bool = False
+    ) -> None:
+        """One that `is_small` keeps to the top right, and leaves the console's buttons free."""
         super().__init__()
         self.look = Look(settings, words)
         self.setWindowTitle("fnirs-bci")
@@ -63,8 +66,9 @@ class SubjectWindow(SubjectScreen):
         for key, order in _ORDERS.items():
             QShortcut(QKeySequence(key), self).activated.connect(partial(self.replied.emit, order))
         room = monitor(settings.monitor).geometry()
-        self.resize(room.size() * 0.7)
-        self.move(room.center() - self.rect().center())
+        self.resize(room.size() * (0.3 if is_small else 0.7))
+        corner = room.topRight() - self.rect().topRight() + QPoint(0, room.height() // 6)
+        self.move(corner if is_small else room.center() - self.rect().center())
         if settings.full_screen:
             self.setGeometry(room)  # which is all there is to it without a window manager
             self.showFullScreen()
@@ -130,11 +134,15 @@ def approve_flicker(
 
 
 def run_on_screen(
-    performance: Performance[Result], settings: ScreenSettings, words: Words = ENGLISH
+    performance: Performance[Result],
+    settings: ScreenSettings,
+    words: Words = ENGLISH,
+    *,
+    beside_console: bool = False,
 ) -> Result:
     app = application()
     app.setQuitOnLastWindowClosed(False)
-    window = SubjectWindow(settings, words)
+    window = SubjectWindow(settings, words, is_small=beside_console and len(app.screens()) == 1)
     _report_troubles(window, performance, needs_voice=settings.speech)
     window.replied.connect(performance.reply)
     window.stop_keys.arm(with_space=performance.has_lights)

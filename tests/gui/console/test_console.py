@@ -8,8 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from PyQt6.QtCore import QObject, QPointF, Qt, QUrl, pyqtSlot
-from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtWidgets import QFileDialog, QMessageBox
 from stand_ins.made_up import blocks, fast_session, write_snirf
 from stand_ins.orthoses import Firmware, Plugged
@@ -24,71 +23,12 @@ from fnirs_bci.store.stored_session import load_session
 BRISK = {"protocol.calibration_trials_per_class": 12, "sim.response_um": 1.5, "sim.rate_hz": 5}
 
 
-class Browser(QObject):
-    def __init__(self):
-        super().__init__()
-        self.pages = []
-
-    @pyqtSlot(QUrl)
-    def open(self, url):
-        self.pages.append(Path(url.toLocalFile()))
-
-
-@pytest.fixture
-def browser():
-    QDesktopServices.setUrlHandler("file", (browser := Browser()).open)
-    yield browser
-    QDesktopServices.unsetUrlHandler("file")
-
-
-@pytest.fixture
-def until(qtbot):
-    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * PATIENCE_S)
-
-
-@pytest.fixture
-def click(qtbot, until):
-    def click(button):
-        until(lambda: button.isEnabled() and button.isVisible())
-        qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
-
-    return click
-
-
-@pytest.fixture
-def console(qtbot, until, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    console = Console(tmp_path / "console.json")
-    qtbot.addWidget(
-        console, before_close_func=lambda c: (c.leave(), until(lambda: not c.jobs.running))
-    )
-    assert console.setup.protocol.currentText() == "scan"
-    console.setup.protocol.setCurrentText("yes-no")
-    console.resize(1366, 768)
-    console.show()
-    return console
-
-
-def editor(console, key):
-    form = console.setup.form
-    table = form.tables.findItems(key.rpartition(".")[0] or "general", Qt.MatchFlag.MatchExactly)
-    form.tables.setCurrentItem(table[0])
-    return form.editors[key]
-
-
-def start(console, click, until):
-    console.pages.setCurrentWidget(console.run)
-    click(console.run.start)
-    until(lambda: "Recording" in console.status.state.text() or console.notice.text())
-    assert console.notice.text() == ""
-
-
-def test_from_set_up_to_the_report(console, qtbot, click, until, browser):
+def test_from_set_up_to_the_report(console, editor, qtbot, click, until, browser):
     qtbot.keyClicks(console.setup.subject, "<b>P01")
-    qtbot.keyClicks(editor(console, "protocol.calibration_trials_per_class"), "4")
-    qtbot.keyClicks(editor(console, "protocol.n_questions"), "3")
-    qtbot.keyClicks(editor(console, "protocol.most_tries"), "1")
-    qtbot.keyClicks(editor(console, "answers.confidence"), "0")
+    qtbot.keyClicks(editor("protocol.calibration_trials_per_class"), "4")
+    qtbot.keyClicks(editor("protocol.n_questions"), "3")
+    qtbot.keyClicks(editor("protocol.most_tries"), "1")
+    qtbot.keyClicks(editor("answers.confidence"), "0")
     console.setup.speed.setValue(80)
     assert "About 8 minutes" in console.setup.about_protocol.text()
     click(console.setup.next)
@@ -106,13 +46,11 @@ def test_from_set_up_to_the_report(console, qtbot, click, until, browser):
     click(check.next)
 
     run = console.run
-    click(run.start)
     until(run.note.isEnabled)
     click(run.pause)
 
     def is_paused():  # a pause holds an instruction until it is moved on from
-        for choice in run.choices:
-            choice.click()
+        run.mirror.replied.emit("continue")
         return getattr(run.mirror.scene, "text", "") == "Paused"
 
     until(is_paused)
@@ -146,11 +84,11 @@ def test_from_set_up_to_the_report(console, qtbot, click, until, browser):
 
 
 @pytest.mark.parametrize("preset", [name for name in preset_names() if name != "yes-no"])
-def test_each_preset_starts_and_stops(console, click, until, preset):
+def test_each_preset_starts_and_stops(console, start, click, until, preset):
     console.setup.protocol.setCurrentText(preset)
     console.setup.speed.setValue(40)
     console.setup.change({"output.report": not preset.endswith("published")})
-    start(console, click, until)
+    start()
     until(
         lambda: (
             "old" in console.status.age.text()
@@ -167,14 +105,14 @@ def test_each_preset_starts_and_stops(console, click, until, preset):
     )
 
 
-def test_blocking_the_console_loses_no_sample_and_changes_no_decision(console, click, until):
+def test_blocking_the_console_loses_no_sample_and_changes_no_decision(console, start, click, until):
     times_s, light, events = blocks(seed=2, effect=0.002)
     path, config = write_snirf("in.snirf", times_s, light, events), load_config()
     (model := train([write_snirf("old.snirf", *blocks(effect=0.002))], config)).save("model.json")
     console.setup.visit = console.setup.visit.changed(
         source=path, model=Path("model.json"), speed=28
     )
-    start(console, click, until)
+    start()
     time.sleep(10)
     until(lambda: console.run.job is None)
     result = console.run.result
@@ -182,12 +120,12 @@ def test_blocking_the_console_loses_no_sample_and_changes_no_decision(console, c
     assert result["predictions"] == evaluate([path], config, model).to_json()["predictions"]
 
 
-def test_closing_during_a_run_asks_first_and_ends_the_recording(console, click, until):
+def test_closing_during_a_run_asks_first_and_ends_the_recording(console, start, click, until):
     def answer(words):
         (box,) = (box for box in console.findChildren(QMessageBox) if box.isVisible())
         click(next(each for each in box.buttons() if each.text() == words))
 
-    start(console, click, until)
+    start()
     assert not console.close()
     answer("No")
     assert console.run.job.process.is_alive()
@@ -198,9 +136,9 @@ def test_closing_during_a_run_asks_first_and_ends_the_recording(console, click, 
     assert (console.run.folder / "recording.snirf").is_file()
 
 
-def test_the_emergency_stop_holds_the_hand_until_it_is_released(console, click, until):
+def test_the_emergency_stop_holds_the_hand_until_it_is_released(console, start, click, until):
     console.setup.protocol.setCurrentText("hybrid")
-    start(console, click, until)
+    start()
     assert not console.run.release.isEnabled()
     click(console.emergency)
     click(console.run.release)
@@ -220,12 +158,12 @@ def test_a_stop_before_the_session_has_begun_leaves_the_servo_slack(console, cli
     assert (board.device.pulse_us, "was not moved" in console.notice.text()) == (0, True)
 
 
-def test_a_failed_calibration_waits_for_the_experimenters_choice(console, click, until):
+def test_a_failed_calibration_waits_for_the_experimenters_choice(console, start, click, until):
     console.setup.source.setCurrentText("sim:null")
     console.setup.speed.setValue(200)
     # No accuracy in six trials is above chance.
     console.setup.change({"protocol.calibration_trials_per_class": 3, "output.report": False})
-    start(console, click, until)
+    start()
     for choice in ("Signal check", "End"):
         until(lambda choice=choice: choice in [each.text() for each in console.run.choices])
         click(next(each for each in console.run.choices if each.text() == choice))
@@ -245,13 +183,13 @@ def test_review_trains_no_model_on_two_people(console, click, until):
     assert not Path("sessions/models").exists()
 
 
-def test_slips_in_a_pairs_name_and_a_question_are_told_in_time(console, qtbot, click, until):
+def test_slips_in_a_pairs_name_and_a_question_are_told_in_time(console, start, qtbot, click, until):
     console.setup.protocol.setCurrentText("four-choice")
     console.setup.change({"features.leave_out": ["S99-D1"]})
     click(console.setup.next)
     until(lambda: "S99-D1" in console.notice.text())
     console.setup.change({"features.leave_out": None})
-    start(console, click, until)
+    start()
     until(console.run.question.isEnabled)
     qtbot.keyClicks(console.run.question, "Drink? | Tea | Milk")
     qtbot.keyClick(console.run.question, Qt.Key.Key_Return)
@@ -262,7 +200,7 @@ def test_slips_in_a_pairs_name_and_a_question_are_told_in_time(console, qtbot, c
     until(lambda: "will not be asked" not in console.notice.text())
 
 
-def test_a_failure_is_one_sentence_and_the_console_goes_on(console, click, until):
+def test_a_failure_is_one_sentence_and_the_console_goes_on(console, start, click, until):
     Path("bad.snirf").write_text("no recording")
     console.setup.source.setCurrentText("bad.snirf")
     click(console.setup.next)
@@ -270,7 +208,7 @@ def test_a_failure_is_one_sentence_and_the_console_goes_on(console, click, until
     assert "bad.snirf" in console.notice.text().casefold()
     console.pages.setCurrentWidget(console.setup)
     console.setup.source.setCurrentText("sim")
-    start(console, click, until)
+    start()
     until(lambda: "old" in console.status.age.text())
     os.kill(console.run.job.process.pid, signal.SIGKILL)
     until(console.run.start.isEnabled)
@@ -278,17 +216,18 @@ def test_a_failure_is_one_sentence_and_the_console_goes_on(console, click, until
     assert len(read_recording(console.run.folder).samples)
 
 
-def test_settings_are_checked_as_typed_saved_and_remembered(console, qtbot, click, monkeypatch):
+def test_settings_are_checked_as_typed_saved_and_remembered(
+    console, editor, qtbot, click, monkeypatch
+):
     setup = console.setup
-    qtbot.keyClicks(field := editor(console, "features.window_s"), "9, 2")
+    qtbot.keyClicks(field := editor("features.window_s"), "9, 2")
     assert "must end after it starts" in setup.problem.text()
     assert not setup.next.isEnabled()
     qtbot.keyClicks(field, "0")
     assert (setup.problem.text(), setup.config.core.features.window_s) == ("", (9, 20))
-    editor(console, "classifier.kind").setCurrentText("svm")
-    editor(console, "screen.patch").setChecked(True)
-    qtbot.keyClicks(editor(console, "protocol.questions"), "Tea, or not?; Warm?")
-    qtbot.keyClicks(editor(console, "orthosis.open"), "go\\r")
+    editor("classifier.kind").setCurrentText("svm")
+    editor("screen.patch").setChecked(True)
+    qtbot.keyClicks(editor("protocol.questions"), "Tea, or not?; Warm?")
     for number in range(setup.form.tables.count()):
         setup.form.tables.setCurrentRow(number)
         assert setup.form.editors
@@ -298,7 +237,6 @@ def test_settings_are_checked_as_typed_saved_and_remembered(console, qtbot, clic
     assert saved.core == setup.config.core
     assert (saved.core.classifier.kind, saved.core.screen.patch) == ("svm", True)
     assert saved.protocol.questions == ("Tea, or not?", "Warm?")
-    assert saved.drivers["orthosis"].open == "go\r"
 
     console.close()
     qtbot.addWidget(again := Console(Path("console.json")))
@@ -306,6 +244,9 @@ def test_settings_are_checked_as_typed_saved_and_remembered(console, qtbot, clic
     Path("console.json").write_text("{")
     qtbot.addWidget(afresh := Console(Path("console.json")))
     assert afresh.setup.config == load_config("scan")
+    setup.protocol.setCurrentText("hybrid")
+    qtbot.keyClicks(editor("orthosis.open"), "go\\r")
+    assert setup.config.drivers["orthosis"].open == "go\r"
 
 
 def test_review_replays_trains_reports_and_exports(console, click, until, browser, monkeypatch):
@@ -334,7 +275,7 @@ def test_review_replays_trains_reports_and_exports(console, click, until, browse
     assert browser.pages[0].name == "learning-curve.html"
     assert len(list(Path("bids").rglob("*.snirf"))) == 2
     console.pages.setCurrentWidget(console.setup)
-    console.setup.subject.setText("P02")
+    console.setup.subject.setEditText("P02")
     assert [console.setup.model.itemData(n).parent.name for n in (1, 2, 3)] == [
         "models",
         "sessions",
@@ -347,7 +288,7 @@ def test_start_waits_for_the_signal_check_and_can_be_stopped_meanwhile(console, 
     click(console.setup.next)
     until(lambda: "1 good" in console.check.verdict.text())
     console.check.eeg.setChecked(True)
-    until(lambda: "EEG quality is not rated" in console.check.verdict.text())
+    until(lambda: "EEG: 8 good" in console.check.verdict.text())
     for page in (console.setup, console.check, console.run):
         console.pages.setCurrentWidget(page)
     console.run.start.click()
@@ -376,19 +317,19 @@ if __name__ == "__main__":
     assert done.stdout == "True\n", done.stderr
 
 
-def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, click, until):
+def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, start, click, until):
     assert "does nothing still gets answers" in console.setup.caveat.text()
     console.setup.protocol.setCurrentText("scan")
     assert console.setup.caveat.text() == ""
     console.setup.source.setCurrentText("sim:idle")
     console.setup.change(dict(BRISK))
     console.setup.speed.setValue(150)
-    start(console, click, until)
+    start()
     run = console.run
     until(lambda: len(run.choices) > 1)
     assert [each.text() for each in run.choices] == ["Check again", "Go on", "End"]
     assert "check questions failed" in console.notice.text()
-    assert "Nobody is answering" in run.scoreboard.bars[2].format()
+    assert "Nobody is answering" in run.scoreboard.evidence.bars[2].format()
     click(run.choices[1])
     until(lambda: "3. Did you sleep well" in run.log.toPlainText() and len(run.choices) > 1)
     assert "no response" in console.notice.text()
@@ -397,11 +338,11 @@ def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, click
     assert [row["answer"] for row in run.result["results"]["questions"]] == [None] * 4
 
 
-def test_a_choice_on_the_board_is_confirmed_by_a_click(console, click, until):
+def test_a_choice_on_the_board_is_confirmed_by_a_click(console, start, click, until):
     console.setup.protocol.setCurrentText("board")
     console.setup.change(BRISK | {"protocol.checks": False, "protocol.copy_text": "tea"})
     console.setup.speed.setValue(150)
-    start(console, click, until)
+    start()
     click(console.run.answers.confirm)
     until(lambda: ": confirmed" in console.run.log.toPlainText())
     click(console.run.stop)
@@ -412,14 +353,14 @@ def test_a_choice_on_the_board_is_confirmed_by_a_click(console, click, until):
     assert all(again.agrees for again in decide_again(load_session(console.run.folder)))
 
 
-def test_no_answer_stays_beside_a_later_question_or_session(console, click, until):
+def test_no_answer_stays_beside_a_later_question_or_session(console, start, click, until):
     console.setup.protocol.setCurrentText("scan")
     console.setup.change(BRISK | {"protocol.checks": False, "protocol.question_s": 300})
     console.setup.speed.setValue(150)
-    start(console, click, until)
+    start()
     run, scoreboard = console.run, console.run.scoreboard
     until(lambda: "No evidence yet" in scoreboard.score.text())
-    assert not any(bar.isVisible() for bar in scoreboard.bars)
+    assert not any(bar.isVisible() for bar in scoreboard.evidence.bars)
     click(run.stop)
     until(lambda: run.result and run.job is None)
     assert "cut short" in scoreboard.score.text()
@@ -432,24 +373,24 @@ def test_no_answer_stays_beside_a_later_question_or_session(console, click, unti
     assert all(len(curve.getData()[0]) == 0 for curve in run.signals.traces.curves)
 
 
-def test_the_borrow_box(console, qtbot, monkeypatch):
+def test_the_borrow_box(console, editor, qtbot, monkeypatch):
     setup = console.setup
     qtbot.keyClicks(setup.borrow, "my lab")
     assert ("no folder" in setup.problem.text(), setup.next.isEnabled()) == (True, False)
     Path("my lab").mkdir()
     qtbot.keyClicks(setup.borrow, "/")
     assert setup.config.core.calibration.borrow == Path("my lab").absolute()
-    assert editor(console, "calibration.borrow").text() == "my lab/"
+    assert editor("calibration.borrow").text() == "my lab/"
     setup.protocol.setCurrentText("hybrid")
     assert "Empty the Borrow box" in setup.problem.text()
-    editor(console, "calibration.borrow").clear()
+    editor("calibration.borrow").clear()
     assert (setup.borrow.text(), setup.problem.text()) == ("", "")
 
 
-def test_a_corrected_file_unlocks_the_console(console, qtbot, until):
+def test_a_corrected_file_unlocks_the_console(console, editor, qtbot, until):
     Path("board.txt").write_text("Drink\nStop = Bye (stop)")
     console.setup.protocol.setCurrentText("board")
-    qtbot.keyClicks(editor(console, "protocol.board_file"), "board.txt")
+    qtbot.keyClicks(editor("protocol.board_file"), "board.txt")
     assert "line 2: Write [stop] in square brackets" in console.setup.problem.text()
     Path("board.txt").write_text("Drink\nStop = Bye [stop]")
     until(console.setup.next.isEnabled)

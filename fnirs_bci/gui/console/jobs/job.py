@@ -107,10 +107,17 @@ class Jobs(QObject):
         self.running: dict[Job, str] = {}
 
     def start(
-        self, words: str, task: Callable[..., object], *arguments: object, after: Job | None = None
+        self,
+        words: str,
+        task: Callable[..., object],
+        *arguments: object,
+        after: Job | None = None,
+        tells: bool = True,
     ) -> Job:
+        """Unless it `tells`, a failure is for the caller to show."""
         job = Job(task, *arguments, after=after)
-        job.failed.connect(self.failed)
+        if tells:
+            job.failed.connect(self.failed)
         job.ended.connect(self._forget)
         self.rename(job, words)
         return job

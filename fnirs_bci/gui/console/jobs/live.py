@@ -1,5 +1,6 @@
 """The jobs that hold a source: a look at its signal, and a session with the subject's screen."""
 
+import math
 import threading
 from collections import deque
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from fnirs_bci.live.demo import demo_session
 from fnirs_bci.live.interrupts import stopping_on_signals
 from fnirs_bci.live.orders import Order
 from fnirs_bci.live.session import Session
+from fnirs_bci.protocol.scanning import Scanning
 from fnirs_bci.report.pages import report_at_end
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Marker
@@ -38,6 +40,9 @@ class Opened:
     takes_questions: bool = False
     moves_hand: bool = False
     caveat: str = ""
+    online_s: float | None = None
+    is_self_paced: bool = False
+    has_transcript: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,12 +59,14 @@ class _Preview:
     def __init__(self, pipe: ConsolePipe) -> None:
         self._pipe = pipe
         self.chunks: list[Chunk] = []
+        self.markers: list[Marker] = []
 
     def push(self, chunk: Chunk, stream: int = 0) -> None:
         if stream == 0:
             self.chunks.append(chunk)
 
-    def mark(self, marker: Marker) -> None: ...
+    def mark(self, marker: Marker) -> None:
+        self.markers.append(marker)
 
     def warn(self, message: str) -> None:
         self._pipe.note(message)
@@ -76,9 +83,24 @@ def preview(pipe: ConsolePipe, visit: Visit, eeg: bool) -> None:
         clock.set(source.start() + (0.0 if source.live else _HEAD_START_S))
         while not source.finished and not stopping.wait(0.01):
             source.poll(now_s := clock.now_s(), feed)
-            if feed.chunks and (source.finished or abs(now_s - sent_s) >= _BATCH_S):
-                pipe.send(Batch(now_s, 1.0, [Chunk.join(feed.chunks)]))
-                feed.chunks, sent_s = [], now_s
+            if source.finished or abs(now_s - sent_s) >= _BATCH_S:
+                chunks = feed.chunks or [Chunk.empty(len(source.info.columns))]
+                pipe.send(Batch(now_s, 1.0, [Chunk.join(chunks)]))
+                feed.chunks, feed.markers, sent_s = [], [], now_s
+
+
+def listen_to_cues(pipe: ConsolePipe, visit: Visit) -> None:
+    """Sends a live source's markers as they come, and a recording's at once."""
+    stopping, config = threading.Event(), visit.config()
+    pipe.listen(lambda message: stopping.set())
+    with open_source(visit.source, config, 0, eeg=config.is_self_paced) as source:
+        clock, feed = RealClock(), _Preview(pipe)
+        clock.set(source.start())
+        while not source.finished and not stopping.wait(_BATCH_S):
+            source.poll(math.inf if source.is_recording else clock.now_s(), feed)
+            if feed.markers:
+                pipe.send(feed.markers)
+            feed.chunks, feed.markers = [], []
 
 
 def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[str, Any]:
@@ -113,6 +135,7 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> d
     """Run it on the subject's screen, and report every event to the console."""
     source, clock, config = session.source, session.clock, session.config
     assert isinstance(clock, RealClock)
+    takes_questions = config.paradigm_type.takes_questions and not source.brings_cues
     pipe.send(
         Opened(
             (source.info, *source.companions),
@@ -121,9 +144,12 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> d
             session.procedure.duration_s,
             dict(session.procedure.role_of),
             gives_trials=not (config.is_self_paced or source.brings_cues),
-            takes_questions=config.paradigm_type.takes_questions and not source.brings_cues,
+            takes_questions=takes_questions,
             moves_hand=config.has_switch,
             caveat=config.paradigm_type.caveat,
+            online_s=session.procedure.online_s,
+            is_self_paced=config.is_self_paced,
+            has_transcript=takes_questions or issubclass(config.paradigm_type, Scanning),
         )
     )
     events: deque[Event] = deque()
@@ -151,7 +177,7 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> d
     try:
         with stopping_on_signals(session.stop):
             result = (
-                run_on_screen(session, config.core.screen, config.words)
+                run_on_screen(session, config.core.screen, config.words, beside_console=True)
                 if has_window
                 else session.run()
             )

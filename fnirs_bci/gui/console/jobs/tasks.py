@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from fnirs_bci.config.loading import load_config
-from fnirs_bci.config.sources import find_sources
+from fnirs_bci.config.sources import ask_drivers
 from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.model_file import MODEL_FILE
@@ -17,12 +18,21 @@ from fnirs_bci.offline.exports import export_bids
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.pages import write_reports
 from fnirs_bci.store.events import Event
-from fnirs_bci.store.folder import CONFIG_FILE, MODELS_FOLDER, create_folder
-from fnirs_bci.store.stored_session import load_session, stored_tables
+from fnirs_bci.store.folder import (
+    CONFIG_FILE,
+    MODELS_FOLDER,
+    REPORT_FILE,
+    create_folder,
+    is_running,
+)
+from fnirs_bci.store.late_answers import declare_later, questions_of
+from fnirs_bci.store.stored_session import ending_of, load_events, load_session, stored_tables
 from fnirs_bci.store.subjects import subject_of
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Chromophore
+from fnirs_bci.streams.source import Finding
+from fnirs_bci.views.outcome import session_outcome
 from fnirs_bci.views.responses import mean_course
 from fnirs_bci.views.summary import accuracy_line, questions_accuracy
 
@@ -37,14 +47,62 @@ class Replay:
     haemoglobin: Chunk  # the mean of the pairs in use
     chromophores: tuple[Chromophore, ...]
     span_s: tuple[float, float]
+    questions: list[dict[str, Any]]
 
 
-def find(pipe: ConsolePipe, visit: Visit) -> dict[str, str]:
-    return find_sources(visit.config())[0]
+@dataclass(frozen=True)
+class Search:
+    found: dict[str, Finding]  # by source
+    missing: dict[str, str]  # why a driver could not look
+    scope: str
+
+
+def find(pipe: ConsolePipe, visit: Visit) -> Search:
+    config = visit.config()
+    found, missing = ask_drivers(config, lambda driver, settings: driver.survey(settings))
+    sources = {f"{name}:{each.address}": each for name in found for each in found[name]}
+    return Search(sources, missing, config.lsl_scope)
+
+
+def outcomes(pipe: ConsolePipe, folders: list[Path]) -> None:
+    """Sends each as soon as it is read."""
+    for folder in folders:
+        if pipe.is_told_to_stop():
+            break
+        try:
+            events = [] if is_running(folder) else load_events(folder)
+            pipe.send({folder: session_outcome(events, ending_of(folder, events))})
+        except UserError as error:
+            pipe.send({folder: str(error)})
 
 
 def load(pipe: ConsolePipe, folder: Path) -> Replay:
     analysis = Analysis(session := load_session(folder))
+    times_s = session.recording.samples.times_s
+    course = mean_course(session.recording, analysis.core.recipe)
+    span_s, chromophores = (
+        (float(times_s[0]), float(times_s[-1])),
+        analysis.info.montage.chromophores,
+    )
+    return Replay(
+        folder,
+        _summary(analysis),
+        session.events,
+        course,
+        chromophores,
+        span_s,
+        questions_of(session),
+    )
+
+
+def declare(pipe: ConsolePipe, folder: Path, truths: dict[int, str | None]) -> str:
+    summary = _summary(Analysis(declare_later(folder, truths)))
+    if (folder / REPORT_FILE).exists():
+        write_reports([folder])
+    return summary
+
+
+def _summary(analysis: Analysis) -> str:
     result = analysis.score.to_json() | {"simulated": analysis.info.simulated}
     result["chance_limit"] = analysis.score.chance_limit
     accuracy = accuracy_line("Online accuracy", analysis.score.accuracy, result)
@@ -55,11 +113,7 @@ def load(pipe: ConsolePipe, folder: Path) -> Replay:
         *questions_accuracy(analysis.results, simulated=analysis.info.simulated),
         f"Status: {analysis.ending}.",
     ]
-    times_s = session.recording.samples.times_s
-    course = mean_course(session.recording, analysis.core.recipe)
-    span_s = float(times_s[0]), float(times_s[-1])
-    summary, chromophores = " ".join(filter(None, lines)), analysis.info.montage.chromophores
-    return Replay(folder, summary, session.events, course, chromophores, span_s)
+    return " ".join(filter(None, lines))
 
 
 def report(pipe: ConsolePipe, folders: list[Path]) -> Path:

@@ -12,11 +12,12 @@ from fnirs_bci.gui.console.theme import HBO, HBR
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.flat_map import FlatMap
 from fnirs_bci.views.colours import GRADE_COLOURS
+from fnirs_bci.views.head import OUTLINE_MM, SIDES_MM, frame_mm
 
 _SYMBOLS = {"good": "o", "fair": "t1", "bad": "s", "unknown": "o", "left out": "x"}
 _GREY = GRADE_COLOURS["unknown"]
 _T_LIMIT = 6.0
-_MOST_NAMES = 64
+_MOST_NAMES = 40
 
 
 class HeadMap(Plot):
@@ -27,16 +28,31 @@ class HeadMap(Plot):
         self.item.setAspectLocked(True)
         self.pairs = pg.ScatterPlotItem(pxMode=False, pen=None)
         self.pairs.sigClicked.connect(self._on_click)
+        self.lines, self.outline = self.curve(_GREY), self.curve(_GREY, width=2)
+        self.sides = [pg.TextItem(side, _GREY, anchor=(0.5, 0.5)) for side in SIDES_MM]
+        for text, place_mm in zip(self.sides, SIDES_MM.values(), strict=True):
+            text.setPos(*place_mm)
+            self.item.addItem(text, ignoreBounds=True)
         self.item.addItem(self.pairs)
+        for side in ("bottom", "left"):
+            self.item.hideAxis(side)
         self._flat: FlatMap | None = None
+        self.item.vb.sigResized.connect(self._frame)
 
     def place(self, flat: FlatMap | None) -> None:
         self._flat = flat
         self.pairs.clear()
-        for side in ("bottom", "left"):
-            self.item.showAxis(side, flat is not None and flat.to_scale)
-        if flat is not None:
-            self.item.setRange(xRange=flat.extent_mm[:2], yRange=flat.extent_mm[2:], padding=0.02)
+        self.outline.setData(*OUTLINE_MM.T)
+        for of_head in (self.outline, *self.sides):
+            of_head.setVisible(flat is not None and flat.on_head)
+        self.lines.setData(*(flat.lines_mm.T if flat and flat.links else ([], [])))
+        self._frame()
+
+    def _frame(self) -> None:
+        """Again at each change of size, or the fixed aspect would leave it ever smaller."""
+        if self._flat is not None:
+            frame = frame_mm(self._flat)
+            self.item.setRange(xRange=frame[:2], yRange=frame[2:], padding=0.01)
 
     def _on_click(self, _: object, spots: Any) -> None:
         self.clicked.emit(spots[0].index())
@@ -95,7 +111,7 @@ class ActivationMap(HeadMap):
     def draw(self, t_values: Floats | None) -> None:
         """A pair without a value is crossed, and filled in from its neighbours."""
         if self._flat is None or t_values is None or np.isnan(t_values).all():
-            self.explain("Needs a minute of data, including a trial")
+            self.explain("Needs a minute, with a trial")
             self.image.clear()
             self.pairs.clear()
             return

@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,14 @@ from fnirs_bci.streams.chunk import Floats, valid_mean
 from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
 from fnirs_bci.views.averages import TIMES_S
 from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
+from fnirs_bci.views.control_log import Span
+from fnirs_bci.views.gaps import broken_at_gaps
 from fnirs_bci.views.responses import LINE_STYLES, SHOWN_S
 from fnirs_bci.views.trial_log import LoggedTrial
 
 _MOST_POINTS = 16_000  # in a frame, which bounds its cost
 _MOST_NAMES = 16
-_STACK_STEP = 2.0
+_STEP_SDS = 5.0  # between stacked traces, unless a gain is chosen
 _PENS: dict[str, dict[str, Any]] = {
     "solid": {"width": 2},
     "dashed": {"style": Qt.PenStyle.DashLine},
@@ -59,7 +61,7 @@ class Bands(Plot):
 class Traces(Bands):
     def __init__(self) -> None:
         super().__init__("Time (s)", "")
-        self._shades: dict[tuple[float, str], Any] = {}
+        self._shades: dict[tuple[float, float, str], Any] = {}
         self._names: Sequence[str] = ()
 
     def draw(
@@ -68,24 +70,26 @@ class Traces(Bands):
         values: Floats,
         unit: str,
         names: Sequence[str] = (),
+        step: float | None = None,
         span_s: float = SHOWN_S,
     ) -> None:
-        """`values` is (samples, traces, bands). Those with `names` are stacked."""
+        """`values` is (samples, traces, bands). Those with `names` are stacked, a `step` apart."""
         self.explain("" if np.isfinite(values).any() else "No valid samples to show")
         end_s = times_s[-1] if len(times_s) else span_s
         kept = np.flatnonzero(times_s >= end_s - span_s)
         kept = kept[:: max(1, math.ceil(len(kept) * math.prod(values.shape[1:]) / _MOST_POINTS))]
-        times_s, values = times_s[kept], values[kept]
+        times_s, values = broken_at_gaps(times_s[kept], values[kept])
         if names:
             values = values - valid_mean(values)
-            values = values - _STACK_STEP * np.arange(len(names))[:, None]
-            self.item.setYRange(-_STACK_STEP * len(names), _STACK_STEP, padding=0)
+            step = step or _fitting_step(values)
+            values, unit = values / step - np.arange(len(names))[:, None], f"{unit}, {step:g} apart"
+            self.item.setYRange(-len(names), 1, padding=0)
         else:
             self.item.enableAutoRange("y")
         self._name_traces(names)
-        self.name_axes("Time (s)", f"{unit}, {_STACK_STEP:g} apart" if names else unit)
+        self.name_axes("Time (s)", unit)
         for band, curve in enumerate(self.curves):
-            traces = values[:, :, band].T if band < values.shape[2] else np.empty((0, len(kept)))
+            traces = values[:, :, band].T if band < values.shape[2] else np.empty((0, len(times_s)))
             # All of a band as one curve, broken by NaN: far cheaper than a curve for each.
             ys = np.pad(traces, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
             xs = np.tile(np.append(times_s, end_s), len(traces))
@@ -93,26 +97,53 @@ class Traces(Bands):
         self.item.setXRange(end_s - span_s, end_s, padding=0)
 
     def shade(self, trials: Sequence[LoggedTrial], classes: Sequence[str]) -> None:
+        self._shade(
+            (t.onset_s, t.onset_s + (t.duration_s or 1.0), class_colour(t.label, classes))
+            for t in trials
+            if not t.abandoned
+        )
+
+    def _shade(self, spans: Iterable[tuple[float, float, str]]) -> None:
+        """Each is a start, an end and a colour."""
         start_s, end_s = self.item.viewRange()[0]
-        wanted = {
-            (trial.onset_s, class_colour(trial.label, classes)): trial.duration_s or 1.0
-            for trial in trials
-            if start_s - trial.duration_s < trial.onset_s < end_s and not trial.abandoned
-        }
-        for key in self._shades.keys() - wanted.keys():
-            self.item.removeItem(self._shades.pop(key))
-        for onset_s, name in wanted.keys() - self._shades.keys():
-            (colour := QColor(name)).setAlpha(45)
-            span_s = onset_s, onset_s + wanted[onset_s, name]
-            shade = pg.LinearRegionItem(span_s, brush=colour, pen=pg.mkPen(None), movable=False)
+        wanted = {span for span in spans if span[0] < end_s and span[1] > start_s}
+        for span in self._shades.keys() - wanted:
+            self.item.removeItem(self._shades.pop(span))
+        for span in wanted - self._shades.keys():
+            (colour := QColor(span[2])).setAlpha(45)
+            shade = pg.LinearRegionItem(span[:2], brush=colour, pen=pg.mkPen(None), movable=False)
             self.item.addItem(shade, ignoreBounds=True)
-            self._shades[onset_s, name] = shade
+            self._shades[span] = shade
 
     def _name_traces(self, names: Sequence[str]) -> None:
         if names != self._names:
             self._names, step = names, math.ceil(len(names) / _MOST_NAMES) or 1
-            ticks = [(-_STACK_STEP * number, name) for number, name in enumerate(names)][::step]
+            ticks = [(-number, name) for number, name in enumerate(names)][::step]
             self.item.getAxis("left").setTicks([ticks] if names else None)
+
+
+def _fitting_step(centred: Floats) -> float:
+    """A power of two, so that it seldom changes."""
+    spreads = np.sqrt(valid_mean(centred[:, :, 0] ** 2))
+    usual = np.median(spreads[spreads > 0]) if (spreads > 0).any() else 1.0
+    return float(2 ** np.round(np.log2(_STEP_SDS * usual)))
+
+
+class SwitchTrace(Traces):
+    """Shaded while control is on."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.curves[0].setPen(CLASS_COLOURS[4])
+        self.curves[1].setPen(CLASS_COLOURS[1], style=Qt.PenStyle.DashLine)
+
+    def draw_readings(self, readings: Floats, on: Sequence[Span], unit: str) -> None:
+        """Each row is a time, the switch's value, and its threshold."""
+        self.draw(readings[:, 0], readings[:, None, 1:], unit)
+        if not len(readings):
+            self.explain("It appears after the practice")
+        now_s = readings[-1, 0] if len(readings) else 0.0
+        self._shade((span.start_s, min(span.end_s, now_s), GRADE_COLOURS["good"]) for span in on)
 
 
 class Spectrum(Bands):
@@ -146,7 +177,7 @@ class Averages(Plot):
         chromophores: Sequence[Chromophore],
     ) -> None:
         """Each class's (TIMES_S, chromophores)."""
-        self.explain("" if courses else "No trial of a known class has ended yet")
+        self.explain("" if courses else "No labelled trial has ended yet")
         while self._curves:
             self.item.removeItem(self._curves.pop())
         for label, course in courses.items():

@@ -4,44 +4,66 @@ from collections.abc import Sequence
 
 import numpy as np
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QComboBox, QLabel, QWidget
+from PyQt6.QtWidgets import QComboBox, QLabel, QSizePolicy, QWidget
 
 from fnirs_bci.gui.console.jobs.live import Batch, Opened
+from fnirs_bci.gui.console.pages.run.control_panel import ControlPanel
 from fnirs_bci.gui.console.plots.head_map import ActivationMap
 from fnirs_bci.gui.console.plots.phase_diagram import PhaseDiagram
 from fnirs_bci.gui.console.plots.traces import Averages, Traces, class_key
-from fnirs_bci.gui.console.widgets import column, label, row
+from fnirs_bci.gui.console.widgets import boxed, column, label, row
 from fnirs_bci.streams.chunk import valid_mean
 from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
 from fnirs_bci.views.responses import LINE_STYLES, Responses, haemoglobin_axis
 from fnirs_bci.views.signal_traces import SignalTraces
 
-MEAN, STACKED = "the mean of the pairs in use", "all pairs"
+RESPONDING, MEAN, STACKED = "the pairs that respond", "the mean of the pairs in use", "all pairs"
+_N_GROUPS = 3  # which come before the single pairs
+_STEPS_UM = {"Gain: auto": None} | {
+    f"Gain: {um:g} µM apart": um for um in (0.25, 0.5, 1, 2, 5, 10, 50)
+}
 _TRACES_MS, _SUMMARIES_MS = 200, 1000
 
 
 class SignalView(QWidget):
-    def __init__(self) -> None:
+    """Two rows. The protocol's own `panel` shares the lower one with the averages."""
+
+    def __init__(self, panel: QWidget) -> None:
         super().__init__()
         self.responses: Responses | None = None
         self._eeg: SignalTraces | None = None
         self._classes: list[str] = []
+        self._responding: list[int] = []
+        self._is_class_picked = False
         self.traces, self.averages, self.map = Traces(), Averages(), ActivationMap()
-        self.phases = PhaseDiagram()
-        self.phases.hide()
-        self.pair, self.mapped, self._key = QComboBox(), QComboBox(), QLabel()
+        self.phases, self.control = PhaseDiagram(), ControlPanel()
+        self.pair, self.mapped, self.gain, self._key = (
+            QComboBox(),
+            QComboBox(),
+            QComboBox(),
+            QLabel(),
+        )
         for menu in (self.pair, self.mapped):
             menu.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.map.clicked.connect(lambda pair: self.pair.setCurrentIndex(pair + 2))
+        self.gain.addItems(_STEPS_UM)
+        self.pair.currentTextChanged.connect(lambda text: self.gain.setVisible(text == STACKED))
+        self.mapped.activated.connect(self._pick_class)
+        self.map.clicked.connect(lambda pair: self.pair.setCurrentIndex(pair + _N_GROUPS))
         self._title, self._map_title = label(bold=True), label(bold=True)
+        self.which, self._map_note = label(quiet=True), label(quiet=True)
+        self._key.setWordWrap(True)
         self._name(CHROMOPHORES)
-        self._title.setMinimumHeight(self.mapped.sizeHint().height())
-        mapping = column(row(self._map_title, self.mapped, None), (self.map, 1))
-        layout = column(
-            row(label("Traces of", bold=True), self.pair, None, self._key),
-            (row((self.traces, 3), (self.phases, 2)), 1),
-            (row((column(self._title, (self.averages, 1)), 1), (mapping, 1)), 1),
+        self._mapping = boxed(
+            column(row(self._map_title, self.mapped, None), (self.map, 1), self._map_note)
         )
+        self._averaging = boxed(column(self._title, self._key, (self.averages, 1)))
+        choosing = row(label("Traces of", bold=True), self.pair, self.gain, (self.which, 1))
+        tracing = boxed(column(choosing, (row((self.traces, 3), (self.phases, 2)), 1)))
+        upper = boxed(row((tracing, 2), (self._mapping, 1)))
+        lower = boxed(row((panel, 2), (self.control, 2), (self._averaging, 1)))
+        for part in (tracing, panel, self._mapping, self._averaging, upper, lower):
+            part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        layout = column((upper, 1), (lower, 1))
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         for draw, every_ms in (
@@ -55,14 +77,18 @@ class SignalView(QWidget):
 
     def clear(self) -> None:
         self.responses = self._eeg = None
-        for widget in (self.pair, self.mapped, self._key):
+        self._responding, self._is_class_picked = [], False
+        for widget in (self.pair, self.mapped, self._key, self.which, self._map_note):
             widget.clear()
         self.traces.draw(np.empty(0), np.empty((0, 1, 1)), "")
         self.traces.shade([], [])
         self.averages.draw({}, [], ())
         self.map.place(None)
         self.map.draw(None)
-        self.phases.hide()
+        for part in (self.phases, self.control, self.gain):
+            part.hide()
+        self._mapping.show()
+        self._averaging.show()
         for plot in (self.traces, self.averages, self.map):
             plot.explain("Nothing is running")
 
@@ -77,14 +103,22 @@ class SignalView(QWidget):
         self._name(info.montage.chromophores)
         self.phases.begin(opened.core)
         self.map.place(self.responses.map if self.responses else None)
+        self.control.begin(opened)
+        self.control.setVisible(opened.is_self_paced)
+        self._averaging.setVisible(not opened.is_self_paced)
+        self._mapping.setVisible(self.responses is not None)
         if self.responses:
-            self.pair.addItems([MEAN, STACKED, *(pair.name for pair in self.responses.pairs)])
+            names = [pair.name for pair in self.responses.pairs]
+            self.pair.addItems([RESPONDING, MEAN, STACKED, *names])
+            self._map_note.setText(
+                "" if self.responses.map.on_head else "Its place on the head is unknown."
+            )
+            self._mapping.setToolTip(self.responses.map.note)
         elif self._eeg:
             self.pair.addItems(self._eeg.names)
-            for plot in (self.averages, self.map):
-                plot.explain("This protocol has no fNIRS")
 
     def take(self, batch: Batch) -> None:
+        self.control.take(batch)
         if self._eeg:
             self._eeg.push(batch.chunks[0])
         elif self.responses:
@@ -96,6 +130,8 @@ class SignalView(QWidget):
     def draw_traces(self) -> None:
         if not self.isVisible():
             return
+        if self.control.isVisible():
+            self.control.draw()
         if self._eeg:
             chunk, unit = self._eeg.trace(self.pair.currentIndex(), self._eeg.unfiltered)
             self.traces.draw(chunk.times_s, chunk.values[:, None], unit, span_s=self._eeg.span_s)
@@ -107,7 +143,9 @@ class SignalView(QWidget):
             axis = haemoglobin_axis(responses.chromophores)
             if self.pair.currentText() == STACKED:
                 names = [pair.name for pair in responses.pairs]
-                self.traces.draw(chunk.times_s, values, axis, names)
+                self.traces.draw(
+                    chunk.times_s, values, axis, names, _STEPS_UM[self.gain.currentText()]
+                )
             else:
                 values = (values - valid_mean(values))[:, self._chosen(responses)]
                 self.traces.draw(chunk.times_s, valid_mean(values, 1)[:, None], axis)
@@ -120,21 +158,34 @@ class SignalView(QWidget):
         self._classes += [
             label for label in responses.trial_log.classes if label not in self._classes
         ]
+        self.mapped.addItems(responses.glm.labels[self.mapped.count() :])
+        if not self._is_class_picked:
+            self.mapped.setCurrentText(responses.strongest_class() or "")
+        mapped = self.mapped.currentText()
+        self.map.draw(responses.activation(mapped) if mapped else None)
+        self._responding = responses.responding(mapped) if mapped else []
+        which = ", ".join(responses.pairs[pair].name for pair in self._responding)
+        is_shown = self.pair.currentText() == RESPONDING
+        self.which.setText((which or "None stands out yet: the mean of all.") * is_shown)
         averages, chosen = responses.averages, self._chosen(responses)
         courses = {c: valid_mean(averages.mean(c)[:, chosen], axis=1) for c in averages.counts}
         self.averages.draw(courses, self._classes, responses.chromophores)
         counted = {label: f"{label} ({averages.counts[label]})" for label in self._classes}
         self._key.setText(class_key(counted, self._classes))
-        self.mapped.addItems(responses.glm.labels[self.mapped.count() :])
-        label = self.mapped.currentText()
-        self.map.draw(responses.activation(label) if label else None)
+
+    def _pick_class(self) -> None:
+        self._is_class_picked = True
 
     def _name(self, chromophores: Sequence[Chromophore]) -> None:
         styles = ", ".join(f"{name} {LINE_STYLES[name]}" for name in chromophores)
-        self._title.setText(f"Average by class: {styles}")
+        self._title.setText(f"Averages: {styles}")
         self._map_title.setText(f"{chromophores[0]} t-map for")
         self.traces.colour_for(chromophores)
 
     def _chosen(self, responses: Responses) -> list[int]:
-        pair = self.pair.currentIndex() - 2
-        return [pair] if pair >= 0 else np.flatnonzero(responses.used).tolist()
+        if (pair := self.pair.currentIndex() - _N_GROUPS) >= 0:
+            return [pair]
+        if self._responding and self.pair.currentText() == RESPONDING:
+            return self._responding
+        used: list[int] = np.flatnonzero(responses.used).tolist()
+        return used

@@ -7,18 +7,30 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QLineEdit, QPushButton, QWidget
+from PyQt6.QtWidgets import QLineEdit, QPushButton, QSizePolicy, QWidget
 
+from fnirs_bci.gui.console.banner import Banner
 from fnirs_bci.gui.console.dialogs import ask_hand_position
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
-from fnirs_bci.gui.console.pages.answers_row import AnswersRow
+from fnirs_bci.gui.console.jobs.late_answers import LateAnswers
 from fnirs_bci.gui.console.pages.mirror import Mirror
-from fnirs_bci.gui.console.pages.run_log import RunLog
-from fnirs_bci.gui.console.pages.scoreboard import Scoreboard
-from fnirs_bci.gui.console.pages.signal_view import SignalView
+from fnirs_bci.gui.console.pages.run.heading import Heading
+from fnirs_bci.gui.console.pages.run.log import RunLog
+from fnirs_bci.gui.console.pages.run.scoreboard import Scoreboard
+from fnirs_bci.gui.console.pages.run.signal_view import SignalView
+from fnirs_bci.gui.console.pages.transcript_table import TranscriptTable
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
-from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
+from fnirs_bci.gui.console.visit import Visit
+from fnirs_bci.gui.console.widgets import (
+    boxed,
+    button,
+    column,
+    in_console_words,
+    label,
+    main_button,
+    row,
+)
 from fnirs_bci.live.orders import CONTINUE, EMERGENCY_STOP, HAND_AT, RELEASE, Order, OrderKind
 from fnirs_bci.live.self_paced.gate import POSITION_UNKNOWN
 from fnirs_bci.protocol.scenes import Briefing, Choice, scene_from_json
@@ -26,7 +38,6 @@ from fnirs_bci.store.events import Event
 from fnirs_bci.views.summary import incident, session_summary, training_summary
 from fnirs_bci.views.transcript import TranscriptNews, minutes_and_seconds
 
-_ALARMING = ("warning", "signal")
 _NOTE = "A note, recorded with its time (Enter)"
 _NOTE_BESIDE_STOP = "A note. Space stops: type spaces with Shift"
 _FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 8pt'>{}</pre>"
@@ -35,21 +46,23 @@ _FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 8pt'>{}</pre>"
 class RunPage(QWidget):
     start_wanted = pyqtSignal(arguments=[])
     report_wanted = pyqtSignal(object, arguments=["folder"])
-    changed = pyqtSignal(arguments=[])  # it has begun, or ended
+    changed = pyqtSignal(arguments=[])  # it has begun, connected or ended
 
-    def __init__(self, jobs: Jobs, status: Status) -> None:
+    def __init__(self, jobs: Jobs, status: Status, banner: Banner, late: LateAnswers) -> None:
         super().__init__()
-        self._jobs, self._status = jobs, status
+        self._jobs, self._status, self._banner, self._late = jobs, status, banner, late
+        self._visit = Visit()
+        self._unsaved: dict[int, str | None] = {}  # true answers that the session has not taken
         self.job: Job | None = None
         self.opened: live.Opened | None = None
         self.folder: Path | None = None
         self.result: dict[str, Any] | None = None
         self._recording = self._is_paused = self._held = False
         self._trial_ends_s = 0.0
-        self._in_trial = self.has_lights = self._position_unknown = self._shows_refusal = False
+        self._in_trial = self.has_lights = self._position_unknown = self._has_failed = False
         self.choices: list[QPushButton] = []
         self._choice_row = row()
-        self.start = button("Start", self.start_wanted.emit)
+        self.start = main_button("Start", self.start_wanted.emit)
         self.pause = button("Pause", self._toggle_pause, "Takes effect at the next rest")
         self.skip = button("Skip trial", lambda: self._order("skip"), "Skip the current trial")
         self.repeat = button(
@@ -64,13 +77,17 @@ class RunPage(QWidget):
             lambda: ask_hand_position(self, lambda at: self._send(f"{HAND_AT}{at}")),
         )
         self.report = button("Open the report", lambda: self.report_wanted.emit(self.folder))
-        self.mirror, self.scoreboard, self.signals = Mirror(), Scoreboard(), SignalView()
+        self.heading, self.mirror, self.scoreboard = Heading(), Mirror(), Scoreboard()
         self.mirror.replied.connect(self._send)
         self.log = RunLog()
-        self.log.setPlaceholderText("Start runs calibration, training and the online trials.")
+        self.log.setPlaceholderText("Start begins with the practice, unless a model is chosen.")
         self.note = self._entry("note", _NOTE)
         self.question = self._entry("question", "A question to ask next (Enter)")
-        self.answers, self._news = AnswersRow(), TranscriptNews()
+        self.answers, self._news = TranscriptTable(), TranscriptNews()
+        self.answers.declared.connect(self._declare)
+        late.saved.connect(self._on_saved)
+        self._asking = boxed(column((self.answers, 1), self.question))
+        self.signals = SignalView(self._asking)
         self.answers.confirmation_wanted.connect(partial(self._order, "confirm"))
         self.narration = label()
         self.narration.setStyleSheet("font-size: 13pt; font-weight: bold")
@@ -89,22 +106,37 @@ class RunPage(QWidget):
             None,
             self.report,
         )
-        side = column(
-            (self.mirror, 4),
-            self._choice_row,
-            self.scoreboard,
-            (self.log, 3),
-            self.answers,
-            self.note,
-            self.question,
-        )
-        self.setLayout(column(buttons, self.narration, (row((side, 3), (self.signals, 7)), 1)))
+        # Whatever comes and goes, no button may move from under a click.
+        (choices := boxed(self._choice_row)).setFixedHeight(self.stop.sizeHint().height())
+        news = boxed(column(self.scoreboard, (self.log, 1)))
+        news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        choices.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        side = column((self.mirror, 4), choices, (news, 7), self.note)
+        both = row((side, 26), (self.signals, 74))
+        self.setLayout(column(buttons, self.heading, self.narration, (both, 1)))
         self._enable()
 
-    def attend(self, job: Job, *, has_lights: bool = False) -> None:
-        self.has_lights, self._position_unknown = has_lights, False
+    def prepare(self, visit: Visit) -> None:
+        """What another subject, protocol or source gave must not be taken for this one's."""
+        if self.job is None and visit.names != self._visit.names:
+            self._clear(visit)
+            self._enable()
+
+    def attend(self, job: Job, visit: Visit, *, has_lights: bool = False) -> None:
+        self._clear(visit)
+        self.job, self.has_lights = job, has_lights
         self.note.setPlaceholderText(_NOTE_BESIDE_STOP if has_lights else _NOTE)
-        self.job, self.opened, self.folder, self.result = job, None, None, None
+        job.received.connect(self._receive)
+        job.noted.connect(lambda text: self.log.appendPlainText(in_console_words(text)))
+        job.done.connect(self._on_result)
+        job.ended.connect(self._on_end)
+        self._enable()
+        self.changed.emit()
+
+    def _clear(self, visit: Visit) -> None:
+        self._visit, self._position_unknown, self._has_failed = visit, False, False
+        self.opened, self.folder, self.result = None, None, None
+        self.heading.name(visit)
         self._is_paused = self._held = self._in_trial = False
         self.log.clear()
         self.log.follow()
@@ -114,12 +146,6 @@ class RunPage(QWidget):
         self.mirror.reset()
         self.scoreboard.begin(None)
         self.signals.clear()
-        job.received.connect(self._receive)
-        job.noted.connect(lambda text: self.log.appendPlainText(in_console_words(text)))
-        job.done.connect(self._on_result)
-        job.ended.connect(self._on_end)
-        self._enable()
-        self.changed.emit()
 
     def stop_session(self) -> None:
         if self.job is not None:
@@ -148,6 +174,25 @@ class RunPage(QWidget):
     def _order(self, kind: OrderKind, text: str = "") -> None:
         self._send(Order(kind, text))
 
+    def _declare(self, number: int, truth: str | None) -> None:
+        if self.job is not None:
+            self._unsaved[number] = truth
+            self._order("declare", f"{number} {truth or ''}")
+        elif self.folder is not None:
+            self._late.declare(self.folder, {number: truth})
+            self._enable()
+
+    def _on_saved(self, folder: Path, summary: str) -> None:
+        if folder == self.folder and summary:
+            self.log.appendPlainText(f"The true answers are saved. {summary}")
+        self._enable()
+
+    def _move_on(self) -> None:
+        """From an instruction, and from a pause that holds it."""
+        if self._is_paused:
+            self._toggle_pause()
+        self._send(CONTINUE)
+
     def _toggle_pause(self) -> None:
         self._is_paused = not self._is_paused
         self._order("pause" if self._is_paused else "resume")
@@ -156,16 +201,19 @@ class RunPage(QWidget):
     def _receive(self, message: live.Opened | live.Batch) -> None:
         if isinstance(message, live.Opened):
             self.opened, self.folder = message, message.folder
-            self.scoreboard.begin(message)
-            self.signals.begin(message)
+            for part in (self.heading, self.scoreboard, self.signals):
+                part.begin(message)
+            self.changed.emit()
             if message.caveat:
                 self.log.appendPlainText(message.caveat)
             return
         for event in message.events:
             self._follow(event)
         self._in_trial = message.now_s < self._trial_ends_s
-        self.scoreboard.take(message)
-        self.signals.take(message)
+        for part in (self.heading, self.scoreboard, self.signals):
+            part.take(message)
+        if any(event.kind == "end" for event in message.events):
+            self.changed.emit()
         if self._recording:
             self._status.note_batch(message)
             self._status.count_lost(self.scoreboard.trial_log.samples_lost)
@@ -189,14 +237,13 @@ class RunPage(QWidget):
                 words = training_summary(data)
             case "transcript":
                 words = self._news.tell(data)
-                self.answers.add(data)
+                if self._unsaved.get(data["number"], data["truth"]) == data["truth"]:
+                    self._unsaved.pop(data["number"], None)
+                    self.answers.put(data)
             case "order" if data["order"] == "narration":
                 self.narration.setText(words)
                 self.narration.show()
                 words = ""
-            case "order" if data["order"] == "question" and self._shows_refusal:
-                self._shows_refusal = False
-                self._jobs.failed.emit("")  # or it would seem to be said of this one
             case "decision" if "option" not in data:
                 answer = data["withheld"] or self.opened.role_of[data["answer"]]
                 words = f"Trial {data['trial'] + 1}: {answer}"
@@ -219,9 +266,7 @@ class RunPage(QWidget):
             self.log.appendPlainText(f"{minutes_and_seconds(event.time_s)}  {words}")
             if event.kind == "safety":  # which must not be out of view
                 self.log.follow()
-        if event.kind in _ALARMING:
-            self._shows_refusal = "question" in data
-            self._jobs.failed.emit("" if data.get("state") == "ok" else words)
+        self._banner.follow(event)
 
     def _offer(self, options: Sequence[str]) -> None:
         """A button for each option on the subject's screen."""
@@ -229,7 +274,8 @@ class RunPage(QWidget):
             while self.choices:
                 self.choices.pop().deleteLater()
             for option in options:
-                self.choices.append(button(option.capitalize(), partial(self._send, option)))
+                act = self._move_on if option == CONTINUE else partial(self._send, option)
+                self.choices.append(button(option.capitalize(), act))
                 self.choices[-1].setObjectName(option)
                 self._choice_row.addWidget(self.choices[-1])
 
@@ -246,6 +292,12 @@ class RunPage(QWidget):
         self.job, self._recording, self._is_paused = None, False, False
         self._status.set_state()
         self._offer(())
+        self.heading.end()
+        self.answers.conclude()
+        self._has_failed = self.folder is None
+        if self.folder and self._unsaved:
+            self._late.declare(self.folder, self._unsaved)
+        self._unsaved = {}
         if self.folder and self.result is None:
             self.scoreboard.progress.setFormat("Interrupted")
             self.log.appendPlainText(
@@ -259,6 +311,7 @@ class RunPage(QWidget):
         opened = self.opened if self._recording else None
         gives_trials = opened is not None and opened.gives_trials
         self.start.setEnabled(self.job is None)
+        self.start.setText("Retry" if self._has_failed else "Start")
         self.stop.setEnabled(self.job is not None)
         self.pause.setEnabled(gives_trials)
         self.pause.setText("Resume" if self._is_paused else "Pause")
@@ -270,6 +323,7 @@ class RunPage(QWidget):
         self.release.setEnabled(self._held)
         self.note.setEnabled(opened is not None)
         self.question.setEnabled(opened is not None and opened.takes_questions)
-        self.answers.setEnabled(self.question.isEnabled())
-        self.answers.setVisible(self.opened is not None and self.opened.takes_questions)
-        self.report.setEnabled(self.job is None and self.folder is not None)
+        self.question.setVisible(self.opened is not None and self.opened.takes_questions)
+        self.answers.allow_confirming(self.question.isEnabled())
+        self._asking.setVisible(self.opened is not None and self.opened.has_transcript)
+        self.report.setEnabled(self.job is None and bool(self.folder) and not self._late.is_busy)

@@ -1,0 +1,1 @@
+"""The third page: a running session."""

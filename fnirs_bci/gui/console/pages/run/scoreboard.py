@@ -1,0 +1,96 @@
+"""How a running session is going: its phase, the time left, the score and the last decision."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PyQt6.QtWidgets import QProgressBar, QWidget
+
+from fnirs_bci.config.core_settings import CoreSettings
+from fnirs_bci.decoding.kinds import findings
+from fnirs_bci.errors import counted
+from fnirs_bci.gui.console.jobs.live import Batch, Opened
+from fnirs_bci.gui.console.pages.run.evidence import Evidence
+from fnirs_bci.gui.console.widgets import column, label
+from fnirs_bci.protocol.instructions import CUT_SHORT
+from fnirs_bci.protocol.scenes import Offers, scene_from_json
+from fnirs_bci.store.events import Event
+from fnirs_bci.views.time_left import TimeLeft
+from fnirs_bci.views.trial_log import TrialLog
+
+
+class Scoreboard(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.trial_log, self._time_left = TrialLog(), TimeLeft()
+        self.progress, self.score, self.evidence = QProgressBar(), label(), Evidence()
+        self._role_of: Mapping[str, str] = {}
+        layout = column(self.progress, self.score, self.evidence)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        self.setLayout(layout)
+        self.begin(None)
+
+    def begin(self, opened: Opened | None) -> None:
+        self.trial_log = TrialLog()
+        self._time_left = TimeLeft(opened.duration_s, opened.online_s) if opened else TimeLeft()
+        self._role_of, self._core = (
+            (opened.role_of, opened.core) if opened else ({}, CoreSettings())
+        )
+        self._is_scan = self._is_decided = False
+        self.progress.setValue(0)
+        self.progress.setFormat("Not started")
+        self._show_no_evidence("" if opened and not opened.role_of else "No decision yet.")
+
+    def take(self, batch: Batch) -> None:
+        for event in batch.events:
+            self.trial_log.follow(event)
+            self._time_left.follow(event)
+            self._follow(event)
+        self.progress.setValue(int(100 * self._time_left.share_done(batch.now_s)))
+        self.progress.setFormat(self._time_left.words(batch.now_s, batch.speed))
+
+    def _follow(self, event: Event) -> None:
+        match event.kind, event.data:
+            case "practice", {"words": words}:
+                self.score.setText(words)
+            case "trial", {"option": _}:
+                self._is_scan = True
+            case "scene", scene if self._is_decided and isinstance(scene_from_json(scene), Offers):
+                self._show_no_evidence("No evidence yet for this question.")
+            case "transcript", {"withheld": why} if self._is_scan and why == CUT_SHORT:
+                self._show_no_evidence("The last question was cut short, and has no answer.")
+            case "weighing", weighing:
+                self._show_weighing(weighing)
+            case "decision" | "label", _ if not self._is_scan:
+                self._show_score()
+
+    def _show_score(self) -> None:
+        score = self.trial_log.score()
+        if not score.predictions:
+            return
+        words = f"Decided: {len(score.predictions)}. No true answer is known yet."
+        if score.accuracy is not None and score.chance_limit is not None:
+            words = (
+                f"{score.accuracy:.0%} right in {counted(len(score.scored), 'trial')}; "
+                f"chance limit {score.chance_limit:.0%}."
+            )
+        own = findings(self._core.recipe, score).get("summary", "")
+        self.score.setText(f"{words} {own}".strip())
+        probabilities = sorted(score.predictions[-1].decision.probabilities.items())
+        self.evidence.show_all([(self._role_of.get(name, name), p) for name, p in probabilities])
+
+    def _show_weighing(self, weighing: Mapping[str, Any]) -> None:
+        unsure = f"no option has the {self._core.scanning.confidence:.0%} that it needs"
+        outcome = weighing["answer"] or weighing["withheld"] if weighing["final"] else unsure
+        self._is_decided = weighing["final"]
+        which = "Last question" if weighing["final"] else "This question"
+        self.score.setText(f"{which}, after {counted(weighing['rounds'], 'round')}: {outcome}.")
+        self.evidence.show_all(
+            [*weighing["probabilities"].items(), ("Nobody is answering", weighing["nobody"])]
+        )
+
+    def _show_no_evidence(self, words: str) -> None:
+        """The answer before must not be taken for this question's."""
+        self._is_decided = False
+        self.evidence.show_all([])
+        self.score.setText(words)

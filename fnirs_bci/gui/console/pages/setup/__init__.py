@@ -1,0 +1,1 @@
+"""The first page: who, with what, and which protocol."""

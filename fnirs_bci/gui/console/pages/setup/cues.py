@@ -1,0 +1,209 @@
+"""Who gives the cues; and if the source does, which of its labels stands for which class."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+
+from PyQt6.QtCore import QSignalBlocker, pyqtSignal
+from PyQt6.QtGui import QHideEvent, QShowEvent
+from PyQt6.QtWidgets import QComboBox, QGridLayout, QWidget
+
+from fnirs_bci.config.loading import Config
+from fnirs_bci.config.plugins import FILE_DRIVER
+from fnirs_bci.decoding.cautions import window_overlap
+from fnirs_bci.decoding.trials.classes import choose_classes, map_classes
+from fnirs_bci.errors import UserError, listing
+from fnirs_bci.gui.console.jobs import live
+from fnirs_bci.gui.console.jobs.job import Job, Jobs
+from fnirs_bci.gui.console.visit import Visit
+from fnirs_bci.gui.console.widgets import Notice, button, column, label, menu, row
+from fnirs_bci.protocol.scanning import Scanning
+from fnirs_bci.streams.chunk import Marker
+from fnirs_bci.streams.scan_cues import offered, without_scan_cues
+from fnirs_bci.views.summary import counts_in_words
+
+_OWN, _MARKERS = "none", "input.markers"
+_NO_OFFERS = (
+    "No 'question' and 'offer:OPTION' have been seen, and a scan that follows markers asks nothing "
+    "without them. To ask your own questions, let the protocol give the cues."
+)
+_MOST_LABELS = 50
+
+
+class CuePanel(QWidget):
+    """While it is in view, it listens to the markers that are chosen."""
+
+    edited = pyqtSignal(object, arguments=["settings"])
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self._jobs, self._visit = jobs, Visit()
+        self._config: Config | None = None
+        self._job: Job | None = None
+        self._heard_from: object = None
+        self._fault = ""
+        self._streams: Sequence[str] = ()
+        self._markers: list[Marker] = []
+        self.title, self.giver, self.seen, self.warning = (
+            label("Cues"),
+            menu(),
+            label(quiet=True),
+            Notice(),
+        )
+        self.giver.activated.connect(lambda: self.choose(self.giver.currentData()))
+        self.retry = button("Retry", self._listen)
+        self.retry.hide()
+        self.classes: dict[str, QComboBox] = {}
+        self._mapping = QWidget()
+        self._grid = QGridLayout(self._mapping)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        layout = column(row((self.giver, 1), self.retry), self.seen, self._mapping, self.warning)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+
+    @property
+    def _is_external(self) -> bool:
+        return self._config is not None and self._config.core.input.markers != _OWN
+
+    def offer(self, streams: Sequence[str]) -> None:
+        self._streams = streams
+
+    def choose(self, markers: str) -> None:
+        self.edited.emit({_MARKERS: markers, "classes": None})
+
+    def follow(self, visit: Visit, config: Config | None) -> None:
+        if config is None:  # it stays as it is, since the fault may be put right here
+            return
+        self._visit, self._config = visit, config
+        applies = visit.driver in ("lsl", FILE_DRIVER) and not config.has_switch
+        for part in (self, self.title):
+            part.setVisible(applies)
+        markers = config.core.input.markers
+        givers = {_OWN: "The protocol gives them"}
+        if visit.driver == FILE_DRIVER:
+            givers["auto"] = "The recording's events give them"
+        for name in (*(self._streams if visit.driver == "lsl" else ()), markers):
+            givers.setdefault(name, f"The markers of '{name}' give them")
+        self.giver.clear()
+        for name, words in givers.items():
+            self.giver.addItem(words, name)
+        self.giver.setCurrentIndex([*givers].index(markers))
+        if (heard_from := (visit.source, config.core.input)) != self._heard_from:
+            self._heard_from, self._markers = heard_from, []
+            self._listen()
+        self._show()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        if self._job is None:
+            self._listen()
+
+    def hideEvent(self, event: QHideEvent | None) -> None:
+        self._stop()
+
+    def _stop(self) -> None:
+        if self._job is not None:
+            self._job.stop()
+            self._job = None
+
+    def _listen(self) -> None:
+        self._stop()
+        self.retry.hide()
+        self._fault = ""
+        if self._is_external and self.isVisible() and self.isEnabled():
+            self._markers = [] if self._visit.driver == FILE_DRIVER else self._markers
+            self._job = self._jobs.start("", live.listen_to_cues, self._visit, tells=False)
+            self._job.received.connect(self._hear)
+            self._job.failed.connect(self._hear)
+            self._show()
+
+    def _hear(self, news: list[Marker] | str) -> None:
+        sender: object = self.sender()
+        if sender is self._job:
+            if isinstance(news, str):
+                self._fault = news
+                self.retry.show()
+            else:
+                self._markers += news
+            self._show()
+
+    def _show(self) -> None:
+        assert self._config is not None
+        counts = Counter(marker.label for marker in self._markers)
+        mapped = self._mapped(counts) if self._is_external else {}
+        self._show_classes(mapped, without_scan_cues(counts)[:_MOST_LABELS])
+        if not self._is_external:
+            others = listing(f"'{name}'" for name in self._streams)
+            has_others = self._streams and self._visit.driver == "lsl"
+            self.seen.setText(f"The markers of {others} are not followed." if has_others else "")
+            self.warning.tell()
+        else:
+            seen = counts_in_words(dict(counts.most_common(8))) + ", …" * (len(counts) > 8)
+            self.seen.setText(f"Seen: {seen}." if counts else "No marker has been seen yet.")
+            self.warning.tell(self._fault or " ".join(self._doubts(counts, [*mapped.values()])))
+        self.seen.setVisible(bool(self.seen.text()))
+
+    def _mapped(self, counts: Counter[str]) -> dict[str, str]:
+        """Each of the protocol's classes, and the label that the session will take for it."""
+        assert self._config is not None
+        if self._config.is_self_paced or self._visit.model:  # a model knows its labels
+            return {}
+        roles, classes = [*self._config.paradigm_type.activities], self._config.core.classes
+        with suppress(UserError):
+            if self._visit.driver == FILE_DRIVER and not classes:
+                classes = choose_classes(counts)
+            label_of = {role: name for name, role in map_classes(classes, roles).items()}
+            return {role: label_of[role] for role in roles}
+        return {role: role for role in roles}
+
+    def _doubts(self, counts: Counter[str], labels: list[str]) -> list[str]:
+        assert self._config is not None
+        doubts = []
+        if counts and (unseen := [f"'{name}'" for name in labels if name not in counts]):
+            doubts.append(f"Not seen so far: {listing(unseen)}. Choose each class's marker above.")
+        if (
+            counts
+            and issubclass(self._config.paradigm_type, Scanning)
+            and not any(map(offered, counts))
+        ):
+            doubts.append(_NO_OFFERS)
+        onsets_s = [m.time_s for m in self._markers if m.label in labels or offered(m.label)]
+        # After a break in the listening, the times begin anew.
+        if intervals_s := [b - a for a, b in pairwise(onsets_s) if b > a]:
+            doubts.append(window_overlap(self._config.core.features.window_s[1], min(intervals_s)))
+        return [*filter(None, doubts)]
+
+    def _show_classes(self, mapped: dict[str, str], seen: list[str]) -> None:
+        if [*mapped] != [*self.classes]:
+            for part in self._mapping.children():
+                if isinstance(part, QWidget):
+                    part.hide()
+                    part.deleteLater()
+            self.classes = {role: menu() for role in mapped}
+            for number, (role, box) in enumerate(self.classes.items()):
+                line, place = divmod(number, 2)
+                self._grid.addWidget(label(f"{role} is", bold=True), line, 2 * place)
+                self._grid.addWidget(box, line, 2 * place + 1)
+                self._grid.setColumnStretch(2 * place + 1, 1)
+                box.textActivated.connect(partial(self._map, role))
+        self._mapping.setVisible(bool(mapped))
+        for role, box in self.classes.items():
+            with QSignalBlocker(box):  # only added to, since its list may be open
+                box.addItems(
+                    [
+                        name
+                        for name in dict.fromkeys([mapped[role], *seen])
+                        if box.findText(name) < 0
+                    ]
+                )
+                box.setCurrentText(mapped[role])
+
+    def _map(self, role: str, chosen: str) -> None:
+        """A label stands for one class, so the class that had it gets the one that is now free."""
+        before = self._mapped(Counter(marker.label for marker in self._markers))
+        after = {
+            r: chosen if r == role else before[role] if name == chosen else name
+            for r, name in before.items()
+        }
+        self.edited.emit({"classes": [*after.values()]})

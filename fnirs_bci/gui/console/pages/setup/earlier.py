@@ -1,0 +1,69 @@
+"""The subjects who have been here before, and their models."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from fnirs_bci.config.loading import Config
+from fnirs_bci.decoding.model import Model
+from fnirs_bci.decoding.model_file import MODEL_FILE, load_model
+from fnirs_bci.errors import UserError, counted
+from fnirs_bci.gui.console.visit import Visit
+from fnirs_bci.store.earlier_sessions import earlier_models, sessions_in
+from fnirs_bci.store.stored_session import stored_tables
+
+NO_MODEL = "None: practise first"
+NO_MODEL_RETURNING = "None: practise first, with the help of earlier sessions"
+
+
+@dataclass(frozen=True)
+class About:
+    words: str
+    is_simulated: bool = False
+
+
+def known_subjects(out: Path) -> list[str]:
+    """The latest first."""
+    names = (str(tables["session"].get("subject", "")) for _, tables in sessions_in(out))
+    return [*dict.fromkeys(filter(None, names))]
+
+
+def offered_models(visit: Visit, config: Config) -> dict[Path, str]:
+    """Those without a subject's code may be anybody's, and are not offered."""
+    found = earlier_models(visit.out, visit.subject, config) if visit.subject else []
+    return {
+        path: about.words
+        for path in found
+        if not (about := describe_model(path)).is_simulated or visit.is_simulated
+    }
+
+
+def describe_model(path: Path) -> About:
+    """Of a model's file, or of its folder."""
+    file = path / MODEL_FILE if path.is_dir() else path
+    try:
+        return _described(file, file.stat().st_mtime_ns)
+    except (OSError, UserError):
+        return About(f"{path.name} cannot be read")
+
+
+@lru_cache(maxsize=500)
+def _described(file: Path, changed_ns: int) -> About:
+    model = load_model(file)
+    when = re.search(r"(\d{4}-\d\d-\d\d)_(\d\d)(\d\d)", file.parent.name)
+    parts = ["{} {}:{}".format(*when.groups())] if when else []
+    if isinstance(model, Model):
+        is_simulated = model.simulated
+        parts.append(counted(sum(model.training_trials.values()), "trial"))
+        if held_out := model.held_out:
+            failed = ", failed" * (not held_out.above_chance)
+            parts.append(
+                f"held-out {held_out.balanced_accuracy:.0%} (chance limit "
+                f"{held_out.chance_limit:.0%}){failed}"
+            )
+    else:
+        source = str(stored_tables(file.parent).get("session", {}).get("source"))
+        is_simulated = source.partition(":")[0] == "sim"
+        parts.append("SSVEP" + " and switch" * bool(model.switch))
+    return About(", ".join(parts + ["simulated"] * is_simulated), is_simulated)

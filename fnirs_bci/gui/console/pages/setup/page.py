@@ -1,0 +1,335 @@
+"""Who, with what, and which protocol."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import tomli_w
+from PyQt6.QtCore import QSignalBlocker, Qt, QTimer, pyqtSignal
+from PyQt6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
+
+from fnirs_bci.config.core_settings import CoreSettings
+from fnirs_bci.config.language import left_in_english
+from fnirs_bci.config.loading import Config, load_config, preset_names
+from fnirs_bci.config.plugins import FILE_DRIVER, table_names
+from fnirs_bci.config.relevance import tables_in_use
+from fnirs_bci.errors import UserError
+from fnirs_bci.files.output import replacing
+from fnirs_bci.gui.application import application
+from fnirs_bci.gui.console.jobs.job import Jobs
+from fnirs_bci.gui.console.pages.setup.cues import CuePanel
+from fnirs_bci.gui.console.pages.setup.earlier import (
+    NO_MODEL,
+    NO_MODEL_RETURNING,
+    describe_model,
+    known_subjects,
+    offered_models,
+)
+from fnirs_bci.gui.console.pages.setup.found import FoundSources
+from fnirs_bci.gui.console.pages.setup.settings_form import SettingsForm
+from fnirs_bci.gui.console.visit import CAP_KEYS, CUE_KEYS, Visit
+from fnirs_bci.gui.console.widgets import (
+    Notice,
+    button,
+    column,
+    label,
+    main_button,
+    menu,
+    row,
+    scrolling,
+)
+from fnirs_bci.store.donor_folder import require_donor_folder
+from fnirs_bci.streams.source import Finding
+
+_SOURCES = {
+    "sim": "A virtual subject. Nobody real is recorded.",
+    "sim:null": "A virtual subject with no response.",
+    "sim:idle": "A virtual subject who falls asleep after calibration.",
+    "sim:lockin": "A virtual subject with the one-channel instrument.",
+    "lsl": "The only fNIRS stream on Lab Streaming Layer.",
+}
+_RECHECK_MS = 1000
+_BORROW = "calibration.borrow"
+_OTHER_SOURCES = (
+    "Choose a source, or type lsl:NAME, hitachi:HOST, lockin7265:PORT or a file's path."
+)
+_NO_SUBJECT = "Without a code, this session cannot be linked to the subject's others."
+
+
+def _length(config: Config, *, calibrating: bool) -> str:
+    paradigm = config.new_paradigm(0)
+    if paradigm.is_open_ended:
+        return "It goes on until the subject or you stop it."
+    minutes = paradigm.duration_s(calibrating=calibrating) / 60
+    sooner = "; less if the practice goes well" * (
+        calibrating and config.core.calibration.stop_early
+    )
+    return f"About {minutes:.0f} minutes{sooner}."
+
+
+def _typed_or_chosen(text: str, hint: str) -> QComboBox:
+    box = menu()
+    box.setLineEdit(field := QLineEdit())
+    field.setPlaceholderText(hint)
+    box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+    box.setCompleter(None)  # which would make P1 into P10
+    box.setEditText(text)
+    return box
+
+
+def _offer(box: QComboBox, items: Iterable[str]) -> None:
+    """What is typed in it stays."""
+    with QSignalBlocker(box):
+        text = box.currentText()
+        box.clear()
+        box.addItems(items)
+        box.setCurrentIndex(box.findText(text))
+        box.setEditText(text)
+
+
+class SetupPage(QWidget):
+    """`config` is None while the set-up is invalid, and `problem` says why."""
+
+    changed = pyqtSignal(arguments=[])
+    finished = pyqtSignal(arguments=[])
+
+    def __init__(self, visit: Visit, jobs: Jobs, *, is_first_start: bool = False) -> None:
+        super().__init__()
+        self.visit, self._takes_only_device = visit, is_first_start
+        self.config: Config | None = None
+        self._described = dict(_SOURCES)
+        self.subject = _typed_or_chosen(visit.subject, "A code such as P01, not a name")
+        self.source = _typed_or_chosen(visit.source, "")
+        _offer(self.source, self._described)
+        self.protocol, self.model, self.screen_choice = (menu() for _ in range(3))
+        self.protocol.addItems(dict.fromkeys([*preset_names(), visit.protocol]))
+        self.protocol.setMaxVisibleItems(30)
+        self.protocol.setCurrentText(visit.protocol)
+        self.speed = QSpinBox()
+        self.speed.setRange(1, 500)
+        self.speed.setSuffix(" \N{MULTIPLICATION SIGN} real time")
+        self.speed.setValue(int(visit.speed))
+        self.out = QLineEdit(str(visit.out))
+        self.borrow = QLineEdit()
+        self.borrow.setPlaceholderText("Optional: a folder of other people's sessions")
+        self.borrow.setToolTip("Their models or sessions, on the same cap, shorten the practice.")
+        self.about_protocol, self.about_source = label(quiet=True), label(quiet=True)
+        self.found, self.cues = FoundSources(jobs), CuePanel(jobs)
+        self.form, self.problem, self.caveat = SettingsForm(), Notice(), Notice()
+        self.no_subject = Notice()
+        self.next = main_button("Next: check the signal", self.finished.emit)
+        self.save = button("Save as TOML…", self._save_settings)
+        self._lay_out()
+
+        self.subject.currentTextChanged.connect(self._choose_subject)
+        self.protocol.currentTextChanged.connect(self._choose_protocol)
+        self.source.currentTextChanged.connect(self._choose_source)
+        self.found.arrived.connect(self._offer_sources)
+        self.found.chosen.connect(self._choose_finding)
+        self.cues.edited.connect(self.change)
+        self.model.activated.connect(self._choose_model)
+        self.screen_choice.activated.connect(self._choose_screen)
+        self.speed.valueChanged.connect(lambda speed: self._adopt(self.visit.changed(speed=speed)))
+        self.out.textChanged.connect(lambda out: self._adopt(self.visit.changed(out=Path(out))))
+        self.out.editingFinished.connect(self.offer_earlier)
+        self.borrow.textEdited.connect(self._choose_donors)
+        self.form.edited.connect(lambda key, value: self.change({key: value}, reload=False))
+        self._adopt(visit)
+        self.offer_earlier()
+        recheck = QTimer(self)  # the problem may be in a file, which is being corrected
+        recheck.timeout.connect(self._recheck)
+        recheck.start(_RECHECK_MS)
+
+    def _lay_out(self) -> None:
+        who, self._where = QFormLayout(), QFormLayout()
+        self.search_button = button(
+            "Search", self.search, "For LSL streams, serial ports and sound cards"
+        )
+        who.addRow("Subject", column(self.subject, self.no_subject))
+        protocol = row((self.protocol, 1), button("TOML…", self._browse_protocol))
+        who.addRow("Protocol", column(protocol, self.about_protocol, self.caveat))
+        source = row((self.source, 1), self.search_button, button("File…", self._browse_source))
+        who.addRow("Source", column(source, self.about_source, self.found))
+        who.addRow(self.cues.title, self.cues)
+        who.addRow("Model", row((self.model, 1), button("File…", self._browse_model)))
+        who.setVerticalSpacing(12)
+        self._borrowing = row((self.borrow, 1), button("Folder…", self._browse_donors))
+        self._where.addRow("Borrow from", self._borrowing)
+        self._where.addRow("Subject's screen", self.screen_choice)
+        self._where.addRow("Speed", self.speed)
+        self._where.addRow("Save in", row((self.out, 1), button("Folder…", self._browse_out)))
+        reset = button(
+            "Reset", lambda: self._adopt(self.visit.without("")), "Undo every changed setting"
+        )
+        right = column(row(self.form.tabs, None, reset, self.save), (self.form, 1), self._where)
+        both = row((scrolling(column(who, None)), 1), (right, 1))
+        last = row((self.problem, 1), None)
+        last.addWidget(self.next, alignment=Qt.AlignmentFlag.AlignBottom)
+        last.setStretch(0, 100)
+        self.setLayout(column((both, 1), last))
+
+    def change(self, settings: dict[str, object], *, reload: bool = True) -> None:
+        """None gives a setting the protocol's own value again."""
+        changes = {k: v for k, v in (self.visit.changes | settings).items() if v is not None}
+        self._adopt(self.visit.changed(changes=changes), reload=reload)
+
+    def search(self) -> None:
+        self.found.search(self.visit)
+
+    def offer_earlier(self) -> None:
+        """The subjects who have been here, and this one's models."""
+        _offer(self.subject, known_subjects(self.visit.out))
+        self._offer_models()
+
+    def _offer_models(self) -> None:
+        offered = offered_models(self.visit, self.config) if self.config else {}
+        self.model.clear()
+        self.model.addItem(NO_MODEL_RETURNING if offered else NO_MODEL, None)
+        if (chosen := self.visit.model) and chosen not in offered:
+            offered[chosen] = f"{chosen.name}: {describe_model(chosen).words}"
+        for path, words in offered.items():
+            self.model.addItem(words, path)
+            if path == chosen:
+                self.model.setCurrentIndex(self.model.count() - 1)
+
+    def _adopt(self, visit: Visit, *, reload: bool = True) -> None:
+        self.visit, self.config = visit, None
+        if (donors := visit.changes.get(_BORROW, "")) != self.borrow.text().strip():
+            self.borrow.setText(donors)
+        self.no_subject.tell("" if visit.subject else _NO_SUBJECT)
+        is_file = visit.driver == FILE_DRIVER and Path(visit.source).exists() and visit.source
+        about = "A recording, which is played again." if is_file else _OTHER_SOURCES
+        self.about_source.setText(self._described.get(visit.source, about))
+        try:
+            self.config = self._checked(visit)
+            self.problem.tell()
+            self._offer_screens(self.config)
+        except UserError as error:
+            self.problem.tell(str(error))
+        if reload:
+            self._load_form()
+        self.cues.follow(visit, self.config)
+        for needs_config in (self.next, self.save):
+            needs_config.setEnabled(self.config is not None)
+        self.changed.emit()
+
+    def _checked(self, visit: Visit) -> Config:
+        config = visit.config()
+        if folder := config.core.calibration.borrow:
+            require_donor_folder(folder)
+        length = _length(config, calibrating=visit.model is None)
+        self.about_protocol.setText(f"{config.core.description} {length}")
+        english = left_in_english(config.core.screen, config.words)
+        self.caveat.tell(f"{config.paradigm_type.caveat} {english}".strip())
+        self._where.setRowVisible(self.speed, not visit.is_live)
+        self._where.setRowVisible(self._borrowing, not config.is_self_paced)
+        return config
+
+    def _load_form(self) -> None:
+        visit = self.visit
+        with suppress(UserError):  # a fault of the protocol's file, which `problem` tells
+            own = load_config(visit.protocol)
+            in_use = tables_in_use(self.config or own, visit.driver, has_model=bool(visit.model))
+            if self.config is None:  # the fault may lie in any table that was changed
+                known = {*table_names(), *CoreSettings.model_fields}
+                changed = [key.partition(".")[0] for key in visit.changes if "." in key]
+                in_use = [*dict.fromkeys([*in_use, *(name for name in changed if name in known)])]
+                self._where.setRowVisible(self._borrowing, True)
+            self.form.load(own, visit.changes, in_use)
+
+    def _recheck(self) -> None:
+        if self.config is None:
+            self._adopt(self.visit, reload=not self.form.editors)
+
+    def _offer_screens(self, config: Config) -> None:
+        self.screen_choice.clear()
+        self.screen_choice.addItem("In a window")
+        for number, screen in enumerate(application().screens(), 1):
+            size = f"{screen.size().width()} by {screen.size().height()}"
+            self.screen_choice.addItem(f"Full screen on monitor {number} ({size})")
+        chosen = config.core.screen
+        self.screen_choice.setCurrentIndex(chosen.monitor if chosen.full_screen else 0)
+
+    def _offer_sources(self, found: dict[str, Finding]) -> None:
+        signals = {name: f for name, f in found.items() if f.role in ("fnirs", "eeg")}
+        self._described = _SOURCES | {name: f.description for name, f in signals.items()}
+        _offer(self.source, self._described)
+        self.cues.offer([f.address for f in found.values() if f.role == "markers"])
+        sending = [name for name, f in signals.items() if f.role == "fnirs" and f.n_columns]
+        if self._takes_only_device and len(sending) == 1 and self.isVisible():
+            self.source.setEditText(sending[0])
+        self._adopt(self.visit, reload=False)
+
+    def _choose_finding(self, source: str, finding: Finding) -> None:
+        if finding.role == "markers":
+            self.cues.choose(finding.address)
+        elif finding.role == "eeg" and self.config is not None and self.config.has_switch:
+            self.change({"ssvep.source": source})
+        elif finding.role != "other":
+            self.source.setEditText(source)
+
+    def _choose_subject(self, subject: str) -> None:
+        self._adopt(self.visit.without(*CAP_KEYS).changed(subject=subject.strip(), model=None))
+        self._offer_models()
+
+    def _choose_source(self, source: str) -> None:
+        self._takes_only_device = False
+        visit = self.visit.without(*CAP_KEYS, *CUE_KEYS).changed(source=source.strip())
+        if visit.model and describe_model(visit.model).is_simulated and not visit.is_simulated:
+            visit = visit.changed(model=None)
+        self._adopt(visit)
+        self._offer_models()
+
+    def _choose_protocol(self, protocol: str) -> None:
+        visit = self.visit.without("protocol.", "features.", "classes", "feedback.")
+        with suppress(UserError, KeyError):  # the subject keeps their task from scan to board
+            task = {"protocol.task": self.visit.changes["protocol.task"]}
+            if hasattr(load_config(protocol).protocol, "task"):
+                visit = visit.changed(changes=visit.changes | task)
+        self._adopt(visit.changed(protocol=protocol, model=None))
+        self._offer_models()
+
+    def _choose_model(self) -> None:
+        self._adopt(self.visit.changed(model=self.model.currentData()))
+
+    def _choose_donors(self, folder: str) -> None:
+        self.change({_BORROW: folder.strip() or None})
+
+    def _choose_screen(self, number: int) -> None:
+        self.change({"screen.full_screen": number > 0, "screen.monitor": max(number, 1)})
+
+    def _browse_source(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, "A recording")[0]:
+            self.source.setEditText(path)
+
+    def _browse_protocol(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, "A configuration", "", "TOML (*.toml)")[0]:
+            self.visit = self.visit.without("")  # or they would override the file
+            self.protocol.addItem(path)
+            self.protocol.setCurrentIndex(self.protocol.count() - 1)
+
+    def _browse_model(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, "A model", "", "Models (*.json)")[0]:
+            self._adopt(self.visit.changed(model=Path(path)))
+            self._offer_models()
+
+    def _browse_donors(self) -> None:
+        if path := QFileDialog.getExistingDirectory(self, "Other people's models or sessions"):
+            self._choose_donors(path)
+
+    def _browse_out(self) -> None:
+        if path := QFileDialog.getExistingDirectory(self, "Where sessions are saved"):
+            self.out.setText(path)
+            self.offer_earlier()
+
+    def _save_settings(self) -> None:
+        path = QFileDialog.getSaveFileName(
+            self, "Save the settings", "protocol.toml", "TOML (*.toml)"
+        )[0]
+        if path and self.config is not None:
+            tables = self.config.to_tables(self.visit.driver)
+            try:
+                with replacing(Path(path)) as draft:
+                    draft.write_text(tomli_w.dumps(tables), encoding="utf-8")
+            except UserError as error:
+                self.problem.tell(str(error))

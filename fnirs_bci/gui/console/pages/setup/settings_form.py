@@ -1,0 +1,193 @@
+"""A form for the settings that apply, built from the configuration's schema."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QListWidget,
+    QScrollArea,
+    QTabBar,
+    QWidget,
+)
+
+from fnirs_bci.config.loading import Config
+from fnirs_bci.config.plugins import table_names
+from fnirs_bci.gui.console.pages.setup.wording import is_main, setting_title, table_title
+from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
+from fnirs_bci.settings import Settings
+
+_CHANGED, _TITLE_PIXELS = "\N{NO-BREAK SPACE}•", 195
+
+
+def _tables(name: str, settings: Settings) -> Iterator[tuple[str, Settings]]:
+    yield name, settings
+    for key, value in settings:
+        if isinstance(value, Settings):
+            yield from _tables(f"{name}.{key}", value)
+
+
+@cache
+def _schema(kind: type[Settings]) -> dict[str, Any]:
+    properties: dict[str, Any] = kind.model_json_schema()["properties"]
+    return properties
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list):
+        items = [_as_text(item) for item in value]
+        return ("; " if any(" " in item for item in items) else ", ").join(items)
+    text = f"{value:g}" if isinstance(value, float) else "" if value is None else str(value)
+    return text.replace("\r", "\\r").replace("\n", "\\n")
+
+
+def _from_text(text: str, schema: Mapping[str, Any]) -> object:
+    """Numbers stay text, which validation reads. Sentences are separated by semicolons."""
+    if schema.get("type") == "array":
+        is_prose = ";" in text or re.search(r"[^\W\d] \w", text)
+        return [item.strip() for item in text.split(";" if is_prose else ",") if item.strip()]
+    if _is_path(schema):
+        return str(Path(text.strip()).absolute())
+    return text.replace("\\r", "\r").replace("\\n", "\n")
+
+
+def _is_path(schema: Mapping[str, Any]) -> bool:
+    return any(option.get("format") == "path" for option in schema.get("anyOf", ()))
+
+
+class SettingsForm(QWidget):
+    """An empty field keeps the protocol's own value, which it shows in grey."""
+
+    edited = pyqtSignal(str, object, arguments=["key", "value"])  # None: the protocol's own
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tabs, self.tables = QTabBar(), QListWidget()
+        for name in ("Main settings", "All settings"):
+            self.tabs.addTab(name)
+        self.tabs.setDrawBase(False)
+        self.tabs.currentChanged.connect(self._show)
+        self.tables.setFixedWidth(150)
+        self.tables.currentRowChanged.connect(self._show)
+        self.editors: dict[str, QWidget] = {}
+        self.titles: dict[str, QLabel] = {}
+        self._scroll = QScrollArea()
+        self._scroll.setWidgetResizable(True)
+        self._settings: dict[str, Settings] = {}
+        self._changes: dict[str, Any] = {}
+        layout = row(self.tables, (self._scroll, 1))
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+
+    @property
+    def table_names(self) -> list[str]:
+        return [*self._settings]
+
+    def load(self, protocol: Config, changes: Mapping[str, Any], in_use: Sequence[str]) -> None:
+        known = {"protocol": protocol.protocol} | dict(protocol.core)
+        known |= {name: protocol.driver_settings(name) for name in {*in_use} & {*table_names()}}
+        settings = {
+            name: table
+            for top in in_use
+            for name, table in _tables(top, known[top])
+            if type(table).model_fields
+        }
+        if (settings, changes) != (self._settings, self._changes):
+            shown = self.table_names[self.tables.currentRow()] if self._settings else ""
+            self._settings, self._changes = settings, dict(changes)
+            with QSignalBlocker(self.tables):
+                self.tables.clear()
+                self.tables.addItems(settings)
+                self.tables.setCurrentRow([*settings].index(shown) if shown in settings else 0)
+            self._show()
+
+    def _show(self) -> None:
+        shows_all = self.tabs.currentIndex() == 1
+        self.tables.setVisible(shows_all)
+        self.editors, self.titles, form = {}, {}, QFormLayout()
+        form.setVerticalSpacing(6)
+        for number, (name, settings) in enumerate(self._settings.items()):
+            for field, own in settings.model_dump(mode="json").items():
+                is_shown = (
+                    number == self.tables.currentRow() if shows_all else self._is_main(name, field)
+                )
+                if is_shown and not isinstance(own, dict):
+                    self._add_row(form, f"{name}.{field}", settings, own)
+        page = QWidget()
+        page.setLayout(column(form, None))
+        self._scroll.setWidget(page)
+        self._mark_changes()
+
+    def _is_main(self, table: str, field: str) -> bool:
+        return "." not in table and is_main(self._settings[table], field)
+
+    def _add_row(self, form: QFormLayout, key: str, settings: Settings, own: object) -> None:
+        schema = _schema(type(settings))[field := key.rpartition(".")[2]]
+        help_ = label(in_console_words(schema.get("description", "")), quiet=True)
+        lines = column(self._editor(key, own, schema), help_)
+        lines.setSpacing(1)
+        self.titles[key] = title = label(setting_title(settings, field))
+        title.setFixedWidth(_TITLE_PIXELS)
+        title.setAlignment(Qt.AlignmentFlag.AlignTop)
+        title.setContentsMargins(0, 3, 0, 0)
+        for part in (title, self.editors[key]):
+            part.setToolTip(key)
+        form.addRow(title, lines)
+
+    def _mark_changes(self) -> None:
+        for key, title in self.titles.items():
+            title.setText(title.text().removesuffix(_CHANGED) + _CHANGED * (key in self._changes))
+            (font := title.font()).setBold(key in self._changes)
+            title.setFont(font)
+        changed = Counter(key.rpartition(".")[0] for key in self._changes)
+        for number, name in enumerate(self._settings):
+            if item := self.tables.item(number):
+                item.setText(table_title(name) + _CHANGED * (name in changed))
+                item.setToolTip(f"[{name}]")
+        n_changed = sum(changed[name] for name in self._settings)
+        self.tabs.setTabText(1, "All settings" + f" ({n_changed} changed)" * bool(n_changed))
+
+    def _editor(self, key: str, own: object, schema: Mapping[str, Any]) -> QWidget | QLayout:
+        value = self._changes.get(key, own)
+
+        def change(new: object) -> None:
+            self._changes[key] = new
+            if new is None or new == own:
+                del self._changes[key]
+            self._mark_changes()
+            self.edited.emit(key, self._changes.get(key))
+
+        if schema.get("type") == "boolean":
+            self.editors[key] = box = QCheckBox()
+            box.setChecked(bool(value))
+            box.toggled.connect(change)
+            return box
+        if choices := schema.get("enum"):
+            self.editors[key] = menu = QComboBox()
+            menu.addItems(map(str, choices))
+            menu.setCurrentText(str(value))
+            menu.currentIndexChanged.connect(lambda index: change(choices[index]))
+            return menu
+        self.editors[key] = field = QLineEdit(_as_text(self._changes.get(key)))
+        field.setPlaceholderText(_as_text(own))
+        field.textChanged.connect(lambda text: change(_from_text(text, schema) if text else None))
+        return (
+            row(field, button("Choose…", partial(self._browse, field)))
+            if _is_path(schema)
+            else field
+        )
+
+    def _browse(self, field: QLineEdit) -> None:
+        if path := QFileDialog.getOpenFileName(self)[0]:
+            field.setText(path)

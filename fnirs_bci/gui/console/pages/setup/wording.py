@@ -1,0 +1,59 @@
+"""Settings and their tables, in words."""
+
+from fnirs_bci.settings import Settings
+
+_UNITS = {
+    "s": "s",
+    "ms": "ms",
+    "min": "minutes",
+    "hz": "Hz",
+    "mm": "mm",
+    "nm": "nm",
+    "um": "µM",
+    "uv": "µV",
+    "v": "V",
+}
+_SPELT_OUT = {
+    **{word: word.upper() for word in ("dpf", "tddr", "cbsi", "svm", "lsl", "ssvep")},
+    "n": "number of",
+    "min": "least",
+    "lowpass": "low-pass",
+    "highpass": "high-pass",
+}
+_TABLES = {
+    "screen": "Subject's screen",
+    "input": "Reading the source",
+    "chain": "Filters",
+    "dip": "Initial dip",
+    "switch": "Brain switch",
+    "signal": "Lost signal",
+    "sim": "Simulator",
+    "sim.lockin": "Simulated lock-in",
+    "lockin7265": "7265 lock-in",
+    "nidaq": "NI card",
+    "soundcard": "Sound card",
+}
+
+
+def table_title(name: str) -> str:
+    return _TABLES.get(name) or _in_words(name.replace(".", "_").split("_"))
+
+
+def setting_title(settings: Settings, field: str) -> str:
+    """Its own title, or else its key in words; with the unit that its key ends in."""
+    *words, last = field.split("_")
+    unit = _UNITS.get(last, "") if words else ""
+    if unit and words[-1] == "per":
+        unit = f"{words.pop()} {unit}"
+    title = type(settings).model_fields[field].title or _in_words(words + [last] * (not unit))
+    return f"{title} ({unit})" if unit else title
+
+
+def is_main(settings: Settings, field: str) -> bool:
+    """A title marks a setting that most experimenters need."""
+    return type(settings).model_fields[field].title is not None
+
+
+def _in_words(words: list[str]) -> str:
+    text = " ".join(_SPELT_OUT.get(word, word) for word in words)
+    return text[:1].upper() + text[1:]
