@@ -66,3 +66,11 @@ def test_a_configuration_keeps_every_value():
 )
 def test_the_other_kinds_of_model_open(name, words):
     assert words in load_model(FORMAT_1 / f"{name}.json").summary
+
+
+def test_true_answers_of_format_1_still_relabel_their_session(cli):
+    shutil.copytree(FORMAT_2 / "session", "session")
+    before = cli.json("info", "session")["events"]
+    shutil.copy(FORMAT_2 / "true-answers.json", "session")
+    after = cli.json("info", "session")["events"]
+    assert (sum(after.values()), after["yes"] < before["yes"]) == (sum(before.values()) - 1, True)

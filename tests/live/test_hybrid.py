@@ -340,7 +340,7 @@ def test_each_change_of_the_threshold_is_recorded_and_replayed(tmp_path, model):
     result, events, _ = interrupted(
         tmp_path, model, lambda s, _: [s.reply("lower threshold") for _ in range(12)]
     )
-    changes = [event.data["threshold"] for event in events if "threshold" in event.data]
+    changes = [e.data["threshold"] for e in events if e.kind == "safety" and "threshold" in e.data]
     assert changes == pytest.approx([model.switch.threshold / 1.1**n for n in range(1, 13)])
     assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
     stored = json.loads((result.folder / "model.json").read_text())

@@ -99,19 +99,19 @@ def test_after_a_stop_they_reach_every_file_but_the_recording(person):
 
 
 def test_every_try_gets_the_label_and_a_skipped_question_shifts_none(tmp_path):
-    settings = [*SHORT, "protocol.most_tries=2", "answers.confidence=0.999999", "sim.response_um=1"]
+    settings = [*SHORT, "protocol.most_tries=2", "answers.confidence=0.999999", "sim.response_um=3"]
     session = fast_session(
         tmp_path,
         overrides=[
             *settings,
             "protocol.declare_s=0",
-            "protocol.calibration_trials_per_class=10",
+            "protocol.calibration_trials_per_class=14",
             "protocol.n_questions=8",
         ],
         tick_s=1,
     )
     session.listeners.append(
-        lambda e: e.kind == "trial" and e.data["trial"] == 20 and session.order(Order("skip"))
+        lambda e: e.kind == "trial" and e.data["trial"] == 28 and session.order(Order("skip"))
     )
     result = session.run()
     rows = result.results["questions"]

@@ -28,11 +28,13 @@ class Desktop:
         return done.stdout.strip()
 
     def focus(self, title):
-        window = wait_for(lambda: self.do("search", "--onlyvisible", "--name", title)).split()[0]
-        wait_for(
-            lambda: (self.do("windowactivate", window), self.do("getactivewindow"))[1] == window
-        )
-        return window
+        def activate():  # sought anew each time, since Qt may replace a window that is opening
+            for window in self.do("search", "--onlyvisible", "--name", title).split()[:1]:
+                self.do("windowactivate", window)
+                return window if self.do("getactivewindow") == window else None
+            return None
+
+        return wait_for(activate)
 
     def click(self, part):
         self.n_actions += 1
@@ -65,7 +67,7 @@ class Desktop:
 def desktop():
     if not all(map(shutil.which, ("Xvfb", "openbox", "xdotool"))) and not os.environ.get("CI"):
         pytest.skip("needs xvfb, openbox and xdotool")
-    server = ("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-screen", 0, "1400x800x24")
+    server = ("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset", "-screen", 0, "1400x800x24")
     with running(*server, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as xvfb:
         env = {
             **os.environ,

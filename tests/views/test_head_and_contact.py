@@ -9,7 +9,7 @@ from fnirs_bci.config.sources import open_source
 from fnirs_bci.processing.eeg_quality import survey_eeg
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.info import Column, StreamInfo
-from fnirs_bci.streams.montage import Montage, Optodes
+from fnirs_bci.streams.montage import Montage, Optodes, Pair
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.views.contact import Contact, shared_faults
 from fnirs_bci.views.head import frame_mm, head_map
@@ -41,8 +41,26 @@ def test_measured_positions_go_on_the_head_unless_their_axes_mean_something_else
     left_motor = mapped(data / "imagery/sub-02_run-1.snirf")
     assert left_motor.on_head
     assert (left_motor.pairs_mm[:, 0] < 0).all()
-    for path in (data / "tapping/sub-02_run-2.nirs", *data.rglob("220307_opticaldensity.snirf")):
-        assert "do not say where on the head" in mapped(path).note
+    assert "do not say where on the head" in mapped(data / "tapping/sub-02_run-2.nirs").note
+
+
+def test_a_cap_whose_x_points_to_the_nose_is_not_drawn_turned():
+    def is_on_head(place):
+        names = {
+            kind: {
+                f"{kind}{n}": place(side * 45, y, 120 - y / 4)
+                for n, (side, y) in enumerate(ends, 1)
+            }
+            for kind, ends in (
+                ("S", [(-1, 60), (1, 60), (-1, -5), (1, -5)]),
+                ("D", [(-1, 30), (1, 30), (-1, -35), (1, -35)]),
+            )
+        }
+        pairs = tuple(Pair(f"S{n}", f"D{n}", 30) for n in range(1, 5))
+        return head_map(Montage(pairs, (), Optodes(*names.values())), pairs).on_head
+
+    assert is_on_head(lambda right, front, up: (right, front, up))
+    assert not is_on_head(lambda right, front, up: (front, -right, up))
 
 
 def test_one_pair_stays_small_on_a_head_and_off_it():

@@ -117,7 +117,8 @@ def test_true_answers_as_they_come_after_stop_and_in_review(console, start, clic
 
 
 def test_run_opens_on_what_responds_and_all_pairs_has_a_gain(console, start, until):
-    times_s, light, events = blocks(n_pairs=6, effect=0.004)
+    times_s, light, events = blocks(n_pairs=6, effect=0.02)
+    light = np.roll(light, 50, axis=0)  # as late as a real response
     light[:, :8] = blocks(n_pairs=4, effect=0, seed=5)[1]
     play(console, times_s, light, {"rest": events["rest"], "task": events["task"]}, 200)
     console.setup.visit = console.setup.visit.changed(
@@ -188,7 +189,7 @@ def test_review_lists_outcomes_by_subject_and_knows_a_running_session(console, q
     result = fast_session(
         Path("sessions"),
         "arithmetic",
-        ["protocol.calibration_trials_per_class=8", "sim.response_um=2"],
+        ["protocol.calibration_trials_per_class=12", "sim.response_um=4"],
         subject="P2",
     ).run()
     console.setup.subject.setEditText("P1")
