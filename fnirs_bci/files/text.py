@@ -7,6 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
+from fnirs_bci.files.code_pages import likely_code_page
 from fnirs_bci.files.limits import check_text_size
 
 log = logging.getLogger(__name__)
@@ -19,33 +20,57 @@ _BYTE_ORDER_MARKS = (  # UTF-32's begins with UTF-16's
     (codecs.BOM_UTF8, "utf-8"),
 )
 _REMEDY = "Save it as UTF-8, or name its encoding, as in --set input.encoding=cp1251."
+_DOCUMENTS = {
+    b"{\\rtf": "Rich Text (RTF). Save it as plain text (in TextEdit: Format, Make Plain Text)",
+    b"%PDF-": "a PDF. Copy its text into a plain text file",
+    b"PK\x03\x04": "a Word, OpenDocument or other zipped file, or a part of one. Save it as plain "
+    "text; a table may be CSV or .xlsx",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as plain text; a "
+    "table may be CSV or .xlsx",
+}
 
 
-def read_text(path: Path, encoding: str = "auto") -> str:
-    """The file's text, with composed accents and every line end a newline."""
+def refuse_documents(path: Path, start: bytes) -> None:
+    """Their markup would be taken for their text."""
+    for sign, cause in _DOCUMENTS.items():
+        if start.startswith(sign):
+            raise UserError(f"{path} is {cause}.")
+
+
+def read_text(path: Path, encoding: str = "auto", remedy: str = _REMEDY) -> str:
+    """The file's text, with composed accents and every line end a newline.
+
+    `encoding` is for a file that is not Unicode, and `remedy` says how the user can name it.
+    """
     try:
         check_text_size(path)
         data = path.read_bytes()
     except OSError as error:
         raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    refuse_documents(path, data)
     try:
-        text = data.decode(_encoding(path, data, encoding))
+        text = data.decode(unicode_form(data) or _encoding(path, data, encoding, remedy))
     except UnicodeError:
-        raise UserError(f"{path} is not text, or not in the encoding tried. {_REMEDY}") from None
+        raise UserError(f"{path} is not text, or not in the encoding tried. {remedy}") from None
     if "\0" in text:
-        raise UserError(f"{path} is not a text file. {_REMEDY}")
+        raise UserError(f"{path} is not a text file. {remedy}")
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
     text = re.sub(r"(?m)^```\w*$", "", re.sub(r"\r+\n|\r", "\n", text))  # pasted from Markdown
     return unicodedata.normalize("NFC", text)
 
 
-def _encoding(path: Path, data: bytes, named: str) -> str:
+def unicode_form(data: bytes) -> str | None:
+    """The encoding that a file's first bytes show."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     start = data[:4096]
     if start.count(0) > len(start) / 20:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _encoding(path: Path, data: bytes, named: str, remedy: str) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
@@ -54,15 +79,27 @@ def _encoding(path: Path, data: bytes, named: str) -> str:
         return "utf-8"
     if named != "auto":
         return named
-    # Western text has an accent here and there. Runs of high bytes, or bytes that it has no use
-    # for, are another script, and nothing in the file says which.
-    if re.search(rb"[\xc0-\xff]{4}|[\x81-\xff]{6}|[\x81\x83\x86-\x88\x8d\x8f\x90\x9d]", data):
-        raise UserError(
-            f"{path} is not UTF-8 (line {line}), and its code page is unknown. {_REMEDY}"
-        )
-    if re.search(rb"[\xc2-\xc5][\x80-\xbf]", data):
+    rest = data.decode("utf-8", "ignore")
+    n_valid = len(rest.encode()) - len(rest.encode("ascii", "ignore"))
+    n_invalid = len(data) - len(rest.encode())
+    if n_valid >= 2 * n_invalid and re.search(
+        rb"[\xc2-\xc5][\x80-\xbf]|[\xe2-\xed][\x80-\xbf]{2}", data
+    ):
         raise UserError(
             f"{path} is UTF-8 except for an invalid byte in line {line}. Retype that line."
         )
-    log.warning("%s is not UTF-8, and was read as Western European (cp1252). %s", path, _REMEDY)
-    return "cp1252"
+    code_page = likely_code_page(data)
+    if code_page is None:
+        raise UserError(
+            f"{path} is not UTF-8 (line {line}), and its code page is unclear. {remedy}"
+        )
+    shown = data.split(b"\n")[line - 1].decode(code_page, "replace").strip()[:60]
+    log.warning(
+        "%s is not UTF-8, and was read as %s, which makes line %d '%s'. If that is wrong: %s",
+        path,
+        code_page,
+        line,
+        shown,
+        remedy,
+    )
+    return code_page

@@ -1,4 +1,4 @@
-"""CSV and TSV files as people and spreadsheets save them."""
+"""CSV and TSV files and workbooks, as people and spreadsheets save them."""
 
 import csv
 import logging
@@ -9,15 +9,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from unicodedata import normalize
 
 from fnirs_bci.errors import UserError, listing
+from fnirs_bci.files.tables.workbook import is_workbook, read_sheets
 from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.input_settings import InputSettings
 
 log = logging.getLogger(__name__)
 
 DELIMITERS = "\t;,|"
-_MOST_LINES_ABOVE_HEADER = 100
 _BLANKS = {"", "n/a", "na", "nan", "null", "none", "-", "#n/a"}
 _NUMERAL = re.compile(r"[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _PERHAPS_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -57,7 +58,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """Blank rows, and all above the header, are gone. `rows` can be gone through many times."""
+    """Blank rows are gone. `rows` can be gone through many times."""
 
     path: Path
     headings: Sequence[str]
@@ -65,6 +66,7 @@ class Table:
     delimiter: str = ","
     decimal: str = "auto"
     row_word: str = "line"
+    above: Sequence[str] = ()  # the lines before the header
     _found: set[str] = field(default_factory=set, init=False)
 
     def find(self, *names: str) -> int | None:
@@ -77,9 +79,14 @@ class Table:
                 return self._keys.index(key)
         return None
 
+    @property
+    def unread(self) -> list[str]:
+        """The headings that nobody has asked for."""
+        return [h for h in self.headings if h and heading_key(h) not in self._found]
+
     def warn_of_unread(self, known: str) -> None:
         """Once all is read: a misspelt heading would otherwise pass for an absent one."""
-        if unread := [h for h in self.headings if h and heading_key(h) not in self._found]:
+        if unread := self.unread:
             log.warning(
                 "%s: ignoring the columns %s. Headings that are read: %s.",
                 self.path,
@@ -89,8 +96,12 @@ class Table:
 
     def text(self, row: Row, column: int | None) -> str:
         """A cell, or '' if its column is absent or it says n/a."""
-        cell = "" if column is None or row.cells[column].casefold() == "n/a" else row.cells[column]
-        cell = " ".join(cell.split())  # a no-break space must not make a second class
+        cell = self.verbatim(row, column)
+        return "" if cell.casefold() == "n/a" else cell
+
+    def verbatim(self, row: Row, column: int | None) -> str:
+        # A no-break space must not make a second class.
+        cell = "" if column is None else " ".join(row.cells[column].split())
         guarded = cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS)
         return cell[1:] if guarded else cell
 
@@ -126,13 +137,19 @@ class Table:
         if self.decimal != "auto":
             return self.decimal
         doubtful: tuple[Row, str] | None = None
+        hundreds: set[int] = set()  # the columns that have held a whole number such as 950
         for row in self.rows:
-            for cell in (cell for cell in row.cells if "." in cell or "," in cell):
+            for column, cell in enumerate(row.cells):
+                if "." not in cell and "," not in cell:
+                    if len(cell) == 3 and cell.isdecimal():
+                        hundreds.add(column)
+                    continue
                 numeral = cell.translate(_TYPOGRAPHY)
                 marks = re.findall("[.,]", numeral) if _NUMERAL.fullmatch(numeral) else []
                 if _PERHAPS_GROUPED.fullmatch(numeral):
-                    # A comma-separated or tab-separated 1.234 is what every program writes.
-                    if marks == [","] or self.delimiter == ";":
+                    # Between commas or tabs, 1.234 is what every program writes; but not after 950.
+                    follows_hundreds = column in hundreds and numeral[1] == "."
+                    if marks == [","] or self.delimiter == ";" or follows_hundreds:
                         doubtful = doubtful or (row, cell)
                 elif marks and marks.count(marks[-1]) == 1:
                     return str(marks[-1])
@@ -155,8 +172,51 @@ def read_table(
 
     With `header_is_data` that row is the first of the body, and the headings are 1, 2, 3...
     """
-    lines = read_text(path, settings.encoding).split("\n")
-    for above, line in enumerate(islice(lines, _MOST_LINES_ABOVE_HEADER)):
+    sheets = read_sheets_of(path, settings.encoding)
+    for sheet in sheets:
+        if table := table_in(sheet, is_header, settings, header_is_data=header_is_data):
+            report_choice(sheet, sheets)
+            return table
+    return None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The lines of a text file, or of a workbook's sheet, which has a `name`."""
+
+    path: Path
+    lines: list[str]
+    name: str | None = None
+
+
+def read_sheets_of(path: Path, encoding: str) -> list[Sheet]:
+    """At least one."""
+    if not is_workbook(path):
+        return [Sheet(path, read_text(path, encoding).split("\n"))]
+    texts = read_sheets(path) or {"": ""}
+    return [Sheet(path, normalize("NFC", text).split("\n"), name) for name, text in texts.items()]
+
+
+def report_choice(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
+    if others := [f"'{other.name}'" for other in sheets if other is not sheet]:
+        log.warning(
+            "%s: the sheet '%s' is read, and not %s. To read another, move it to the front.",
+            sheet.path,
+            sheet.name,
+            listing(others),
+        )
+
+
+def table_in(
+    sheet: Sheet,
+    is_header: HeaderTest,
+    settings: InputSettings,
+    *,
+    header_is_data: bool = False,
+    most_lines_above: int = 100,
+) -> Table | None:
+    path, lines = sheet.path, sheet.lines
+    for above, line in enumerate(islice(lines, most_lines_above)):
         unquoted = re.sub(r'"[^"]*"', "", line)
         # A comma may be a decimal mark or part of a heading; a tab or a semicolon hardly is.
         for delimiter in [d for d in DELIMITERS if d in unquoted] or ",":
@@ -165,7 +225,9 @@ def read_table(
             if cells and is_header(cells, next(rest, Row(0, [], 0)).cells):
                 headings = [str(n + 1) for n in range(len(cells))] if header_is_data else cells
                 body = _Body(path, lines, above + (not header_is_data), delimiter, headings)
-                return Table(path, headings, body, delimiter, settings.decimal)
+                if sheet.name is not None:  # a workbook's numbers are numbers
+                    return Table(path, headings, body, delimiter, ".", "row", lines[:above])
+                return Table(path, headings, body, delimiter, settings.decimal, above=lines[:above])
     return None
 
 
