@@ -34,7 +34,9 @@ MontageFile = Annotated[
 ]
 Markers = Annotated[
     str | None,
-    Option("--markers", metavar="NAME", help="The marker stream that holds the cues, or 'none'."),
+    Option(
+        "--markers", metavar="NAME", help="The stream, column or channel with the cues, or 'none'."
+    ),
 ]
 Borrow = Annotated[
     Path | None,

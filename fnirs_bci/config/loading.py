@@ -15,8 +15,8 @@ import numpy as np
 from fnirs_bci.config.core_settings import DEFAULT_PRESET, CoreSettings
 from fnirs_bci.config.language import words_for
 from fnirs_bci.config.plugins import paradigm_type, settings_type, table_names
+from fnirs_bci.config.toml_file import read_toml, refuse_escapes, warn_of_decimal_comma
 from fnirs_bci.errors import UserError, listing, nearest
-from fnirs_bci.files.text import read_text
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.self_paced import SelfPaced
 from fnirs_bci.protocol.words import Words
@@ -69,6 +69,12 @@ class Config:
     def with_core(self, **tables: object) -> "Config":
         return replace(self, core=self.core.model_copy(update=tables))
 
+    def for_classes(self, classes: Sequence[str]) -> "Config":
+        """In a column of labels 0 is no event, unless it is asked for as a class."""
+        if "0" not in classes:
+            return self
+        return self.with_core(input=self.core.input.model_copy(update={"zero_is_event": True}))
+
     def with_rest_events(self, window_end_s: float) -> "Config":
         """Adds a trial of rest whose window ends at each event."""
         log.info("Each event is compared with the %g s of rest before it.", window_end_s)
@@ -112,7 +118,7 @@ def _read_layers(name: str) -> Tables:
             raise UserError(f"There is no configuration file {path}. Check the path.")
         raise _unknown_preset(name)
     tables = _read_toml(path)
-    _anchor_paths(tables, path.parent)
+    _anchor_paths(tables, path)
     if "session" in tables:  # a session's resolved file, which is complete
         return tables
     preset = tables.pop("preset", None)
@@ -133,12 +139,7 @@ def _unknown_preset(name: str) -> UserError:
 
 
 def _read_toml(path: Path) -> Tables:
-    try:
-        tables = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        is_path = re.search("hex|escap", str(error))
-        remedy = "Put a Windows path in 'single quotes'" if is_path else "Correct it there"
-        raise UserError(f"{path} is not valid TOML: {error}. {remedy}.") from None
+    tables = read_toml(path)
     if (version := tables.pop("version", CONFIG_VERSION)) != CONFIG_VERSION:
         raise UserError(
             f"{path} has configuration format {version!r}, and this release reads format "
@@ -147,7 +148,7 @@ def _read_toml(path: Path) -> Tables:
     return tables
 
 
-def _anchor_paths(tables: Tables, folder: Path) -> None:
+def _anchor_paths(tables: Tables, path: Path) -> None:
     """Files that a configuration names are relative to its folder."""
     for table, key in (
         ("input", "montage"),
@@ -160,17 +161,21 @@ def _anchor_paths(tables: Tables, folder: Path) -> None:
         ("screen", "language_file"),
     ):
         if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):
-            tables[table][key] = str(folder / tables[table][key])
+            refuse_escapes(tables[table][key], f"{table}.{key}", path)
+            tables[table][key] = str(path.parent / tables[table][key])
 
 
 def _parse_override(override: str) -> Tables:
     key, equals, text = override.partition("=")
     if not equals or not key.strip():
         raise UserError(f"--set {override}: give KEY=VALUE, as in --set chain.lowpass_hz=0.1.")
+    warn_of_decimal_comma(override, "--set")
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError):
         value = text.strip()  # a word needs no quotation marks
+    if isinstance(value, str) and re.match(r'\s*"[A-Za-z]:\\[^\\]', text):
+        value = text.strip().strip('"')  # a Windows path, whose backslashes are no escapes
     for part in reversed(key.strip().split(".")):
         value = {part: value}
     tables: Tables = value

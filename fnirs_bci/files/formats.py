@@ -1,63 +1,96 @@
 """Which reader a file needs. That is detected from its content."""
 
+import re
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.tables.events_file import is_events_file
+from fnirs_bci.files.tables.workbook import is_workbook, read_sheets
+from fnirs_bci.files.text import refuse_documents, unicode_form
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 
-# Each format's module and function, imported when first needed, and the endings that promise it.
+_START_BYTES = 8000
+
+
+@dataclass(frozen=True)
+class _Format:
+    reader: str  # its module and function, imported when first needed
+    sign: bytes = rb"(?!)"  # a pattern for how its files begin
+    endings: tuple[str, ...] = ()  # that promise it
+
+
 _FORMATS = {
-    "SNIRF": ("snirf.reader", "read_snirf", (".snirf",)),
-    "XDF": ("xdf.reader", "read_xdf", (".xdf",)),
-    "Homer": ("vendors.homer", "read_homer", (".nirs",)),
-    "NIRx": ("vendors.nirx_hitachi_boxy", "read_nirx", (".hdr", ".wl1", ".wl2")),
-    "Hitachi": ("vendors.nirx_hitachi_boxy", "read_hitachi", ()),
-    "BOXY": ("vendors.nirx_hitachi_boxy", "read_boxy", ()),
-    "EEG": ("vendors.eeg", "read_eeg_file", (".fif", ".edf", ".bdf")),
-    "table": ("tables.recording_file", "read_sample_table", ()),
+    "SNIRF": _Format("snirf.reader:read_snirf", rb"\x89HDF", (".snirf",)),
+    "XDF": _Format("xdf.reader:read_xdf", rb"XDF:", (".xdf",)),
+    "Homer": _Format("vendors.homer:read_homer", rb"MATLAB", (".nirs",)),
+    "EEG": _Format(
+        "vendors.eeg:read_eeg_file", rb"\0\0\0\x64|0 {7}|\xffBIOSEMI", (".fif", ".edf", ".bdf")
+    ),
+    "NIRx": _Format("vendors.nirx.reader:read_nirx", endings=(".hdr", ".wl1", ".wl2")),
+    "BOXY": _Format("vendors.boxy:read_boxy", rb"BOXY\.EXE"),
+    "Hitachi": _Format("vendors.hitachi:read_hitachi", rb"(?s)\W*Header\b.*File Version"),
+    "Shimadzu": _Format(
+        "vendors.shimadzu:read_shimadzu",
+        rb"(?s)\W*\[File Information\]|.*\bTime\(sec\)\W+Task\W+Mark\W+Count",
+    ),
+    "COBI": _Format(
+        "vendors.cobi:read_cobi",
+        rb"(?i)\W*(fnirUSB\.dll|COBI Studio)|.*\nStart Time:.*\s+Start Code:",
+    ),
+    "fNIRSoft": _Format("vendors.fnirsoft:read_fnirsoft", rb"(?i)\W*fnirSoft:"),
+    "OxySoft": _Format("vendors.oxysoft:read_oxysoft", rb"(?i)\W*OxySoft export of"),
+    "Spectratech": _Format("vendors.spectratech:read_spectratech", rb"\W*\[Start/Stop Time\]"),
+    "table": _Format("tables.recording_file:read_sample_table"),
 }
 
 
-def read_by_format(path: Path, settings: InputSettings) -> Recording:
-    module, function, _ = _FORMATS[format_of(path)]
+def read_as(name: str, path: Path, settings: InputSettings) -> Recording:
+    module, function = _FORMATS[name].reader.split(":")
     reader = getattr(import_module(f"{__package__}.{module}"), function)
     recording: Recording = reader(path, settings)
     return recording
 
 
 def format_of(path: Path) -> str:
-    promised = next((name for name, f in _FORMATS.items() if path.suffix.casefold() in f[2]), None)
+    promised = next((n for n, f in _FORMATS.items() if path.suffix.casefold() in f.endings), None)
     if path.is_dir() or promised == "NIRx":
         return "NIRx"
     if not path.is_file():
         raise UserError(f"{path} is not a regular file. Give a recording's path.")
-    with path.open("rb") as file:
-        start = file.read(2000)
+    start = _start_of(path)
     if not start.strip():
         raise UserError(f"{path} is empty. Copy or export it again.")
     if is_events_file(path):
         raise UserError(f"{path} contains only events. Give the recording that it belongs to.")
-    signs = {
-        "SNIRF": start.startswith(b"\x89HDF"),
-        "XDF": start.startswith(b"XDF:"),
-        "Homer": start.startswith(b"MATLAB"),
-        "EEG": start.startswith((b"\0\0\0\x64", b"0       ", b"\xffBIOSEMI")),
-        "BOXY": start.startswith(b"BOXY.EXE"),
-        "Hitachi": start.lstrip(b"\xef\xbb\xbf").startswith(b"Header") and b"File Version" in start,
-    }
-    found = next((name for name, present in signs.items() if present), None)
+    found = next((name for name, f in _FORMATS.items() if re.match(f.sign, start)), None)
+    found = found or _text_format(start)
     if promised and found != promised:
         content = f"its content is {found}" if found else "its content is not"
         raise UserError(
             f"{path} is named like a {promised} file, and {content}. Give it the extension of its "
             "real format, or export it again."
         )
+    refuse_documents(path, start)
     if found is None and b"\0\0\0\0" in start:
+        known = ", ".join(name for name in _FORMATS if name not in ("EEG", "table"))
         raise UserError(
-            f"{path} is not in a supported format. Give SNIRF, XDF, Homer .nirs, a NIRx folder, "
-            "Hitachi CSV, BOXY text, or a CSV or TSV table."
+            f"{path} is not in a supported format. Export it as SNIRF, or as a table in CSV or "
+            f".xlsx. These are read too: {known}."
         )
     return found or "table"
+
+
+def _start_of(path: Path) -> bytes:
+    if is_workbook(path):
+        return next(iter(read_sheets(path, n_rows=50).values()), "").encode()
+    with path.open("rb") as file:
+        return file.read(_START_BYTES)
+
+
+def _text_format(start: bytes) -> str | None:
+    """Of a file that has been saved as UTF-16."""
+    text = start.decode(unicode_form(start) or "ascii", "ignore").encode("ascii", "ignore")
+    return next((n for n, f in _FORMATS.items() if not f.endings and re.match(f.sign, text)), None)

@@ -1,6 +1,7 @@
 """Recordings and sessions in the formats that other tools read."""
 
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -50,10 +51,17 @@ def export_bids(paths: Sequence[Path], root: Path, config: Config, subject: str 
                 BidsRun(session.recording, subject or session.subject, task, session.started)
             )
         else:
-            runs.append(BidsRun(read_recording(path, config.core.input), subject, "unknown"))
+            recording = read_recording(path, config.core.input)
+            runs.append(BidsRun(recording, subject or _subject_in(path), "unknown"))
     if not all(run.subject for run in runs):
         log.warning("A recording without a subject is saved as sub-unknown. --subject names one.")
     return [add_to_bids(root, run) for run in runs]
+
+
+def _subject_in(path: Path) -> str:
+    """By its own name alone, whole: a folder's name, or the 1 of sub-1-11, may be another's."""
+    named = re.match(r"sub-([^_.]+)", path.name)
+    return named[1] if named else ""
 
 
 def _as_haemoglobin(recording: Recording, dpf: tuple[float, ...]) -> Recording:

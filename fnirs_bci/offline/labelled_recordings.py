@@ -25,6 +25,7 @@ def read_labelled(
     """Each recording once, with trials of rest added if the `classes` call for them."""
     if not paths:
         raise UserError("No recording was given. Give at least one.")
+    config = config.for_classes(classes)
     recordings: Recordings = {}
     for path in map(Path, paths):
         recording = read_recording(path, config.core.input)

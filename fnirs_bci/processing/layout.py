@@ -9,7 +9,7 @@ import numpy as np
 
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.streams.chunk import Chunk, Floats, Indices
-from fnirs_bci.streams.info import StreamInfo
+from fnirs_bci.streams.info import StreamInfo, repeated_band
 from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore, Pair
 
 log = logging.getLogger(__name__)
@@ -27,6 +27,12 @@ def find_layout(info: StreamInfo) -> Layout:
     """The pairs from which haemoglobin can be had. Those that lack a band are left out."""
     if info.kind == "eeg":
         raise UserError(f"{info.name} is EEG. Use it with the preset ssvep.")
+    if repeated := repeated_band(info):
+        log.warning(
+            "%s: %s. Only the first is used; --montage FILE can tell them apart.",
+            info.name,
+            repeated,
+        )
     bands: dict[str, dict[float, int]] = defaultdict(dict)
     for index, column in enumerate(info.columns):
         band = column.wavelength_nm

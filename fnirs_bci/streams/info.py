@@ -77,6 +77,21 @@ def optical_column(
     return Column(label, source, detector, band, None, unit)
 
 
+def repeated_band(info: StreamInfo) -> str | None:
+    """In words, the first two columns that claim to be the same signal."""
+    first: dict[str, int] = {}
+    for number, column in enumerate(info.columns, 1):
+        band = column.chromophore if info.kind == "haemoglobin" else column.wavelength_nm
+        if column.source and column.detector and band:
+            signal = optical_column(column.source, column.detector, band).label
+            if (earlier := first.setdefault(signal, number)) != number:
+                return (
+                    f"column {earlier} ('{info.columns[earlier - 1].label}') and column {number} "
+                    f"('{column.label}') are both {signal}"
+                )
+    return None
+
+
 def chromophore_named(name: str) -> Chromophore | None:
     """The chromophore in any of its usual spellings."""
     spelt = "".join(filter(str.isalnum, name.casefold()))

@@ -21,10 +21,12 @@ class InputSettings(Settings):
     rest_before_s: float = Field(
         default=0.0, ge=0, description="Add an event 'rest' this long before each event."
     )
-    stream: str = Field(default="", description="The fNIRS stream, in an XDF file with several.")
+    stream: str = Field(
+        default="", description="The fNIRS stream's name or source id, in an XDF file with several."
+    )
     salvage: bool = Field(default=False, description="Read the valid part of a damaged XDF file.")
     rate_hz: float = Field(
-        default=0.0, ge=0, description="The sample rate of a table without a time column."
+        default=0.0, ge=0, description="The sample rate of a file that does not give it."
     )
     join_probes: bool = Field(default=True, description="Read a Hitachi file's other probes too.")
     paired_marks: bool = Field(
@@ -32,7 +34,16 @@ class InputSettings(Settings):
     )
     markers: str = Field(
         default="auto",
-        description="The marker stream that holds the cues: its name, 'auto' or 'none'.",
+        description="The stream, column or auxiliary channel that holds the cues: its name, 'auto' "
+        "or 'none'.",
+    )
+    zero_is_event: bool = Field(
+        default=False, description="In a column of labels, 0 is an event like any other."
+    )
+    first_event_s: float | None = Field(
+        default=None,
+        description="For an XDF file whose markers have another clock: the time of the first one, "
+        "from the first sample.",
     )
     length_unit: Literal["auto", "mm", "cm", "m"] = Field(
         default="auto", description="The true unit of the optode positions in a file."

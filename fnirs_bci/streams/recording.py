@@ -19,6 +19,7 @@ class Recording:
     samples: Chunk
     markers: tuple[Marker, ...] = ()
     companions: tuple["Recording", ...] = ()
+    events_from: str = ""  # the stream or column that was asked for, if its reader found it
 
     @property
     def mean_rate_hz(self) -> float:

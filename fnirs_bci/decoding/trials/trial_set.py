@@ -75,6 +75,13 @@ class TrialSet:
 
     def usable(self, least: int = LEAST_TRIALS_PER_CLASS) -> "TrialSet":
         """The trials that had signal, provided that each class has `least` of them."""
+        if not len(self):
+            raise TooFewTrials(
+                "Too few trials: none has its window, {:g} to {:g} s, inside the recording. Check "
+                "the events' times with `info --json`, or shorten --window.".format(
+                    *self.recipe.features.window_s
+                )
+            )
         kept = self[self.has_signal]
         counts, totals = (Counter(trial.label for trial in part.trials) for part in (kept, self))
         for label in self.classes:

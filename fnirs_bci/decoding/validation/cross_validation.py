@@ -57,6 +57,8 @@ def split(
     trials: TrialSet, settings: ValidationSettings, subjects: Sequence[str]
 ) -> list[list[Indices]]:
     """For each repeat, the test trials of each fold. `subjects` has one entry for each run."""
+    if not len(trials):
+        trials.usable()  # says why there are none
     if settings.scheme == "contiguous":
         return [trials.contiguous_folds(settings.folds)]
     if settings.scheme == "leave-one-out":

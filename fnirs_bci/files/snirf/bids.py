@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from fnirs_bci.files.tables.tsv_writer import write_tsv
 from fnirs_bci.streams.info import Column
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
+
+log = logging.getLogger(__name__)
 
 _CHANNEL_TYPES = {"intensity": "NIRSCWAMPLITUDE", "optical_density": "NIRSCWOPTICALDENSITY"}
 _README = "fNIRS brain-computer interface sessions, exported by fnirs-bci.\n"
@@ -39,9 +42,29 @@ class BidsRun:
 def bids_label(text: str) -> str:
     """Letters and digits alone. Where more than separators is lost, a digest keeps labels apart."""
     label = re.sub(r"[^A-Za-z0-9]", "", text.removeprefix("sub-"))[:40]
-    if label != re.sub(r"[ _.-]", "", text.removeprefix("sub-")):
-        label += hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:6]
+    joins_numbers = re.search(r"\d[ _.-]+\d", text)  # as in 1-11 and 11-1
+    if joins_numbers or label != re.sub(r"[ _.-]", "", text.removeprefix("sub-")):
+        label += _digest(text)
     return label or "unknown"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:6]
+
+
+def _subject_label(root: Path, subject: str) -> str:
+    """One that nobody else has in this data set, even on a disk that ignores case."""
+    label, own = bids_label(subject), _digest(subject.removeprefix("sub-"))
+    for folder in root.glob("sub-*"):
+        if folder.name.casefold() == f"sub-{label}".casefold():
+            sidecars = b"".join(path.read_bytes() for path in folder.glob("ses-*/nirs/*_nirs.json"))
+            owners = set(re.findall(rb'"SubjectDigest": "(\w+)"', sidecars))
+            if folder.name != f"sub-{label}" or owners - {own.encode()}:
+                label += own
+                break
+    if subject and label != subject.removeprefix("sub-"):
+        log.info("BIDS allows only letters and digits, so '%s' is sub-%s.", subject, label)
+    return label
 
 
 def add_to_bids(root: Path, run: BidsRun) -> Path:
@@ -58,14 +81,15 @@ def add_to_bids(root: Path, run: BidsRun) -> Path:
         with replacing(root / "README") as draft:
             draft.write_text(_README, encoding="utf-8")
 
-    subject, task = f"sub-{bids_label(run.subject)}", bids_label(run.task)
+    subject, task = f"sub-{_subject_label(root, run.subject)}", bids_label(run.task)
     samples = run.recording.samples
     digest = hashlib.sha256(samples.times_s.tobytes() + samples.values.tobytes()).hexdigest()
     session = _session_for(root / subject, digest)
     prefix = root / subject / session / "nirs" / f"{subject}_{session}"
     snirf = Path(f"{prefix}_task-{task}_nirs.snirf")
     written = write_snirf(snirf, run.recording, subject.removeprefix("sub-"), run.started)
-    _write_sidecars(prefix, task, written, digest)
+    digests = {"SamplesSHA256": digest, "SubjectDigest": _digest(run.subject.removeprefix("sub-"))}
+    _write_sidecars(prefix, task, written, digests)
     scan = {"filename": f"nirs/{snirf.name}", "acq_time": run.started and run.started.isoformat()}
     write_tsv(prefix.parents[1] / f"{prefix.name}_scans.tsv", list(scan), [scan])
     _add_participant(root / "participants.tsv", subject)
@@ -80,7 +104,9 @@ def _session_for(subject: Path, digest: str) -> str:
     return next(name for n in count(1) if not (subject / (name := f"ses-{n:02d}")).exists())
 
 
-def _write_sidecars(prefix: Path, task: str, written: WrittenSnirf, digest: str) -> None:
+def _write_sidecars(
+    prefix: Path, task: str, written: WrittenSnirf, digests: Mapping[str, str]
+) -> None:
     recording, layout = written.recording, written.layout
     channels = [_channel(column, written) for column in written.columns]
     write_tsv(Path(f"{prefix}_task-{task}_channels.tsv"), list(channels[0]), channels)
@@ -99,7 +125,9 @@ def _write_sidecars(prefix: Path, task: str, written: WrittenSnirf, digest: str)
         for role, positions in placed.items()
         for number, position in enumerate(positions.tolist(), 1)
     ]
-    write_tsv(Path(f"{prefix}_optodes.tsv"), ["name", "type", *"xyz"], optodes)
+    # BIDS wants these columns wherever a position is n/a, even if they are n/a too.
+    templates = [f"template_{axis}" for axis in "xyz"]
+    write_tsv(Path(f"{prefix}_optodes.tsv"), ["name", "type", *"xyz", *templates], optodes)
     coordinates = {
         "NIRSCoordinateSystem": "Other",
         "NIRSCoordinateUnits": "mm",
@@ -114,7 +142,7 @@ def _write_sidecars(prefix: Path, task: str, written: WrittenSnirf, digest: str)
         "NIRSSourceOptodeCount": len(layout.sources),
         "NIRSDetectorOptodeCount": len(layout.detectors),
         "Simulated": recording.info.simulated,
-        "SamplesSHA256": digest,
+        **digests,
     }
     _write_json(Path(f"{prefix}_task-{task}_nirs.json"), facts)
 

@@ -16,7 +16,8 @@ _MOST_NUMBER = 10_000
 
 @dataclass(frozen=True, eq=False)
 class ProbeLayout:
-    """Optode number n, from 1, has name n - 1 and row n - 1. Unknown positions are all zero."""
+    """Optode number n, from 1, has name n - 1 and row n - 1. An unknown position is NaN, or
+    zero where no position is known."""
 
     sources: list[str]
     detectors: list[str]
@@ -48,6 +49,12 @@ def lay_out(montage: Montage) -> ProbeLayout:
         origin = "schematic"
         known = ~np.isnan(distances_mm)
         positions = _keeping_distances(positions, ends[known], distances_mm[known])
+    if origin != "unknown":
+        # Any number there would give other programs a distance that nobody has measured.
+        is_unplaced = np.array([origin == "schematic" or place is None for place in places])
+        is_unplaced[ends[~np.isnan(distances_mm)]] = False
+        is_in_use = np.isin(np.arange(len(places)), ends)
+        positions[is_unplaced & is_in_use] = np.nan
     return ProbeLayout(
         sources, detectors, positions[: len(sources)], positions[len(sources) :], origin
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.geometry import in_millimetres, named_positions
+from fnirs_bci.files.haemoglobin_unit import molar_or_micromolar
 from fnirs_bci.files.hdf5 import as_text, contents, numbered, numbers, text, texts
 from fnirs_bci.files.limits import check_size
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
@@ -97,12 +98,37 @@ def read_snirf(path: Path, settings: InputSettings) -> Recording:
         )
         columns = tuple(replace(c, region=regions.get(c.pair_name)) for c in info.columns)
         info = replace(info, columns=columns, simulated=text(tags, "Simulated") == "true")
-        return Recording(
-            in_millimetres(info, text(tags, "LengthUnit"), settings),
+        info = in_millimetres(info, text(tags, "LengthUnit"), settings)
+        recording = Recording(
+            _without_distances(info, json.loads(text(tags, "UnknownDistances") or "[]")),
             samples,
-            _read_markers(nirs, seconds_per_unit, samples.times_s),
+            _read_markers(path, nirs, seconds_per_unit, samples.times_s),
             _read_auxiliary(path, nirs, seconds_per_unit),
         )
+    # Like an event file's, a channel's events count from the first sample.
+    is_named = any(
+        c.info.name.casefold() == settings.markers.casefold() for c in recording.companions
+    )
+    return _from(recording, float(samples.times_s[0])) if is_named else recording
+
+
+def _from(recording: Recording, origin_s: float) -> Recording:
+    return Recording(
+        recording.info,
+        Chunk(recording.samples.times_s - origin_s, recording.samples.values),
+        tuple(replace(marker, time_s=marker.time_s - origin_s) for marker in recording.markers),
+        tuple(_from(companion, origin_s) for companion in recording.companions),
+    )
+
+
+def _without_distances(info: StreamInfo, unknown: list[str]) -> StreamInfo:
+    """Our own drawing of a cap may have put a distance between the optodes of such a pair."""
+    montage = info.montage
+    if not any(pair.distance_mm for pair in montage.pairs if pair.name in unknown):
+        return info
+    known = {pair.name: pair.distance_mm for pair in montage.pairs if pair.name not in unknown}
+    columns = tuple(replace(c, distance_mm=known.get(c.pair_name or "")) for c in info.columns)
+    return replace(info, columns=columns, optodes=Optodes())
 
 
 def _read_blocks(
@@ -195,7 +221,7 @@ def _describe(path: Path, probe: Any, measurements: list[_Measurement], data: Ch
     used = [m.kind(amplitude_type) == kind and m.source * m.detector > 0 for m in measurements]
     default_unit = ""
     if kind == "haemoglobin" and not all(m.unit for m in measurements):
-        default_unit = _likely_unit(path, data.values[:1000, used])
+        default_unit = molar_or_micromolar(path.name, data.values[:1000, used])
 
     columns = []
     for number, (m, is_used) in enumerate(zip(measurements, used, strict=True), 1):
@@ -209,19 +235,6 @@ def _describe(path: Path, probe: Any, measurements: list[_Measurement], data: Ch
     optodes = _read_optodes(probe, sources, detectors)
     known_nm = tuple(nm for nm in wavelengths_nm if nm > 0)
     return StreamInfo(path.name, kind, rate_hz, tuple(columns), optodes, known_nm)
-
-
-def _likely_unit(path: Path, values: Floats) -> str:
-    """Changes are near 1 µM, so mol/L and µM are six orders of magnitude apart."""
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    unit = "M" if sizes.size and np.median(sizes) < 1e-3 else "uM"
-    log.warning(
-        "%s gives no unit for its haemoglobin; from its magnitude it is read as %s. The 'unit' "
-        "column of a montage file (--montage) overrides this.",
-        path.name,
-        unit,
-    )
-    return unit
 
 
 def _optode_names(probe: Any, role: str, n_used: int) -> list[str]:
@@ -251,7 +264,9 @@ def _one_a_row(positions: Floats) -> Floats:
     return positions if positions.shape[1] in (2, 3) else positions.T
 
 
-def _read_markers(nirs: Any, seconds_per_unit: float, times_s: Floats) -> tuple[Marker, ...]:
+def _read_markers(
+    path: Path, nirs: Any, seconds_per_unit: float, times_s: Floats
+) -> tuple[Marker, ...]:
     events = []
     for stim in numbered(nirs, "stim"):
         rows = np.atleast_2d(numbers(stim, "data"))
@@ -259,15 +274,24 @@ def _read_markers(nirs: Any, seconds_per_unit: float, times_s: Floats) -> tuple[
             rows = rows.T
         label = text(stim, "name") or stim.name.rpartition("/")[2]
         events += [(label, row[0], row[1] if len(row) > 1 else 0.0) for row in rows if len(row)]
-    # Writers disagree on whether the time unit holds for events. Onsets that are all inside the
-    # recording when taken as seconds would, as milliseconds, fall in its first thousandth.
-    if all(times_s[0] <= onset <= times_s[-1] for _, onset, _ in events):
+    onsets = [onset for _, onset, _ in events if np.isfinite(onset) and onset]
+    if seconds_per_unit != 1 and _are_seconds(onsets, times_s):
+        log.info("%s: its events' times are read as seconds, unlike its samples'.", path.name)
         seconds_per_unit = 1.0
     return tuple(
         Marker(float(onset * seconds_per_unit), label, float(max(0.0, duration) * seconds_per_unit))
         for label, onset, duration in events
         if np.isfinite(onset)
     )
+
+
+def _are_seconds(onsets: list[float], times_s: Floats) -> bool:
+    """Writers disagree on whether the time unit holds for events. Seconds that are taken for
+    milliseconds crowd at the recording's start, even if some lie past its end."""
+    span_s = times_s[-1] - times_s[0]
+    is_inside = [times_s[0] <= onset <= times_s[-1] for onset in onsets]
+    n_far = sum(onset > times_s[-1] + 20 * span_s for onset in onsets)
+    return sum(is_inside) > n_far
 
 
 def _read_auxiliary(path: Path, nirs: Any, seconds_per_unit: float) -> tuple[Recording, ...]:

@@ -1,6 +1,7 @@
 """Writes SNIRF 1.1, in the plain layout that every reader knows."""
 
 import json
+import logging
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -18,7 +19,9 @@ from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.info import Column, StreamInfo
 from fnirs_bci.streams.montage import USUAL_DISTANCE_MM, USUAL_DPF
 from fnirs_bci.streams.recording import Recording
-from fnirs_bci.streams.units import micromolar_per, natural_density_per
+from fnirs_bci.streams.units import holds_pathlength, micromolar_per, natural_density_per
+
+log = logging.getLogger(__name__)
 
 _COPY_TAG = "metaDataTags/ConvertedBy"
 
@@ -102,6 +105,12 @@ def _put(group: Any, **values: object) -> None:
 def _scales(info: StreamInfo, columns: list[Column]) -> Floats:
     if info.kind != "haemoglobin":
         return np.array([natural_density_per(column.unit) for column in columns])
+    if with_path := [column.unit for column in columns if holds_pathlength(column.unit)]:
+        log.info(
+            "%s is in %s. To write mol/L, it is divided by %g times each pair's distance, or %g mm "
+            "where that is unknown.",
+            *(info.name, with_path[0], USUAL_DPF, USUAL_DISTANCE_MM),
+        )
     paths_mm = {
         p.name: USUAL_DPF * (p.distance_mm or USUAL_DISTANCE_MM) for p in info.montage.pairs
     }
@@ -130,6 +139,7 @@ def _nominal_wavelengths(info: StreamInfo) -> dict[float, float]:
 def _write_tags(tags: Any, written: WrittenSnirf, subject: str, started: datetime | None) -> None:
     info = written.recording.info
     regions = {pair.name: pair.region for pair in info.montage.pairs if pair.region}
+    unknown = [pair.name for pair in info.montage.pairs if pair.distance_mm is None]
     utc = started.astimezone(UTC) if started else None
     _put(
         tags,
@@ -140,6 +150,7 @@ def _write_tags(tags: Any, written: WrittenSnirf, subject: str, started: datetim
         TimeUnit="s",
         FrequencyUnit="Hz",
         OptodePositions=written.layout.origin,
+        UnknownDistances=json.dumps(unknown) if unknown else None,
         Regions=json.dumps(regions) if regions else None,
         Simulated="true" if info.simulated else None,
     )

@@ -1,51 +1,111 @@
 """Event files: BIDS `events.tsv`, or any table of onsets and labels."""
 
 import json
+import logging
 import re
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.errors import UserError
-from fnirs_bci.files.tables.table import Table, has_headings, heading_key, read_table
+from fnirs_bci.errors import UserError, counted, listing
+from fnirs_bci.files.tables.table import (
+    Row,
+    Table,
+    has_headings,
+    heading_key,
+    is_numeral,
+    read_table,
+)
 from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.input_settings import InputSettings
 
-_ONSETS = ("onset", "onset_s", "onset_sec", "onset_ms", "time", "time_s", "time_ms", "start")
-_DURATIONS = ("duration", "duration_s", "duration_sec", "duration_ms")
+log = logging.getLogger(__name__)
+
+_SECONDS_PER = {
+    **dict.fromkeys(("", "s", "sec", "secs", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "milliseconds"), 1e-3),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+}
+
+
+def _with_units(*names: str) -> dict[str, float]:
+    """Each heading, and the seconds in its unit."""
+    return {
+        heading_key(f"{name}{between}{unit}"): seconds
+        for name in names
+        for unit, seconds in _SECONDS_PER.items()
+        for between in (("", "in") if unit else ("",))
+    }
+
+
+_ONSETS = _with_units("onset", "time", "start", "onset_time", "start_time")
+_DURATIONS = _with_units("duration", "dur", "length")
+_ENDS = _with_units("end", "offset", "stop", "end_time", "stop_time")
 LABELS = ("trial_type", "event_type", "label", "condition", "event", "marker", "trigger")
-_LESSER_LABELS = ("type", "name", "description", "value")
+_LESSER_LABELS = ("type", "name", "description", "value", "stim_type", "class", "task", "code")
 
 
 def read_events(path: Path, settings: InputSettings) -> tuple[Marker, ...]:
     """Onsets count from the recording's first sample. Rows whose label is n/a are no events."""
-    table = read_table(path, has_headings(_ONSETS), settings)
+    table = read_table(path, has_headings([*_ONSETS]), settings)
     if table is None:
         raise UserError(f"{path} has no header row with an 'onset' column. Add one.")
-    label, onset, duration = (
-        table.find(*names) for names in ((*LABELS, *_LESSER_LABELS), _ONSETS, _DURATIONS)
-    )
-    markers = []
+    onset, duration = table.find(*_ONSETS), table.find(*_DURATIONS)
+    end = table.find(*_ENDS) if duration is None else None
+    label = _label_column(table, settings.markers)
+
+    def seconds(row: Row, column: int | None, units: Mapping[str, float]) -> float | None:
+        value = table.number(row, column)
+        if column is None or value is None:
+            return None
+        return value * units[heading_key(table.headings[column])]
+
+    markers, n_unlabelled = [], 0
     for row in table.rows:
         name = "event" if label is None else table.text(row, label)
         if label is not None and row.n_written <= label:
             raise table.error(row, "the row ends before its label. Complete it, or remove it")
         if not name:
+            n_unlabelled += 1
             continue
-        if (time := table.number(row, onset)) is None:
+        if (onset_s := seconds(row, onset, _ONSETS)) is None:
             raise table.error(row, "the onset is blank. Give it, or remove the row")
-        length = max(0.0, table.number(row, duration) or 0.0)
-        markers.append(
-            Marker(time * _seconds_per(table, onset), name, length * _seconds_per(table, duration))
-        )
+        duration_s = seconds(row, duration, _DURATIONS) or 0.0
+        duration_s = duration_s or (seconds(row, end, _ENDS) or onset_s) - onset_s
+        markers.append(Marker(onset_s, name, max(0.0, duration_s)))
+    if n_unlabelled:
+        log.info("%s: %s without a label left out.", path.name, counted(n_unlabelled, "row"))
+    table.warn_of_unread("onset and duration, in s or ms; trial_type, or the one --markers names")
     return tuple(markers)
 
 
-def _seconds_per(table: Table, column: int | None) -> float:
-    return (
-        1e-3 if column is not None and heading_key(table.headings[column]).endswith("ms") else 1.0
-    )
+def _label_column(table: Table, name: str) -> int | None:
+    if name not in ("auto", "none"):
+        if (named := table.find(name)) is not None:
+            return named
+        log.warning("%s has no column '%s' for --markers.", table.path, name)
+    if (usual := table.find(*LABELS, *_LESSER_LABELS)) is not None:
+        return usual
+    worded = [
+        heading
+        for heading in table.unread
+        if any(
+            (cell := table.text(row, table.headings.index(heading))) and not is_numeral(cell)
+            for row in table.rows
+        )
+    ]
+    if len(worded) > 1:
+        raise UserError(
+            f"{table.path} has no column 'trial_type', and its labels may be in {listing(worded)}. "
+            "Name their column with --markers NAME."
+        )
+    if not worded:
+        log.info("%s has no column 'trial_type', so each event is 'event'.", table.path.name)
+        return None
+    log.info("%s: the labels are taken from '%s'.", table.path.name, worded[0])
+    return table.find(worded[0])
 
 
 def events_file_beside(path: Path) -> Path | None:
@@ -55,10 +115,12 @@ def events_file_beside(path: Path) -> Path | None:
     else:
         folder = path.parent
         stem = re.sub(r"(?i)_nirs$", "", path.stem)
-        names = [f"{stem}_events.tsv", f"{stem}_events.csv"]
+        names = [f"{stem}_events.{ending}" for ending in ("tsv", "csv", "xlsx")]
     present = {file.name.casefold(): file for file in folder.iterdir()}
     alike = [
-        name for name in present if name.endswith(path.suffix.casefold()) and name != "events.tsv"
+        name
+        for name in present
+        if name.endswith(path.suffix.casefold()) and name != "events.tsv" and name[0] != "."
     ]
     if len(alike) == 1:
         names.append("events.tsv")
@@ -66,7 +128,9 @@ def events_file_beside(path: Path) -> Path | None:
 
 
 def is_events_file(path: Path) -> bool:
-    return re.search(r"(?i)(^|[_-])events\.(tsv|csv)$", path.name) is not None and path.is_file()
+    return (
+        re.search(r"(?i)(^|[_-])events\.(tsv|csv|xlsx)$", path.name) is not None and path.is_file()
+    )
 
 
 def describe_events(path: Path, settings: InputSettings) -> dict[str, Any]:
@@ -79,7 +143,7 @@ def describe_events(path: Path, settings: InputSettings) -> dict[str, Any]:
         "events": dict(sorted(Counter(marker.label for marker in markers).items())),
         "first_onset_s": {marker.label: marker.time_s for marker in reversed(markers)},
     }
-    stem = path.name[: -len("events.tsv")]
+    stem = path.stem[: -len("events")]
     if (sidecar := path.with_name(f"{stem}nirs.json")).is_file():
         rate_hz = json.loads(read_text(sidecar)).get("SamplingFrequency")
         facts["sample_rate_hz"] = rate_hz if isinstance(rate_hz, int | float) else None

@@ -22,6 +22,7 @@ from fnirs_bci.streams.info import (
     StreamInfo,
     chromophore_named,
     optical_column,
+    repeated_band,
 )
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Optodes, Position
@@ -71,7 +72,10 @@ class MontageFile:
             {**info.optodes.sources_mm, **self.optodes.sources_mm},
             {**info.optodes.detectors_mm, **self.optodes.detectors_mm},
         )
-        return replace(info, kind=self.kind or kind, columns=tuple(columns), optodes=optodes)
+        described = replace(info, kind=self.kind or kind, columns=tuple(columns), optodes=optodes)
+        if of_columns and (repeated := repeated_band(described)) and not repeated_band(info):
+            raise UserError(f"With {self.path}, {repeated}. Give each its own pair or band.")
+        return described
 
     def _index(self, entry: Column, row: int, info: StreamInfo) -> int:
         if not entry.label:
@@ -81,8 +85,15 @@ class MontageFile:
             number = int(re.split("[.,]", entry.label)[0])
             if 1 <= number <= len(keys):
                 return number - 1
-        elif heading_key(entry.label) in keys:
-            return keys.index(heading_key(entry.label))
+        exact = [n for n, column in enumerate(info.columns) if column.label == entry.label]
+        found = exact or [n for n, key in enumerate(keys) if key == heading_key(entry.label)]
+        if len(found) > 1:
+            raise UserError(
+                f"{self.path} describes column '{entry.label}', and {info.name} has {len(found)} "
+                f"of that name. Give their numbers: {listing(n + 1 for n in found)}."
+            )
+        if found:
+            return found[0]
         raise self._mismatch(
             f"column '{entry.label}'; {info.name} has columns 1 to {len(keys)}: "
             f"{listing(column.label for column in info.columns)}"

@@ -1,50 +1,31 @@
 """A user's questions: a text file with one a line, or a table."""
 
-import csv
 import logging
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
-from fnirs_bci.errors import UserError, listing
+from fnirs_bci.errors import UserError, counted, listing
+from fnirs_bci.files.tables.question_sheet import questions_table
+from fnirs_bci.files.tables.question_words import (
+    ANSWER_HEADINGS,
+    AUDIO_HEADINGS,
+    QUESTION_HEADINGS,
+    QUESTION_MARKS,
+    REVERSE_HEADINGS,
+    class_of,
+)
 from fnirs_bci.files.tables.table import (
-    DELIMITERS,
     Row,
     Table,
-    has_headings,
-    heading_key,
-    read_table,
 )
-from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.input_settings import InputSettings
 
 log = logging.getLogger(__name__)
 
 YES_NO = ("yes", "no")
 
-QUESTION_HEADINGS = (
-    "question",
-    "questions",
-    "text",
-    "frage",
-    "fragen",
-    "pregunta",
-    "domanda",
-    "vraag",
-)
-ANSWER_HEADINGS = (
-    *("answer", "correct_answer", "true_answer", "correct", "truth"),
-    *("antwort", "réponse", "respuesta", "risposta", "antwoord"),
-)
-REVERSE_HEADINGS = ("reverse", "reversed", "opposite")
-_AUDIO_HEADINGS = ("audio", "audio_file", "sound", "recording")
 _AUDIO_ENDINGS = (".wav", ".mp3", ".m4a", ".ogg", ".opus", ".flac")
-_SYNONYMS = {
-    **dict.fromkeys(("y", "1", "true", "ja", "oui", "si", "sí", "sì"), "yes"),
-    **dict.fromkeys(("n", "0", "false", "nein", "non", "nee"), "no"),
-}
-QUESTION_MARKS = ("?", "\uff1f", "\u061f")
 
 
 @dataclass(frozen=True)
@@ -70,11 +51,11 @@ def read_questions(
     options = [table.find(name, f"option_{name}") for name in classes[:n_options]]
     questions = []
     for row in table.rows:
-        cells = [table.text(row, column) for column in (text, *options)]
+        cells = [table.text(row, text), *(table.verbatim(row, column) for column in options)]
         if not all(cells):
             needed = listing(["question", *classes[:n_options]])
             raise table.error(row, f"one of the columns {needed} is missing or blank. Fill it in")
-        given = table.text(row, answer)
+        given = given_answer(table, row, answer, cells[1:])
         label = class_of(given, classes, cells[1:])
         if given and label is None:
             raise table.error(
@@ -83,11 +64,15 @@ def read_questions(
         question = Question(cells[0], tuple(cells[1:]), label)
         question = question if with_options else with_reverse(question, table, row)
         questions.append(with_audio(question, table, row))
-    if not questions:
-        raise UserError(f"{path} holds no questions. Write one on each line.")
-    if answer is None:
-        table.warn_of_unread(listing(["question", *classes[:n_options], "answer", "audio"]))
+    report_count(path, questions)
+    table.warn_of_unread(listing(["question", *classes[:n_options], "answer", "audio"]))
     return questions
+
+
+def given_answer(table: Table, row: Row, column: int | None, options: Iterable[str]) -> str:
+    """N/A is no answer, unless it is one of the options."""
+    written = table.verbatim(row, column)
+    return written if written in options else table.text(row, column)
 
 
 def with_reverse(question: Question, table: Table, row: Row) -> Question:
@@ -106,7 +91,7 @@ def with_reverse(question: Question, table: Table, row: Row) -> Question:
 
 def with_audio(question: Question, table: Table, row: Row) -> Question:
     """From the column `audio`; or a question that is itself the name of such a file."""
-    name = table.text(row, table.find(*_AUDIO_HEADINGS))
+    name = table.text(row, table.find(*AUDIO_HEADINGS))
     if not name and question.text.casefold().endswith(_AUDIO_ENDINGS):
         name, question = question.text, replace(question, text=PureWindowsPath(question.text).stem)
     if not name:
@@ -116,52 +101,11 @@ def with_audio(question: Question, table: Table, row: Row) -> Question:
     return replace(question, audio=audio.absolute())
 
 
-def questions_table(
-    path: Path, classes: Sequence[str], n_options: int, settings: InputSettings
-) -> Table:
-    """A file without a header row is given one."""
-    if (table := read_table(path, has_headings(QUESTION_HEADINGS), settings)) is not None:
-        return table
-    content = read_text(path, settings.encoding)
-    _refuse_other_headings(path, content)
-    return _without_header(path, content, classes, n_options)
-
-
-def _refuse_other_headings(path: Path, content: str) -> None:
-    """Or its headings and answers would be asked as if they were questions."""
-    first_line = content.lstrip().partition("\n")[0]
-    cells = re.split(f"[{DELIMITERS}]", first_line)
-    if "?" not in first_line and has_headings(ANSWER_HEADINGS)(cells, []):
-        raise UserError(f"{path} has a header row without a column 'question'. Name that column.")
-
-
-def class_of(answer: str, classes: Sequence[str], options: Sequence[str] = ()) -> str | None:
-    by_word = {option.casefold(): name for option, name in zip(options, classes, strict=False)}
-    by_word |= {name.casefold(): name for name in classes}
-    return by_word.get(answer.casefold()) or by_word.get(_SYNONYMS.get(heading_key(answer), ""))
-
-
-def _without_header(path: Path, content: str, classes: Sequence[str], n_options: int) -> Table:
-    """Each line is a question. Its commas are its own, unless the parts fit the columns."""
-    headings = ["question", *classes[:n_options], "answer"]
-    rows = []
-    for number, line in enumerate(content.split("\n"), 1):
-        found = [line.strip()]
-        for delimiter in "\t;,":
-            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
-            while cells and not cells[-1]:
-                cells.pop()
-            answered = len(cells) == len(headings) and class_of(cells[-1], classes, cells[1:-1])
-            is_split = delimiter in line or (
-                line.count('"') % 2 == 0 and line.startswith('"') and line.rstrip().endswith('"')
-            )
-            if is_split and (answered or len(cells) in (0, len(headings) - 1)):
-                found = cells
-                break
-        if any(found):
-            rows.append(Row(number, [*found, *[""] * len(headings)][: len(headings)], len(found)))
-    asks = [row.cells[0].endswith(QUESTION_MARKS) for row in rows]
-    if len(rows) > 1 and not asks[0] and all(asks[1:]):
-        log.info("'%s' is taken as the title of %s, and is not asked.", rows[0].cells[0], path.name)
-        rows = rows[1:]
-    return Table(path, headings, rows)
+def report_count(path: Path, questions: Sequence[Question]) -> None:
+    if not questions:
+        raise UserError(f"{path} holds no questions. Write one on each line.")
+    n_known = sum(question.answer is not None for question in questions)
+    log.info(
+        "%s gives %s, %d with a known answer. The first is '%s'",
+        *(path.name, counted(len(questions), "question"), n_known, questions[0].text),
+    )

@@ -1,37 +1,31 @@
 """Reads a home-built instrument's table: a row for each sample, a column for each signal."""
 
+import logging
 import re
-from array import array
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from fnirs_bci.errors import UserError
-from fnirs_bci.files.limits import check_size
+from fnirs_bci.errors import UserError, listing
+from fnirs_bci.files.event_channels import channel_events, held_labels
 from fnirs_bci.files.tables.events_file import LABELS
-from fnirs_bci.files.tables.table import Row, Table, heading_key, is_numeral, read_table
+from fnirs_bci.files.tables.headings import columns_from, names_a_band
+from fnirs_bci.files.tables.samples import rate_of, read_rows
+from fnirs_bci.files.tables.table import Table, heading_key, is_numeral, read_table
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
-from fnirs_bci.streams.info import (
-    Column,
-    Kind,
-    StreamInfo,
-    chromophore_named,
-    most_direct,
-    optical_column,
-)
+from fnirs_bci.streams.info import StreamInfo, repeated_band
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
-from fnirs_bci.streams.timing import measured_rate_hz
 from fnirs_bci.streams.units import SECONDS_PER
 
+log = logging.getLogger(__name__)
+
 _TIME = re.compile(
-    r"(?:timestamp|time|t|seconds|secs?)(?:in)?(s|secs?|seconds|ms|milliseconds|us)?|(ms|millis)"
+    r"(?:timestamp|time|t|seconds|secs?)(?:in)?(s|secs?|seconds|ms|msecs?|milliseconds|us)?"
+    r"|(ms|millis)"
 )
 _EVENTS = (*LABELS, "events", "markers", "mark", "stim")
-_UNIT = re.compile(r"[(\[](.*)[)\]]\s*$")
-_PAIR = re.compile(r"s(\d+)[ _-]*d(\d+)|ch(?:annel)?[ _]*(\d+)")
 
 
 def read_sample_table(path: Path, settings: InputSettings) -> Recording:
@@ -44,35 +38,58 @@ def read_sample_table(path: Path, settings: InputSettings) -> Recording:
             "S1-D1 850', and a row for each sample."
         )
     keys = [heading_key(heading) for heading in table.headings]
-    times = [(index, match) for index, key in enumerate(keys) if (match := _TIME.fullmatch(key))]
-    time = times[0][0] if times and not settings.rate_hz else None
-    event = table.find(*_EVENTS)
-    described = {
-        i: _column(h)
-        for i, h in enumerate(table.headings)
-        if i not in (event, *(t for t, _ in times))
-    }
-    numeric = [i for i, (kind, _) in described.items() if kind or _holds_numbers(table, i)]
-    if time is None and not settings.rate_hz:
+    times = {index: match for index, key in enumerate(keys) if (match := _TIME.fullmatch(key))}
+    if not times and not settings.rate_hz:
         raise UserError(
             f"{path} has no column called time_s or time_ms. Add one, or give the sample rate "
             "with --set input.rate_hz=N."
         )
+    usual = table.find(*_EVENTS)
+    named = None if settings.markers in ("auto", "none") else table.find(settings.markers)
+    event = usual if named is None else named
+    others = [index for index in range(len(keys)) if index != usual and index not in times]
+    numeric = [i for i in others if names_a_band(table.headings[i]) or _holds_numbers(table, i)]
 
-    values, labels = _read_rows(table, [*([] if time is None else [time]), *numeric], event)
-    if time is None:
-        times_s = np.arange(len(values)) / settings.rate_hz
-    else:
-        unit = times[0][1][1] or times[0][1][2]
+    time = [] if settings.rate_hz else [min(times)]
+    if len(time + numeric) < 2:
+        raise UserError(f"{path} has no columns of samples. Give a table of a recording.")
+    values, labels = read_rows(table, time + numeric, event)
+    if time:
+        unit = times[time[0]][1] or times[time[0]][2]
         times_s, values = values[:, 0] * SECONDS_PER.get(unit, 1.0), values[:, 1:]
-    rate_hz = _checked_rate_hz(table, times_s)
-    kind = most_direct(described[index][0] for index in numeric) or "intensity"
-    columns = tuple(
-        column if of_kind == kind else Column(column.label, unit=column.unit)
-        for of_kind, column in map(described.__getitem__, numeric)
-    )
+    else:
+        times_s = np.arange(len(values)) / settings.rate_hz
+    rate_hz = rate_of(table, times_s)
+    if rate_hz < 0.5 and time:
+        raise UserError(
+            f"{path} would have one sample every {1 / rate_hz:g} s. If its times are "
+            "milliseconds, call the column time_ms; or give --set input.rate_hz=N."
+        )
+
+    kind, columns = columns_from([table.headings[index] for index in numeric], path.name)
     info = StreamInfo(path.name, kind, rate_hz, columns)
-    return Recording(info, Chunk(times_s, values), _markers(labels, times_s, 1 / rate_hz))
+    if not settings.montage:
+        _check_columns(info)
+    if unread := [table.headings[i] for i in range(len(keys)) if i not in (*time, *numeric, event)]:
+        log.info(
+            "%s: the columns %s are not read. --markers NAME takes the events from one.",
+            path.name,
+            listing(f"'{heading}'" for heading in unread),
+        )
+    markers: tuple[Marker, ...] = ()
+    if event in numeric:
+        levels = values[:, numeric.index(event)]
+        markers = channel_events(
+            table.headings[event],
+            levels,
+            times_s,
+            1 / rate_hz,
+            zero_is_event=settings.zero_is_event,
+        )
+    elif event is not None:
+        markers = _labelled_events(path, labels, times_s, rate_hz, settings)
+    events_from = "" if named is None else settings.markers
+    return Recording(info, Chunk(times_s, values), markers, events_from=events_from)
 
 
 def _mostly_numbers(cells: Sequence[str]) -> bool:
@@ -91,74 +108,23 @@ def _holds_numbers(table: Table, column: int) -> bool:
     return next((is_numeral(c) for row in table.rows if (c := table.text(row, column))), False)
 
 
-def _column(heading: str) -> tuple[Kind | None, Column]:
-    """From headings such as 'S1-D2 760', 'ch3_850nm', '670 nm', 'S1_D1 760 OD' and 'HbO (uM)'."""
-    unit = match[1].strip() if (match := _UNIT.search(heading)) else ""
-    text = heading.casefold()
-    pair = "S1", "D1"
-    if match := _PAIR.search(text):
-        pair = f"S{int(match[1] or match[3])}", f"D{int(match[2] or match[3])}"
-        text = text.replace(match[0], " ")
-    words = re.findall(r"o2hb|hbo2|[a-z]+|\d+(?:\.\d+)?", text)
-    if chromophore := next(filter(None, map(chromophore_named, words)), None):
-        return "haemoglobin", replace(optical_column(*pair, chromophore, unit), label=heading)
-    wavelengths_nm = [
-        float(word) for word in words if word[0].isdigit() and 600 <= float(word) <= 1100
-    ]
-    if not wavelengths_nm:
-        return None, Column(heading, unit=unit)
-    kind: Kind = "optical_density" if {"od", "dod"} & set(words) else "intensity"
-    return kind, replace(optical_column(*pair, wavelengths_nm[0]), label=heading)
-
-
-def _read_rows(table: Table, columns: list[int], event: int | None) -> tuple[Floats, list[str]]:
-    if len(columns) < 2:
-        raise UserError(f"{table.path} has no columns of samples. Give a table of a recording.")
-    check_size(table.path, 1, len(columns))
-    values, labels = array("d"), []
-    plain = table.decimal_mark == "."
-    for row in table.rows:
-        if row.n_written <= max(columns):
-            raise table.error(row, "the row is truncated. Complete it, or remove it")
-        values.extend(_numbers(table, row, columns, plain))
-        labels.append(table.text(row, event))
-    return np.frombuffer(values).reshape(-1, len(columns)), labels
-
-
-def _numbers(table: Table, row: Row, columns: list[int], plain: bool) -> list[float]:
-    if plain:
-        try:
-            return [float(row.cells[column]) for column in columns]
-        except ValueError:
-            pass
-    return [np.nan if (n := table.number(row, column)) is None else n for column in columns]
-
-
-def _checked_rate_hz(table: Table, times_s: Floats) -> float:
-    steps_s = np.diff(times_s, prepend=-np.inf)
-    if len(faults := np.flatnonzero(~(steps_s >= 0) | ~np.isfinite(times_s))):
-        row = next(row for index, row in enumerate(table.rows) if index == faults[0])
-        raise table.error(row, "the time is missing, or decreases. Sort or correct the rows")
-    rate_hz = measured_rate_hz(times_s)
-    if rate_hz is None:
+def _check_columns(info: StreamInfo) -> None:
+    if repeated := repeated_band(info):
         raise UserError(
-            f"{table.path} has fewer than two samples with different times. Record more."
+            f"{info.name}: {repeated}. Give each pair its own headings, as in 'S1-D1 760' and "
+            "'S2-D1 760', or describe the columns with --montage FILE."
         )
-    if rate_hz < 0.5:
-        raise UserError(
-            f"{table.path} would have one sample every {1 / rate_hz:g} s. If its times are "
-            "milliseconds, call the column time_ms; or give --set input.rate_hz=N."
-        )
-    return rate_hz
+    if info.montage.pairs and (spare := [c.label for c in info.columns if not c.pair_name]):
+        log.info("%s: the columns %s are auxiliary, and not decoded.", info.name, listing(spare))
 
 
-def _markers(labels: list[str], times_s: Floats, period_s: float) -> tuple[Marker, ...]:
-    """A label that is held over several rows is one event, which lasts that long. 0 is none."""
-    markers = []
-    starts = [n for n, label in enumerate(labels) if n == 0 or label != labels[n - 1]]
-    for start, end in zip(starts, [*starts[1:], len(labels)], strict=True):
-        label = re.sub(r"^(\d+)[.,]0+$", r"\1", labels[start])
-        if label.casefold() not in ("", "0", "nan"):
-            held_s = float(times_s[end - 1] - times_s[start]) + period_s if end - start > 1 else 0.0
-            markers.append(Marker(float(times_s[start]), label, held_s))
-    return tuple(markers)
+def _labelled_events(
+    path: Path, labels: Sequence[str], times_s: Floats, rate_hz: float, settings: InputSettings
+) -> tuple[Marker, ...]:
+    markers = held_labels(labels, times_s, 1 / rate_hz, zero_is_event=settings.zero_is_event)
+    has_zero = any(marker.label == "0" for marker in markers)
+    if has_zero and not settings.zero_is_event:
+        log.info("%s: the label 0 comes in blocks like the others, and is an event.", path.name)
+    elif not has_zero and {"0", "0.0"} & set(labels) and any(m.duration_s for m in markers):
+        log.info("%s: the label 0 counts as no event, unless --classes names it.", path.name)
+    return markers

@@ -7,18 +7,23 @@ from dataclasses import replace
 from pathlib import Path
 
 from fnirs_bci.errors import UserError, counted, listing
-from fnirs_bci.files.tables.questions_file import (
+from fnirs_bci.files.tables.question_sheet import questions_table
+from fnirs_bci.files.tables.question_words import (
     ANSWER_HEADINGS,
     QUESTION_HEADINGS,
     QUESTION_MARKS,
     REVERSE_HEADINGS,
+    class_of,
+)
+from fnirs_bci.files.tables.questions_file import (
     YES_NO,
     Question,
-    class_of,
-    questions_table,
+    given_answer,
+    report_count,
     with_audio,
     with_reverse,
 )
+from fnirs_bci.files.tables.table import Row, Table
 from fnirs_bci.streams.input_settings import InputSettings
 
 MOST_OPTIONS = 6
@@ -28,29 +33,38 @@ _BARE_WORDS_FOLLOW = re.compile(rf".*[{''.join(QUESTION_MARKS)}]\s*(\w[\w\s,'-]*
 
 
 def read_scan_questions(path: Path, settings: InputSettings) -> list[Question]:
-    table = questions_table(path, YES_NO, 0, settings)
+    table = questions_table(path, YES_NO, 0, settings, has_own_options=True)
     text, answer, reverse = (
         table.find(*names) for names in (QUESTION_HEADINGS, ANSWER_HEADINGS, REVERSE_HEADINGS)
     )
     columns = {k: table.find(k, f"option_{k}", f"option_{n}") for n, k in enumerate(_LETTERS, 1)}
     questions = []
     for row in table.rows:
-        options = {letter: table.text(row, column) for letter, column in columns.items()}
+        options = _options(table, row, columns)
         cells = [table.text(row, text), *options.values()]
         try:
             if text is not None and not any(options.values()):
                 parts = _with_every_bar(_cells(row.cells[text]))
                 cells = parts if len(parts) > 1 else cells
-            question = _answered(_question(cells), table.text(row, answer), options)
+            question = _answered(
+                _question(cells), given_answer(table, row, answer, options.values()), options
+            )
             if table.text(row, reverse) and question.options:
                 raise UserError("Only a question of yes or no can have a reverse. Remove it.")
         except UserError as error:
-            raise UserError(f"{path}, line {row.line}: {error}") from None
+            raise UserError(f"{path}, {table.row_word} {row.line}: {error}") from None
         questions.append(with_audio(with_reverse(question, table, row), table, row))
-    if not questions:
-        raise UserError(f"{path} holds no questions. Write one on each line.")
+    report_count(path, questions)
     table.warn_of_unread("question, A to F, answer, reverse, audio")
     return questions
+
+
+def _options(table: Table, row: Row, columns: Mapping[str, int | None]) -> dict[str, str]:
+    """One "N/A" is a choice. Programs fill empty cells with "n/a", and people with several."""
+    written = {letter: table.verbatim(row, column) for letter, column in columns.items()}
+    if [*written.values()].count("N/A") == 1 and sum(map(bool, written.values())) > 1:
+        return written
+    return {letter: table.text(row, column) for letter, column in columns.items()}
 
 
 def typed_question(text: str) -> Question:

@@ -1,6 +1,5 @@
 """Reads the fNIRS in an XDF file: one of our sessions, or LabRecorder's."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,17 +8,13 @@ import numpy as np
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.xdf.container import XdfFile, XdfStream, read_container
 from fnirs_bci.files.xdf.device_profiles import recognise
-from fnirs_bci.files.xdf.nirs_convention import companion_info, is_ours, marker_from
-from fnirs_bci.streams.chunk import Chunk, Marker
+from fnirs_bci.files.xdf.marker_streams import holds_events, markers_in
+from fnirs_bci.files.xdf.nirs_convention import companion_info, is_ours
+from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.info import StreamInfo, most_direct
 from fnirs_bci.streams.input_settings import InputSettings
-from fnirs_bci.streams.lsl import END_OF_STREAM
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.timing import true_rate_hz
-
-log = logging.getLogger(__name__)
-
-_SAME_EVENT_S = 0.1  # one event, sent on two streams
 
 
 def read_xdf(path: Path, settings: InputSettings, wanted: str = "nirs") -> Recording:
@@ -29,7 +24,7 @@ def read_xdf(path: Path, settings: InputSettings, wanted: str = "nirs") -> Recor
 def recording_in(
     path: Path, file: XdfFile, settings: InputSettings, wanted: str = "nirs"
 ) -> Recording:
-    signals = [s for s in file.streams if len(s.times_s) and not _holds_events(s, file)]
+    signals = [s for s in file.streams if len(s.times_s) and not holds_events(s, file)]
     signals = [stream for stream in signals if stream.header.format != "string"]
     if file.is_session and signals and not _is_nirs(signals[0]):
         wanted = "eeg"
@@ -40,6 +35,7 @@ def recording_in(
     recording = _recording(main, replace(profile.info, name=path.name), origin_s)
     if recording is None:
         raise UserError(f"{path}: '{main.header.name}' is too short to have a rate. Record more.")
+    markers, events_from = markers_in(path, file, main, origin_s, settings)
     companions = (
         _recording(stream, companion_info(stream.header), origin_s)
         for stream in signals
@@ -48,8 +44,9 @@ def recording_in(
     return Recording(
         recording.info,
         profile.with_faults_as_nan(recording.samples),
-        _markers(path, file, origin_s, settings.markers),
+        markers,
         tuple(filter(None, companions)),
+        events_from,
     )
 
 
@@ -57,15 +54,11 @@ def _is_nirs(stream: XdfStream) -> bool:
     return stream.header.type.casefold() in ("nirs", "fnirs")
 
 
-def _holds_events(stream: XdfStream, file: XdfFile) -> bool:
-    return stream.header.holds_markers or (stream.header.format == "string" and not file.is_session)
-
-
 def _choose(
     path: Path, file: XdfFile, signals: list[XdfStream], name: str, wanted: str
 ) -> XdfStream:
     if name:
-        found = [stream for stream in signals if stream.header.name.casefold() == name.casefold()]
+        found = [stream for stream in signals if stream.header.is_called(name)]
     elif wanted == "eeg":
         found = [stream for stream in signals if stream.header.type.casefold() == wanted]
     else:
@@ -77,13 +70,13 @@ def _choose(
             found = [s for s, p in zip(found, profiles, strict=True) if p.info.kind == kind]
     if len(found) == 1:
         return found[0]
-    streams = listing(f"'{s.header.name}' ({s.header.type})" for s in found or file.streams)
+    streams = listing(stream.header.description for stream in found or file.streams)
     what = "EEG" if wanted == "eeg" else "fNIRS"
     absent = f"no {what} samples called {name}" if name else f"no {what} samples"
     problem = f"several {what} streams" if found else absent
     raise UserError(
-        f"{path} holds {problem}; it has {streams}. If one of those is the {what} to read, name it "
-        "with --set input.stream=NAME."
+        f"{path} holds {problem}; it has {streams}. If one of those is the {what} to read, give "
+        "its name or its source id with --set input.stream=NAME."
     )
 
 
@@ -94,31 +87,3 @@ def _recording(stream: XdfStream, info: StreamInfo, origin_s: float) -> Recordin
         return None
     samples = Chunk(stream.times_s - origin_s, np.asarray(stream.values, dtype=np.float64))
     return Recording(replace(info, rate_hz=rate_hz), samples)
-
-
-def _markers(path: Path, file: XdfFile, origin_s: float, choice: str) -> tuple[Marker, ...]:
-    streams = [stream for stream in file.streams if _holds_events(stream, file)]
-    names = listing(f"'{stream.header.name}'" for stream in streams)
-    if choice != "auto":
-        streams = [s for s in streams if s.header.name.casefold() == choice.casefold()]
-        if not streams and choice != "none":
-            raise UserError(f"{path} has no marker stream '{choice}'. Choose from: {names}.")
-
-    markers: list[Marker] = []
-    n_adding = 0
-    for stream in streams:
-        seen: dict[str, list[float]] = {}
-        for marker in markers:
-            seen.setdefault(marker.label, []).append(marker.time_s)
-        new = [
-            marker
-            for time_s, cells in zip(stream.times_s.tolist(), stream.values, strict=True)
-            if (marker := marker_from(stream.header, time_s - origin_s, list(cells))).label
-            not in ("", END_OF_STREAM)
-            and not any(abs(marker.time_s - t) < _SAME_EVENT_S for t in seen.get(marker.label, ()))
-        ]
-        markers += new
-        n_adding += bool(new)
-    if n_adding > 1:
-        log.warning("%s: the events of %s are merged. --markers NAME takes one.", path.name, names)
-    return tuple(markers)

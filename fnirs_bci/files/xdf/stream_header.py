@@ -64,9 +64,21 @@ class StreamHeader:
     def holds_markers(self) -> bool:
         return is_marker_type(self.type)
 
+    @property
+    def description(self) -> str:
+        return f"'{self.name}' ({self.type}, source id '{self.source_id}')"
+
+    def is_called(self, name: str) -> bool:
+        return name.casefold() in (self.name.casefold(), self.source_id.casefold())
+
 
 def is_marker_type(stream_type: str) -> bool:
     return stream_type.casefold() in ("markers", "marker")
+
+
+def is_trigger_type(stream_type: str) -> bool:
+    """Other words for markers, which are believed only where there are none."""
+    return stream_type.casefold().removesuffix("s") in ("trigger", "event", "stim", "ttl")
 
 
 def as_document(root: Element) -> str:

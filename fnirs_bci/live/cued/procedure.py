@@ -48,6 +48,7 @@ class CuedProcedure(Procedure):
         self._paradigm = config.new_paradigm(plan.seed)
         if self._paradigm.audio_files and not config.core.screen.speech:
             raise UserError("Questions that are audio files need speech. Set screen.speech=true.")
+        config = config.for_classes(config.core.classes)
         self.source = plan.open(plan.source, config)
         if lacks_rest(self.source.event_counts or (), config.core.classes):
             config = config.with_rest_events(config.core.features.window_s[1])

@@ -1,0 +1,102 @@
+"""A recording's events: its own, those of a channel that the user names, or an event file's."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fnirs_bci.errors import UserError, counted, listing
+from fnirs_bci.files.event_channels import likely_channels, named_events, spare_channels
+from fnirs_bci.files.tables.events_file import events_file_beside, read_events
+from fnirs_bci.files.true_answers_file import read_true_answers
+from fnirs_bci.streams.chunk import Marker
+from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.streams.recording import REST, Recording
+
+log = logging.getLogger(__name__)
+
+
+def events_of(
+    path: Path, recording: Recording, settings: InputSettings, *, is_session: bool
+) -> tuple[Marker, ...]:
+    if settings.markers == "none":
+        return ()
+    times_s = recording.samples.times_s
+    named = None if settings.markers == "auto" else _named(recording, settings)
+    # A session's own events.tsv is made from its recording, and may be older than it.
+    beside = None if is_session or named is not None else events_file_beside(path)
+    if file := settings.events or beside:
+        markers = _from_file(file, path, recording, settings)
+    elif named is not None:
+        markers = named
+    else:
+        markers = recording.markers
+        if not is_session:
+            _point_to_channels(path, recording, settings.markers)
+    if is_session and not file:
+        markers = read_true_answers(path.parent).relabelled(markers)
+
+    ordered = list({(round(m.time_s, 6), m.label): m for m in sorted(markers)}.values())
+    if not is_session:
+        _report_strays(path, ordered, len(markers), recording)
+    if lead_s := settings.rest_before_s:
+        ordered += [
+            Marker(marker.time_s - lead_s, REST, lead_s)
+            for earlier, marker in zip([None, *ordered], ordered, strict=False)
+            # Only where there is room for it after the event before.
+            if marker.time_s - lead_s
+            >= (earlier.time_s + max(earlier.duration_s, lead_s / 2) if earlier else times_s[0])
+        ]
+    return tuple(sorted(ordered))
+
+
+def _named(recording: Recording, settings: InputSettings) -> tuple[Marker, ...] | None:
+    if recording.events_from == settings.markers:
+        return recording.markers
+    return named_events(recording, settings.markers, zero_is_event=settings.zero_is_event)
+
+
+def _from_file(
+    file: Path, path: Path, recording: Recording, settings: InputSettings
+) -> tuple[Marker, ...]:
+    log.info("The events of %s are taken from %s.", path.name, file.name)
+    times_s = recording.samples.times_s
+    markers = tuple(
+        replace(m, time_s=m.time_s + float(times_s[0])) for m in read_events(file, settings)
+    )
+    if markers and min(markers).time_s > np.max(times_s):
+        raise UserError(
+            f"Every event in {file} comes after the end of {path.name}. Give onsets in "
+            "seconds from the first sample, or call the column onset_ms."
+        )
+    return markers
+
+
+def _point_to_channels(path: Path, recording: Recording, name: str) -> None:
+    if name != "auto":
+        others = listing((label for label, *_ in spare_channels(recording)), most=30)
+        absent = f"{path} has no column or channel '{name}' for --markers. It has: {others}."
+        if not recording.markers:
+            raise UserError(f"{absent} Name one, or give an event file: --set input.events=FILE.")
+        log.warning("%s Its own events are used.", absent)
+    elif not recording.markers and (likely := likely_channels(recording)):
+        log.warning(
+            '%s has no events, but they may be in %s. To use them: --markers "%s".',
+            path.name,
+            listing(f"'{label}'" for label in likely),
+            likely[0],
+        )
+
+
+def _report_strays(path: Path, markers: list[Marker], n_given: int, recording: Recording) -> None:
+    if n_repeats := n_given - len(markers):
+        log.info("%s: %s stored twice count once.", path.name, counted(n_repeats, "event"))
+    times_s, period_s = recording.samples.times_s, 1 / recording.info.rate_hz
+    start_s, end_s = times_s.min() - period_s, times_s.max() + period_s
+    if outside := [m for m in markers if not start_s <= m.time_s <= end_s]:
+        log.warning(
+            "%s has %s outside its samples (%.1f to %.1f s), the first at %.1f s.",
+            *(path.name, counted(len(outside), "event"), times_s.min(), times_s.max()),
+            outside[0].time_s,
+        )

@@ -1,0 +1,175 @@
+"""Finds the table in a file of questions. A plain list is given headings."""
+
+import csv
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from fnirs_bci.errors import UserError
+from fnirs_bci.files.tables.question_words import (
+    ANSWER_HEADINGS,
+    QUESTION_HEADINGS,
+    QUESTION_MARKS,
+    class_of,
+    is_among,
+)
+from fnirs_bci.files.tables.table import (
+    DELIMITERS,
+    Row,
+    Sheet,
+    Table,
+    is_numeral,
+    read_sheets_of,
+    report_choice,
+    table_in,
+)
+from fnirs_bci.streams.input_settings import InputSettings
+
+log = logging.getLogger(__name__)
+
+_SENTENCE_ENDS = (*QUESTION_MARKS, ".", "!", "\u3002", "\uff01")
+_COUNTER = re.compile(r'\s*"?[A-Za-z#]?(\d{1,4})[.)]?"? *[\t;,]\s*(?=[^\d\s])')
+_HEADER_REMEDY = "Give it a header row with the English words 'question' and 'answer'"
+
+
+def questions_table(
+    path: Path,
+    classes: Sequence[str],
+    n_options: int,
+    settings: InputSettings,
+    *,
+    has_own_options: bool = False,
+) -> Table:
+    sheets = read_sheets_of(path, settings.encoding)
+    tables = [(sheet, table_in(sheet, _is_header, settings)) for sheet in sheets]
+    sheet, table = next(((s, t) for s, t in tables if t), tables[0])
+    report_choice(sheet, sheets)
+    if re.match(r"(?i)\s*<(!doctype|html|\?xml)", sheet.lines[0]):
+        raise UserError(f"{path} is a web page or XML. Save it as plain text.")
+    if table is None or len(table.headings) == 1:
+        return _listed(sheet, classes, n_options, has_own_options)
+    for number, line in enumerate(table.above, 1):
+        if text := line.strip(f" {DELIMITERS}"):
+            log.warning(
+                "%s, line %d: '%s' is above the header, and is not asked.", path, number, text
+            )
+    return _without_counters(table)
+
+
+def _is_header(cells: Sequence[str], _: Sequence[str]) -> bool:
+    """And not a question that has such a word between two commas."""
+    if is_among(cells[0], QUESTION_HEADINGS) and not cells[-1].endswith(QUESTION_MARKS):
+        return True
+    others = [cell for cell in cells if not is_among(cell, (*QUESTION_HEADINGS, *ANSWER_HEADINGS))]
+    is_sentence = any(c.endswith(QUESTION_MARKS) or re.search(r" \w+ .*[.!]$", c) for c in others)
+    n_named = len(cells) - len(others)
+    return any(is_among(c, QUESTION_HEADINGS) for c in cells) and (n_named > 1 or not is_sentence)
+
+
+def _without_counters(table: Table) -> Table:
+    """A column 'Question #' has a question's heading, and only its number."""
+    headings = [*table.headings]
+    for column, heading in enumerate(table.headings):
+        cells = [cell for row in table.rows if (cell := row.cells[column])]
+        are_numbers = cells and all(is_numeral(cell.strip("Qq#.)")) for cell in cells)
+        if are_numbers and is_among(heading, QUESTION_HEADINGS):
+            headings[column] = f"{heading} (numbers)"
+    if not any(is_among(heading, QUESTION_HEADINGS) for heading in headings):
+        raise UserError(
+            f"{table.path} has only numbers in its column of questions. Call the column with "
+            "their text 'question', and the one with their numbers 'number'."
+        )
+    return replace(table, headings=headings)
+
+
+def _listed(sheet: Sheet, classes: Sequence[str], n_options: int, has_own_options: bool) -> Table:
+    """Each line is a question. Its commas are its own, unless the parts fit the columns."""
+    path, headings = sheet.path, ["question", *classes[:n_options], "answer"]
+    lines = _without_numbers(_without_titles(sheet), path)
+    rows = []
+    for number, line in lines.items():
+        found = _fitting_cells(line, classes, len(headings)) or [line.strip()]
+        if len(found) == 1 and not has_own_options and not n_options:
+            _refuse_cells(found[0], f"{path}, line {number}")
+        rows.append(Row(number, [*found, *[""] * len(headings)][: len(headings)], len(found)))
+    _refuse_unknown_table(path, [row.cells[0] for row in rows if row.n_written == 1], len(rows))
+    return Table(path, headings, rows, row_word="line" if sheet.name is None else "row")
+
+
+def _without_titles(sheet: Sheet) -> dict[int, str]:
+    """The lines that hold a question, by their numbers."""
+    texts = {n: text for n, s in enumerate(sheet.lines, 1) if (text := s.strip(' \t;,"\u00a0'))}
+    headings = [n for n, text in texts.items() if is_among(text, QUESTION_HEADINGS)]
+    titles = [n for n, text in texts.items() if text.endswith(":") and n not in headings]
+    first, *others = [n for n in texts if n not in headings + titles] or [0]
+    cells = re.split(f"[{DELIMITERS}]", texts.get(first, ""))
+    if (
+        len(cells) > 1
+        and "?" not in texts[first]
+        and any(is_among(c, ANSWER_HEADINGS) for c in cells)
+    ):
+        raise UserError(
+            f"{sheet.path} has a header row without a column 'question'. Name that column."
+        )
+    is_above_heading = headings and first < headings[0]
+    if (
+        others
+        and not (headings and not is_above_heading)
+        and not texts[first].endswith(_SENTENCE_ENDS)
+    ):
+        are_questions = all(texts[n].endswith(QUESTION_MARKS) for n in others)
+        if (are_questions or is_above_heading) and not {*texts[first]} & {*QUESTION_MARKS}:
+            titles.append(first)
+    for number in sorted(titles + [n for n in headings if n > first]):
+        log.warning(
+            "%s, line %d: '%s' is taken for a title, and is not asked. To ask it, end it with a "
+            "question mark or a full stop.",
+            *(sheet.path, number, texts[number]),
+        )
+    return {n: sheet.lines[n - 1] for n in texts if n not in headings + titles}
+
+
+def _without_numbers(lines: dict[int, str], path: Path) -> dict[int, str]:
+    """A first column that counts the rows."""
+    counters = [found for line in lines.values() if (found := _COUNTER.match(line))]
+    numbers = [int(found[1]) for found in counters]
+    if not lines or len(set(numbers)) < len(lines) or (len(lines) == 1 and numbers != [1]):
+        return lines
+    log.info("%s: the number at the start of each line is not asked.", path.name)
+    return {
+        n: line[found.end() :] for (n, line), found in zip(lines.items(), counters, strict=True)
+    }
+
+
+def _fitting_cells(line: str, classes: Sequence[str], n_columns: int) -> list[str]:
+    is_quoted = line.count('"') % 2 == 0 and line.startswith('"') and line.rstrip().endswith('"')
+    for delimiter in "\t;,":
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
+        while cells and not cells[-1]:
+            cells.pop()
+        answered = len(cells) == n_columns and class_of(cells[-1], classes, cells[1:-1])
+        if (delimiter in line or is_quoted) and (answered or len(cells) == n_columns - 1):
+            return cells
+    return []
+
+
+def _refuse_cells(line: str, place: str) -> None:
+    """Or the subject would be shown the answer with the question."""
+    found = re.search(rf'[{"".join(QUESTION_MARKS)}]"? *[;,] *(\S.*)|\t\s*(\S.*)', line)
+    if found and not line.endswith(QUESTION_MARKS):
+        raise UserError(
+            f"{place}: '{found[1] or found[2]}' follows the question, and is neither yes nor no. "
+            f"Correct it. For more columns: {_HEADER_REMEDY}."
+        )
+
+
+def _refuse_unknown_table(path: Path, unsplit: Sequence[str], n_rows: int) -> None:
+    """Every line has the same separators, and what follows the last is no part of a sentence."""
+    if len(unsplit) < max(n_rows, 2) or any(line.endswith(_SENTENCE_ENDS) for line in unsplit):
+        return
+    for delimiter in "\t;,":
+        widths = {len(cells) for cells in csv.reader(unsplit, delimiter=delimiter)}
+        if len(widths) == 1 and min(widths) > 1 and not {*unsplit[0]} & {*QUESTION_MARKS, "|"}:
+            raise UserError(f"{path} is a table whose headings are not known. {_HEADER_REMEDY}.")

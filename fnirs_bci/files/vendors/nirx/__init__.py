@@ -1,0 +1,1 @@
+"""NIRx folders, as NIRStar and Aurora write them."""
