@@ -55,6 +55,12 @@ def data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session")
+def cases(data):
+    """Inputs that once failed."""
+    return data.parent / "cases"
+
+
 @dataclass
 class Reply:
     status: int

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from stand_ins.made_up import blocks, write_snirf
+from stand_ins.made_up import blocks, save_workbook, write_snirf
 
 from fnirs_bci import UserError, read_recording
 from fnirs_bci.files.tables.events_file import read_events
 from fnirs_bci.files.tables.montage_file import read_montage
+from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.input_settings import InputSettings
 
@@ -78,6 +79,93 @@ def test_headings_tell_the_columns(tmp_path, header, kind, labels):
     assert (info.kind, info.rate_hz, [c.pair_name for c in info.columns]) == (kind, 10, labels)
 
 
+@pytest.mark.parametrize(
+    ("header", "signals"),
+    [
+        ("HbO1,HbR1,HbO2,HbR2", "S1-D1 HbO,S1-D1 HbR,S2-D2 HbO,S2-D2 HbR"),
+        ("HbO2_3,Hb_3,HbO2_7,Hb_7", "S3-D3 HbO,S3-D3 HbR,S7-D7 HbO,S7-D7 HbR"),
+        (
+            "oxy (left),de-oxy (left),oxy (right),de-oxy (right)",
+            "S1-D1 HbO,S1-D1 HbR,S2-D2 HbO,S2-D2 HbR",
+        ),
+        ("Hb total,Hb oxy,Hb deoxy,Hb diff", "-,S1-D1 HbO,S1-D1 HbR,-"),
+        ("1-11 760,1-11 850,11-1 760,11-1 850", "S1-D1 760,S1-D1 850,S2-D2 760,S2-D2 850"),
+        (
+            "Rx1-Tx2 760,Rx1-Tx2 850,Rx2 - Tx1 760,Rx2 - Tx1 850",
+            "S2-D1 760,S2-D1 850,S1-D2 760,S1-D2 850",
+        ),
+        ("ch1 760,ch1 850,short 760,short 850", "S1-D1 760,S1-D1 850,S2-D2 760,S2-D2 850"),
+        ("red 660,infrared 940,Optode2-Ambient,760 phase", "S1-D1 660,S1-D1 940,-,-"),
+        ("왼쪽 760,왼쪽 850,오른쪽 760,오른쪽 850", "S1-D1 760,S1-D1 850,S2-D2 760,S2-D2 850"),
+    ],
+)
+def test_two_columns_never_become_one(tmp_path, header, signals):
+    (tmp_path / "a.csv").write_text(f"time,{header}\n0,1,2,3,4\n1,2,3,4,5\n", encoding="utf-8")
+    columns = read_recording(tmp_path / "a.csv").info.columns
+    found = [
+        f"{c.pair_name} {c.chromophore or int(c.wavelength_nm)}" if c.pair_name else "-"
+        for c in columns
+    ]
+    assert ",".join(found) == signals
+    assert all(c.unit in ("", "uM") for c in columns)
+
+
+def test_columns_with_one_heading_need_a_montage_that_tells_them_apart(cli):
+    Path("a.csv").write_text("time,760,850,760,850\n0,1,2,3,4\n1,2,3,4,5\n")
+    assert "column 1 ('760') and column 3 ('760')" in cli.error("info", "a.csv")
+    Path("cap.csv").write_text("column,source,detector\n760,1,1\n")
+    assert "numbers: 1, 3" in cli.error("info", "a.csv", "--montage", "cap.csv")
+    Path("cap.csv").write_text("column,source,detector\n3,2,2\n4,2,2\n")
+    assert cli.json("info", "a.csv", "--montage", "cap.csv")["n_pairs"] == 2
+
+
+@pytest.mark.parametrize(("scale", "unit"), [(1e-6, "M"), (1e-3, "mM"), (1, "uM")])
+def test_a_missing_unit_is_told_from_the_changes_and_reported(tmp_path, caplog, scale, unit):
+    absolute = np.random.default_rng(0).normal((60, 25), (0.4, 0.1), (50, 2))
+    table = np.c_[np.arange(50) / 10, absolute * scale]
+    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="time,HbO,HbR", comments="")
+    assert {c.unit for c in read_recording(tmp_path / "a.csv").info.columns} == {unit}
+    assert f"read as {unit}." in caplog.text
+
+
+def test_workbooks_work_wherever_tables_do(tmp_path, caplog):
+    for name, text in (("a.xlsx", SAMPLES), ("a_events.xlsx", EVENTS), ("cap.xlsx", MONTAGE)):
+        save_workbook(tmp_path / name, Notes="Read me", Data=text)
+    recording = read_recording(tmp_path / "a.xlsx", InputSettings(montage=tmp_path / "cap.xlsx"))
+    np.testing.assert_array_equal(recording.samples.values[:, 0], [1.25, 1.5, np.nan])
+    assert recording.markers == (Marker(0.5, "müde", 2.25),)
+    assert recording.info.montage.pairs[0].distance_mm == 27.5
+    assert "the sheet 'Data' is read, and not 'Notes'" in caplog.text
+
+    save_workbook(tmp_path / "b.xlsx", Data="time,760,850\n0,1,2\n1,=B2+1,2")
+    read_recording(tmp_path / "b.xlsx")
+    assert "row 3: a formula has no stored result" in caplog.text
+    (tmp_path / "b.xlsx").write_bytes((tmp_path / "b.xlsx").read_bytes()[:-100])
+    with pytest.raises(UserError, match="a part of one"):
+        read_recording(tmp_path / "b.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("code_page", "text"),
+    [
+        ("cp1252", "Avez-vous très mal à la tête ?"),
+        ("cp1252", "Ärger"),
+        ("cp1252", "time,HbO (µM),HbR (µM)"),
+        ("cp1250", "Czy chcesz się położyć?"),
+        ("cp1251", "Вам больно?"),
+        ("cp1254", "Ağrınız var mı?"),
+        ("cp932", "痛いですか"),
+        ("cp949", "아프세요?"),
+        ("cp950", "你想喝水嗎"),
+        ("gbk", "想喝水吗"),
+    ],
+)
+def test_a_legacy_code_page_is_detected_and_reported(tmp_path, caplog, code_page, text):
+    (tmp_path / "a.txt").write_bytes(text.encode(code_page))
+    assert read_text(tmp_path / "a.txt") == text
+    assert text in caplog.text
+
+
 def test_bare_numbers_need_a_rate_and_a_montage_and_then_work_everywhere(cli):
     _, light, events = blocks(n_pairs=1)
     np.savetxt("log.txt", light, delimiter="\t")
@@ -102,7 +190,7 @@ def test_bare_numbers_need_a_rate_and_a_montage_and_then_work_everywhere(cli):
         (b"time,760,850\n0,1,2\n100,1,2\n200,1,2\n", "time_ms"),
         (b"time,760,850\n", "fewer than two samples"),
         (b"Dear diary,\nnothing today.\n", "no table of numbers"),
-        ("time,760,850,event\n0,1,2,правая рука\n1,1,2,\n".encode("cp1251"), "input.encoding"),
+        ("time,760,850,event\n0,1,2,Да\n1,1,2,\n".encode("cp1251"), "input.encoding"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_is_named(tmp_path, content, words):

@@ -1,5 +1,7 @@
 """Small recordings and sessions for tests, made without the project's own writers."""
 
+import csv
+import re
 from collections import defaultdict
 
 import h5py
@@ -117,3 +119,18 @@ def small_cap(folder):
     rows = [f"S{n},D{n},30,{region}" for n, region in enumerate(regions, 1)]
     (folder / "small-cap.csv").write_text("\n".join(["source,detector,distance_mm,region", *rows]))
     return f"input.montage='{folder / 'small-cap.csv'}'"
+
+
+def save_workbook(path, **sheets):
+    """Each sheet from comma-separated text, with numbers as numbers."""
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, text in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in csv.reader(text.splitlines()):
+            sheet.append(
+                [float(c) if re.fullmatch(r"-?\d+(\.\d+)?", c) else c or None for c in row]
+            )
+    book.save(path)
