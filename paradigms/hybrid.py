@@ -30,7 +30,7 @@ class HybridSettings(SsvepProtocol):
         ge=0,
         le=100,
         title="Blocks",
-        description="Number of blocks. Each is 1-2-3-4-3-2-1.",
+        description="Number of blocks. In each, the hand is closed and opened once.",
     )
     rest_s: float = Field(default=60, ge=0, description="Rest after each block, with control off.")
     timeout_s: float = Field(

@@ -1,7 +1,9 @@
 """A whole session's outcome in one line, for a list of sessions."""
 
+from collections import Counter
 from collections.abc import Sequence
 
+from fnirs_bci.decoding.validation.chance import chance_limit
 from fnirs_bci.errors import counted
 from fnirs_bci.protocol.transcript import own_rows
 from fnirs_bci.store.events import Event
@@ -41,6 +43,9 @@ def questions_outcome(rows: Sequence[Row]) -> str:
     words = f"{len(given)} of {len(asked)} answered"
     if (limit := question_totals(rows)["question_chance_limit"]) is not None:
         right = [row["answer"] == row["truth"] for row in given if row["truth"]]
+        # As for trials: to name the commonest answer every time is the best way to guess.
+        commonest = max(Counter(row["truth"] for row in given if row["truth"]).values())
+        limit = max(limit, chance_limit(len(right), commonest / len(right)))
         words += f", {sum(right)} of {len(right)} right ({_against(limit)})"
     return words
 
@@ -52,9 +57,5 @@ def _trials_outcome(events: Sequence[Event]) -> str:
     return f"{score.accuracy:.0%} of {len(score.scored)} right ({_against(score.chance_limit)})"
 
 
-def _against(chance_limit: float | None) -> str:
-    return (
-        "too few to rule out luck"
-        if chance_limit in (None, 1)
-        else f"chance limit {chance_limit:.0%}"
-    )
+def _against(limit: float | None) -> str:
+    return "too few to rule out luck" if limit in (None, 1) else f"chance limit {limit:.0%}"

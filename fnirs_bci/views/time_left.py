@@ -58,7 +58,7 @@ class TimeLeft:
     def words(self, now_s: float, speed: float = 1.0) -> str:
         name = _NAMES.get(self._phase, self._phase.capitalize())
         if self._is_paused:
-            return f"{name}: paused at the next rest"
+            return f"{name}: pause (any trial is finished first)"
         if not self._planned_s or self._phase in (*_WAITING, "starting", "ended"):
             return name
         left_s = self._planned_s - self._elapsed_s(now_s)

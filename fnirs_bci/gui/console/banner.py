@@ -12,6 +12,7 @@ from fnirs_bci.views.summary import incident
 from fnirs_bci.views.transcript import minutes_and_seconds
 
 _SIGNAL, _CAUTION, _WARNING, _REFUSAL = "signal", "caution", "warning", "refusal"
+_STOP, _STOPPED = "stop", "EMERGENCY STOP. The hand is held until you release it, on the page Run."
 _N_LINES = 3
 
 
@@ -58,10 +59,16 @@ class Banner(QFrame):
     def follow(self, event: Event) -> None:
         words = f"{minutes_and_seconds(event.time_s)}  {incident(event)}"
         match event.kind, event.data:
-            case ("signal", {"state": "ok"}) | ("end", {"ending": "completed" | "stopped"}):
+            case "signal", {"state": "ok"}:
                 self.tell("", _SIGNAL)
+            case "end", {"ending": ending}:
+                self.tell("", _STOP)
+                if ending in ("completed", "stopped"):
+                    self.tell("", _SIGNAL)
             case "signal", _:
                 self.tell(words, _SIGNAL)
+            case "safety", {"stopped": is_stopped}:
+                self.tell(_STOPPED * is_stopped, _STOP)
             case "warning", {"caution": True}:
                 self.tell(words, _CAUTION)
             case "warning", {"question": _}:

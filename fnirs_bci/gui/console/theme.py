@@ -30,6 +30,6 @@ def apply_theme(*, dark: bool) -> None:
     for roles, colours in _COLOURS.items():
         for role in roles:
             palette.setColor(role, QColor(colours[dark]))
-    for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
+    for role in (_Role.WindowText, _Role.Text, _Role.ButtonText, _Role.PlaceholderText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(("#9aa3ae", "#66707d")[dark]))
     application().setPalette(palette)

@@ -22,6 +22,8 @@ from fnirs_bci.gui.console.theme import ACCENT, CAUTION
 
 _FLAGS = {
     r"^--set\b ?(\(.*?\))?: ": "",
+    r"add --set lsl\.scope=lab": "set 'Look for streams on' to lab",
+    r"with --markers none the protocol gives them": "the Cues box of Set up changes that",
     r"--set ": "the setting ",
     r"--montage( FILE)?": "Montage, in Set up",
     r"--markers( none| NAME)?|--classes( A,B)?": "the Cues box of Set up",

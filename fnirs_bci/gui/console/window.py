@@ -22,8 +22,14 @@ from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import column, row
 from fnirs_bci.gui.stop_keys import StopKeys
 from fnirs_bci.live.interrupts import stopping_on_signals
+from fnirs_bci.store.earlier_sessions import sessions_in
+from fnirs_bci.store.folder import is_running
 
 _ROOMY_PIXELS = 900
+_ANOTHER_RUNS = (
+    "Another window is recording a session. Stop and Emergency stop work only in that window, "
+    "which may be behind this one."
+)
 
 
 class Console(QWidget):
@@ -42,6 +48,7 @@ class Console(QWidget):
             visit.changed(out=out or visit.out), self.jobs, is_first_start=not memory.exists()
         )
         self.check = CheckPage(self.setup, self.jobs, self.status)
+        self._others = [f for f, _ in sessions_in(self.setup.visit.out) if is_running(f)]
         late = LateAnswers(self.jobs)
         self.run = RunPage(self.jobs, self.status, self.notice, late)
         self.review = ReviewPage(self.jobs, late)
@@ -118,6 +125,7 @@ class Console(QWidget):
         self.run.prepare(self.setup.visit)
         if self.run.job is None and self.pages.currentWidget() is self.setup:
             self.notice.clear()  # it was said of the set-up as it was
+            self.notice.tell(_ANOTHER_RUNS * any(map(is_running, self._others)), "another")
 
     def _leave_check(self) -> None:
         self.pages.setCurrentWidget(self.run)

@@ -1,7 +1,5 @@
 """The console, clicked through, with its real processes."""
 
-import os
-import signal
 import subprocess
 import sys
 import time
@@ -210,7 +208,7 @@ def test_a_failure_is_one_sentence_and_the_console_goes_on(console, start, click
     console.setup.source.setCurrentText("sim")
     start()
     until(lambda: "old" in console.status.age.text())
-    os.kill(console.run.job.process.pid, signal.SIGKILL)
+    console.run.job.process.kill()
     until(console.run.start.isEnabled)
     assert "was killed" in console.notice.text()
     assert len(read_recording(console.run.folder).samples)

@@ -1,7 +1,5 @@
 """What the Run and Review pages show, and the true answers that they take."""
 
-import os
-import signal
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +8,7 @@ from stand_ins.made_up import blocks, fast_session, write_snirf
 
 from fnirs_bci import load_config, read_recording, train
 from fnirs_bci.gui.console.pages.run.signal_view import RESPONDING, STACKED
+from fnirs_bci.gui.console.plots.plot import Plot
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.store.events import Event
 from fnirs_bci.store.stored_session import load_session
@@ -108,12 +107,37 @@ def test_true_answers_as_they_come_after_stop_and_in_review(console, start, clic
     click(option(review.answers, "yes"))
     until(lambda: not console.jobs.running)
     assert read_recording(run.folder).event_counts == {"rest": 2, "task": 2}
+    assert table.tally.text() == review.answers.tally.text()
     assert "</b> of 4 online trials" in (run.folder / "report.html").read_text(encoding="utf-8")
 
     console.pages.setCurrentWidget(console.setup)
     console.setup.protocol.setCurrentText("bar")
     assert (run.log.toPlainText(), table.rows, run.report.isEnabled()) == ("", {}, False)
     assert "Protocol: bar" in run.heading.visit.text()
+
+
+def test_an_axis_keeps_its_scale_when_its_name_changes(qtbot):
+    qtbot.addWidget(plot := Plot("Time (s)", "Light"))
+    plot.item.setYRange(-0.2, 0.1)
+    plot.name_axes("Time (s)", "HbO (µM)")
+    assert plot.item.getAxis("left").autoSIPrefixScale == 1
+
+
+def test_a_note_that_is_being_typed_is_kept_by_stop(console, start, click, until, qtbot):
+    start()
+    qtbot.keyClicks(console.run.note, "cap slipped")
+    click(console.run.stop)
+    until(lambda: console.run.job is None)
+    orders = load_session(console.run.folder).data_of("order")
+    assert {"order": "note", "text": "cap slipped"} in orders
+    assert console.run.note.text() == ""
+
+
+def test_an_emergency_stop_is_in_view_until_it_is_released(console):
+    console.notice.follow(Event(1, "safety", {"words": "Stopped", "stopped": True}))
+    assert "EMERGENCY STOP" in console.notice.text()
+    console.notice.follow(Event(2, "safety", {"words": "Released", "stopped": False}))
+    assert console.notice.text() == ""
 
 
 def test_run_opens_on_what_responds_and_all_pairs_has_a_gain(console, start, until):
@@ -200,6 +224,7 @@ def test_review_lists_outcomes_by_subject_and_knows_a_running_session(console, q
         second, before_close_func=lambda c: (c.leave(), until(lambda: not c.jobs.running))
     )
     second.show()
+    assert "Another window is recording" in second.notice.text()
     second.pages.setCurrentWidget(review := second.review)
     until(lambda: "…" not in outcomes() and "Status" in review.summary.text())
     score = result.score
@@ -209,7 +234,7 @@ def test_review_lists_outcomes_by_subject_and_knows_a_running_session(console, q
     assert outcomes() == ["still running", finished]
     assert "Status: still running" in review.summary.text()
 
-    os.kill(console.run.job.process.pid, signal.SIGKILL)
+    console.run.job.process.kill()
     until(lambda: "interrupted" in outcomes()[0])
     review.subject.setCurrentText("P2")
     review.subject.activated.emit(review.subject.currentIndex())

@@ -97,6 +97,8 @@ def test_models_are_described_and_a_simulated_one_is_not_for_a_real_source(conso
     )
     setup.source.setEditText("lsl")
     assert (setup.visit.model, setup.model.count()) == (None, 1)
+    setup.source.setEditText("sim:idle")
+    assert setup.model.currentText() == words
 
 
 def test_a_search_that_finds_no_stream_says_why(console, pylsl, click, until):

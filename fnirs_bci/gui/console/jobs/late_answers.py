@@ -12,6 +12,7 @@ from fnirs_bci.gui.console.jobs.job import Job, Jobs
 
 class LateAnswers(QObject):
     saved = pyqtSignal(object, str, arguments=["folder", "summary"])  # no summary if it failed
+    declared = pyqtSignal(object, object, arguments=["folder", "truths"])
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
@@ -25,6 +26,7 @@ class LateAnswers(QObject):
 
     def declare(self, folder: Path, truths: Mapping[int, str | None]) -> None:
         self._waiting.setdefault(folder, {}).update(truths)
+        self.declared.emit(folder, truths)
         if self.job is None:
             self._start_next()
 

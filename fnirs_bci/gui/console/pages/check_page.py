@@ -31,7 +31,7 @@ _ACTIONS = {
 }
 _KEY = (
     "Circle: good. Triangle: fair. Square: bad. Grey: cannot be rated. Cross: left out. "
-    "Ring: chosen."
+    "Ring: chosen for decoding. Large: its traces are shown."
 )
 _OF_OPTODES = "Red dots are sources, and blue ones detectors."
 
@@ -60,7 +60,7 @@ class CheckPage(QWidget):
             QualityTable(),
             label(quiet=True),
         )
-        self.culprits = Notice()
+        self.culprits, self.whose = Notice(), label()
         self.retry = button("Retry", self.retry_wanted.emit, "Connect again")
         self.eeg = QCheckBox("Look at the EEG instead")
         self.eeg.toggled.connect(lambda: self.open())
@@ -74,7 +74,7 @@ class CheckPage(QWidget):
 
         prompt, self._key = label("A click on a pair", bold=True), label(_KEY, quiet=True)
         clicking = row(prompt, self.action, None)
-        left = column(clicking, (self.map, 1), self._key)
+        left = column(self.whose, clicking, (self.map, 1), self._key)
         choosing = row(label("Traces of", bold=True), self.pair, self.signal, None, self.eeg)
         hint = label("A pair with good contact shows the pulse, as a peak near 1 Hz.", quiet=True)
         self._of_fnirs = (prompt, self.action, self._key, hint, self.map)
@@ -121,7 +121,7 @@ class CheckPage(QWidget):
         if self.recent is not None:
             self._contact = contacts[self._stream]
             self.recent.push(self._contact.recent)
-        self._notes.setText("The session goes on. Pause it before you touch the cap.")
+        self._notes.setText("It is still recording. Touch the cap only between trials.")
 
     def release(self) -> None:
         if self._watching is not None:
@@ -140,6 +140,7 @@ class CheckPage(QWidget):
         self.numbers.show_rows([])
         self.culprits.tell()
         self.verdict.clear()
+        self.whose.clear()
         for curve in (*self.traces.curves, *self.spectrum.curves):
             curve.setData([], [])
         for plot in (self.map, self.traces, self.spectrum):
@@ -216,6 +217,8 @@ class CheckPage(QWidget):
         grades = [row["grade"] for row in quality] or ["unknown"] * len(recent.names)
         self.map.draw(grades, [name in chosen for name in recent.names], self.pair.currentIndex())
         self.verdict.setText(f"{'Contact' if recent.map else 'EEG'}: {grade_counts(quality)}")
+        origin = "SIMULATED: nobody real is measured" if recent.info.simulated else recent.info.name
+        self.whose.setText(f"{self._setup.visit.subject or 'No subject code'}. {origin}")
         self.culprits.tell(" ".join(shared_faults(recent.info.montage, quality)[:3]))
         self.numbers.show_rows(quality)
 

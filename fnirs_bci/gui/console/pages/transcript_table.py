@@ -26,8 +26,11 @@ class TranscriptTable(QWidget):
         super().__init__()
         self.rows: dict[int, dict[str, Any]] = {}
         self._items: dict[int, QTreeWidgetItem] = {}
+        self._not_known: set[int] = set()
         self._is_picked = self._is_over = self._can_confirm = False
         self.table = table("No.", "Question", "Answer", "Standing", "True answer")
+        if heading := self.table.headerItem():
+            heading.setToolTip(3, "Confirmed: by check questions, or by asking in reverse")
         if header := self.table.header():
             header.setStretchLastSection(False)
             header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -57,6 +60,7 @@ class TranscriptTable(QWidget):
 
     def clear(self) -> None:
         self.rows, self._items, self._is_picked, self._is_over = {}, {}, False, False
+        self._not_known = set()
         self.table.clear()
         self._offer()
         self._sum_up()
@@ -71,7 +75,10 @@ class TranscriptTable(QWidget):
         self.rows[number] = entry
         if is_new:
             self._items[number] = QTreeWidgetItem(self.table)
-        cells = (number, one_line(entry), outcome(entry), standing(entry), entry["truth"] or "")
+        truth = entry["truth"] or _NOT_KNOWN * (number in self._not_known)
+        is_wrong = entry["answer"] and entry["truth"] not in (None, "", entry["answer"])
+        trust = "WRONG" if is_wrong and not entry.get("check") else standing(entry)
+        cells = (number, one_line(entry), outcome(entry), trust, truth)
         for place, cell in enumerate(map(str, cells)):
             self._items[number].setText(
                 place, cell if place == 1 or len(cell) < 30 else f"{cell[:28]}…"
@@ -98,7 +105,7 @@ class TranscriptTable(QWidget):
         return [
             r["number"]
             for r in own_rows(self.rows.values())
-            if r.get("rounds", 1) and not r["truth"]
+            if r.get("rounds", 1) and not r["truth"] and r["number"] not in self._not_known
         ]
 
     def _sum_up(self) -> None:
@@ -137,6 +144,7 @@ class TranscriptTable(QWidget):
 
     def _declare(self, truth: str | None) -> None:
         if (number := self.number) is not None:
+            self._not_known |= set() if truth else {number}
             self.put(self.rows[number] | {"truth": truth})
             self.declared.emit(number, truth)
             self._is_picked = self._move_on(number)

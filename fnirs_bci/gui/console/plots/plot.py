@@ -22,6 +22,9 @@ class Plot(QWidget):
         self._reason = pg.TextItem(anchor=(0.5, 0.5))
         self._reason.setParentItem(self.item.vb)
         self.item.vb.sigResized.connect(self._centre_reason)
+        for side in ("bottom", "left"):
+            # Once an axis has a name, this call would multiply its numbers by 1,000 for good.
+            self.item.getAxis(side).enableAutoSIPrefix(False)
         self.name_axes(bottom, left)
         layout = column(self.view)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -33,7 +36,6 @@ class Plot(QWidget):
         for side, name in (("bottom", bottom), ("left", left)):
             axis = self.item.getAxis(side)
             if axis.labelText != html.escape(name):
-                axis.enableAutoSIPrefix(False)
                 axis.setLabel(html.escape(name))
 
     def explain(self, reason: str = "") -> None:

@@ -112,4 +112,5 @@ def _trained(facts: dict[str, Any], *, today: bool) -> str:
     if facts.get("balanced_accuracy") is None:
         return origin
     figures = "held-out {balanced_accuracy:.0%} (chance limit {chance_limit:.0%})".format(**facts)
-    return f"{origin.removesuffix(', if any')}, {figures}"
+    failed = ", failed" * (facts.get("above_chance") is False)
+    return f"{origin.removesuffix(', if any')}, {figures}{failed}"

@@ -40,7 +40,7 @@ from fnirs_bci.views.transcript import TranscriptNews, minutes_and_seconds
 
 _NOTE = "A note, recorded with its time (Enter)"
 _NOTE_BESIDE_STOP = "A note. Space stops: type spaces with Shift"
-_FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 8pt'>{}</pre>"
+_FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 7pt'>{}</pre>"
 
 
 class RunPage(QWidget):
@@ -86,6 +86,7 @@ class RunPage(QWidget):
         self.answers, self._news = TranscriptTable(), TranscriptNews()
         self.answers.declared.connect(self._declare)
         late.saved.connect(self._on_saved)
+        late.declared.connect(self._on_declared)
         self._asking = boxed(column((self.answers, 1), self.question))
         self.signals = SignalView(self._asking)
         self.answers.confirmation_wanted.connect(partial(self._order, "confirm"))
@@ -125,7 +126,6 @@ class RunPage(QWidget):
     def attend(self, job: Job, visit: Visit, *, has_lights: bool = False) -> None:
         self._clear(visit)
         self.job, self.has_lights = job, has_lights
-        self.note.setPlaceholderText(_NOTE_BESIDE_STOP if has_lights else _NOTE)
         job.received.connect(self._receive)
         job.noted.connect(lambda text: self.log.appendPlainText(in_console_words(text)))
         job.done.connect(self._on_result)
@@ -138,7 +138,10 @@ class RunPage(QWidget):
         self.opened, self.folder, self.result = None, None, None
         self.heading.name(visit)
         self._is_paused = self._held = self._in_trial = False
-        self.log.clear()
+        for part in (self.log, self.note, self.question):
+            part.clear()
+        if not self._recording:
+            self._status.count_lost(0)
         self.log.follow()
         self.answers.clear()
         self.narration.hide()
@@ -149,6 +152,7 @@ class RunPage(QWidget):
 
     def stop_session(self) -> None:
         if self.job is not None:
+            self.note.returnPressed.emit()  # what has been typed is not lost
             self.job.stop()
 
     def emergency_stop(self) -> None:
@@ -181,6 +185,12 @@ class RunPage(QWidget):
         elif self.folder is not None:
             self._late.declare(self.folder, {number: truth})
             self._enable()
+
+    def _on_declared(self, folder: Path, truths: dict[int, str | None]) -> None:
+        """Here, or in Review."""
+        if self.folder and folder.absolute() == self.folder.absolute():
+            for number in truths.keys() & self.answers.rows.keys():
+                self.answers.put(self.answers.rows[number] | {"truth": truths[number]})
 
     def _on_saved(self, folder: Path, summary: str) -> None:
         if folder == self.folder and summary:
@@ -292,6 +302,9 @@ class RunPage(QWidget):
         self.job, self._recording, self._is_paused = None, False, False
         self._status.set_state()
         self._offer(())
+        if unsent := self.note.text().strip():
+            self.log.appendPlainText(f"This note came too late to be recorded: {unsent}")
+            self.note.clear()
         self.heading.end()
         self.answers.conclude()
         self._has_failed = self.folder is None
@@ -321,7 +334,11 @@ class RunPage(QWidget):
             of_hand.setVisible(opened is not None and opened.moves_hand)
         self.place.setVisible(opened is not None and self._position_unknown)
         self.release.setEnabled(self._held)
+        if opened is None and (self.note.hasFocus() or self.question.hasFocus()):
+            self.log.setFocus()  # or the next space that is typed would press a button
         self.note.setEnabled(opened is not None)
+        hint = _NOTE_BESIDE_STOP if self.has_lights else _NOTE
+        self.note.setPlaceholderText(hint if opened else "Notes are taken only while it records")
         self.question.setEnabled(opened is not None and opened.takes_questions)
         self.question.setVisible(self.opened is not None and self.opened.takes_questions)
         self.answers.allow_confirming(self.question.isEnabled())

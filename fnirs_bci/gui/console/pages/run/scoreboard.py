@@ -37,6 +37,7 @@ class Scoreboard(QWidget):
             (opened.role_of, opened.core) if opened else ({}, CoreSettings())
         )
         self._is_scan = self._is_decided = False
+        self._has_transcript = bool(opened and opened.has_transcript)
         self.progress.setValue(0)
         self.progress.setFormat("Not started")
         self._show_no_evidence("" if opened and not opened.role_of else "No decision yet.")
@@ -69,10 +70,13 @@ class Scoreboard(QWidget):
         if not score.predictions:
             return
         words = f"Decided: {len(score.predictions)}. No true answer is known yet."
-        if score.accuracy is not None and score.chance_limit is not None:
+        if self._has_transcript:  # whose score stands above its table, and is kept up to date
+            words = "The last trial's evidence:"
+        elif score.accuracy is not None and score.chance_limit is not None:
+            is_guess = any(p.decision.withheld for p in score.scored)
             words = (
-                f"{score.accuracy:.0%} right in {counted(len(score.scored), 'trial')}; "
-                f"chance limit {score.chance_limit:.0%}."
+                f"{score.accuracy:.0%} right in {counted(len(score.scored), 'trial')}"
+                f"{', withheld ones too' * is_guess}; chance limit {score.chance_limit:.0%}."
             )
         own = findings(self._core.recipe, score).get("summary", "")
         self.score.setText(f"{words} {own}".strip())

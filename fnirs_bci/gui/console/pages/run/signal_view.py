@@ -111,7 +111,7 @@ class SignalView(QWidget):
             names = [pair.name for pair in self.responses.pairs]
             self.pair.addItems([RESPONDING, MEAN, STACKED, *names])
             self._map_note.setText(
-                "" if self.responses.map.on_head else "Its place on the head is unknown."
+                "" if self.responses.map.on_head else "The cap's place on the head is unknown."
             )
             self._mapping.setToolTip(self.responses.map.note)
         elif self._eeg:

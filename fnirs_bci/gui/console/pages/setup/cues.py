@@ -29,6 +29,7 @@ _NO_OFFERS = (
     "No 'question' and 'offer:OPTION' have been seen, and a scan that follows markers asks nothing "
     "without them. To ask your own questions, let the protocol give the cues."
 )
+_NONE_SEEN = "No marker has been seen yet. Start the sender's task, and wait here for its labels."
 _MOST_LABELS = 50
 
 
@@ -140,7 +141,7 @@ class CuePanel(QWidget):
             self.warning.tell()
         else:
             seen = counts_in_words(dict(counts.most_common(8))) + ", …" * (len(counts) > 8)
-            self.seen.setText(f"Seen: {seen}." if counts else "No marker has been seen yet.")
+            self.seen.setText(f"Seen: {seen}." if counts else _NONE_SEEN)
             self.warning.tell(self._fault or " ".join(self._doubts(counts, [*mapped.values()])))
         self.seen.setVisible(bool(self.seen.text()))
 

@@ -98,6 +98,7 @@ class SetupPage(QWidget):
         self.visit, self._takes_only_device = visit, is_first_start
         self.config: Config | None = None
         self._described = dict(_SOURCES)
+        self._set_aside: Path | None = None
         self.subject = _typed_or_chosen(visit.subject, "A code such as P01, not a name")
         self.source = _typed_or_chosen(visit.source, "")
         _offer(self.source, self._described)
@@ -193,6 +194,8 @@ class SetupPage(QWidget):
                 self.model.setCurrentIndex(self.model.count() - 1)
 
     def _adopt(self, visit: Visit, *, reload: bool = True) -> None:
+        if (visit.subject, visit.protocol) != (self.visit.subject, self.visit.protocol):
+            self._set_aside = None
         self.visit, self.config = visit, None
         if (donors := visit.changes.get(_BORROW, "")) != self.borrow.text().strip():
             self.borrow.setText(donors)
@@ -275,9 +278,11 @@ class SetupPage(QWidget):
     def _choose_source(self, source: str) -> None:
         self._takes_only_device = False
         visit = self.visit.without(*CAP_KEYS, *CUE_KEYS).changed(source=source.strip())
-        if visit.model and describe_model(visit.model).is_simulated and not visit.is_simulated:
-            visit = visit.changed(model=None)
-        self._adopt(visit)
+        # While a source is typed it may be none that is simulated, so the model is only set aside.
+        model = visit.model or self._set_aside
+        is_unfit = model and describe_model(model).is_simulated and not visit.is_simulated
+        self._adopt(visit.changed(model=None if is_unfit else model))
+        self._set_aside = model if is_unfit else None
         self._offer_models()
 
     def _choose_protocol(self, protocol: str) -> None:
