@@ -1,3 +1,4 @@
+import atexit
 import gc
 import json
 import os
@@ -17,6 +18,13 @@ from stand_ins.processes import running, wait_for
 
 from fnirs_bci.cli.main import main
 from fnirs_bci.streams.lsl import load_pylsl
+from fnirs_bci.streams.lsl_config import configuration
+
+# A developer's own lsl_api.cfg must not take the tests, or their subprocesses, off this computer.
+_CONFINED = tempfile.TemporaryDirectory()
+atexit.register(_CONFINED.cleanup)
+os.environ["LSLAPICFG"] = str(Path(_CONFINED.name, "lsl_api.cfg"))
+Path(os.environ["LSLAPICFG"]).write_text(configuration("machine"))
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

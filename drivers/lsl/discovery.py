@@ -9,12 +9,14 @@ import numpy as np
 
 from fnirs_bci.errors import UserError, counted, listing
 from fnirs_bci.files.xdf.device_profiles import recognise
-from fnirs_bci.files.xdf.stream_header import StreamHeader, is_marker_type
-from fnirs_bci.streams.lsl import OUTPUT_ID, Scope
+from fnirs_bci.files.xdf.stream_header import StreamHeader, is_marker_type, is_trigger_type
+from fnirs_bci.streams.lsl import OUTPUT_ID
+from fnirs_bci.streams.lsl_config import Scope
 from fnirs_bci.streams.source import Finding, Role
 
 _HEADER_S = 2.0
 _ROLES: dict[str, Role] = {"NIRS": "fnirs", "FNIRS": "fnirs", "EEG": "eeg"}
+_OUR_IDS = (OUTPUT_ID, "fnirs-bci/")
 _RESOLVE_S = 1.0  # shorter searches miss outlets
 # It repeats the markers that other programs send, and is silent if there are none.
 _ECHO_STREAMS = ("cortivision_markers_mirror",)
@@ -35,10 +37,7 @@ class Discovery:
         return _only(found, f"{stream_type} streams", f"Choose one with {setting}lsl:NAME")
 
     def named(self, name: str) -> Any:
-        found = self._await(
-            lambda s: name.casefold() in (s.name().casefold(), s.source_id().casefold()),
-            f"called '{name}'",
-        )
+        found = self._await(lambda stream: _is_called(stream, name), f"called '{name}'")
         remedy = "Stop all but one, or give the source id in place of the name"
         return _only(found, f"streams called '{name}'", remedy)
 
@@ -48,18 +47,22 @@ class Discovery:
         found = (s for s in self.seen if prefix != "/" and s.source_id().startswith(prefix))
         return sorted(found, key=lambda s: (len(s.source_id()), s.source_id()))
 
-    def markers(self, nirs: Any, choice: str) -> Any | None:
+    def cue_test(self, nirs: Any, choice: str) -> Callable[[Any], bool]:
+        """Whether a stream gives cues. Unless one is named or comes with the fNIRS, all do."""
+        if choice == "none":
+            return lambda stream: False
         if choice != "auto":
-            return None if choice == "none" else self.named(choice)
-        found = [s for s in self.belonging_to(nirs) if is_markers(s)] or [
-            s
-            for s in self.seen
-            if is_markers(s)
-            and s.name() not in _ECHO_STREAMS
-            and not s.source_id().startswith((OUTPUT_ID, "fnirs-bci/"))
-        ]
-        remedy = "Choose the one with the cues by --markers NAME, or give --markers none"
-        return _only(found, "marker streams", remedy) if found else None
+            self.named(choice)
+            return lambda stream: _is_called(stream, choice)
+        if own := [s.source_id() for s in self.belonging_to(nirs) if is_markers(s)]:
+            return lambda stream: stream.source_id() in own
+
+        def is_foreign(stream: Any) -> bool:
+            is_ours = stream.source_id().startswith(_OUR_IDS)
+            return is_markers(stream) and stream.name() not in _ECHO_STREAMS and not is_ours
+
+        # One that comes later must not take the cues from the protocol.
+        return is_foreign if any(map(is_foreign, self.seen)) else lambda stream: False
 
     def findings(self) -> list[Finding]:
         """A stream whose name is not its own is addressed by its source id."""
@@ -99,7 +102,10 @@ class Discovery:
     def _await(self, matches: Callable[[Any], bool], description: str) -> list[Any]:
         while not (found := [stream for stream in self.seen if matches(stream)]):
             if time.monotonic() >= self._deadline_s:
-                elsewhere = " If it is on another computer, add --set lsl.scope=lab."
+                elsewhere = (
+                    " If it is on another computer, name that with --set lsl.peers=NAME, or "
+                    "add --set lsl.scope=lab."
+                )
                 raise UserError(
                     f"No LSL stream {description} was found (seen: {_names(self.seen)}). Switch "
                     "on LSL streaming in the device's software."
@@ -111,6 +117,16 @@ class Discovery:
 
 def is_markers(stream: Any) -> bool:
     return is_marker_type(stream.type())
+
+
+def has_foreign_events(stream: Any) -> bool:
+    """Whether it is worth recording beside the fNIRS, whoever gives the cues."""
+    has_events = is_markers(stream) or is_trigger_type(stream.type())
+    return has_events and not stream.source_id().startswith(_OUR_IDS)
+
+
+def _is_called(stream: Any, name: str) -> bool:
+    return name.casefold() in (stream.name().casefold(), stream.source_id().casefold())
 
 
 def _only(found: Sequence[Any], what: str, remedy: str) -> Any:

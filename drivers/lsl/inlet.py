@@ -58,11 +58,12 @@ class Inlet:
         self._closing = threading.Event()
         self._seeker = threading.Thread(target=self._seek_successor, daemon=True)
 
-    def open(self) -> None:
+    def open(self, *, seeks_successor: bool = True) -> None:
         """Only what is pushed from now on arrives."""
         with suppress(*self._faults):  # a stream that just died is searched for like any other
             self._inlet.open_stream(_TIMEOUT_S)
-        self._seeker.start()
+        if seeks_successor:
+            self._seeker.start()
 
     def pull(self) -> tuple[Floats, Any]:
         """Corrected timestamps, and values (samples, columns), of what is waiting."""

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections import deque
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
@@ -14,21 +15,23 @@ from pydantic import Field
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.tables.montage_file import apply_montage
 from fnirs_bci.files.xdf.device_profiles import recognise
-from fnirs_bci.files.xdf.nirs_convention import companion_info, is_ours, marker_from
+from fnirs_bci.files.xdf.nirs_convention import companion_info, is_ours
 from fnirs_bci.settings import Settings
-from fnirs_bci.streams.chunk import Chunk
+from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.lsl import END_OF_STREAM, NetworkSettings, load_pylsl
 from fnirs_bci.streams.source import Feed, Finding, Source, SourceRequest
 from fnirs_bci.streams.timing import true_rate_hz
 
-from .discovery import Discovery, is_markers
+from .discovery import Discovery, has_foreign_events, is_markers
 from .inlet import ClockCorrections, Inlet
+from .markers import MarkerStreams
 from .timeline import Timeline
 
 log = logging.getLogger(__name__)
 
 _QUICK_LOOK_S = 2.0  # enough to confirm a declared rate
 _LONG_LOOK_S = 8.0  # to measure one
+_MOST_UNTAKEN = 10_000  # a preview takes none
 _AFTER_END_S = 0.5  # the last samples travel apart from the marker that announces them
 
 
@@ -49,7 +52,8 @@ class LslSource(Source):
     def __init__(self, request: SourceRequest) -> None:
         settings = request.settings
         assert isinstance(settings, LslSettings)
-        self._pylsl = load_pylsl(settings.scope)
+        self._pylsl = load_pylsl(settings.scope, settings.peers)
+        self._heard: deque[tuple[str, Marker]] = deque(maxlen=_MOST_UNTAKEN)
         self._open_inlets = ExitStack()
         self._corrections = ClockCorrections()
         self._ended_s = math.inf
@@ -72,7 +76,7 @@ class LslSource(Source):
     @classmethod
     def survey(cls, settings: Settings) -> list[Finding]:
         assert isinstance(settings, LslSettings)
-        return Discovery(load_pylsl(settings.scope), settings.scope, 0).findings()
+        return Discovery(load_pylsl(settings.scope, settings.peers), settings.scope, 0).findings()
 
     def start(self) -> float:
         return float(self._pylsl.local_clock()) - self._origin_s
@@ -91,13 +95,16 @@ class LslSource(Source):
             self._ended_s = time.monotonic()
         self.finished = time.monotonic() - self._ended_s > _AFTER_END_S
 
+    def take_markers(self) -> list[tuple[str, Marker]]:
+        return [self._heard.popleft() for _ in range(len(self._heard))]
+
     def close(self) -> None:
         self._open_inlets.close()
 
     def _connect(self, request: SourceRequest, settings: LslSettings) -> None:
         discovery = Discovery(self._pylsl, settings.scope, settings.wait_s)
         nirs = discovery.main(request.address, "EEG" if request.eeg else "NIRS")
-        cues = discovery.markers(nirs, request.input.markers)
+        gives_cues = discovery.cue_test(nirs, request.input.markers)
         own = discovery.belonging_to(nirs)
         status = [s for s in own if s.channel_format() == self._pylsl.cf_string]
         beside = [s for s in own if s not in status] + [*map(discovery.named, settings.companions)]
@@ -107,17 +114,26 @@ class LslSource(Source):
 
         self._inlets = [self._inlet(stream) for stream in (nirs, *beside)]
         self._timelines = [Timeline(inlet.header) for inlet in self._inlets]
-        self._cues = self._inlet(cues) if cues else None
-        self._status = [self._inlet(stream) for stream in status if stream is not cues]
-        self.brings_cues = cues is not None
-        if cues is not None:
+        own_ids = {stream.source_id() for stream in status}
+        self._markers = MarkerStreams(
+            self._pylsl,
+            self._corrections,
+            lambda s: gives_cues(s) or s.source_id() in own_ids or has_foreign_events(s),
+            gives_cues,
+        )
+        self._open_inlets.callback(self._markers.close)
+        if givers := sorted(
+            f"'{stream.name()}'" for stream in discovery.seen if gives_cues(stream)
+        ):
+            self.brings_cues, self.cue_origin = True, " or ".join(givers)
             log.info(
-                "Cues come from '%s'; with --markers none the protocol gives them.", cues.name()
+                "Cues come from %s; with --markers none the protocol gives them.", self.cue_origin
             )
         self.companions = tuple(companion_info(inlet.header) for inlet in self._inlets[1:])
 
         # The fNIRS last: a publisher may begin as soon as that has a reader.
-        for inlet in filter(None, (self._cues, *self._status, *reversed(self._inlets))):
+        self._markers.open(discovery.seen)
+        for inlet in reversed(self._inlets):
             inlet.open()
         first = self._first_samples(settings.wait_s)
         self._profile = recognise(self._inlets[0].header, first.values)
@@ -138,15 +154,16 @@ class LslSource(Source):
         return Chunk(times_s, np.asarray(values, dtype=np.float64))
 
     def _poll_markers(self, feed: Feed) -> None:
-        for inlet in filter(None, (self._cues, *self._status)):
-            times_s, rows = inlet.pull()
-            for time_s, cells in zip(times_s.tolist(), rows.tolist(), strict=True):
-                time_s = self._timelines[0].place_marker(time_s) - self._origin_s
-                marker = marker_from(inlet.header, time_s, cells)
-                if marker.label == END_OF_STREAM:
-                    self._ended_s = time.monotonic()
-                elif marker.label and inlet is self._cues:
-                    feed.mark(marker)
+        for name, placed, is_cue in self._markers.pull(self._timelines[0]):
+            marker = replace(placed, time_s=placed.time_s - self._origin_s)
+            if marker.label == END_OF_STREAM:
+                self._ended_s = time.monotonic()
+                continue
+            self._heard.append((name, marker))
+            if is_cue:
+                feed.mark(marker)
+        while self._markers.notes:
+            feed.warn(self._markers.notes.popleft())
 
     def _first_samples(self, wait_s: float) -> Chunk:
         """Enough to tell the true rate. They are kept, and are the first to be recorded."""

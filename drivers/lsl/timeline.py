@@ -9,6 +9,7 @@ from fnirs_bci.streams.timing import longest_interval_s
 
 _FOREIGN_CLOCK_S = 30.0  # no device's latency is as long as this
 _JUMP_S = 5.0
+_DAY_S = 86_400.0
 
 
 class Timeline:
@@ -52,6 +53,12 @@ class Timeline:
         newest_s = self._newest_s or 0.0
         return min(time_s, time_s + self._shift_s, key=lambda placed_s: abs(placed_s - newest_s))
 
+    def span_around(self, since_s: float, now_s: float) -> tuple[float, float]:
+        """The times that a marker may have if it arrived between those two."""
+        newest_s = now_s if self._newest_s is None else self._newest_s
+        is_sped_up = self._may_run_ahead or newest_s > now_s + 1
+        return since_s - _FOREIGN_CLOCK_S, now_s + (_DAY_S if is_sped_up else _FOREIGN_CLOCK_S)
+
     def _shift(self, placed_s: Floats, start: int, to_s: float, fault: str) -> None:
         by_s = to_s - float(placed_s[start])
         placed_s[start:] += by_s
@@ -59,3 +66,37 @@ class Timeline:
         self.notes.append(
             f"The clock of '{self._name}' {fault}. Its timestamps are shifted by {by_s:+.1f} s."
         )
+
+
+class MarkerClock:
+    """Places the markers of one stream. Those on a clock of their own go by their arrival."""
+
+    def __init__(self, name: str, now_s: float) -> None:
+        self._name, self._looked_s = name, now_s
+        self._shift_s: float | None = None
+        self._notes: list[str] = []
+
+    def place(self, stamps_s: Floats, samples: Timeline, now_s: float) -> list[float]:
+        since_s, self._looked_s = self._looked_s, now_s
+        earliest_s, latest_s = samples.span_around(since_s, now_s)
+        times_s = [samples.place_marker(stamp_s) for stamp_s in stamps_s.tolist()]
+        if all(earliest_s <= time_s <= latest_s for time_s in times_s) and self._shift_s is None:
+            return times_s
+        if not times_s:
+            return []
+        if self._shift_s is None:
+            self._notes.append(
+                f"The clock of the markers of '{self._name}' is not LSL's "
+                f"({times_s[-1] - now_s:+.0f} s off), so they are placed when they arrive. The "
+                "sender should use local_clock()."
+            )
+        # The quickest delivery so far tells best when those were sent that have had to wait.
+        shift_s = min(now_s - stamps_s[-1], np.inf if self._shift_s is None else self._shift_s)
+        if stamps_s[-1] + shift_s < since_s - 1:  # its clock has been reset
+            shift_s = now_s - stamps_s[-1]
+        self._shift_s = float(shift_s)
+        return [float(time_s) for time_s in np.clip(stamps_s + shift_s, since_s - 1, now_s)]
+
+    def take_notes(self) -> list[str]:
+        notes, self._notes = self._notes, []
+        return notes

@@ -21,7 +21,8 @@ from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.self_paced import SelfPaced
 from fnirs_bci.protocol.words import Words
 from fnirs_bci.settings import Settings
-from fnirs_bci.streams.lsl import NetworkSettings, Scope
+from fnirs_bci.streams.lsl import NetworkSettings
+from fnirs_bci.streams.lsl_config import Scope
 from fnirs_bci.streams.recording import REST
 
 log = logging.getLogger(__name__)
@@ -43,10 +44,14 @@ class Config:
         return self.drivers.get(name) or settings_type(name)()
 
     @property
-    def lsl_scope(self) -> Scope:
+    def lsl(self) -> NetworkSettings:
         network = self.driver_settings("lsl")
         assert isinstance(network, NetworkSettings)
-        return network.scope
+        return network
+
+    @property
+    def lsl_scope(self) -> Scope:
+        return self.lsl.scope
 
     @property
     def is_self_paced(self) -> bool:

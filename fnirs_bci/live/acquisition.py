@@ -95,6 +95,8 @@ class Acquisition:
                 if isinstance(error, UserError | CannotRecord) or not self._source.live:
                     raise
                 self.warn_once(f"The driver failed: {error!r}. Retrying.")
+            for stream, marker in self._source.take_markers():
+                self._recorder.marker(stream, marker)
             self.finished = self._source.finished
 
 

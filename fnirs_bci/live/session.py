@@ -113,7 +113,7 @@ class Session:
                 log.warning("%s", warning)
             self.has_lights = self.config.is_self_paced
             if core.output.lsl:
-                output = LslOutput(core.output.name, self.config.lsl_scope)
+                output = LslOutput(core.output.name, self.config.lsl)
                 resources.callback(output.close)
                 self.listeners.append(output)
 

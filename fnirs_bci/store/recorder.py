@@ -30,13 +30,14 @@ def _writing() -> Iterator[None]:
 
 
 class Recorder:
-    """Raw streams, the labelled cues as a marker stream, and every event as JSON."""
+    """Raw streams, the labelled cues as the first marker stream, and every event as JSON."""
 
     def __init__(self, path: Path, streams: Sequence[StreamInfo]) -> None:
         self._writer = XdfWriter(path, **{SESSION_FORMAT_TAG: SESSION_FORMAT})
         self._streams = [self._writer.add_stream(header_of(info)) for info in streams]
         self._cues = self._writer.add_stream(marker_header("cues"))
         self._events = self._writer.add_stream(StreamHeader("events", EVENTS_TYPE, 1, 0, "string"))
+        self._others: dict[str, int] = {}
         self._synced_s = time.monotonic()
 
     @_writing()
@@ -46,6 +47,13 @@ class Recorder:
     @_writing()
     def cue(self, marker: Marker) -> None:
         self._writer.write_strings(self._cues, marker.time_s, marker_cells(marker))
+
+    @_writing()
+    def marker(self, stream: str, marker: Marker) -> None:
+        """Another program's, in a stream of the same name."""
+        if stream not in self._others:
+            self._others[stream] = self._writer.add_stream(marker_header(stream))
+        self._writer.write_strings(self._others[stream], marker.time_s, marker_cells(marker))
 
     @_writing()
     def event(self, event: Event) -> None:

@@ -1,5 +1,8 @@
 """Two sources as one, on the first one's time base."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.source import Feed, Source
 
@@ -24,6 +27,13 @@ class Combined(Source):
         self._first.poll(now_s, feed)
         self._second.poll(now_s + self._lead_s, _Shifted(feed, len(self.companions), self._lead_s))
         self.finished = self._first.finished or self._second.finished
+
+    def take_markers(self) -> Sequence[tuple[str, Marker]]:
+        """Two sources on LSL hear the same."""
+        first, second = self._first.take_markers(), self._second.take_markers()
+        if type(self._first) is type(self._second):
+            return first
+        return [*first, *((name, replace(m, time_s=m.time_s - self._lead_s)) for name, m in second)]
 
     def watch(self, time_s: float, scene: object) -> None:
         self._first.watch(time_s, scene)

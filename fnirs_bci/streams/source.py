@@ -82,6 +82,7 @@ class Source(ABC):
     info: StreamInfo
     companions: tuple[StreamInfo, ...] = ()
     brings_cues: bool = False  # its markers cue the trials, in the protocol's place
+    cue_origin: str = "the source"  # what sends them, for messages
     event_counts: Mapping[str, int] | None = None  # of its markers, if known beforehand
     is_recording: bool = False  # played again, so that its trials are not new
     duration_s: float | None = None  # if known beforehand
@@ -112,6 +113,10 @@ class Source(ABC):
     @abstractmethod
     def poll(self, now_s: float, feed: Feed) -> None:
         """Push whatever has arrived by `now_s`. Called often; must not wait."""
+
+    def take_markers(self) -> Sequence[tuple[str, Marker]]:
+        """All that other programs have sent since the last call, each with its stream's name."""
+        return ()
 
     def watch(self, time_s: float, scene: object) -> None:  # noqa: B027
         """Each scene as it is shown, and each phase. Only a virtual subject has eyes."""

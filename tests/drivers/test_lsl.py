@@ -23,7 +23,7 @@ from fnirs_bci.live.session import Session
 from fnirs_bci.live.watchdog import Watchdog
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.store.stored_session import load_session
-from fnirs_bci.streams.lsl import configuration
+from fnirs_bci.streams.lsl_config import configuration
 
 VALUES = np.random.default_rng(0).uniform(0.9, 1.1, (40, 2))
 
@@ -62,8 +62,8 @@ def test_several_streams_are_listed_and_none_is_picked(pylsl):
     ):
         with pytest.raises(UserError, match=r"'left'.*'right'.*--source lsl:NAME"):
             opened("lsl")
-        with pytest.raises(UserError, match=r"'cues'.*'keys'.*--markers NAME"):
-            opened("lsl:left")
+        with opened("lsl:left") as source:
+            assert source.cue_origin == "'cues' or 'keys'"
         with opened("lsl:RIGHT", "input.markers=none") as source:
             assert (source.info.name, source.brings_cues) == ("right", False)
 

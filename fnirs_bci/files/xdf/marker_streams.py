@@ -77,9 +77,9 @@ def _has_column(file: XdfFile, label: str) -> bool:
 
 
 def _usual_streams(path: Path, file: XdfFile) -> list[XdfStream]:
+    if file.is_session:  # its own cues come first, and then other programs' markers
+        return [stream for stream in file.streams if stream.header.holds_markers][:1]
     used = [stream for stream in file.streams if len(stream.times_s)]
-    if file.is_session:
-        return [stream for stream in used if stream.header.holds_markers]
     markers = [s for s in used if s.header.holds_markers or s.header.format == "string"]
     triggers = [s for s in used if is_trigger_type(s.header.type) and s not in markers]
     if markers and triggers:

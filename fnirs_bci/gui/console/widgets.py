@@ -22,6 +22,7 @@ from fnirs_bci.gui.console.theme import ACCENT, CAUTION
 
 _FLAGS = {
     r"^--set\b ?(\(.*?\))?: ": "",
+    r"--set lsl\.peers=NAME": "'And on the computers'",
     r"add --set lsl\.scope=lab": "set 'Look for streams on' to lab",
     r"with --markers none the protocol gives them": "the Cues box of Set up changes that",
     r"--set ": "the setting ",

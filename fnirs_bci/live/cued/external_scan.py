@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
 from fnirs_bci.decoding.trials.trial_set import TooFewTrials
 from fnirs_bci.errors import counted, listing
+from fnirs_bci.live.cued.cue_watch import CueWatch
 from fnirs_bci.live.cued.external_triggers import ANSWER_S
 from fnirs_bci.live.cued.failed_calibration import TOO_FEW_TRIALS
 from fnirs_bci.live.cued.scanned_question import ScannedQuestion
@@ -53,6 +54,8 @@ class ExternalScan:
         self._offers: defaultdict[str, list[str]] = defaultdict(list)  # of this question, by key
         self._cues: list[tuple[Marker, Scene]] = []  # that are due, or being shown
         self._answer_until_s = -math.inf
+        practice = () if runner.trials.is_online else runner.trials.classes
+        self._cue_watch = CueWatch(runner.engine, (*practice, "question", "offer:OPTION"))
         runner.before_closing = self._take_cues
         runner.after_closing = lambda trial: self._move_on()
 
@@ -64,8 +67,10 @@ class ExternalScan:
         try:
             while True:
                 self._update_scene()
+                self._cue_watch.look()
                 engine.run_until(engine.clock.now_s() + engine.clock.tick_s)
         except SessionOver:
+            self._cue_watch.conclude()
             for trial in list(self._trials.open):
                 self._runner.abandon(trial, CUT_SHORT)
             for cued in self._undecided:
@@ -80,6 +85,9 @@ class ExternalScan:
         while markers and markers[0].time_s <= until_s:
             due.append(markers.popleft())
         for marker in sorted(due, key=lambda m: (m.time_s, asked(m.label) is None)):
+            is_practice = marker.label in self._trials.classes and not self._trials.is_online
+            is_cue = is_practice or bool(self._n_asked and offered(marker.label))
+            self._cue_watch.hear(marker.label, is_cue=is_cue)
             if (words := asked(marker.label)) is not None:
                 self._ask(marker, words)
             elif option := offered(marker.label):

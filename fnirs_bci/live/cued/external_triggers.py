@@ -7,9 +7,11 @@ from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TooFewTrials
 from fnirs_bci.errors import listing
+from fnirs_bci.live.cued.cue_watch import CueWatch
 from fnirs_bci.live.cued.practice_watch import PracticeWatch
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
+from fnirs_bci.live.engine import SessionOver
 from fnirs_bci.protocol.instructions import Practice, Trial
 from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.scenes import Fixation
@@ -30,6 +32,7 @@ class ExternalTriggers:
         self._answer_until_s = -math.inf
         self._n_answers = 0
         self._cues: dict[int, Practice | Trial] = {}  # of the open trials
+        self._cue_watch = CueWatch(runner.engine, runner.trials.classes)
         self._ignored: set[str] = set()
         runner.before_closing = self._take_cues
         runner.after_closing = self._closed
@@ -37,14 +40,20 @@ class ExternalTriggers:
     def run(self) -> None:
         self._caution_if_failed()
         self._engine.enter("online" if self._trials.is_online else "calibration")
-        while True:
-            self._update_scene()
-            self._engine.run_until(self._engine.clock.now_s() + self._engine.clock.tick_s)
+        try:
+            while True:
+                self._update_scene()
+                self._cue_watch.look()
+                self._engine.run_until(self._engine.clock.now_s() + self._engine.clock.tick_s)
+        except SessionOver:
+            self._cue_watch.conclude()
+            raise
 
     def _take_cues(self) -> None:
         markers = self._engine.acquisition.markers
         while markers:
             marker = markers.popleft()
+            self._cue_watch.hear(marker.label, is_cue=marker.label in self._trials.classes)
             if marker.label in self._trials.classes:
                 self._begin(marker)
             elif marker.label not in self._ignored and len(self._ignored) < 10:

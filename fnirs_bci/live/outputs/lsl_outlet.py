@@ -1,10 +1,26 @@
 """LSL outlets from our headers."""
 
+import logging
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.xdf.stream_header import StreamHeader
+from fnirs_bci.streams.lsl import NetworkSettings, load_pylsl
+
+log = logging.getLogger(__name__)
+
+
+def pylsl_for_publishing(network: NetworkSettings) -> Any:
+    """Without multicast our outlets share one port, on which only one hears a usual search."""
+    pylsl = load_pylsl(network.scope, network.peers)
+    if network.scope == "machine":
+        log.info(
+            "Another program, such as LabRecorder, may find only one of these streams. Put the "
+            "lines '[lab]' and 'KnownPeers = {127.0.0.1}' in its lsl_api.cfg (on another computer, "
+            "with this one's address), or publish with --set lsl.scope=lab."
+        )
+    return pylsl
 
 
 def open_outlet(pylsl: Any, header: StreamHeader, buffer_s: int = 360) -> Any:

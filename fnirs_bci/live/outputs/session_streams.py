@@ -3,9 +3,9 @@
 import time
 
 from fnirs_bci.files.xdf.stream_header import StreamHeader
-from fnirs_bci.live.outputs.lsl_outlet import open_outlet
+from fnirs_bci.live.outputs.lsl_outlet import open_outlet, pylsl_for_publishing
 from fnirs_bci.store.events import Event
-from fnirs_bci.streams.lsl import OUTPUT_ID, Scope, load_pylsl
+from fnirs_bci.streams.lsl import OUTPUT_ID, NetworkSettings
 from fnirs_bci.streams.scan_cues import OFFER
 
 _STREAMS = {
@@ -19,8 +19,8 @@ _STREAMS = {
 class LslOutput:
     """A listener. Each stream has one channel and no regular rate."""
 
-    def __init__(self, name: str, scope: Scope) -> None:
-        self._pylsl = load_pylsl(scope)
+    def __init__(self, name: str, network: NetworkSettings) -> None:
+        self._pylsl = pylsl_for_publishing(network)
         self._outlets = {
             part: open_outlet(
                 self._pylsl,

@@ -10,11 +10,11 @@ import numpy as np
 from fnirs_bci.config.loading import Config
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.xdf.nirs_convention import header_of, marker_cells, marker_header
-from fnirs_bci.live.outputs.lsl_outlet import open_outlet
+from fnirs_bci.live.outputs.lsl_outlet import open_outlet, pylsl_for_publishing
 from fnirs_bci.protocol.instructions import Phase
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock
-from fnirs_bci.streams.lsl import END_OF_STREAM, load_pylsl
+from fnirs_bci.streams.lsl import END_OF_STREAM
 from fnirs_bci.streams.source import Source, Task
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ class Publisher:
     def __init__(self, source: Source, config: Config, name: str, speed: float, seed: int) -> None:
         if source.live and speed != 1:
             raise UserError("A live source cannot be sped up. Leave out --speed.")
-        self._pylsl = load_pylsl(config.lsl_scope)
+        self._pylsl = pylsl_for_publishing(config.lsl)
         self._source = source
         self._clock = RealClock(speed)
         self._stopping = threading.Event()

@@ -130,7 +130,7 @@ def test_streams_are_listed_and_markers_are_mapped_as_they_come(
         assert "need a montage file" in click_on("bare")[3]
         assert click_on("cap") == ["NIRS", "2", "10", "XDF convention, 1 pair"]
         assert (setup.visit.source, setup.config.core.input.markers) == ("lsl:cap", "none")
-        assert "'triggers' are not followed" in cues.seen.text()
+        assert "'triggers' are only recorded" in cues.seen.text()
 
         click_on("triggers")
         until(markers.have_consumers)

@@ -30,6 +30,7 @@ _NO_OFFERS = (
     "without them. To ask your own questions, let the protocol give the cues."
 )
 _NONE_SEEN = "No marker has been seen yet. Start the sender's task, and wait here for its labels."
+_WHO = "Who gives the cues: this protocol, or a program that sends markers? Choose above."
 _MOST_LABELS = 50
 
 
@@ -137,8 +138,9 @@ class CuePanel(QWidget):
         if not self._is_external:
             others = listing(f"'{name}'" for name in self._streams)
             has_others = self._streams and self._visit.driver == "lsl"
-            self.seen.setText(f"The markers of {others} are not followed." if has_others else "")
-            self.warning.tell()
+            is_open = has_others and _MARKERS not in self._visit.changes
+            self.seen.setText(f"The markers of {others} are only recorded." if has_others else "")
+            self.warning.tell(_WHO if is_open else "")
         else:
             seen = counts_in_words(dict(counts.most_common(8))) + ", …" * (len(counts) > 8)
             self.seen.setText(f"Seen: {seen}." if counts else _NONE_SEEN)
