@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 REAL_TIME_TESTS = $(shell grep -rl --include="*.py" mark.real_time tests)
 
-.PHONY: demo test check compiled lint bench
+.PHONY: demo test check compiled lint bench lowest
 
 demo: $(VENV)/.installed
 	@bash .ci/install-packages $$(cat apt-packages.txt) \
@@ -28,11 +28,19 @@ compiled: $(VENV)/.installed-dev
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --strict
+	for system in linux win32 darwin; do \
+		$(BIN)/mypy --strict --platform $$system --cache-dir .mypy_cache/$$system || exit; done
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m benchmarks
+
+# The demo, and a file of each kind, with every dependency at its lower bound.
+lowest: $(VENV)/.installed-dev
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct '.[nidaq,soundcard]'
+	cd build && QT_QPA_PLATFORM=offscreen lowest/bin/python ../tests/stand_ins/round_trip.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -46,7 +46,8 @@ def open_port(port: str, baud: int, framing: str, timeout_s: float) -> Any:
         )
     except _PORT_ERRORS as error:
         number = getattr(error, "errno", None)
-        if number in (errno.EBUSY, errno.EAGAIN) or "Access is denied" in str(error):
+        # On Windows pyserial quotes the system's error, whose words are in the user's language.
+        if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in str(error):
             problem = "is busy. Close the other program that has it open"
         elif number == errno.EACCES:
             problem = "cannot be opened: permission denied. On Linux, join the group dialout"

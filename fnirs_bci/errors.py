@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 MORE_MEMORY = "Close other programs, or use a computer with more memory."
+NO_ACCESS = "If another program, such as Excel, has it open, close it. If not, ask for access."
 
 
 class UserError(Exception):

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,6 +34,9 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     # One worker has LSL to itself, or tests would find each other's streams.
     for item in items:
+        for need, is_met in (("posix", os.name == "posix"), ("linux", sys.platform == "linux")):
+            if item.get_closest_marker(need) and not is_met:
+                item.add_marker(pytest.mark.skip(f"needs {need}"))
         if "pylsl" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("lsl"))
         if {"pylsl", "pulse", "console", "data"} & {*item.fixturenames}:
@@ -113,7 +117,7 @@ def cli(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def pulse():
     """The environment of a private server, which listens only on a socket in its own folder."""
-    if not shutil.which("pulseaudio") and not os.environ.get("CI"):
+    if sys.platform != "linux" or not (shutil.which("pulseaudio") or os.environ.get("CI")):
         pytest.skip("needs pulseaudio, pulseaudio-utils and libasound2-plugins")
     with tempfile.TemporaryDirectory() as home:
         env = {**os.environ, "HOME": home, "XDG_RUNTIME_DIR": home, "XDG_CONFIG_HOME": home}

@@ -21,6 +21,12 @@ from .instrument import Demodulator, InstrumentSettings
 _BLOCK_S = 0.02
 _BUFFER_S = 20
 _TIMEOUT_S = 2.0
+_WIRINGS = {
+    "rse": "RSE",
+    "nrse": "NRSE",
+    "differential": "DIFF",
+    "pseudodifferential": "PSEUDO_DIFF",
+}
 
 
 class NidaqSettings(InstrumentSettings):
@@ -38,6 +44,12 @@ class NidaqSettings(InstrumentSettings):
     outputs: tuple[str, ...] = Field(
         default=("ao0", "ao1"),
         description="Each carrier's output. Empty if the LEDs are modulated externally.",
+    )
+    wiring: Literal["rse", "nrse", "differential", "pseudodifferential"] = Field(
+        default="rse",
+        title="Input wiring",
+        description="What an input is measured against: rse, the card's ground (AI GND); nrse, "
+        "AI SENSE; or else its partner terminal.",
     )
     range_v: float = Field(default=5.0, gt=0, description="The inputs' full scale.")
     drive_v: float = Field(
@@ -87,10 +99,16 @@ class _Card:
         self._terminals = settings.inputs[:1] if raw else settings.inputs
         with _explained(device) as nidaqmx, ExitStack() as tasks:
             task = tasks.enter_context(nidaqmx.Task())
+            wiring = nidaqmx.constants.TerminalConfiguration[_WIRINGS[settings.wiring]]
             for terminal in self._terminals:
                 task.ai_channels.add_ai_voltage_chan(
-                    f"{device}/{terminal}", min_val=-settings.range_v, max_val=settings.range_v
+                    f"{device}/{terminal}",
+                    terminal_config=wiring,
+                    min_val=-settings.range_v,
+                    max_val=settings.range_v,
                 )
+            if raw:
+                _check_rate(nidaqmx, device, settings)
             rate_hz = _run_continuously(
                 nidaqmx, task, settings.rate_hz if raw else OUTPUT_RATE_HZ, _BUFFER_S
             )
@@ -159,6 +177,29 @@ class _Card:
             yield task
 
 
+def _check_rate(nidaqmx: Any, device: str, settings: NidaqSettings) -> None:
+    card = nidaqmx.system.Device(device)
+    limits = {"inputs": "ai_max_single_chan_rate"} | (
+        {"outputs": "ao_max_rate"} if settings.outputs else {}
+    )
+    for part, attribute in limits.items():
+        try:
+            most_hz = getattr(card, attribute)
+        except nidaqmx.errors.DaqError:  # not every card tells
+            continue
+        if isinstance(most_hz, float) and 0 < most_hz < settings.rate_hz:
+            if most_hz >= max(8000, 2.5 * max(settings.carriers_hz)):
+                remedy = f"Set nidaq.rate_hz={most_hz:.0f}"
+            elif part == "outputs":
+                remedy = "Drive the LEDs externally, and set nidaq.outputs = []"
+            else:
+                remedy = "Use a faster card, or a hardware lock-in with nidaq.mode=lockin"
+            raise UserError(
+                f"The {part} of {device} reach {most_hz:g} samples per second, and nidaq.rate_hz "
+                f"is {settings.rate_hz:g}. {remedy}."
+            )
+
+
 def _run_continuously(nidaqmx: Any, task: Any, rate_hz: float, buffer_s: float) -> float:
     """Set the sample clock, and return the rate that the card's divider can really make."""
     task.timing.cfg_samp_clk_timing(
@@ -198,5 +239,7 @@ def _explained(device: str) -> Iterator[Any]:
             "Check its cable and the [nidaq] settings. A card without clocked outputs needs "
             "nidaq.outputs = []",
         )
+        if "TermCfg" in str(error):
+            remedy = "The card lacks this wiring: try nidaq.wiring=differential"
         reason = str(error).strip().splitlines()[0].rstrip(".")
         raise UserError(f"NI-DAQmx cannot use {device}: {reason}. {remedy}.") from None

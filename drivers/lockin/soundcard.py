@@ -17,6 +17,7 @@ from fnirs_bci.streams.sample_clock import SampleClock
 from fnirs_bci.streams.source import Feed, Source, SourceRequest
 
 from .instrument import Demodulator, InstrumentSettings
+from .sound_devices import SoundDevices
 
 _BLOCK_S = 0.02
 _START_TIMEOUT_S = 5.0
@@ -37,7 +38,7 @@ class SoundcardSettings(InstrumentSettings):
         description="The channel of each carrier. Carriers on one channel are mixed.",
     )
     input_channel: int = Field(default=1, ge=1, le=64, description="The photodiode's channel.")
-    output_device: str = Field(default="", description="If it differs from the input device.")
+    output_device: str = Field(default="", description="If it is not the input's own card.")
     latency_s: float = Field(
         default=0.2, gt=0, le=1, description="The card's buffer. Raise it if samples are dropped."
     )
@@ -75,9 +76,8 @@ class SoundcardSource(Source):
     @classmethod
     def discover(cls, settings: Settings) -> Mapping[str, str]:
         return {
-            device["name"]: "{max_input_channels} in, {max_output_channels} out".format(**device)
-            for device in _load_sounddevice().query_devices()
-            if device["max_input_channels"]
+            name: "{max_input_channels} in, {max_output_channels} out".format(**device)
+            for name, device in _devices().named("input").items()
         }
 
     def start(self) -> float:
@@ -109,16 +109,16 @@ class SoundcardSource(Source):
     def _open(self, address: str) -> None:
         """Not one duplex stream, whose output would run dry whenever its input is late."""
         sounddevice, settings = _load_sounddevice(), self._settings
-        output = settings.output_device or address
+        recorder, player = _devices().choose(address, settings.output_device)
         for stream_type, device, n_channels, callback in (
-            (sounddevice.RawOutputStream, output, max(settings.output_channels), self._play),
-            (sounddevice.RawInputStream, address, settings.input_channel, self._record),
+            (sounddevice.RawOutputStream, player, max(settings.output_channels), self._play),
+            (sounddevice.RawInputStream, recorder, settings.input_channel, self._record),
         ):
             try:
                 stream = stream_type(
                     samplerate=settings.rate_hz,
                     blocksize=round(_BLOCK_S * settings.rate_hz),
-                    device=int(device) if device.isdecimal() else device or None,
+                    device=device,
                     channels=n_channels,
                     dtype="float32",
                     latency=settings.latency_s,
@@ -128,7 +128,7 @@ class SoundcardSource(Source):
                 stream.start()
             except (sounddevice.PortAudioError, ValueError) as error:
                 raise UserError(
-                    f"Cannot open the sound card '{device or 'default'}' ({error}). Plug it in, "
+                    f"Cannot open the sound card '{address or 'default'}' ({error}). Plug it in, "
                     "close other programs that use it, or choose one with --source "
                     f"soundcard:NAME. Found: {listing(self.discover(settings))}."
                 ) from None
@@ -158,6 +158,16 @@ def _second_of_carriers(settings: SoundcardSettings, carriers_hz: Sequence[int])
     cycles = np.outer(np.arange(settings.rate_hz), carriers_hz) / settings.rate_hz
     samples = np.sin(2 * np.pi * cycles) @ routing * settings.level / routing.sum(axis=0).max()
     return bytes(samples.astype(np.float32).tobytes() * 2)
+
+
+def _devices() -> SoundDevices:
+    sounddevice = _load_sounddevice()
+    systems = sounddevice.query_hostapis()
+    devices = [
+        {**device, "index": index, "system": systems[device["hostapi"]]["name"]}
+        for index, device in enumerate(sounddevice.query_devices())
+    ]
+    return SoundDevices(devices)
 
 
 def _load_sounddevice() -> Any:

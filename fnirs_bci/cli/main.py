@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -66,7 +67,8 @@ class _Notes(logging.Handler):
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)
             is_warning = record.levelno >= logging.WARNING
-            print(f"Warning: {message}" if is_warning else message, file=sys.stderr)
+            with suppress(OSError):  # the terminal has been closed
+                print(f"Warning: {message}" if is_warning else message, file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,11 +1,15 @@
 """Writing a file without ever leaving half of one."""
 
 import os
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
+
+_N_TRIES = 10
 
 
 @contextmanager
@@ -15,12 +19,36 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
-        draft.replace(path)
+        _put_in_place(draft, path)
     except OSError as error:
         raise cannot_write(path, error) from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    """Windows refuses while another program has either open. A virus scanner soon lets go."""
+    for _ in range(_N_TRIES):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(0.1)
+    raise UserError(
+        f"Cannot replace {path}: it is open in another program, such as Excel, or is read-only. "
+        "Close it, and do this again."
+    )
+
+
+def flush_to_disk(descriptor: int) -> None:
+    """On macOS, fsync leaves the data in the drive's own cache."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):  # a network drive cannot
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def cannot_write(path: Path, error: OSError) -> UserError:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.errors import MORE_MEMORY, UserError
+from fnirs_bci.errors import MORE_MEMORY, NO_ACCESS, UserError
 from fnirs_bci.files.events import events_of
 from fnirs_bci.files.formats import format_of, read_as
 from fnirs_bci.files.haemoglobin_unit import with_likely_unit
@@ -74,7 +74,7 @@ def explaining_damage(path: Path) -> Iterator[None]:
     except UserError:
         raise
     except PermissionError:
-        raise UserError(f"Cannot read {path}: permission denied. Ask for access to it.") from None
+        raise UserError(f"Cannot read {path}: permission denied. {NO_ACCESS}") from None
     except MemoryError:
         raise UserError(f"There is not enough memory to read {path}. {MORE_MEMORY}") from None
     except Exception as error:

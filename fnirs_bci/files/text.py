@@ -6,7 +6,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from fnirs_bci.errors import UserError
+from fnirs_bci.errors import NO_ACCESS, UserError
 from fnirs_bci.files.code_pages import likely_code_page
 from fnirs_bci.files.limits import check_text_size
 
@@ -46,7 +46,8 @@ def read_text(path: Path, encoding: str = "auto", remedy: str = _REMEDY) -> str:
         check_text_size(path)
         data = path.read_bytes()
     except OSError as error:
-        raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        advice = NO_ACCESS if isinstance(error, PermissionError) else "Check the path."
+        raise UserError(f"Cannot read {path}: {error.strerror}. {advice}") from None
     refuse_documents(path, data)
     try:
         text = data.decode(unicode_form(data) or _encoding(path, data, encoding, remedy))

@@ -1,19 +1,60 @@
 """Lets signals end a session cleanly."""
 
+import _thread
+import ctypes
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+
+# Ctrl-C, Ctrl-Break and a closed terminal, as far as this system has them.
+TERMINAL_SIGNALS: tuple[signal.Signals, ...] = tuple(
+    getattr(signal, name) for name in ("SIGINT", "SIGBREAK", "SIGHUP") if hasattr(signal, name)
+)
+_WINDOW_CLOSED = 2  # and above: logging off, and shutting down
+_GRACE_S = 4.5  # Windows waits for 5
 
 
 @contextmanager
 def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C and SIGTERM call `stop`, where they would have cut the recording off."""
+    """Those and SIGTERM call `stop`, where they would have cut the recording off."""
     on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-    before = {number: signal.signal(number, lambda *_: stop()) for number in numbers}
+    numbers = (*TERMINAL_SIGNALS, signal.SIGTERM) if on_main_thread else ()
+    before = {
+        number: signal.signal(number, lambda *_: stop())
+        for number in numbers
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN  # under nohup
+    }
     try:
-        yield
+        with _outliving_its_window() if before else nullcontext():
+            yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def on_console_event(event: int, finished: threading.Event) -> bool:
+    """Windows calls this on a thread of its own, and ends the process as soon as it returns."""
+    if event < _WINDOW_CLOSED:
+        return False
+    _thread.interrupt_main(signal.SIGINT)
+    finished.wait(_GRACE_S)
+    return True
+
+
+@contextmanager
+def _outliving_its_window() -> Iterator[None]:
+    if sys.platform == "win32":
+        finished = threading.Event()
+        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(
+            lambda event: on_console_event(event, finished)
+        )
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+        try:
+            yield
+        finally:
+            finished.set()
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)
+    else:
+        yield

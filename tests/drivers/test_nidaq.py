@@ -12,7 +12,7 @@ import nidaqmx
 import numpy as np
 import pytest
 from nidaqmx._base_interpreter import BaseInterpreter
-from nidaqmx.constants import AcquisitionType
+from nidaqmx.constants import AcquisitionType, TerminalConfiguration
 from stand_ins.made_up import Collector, opened
 
 from fnirs_bci import UserError
@@ -25,6 +25,7 @@ class Card:
 
     def __init__(self):
         self.tasks, self.faults, self.resting_v = [], [], None
+        self.most_hz = {"ai": 250e3, "ao": 250e3}
         self.library = create_autospec(BaseInterpreter, instance=True)
         for name in dir(self):
             if (
@@ -38,12 +39,17 @@ class Card:
         self.tasks.append(SimpleNamespace(channels=[], wave=None, n_read=0, state="new"))
         return self.tasks[-1], True
 
-    def create_ai_voltage_chan(self, task, channel, *_):
+    def get_device_attribute_double(self, device, attribute):
+        return self.most_hz["ai" if attribute == 0x298C else "ao"]
+
+    def create_ai_voltage_chan(self, task, channel, name, wiring, *_):
+        self.create_ao_voltage_chan(task, channel)
+        task.wiring = TerminalConfiguration(wiring).name
+
+    def create_ao_voltage_chan(self, task, channel, *_):
         if not channel.startswith("Dev1/"):
             raise nidaqmx.DaqError("Device identifier is invalid.", -200220)
         task.channels.append(channel)
-
-    create_ao_voltage_chan = create_ai_voltage_chan
 
     def cfg_samp_clk_timing(self, task, rate, source, edge, mode, n_samples):
         assert mode == AcquisitionType.CONTINUOUS.value
@@ -119,6 +125,30 @@ def test_behind_a_hardware_lockin_it_reads_two_outputs_and_marks_clipping(card):
     assert ["range_v" in warning for warning in feed.warnings] == [True]
 
 
+@pytest.mark.parametrize(
+    ("setting", "wiring"), [((), "RSE"), (("nidaq.wiring=differential",), "DIFF")]
+)
+def test_inputs_are_measured_against_ground_unless_they_are_wired_otherwise(card, setting, wiring):
+    with opened("nidaq:Dev1", *setting):
+        assert card.tasks[0].wiring == wiring
+
+
+@pytest.mark.parametrize(
+    ("limit", "remedy"),
+    [
+        ({"ai": 20e3}, "rate_hz=20000"),
+        ({"ai": 10e3}, "faster card"),
+        ({"ao": 5e3}, r"outputs = \[\]"),
+    ],
+)
+def test_the_rate_is_checked_against_the_card(card, limit, remedy):
+    card.most_hz |= limit
+    with pytest.raises(UserError, match=remedy):
+        opened("nidaq:Dev1")
+    if "20000" in remedy:
+        opened("nidaq:Dev1", f"nidaq.{remedy}").close()
+
+
 def test_an_overrun_is_told_and_leaves_a_gap_and_the_card_goes_on(card):
     feed = Collector()
     with opened("nidaq:Dev1") as source:
@@ -139,6 +169,7 @@ def test_a_wrong_name_and_a_busy_card_are_told_with_the_remedy(card):
     assert {task.state for task in card.tasks} == {"closed"}
 
 
+@pytest.mark.linux
 def test_a_missing_driver_or_package_is_told_with_the_remedy(monkeypatch):
     monkeypatch.setattr("nidaqmx._lib.find_library", lambda name: None)
     with pytest.raises(UserError, match=r"ni\.com"):

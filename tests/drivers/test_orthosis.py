@@ -491,6 +491,7 @@ def test_the_tally_does_count_movement_that_is_reported_while_off():
 
 
 @pytest.mark.slow
+@pytest.mark.linux
 def test_the_firmware_compiles_for_an_uno(tmp_path):
     avr = Path("/usr/share/arduino/hardware/arduino/avr")
     if not avr.exists() and not os.environ.get("CI"):

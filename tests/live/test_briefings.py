@@ -184,6 +184,7 @@ with open_dbus_connection() as bus:
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="D-Bus is Linux's way")
+@pytest.mark.linux
 def test_the_screen_and_the_computer_stay_awake_for_as_long_as_it_runs(cli, qapp, tmp_path):
     address = f"unix:path={tmp_path}/bus"
     env = {**os.environ, "DBUS_SESSION_BUS_ADDRESS": address}

@@ -4,7 +4,6 @@ import contextlib
 import json
 import random
 import shutil
-import signal
 import struct
 import subprocess
 import sys
@@ -47,7 +46,7 @@ def test_a_killed_live_session_loses_under_a_second_and_is_repaired(cli, pylsl, 
             (file,) = wait_for(lambda: list(Path().glob("sessions/*/recording.xdf")))
             time.sleep(random.Random(seed).uniform(0.5, 2.5))
             n_sent = len(Path("sent.txt").read_text().split())
-            session.send_signal(signal.SIGKILL)
+            session.kill()
     counted = read_recording(file).samples.values[:, -1]
     assert counted.tolist() == [*range(len(counted))]
     assert len(counted) >= n_sent - 20
@@ -88,6 +87,7 @@ def test_a_full_disk_or_an_unwritable_folder_is_noticed_before_the_start(cli, mo
 
 
 @pytest.mark.slow
+@pytest.mark.posix
 def test_a_disk_that_fills_up_is_announced_at_once_and_what_fitted_is_kept(tmp_path):
     limited = (
         "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000));"

@@ -186,7 +186,8 @@ def test_a_subjects_code_cannot_leave_the_output_folder(tmp_path):
     assert stored["session"]["subject"] == '../../é "x"'
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
+@pytest.mark.posix
 @pytest.mark.slow
 def test_samples_are_on_disk_while_the_session_runs_and_after_a_signal(tmp_path, ending):
     def recorded():
@@ -197,11 +198,11 @@ def test_samples_are_on_disk_while_the_session_runs_and_after_a_signal(tmp_path,
     with command_running(*arguments, stdout=subprocess.PIPE) as process:
         (file,) = wait_for(recorded)
         n_seen = len(read_recording(file).samples)
-        process.send_signal(ending)
+        process.send_signal(signal.Signals[ending])
         out, _ = process.communicate(timeout=PATIENCE_S)
     n_kept = len(read_recording(file).samples)
     assert n_kept >= n_seen > 0
-    if ending != signal.SIGKILL:
+    if ending != "SIGKILL":
         assert (json.loads(out)["ending"], json.loads(out)["samples_recorded"]) == (
             "stopped",
             n_kept,

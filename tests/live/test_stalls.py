@@ -71,6 +71,7 @@ def assert_each_answer_followed_its_whole_question_and_cue(session):
 
 @pytest.mark.slow
 @pytest.mark.real_time
+@pytest.mark.posix
 def test_a_session_that_is_frozen_for_45_s(calibration, tmp_path):
     with brisk_command(calibration, tmp_path) as process:
         wait_for(lambda: recorded(tmp_path, b'"event": "trial"'))
@@ -85,6 +86,7 @@ def test_a_session_that_is_frozen_for_45_s(calibration, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.real_time
+@pytest.mark.linux
 def test_a_session_whose_terminal_is_blocked_runs_on_time(calibration, tmp_path):
     terminal, stderr = os.pipe()
     with brisk_command(calibration, tmp_path, stderr=stderr) as process:

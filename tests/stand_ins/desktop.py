@@ -65,6 +65,8 @@ class Desktop:
 
 @contextmanager
 def desktop():
+    if sys.platform != "linux":
+        pytest.skip("needs an X server")
     if not all(map(shutil.which, ("Xvfb", "openbox", "xdotool"))) and not os.environ.get("CI"):
         pytest.skip("needs xvfb, openbox and xdotool")
     server = ("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset", "-screen", 0, "1400x800x24")

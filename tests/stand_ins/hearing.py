@@ -2,11 +2,13 @@
 
 import shutil
 import subprocess
+import sys
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from stand_ins.processes import running, wait_for
 
@@ -17,6 +19,8 @@ PITCHES_HZ = {"high": 880, "low": 330, "hum": HUM_HZ}
 @contextmanager
 def speech_server(pulse):
     """The environment of a speech-dispatcher that listens only on a socket in its own folder."""
+    if sys.platform != "linux":
+        pytest.skip("needs speech-dispatcher")
     assert shutil.which("speech-dispatcher"), "needs the packages of tests/apt-packages.txt"
     socket = Path(pulse["HOME"], "speech")
     env = {**pulse, "SPEECHD_ADDRESS": f"unix_socket:{socket}"}

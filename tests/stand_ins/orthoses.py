@@ -2,11 +2,13 @@
 
 import ctypes
 import subprocess
+import sys
 import tempfile
 import time
 from functools import cache
 from pathlib import Path
 
+import pytest
 from fnirs_bci.drivers.orthosis.virtual import VirtualDevice
 
 from stand_ins.paths import FORMAT_1, ROOT
@@ -17,6 +19,8 @@ FIRMWARE = ROOT / "drivers/orthosis/firmware"
 
 @cache
 def _library(*sources):
+    if sys.platform == "win32":
+        pytest.skip("builds the firmware with g++, as a POSIX library")
     with tempfile.TemporaryDirectory() as folder:
         source, built = Path(__file__).with_name("firmware_host.cpp"), f"{folder}/firmware.so"
         flags = ["-Wall", "-Wextra", "-Werror", "-Wno-format-truncation", "-shared", "-fPIC"]

@@ -3,13 +3,15 @@
 import os
 import select
 import threading
-import tty
+
+import pytest
 
 
 class Terminal:
     """Subclasses answer in `received`, one byte at a time."""
 
     def __init__(self):
+        tty = pytest.importorskip("tty", reason="needs pseudo-terminals", exc_type=ImportError)
         self._far, self._near = os.openpty()
         tty.setraw(self._near)
         self.port = os.ttyname(self._near)

@@ -1,6 +1,5 @@
 """Appends to an XDF file (github.com/sccn/xdf)."""
 
-import os
 import struct
 import threading
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from fnirs_bci.files.output import flush_to_disk
 from fnirs_bci.files.xdf.stream_header import StreamHeader, add_children, as_document
 from fnirs_bci.streams.chunk import Chunk
 
@@ -62,7 +62,7 @@ class XdfWriter:
     def sync(self) -> None:
         """Put everything on the disk itself, with a landmark from which a reader can recover."""
         self._write(Tag.BOUNDARY, _BOUNDARY)
-        os.fsync(self._file.fileno())
+        flush_to_disk(self._file.fileno())
 
     def close(self) -> None:
         with self._lock, self._file:
@@ -71,7 +71,7 @@ class XdfWriter:
                     first_timestamp=first_s, last_timestamp=last_s, sample_count=n_samples
                 )
                 self._write(Tag.STREAM_FOOTER, struct.pack("<I", stream) + footer)
-            os.fsync(self._file.fileno())
+            flush_to_disk(self._file.fileno())
 
     def _write_samples(self, stream: int, times_s: Sequence[float], body: bytes) -> None:
         with self._lock:

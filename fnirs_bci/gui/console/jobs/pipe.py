@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from fnirs_bci.errors import UserError, cause_of
+from fnirs_bci.live.interrupts import TERMINAL_SIGNALS
 
 STOP = "stop"
 
@@ -82,7 +83,8 @@ class ConsolePipe(logging.Handler):
 
 def serve(connection: Connection, task: Callable[..., object], *arguments: object) -> None:
     """The whole life of a job's process."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the console hears Ctrl-C, and stops its jobs
+    for number in TERMINAL_SIGNALS:  # the console hears them, and stops its jobs
+        signal.signal(number, signal.SIG_IGN)
     pipe = ConsolePipe(connection)
     log = logging.getLogger("fnirs_bci")
     log.setLevel(logging.INFO)

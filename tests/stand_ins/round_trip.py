@@ -1,0 +1,59 @@
+"""For `make lowest`: uses every dependency once, through the installed command."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import openpyxl
+from PyQt6.QtCore import QTimer
+
+from fnirs_bci.gui.application import application
+from fnirs_bci.gui.console.window import Console
+
+
+def command(*words, status=0):
+    reply = subprocess.run(
+        [sys.executable, "-m", "fnirs_bci", *map(str, words)], capture_output=True, text=True
+    )
+    assert reply.returncode == status, reply.stderr
+    print("ok:", *words[:2])
+    return reply.stdout + reply.stderr
+
+
+def demo_in_the_console(folder):
+    app, console = application(), Console(folder / "console.json", folder / "console")
+    faults = []
+    sys.excepthook = lambda *fault: faults.append(fault)
+    console.jobs.failed.connect(faults.append)
+    console.show()
+    console.demonstrate()
+    console.run.job.ended.connect(lambda: QTimer.singleShot(0, app.quit))
+    app.exec()
+    sys.excepthook = sys.__excepthook__
+    assert (console.run.result["ending"], faults) == ("completed", [])
+    print("ok: the demo in the console")
+
+
+def main(folder):
+    assert "Missing argument" in command("info", status=2)
+    command("doctor")
+    command("demo", "--headless", "--fast", "--out", folder / "demo")
+    (session,) = (folder / "demo").iterdir()
+    assert (session / "report.html").exists()
+    command("replay", session, "--verify")
+    command("evaluate", session / "recording.snirf")
+    command("export", session, "--bids", folder / "bids")
+    book = openpyxl.Workbook()
+    for row in (["time_s", "760", "850"], [0, 1, 2], [1, 1, 2]):
+        book.active.append(row)
+    book.save(folder / "a.xlsx")
+    (folder / "a_events.csv").write_bytes("onset,label\n0,правая рука\n".encode("cp1251"))
+    assert "cp1251" in command("info", folder / "a.xlsx")
+    command("run", "hybrid", "--headless", "--fast", "--out", folder / "hybrid")
+    demo_in_the_console(folder)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(Path(temporary))
