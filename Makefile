@@ -39,7 +39,8 @@ bench: $(VENV)/.installed-dev
 lowest: $(VENV)/.installed-dev
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
-	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct '.[nidaq,soundcard]'
+	$(BIN)/uv pip install --python build/lowest --reinstall-package fnirs-bci \
+		--resolution lowest-direct '.[nidaq,soundcard]'
 	cd build && QT_QPA_PLATFORM=offscreen lowest/bin/python ../tests/stand_ins/round_trip.py
 
 $(BIN)/pip:

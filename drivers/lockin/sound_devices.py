@@ -31,10 +31,7 @@ class SoundDevices:
     def choose(self, address: str, output: str) -> tuple[int | None, int | None]:
         """The input and the output. None is the computer's default."""
         recorder = self._find(address, "input") if address else None
-        if output:
-            player = self._find(output, "output")
-        else:
-            player = self._output_of(recorder) if recorder else None
+        player = self._find(output, "output") if output else recorder and self._output_of(recorder)
         return (recorder["index"] if recorder else None, player["index"] if player else None)
 
     def _with(self, direction: Direction) -> list[Device]:
@@ -58,8 +55,8 @@ class SoundDevices:
             return (exact or alike)[0]
         setting = "--source soundcard:NAME" if direction == "input" else "soundcard.output_device"
         raise UserError(
-            f"The sound card '{name}' matches {len(alike)} {direction}s. Plug it in, or choose one "
-            f"with {setting}. Found: {listing(self.named(direction))}."
+            f"Cannot open the sound card '{name}', which matches {len(alike)} {direction}s. Plug "
+            f"it in, or choose one with {setting}. Found: {listing(self.named(direction))}."
         )
 
     def _output_of(self, recorder: Device) -> Device:

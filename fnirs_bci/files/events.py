@@ -65,7 +65,9 @@ def _from_file(
     markers = tuple(
         replace(m, time_s=m.time_s + float(times_s[0])) for m in read_events(file, settings)
     )
-    if markers and min(markers).time_s > np.max(times_s):
+    if not markers:
+        log.warning("%s holds no events, so %s has none.", file, path.name)
+    elif min(markers).time_s > np.max(times_s):
         raise UserError(
             f"Every event in {file} comes after the end of {path.name}. Give onsets in "
             "seconds from the first sample, or call the column onset_ms."

@@ -62,6 +62,7 @@ def test_every_line_of_a_list_is_asked_whole(read, lines):
         ("Kysymys;Vastaus\nOnko kylmä?;kyllä", "header row with the English words"),
         ("Väite;Vastaus\nOn kylmä;kyllä", "headings are not known"),
         ("Question,Wording\n1,Warm?", "only numbers"),
+        ("answer\nyes\nno", "without a column 'question'"),
         ("<html><body>Warm?</body></html>", "web page"),
     ],
 )

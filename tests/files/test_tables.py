@@ -96,7 +96,7 @@ def test_headings_tell_the_columns(tmp_path, header, kind, labels):
         ),
         ("ch1 760,ch1 850,short 760,short 850", "S1-D1 760,S1-D1 850,S2-D2 760,S2-D2 850"),
         ("red 660,infrared 940,Optode2-Ambient,760 phase", "S1-D1 660,S1-D1 940,-,-"),
-        ("왼쪽 760,왼쪽 850,오른쪽 760,오른쪽 850", "S1-D1 760,S1-D1 850,S2-D2 760,S2-D2 850"),
+        ("왼쪽 760,왼쪽 850,오른쪽 760,오른쪽 850", "S2-D2 760,S2-D2 850,S1-D1 760,S1-D1 850"),
     ],
 )
 def test_two_columns_never_become_one(tmp_path, header, signals):

@@ -38,7 +38,7 @@ def demo_in_the_console(folder):
 def main(folder):
     assert "Missing argument" in command("info", status=2)
     command("doctor")
-    command("demo", "--headless", "--fast", "--out", folder / "demo")
+    command("demo", "--headless", "--out", folder / "demo")
     (session,) = (folder / "demo").iterdir()
     assert (session / "report.html").exists()
     command("replay", session, "--verify")

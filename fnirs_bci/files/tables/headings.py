@@ -96,7 +96,10 @@ def _pairs_by_rest(optical: Sequence[_Heading], name: str) -> dict[str, tuple[st
     """Headings without a pair share one, unless two of them would then be the same column."""
     loose = [heading for heading in optical if heading.pair is None]
     taken = {optode for heading in optical for optode in heading.pair or ()}
-    rests = list(dict.fromkeys(heading.rest for heading in loose))
+    # By name, so that a model still fits if another file has the columns in another order.
+    rests = sorted(
+        {h.rest for h in loose}, key=lambda r: re.sub(r"\d+", lambda n: n[0].zfill(9), r)
+    )
     numbers = {rest: int(rest) for rest in rests if rest.isdecimal() and int(rest)}
     free = (n for n in count(1) if not {f"S{n}", f"D{n}"} & taken)
     if len({heading.band for heading in loose}) == len(loose):

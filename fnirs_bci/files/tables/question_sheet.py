@@ -105,11 +105,7 @@ def _without_titles(sheet: Sheet) -> dict[int, str]:
     titles = [n for n, text in texts.items() if text.endswith(":") and n not in headings]
     first, *others = [n for n in texts if n not in headings + titles] or [0]
     cells = re.split(f"[{DELIMITERS}]", texts.get(first, ""))
-    if (
-        len(cells) > 1
-        and "?" not in texts[first]
-        and any(is_among(c, ANSWER_HEADINGS) for c in cells)
-    ):
+    if "?" not in texts.get(first, "") and any(is_among(c, ANSWER_HEADINGS) for c in cells):
         raise UserError(
             f"{sheet.path} has a header row without a column 'question'. Name that column."
         )
