@@ -16,10 +16,19 @@ _BLOCK = 500  # noise is drawn in fixed blocks, so that it does not depend on ho
 class Head:
     """With the same seed, the noise is the same whatever the response and the cues."""
 
-    def __init__(self, montage: Montage, response_um: float, seed: int) -> None:
+    def __init__(
+        self,
+        montage: Montage,
+        response_um: float,
+        seed: int,
+        *,
+        noise: float = 1.0,
+        dip_share: float = 0.3,
+    ) -> None:
         # Apart from the paradigm's generator, which has the bare seed.
         mind, body, optics = (np.random.default_rng([seed, part]) for part in (1, 2, 3))
-        self.subject = Subject(montage, response_um, mind)
+        self.subject = Subject(montage, response_um, mind, dip_share)
+        self._noise_gain = noise
         self._physiology = Physiology(body, reaches_brain(montage))
         n_pairs, n_wavelengths = len(montage.pairs), len(montage.wavelengths_nm)
         distances_mm = np.array([[pair.distance_mm or USUAL_DISTANCE_MM] for pair in montage.pairs])
@@ -36,7 +45,7 @@ class Head:
 
         Times must not go back.
         """
-        noise = self._noise_at(times_s)[:, :-1]
+        noise = self._noise_gain * self._noise_at(times_s)[:, :-1]
         haemoglobin_um = noise[:, :, :2] + self.subject.haemoglobin_um(times_s)
         density = (haemoglobin_um[:, :, None, :] * self._absorption).sum(axis=3) + noise[:, :, 2:]
         return self._brightness * np.exp(-density), haemoglobin_um

@@ -38,7 +38,13 @@ class Imager:
         self.info = StreamInfo(
             "the simulator", "intensity", settings.rate_hz, columns, cap.optodes, simulated=True
         )
-        self.head = Head(self.info.montage, settings.response_um, request.seed)
+        self.head = Head(
+            self.info.montage,
+            settings.response_um,
+            request.seed,
+            noise=settings.noise,
+            dip_share=settings.dip_share,
+        )
         self._rng = np.random.default_rng([request.seed, 4])
         self._n_pushed = self._n_vitals = 0
         if settings.vital_signs:

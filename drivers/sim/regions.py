@@ -36,12 +36,11 @@ _THIRDS = {
 # Where along the cap's longer side a finger lies, from -1 to 1, and its response's size.
 _FINGERS = {"thumb tapping": (-0.4, 0.85), "little-finger tapping": (0.4, 1.0)}
 _DIP_WIDTH, _RESPONSE_WIDTH = 0.3, 2.0
-_DIP_PER_PEAK = 0.3
 
 
 def dip_pattern(montage: Montage, activity: str) -> Floats | None:
     """Only the fingers have an initial dip. It is more focal than their response."""
-    return _DIP_PER_PEAK * _spot(montage, activity, _DIP_WIDTH) if activity in _FINGERS else None
+    return _spot(montage, activity, _DIP_WIDTH) if activity in _FINGERS else None
 
 
 def _spot(montage: Montage, finger: str, width: float) -> Floats:

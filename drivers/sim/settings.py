@@ -35,6 +35,12 @@ class SimSettings(Settings):
         title="Simulated response",
         description="Typical size of the HbO response.",
     )
+    noise: float = Field(
+        default=1.0, gt=0, le=10, description="Scales all else that moves the signal."
+    )
+    dip_share: float = Field(
+        default=0.3, ge=0, le=2, description="A finger's initial dip, as a share of its response."
+    )
     ssvep_uv: float = Field(default=1.5, ge=0, description="Amplitude of the response to a light.")
     light_error: float = Field(
         default=0.0,

@@ -28,9 +28,12 @@ class _Response:
 
 
 class Subject:
-    def __init__(self, montage: Montage, response_um: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, montage: Montage, response_um: float, rng: np.random.Generator, dip_share: float = 0.3
+    ) -> None:
         self._montage = montage
         self._rng = rng
+        self._dip_share = dip_share
         self._sizes_um = response_um * rng.uniform(0.7, 1.3, len(montage.pairs))
         self._responses: list[_Response] = []
         self._meant: dict[int | None, str] = {}
@@ -51,7 +54,7 @@ class Subject:
         dip = dip_pattern(self._montage, activity)
         # A movement begins sooner than a thought.
         start_s = task.onset_s + self._rng.uniform(0.3, 1.5) * (1 if dip is None else 0.3)
-        dip_um = None if dip is None else dip * sizes_um
+        dip_um = None if dip is None else self._dip_share * dip * sizes_um
         response = _Response(start_s, start_s + task.duration_s, pattern * sizes_um, dip_um)
         with self._lock:
             self._responses.append(response)

@@ -176,7 +176,7 @@ class Model(StoredModel):
             decision,
             route=decoder.route,
             decided_s=decoder.decides_at_s,
-            delay_s=round(decoder.decides_at_s + self.recipe.chain.delay_s, 3),
+            delay_s=round(decoder.decides_at_s + self.recipe.unallowed_delay_s, 3),
             control=next(filter(None, (each.control(epoch) for each in self.decoders)), None),
         )
 

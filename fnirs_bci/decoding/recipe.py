@@ -28,9 +28,9 @@ class Recipe(Settings):
 
     @model_validator(mode="after")
     def _falls_back_to_something_later(self) -> Self:
-        if self.dip.is_on and self.features.window_s[1] < self.dip.confirm_s:
+        if self.dip.is_on and self.features.window_s[1] < self.dip.shift_s + self.dip.confirm_s:
             raise ValueError(
-                "features.window_s is the fallback, and must not end before dip.confirm_s"
+                "features.window_s is the fallback, and must not end before dip.confirm_s (plus dip.shift_s)"
             )
         return self
 
@@ -65,13 +65,19 @@ class Recipe(Settings):
     def span_s(self) -> float:
         """Trials whose onsets are closer than this share samples."""
         start_s, end_s = self.features.window_s
-        lead_s = -min([0.0, start_s, *(view.start_s for view in self.views)])
+        lead_s = -min([0.0, start_s, *(view.start_s for view in self.views if not view.once)])
         return lead_s + self.features.baseline_s + end_s + self.training_tail_s
 
+    @property
+    def unallowed_delay_s(self) -> float:
+        """The part of the filters' delay that the windows have not been moved by."""
+        return max(0.0, self.chain.delay_s - self.dip.shift_s)
+
     def warn_of_delay(self) -> None:
-        start_s, end_s = (0, self.dip.early_s) if self.dip.is_on else self.features.window_s
+        early_s = self.dip.shift_s, self.dip.shift_s + self.dip.early_s
+        start_s, end_s = early_s if self.dip.is_on else self.features.window_s
         # A window that comes late enough has made room for the delay already.
-        if self.chain.delay_s > max(end_s - start_s, start_s):
+        if round(self.chain.delay_s, 1) > max(end_s - start_s, start_s):
             log.warning(
                 "The filters delay the signal by %.1f s, which is longer than the %g s window. "
                 "Raise chain.lowpass_hz, or lengthen the window.",

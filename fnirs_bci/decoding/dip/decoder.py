@@ -43,9 +43,9 @@ class DipDecoder(Decoder):
         sure = f", and the probability reached {dip.confidence:g}" if dip.confidence else ""
         return (
             f"That was the fallback: if pairs showed a dip by the {dip.variant} rule{sure}, a "
-            f"trial was decided at {dip.decides_at_s:g} s from HbO's mean and minimum in its first "
-            f"{dip.early_s:g} s. As a control, windows that ended at the cue were analysed in the "
-            "same way."
+            f"trial was decided at {dip.decides_at_s:g} s from HbO's mean and minimum over "
+            f"{dip.shift_s:g} to {dip.shift_s + dip.early_s:g} s. As a control, windows that ended "
+            "at the cue were analysed in the same way."
         )
 
     @classmethod

@@ -1,5 +1,6 @@
 """When, and by which rule, a trial may be decided early."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,12 +10,16 @@ from fnirs_bci.settings import Settings
 
 VARIANTS = ("one-circle", "two-circles", "two-gamma", "three-gamma")
 EARLY, CONTROL, WHOLE, BEFORE = "early", "control", "whole", "before"
+OPENING = "opening"
 
 
 class DipSettings(Settings):
     variant: Literal["off", "one-circle", "two-circles", "two-gamma", "three-gamma"] = Field(
         default="off",
         description="How pairs with a dip are found in a trial. [features] is the fallback.",
+    )
+    shift_s: float = Field(
+        default=0.0, ge=0, le=10, description="Move all these times later, by the filters' delay."
     )
     early_s: float = Field(default=2.5, ge=1, description="The early features' window ends here.")
     dip_s: float = Field(default=4.0, description="For the circles, a dip begins before this.")
@@ -25,6 +30,10 @@ class DipSettings(Settings):
     task_s: float = Field(default=10.0, gt=0, description="The task's length, for that fit.")
     rest_s: float = Field(
         default=60.0, ge=4, description="Length of the rest that sets the inner circle."
+    )
+    rest: Literal["before-cues", "opening"] = Field(
+        default="before-cues",
+        description="That rest: the seconds before several cues, or all before the first cue.",
     )
     confidence: float = Field(
         default=0.0, ge=0, lt=1, description="Fall back if the early probability is lower."
@@ -42,6 +51,10 @@ class DipSettings(Settings):
 
     @property
     def decides_at_s(self) -> float:
+        return self.shift_s + self._watched_s
+
+    @property
+    def _watched_s(self) -> float:
         """Only a fitted response can choose pairs as soon as the features are in."""
         waits_s = {"one-circle": self.dip_s, "two-circles": self.confirm_s}
         return waits_s.get(self.variant, self.early_s)
@@ -50,9 +63,14 @@ class DipSettings(Settings):
     def views(self) -> tuple[View, ...]:
         if not self.is_on:
             return ()
+        n_pieces = math.ceil(self.rest_s / self.dip_s) if self.rest == "opening" else 0
         return (
-            View(EARLY, 0.0, self.decides_at_s),
-            View(CONTROL, -self.decides_at_s, self.decides_at_s),
-            View(WHOLE, 0.0, self.fit_s, for_training=True),
-            View(BEFORE, -self.dip_s, self.dip_s, for_training=True),
+            *(
+                View(f"{OPENING} {n}", -n * self.dip_s, self.dip_s, for_training=True, once=True)
+                for n in range(1, n_pieces + 1)
+            ),
+            View(EARLY, self.shift_s, self._watched_s),
+            View(CONTROL, -self._watched_s, self._watched_s),
+            View(WHOLE, self.shift_s, self.fit_s, for_training=True),
+            View(BEFORE, self.shift_s - self.dip_s, self.dip_s, for_training=True),
         )

@@ -9,7 +9,7 @@ from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.dip.evidence import verdict
 from fnirs_bci.decoding.dip.response import fit_response
 from fnirs_bci.decoding.dip.route import EarlyRoute, Finder, Judge, is_sure
-from fnirs_bci.decoding.dip.settings import BEFORE, CONTROL, EARLY, WHOLE
+from fnirs_bci.decoding.dip.settings import BEFORE, CONTROL, EARLY, OPENING, WHOLE
 from fnirs_bci.decoding.dip.vector_phase import DipWatch, Mark, find_circles
 from fnirs_bci.decoding.probabilities import INNER_FOLDS, fit_sharpness
 from fnirs_bci.decoding.trials.epochs import Epoch
@@ -36,7 +36,9 @@ def on_grid(view: Epoch, until_s: float) -> tuple[Floats, Floats]:
 def fit_finder(trials: TrialSet) -> Finder:
     """The response is fitted to the true dips or, if there are none, to the most active pair."""
     settings, wholes = trials.recipe.dip, views_of(trials, WHOLE)
-    rests = views_of(trials, BEFORE)[: math.ceil(settings.rest_s / settings.dip_s)]
+    n_pieces = math.ceil(settings.rest_s / settings.dip_s)
+    opening = [v for n in range(n_pieces) for v in views_of(trials, f"{OPENING} {n + 1}")[:1]]
+    rests = [*opening, *views_of(trials, BEFORE)][:n_pieces]  # where the opening is too short
     if not wholes or not rests:
         raise UserError(
             f"No training trial has continuous signal from {settings.dip_s:g} s before its cue to "

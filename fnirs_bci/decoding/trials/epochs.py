@@ -72,6 +72,7 @@ class View:
     start_s: float  # from the cue
     length_s: float
     for_training: bool = False  # and for nothing else
+    once: bool = False  # it is cut at a stream's first trial, and all later ones share it
 
 
 class EpochCutter:
@@ -97,6 +98,7 @@ class EpochCutter:
         self.window_s = window_s
         self._baseline_s = baseline_s
         self._views = views
+        self._shared: dict[str, Epoch | None] = {}
         # The baseline ends at the cue, or where the window starts if that is earlier.
         self._baseline_end_s = min(0.0, window_s[0])
         self._start_s = self._baseline_end_s - baseline_s if baseline_s else window_s[0]
@@ -176,11 +178,15 @@ class EpochCutter:
         )
 
     def _cut_views(self, onset_s: float, *, for_training: bool) -> dict[str, Epoch | None]:
-        return {
-            view.name: self.cut_window(onset_s + view.start_s, (0, view.length_s))
+        cut = {
+            view.name: self._shared[view.name]
+            if view.name in self._shared
+            else self.cut_window(onset_s + view.start_s, (0, view.length_s))
             for view in self._views
             if view.for_training == for_training
         }
+        self._shared |= {v.name: cut[v.name] for v in self._views if v.once and v.name in cut}
+        return cut
 
     def cut_window(self, onset_s: float, window_s: tuple[float, float]) -> Epoch | None:
         """Any window, against the trial's baseline. None if that touches a gap."""

@@ -54,7 +54,7 @@ class PhaseDiagram(Plot):
         name = wanted if wanted in names else most_active
         since_s, path_um = np.empty(0), np.empty((0, 2))
         if trials := responses.trial_log.trials:
-            onset_s, pair = trials[-1].onset_s, names.index(name)
+            onset_s, pair = trials[-1].onset_s + self._core.dip.shift_s, names.index(name)
             held = responses.history.between(
                 onset_s - self._core.features.baseline_s, onset_s + self._core.dip.fit_s
             )
