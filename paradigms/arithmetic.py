@@ -13,7 +13,7 @@ from fnirs_bci.protocol.scenes import Fixation, Message, Ready
 from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
-from .arithmetic_tasks import two_digit_subtraction
+from .arithmetic_tasks import single_subtraction, two_digit_subtraction
 
 # Seconds of task, of rest after it, and of green bar at the end of that rest.
 _TIMINGS = {"multi-channel": (12.0, 28.0, 0.0), "one-channel": (10.0, 30.0, 2.0)}
@@ -33,6 +33,10 @@ class ArithmeticSettings(ProtocolSettings):
     timing: Literal["multi-channel", "one-channel"] = Field(
         default="multi-channel",
         description="12 s of task and 28 s of rest; or 10 s and 30 s, with a green bar first.",
+    )
+    sums: Literal["repeated", "single"] = Field(
+        default="repeated",
+        description="Keep subtracting one digit; or do one subtraction of three digits.",
     )
     order: Literal["shuffled", "alternating"] = Field(
         default="shuffled",
@@ -58,6 +62,11 @@ class Arithmetic(Paradigm):
         super().__init__(settings, rng, input_settings)
         self._task_s, self._rest_s, self._ready_s = _TIMINGS[settings.timing]
 
+    def briefing(self) -> list[str]:
+        first, *others = super().briefing()
+        once = self.words("When you see a sum, work it out in your head.")
+        return [once if self.settings.sums == "single" else first, *others]
+
     def calibration(self) -> Script:
         yield Phase("calibration")
         yield from self._run(self.calibration_trials_per_class, calibrating=True)
@@ -69,6 +78,8 @@ class Arithmetic(Paradigm):
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         trial = Practice if calibrating else Trial
+        if label == "task" and self.settings.sums == "single":
+            return trial(Message(single_subtraction(self.rng)), seconds, label)
         if label == "task":
             scene = Message(two_digit_subtraction(self.rng), caption=self.words("Keep subtracting"))
             return trial(scene, seconds, label)

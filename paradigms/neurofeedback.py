@@ -36,6 +36,10 @@ _WELCOME = (
     phrase("Between the trials the screen is black. Then rest."),
 )
 _TO_DO = {"task": phrase("Use your strategy"), "rest": phrase("Relax")}
+_WRONG_WAY = (
+    "differ, but the task moves the bar the wrong way: check the strategy and feedback.direction, "
+    "and continue training"
+)
 _SOUNDS: dict[str, Sound] = {"task": "beep", "rest": "double"}
 
 
@@ -190,13 +194,11 @@ class BarTraining(Neurofeedback):
             return {}
         test = ttest_ind(task, rest)
         t, p = float(test.statistic), float(test.pvalue)
-        verdict = (
-            "differ: the subject can move on"
-            if p < 0.05
-            else "do not differ yet: continue training"
-        )
+        verdict = "do not differ yet: continue training"
+        if p < 0.05:
+            verdict = "differ: the subject can move on" if t > 0 else _WRONG_WAY
         summary = f"Task and rest {verdict} (t = {t:.2f}, {test.df:g} df, p = {p:.2g})."
-        return {"t": t, "p_value": p, "move_on": p < 0.05, "summary": summary}
+        return {"t": t, "p_value": p, "move_on": p < 0.05 and t > 0, "summary": summary}
 
 
 class BasketGame(Neurofeedback):

@@ -14,7 +14,6 @@ from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
-from ..arithmetic_tasks import three_digit_subtraction
 from .questioning import Questioning, QuestioningSettings
 from .questions import QUIZ
 
@@ -75,9 +74,10 @@ class FourChoice(Questioning):
         return Options(question.text, question.options, tuple(map(self.words, _KEY)), heading)
 
     def task_scene(self, question: Question) -> Scene:
-        words, start = self.words, three_digit_subtraction(self.rng)
-        count = words("Count back from {number}", number=(first := self.rng.integers(60, 100)))
-        key = (words(_KEY[0]), words(_KEY[1]), f"{words(_KEY[2])}\n{start}", count)
+        words, sums = self.words, self.sums(3)
+        start, shown = sums[0], ",  ".join(sums)
+        count = words("Count back from {number}", number=(first := self.rng.integers(300, 1000)))
+        key = (words(_KEY[0]), words(_KEY[1]), f"{words(_KEY[2])}\n{shown}", count)
         now = words("Answer now.")
         numbers = words(
             "For C, begin with {sum}. For D, begin with {number}.", sum=start, number=first

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from itertools import count
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +25,7 @@ from fnirs_bci.protocol.scenes import Choice, Fixation, Scene
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.streams.input_settings import InputSettings
 
+from ..arithmetic_tasks import series_of_subtractions, three_digit_subtraction
 from .interview import Asking
 from .listed import Listed, ListSettings
 
@@ -44,6 +45,10 @@ class QuestioningSettings(ListSettings):
     question_s: float = Field(default=6, gt=0, description="Time to read the question.")
     answer_s: float = Field(
         default=15, gt=0, title="Time to answer", description="Time for the mental task."
+    )
+    sums: Literal["one", "series"] = Field(
+        default="one",
+        description="Show one sum to keep repeating; or, as the studies did, a series of sums.",
     )
     feedback_s: float = Field(default=4, ge=0, description="How long the decoded answer is shown.")
     declare_s: float = Field(
@@ -75,6 +80,11 @@ class Questioning(Listed):
     @abstractmethod
     def task_scene(self, question: Question) -> Scene:
         """The question stays in view."""
+
+    def sums(self, n_in_series: int) -> list[str]:
+        if self.settings.sums == "series":
+            return series_of_subtractions(self.rng, n_in_series)
+        return [three_digit_subtraction(self.rng)]
 
     def answer_scene(self, question: Question, outcome: Outcome) -> Scene:
         return self.outcome_scene(outcome, question.text)

@@ -8,7 +8,6 @@ from fnirs_bci.files.tables.questions_file import Question
 from fnirs_bci.protocol.scenes import Message, Scene
 from fnirs_bci.protocol.words import phrase
 
-from ..arithmetic_tasks import three_digit_subtraction
 from .questioning import Questioning, QuestioningSettings
 from .questions import YES_NO_QUESTIONS
 
@@ -37,6 +36,11 @@ class YesNo(Questioning):
         "the answers matter, use scan."
     )
 
+    def briefing(self) -> list[str]:
+        first, *others = super().briefing()
+        series = self.words("To answer yes, work out the sums in your head, one after the other.")
+        return [series if self.settings.sums == "series" else first, *others]
+
     def typed(self, text: str) -> Question:
         return Question(text)
 
@@ -49,7 +53,9 @@ class YesNo(Questioning):
         return Message(question.text, heading, "\n".join(map(self.words, _KEY)))
 
     def task_scene(self, question: Question) -> Scene:
-        now, start = self.words("Answer now."), three_digit_subtraction(self.rng)
+        now, sums = self.words("Answer now."), self.sums(6)
+        start = sums[0]
+        shown = "\n".join(",   ".join(sums[n : n + 3]) for n in range(0, len(sums), 3))
         key = "\n".join(map(self.words, _KEY))
         spoken = self.words("For yes, begin with {sum}.", sum=start)
-        return Message(f"{now}\n{start}", question.text, key, f"{spoken}\n{now}")
+        return Message(f"{now}\n{shown}", question.text, key, f"{spoken}\n{now}")
