@@ -8,8 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, model_validator
 from scipy.special import softmax
 
+from fnirs_bci.decoding.ssvep.channels import Channels
 from fnirs_bci.decoding.ssvep.features import N_FILTERED_HARMONICS, SsvepFeatures
-from fnirs_bci.errors import UserError, listing
+from fnirs_bci.errors import UserError
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk, Floats, Indices, Mask
 from fnirs_bci.streams.info import StreamInfo
@@ -32,7 +33,7 @@ class SsvepSettings(Settings):
         description="The lights' frequencies. The first opens the hand, the second closes it.",
     )
     channels: tuple[str, ...] = Field(
-        default=(), description="The EEG channels to use. Default: all."
+        default=(), description="The EEG channels to use; O1-PO7 is a bipolar one. Default: all."
     )
     window_s: float = Field(
         default=3.0, ge=1, le=5, description="Length of EEG used for each update."
@@ -82,16 +83,6 @@ class Command:
     label: str
 
 
-def channel_columns(info: StreamInfo, channels: tuple[str, ...]) -> list[int]:
-    labels = [column.label.casefold() for column in info.columns]
-    if missing := [name for name in channels if name.casefold() not in labels]:
-        raise UserError(
-            f"{info.name} has no EEG channel {listing(missing)}; it has "
-            f"{listing(c.label for c in info.columns)}. Change ssvep.channels, and train again."
-        )
-    return [labels.index(name.casefold()) for name in channels] or list(range(len(labels)))
-
-
 def windows_at(eeg: Chunk, ends: Indices, n_samples: int, rate_hz: float) -> tuple[Floats, Mask]:
     """The windows that end before the samples `ends`, and which are whole, finite and alive."""
     every_window = sliding_window_view(eeg.values, n_samples, axis=0).transpose(0, 2, 1)
@@ -111,11 +102,11 @@ class SsvepDetector:
         self._model = model
         self._settings = settings
         self._rate_hz = info.rate_hz
-        self._columns = channel_columns(info, model.channels)
+        self._channels = Channels(info, model.channels)
         self._features = SsvepFeatures(model.frequencies_hz, info.rate_hz, model.window_s)
         self._filters, self._weights = np.array(model.filters), np.array(model.weights)
         self._n_step = round(STEP_S * info.rate_hz)
-        self._held = Chunk.empty(len(self._columns))
+        self._held = Chunk.empty(len(model.channels))
         self._looking: tuple[int, float] | None = None  # at which light, and since when
         self._last_s = -np.inf
         self.sound = False
@@ -123,7 +114,7 @@ class SsvepDetector:
 
     def process(self, chunk: Chunk) -> list[Command]:
         n_window = self._features.n_samples
-        eeg = Chunk.join([self._held, Chunk(chunk.times_s, chunk.values[:, self._columns])])
+        eeg = Chunk.join([self._held, self._channels.of(chunk)])
         ends = np.arange(n_window, len(eeg) + 1, self._n_step)
         self._held = eeg[len(ends) * self._n_step :]
         commands = []

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fnirs_bci.decoding.ssvep.channels import Channels
 from fnirs_bci.decoding.ssvep.detector import (
     STEP_S,
     SsvepModel,
     SsvepSettings,
-    channel_columns,
     require_rate,
     windows_at,
 )
 from fnirs_bci.decoding.ssvep.features import SsvepFeatures
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.streams.chunk import Chunk, Floats
+from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.recording import REST, Recording
 
 _REACTION_S = 1.0  # from a cue until the gaze and the response have settled
@@ -49,9 +49,7 @@ def fit_ssvep(
     from sklearn.linear_model import LogisticRegression
 
     info = recordings[0].info
-    channels = tuple(
-        info.columns[index].label for index in channel_columns(info, settings.channels)
-    )
+    channels = Channels(info, settings.channels).names
     nominal_hz = tuple(light_hz(label) or 0.0 for label in classes[:-1])
     require_rate(info, nominal_hz)
     trials = _cut_trials(recordings, classes, channels, settings.window_s)
@@ -99,7 +97,7 @@ def _cut_trials(
                 "These recordings have different sample rates. Use recordings of one rate."
             )
         samples = recording.samples
-        eeg = Chunk(samples.times_s, samples.values[:, channel_columns(recording.info, channels)])
+        eeg = Channels(recording.info, channels).of(samples)
         for marker in (marker for marker in recording.markers if marker.label in classes):
             length_s = max(marker.duration_s or _USUAL_TRIAL_S, window_s)
             ends_s = marker.time_s + _REACTION_S + np.arange(window_s, length_s + 1e-6, STEP_S)

@@ -110,13 +110,13 @@ class SelfPacedConductor:
                 self._adopt(model.changed(subjects=tuple(owners)))
             case Reach(on, position, timeout_s):
                 self.controller.wanted_on, self.controller.wanted_position = on, position
+                self.controller.tally.period = "active" if on else "resting"
                 self._run_for(timeout_s, lambda: self.controller.has_reached)
                 return self.controller.has_reached
             case Rest(seconds):
                 self.controller.wanted_on, self.controller.wanted_position = False, None
                 self.controller.tally.period = "resting"
                 self._run_for(seconds)
-                self.controller.tally.period = "active"
         return None
 
     def _brief(self, phase: str) -> None:

@@ -10,7 +10,8 @@ from fnirs_bci.decoding.cautions import cautions_for
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model_file import MODEL_FILE
-from fnirs_bci.decoding.ssvep.detector import channel_columns, require_rate
+from fnirs_bci.decoding.ssvep.channels import Channels
+from fnirs_bci.decoding.ssvep.detector import require_rate
 from fnirs_bci.decoding.ssvep.scoring import gaze_results
 from fnirs_bci.decoding.ssvep.training import light_hz
 from fnirs_bci.decoding.stored_model import require_montage
@@ -103,7 +104,7 @@ class SelfPacedProcedure(Procedure):
         else:
             self.source = eeg = plan.open(plan.source, config, eeg=True)
         require_rate(eeg.info, tuple(self._lights.values()))
-        channel_columns(eeg.info, model.ssvep.channels if model else core.ssvep.channels)
+        Channels(eeg.info, model.ssvep.channels if model else core.ssvep.channels)
         return Signals(self.source, core, chain, pair_names)
 
     def conduct(self, engine: Engine, folder: Path) -> None:

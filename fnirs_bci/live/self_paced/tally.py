@@ -1,4 +1,7 @@
-"""The study's table of true and false detections (Bauernfeind 2012, table 4.3)."""
+"""The study's table of true and false detections (Bauernfeind 2012, table 4.3).
+
+As there, switching off belongs to the resting period.
+"""
 
 from collections import Counter
 from typing import Any, Literal
@@ -68,6 +71,12 @@ class Tally:
             f"{counted(blocks_completed, 'block')} completed, with {per_minute:.1f} true commands "
             f"per active minute, and {moves} while control was off."
         )
+        n_true, n_false = (sum(row[key] for row in table.values()) for key in keys[:2])
+        n_wanted, n_unwanted = (sum(row[key] for row in table.values()) for key in keys[2:])
+        lines[-1] += (
+            f" True: {n_true} of {counted(int(n_true + n_false), 'toggle')}, and {n_wanted} of "
+            f"{counted(int(n_wanted + n_unwanted), 'command')}."
+        )
         if self._n_stops:
             stops = counted(self._n_stops, "emergency stop")
             lines[-1] += f" {stops} held the session for {self._stopped_s:.0f} s."
@@ -75,7 +84,9 @@ class Tally:
             "emergency_stops": self._n_stops,
             "stopped_s": round(self._stopped_s, 2),
             "blocks_completed": blocks_completed,
-            "switch_false": sum(self._counts[period, "switch_false"] for period in table),
+            "switch_true": n_true,
+            "switch_false": n_false,
+            "switch_accuracy": n_true / (n_true + n_false) if n_true + n_false else None,
             "moves_while_off": self.moves_while_off,
         }
         return {"detections": table, "totals": totals, "summary": "\n".join(lines)}
