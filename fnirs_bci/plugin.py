@@ -1,30 +1,64 @@
-"""All that a lab's own driver or paradigm needs. These names are supported (docs/api.md)."""
+"""All that a lab's own driver, step or paradigm needs. These names are supported (docs/api.md)."""
 
-from fnirs_bci.protocol.instructions import Outcome, Phase, Practice, Script, Show, Train, Trial
+from fnirs_bci.processing.cleaning.lab_steps import ProcessingStep, StepRequest
+from fnirs_bci.processing.cleaning.step_check import check_step
+from fnirs_bci.protocol.instructions import (
+    Declare,
+    Outcome,
+    Phase,
+    Practice,
+    Script,
+    Show,
+    Train,
+    Trial,
+)
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
-from fnirs_bci.protocol.scenes import Fixation, Message
+from fnirs_bci.protocol.scenes import (
+    Answer,
+    Arrow,
+    Bar,
+    Basket,
+    Blank,
+    Choice,
+    Fixation,
+    Message,
+    Options,
+    Ready,
+)
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.info import StreamInfo, optical_column
 from fnirs_bci.streams.source import Feed, Source, SourceRequest
 
 __all__ = [
+    "Answer",
+    "Arrow",
+    "Bar",
+    "Basket",
+    "Blank",
+    "Choice",
     "Chunk",
+    "Declare",
     "Feed",
     "Fixation",
     "Message",
+    "Options",
     "Outcome",
     "Paradigm",
     "Phase",
     "Practice",
+    "ProcessingStep",
     "ProtocolSettings",
+    "Ready",
     "Script",
     "Settings",
     "Show",
     "Source",
     "SourceRequest",
+    "StepRequest",
     "StreamInfo",
     "Train",
     "Trial",
+    "check_step",
     "optical_column",
 ]

@@ -1,4 +1,4 @@
-"""A lab's own driver and paradigm."""
+"""A lab's own driver, step and paradigms."""
 
 from types import MappingProxyType
 
@@ -6,6 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from fnirs_bci.plugin import (
+    Bar,
+    Blank,
     Chunk,
     Feed,
     Fixation,
@@ -13,11 +15,13 @@ from fnirs_bci.plugin import (
     Paradigm,
     Phase,
     Practice,
+    ProcessingStep,
     Script,
     Settings,
     Show,
     Source,
     SourceRequest,
+    StepRequest,
     StreamInfo,
     Train,
     Trial,
@@ -49,6 +53,27 @@ class WaveSource(Source):
         feed.push(Chunk(times_s, 1 + 0.01 * np.sin(np.outer(times_s, [0.6, 0.7]))))
 
 
+class LimitSettings(Settings):
+    most_um_per_s: float = Field(default=2, gt=0, description="The fastest change that passes.")
+
+
+class Limit(ProcessingStep):
+    """`[cleaning.steps.limit]`: follows the signal, but no faster than blood can."""
+
+    settings_type = LimitSettings
+
+    def __init__(self, request: StepRequest) -> None:
+        assert isinstance(request.settings, LimitSettings)
+        self._most_um = request.settings.most_um_per_s / request.rate_hz
+        self._last_um = np.full(request.n_columns, np.nan)
+
+    def process(self, chunk: Chunk) -> Chunk:
+        for sample in chunk.values:
+            limited = sample.clip(self._last_um - self._most_um, self._last_um + self._most_um)
+            sample[:] = self._last_um = np.where(np.isnan(limited), sample, limited)
+        return chunk
+
+
 class Singing(Paradigm):
     """`paradigm = "singing"` in a TOML file."""
 
@@ -68,3 +93,16 @@ class Singing(Paradigm):
             yield Show(Fixation(), seconds=15)
             outcome = yield Trial(Message(label.capitalize()), seconds=15, label=label)
             yield Show(self.outcome_scene(outcome, "Decoded"), seconds=3)
+
+
+class SingingFeedback(Singing):
+    """`paradigm = "singing-feedback"`, after `preset = "bar"` for the feedback's chain."""
+
+    def online(self) -> Script:
+        yield Phase("online")
+        for label in self.shuffled(per_class=5):
+            yield Show(Blank(), seconds=15)
+            bar = Bar(caption=label.capitalize(), target=0.5 if label == "sing" else None)
+            outcome = yield Trial(bar, seconds=8, label=label, feedback=True)
+            words = "No signal" if outcome.level is None else f"{outcome.level:+.1f}"
+            yield Show(Message(words), seconds=2)

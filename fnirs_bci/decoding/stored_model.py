@@ -10,8 +10,9 @@ from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import Montage
 
 # 1 has no subjects and no signature, and answers even if it is not above chance. 2 has no control,
-# no donors and no chromophores, and its scores do not saturate. Defaults stand in for all of those.
-MODEL_VERSION = 3
+# no donors and no chromophores, and its scores do not saturate. 3 has no steps of a
+# lab's own, no features of intensity, and no shift of the dip. Defaults stand in for all of those.
+MODEL_VERSION = 4
 
 
 class StoredModel(Settings):

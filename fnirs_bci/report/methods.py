@@ -48,6 +48,7 @@ def _cleaning(core: CoreSettings) -> dict[str, bool]:
         f"removal of systemic signals ({cleaning.systemic})": cleaning.systemic != "none",
         "a common average reference": cleaning.common_average,
         "CBSI": cleaning.cbsi,
+        **{f"the lab's own step '{name}'": True for name in cleaning.steps},
     }
 
 

@@ -14,7 +14,7 @@ Measure = Literal[
     "mean", "slope", "minimum", "peak", "variance", "skewness", "kurtosis", "value", "laterality"
 ]
 
-Signal = Literal["HbO", "HbR", "HbT", "COE", "CBV"]
+Signal = Literal["HbO", "HbR", "HbT", "COE", "CBV", "intensity"]
 
 PairNames = tuple[Annotated[int, Field(ge=1)] | str, ...]
 
@@ -37,7 +37,8 @@ class FeatureSettings(Settings):
     signals: tuple[Signal, ...] = Field(
         default=("HbO", "HbR"),
         min_length=1,
-        description="The signals that features are computed from.",
+        description="The signals that features are computed from. 'intensity' is the light's relative "
+        "change, at the shortest and the longest wavelength.",
     )
     pooling: Literal["channel", "region", "average"] = Field(
         default="channel", description="Features of each pair, or averaged by region or over all."

@@ -13,8 +13,9 @@ from fnirs_bci.decoding.trials.feature_settings import (
     choose_signals,
 )
 from fnirs_bci.errors import UserError
+from fnirs_bci.processing.beer_lambert import density_per_micromolar
 from fnirs_bci.streams.chunk import Floats, valid_mean
-from fnirs_bci.streams.montage import Montage
+from fnirs_bci.streams.montage import USUAL_DISTANCE_MM, USUAL_DPF, Montage, Pair
 
 _ROOT_HALF = 0.5**0.5
 _MIXES = {  # of HbO and HbR
@@ -41,17 +42,22 @@ class FeatureSpace:
     within_s: tuple[float, float]
     value_at_s: float
     sides: tuple[tuple[int, ...], ...] = ()  # left and right
+    absorption: tuple[tuple[tuple[float, ...], ...], ...] = ()  # (pairs, 2 wavelengths, 2), per µM
 
     def __len__(self) -> int:
         n_rows = sum(1 if m == "laterality" else len(self.groups) for m in self.measures)
-        return n_rows * len(self.signals)
+        return n_rows * self._n_signals
+
+    @property
+    def _n_signals(self) -> int:
+        return len(self.signals) + self.signals.count("intensity")
 
     @property
     def group_of_feature(self) -> list[int]:
         """Laterality counts as one more group."""
         plain = [g for m in self.measures if m != "laterality" for g in range(len(self.groups))]
         rows = plain + [len(self.groups)] * self.measures.count("laterality")
-        return [group for group in rows for _ in self.signals]
+        return [group for group in rows for _ in range(self._n_signals)]
 
     def extract(self, epoch: Epoch | None) -> Floats | None:
         """An invalid group gives NaN. With under half of the pairs valid there are no features."""
@@ -61,12 +67,21 @@ class FeatureSpace:
             epoch.features[self] = self._extract(epoch.part(*self.within_s))
         return epoch.features[self]
 
+    def _signals_of(self, haemoglobin_um: Floats) -> Floats:
+        """Beer-Lambert is undone for the light, which has then passed the same filters."""
+        mixes = [_MIXES[signal] for signal in self.signals if signal != "intensity"]
+        mixed: Floats = haemoglobin_um @ np.reshape(mixes, (-1, 2)).T
+        if not self.absorption:
+            return mixed
+        densities = np.einsum("spc,pwc->spw", haemoglobin_um, self.absorption).clip(-50, 50)
+        return np.dstack([mixed, *[np.expm1(-densities)] * self.signals.count("intensity")])
+
     def _extract(self, epoch: Epoch) -> Floats | None:
         if not len(epoch.times_s):
             return None
         times_s, values = epoch.times_s, epoch.haemoglobin_um
         if values.shape[2] > 1:  # a lone chromophore is itself the one signal
-            values = values @ np.array([_MIXES[signal] for signal in self.signals]).T
+            values = self._signals_of(values)
         mean = valid_mean(values)
         used = [pair for group in self.groups for pair in group]
         if (~np.isnan(mean[used, 0])).mean() < _LEAST_VALID_PAIRS_SHARE:
@@ -137,4 +152,20 @@ def feature_space(
         settings.window_s,
         settings.window_s[1] if settings.value_at_s is None else settings.value_at_s,
         (tuple(left), tuple(right)) if lateral else (),
+        _absorption(montage, pairs) if "intensity" in settings.signals else (),
+    )
+
+
+def _absorption(
+    montage: Montage, pairs: Sequence[Pair]
+) -> tuple[tuple[tuple[float, ...], ...], ...]:
+    if len(montage.wavelengths_nm) < 2:
+        raise UserError(
+            "features.signals asks for intensity, and the source gives no wavelengths. Use a "
+            "recording of the light itself."
+        )
+    ends_nm = np.tile(np.array(montage.wavelengths_nm)[[0, -1]], (len(pairs), 1))
+    paths_mm = np.outer([pair.distance_mm or USUAL_DISTANCE_MM for pair in pairs], [USUAL_DPF] * 2)
+    return tuple(
+        tuple(map(tuple, pair)) for pair in density_per_micromolar(ends_nm, paths_mm).tolist()
     )

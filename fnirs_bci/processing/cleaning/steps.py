@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.processing.cleaning.cbsi import Cbsi
 from fnirs_bci.processing.cleaning.common_average import CommonAverage
+from fnirs_bci.processing.cleaning.lab_steps import Guarded, with_defaults
 from fnirs_bci.processing.cleaning.references import JoinReferences, Reference
 from fnirs_bci.processing.cleaning.short_regression import ShortRegression
 from fnirs_bci.processing.cleaning.sobi import Sobi
@@ -53,6 +54,18 @@ class CleaningSettings(Settings):
     cbsi: bool = Field(
         default=False, description="Keep only the anticorrelated part of HbO and HbR (CBSI)."
     )
+    steps: dict[str, dict[str, Any]] = Field(
+        default_factory=dict,
+        description="A lab's own steps, in order: a table [cleaning.steps.NAME] for each.",
+    )
+
+    @field_validator("steps")
+    @classmethod
+    def _with_defaults(cls, steps: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        try:
+            return {name: with_defaults(name, table) for name, table in steps.items()}
+        except UserError as error:
+            raise ValueError(str(error).removesuffix(".")) from None
 
     @model_validator(mode="after")
     def _has_a_reference(self) -> Self:
@@ -95,6 +108,8 @@ def cleaning_steps(
     if settings.cbsi:
         require_both(montage.chromophores, "cleaning.cbsi", "Switch it off.")
         steps.append(Cbsi(len(pairs), rate_hz))
+    for name, table in settings.steps.items():
+        steps.append(Guarded.named(name, table, rate_hz, tuple(pairs), montage.chromophores))
     return steps
 
 

@@ -1,0 +1,89 @@
+"""A lab's own steps, found by entry point. They run after our cleaning, before the filters."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fnirs_bci.errors import UserError, listing
+from fnirs_bci.settings import Settings
+from fnirs_bci.streams.chunk import Chunk
+from fnirs_bci.streams.montage import Chromophore, Pair
+
+
+@dataclass(frozen=True)
+class StepRequest:
+    """Columns go pair by pair, and within a pair by chromophore. Values are in µM."""
+
+    settings: Settings  # of the step's `settings_type`
+    rate_hz: float
+    pairs: tuple[Pair, ...]
+    chromophores: tuple[Chromophore, ...]
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.pairs) * len(self.chromophores)
+
+
+class ProcessingStep(ABC):
+    settings_type: ClassVar[type[Settings]] = Settings
+
+    @abstractmethod
+    def __init__(self, request: StepRequest) -> None:
+        """Set up its state. Each stream gets a step of its own."""
+
+    @abstractmethod
+    def process(self, chunk: Chunk) -> Chunk:
+        """The next samples, one or more. Return the same times and shape. NaN means invalid."""
+
+
+@cache
+def _installed() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group="fnirs_bci.steps")}
+
+
+def with_defaults(name: str, table: Mapping[str, Any]) -> dict[str, Any]:
+    """A model stores every value. It must still open where its step is not installed."""
+    if name not in _installed():
+        return dict(table)
+    settings = _installed()[name].load().settings_type.parse(table, f"step '{name}'")
+    return dict(settings.model_dump(mode="json", exclude_none=True))
+
+
+class Guarded:
+    """Keeps a step from changing what others have been given, or the stream's shape."""
+
+    def __init__(self, name: str, step: ProcessingStep) -> None:
+        self._name, self._step = name, step
+
+    @staticmethod
+    def named(
+        name: str,
+        table: Mapping[str, Any],
+        rate_hz: float,
+        pairs: tuple[Pair, ...],
+        chromophores: tuple[Chromophore, ...],
+    ) -> "Guarded":
+        if name not in _installed():
+            raise UserError(
+                f"The step '{name}' of cleaning.steps is not installed. Install its package, or "
+                f"correct its name. Installed: {listing(sorted(_installed()))}."
+            )
+        step_type = _installed()[name].load()
+        settings = step_type.settings_type.parse(table, f"step '{name}'")
+        return Guarded(name, step_type(StepRequest(settings, rate_hz, pairs, chromophores)))
+
+    def process(self, chunk: Chunk) -> Chunk:
+        if not len(chunk):
+            return chunk
+        result = self._step.process(Chunk(chunk.times_s.copy(), chunk.values.copy()))
+        values = np.asarray(result.values, dtype=float)
+        if values.shape != chunk.values.shape or not np.array_equal(result.times_s, chunk.times_s):
+            raise ValueError(f"the step '{self._name}' must return the times and the shape it got")
+        # What was invalid stays so, or a step could make a signal where there is none.
+        is_valid = np.isfinite(values) & ~np.isnan(chunk.values)
+        return Chunk(chunk.times_s, np.where(is_valid, values, np.nan))
