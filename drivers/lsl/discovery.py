@@ -32,7 +32,10 @@ class Discovery:
     def main(self, name: str, stream_type: str) -> Any:
         if name:
             return self.named(name)
-        found = self._await(lambda s: s.type().upper() == stream_type, f"of type {stream_type}")
+        found = self._await(
+            lambda s: s.type().upper() == stream_type and not s.source_id().startswith(OUTPUT_ID),
+            f"of type {stream_type}",
+        )
         setting = "--source " if stream_type == "NIRS" else "--source or ssvep.source, as "
         return _only(found, f"{stream_type} streams", f"Choose one with {setting}lsl:NAME")
 

@@ -106,7 +106,10 @@ class SignalSettings(Settings):
 
 
 class OutputSettings(Settings):
-    lsl: bool = Field(default=False, description="Publish cues, feedback and decisions on LSL.")
+    lsl: bool = Field(
+        default=False,
+        description="Publish cues, feedback, decisions, haemoglobin and t-values on LSL.",
+    )
     report: bool = Field(default=True, description="Write report.html at the end of a session.")
     name: str = Field(default="fnirs-bci", description="The prefix of the LSL streams' names.")
 

@@ -76,6 +76,12 @@ class Engine:
         self.listeners = Listeners(
             listeners, self.acquisition.warn_once, threaded=not isinstance(clock, VirtualClock)
         )
+        self.signal_listeners: list[Callable[[Event | Arrival], None]] = []  # hear both, in order
+        self._of_signals = Listeners(
+            self.signal_listeners,
+            self.acquisition.warn_once,
+            threaded=not isinstance(clock, VirtualClock),
+        )
         self._give_up_s = give_up_s if source.live else math.inf
         self._cursors = [ring.cursor() for ring in self.acquisition.rings]
         self._newest_s = -math.inf
@@ -101,6 +107,11 @@ class Engine:
         event = Event(self.now_s(), kind, data)
         self.recorder.event(Event(event.time_s, kind, data | secret) if secret else event)
         self.listeners.send(event)
+        self._of_signals.send(event)
+
+    def finish_listeners(self, timeout_s: float | None) -> None:
+        self.listeners.finish(timeout_s)
+        self._of_signals.finish(timeout_s)
 
     def enter(self, phase: str) -> None:
         self.emit("phase", name=phase)
@@ -193,7 +204,11 @@ class Engine:
             for gap in self.watchdog.observe(main.times_s, now_s):
                 self.emit("gap", **asdict(gap))
             n_seen = [cursor.position for cursor in self._cursors]
-            self.consume(Arrival(now_s, chunks, n_seen, caught_up, finished and caught_up))
+            arrival = Arrival(now_s, chunks, n_seen, caught_up, finished and caught_up)
+            try:
+                self.consume(arrival)  # first, since it may begin a trial among these samples
+            finally:
+                self._of_signals.send(arrival)
 
         while self.acquisition.warnings:
             self.emit("warning", message=self.acquisition.warnings.popleft())

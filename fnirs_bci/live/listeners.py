@@ -5,29 +5,34 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Generic, TypeVar
 
-from fnirs_bci.store.events import Event, Listener
+News = TypeVar("News")
 
 
-class Listeners:
+class Listeners(Generic[News]):
     """In real time each has a thread and a queue of its own. A virtual clock can wait for them."""
 
     def __init__(
-        self, listeners: list[Listener], warn: Callable[[str], None], *, threaded: bool
+        self,
+        listeners: list[Callable[[News], None]],
+        warn: Callable[[str], None],
+        *,
+        threaded: bool,
     ) -> None:
         self._listeners = listeners  # which may grow
         self._warn = warn
         self._threaded = threaded
-        self._queues: list[queue.SimpleQueue[Event | None]] = []
+        self._queues: list[queue.SimpleQueue[News | None]] = []
         self._threads: list[threading.Thread] = []
 
-    def send(self, event: Event) -> None:
+    def send(self, event: News) -> None:
         if not self._threaded:
             for listener in self._listeners:
                 self._call(listener, event)
             return
         for listener in self._listeners[len(self._queues) :]:
-            self._queues.append(events := queue.SimpleQueue[Event | None]())
+            self._queues.append(events := queue.SimpleQueue[News | None]())
             serve = partial(self._serve, listener, events)
             self._threads.append(threading.Thread(target=serve, name="listener", daemon=True))
             self._threads[-1].start()
@@ -42,11 +47,13 @@ class Listeners:
         for thread in self._threads:
             thread.join(timeout_s and max(0.0, deadline_s - time.monotonic()))
 
-    def _serve(self, listener: Listener, events: "queue.SimpleQueue[Event | None]") -> None:
+    def _serve(
+        self, listener: Callable[[News], None], events: "queue.SimpleQueue[News | None]"
+    ) -> None:
         while (event := events.get()) is not None:
             self._call(listener, event)
 
-    def _call(self, listener: Listener, event: Event) -> None:
+    def _call(self, listener: Callable[[News], None], event: News) -> None:
         try:
             listener(event)
         except Exception as error:

@@ -26,6 +26,7 @@ from fnirs_bci.live.cued.scan_procedure import ScanProcedure
 from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.live.orders import CONTINUE, EMERGENCY_STOP, Order
 from fnirs_bci.live.outputs.session_streams import LslOutput
+from fnirs_bci.live.outputs.signal_streams import signal_outputs
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.hand import AskPosition
 from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
@@ -116,6 +117,7 @@ class Session:
                 output = LslOutput(core.output.name, self.config.lsl)
                 resources.callback(output.close)
                 self.listeners.append(output)
+            signals = signal_outputs(self.procedure, resources) if core.output.lsl else []
 
             require_space(
                 plan.out, (self.source.info, *self.source.companions), self.procedure.duration_s
@@ -140,6 +142,7 @@ class Session:
                 core.signal.give_up_s,
                 config.words,
             )
+            self._engine.signal_listeners += signals
             self._resources = resources.pop_all()
 
     def run(self) -> SessionResult:
@@ -162,7 +165,7 @@ class Session:
                 with suppress(CannotRecord):
                     engine.emit("result", **results)
                     engine.emit("end", ending=ending)
-                engine.listeners.finish(_LISTENERS_S)
+                engine.finish_listeners(_LISTENERS_S)
         stored = None
         try:
             finish_folder(stored := load_session(self.folder))
@@ -214,7 +217,7 @@ class Session:
 
     def wait_for_listeners(self) -> None:
         """After `run`, however long they take."""
-        self._engine.listeners.finish(None)
+        self._engine.finish_listeners(None)
 
     def warn(self, message: str) -> None:
         self._engine.acquisition.warn(message)

@@ -16,7 +16,6 @@ from fnirs_bci.files.snirf.writer import is_converted_copy, write_snirf
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.store.stored_session import is_session, load_session
 from fnirs_bci.streams.chunk import Chunk
-from fnirs_bci.streams.info import optical_column
 from fnirs_bci.streams.recording import Recording
 
 log = logging.getLogger(__name__)
@@ -77,20 +76,7 @@ def _as_haemoglobin(recording: Recording, dpf: tuple[float, ...]) -> Recording:
         chain.process(samples[at : at + _BLOCK]).values for at in range(0, len(samples), _BLOCK)
     )
     others = [index for index, column in enumerate(info.columns) if not column.pair_name]
-    columns = [
-        replace(
-            optical_column(p.source, p.detector, c, "uM"),
-            distance_mm=p.distance_mm,
-            region=p.region,
-        )
-        for p in chain.pairs
-        for c in chain.chromophores
-    ]
-    described = replace(
-        info,
-        kind="haemoglobin",
-        columns=(*columns, *(info.columns[index] for index in others)),
-        probe_wavelengths_nm=info.montage.wavelengths_nm,
-    )
+    described = chain.describe(info)
+    described = replace(described, columns=(*described.columns, *(info.columns[n] for n in others)))
     values = np.hstack([np.concatenate(list(blocks)), samples.values[:, others]])
     return replace(recording, info=described, samples=Chunk(samples.times_s, values))

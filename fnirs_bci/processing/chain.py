@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
@@ -20,7 +21,7 @@ from fnirs_bci.processing.step import Step
 from fnirs_bci.processing.validity import Validity
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk, Floats
-from fnirs_bci.streams.info import StreamInfo
+from fnirs_bci.streams.info import StreamInfo, optical_column
 from fnirs_bci.streams.montage import USUAL_DISTANCE_MM, USUAL_DPF
 from fnirs_bci.streams.units import micromolar_per, natural_density_per
 
@@ -136,6 +137,25 @@ class Chain:
             self._filters.append(MovingAverage(n_columns, n_samples, subtract=True))
         if n_samples := round(settings.smooth_s * self.rate_hz):
             self._filters.append(MovingAverage(n_columns, n_samples))
+
+    def describe(self, source: StreamInfo) -> StreamInfo:
+        """What comes out, given what goes in."""
+        columns = tuple(
+            replace(
+                optical_column(p.source, p.detector, c, "uM"),
+                distance_mm=p.distance_mm,
+                region=p.region,
+            )
+            for p in self.pairs
+            for c in self.chromophores
+        )
+        return replace(
+            source,
+            kind="haemoglobin",
+            rate_hz=self.rate_hz,
+            columns=columns,
+            probe_wavelengths_nm=source.montage.wavelengths_nm,
+        )
 
     def push_companions(self, chunks: Sequence[Chunk]) -> None:
         """The next samples of each companion, before the fNIRS samples of the same time."""

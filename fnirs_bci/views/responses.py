@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fnirs_bci.decoding.activation import RecursiveGlm
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import is_idle
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
@@ -16,14 +17,12 @@ from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.ring import RingBuffer
-from fnirs_bci.views.activation import RecursiveGlm
 from fnirs_bci.views.averages import TIMES_S, ClassAverages, course_of
 from fnirs_bci.views.head import head_map
 from fnirs_bci.views.trial_log import LoggedTrial, TrialLog
 
 SHOWN_S = 60.0
 UNDECLARED = "(undeclared)"
-_USUAL_TASK_S = 10.0
 _BLOCK_S = 20.0
 _RESPONDING_T, _MOST_RESPONDING = 3.5, 4
 _COLOURS = {"HbO": "red", "HbR": "blue"}
@@ -55,8 +54,7 @@ class Responses:
         self.trial_log.follow(event)
         if event.kind == "trial":
             self._open.append(trial := self.trial_log.trials[-1])
-            duration_s = trial.duration_s or _USUAL_TASK_S
-            self.glm.add_trial(Marker(trial.onset_s, trial.label or UNDECLARED, duration_s))
+            self.glm.add_trial(Marker(trial.onset_s, trial.label or UNDECLARED, trial.duration_s))
         elif (
             event.kind == "label"
             and event.data["label"]

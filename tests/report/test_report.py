@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from scipy.signal import lfilter
 from stand_ins.made_up import SHORT_FLAGS, blocks, fast_session, stream_info, write_snirf
 
+from fnirs_bci.decoding.activation import RecursiveGlm
 from fnirs_bci.decoding.trials.task_response import task_response
 from fnirs_bci.report.pages import write_reports
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.flat_map import flatten
 from fnirs_bci.streams.montage import Montage, Optodes, Pair
-from fnirs_bci.views.activation import RecursiveGlm
 
 NASTY = "<script>alert(1)</script> $\\frac$ & 日本"
 FEW = ["protocol.n_trials=6", "protocol.calibration_trials_per_class=3"]

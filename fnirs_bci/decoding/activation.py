@@ -1,5 +1,7 @@
 """Which pairs respond: a general linear model that is brought up to date sample by sample."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fnirs_bci.decoding.trials.task_response import task_response
@@ -7,6 +9,7 @@ from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 
 _STEP_S = 4.0  # changes over this long are nearly independent, behind our low-pass
 _SETTLED_S = 45.0
+_USUAL_TASK_S = 10.0
 _LEAST_DEGREES = 10
 
 
@@ -25,7 +28,7 @@ class RecursiveGlm:
         self._last = Chunk.empty(n_columns)
 
     def add_trial(self, trial: Marker) -> None:
-        self._trials.append(trial)
+        self._trials.append(replace(trial, duration_s=trial.duration_s or _USUAL_TASK_S))
         if trial.label not in self.labels:
             self.labels.append(trial.label)
             self._xx = np.pad(self._xx, ((0, 0), (0, 1), (0, 1)))
