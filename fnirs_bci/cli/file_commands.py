@@ -11,6 +11,7 @@ from typer import Argument, Option
 from fnirs_bci.cli import options
 from fnirs_bci.errors import UserError
 from fnirs_bci.views.summary import evaluation_summary, recording_summary
+from fnirs_bci.views.text_tables import comparison_table, correlation_table
 
 log = logging.getLogger(__name__)
 
@@ -58,12 +59,16 @@ def evaluate(
     markers: options.Markers = None,
     overrides: options.Overrides = None,
     as_json: options.Json = False,
+    compare: Annotated[
+        bool, Option("--compare", help="Also try other windows, features and classifiers.")
+    ] = False,
 ) -> None:
     """Score a model on recordings, or cross-validate on them."""
     from fnirs_bci.cli.progress import showing_folds
     from fnirs_bci.decoding.model import Model
     from fnirs_bci.decoding.model_file import load_model
     from fnirs_bci.decoding.recipe import Recipe
+    from fnirs_bci.offline import comparison
     from fnirs_bci.offline import train_evaluate as offline
 
     settings = options.configure(
@@ -75,6 +80,11 @@ def evaluate(
         window=window,
         borrow=borrow,
     )
+    if compare and (model or settings.core.calibration.borrow or settings.is_self_paced):
+        raise UserError(
+            "--compare trains its own models on these fNIRS trials alone. Leave out --model and "
+            "--borrow, and use a --config with cued trials."
+        )
     fitted = load_model(model) if model else None
     if isinstance(fitted, Model) and window and window != fitted.recipe.features.window_s:
         raise UserError(
@@ -86,7 +96,46 @@ def evaluate(
         log.warning("The model's own chain and features are used; --set %s is ignored.", fixed[0])
     with showing_folds() as progress:
         result = offline.evaluate(files, settings, fitted, progress=progress).to_json()
+        if compare:
+            result |= comparison.compare(files, settings, progress)
     print(json.dumps(result) if as_json else evaluation_summary(result))
+    if compare and not as_json:
+        print(f"\n{comparison_table(result)}")
+
+
+def correlate(
+    first: Annotated[Path, Argument(metavar="A", help="A recording or a session's folder.")],
+    second: Annotated[Path, Argument(metavar="B", help="The same task on another instrument.")],
+    pairs: Annotated[
+        tuple[str, str] | None,
+        Option(
+            "--pairs",
+            metavar="IN_A IN_B",
+            help="A pair of each, by name or number. Default: the mean of all.",
+        ),
+    ] = None,
+    classes: options.Classes = None,
+    window: Annotated[
+        tuple[float, float],
+        Option("--window", metavar="START END", help="What is compared, in s after the event."),
+    ] = (0.0, 25.0),
+    config: options.ConfigName = "yes-no",
+    second_config: Annotated[
+        str | None,
+        Option("--config-b", metavar="CONFIG", help="For B, if it needs its own [input] table."),
+    ] = None,
+    overrides: options.Overrides = None,
+    as_json: options.Json = False,
+) -> None:
+    """Correlate the mean responses of two recordings, such as those of two instruments."""
+    from fnirs_bci.offline import correlation
+
+    configs = [
+        options.configure(name, overrides, classes=classes, window=window)
+        for name in (config, second_config or config)
+    ]
+    result = correlation.correlate([first, second], configs, pairs or ("", ""), window)
+    print(json.dumps(result) if as_json else correlation_table(result))
 
 
 def info(

@@ -8,7 +8,13 @@ from typing import Annotated
 
 import typer
 
-from fnirs_bci.cli import doctor_command, file_commands, orthosis_commands, session_commands
+from fnirs_bci.cli import (
+    doctor_command,
+    file_commands,
+    orthosis_commands,
+    report_command,
+    session_commands,
+)
 from fnirs_bci.cli.running import open_console
 from fnirs_bci.errors import UserError, cause_of
 from fnirs_bci.gui.display import has_display
@@ -25,7 +31,8 @@ for command in (
     file_commands.train,
     file_commands.evaluate,
     session_commands.replay,
-    session_commands.report,
+    report_command.report,
+    file_commands.correlate,
     file_commands.info,
     file_commands.convert,
     file_commands.export,

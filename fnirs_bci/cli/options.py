@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -67,8 +67,13 @@ Speed = Annotated[
 ]
 
 
-def configure(
-    name: str,
+def configure(name: str, overrides: list[str] | None, **flags: Any) -> "Config":
+    from fnirs_bci.config.loading import load_config
+
+    return load_config(name, with_flags(overrides, **flags))
+
+
+def with_flags(
     overrides: list[str] | None,
     *,
     montage: Path | None = None,
@@ -76,10 +81,8 @@ def configure(
     classes: str | None = None,
     window: tuple[float, float] | None = None,
     borrow: Path | None = None,
-) -> "Config":
+) -> list[str]:
     """Each of these flags is short for a `--set`."""
-    from fnirs_bci.config.loading import load_config
-
     if window and window[0] >= window[1]:
         raise UserError("--window must end after it starts, as in --window 2 8.")
     flags = {
@@ -90,4 +93,4 @@ def configure(
         "calibration.borrow": borrow and str(borrow),
     }
     short = [f"{key}={json.dumps(v, ensure_ascii=False)}" for key, v in flags.items() if v]
-    return load_config(name, [*(overrides or []), *short])
+    return [*(overrides or []), *short]

@@ -161,16 +161,6 @@ def replay(
         raise Exit(1)
 
 
-def report(
-    sessions: Annotated[list[Path], Argument(metavar="SESSION...", help="Sessions' folders.")],
-) -> None:
-    """Repair each session if needed and write its HTML report; for several, a learning curve."""
-    from fnirs_bci.report.pages import write_reports
-
-    for path in write_reports(sessions):
-        print(f"Written: {path}")
-
-
 def stream(
     source: Annotated[str, Argument(metavar="SRC", help="Any source that `run` takes.")],
     name: Annotated[str, Option("--name", help="The stream's name.")] = "fnirs-bci",

@@ -12,13 +12,15 @@ from fnirs_bci.decoding.shrinkage import shrinkage_lda
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Floats, Indices, Mask, valid_mean
 
+ClassifierKind = Literal["shrinkage-lda", "lda", "svm"]
+
 _OUTLIER_SIGMAS = 10.0
 _LEAST_TRIALS_TO_JUDGE = 16
 _IMPUTATION_SHRINKAGE = 0.25
 
 
 class ClassifierSettings(Settings):
-    kind: Literal["shrinkage-lda", "lda", "svm"] = Field(
+    kind: ClassifierKind = Field(
         default="shrinkage-lda",
         description="LDA with Ledoit-Wolf shrinkage, plain LDA, or a linear SVM.",
     )

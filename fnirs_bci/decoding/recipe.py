@@ -30,7 +30,8 @@ class Recipe(Settings):
     def _falls_back_to_something_later(self) -> Self:
         if self.dip.is_on and self.features.window_s[1] < self.dip.shift_s + self.dip.confirm_s:
             raise ValueError(
-                "features.window_s is the fallback, and must not end before dip.confirm_s (plus dip.shift_s)"
+                "features.window_s is the fallback, and must not end before dip.confirm_s "
+                "(plus dip.shift_s)"
             )
         return self
 

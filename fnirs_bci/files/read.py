@@ -11,6 +11,7 @@ from typing import Any
 
 from fnirs_bci.errors import MORE_MEMORY, NO_ACCESS, UserError
 from fnirs_bci.files.events import events_of
+from fnirs_bci.files.folders import RECORDING_FILE, recording_in
 from fnirs_bci.files.formats import format_of, read_as
 from fnirs_bci.files.haemoglobin_unit import with_likely_unit
 from fnirs_bci.files.tables.events_file import (
@@ -18,13 +19,8 @@ from fnirs_bci.files.tables.events_file import (
     is_events_file,
 )
 from fnirs_bci.files.tables.montage_file import apply_montage
-from fnirs_bci.files.vendors.export import files_beside
-from fnirs_bci.files.vendors.hitachi import hitachi_files
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
-
-RECORDING_FILE = "recording.xdf"
-_ENDINGS = (".snirf", ".nirs", ".xdf", ".csv", ".txt", ".nir")
 
 
 def read_recording(path: str | Path, settings: InputSettings | None = None) -> Recording:
@@ -34,7 +30,7 @@ def read_recording(path: str | Path, settings: InputSettings | None = None) -> R
     if not path.exists():
         raise UserError(f"There is no file {path}. Check the path.")
     with explaining_damage(path):
-        path = _recording_in(path) if path.is_dir() else path
+        path = recording_in(path) if path.is_dir() else path
         name = format_of(path)
         recording = read_as(name, path, settings)
         markers = events_of(path, recording, settings, is_session=path.name == RECORDING_FILE)
@@ -46,7 +42,7 @@ def read_eeg(path: str | Path, settings: InputSettings) -> Recording:
     """The EEG of a file or a session, with its events."""
     path = Path(path)
     with explaining_damage(path):
-        path = _recording_in(path) if path.is_dir() else path
+        path = recording_in(path) if path.is_dir() else path
         if path.exists() and format_of(path) == "XDF":
             from fnirs_bci.files.xdf.reader import read_xdf
 
@@ -94,17 +90,3 @@ def _shows_damage(error: Exception) -> bool:
     return isinstance(error, EOFError | struct.error | zlib.error) or bool(
         re.search(words, str(error))
     )
-
-
-def _recording_in(folder: Path) -> Path:
-    if (folder / RECORDING_FILE).is_file():
-        return folder / RECORDING_FILE
-    files = [file for file in files_beside(folder) if not is_events_file(file)]
-    if any(file.suffix.casefold() in (".wl1", ".wl2", ".hdr") for file in files):
-        return folder
-    files = [file for file in files if file.suffix.casefold() in _ENDINGS]
-    if files and files == hitachi_files(files[0]) and format_of(files[0]) == "Hitachi":
-        return files[0]
-    if len(files) != 1:
-        raise UserError(f"{folder} is not the folder of one recording or session. Name a file.")
-    return files[0]

@@ -18,8 +18,8 @@ from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, cause_of
+from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.files.output import cannot_write
-from fnirs_bci.files.read import RECORDING_FILE
 from fnirs_bci.live.briefings import say_goodbye
 from fnirs_bci.live.cued.procedure import CuedProcedure
 from fnirs_bci.live.cued.scan_procedure import ScanProcedure

@@ -6,11 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from fnirs_bci.config.loading import Config
+from fnirs_bci.config.loading import Config, load_config
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest
-from fnirs_bci.errors import UserError
+from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
+from fnirs_bci.store.folder import CONFIG_FILE
+from fnirs_bci.store.stored_session import session_folder, stored_tables
+from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 
 log = logging.getLogger(__name__)
@@ -58,6 +61,26 @@ def read_for_training(
                 "Use recordings of one montage."
             )
     return recordings, choose_classes(labels_in(recordings.values()), config.core.classes)
+
+
+def session_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
+    """Without the session's [input]: its recording already holds what that added."""
+    path = session_folder(folder) / CONFIG_FILE
+    own, changed = load_config(path).core.input, load_config(path, overrides)
+    asked = {key: value for key, value in changed.core.input if value != getattr(own, key)}
+    return changed.with_core(input=InputSettings(**asked))
+
+
+def config_of_sessions(folders: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
+    """The first one's, for an analysis of each subject's own trials."""
+    paradigms = {str(stored_tables(session_folder(f)).get("paradigm")) for f in folders}
+    if len(paradigms) > 1:
+        raise UserError(
+            f"These sessions are of different protocols: {listing(sorted(paradigms))}. Choose "
+            "those of one protocol."
+        )
+    config = session_config(folders[0], overrides)
+    return config.with_core(calibration=config.core.calibration.changed(borrow=None))
 
 
 def labels_in(recordings: Iterable[Recording]) -> list[str]:

@@ -26,7 +26,12 @@ from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, counted, listing
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.offline.evaluation import Evaluation
-from fnirs_bci.offline.labelled_recordings import labels_in, read_for_training, read_labelled
+from fnirs_bci.offline.labelled_recordings import (
+    Recordings,
+    labels_in,
+    read_for_training,
+    read_labelled,
+)
 from fnirs_bci.offline.ssvep import SsvepEvaluation, evaluate_ssvep, train_ssvep
 from fnirs_bci.store.donor_folder import with_donors
 from fnirs_bci.store.stored_session import is_session
@@ -78,7 +83,7 @@ def evaluate(
         return replace(_score_model(paths, config, model), cautions=cautions)
     if isinstance(model, ControlModel) or config.is_self_paced:
         return evaluate_ssvep(paths, config, model)
-    return _cross_validate(paths, config, progress)
+    return cross_validate_read(*read_for_training(paths, config), config, progress)
 
 
 def require_replaceable(model_path: Path) -> None:
@@ -93,11 +98,15 @@ def _listed(paths: Sequence[str | Path]) -> Sequence[str | Path]:
     return [paths] if isinstance(paths, str | Path) else paths
 
 
-def _cross_validate(paths: Sequence[str | Path], config: Config, progress: Progress) -> Evaluation:
+def cross_validate_read(
+    by_path: Recordings,
+    classes: tuple[str, ...],
+    config: Config,
+    progress: Progress = lambda done, total: None,
+) -> Evaluation:
     recipe, settings = config.core.recipe, config.core.validation
-    by_path, classes = read_for_training(paths, config)
     recordings = [*by_path.values()]
-    trials = with_donors(gather_trials(recordings, classes, recipe), config, subjects_of(paths))
+    trials = with_donors(gather_trials(recordings, classes, recipe), config, subjects_of(by_path))
     repeats = split(trials, settings, [subject_of(path) for path in by_path])
     folds = repeats[0]
     scores = [

@@ -32,7 +32,7 @@ _STYLE: Any = {
     "axes.prop_cycle": f"cycler(color={list(CLASS_COLOURS)})",
     "legend.frameon": False,
 }
-_LINES: Any = {"solid": {}, "dashed": {"linestyle": "--", "linewidth": 1}}
+LINES: Any = {"solid": {}, "dashed": {"linestyle": "--", "linewidth": 1}}
 _KEY_HEIGHT, _KEY_COLUMNS = 0.25, 6
 
 
@@ -82,7 +82,7 @@ def averages(responses: Responses, montage: Montage) -> Figure:
         for number, (label, count) in enumerate(sorted(responses.averages.counts.items())):
             courses = valid_mean(responses.averages.mean(label)[:, pairs], axis=1).T
             lines = [
-                axes.plot(TIMES_S, course, f"C{number}", **_LINES[LINE_STYLES[chromophore]])[0]
+                axes.plot(TIMES_S, course, f"C{number}", **LINES[LINE_STYLES[chromophore]])[0]
                 for chromophore, course in zip(responses.chromophores, courses, strict=True)
             ]
             lines[0].set_label(f"{label} (n = {count})")

@@ -1,41 +1,27 @@
-"""Writes the pages."""
+"""Writes the pages of sessions."""
 
 import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fnirs_bci.errors import cause_of
-from fnirs_bci.files.output import replacing
 from fnirs_bci.live.session import SessionResult
 from fnirs_bci.report import cred_nf, dip_figures, figures, maps, methods, timeline
 from fnirs_bci.report.analysis import Analysis
+from fnirs_bci.report.rendering import write_page
 from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import load_session
-from fnirs_bci.views import transcript
 from fnirs_bci.views.contact import shared_faults
 from fnirs_bci.views.control_log import ControlLog
 from fnirs_bci.views.responses import LINE_STYLES
-from fnirs_bci.views.summary import chance_verdict, questions_accuracy, training_summary
+from fnirs_bci.views.summary import questions_accuracy, training_summary
 
 log = logging.getLogger(__name__)
 
 CURVE_FILE = "learning-curve.html"
-
-_pages = Environment(
-    loader=PackageLoader("fnirs_bci.report", "."),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_pages.globals["chance_verdict"] = chance_verdict
-_pages.globals["wording"] = transcript
-_pages.filters["percent"] = lambda share: "n/a" if share is None else f"{100 * share:.1f} %"
-_pages.filters["fixed"] = lambda number: "n/a" if number is None else f"{number:.2f}"
 
 
 def write_reports(paths: Sequence[Path]) -> list[Path]:
@@ -52,7 +38,7 @@ def write_reports(paths: Sequence[Path]) -> list[Path]:
         figure = figures.learning_curve(analyses)
         simulated = any(analysis.info.simulated for analysis in analyses)
         written.append(
-            _write(path, "curve.html", sessions=analyses, figure=figure, simulated=simulated)
+            write_page(path, "curve.html", sessions=analyses, figure=figure, simulated=simulated)
         )
     return written
 
@@ -82,7 +68,7 @@ def _write_session(analysis: Analysis) -> Path:
         pictures["timeline"] = timeline.hybrid(control)
     pictures |= dip_figures.pictures(analysis)
     delays_s = [t.cue_delay_s for t in analysis.trial_log.trials if t.cue_delay_s is not None]
-    return _write(
+    return write_page(
         analysis.session.folder / REPORT_FILE,
         "session.html",
         a=analysis,
@@ -99,10 +85,3 @@ def _write_session(analysis: Analysis) -> Path:
         paragraph=methods.paragraph(analysis),
         checklist=cred_nf.checklist(analysis) if analysis.feedback_shown else [],
     )
-
-
-def _write(path: Path, template: str, **context: object) -> Path:
-    page = _pages.get_template(template).render(context)
-    with replacing(path) as draft:
-        draft.write_text(page, encoding="utf-8", errors="replace")
-    return path

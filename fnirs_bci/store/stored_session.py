@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.read import RECORDING_FILE, explaining_damage
+from fnirs_bci.files.folders import RECORDING_FILE
+from fnirs_bci.files.read import explaining_damage
 from fnirs_bci.files.text import read_text
 from fnirs_bci.files.true_answers_file import TrueAnswers, read_true_answers
 from fnirs_bci.files.xdf.container import XdfFile, read_container

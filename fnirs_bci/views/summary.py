@@ -8,6 +8,7 @@ from fnirs_bci.decoding.validation.held_out import is_above
 from fnirs_bci.errors import counted, listing
 from fnirs_bci.protocol.instructions import CUT_SHORT
 from fnirs_bci.store.events import Event
+from fnirs_bci.views.text_tables import aligned
 
 _SIGNAL_NEWS = {
     "lost": "No signal",
@@ -118,8 +119,7 @@ def evaluation_summary(result: Mapping[str, Any]) -> str:
         ]
         table = [["true \\ predicted", *result["classes"]]]
         table += [[c, *row] for c, row in zip(result["classes"], result["confusion"], strict=True)]
-        widths = [max(len(str(cell)) for cell in column) for column in zip(*table, strict=True)]
-        lines += ["  ".join(f"{c:>{w}}" for c, w in zip(row, widths, strict=True)) for row in table]
+        lines += aligned(table)
     lines += filter(None, [result.get("control_verdict")])
     lines += answers_line(result)
     lines += _variants_table(result.get("variants", {}))

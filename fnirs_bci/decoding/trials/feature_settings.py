@@ -21,6 +21,13 @@ PairNames = tuple[Annotated[int, Field(ge=1)] | str, ...]
 _LONGEST_SPAN_S = 600.0
 
 
+def require_window(window_s: tuple[float, float]) -> None:
+    if not -_LONGEST_SPAN_S <= window_s[0] < window_s[1] <= _LONGEST_SPAN_S:
+        raise ValueError(
+            f"window_s must end after it starts, within {_LONGEST_SPAN_S:g} s of the cue"
+        )
+
+
 class FeatureSettings(Settings):
     window_s: tuple[float, float] = Field(
         default=(2.0, 15.0), description="Start and end of the decoded window, from the cue."
@@ -37,8 +44,8 @@ class FeatureSettings(Settings):
     signals: tuple[Signal, ...] = Field(
         default=("HbO", "HbR"),
         min_length=1,
-        description="The signals that features are computed from. 'intensity' is the light's relative "
-        "change, at the shortest and the longest wavelength.",
+        description="The signals that features are computed from. 'intensity' is the light's "
+        "relative change, at the shortest and the longest wavelength.",
     )
     pooling: Literal["channel", "region", "average"] = Field(
         default="channel", description="Features of each pair, or averaged by region or over all."
@@ -64,11 +71,8 @@ class FeatureSettings(Settings):
 
     @model_validator(mode="after")
     def _window_runs_forward(self) -> Self:
+        require_window(self.window_s)
         start_s, end_s = self.window_s
-        if not -_LONGEST_SPAN_S <= start_s < end_s <= _LONGEST_SPAN_S:
-            raise ValueError(
-                f"window_s must end after it starts, within {_LONGEST_SPAN_S:g} s of the cue"
-            )
         if self.value_at_s is not None and not start_s <= self.value_at_s <= end_s:
             raise ValueError("value_at_s must lie in window_s")
         return self

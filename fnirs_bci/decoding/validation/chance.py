@@ -49,6 +49,11 @@ def balanced_chance_limit(
     return max(_limit_of(distribution, lucky_share) for distribution in distributions)
 
 
+def limit_for_best_of(n_tries: int, counts: tuple[int, ...]) -> float:
+    """For the best of several cross-validations, by Bonferroni's bound."""
+    return balanced_chance_limit(counts, cross_validated=True, lucky_share=_LUCKY_SHARE / n_tries)
+
+
 def _distribution(counts: tuple[int, ...], chances: Floats) -> Floats:
     """Of the balanced accuracy, in even steps. Between two steps it is rounded up."""
     n_steps = max(counts) * math.ceil(_LEAST_STEPS / len(counts) / max(counts))  # for each class

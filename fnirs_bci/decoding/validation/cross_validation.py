@@ -4,10 +4,9 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 import numpy as np
-from pydantic import Field
 
 from fnirs_bci.decoding.answers import AnswerSettings, unspoilt
 from fnirs_bci.decoding.classifier import warm_up
@@ -15,42 +14,14 @@ from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.model import fit_model
 from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.decoding.validation.scoring import Score
+from fnirs_bci.decoding.validation.settings import ValidationSettings
 from fnirs_bci.errors import UserError
-from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Indices
 
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]  # jobs done, of how many
 
 _WORTH_PROCESSES_S = 20.0  # each takes seconds to import SciPy
-
-
-class ValidationSettings(Settings):
-    scheme: Literal["contiguous", "repeated", "leave-one-out", "run", "subject"] = Field(
-        default="contiguous",
-        description="How trials are split. 'repeated' shuffles, so slow noise can inflate the "
-        "accuracy.",
-    )
-    folds: int = Field(
-        default=5, ge=2, description="Number of folds, for 'contiguous' and 'repeated'."
-    )
-    repeats: int = Field(
-        default=10, ge=1, le=1000, description="Number of repetitions, for 'repeated'."
-    )
-    refit_permutations: int = Field(
-        default=0,
-        ge=0,
-        le=100_000,
-        description="Number of validations on shuffled labels. 0: shuffle against the predictions.",
-    )
-    cores: int = Field(default=0, ge=0, description="Number of CPU cores to use. 0: all.")
-
-    def describe(self, n_folds: int) -> str:
-        return {
-            "contiguous": f"{n_folds} contiguous folds",
-            "repeated": f"{self.repeats} times {n_folds} shuffled folds",
-            "leave-one-out": "leave one trial out",
-        }.get(self.scheme, f"leave one {self.scheme} out")
 
 
 def split(

@@ -59,11 +59,13 @@ class Score:
 
     @property
     def balanced_chance_limit(self) -> float | None:
-        counts = self._counts()
-        if not counts:
+        if not (sizes := self.class_sizes):
             return None
-        sizes = tuple(sorted(counts.values()))
         return balanced_chance_limit(sizes, cross_validated=self.cross_validated)
+
+    @property
+    def class_sizes(self) -> tuple[int, ...]:
+        return tuple(sorted(self._counts().values()))
 
     def to_json(self) -> dict[str, Any]:
         """The keys that `run` and `evaluate` share."""

@@ -15,11 +15,12 @@ from fnirs_bci.gui.console.jobs.pipe import ConsolePipe
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.offline import train_evaluate as offline
 from fnirs_bci.offline.exports import export_bids
+from fnirs_bci.offline.labelled_recordings import config_of_sessions, session_config
 from fnirs_bci.report.analysis import Analysis
+from fnirs_bci.report.group.page import write_group_report
 from fnirs_bci.report.pages import write_reports
 from fnirs_bci.store.events import Event
 from fnirs_bci.store.folder import (
-    CONFIG_FILE,
     MODELS_FOLDER,
     REPORT_FILE,
     create_folder,
@@ -29,7 +30,6 @@ from fnirs_bci.store.late_answers import declare_later, questions_of
 from fnirs_bci.store.stored_session import ending_of, load_events, load_session, stored_tables
 from fnirs_bci.store.subjects import subject_of
 from fnirs_bci.streams.chunk import Chunk
-from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Chromophore
 from fnirs_bci.streams.source import Finding
 from fnirs_bci.views.outcome import session_outcome
@@ -120,12 +120,18 @@ def report(pipe: ConsolePipe, folders: list[Path]) -> Path:
     return write_reports(folders)[-1]
 
 
+def group_report(pipe: ConsolePipe, folders: list[Path]) -> Path:
+    """Beside the sessions, under a name of its own."""
+    page = folders[0].parent / f"group-report_{datetime.now():%Y-%m-%d_%H%M%S}.html"
+    return write_group_report(folders, page, config_of_sessions(folders))[-1]
+
+
 def train(pipe: ConsolePipe, folders: list[Path]) -> str:
-    """With the first session's settings. Its recording holds what its [input] added."""
+    """With the first session's settings."""
     if len({subject_key(subject_of(folder)) for folder in folders}) > 1:
         names = listing(sorted({subject_of(folder) or "no subject ID" for folder in folders}))
         raise UserError(f"These sessions are of different subjects: {names}. Choose one subject.")
-    config = load_config(folders[0] / CONFIG_FILE).with_core(input=InputSettings())
+    config = session_config(folders[0])
     model = offline.train(folders, config)
     subject = stored_tables(folders[0])["session"]["subject"]
     parent = folders[0].parent / MODELS_FOLDER

@@ -59,13 +59,19 @@ class ReviewPage(QWidget):
             lambda: self.open_report(self.chosen),
             "With several sessions, their learning curve",
         )
+        self.group = button(
+            "Group report", self._open_group_report, "One report on the chosen subjects"
+        )
         self.train = button(
             "Train a model", lambda: self._work("Training", tasks.train, self.chosen)
         )
         self.export = button("Export as BIDS…", self._export)
         filtering = row(label("Show", bold=True), (self.subject, 1), None)
         left = column(
-            filtering, (self.tree, 1), self.news, row(self.report, self.train, self.export, None)
+            filtering,
+            (self.tree, 1),
+            self.news,
+            row(self.report, self.group, self.train, self.export, None),
         )
         self.setLayout(row((left, 6), (column((self.views, 1), self.summary), 5)))
         self.summary.setFixedHeight(5 * self.fontMetrics().lineSpacing())
@@ -148,7 +154,7 @@ class ReviewPage(QWidget):
 
     def _enable(self) -> None:
         is_ready = bool(self.chosen) and not self._late.is_busy
-        for action in (self.report, self.train):
+        for action in (self.report, self.group, self.train):
             action.setEnabled(is_ready)
         self.export.setEnabled(is_ready and self._may_export)
 
@@ -159,6 +165,10 @@ class ReviewPage(QWidget):
 
     def open_report(self, folders: list[Path]) -> None:
         self._jobs.start("Writing the report", tasks.report, folders).done.connect(self._open_page)
+
+    def _open_group_report(self) -> None:
+        job = self._jobs.start("Writing the group report", tasks.group_report, self.chosen)
+        job.done.connect(self._open_page)
 
     def _open_page(self, page: Path) -> None:
         self.news.setText(f"The report is {page}")

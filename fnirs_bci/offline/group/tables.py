@@ -1,0 +1,104 @@
+"""A study's numbers as tidy tables: one observation in each row."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from fnirs_bci.files.tables.tsv_writer import write_tsv
+from fnirs_bci.offline.group.anova import Effect
+from fnirs_bci.offline.group.study import Study
+from fnirs_bci.streams.chunk import Floats
+
+Row = dict[str, object]
+
+_OF_A_RESULT = (
+    "trials_scored",
+    "balanced_accuracy",
+    "chance_limit",
+    "control_accuracy",
+    "control_chance_limit",
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    ending: str
+    about: str
+    headings: tuple[str, ...]
+    rows: Callable[[Study], Iterator[Row]]
+
+    def beside(self, page: Path) -> Path:
+        return page.with_name(page.stem + self.ending)
+
+    def write(self, study: Study, page: Path) -> Path:
+        rows = (row | {"simulated": str(study.simulated).upper()} for row in self.rows(study))
+        write_tsv(self.beside(page), (*self.headings, "simulated"), rows, for_r=True)
+        return self.beside(page)
+
+
+def _periods(study: Study) -> Iterator[Row]:
+    names = ["baseline", *(f"{start_s:g} to {end_s:g} s" for start_s, end_s in study.periods[1:])]
+    spans: list[Row] = [
+        {"time": name, "start_s": start_s, "end_s": end_s}
+        for name, (start_s, end_s) in zip(names, study.periods, strict=True)
+    ]
+    regions: list[Row] = [{"region": name} for name in study.regions]
+    return _observations(study, study.by_region(study.periods_um), spans, regions)
+
+
+def _courses(study: Study) -> Iterator[Row]:
+    times: list[Row] = [{"time_s": time_s} for time_s in study.times_s.tolist()]
+    pairs: list[Row] = [{"pair": pair.name, "region": pair.region} for pair in study.pairs]
+    return _observations(study, study.courses_um, times, pairs)
+
+
+def _observations(
+    study: Study, changes_um: Floats, spans: Sequence[Row], places: Sequence[Row]
+) -> Iterator[Row]:
+    for (person, label, span, place, chromophore), change_um in np.ndenumerate(changes_um):
+        if not np.isnan(change_um):
+            yield {
+                "subject": study.averaged[person].name,
+                "class": study.classes[label],
+                "chromophore": study.montage.chromophores[chromophore],
+                "change_um": change_um,
+                **spans[span],
+                **places[place],
+            }
+
+
+def _anovas(study: Study) -> Iterator[Row]:
+    for anova in study.anovas:
+        design = {"chromophore": anova.chromophore, "class": anova.label, "people": anova.n_people}
+        yield from (design | asdict(effect) for effect in anova.effects)
+
+
+def _accuracies(study: Study) -> Iterator[Row]:
+    for person in study.people:
+        figures = {key: person.result.get(key) for key in _OF_A_RESULT}
+        yield {"subject": person.name, "note": " ".join(person.notes), **figures}
+
+
+TABLES = (
+    Table(
+        ".tsv",
+        "each person's means that enter the ANOVA",
+        ("subject", "class", "region", "chromophore", "time", "start_s", "end_s", "change_um"),
+        _periods,
+    ),
+    Table(
+        "-courses.tsv",
+        "each person's mean response in each pair",
+        ("subject", "class", "pair", "region", "chromophore", "time_s", "change_um"),
+        _courses,
+    ),
+    Table(
+        "-anova.tsv",
+        "the ANOVA",
+        ("chromophore", "class", "people", *(field.name for field in fields(Effect))),
+        _anovas,
+    ),
+    Table("-accuracy.tsv", "the accuracies", ("subject", *_OF_A_RESULT, "note"), _accuracies),
+)

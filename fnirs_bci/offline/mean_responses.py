@@ -1,0 +1,71 @@
+"""Each class's mean response in recordings, over any spans of time after the cue."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.trials.epochs import EDGE_S
+from fnirs_bci.decoding.trials.trial_set import offline_cutter
+from fnirs_bci.streams.chunk import Chunk, Floats, valid_mean
+from fnirs_bci.streams.recording import Recording
+
+Span = tuple[float, float]  # in seconds from the cue
+
+COURSE_STEP_S = 0.5
+_USUAL_BASELINE_S = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class MeanResponses:
+    pair_names: tuple[str, ...]
+    changes_um: dict[str, Floats]  # by class: (spans, pairs, chromophores), less the baseline
+    n_trials: Counter[str]
+
+
+def baseline_of(recipe: Recipe) -> Span:
+    """That of the features. Levels have no natural zero, so a response always needs one."""
+    end_s = min(0.0, recipe.features.window_s[0])
+    return end_s - (recipe.features.baseline_s or _USUAL_BASELINE_S), end_s
+
+
+def course_spans(start_s: float, end_s: float) -> list[Span]:
+    """Each is two steps wide, so that it holds a sample of a slow instrument too."""
+    steps = range(round(start_s / COURSE_STEP_S), round(end_s / COURSE_STEP_S) + 1)
+    return [((step - 1) * COURSE_STEP_S, (step + 1) * COURSE_STEP_S) for step in steps]
+
+
+def mean_responses(
+    recordings: Iterable[Recording], classes: Sequence[str], recipe: Recipe, spans: Sequence[Span]
+) -> MeanResponses:
+    """Of recordings with one montage. A class without a valid trial is absent."""
+    edges_s = np.array([baseline_of(recipe), *spans]) - EDGE_S
+    trials: dict[str, list[Floats]] = {label: [] for label in classes}
+    pair_names: tuple[str, ...] = ()
+    for recording in recordings:
+        pair_names, haemoglobin = _haemoglobin(recording, recipe, pair_names)
+        for marker in (marker for marker in recording.markers if marker.label in trials):
+            rows = np.searchsorted(haemoglobin.times_s, marker.time_s + edges_s)
+            levels = np.array([valid_mean(haemoglobin.values[a:b]) for a, b in rows])
+            if not np.isnan(changes := levels[1:] - levels[0]).all():
+                trials[marker.label].append(changes)
+    return MeanResponses(
+        pair_names,
+        {label: valid_mean(np.array(each)) for label, each in trials.items() if each},
+        Counter({label: len(each) for label, each in trials.items() if each}),
+    )
+
+
+def _haemoglobin(
+    recording: Recording, recipe: Recipe, pair_names: Sequence[str]
+) -> tuple[tuple[str, ...], Chunk]:
+    """The pairs in use, and their values as (samples, pairs, chromophores) in time order."""
+    cutter = offline_cutter(recording, recipe, pair_names)
+    chain = cutter.chain
+    chunk = Chunk.join([*map(chain.process, recording.samples.blocks())])
+    names = [pair.name for pair in chain.pairs]
+    values = chunk.values.reshape(len(chunk), len(names), len(chain.chromophores))
+    used = values[:, [names.index(name) for name in cutter.pair_names]]
+    return cutter.pair_names, Chunk(np.maximum.accumulate(chunk.times_s), used)

@@ -1,0 +1,94 @@
+"""Writes a group's page, and its tables beside it."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from fnirs_bci.config.loading import Config
+from fnirs_bci.decoding.validation.cross_validation import Progress
+from fnirs_bci.decoding.validation.held_out import is_above
+from fnirs_bci.errors import UserError
+from fnirs_bci.files.read import explaining_damage
+from fnirs_bci.offline.group.study import Study
+from fnirs_bci.offline.group.tables import TABLES
+from fnirs_bci.report.group import figures
+from fnirs_bci.report.rendering import write_page
+from fnirs_bci.views.head import head_map
+
+log = logging.getLogger(__name__)
+
+_TITLE = "<title>Group report</title>"
+
+
+def write_group_report(
+    paths: Sequence[Path],
+    page: Path,
+    config: Config,
+    map_times_s: Sequence[float] = (),
+    progress: Progress = lambda done, total: None,
+) -> list[Path]:
+    """What was written, with the page last."""
+    _require_replaceable(page)
+    study = Study(paths, config, map_times_s, progress)
+    notices = _notices(study)
+    for notice in notices:
+        log.warning("%s", notice)
+    flat = head_map(study.montage, study.pairs)
+    tables = [table.write(study, page) for table in TABLES]
+    write_page(
+        page,
+        "group/group.html",
+        study=study,
+        core=config.core,
+        simulated=study.simulated,
+        notices=notices,
+        scored=[p.result for p in study.people if p.result.get("balanced_accuracy") is not None],
+        n_above=_n_above(study, "balanced_accuracy", "chance_limit"),
+        n_controls_above=_n_above(study, "control_accuracy", "control_chance_limit"),
+        map_note=flat.note,
+        accuracies=figures.accuracies(study.people),
+        grand_average=figures.grand_average(study),
+        pairs={c: figures.pairs(study, flat, n) for n, c in enumerate(study.montage.chromophores)},
+        maps=figures.maps(study, flat),
+        tables=[(path.name, table.about) for path, table in zip(tables, TABLES, strict=True)],
+    )
+    return [*tables, page]
+
+
+def _n_above(study: Study, accuracy: str, limit: str) -> int:
+    results = (p.result for p in study.people if p.result.get(accuracy) is not None)
+    return sum(is_above(result[accuracy], result[limit]) for result in results)
+
+
+def _notices(study: Study) -> list[str]:
+    notices = []
+    if not all(person.is_named for person in study.averaged):
+        notices.append(
+            "A recording that does not say whose it is counts as one person. If some are of the "
+            "same person, the standard errors and the ANOVA are wrong: begin each file's name "
+            "with sub-NAME_."
+        )
+    if len(study.averaged) == 1:
+        notices.append("With one person there are no standard errors, and there is no ANOVA.")
+    if n_controls := _n_above(study, "control_accuracy", "control_chance_limit"):
+        notices.append(
+            f"The control is above chance in {n_controls} of these people. So the order or the "
+            "rhythm of the cues may explain some or all of the accuracy, and of the difference "
+            "between the classes' responses."
+        )
+    return notices
+
+
+def _require_replaceable(page: Path) -> None:
+    """Only an earlier group report is overwritten."""
+    if page.suffix.casefold() not in (".html", ".htm"):
+        raise UserError(f"{page} does not end in .html. Name the page to write: --group FILE.html.")
+    marks = {page: _TITLE} | {table.beside(page): "\t".join(table.headings) for table in TABLES}
+    for path, mark in marks.items():
+        if path.is_dir() or (path.is_file() and path.stat().st_size and mark not in _start(path)):
+            raise UserError(f"{path} exists, and is not of a group report. Choose another name.")
+
+
+def _start(path: Path) -> str:
+    with explaining_damage(path), path.open(encoding="utf-8", errors="replace") as file:
+        return file.read(1000)
