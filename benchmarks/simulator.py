@@ -3,6 +3,7 @@
 import logging
 import tempfile
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 from fnirs_bci import load_config
@@ -16,16 +17,16 @@ RECOMMENDED = ("yes-no", "four-choice", "motor-imagery", "arithmetic", "initial-
 SEEDS = range(200, 210)
 
 
-def _sessions(preset: str, source: str) -> Iterator[SessionResult]:
-    config = load_config(preset)
+def _sessions(preset: str, source: str, *overrides: str) -> Iterator[SessionResult]:
+    config = load_config(preset, overrides)
     with tempfile.TemporaryDirectory() as out:
         for seed in SEEDS:
             clock = VirtualClock(8)
             yield Session(config, source=source, seed=seed, out=Path(out), clock=clock).run()
 
 
-def _scores(preset: str, source: str) -> list[Score]:
-    return [result.score for result in _sessions(preset, source)]
+def _scores(preset: str, source: str, *overrides: str) -> list[Score]:
+    return [result.score for result in _sessions(preset, source, *overrides)]
 
 
 def _pooled(scores: list[Score]) -> Score:
@@ -51,7 +52,13 @@ def figures() -> Iterator[Figure]:
         yield Figure(f"{preset}: sim:null, trials answered", 100 * answered, "%")
     for preset in RECOMMENDED[:-1]:  # the game has only the one form
         published = _pooled(_scores(f"{preset}-published", "sim"))
-        yield Figure(f"{preset}-published", 100 * (published.accuracy or 0), "%")
+        least = 80 if preset == "motor-imagery" else None
+        yield Figure(f"{preset}-published", 100 * (published.accuracy or 0), "%", at_least=least)
+    for preset, source in product(("initial-dip", "initial-dip-published"), ("sim", "sim:null")):
+        trials = _pooled(_scores(preset, source, "dip.variant=two-circles")).predictions
+        share = 100 * sum(p.decision.route == "two-circles" for p in trials) / len(trials)
+        least = 50 if source == "sim" else None
+        yield Figure(f"{preset}, {source}: decided by two circles", share, "%", at_least=least)
     totals = [result.results["totals"] for result in _sessions("hybrid", "sim")]
     blocks, false, moves = (
         sum(total[key] for total in totals)

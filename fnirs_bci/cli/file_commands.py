@@ -10,8 +10,6 @@ from typer import Argument, Option
 
 from fnirs_bci.cli import options
 from fnirs_bci.errors import UserError
-from fnirs_bci.views.summary import evaluation_summary, recording_summary
-from fnirs_bci.views.text_tables import comparison_table, correlation_table
 
 log = logging.getLogger(__name__)
 
@@ -70,6 +68,8 @@ def evaluate(
     from fnirs_bci.decoding.recipe import Recipe
     from fnirs_bci.offline import comparison
     from fnirs_bci.offline import train_evaluate as offline
+    from fnirs_bci.views.summary import evaluation_summary
+    from fnirs_bci.views.text_tables import comparison_table
 
     settings = options.configure(
         config,
@@ -129,6 +129,7 @@ def correlate(
 ) -> None:
     """Correlate the mean responses of two recordings, such as those of two instruments."""
     from fnirs_bci.offline import correlation
+    from fnirs_bci.views.text_tables import correlation_table
 
     configs = [
         options.configure(name, overrides, classes=classes, window=window)
@@ -148,6 +149,7 @@ def info(
 ) -> None:
     """Describe a recording."""
     from fnirs_bci.files.read import describe_file, read_recording
+    from fnirs_bci.views.summary import recording_summary
 
     settings = options.configure("yes-no", overrides, montage=montage, markers=markers)
     facts = describe_file(file, settings.core.input)

@@ -14,7 +14,6 @@ from fnirs_bci.cli.running import open_console, require_display, run_to_end
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.display import has_display
 from fnirs_bci.live.interrupts import stopping_on_signals
-from fnirs_bci.views.summary import session_summary
 
 if TYPE_CHECKING:
     from fnirs_bci.live.session import Session
@@ -115,6 +114,7 @@ def _run_and_report(session: "Session", headless: bool, as_json: bool) -> None:
     from fnirs_bci.cli.progress import showing_progress
     from fnirs_bci.live.wakefulness import staying_awake
     from fnirs_bci.streams.clock import RealClock
+    from fnirs_bci.views.summary import session_summary
 
     config = session.config
     is_unguarded = headless and isinstance(session.clock, RealClock)  # a window sees to it itself

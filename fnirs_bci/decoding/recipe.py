@@ -51,6 +51,10 @@ class Recipe(Settings):
         beyond_s = [view.start_s + view.length_s - end_s for view in self.views]
         return max([self.classifier.jitter_s, *beyond_s])
 
+    def with_only(self, features: FeatureSettings) -> "Recipe":
+        """With these features, and no early route."""
+        return self.changed(features=features, dip=DipSettings())
+
     def cutter(self, streams: Sequence[StreamInfo], pair_names: Sequence[str] = ()) -> EpochCutter:
         """At work on an fNIRS stream and its companions. `pair_names` are a model's, if any."""
         chain = Chain(streams[0], self.chain, self.cleaning, streams[1:])

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from fnirs_bci.config.loading import Config
-from fnirs_bci.decoding.dip.settings import DipSettings
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.feature_settings import FeatureSettings
 from fnirs_bci.decoding.trials.trial_set import TooFewTrials, TrialSet, gather_trials
@@ -31,7 +30,7 @@ def compare(paths: Sequence[str | Path], config: Config, progress: Progress) -> 
     for number, window_s in enumerate(windows_s):
         features = own if not number else own.changed(window_s=window_s, value_at_s=None)
         # Read again, since trials of rest that are made up lie a window's length before the cues.
-        changed = config.with_core(features=features, dip=DipSettings())
+        changed = config.with_core(**dict(config.core.recipe.with_only(features)))
         by_path, classes = read_for_training(paths, changed)
         trials = gather_trials([*by_path.values()], classes, changed.core.recipe)
         recipes = list(_recipes(trials, settings))

@@ -32,7 +32,7 @@ def comparison_table(result: Mapping[str, Any]) -> str:
         lines.append(
             f"Best: {_share(best['balanced_accuracy'])}, with {_window(best)}, {_features(best)} "
             f"and {best['classifier']}. That {verdict} {_share(limit)}, the chance limit for the "
-            "best of so many."
+            f"best of so many. Its control is {_share(best['control_accuracy'])}."
         )
     return "\n".join([*lines, f"Warning: {result['comparison_warning']}"])
 

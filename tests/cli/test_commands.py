@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -76,3 +78,8 @@ def test_without_a_display_run_says_so_and_the_demo_goes_on(cli, monkeypatch):
         monkeypatch.delenv(name, raising=False)
     assert "--headless" in cli.error("run", "yes-no")
     assert cli.json("demo")["results"]["questions"]
+
+
+def test_help_loads_no_numerical_library():
+    script = "import sys, fnirs_bci.cli.main; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -49,10 +49,12 @@ def test_three_blocks_with_no_movement_while_off(default_run):
     # The subject did stare at the lights while control was off.
     assert sum(command["refused"] == "control is off" for command in session.data_of("command")) > 5
     table = result["results"]["detections"]
-    assert (table["active"]["ssvep_true"], table["resting"]["seconds"]) == (
-        18,
-        pytest.approx(180, abs=1),
-    )
+    assert table["active"]["ssvep_true"] == 18
+    # As in the thesis's table, switching off belongs to the rest that follows it.
+    assert [row["switch_true"] - row["switch_false"] for row in table.values()] == [3, 3]
+    assert table["resting"]["seconds"] > 180 + 3
+    n_false = result["switch_false"]
+    assert result["switch_accuracy"] == (6 + n_false) / (6 + 2 * n_false)
     assert result["switch_false"] == sum(row["switch_false"] for row in table.values())
     assert {decision.agrees for decision in decide_again(session)} == {True}
     assert (default_run.folder / "recording.snirf").exists()

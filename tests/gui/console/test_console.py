@@ -247,6 +247,16 @@ def test_settings_are_checked_as_typed_saved_and_remembered(
     assert setup.config.drivers["orthosis"].open == "go\r"
 
 
+def test_review_offers_a_group_report(console, click, until, browser):
+    for seed, subject in enumerate(("P1", "P2")):
+        fast_session(Path("sessions"), subject=subject, seed=seed).run()
+    console.pages.setCurrentWidget(console.review)
+    console.review.tree.selectAll()
+    click(console.review.group)
+    until(lambda: browser.pages)
+    assert "People: 2, with 2 in the averages" in browser.pages[0].read_text(encoding="utf-8")
+
+
 def test_review_replays_trains_reports_and_exports(console, click, until, browser, monkeypatch):
     folders = [
         fast_session(Path("sessions"), seed=seed, subject="P02").run().folder for seed in (1, 2)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from stand_ins.made_up import stream_info
+
+from fnirs_bci import UserError, load_config
+from fnirs_bci.plugin import Chunk, ProcessingStep, check_step
+from fnirs_bci.processing.cleaning.lab_steps import Guarded
+
+
+def step_of(change):
+    class Mine(ProcessingStep):
+        def __init__(self, request):
+            self.total = np.zeros(request.n_columns)
+
+        def process(self, chunk):
+            return Chunk(chunk.times_s, change(self, chunk.values))
+
+    return Mine
+
+
+def running_sum(step, values):
+    sums = step.total + values.cumsum(axis=0)
+    step.total = sums[-1]
+    return sums
+
+
+def test_a_sound_step_passes_and_each_kind_of_fault_is_named():
+    check_step(step_of(lambda step, values: running_sum(step, np.nan_to_num(values))))
+    rng = np.random.default_rng(0)
+    for change, fault in (
+        (lambda step, values: values - values.mean(axis=0), "not causal"),
+        (lambda step, values: np.vstack([values[1:], values[-1:]]), "not causal"),
+        (lambda step, values: values - values[0], "cut into chunks"),
+        (lambda step, values: values + rng.random(), "another output"),
+        (lambda step, values: values[:, :1], "the shape it got"),
+        (running_sum, "never recovers"),
+    ):
+        with pytest.raises(AssertionError, match=fault):
+            check_step(step_of(change))
+
+
+def test_a_step_cannot_make_a_signal_where_there_is_none():
+    class Filling:
+        def process(self, chunk):
+            chunk.values[:] = 1
+            return chunk
+
+    given = Chunk(np.arange(2.0), np.array([[np.nan], [5.0]]))
+    np.testing.assert_array_equal(Guarded("mine", Filling()).process(given).values, [[np.nan], [1]])
+    assert given.values[1] == 5
+
+
+def test_a_step_that_is_not_installed_is_never_skipped():
+    recipe = load_config("yes-no", ["cleaning.steps.absent.size=1"]).core.recipe
+    with pytest.raises(UserError, match=r"'absent' of cleaning\.steps is not installed"):
+        recipe.cutter([stream_info()])

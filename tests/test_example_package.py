@@ -1,0 +1,58 @@
+"""The manual's package of a lab's own plug-ins, installed as a lab would."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from stand_ins.paths import ROOT
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("example")]
+QUICKLY = "--headless", "--fast", "--json", "--seed", "1"
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lab")
+    shutil.copytree(ROOT / "docs/example", folder / "example")
+    install = "install", "--no-deps", "--no-build-isolation", "--target", "site", "./example"
+    subprocess.run([sys.executable, "-m", "pip", *install], cwd=folder, check=True)
+    return folder / "site"
+
+
+@pytest.fixture
+def python(site, tmp_path):
+    def python(*words):
+        env = {**os.environ, "PYTHONPATH": str(site)}
+        done = subprocess.run(
+            [sys.executable, *words], cwd=tmp_path, env=env, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return python
+
+
+def test_its_driver_and_paradigm_run(python, tmp_path):
+    (tmp_path / "mine.toml").write_text('paradigm = "singing"\n[wave]\nrate_hz = 5\n')
+    result = json.loads(python("-m", "fnirs_bci", "run", "mine.toml", "--source=wave", *QUICKLY))
+    assert (result["trials"], result["classes"]) == (10, ["sing", "rest"])
+    assert (result["simulated"], round(result["sample_rate_hz"], 6)) == (True, 5)
+
+
+def test_its_step_passes_the_check(python):
+    python("-c", "import my_lab, fnirs_bci.plugin as p; p.check_step(my_lab.Limit)")
+
+
+def test_its_step_and_feedback_run_and_the_model_needs_that_step(python, tmp_path, cli):
+    settings = 'preset = "bar"\nparadigm = "singing-feedback"\n[cleaning.steps.limit]\n'
+    (tmp_path / "mine.toml").write_text(settings)
+    result = json.loads(python("-m", "fnirs_bci", "run", "mine.toml", *QUICKLY))
+    assert result["trials_scored"] == 10
+    model = json.loads((tmp_path / result["session"] / "model.json").read_text())
+    assert model["recipe"]["cleaning"]["steps"] == {"limit": {"most_um_per_s": 2}}
+    assert "10 of 10" in python("-m", "fnirs_bci", "replay", result["session"], "--verify")
+    assert "limit" in (tmp_path / result["report"]).read_text(encoding="utf-8")
+    assert "'limit' of cleaning.steps is not" in cli.error("replay", result["session"], "--verify")
