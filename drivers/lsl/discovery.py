@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class Discovery:
         return _only(found, f"{stream_type} streams", f"Choose one with {setting}lsl:NAME")
 
     def named(self, name: str) -> Any:
-        found = self._await(lambda stream: _is_called(stream, name), f"called '{name}'")
+        found = self._await(lambda stream: _is_called(stream, name), f"called '{name}'", name)
         remedy = "Stop all but one, or give the source id in place of the name"
         return _only(found, f"streams called '{name}'", remedy)
 
@@ -102,15 +103,18 @@ class Discovery:
             return "Unknown profile: its columns need a montage file."
         return f"{profile.name}, {counted(n_pairs, 'pair')}{', simulated' * profile.info.simulated}"
 
-    def _await(self, matches: Callable[[Any], bool], description: str) -> list[Any]:
+    def _await(self, matches: Callable[[Any], bool], description: str, name: str = "") -> list[Any]:
         while not (found := [stream for stream in self.seen if matches(stream)]):
             if time.monotonic() >= self._deadline_s:
+                names = {stream.name().casefold(): stream.name() for stream in self.seen}
+                alike = get_close_matches(name.casefold(), names, n=1, cutoff=0.8)
+                meant = f"Did you mean '{names[alike[0]]}'? If not, switch" if alike else "Switch"
                 elsewhere = (
                     " If it is on another computer, name that with --set lsl.peers=NAME, or "
                     "add --set lsl.scope=lab."
                 )
                 raise UserError(
-                    f"No LSL stream {description} was found (seen: {_names(self.seen)}). Switch "
+                    f"No LSL stream {description} was found (seen: {_names(self.seen)}). {meant} "
                     "on LSL streaming in the device's software."
                     + (elsewhere if self._scope == "machine" else " Check the firewall too.")
                 )

@@ -4,6 +4,7 @@ import logging
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.resources import files
@@ -126,6 +127,9 @@ def _read_layers(name: str) -> Tables:
     _anchor_paths(tables, path)
     if "session" in tables:  # a session's resolved file, which is complete
         return tables
+    for table, values in tables.items():
+        if isinstance(values, dict) and "preset" in values:
+            raise UserError(f"{path}: 'preset' is under [{table}]. Move it above the first table.")
     preset = tables.pop("preset", None)
     if preset is None:
         preset = tables.get("paradigm", DEFAULT_PRESET)
@@ -223,7 +227,11 @@ def _nearest_key(key: str, tables: Tables, top_level: list[str]) -> str:
     """A key outside its table is the usual mistake, so keys in tables are candidates too."""
     paths = {name: name for name in top_level}
     if not isinstance(tables[key], dict):
-        inner = {"protocol": tables.get("protocol"), **CoreSettings().model_dump()}
+        protocol = {}
+        with suppress(UserError):
+            paradigm = paradigm_type(str(tables.get("paradigm", DEFAULT_PRESET)), "")
+            protocol = paradigm.settings_type.model_fields
+        inner = {"protocol": protocol, **CoreSettings().model_dump()}
         for table, values in inner.items():
             if isinstance(values, dict):
                 paths = {name: f"{table}.{name}" for name in values} | paths

@@ -30,6 +30,11 @@ class StoredModel(Settings):
 
 
 def require_montage(trained_on: Montage, info: StreamInfo) -> None:
+    if trained_on.pairs and not info.montage.pairs:
+        raise UserError(
+            f"{info.name} does not say which of its columns are the montage's pairs. Describe them "
+            "with --montage FILE."
+        )
     if difference := trained_on.difference_from(info.montage):
         raise UserError(
             f"The model was trained on a montage different from that of {info.name}: {difference}. "

@@ -1,7 +1,7 @@
 """Events from a column or an auxiliary channel, which holds a label or a level for each sample."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -11,17 +11,25 @@ from fnirs_bci.streams.recording import Recording
 
 _LIKELY_NAME = re.compile(r"(?i)mark|trig|event|stim|ttl|label|cond|class|task|digital")
 _MOST_CODES = 64
+_BLANKS = ("", "nan", "null", "#n/a", "<na>")
+
+
+def blank_labels(labels: Iterable[str]) -> set[str]:
+    """Those that programs and people write in an empty cell. Beside a '+', a '-' is a class."""
+    found = set(labels)
+    blanks = {label for label in found if label.casefold() in _BLANKS or label == "NA"}
+    return blanks | (set() if "+" in found else found & {"-", "\N{EN DASH}", "\N{EM DASH}"})
 
 
 def held_labels(
     labels: Sequence[str], times_s: Floats, period_s: float, *, zero_is_event: bool = False
 ) -> tuple[Marker, ...]:
     """A label that is held over several samples is one event, which lasts that long."""
-    markers = []
+    markers, blanks = [], blank_labels(labels)
     starts = [n for n, label in enumerate(labels) if n == 0 or label != labels[n - 1]]
     for start, end in pairwise([*starts, len(labels)]):
         label = re.sub(r"^(-?\d+)[.,]0+$", r"\1", labels[start])
-        if label.casefold() not in ("", "nan"):
+        if label not in blanks:
             held_s = float(times_s[end - 1] - times_s[start]) + period_s if end - start > 1 else 0.0
             markers.append(Marker(float(times_s[start]), label, held_s))
     keeps_zero = zero_is_event or _zero_is_a_class(markers)

@@ -40,6 +40,7 @@ def events_of(
     ordered = list({(round(m.time_s, 6), m.label): m for m in sorted(markers)}.values())
     if not is_session:
         _report_strays(path, ordered, len(markers), recording)
+        _report_spellings(path, ordered)
     if lead_s := settings.rest_before_s:
         ordered += [
             Marker(marker.time_s - lead_s, REST, lead_s)
@@ -72,6 +73,12 @@ def _from_file(
             f"Every event in {file} comes after the end of {path.name}. Give onsets in "
             "seconds from the first sample, or call the column onset_ms."
         )
+    elif (longest_s := max(marker.duration_s for marker in markers)) > 2 * np.ptp(times_s):
+        log.warning(
+            "%s has an event of %g s, which is longer than the recording. If its durations are "
+            "milliseconds, call the column duration_ms.",
+            *(file.name, longest_s),
+        )
     return markers
 
 
@@ -89,6 +96,17 @@ def _point_to_channels(path: Path, recording: Recording, name: str) -> None:
             listing(f"'{label}'" for label in likely),
             likely[0],
         )
+
+
+def _report_spellings(path: Path, markers: list[Marker]) -> None:
+    first: dict[str, str] = {}
+    for label in dict.fromkeys(marker.label for marker in markers):
+        if (other := first.setdefault(label.casefold(), label)) != label:
+            log.warning(
+                "%s has the events '%s' and '%s', which count as different classes. If they are "
+                "one, spell them alike.",
+                *(path.name, other, label),
+            )
 
 
 def _report_strays(path: Path, markers: list[Marker], n_given: int, recording: Recording) -> None:

@@ -19,7 +19,10 @@ _BYTE_ORDER_MARKS = (  # UTF-32's begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_REMEDY = "Save it as UTF-8, or name its encoding, as in --set input.encoding=cp1251."
+_REMEDY = (
+    "Save it as UTF-8, or name its encoding, as in --set input.encoding=cp1251. That is Cyrillic; "
+    "cp1252 is Western, cp1250 Central European, cp932 Japanese, cp949 Korean and gb18030 Chinese."
+)
 _DOCUMENTS = {
     b"{\\rtf": "Rich Text (RTF). Save it as plain text (in TextEdit: Format, Make Plain Text)",
     b"%PDF-": "a PDF. Copy its text into a plain text file",

@@ -26,7 +26,7 @@ class InputSettings(Settings):
     )
     salvage: bool = Field(default=False, description="Read the valid part of a damaged XDF file.")
     rate_hz: float = Field(
-        default=0.0, ge=0, description="The sample rate of a file that does not give it."
+        default=0.0, ge=0, description="A file's sample rate. It replaces a table's own times."
     )
     join_probes: bool = Field(default=True, description="Read a Hitachi file's other probes too.")
     paired_marks: bool = Field(

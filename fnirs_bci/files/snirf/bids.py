@@ -87,6 +87,10 @@ def add_to_bids(root: Path, run: BidsRun) -> Path:
     session = _session_for(root / subject, digest)
     prefix = root / subject / session / "nirs" / f"{subject}_{session}"
     snirf = Path(f"{prefix}_task-{task}_nirs.snirf")
+    if prefix.parent.exists():
+        log.warning(
+            "%s has the samples of %s, and replaces it.", run.recording.info.name, prefix.name
+        )
     written = write_snirf(snirf, run.recording, subject.removeprefix("sub-"), run.started)
     digests = {"SamplesSHA256": digest, "SubjectDigest": _digest(run.subject.removeprefix("sub-"))}
     _write_sidecars(prefix, task, written, digests)

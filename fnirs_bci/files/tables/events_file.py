@@ -4,11 +4,13 @@ import json
 import logging
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import UserError, counted, listing
+from fnirs_bci.files.event_channels import blank_labels
+from fnirs_bci.files.tables.headings import names_a_band
 from fnirs_bci.files.tables.table import (
     Row,
     Table,
@@ -45,13 +47,20 @@ _DURATIONS = _with_units("duration", "dur", "length")
 _ENDS = _with_units("end", "offset", "stop", "end_time", "stop_time")
 LABELS = ("trial_type", "event_type", "label", "condition", "event", "marker", "trigger")
 _LESSER_LABELS = ("type", "name", "description", "value", "stim_type", "class", "task", "code")
+_STIMULI = ("stim", "stimulus")
+_PEOPLE = ("subject", "participant", "participantid", "subjectid", "sub")
 
 
 def read_events(path: Path, settings: InputSettings) -> tuple[Marker, ...]:
     """Onsets count from the recording's first sample. Rows whose label is n/a are no events."""
-    table = read_table(path, has_headings([*_ONSETS]), settings)
+    # A workbook's sheet of samples has a column of times too.
+    table = read_table(path, _is_header_of_events, settings) or read_table(
+        path, has_headings([*_ONSETS], LABELS), settings
+    )
     if table is None:
-        raise UserError(f"{path} has no header row with an 'onset' column. Add one.")
+        raise UserError(
+            f"{path} has no header row with an 'onset' column, in seconds or as onset_ms. Add one."
+        )
     onset, duration = table.find(*_ONSETS), table.find(*_DURATIONS)
     end = table.find(*_ENDS) if duration is None else None
     label = _label_column(table, settings.markers)
@@ -63,11 +72,12 @@ def read_events(path: Path, settings: InputSettings) -> tuple[Marker, ...]:
         return value * units[heading_key(table.headings[column])]
 
     markers, n_unlabelled = [], 0
+    blanks = blank_labels(table.text(row, label) for row in table.rows)
     for row in table.rows:
         name = "event" if label is None else table.text(row, label)
         if label is not None and row.n_written <= label:
             raise table.error(row, "the row ends before its label. Complete it, or remove it")
-        if not name:
+        if name in blanks:
             n_unlabelled += 1
             continue
         if (onset_s := seconds(row, onset, _ONSETS)) is None:
@@ -81,6 +91,10 @@ def read_events(path: Path, settings: InputSettings) -> tuple[Marker, ...]:
     return tuple(markers)
 
 
+def _is_header_of_events(cells: Sequence[str], below: Sequence[str]) -> bool:
+    return has_headings([*_ONSETS])(cells, below) and sum(map(names_a_band, cells)) < 2
+
+
 def _label_column(table: Table, name: str) -> int | None:
     if name not in ("auto", "none"):
         if (named := table.find(name)) is not None:
@@ -91,7 +105,8 @@ def _label_column(table: Table, name: str) -> int | None:
     worded = [
         heading
         for heading in table.unread
-        if any(
+        if heading_key(heading) not in _PEOPLE
+        and any(
             (cell := table.text(row, table.headings.index(heading))) and not is_numeral(cell)
             for row in table.rows
         )
@@ -101,6 +116,8 @@ def _label_column(table: Table, name: str) -> int | None:
             f"{table.path} has no column 'trial_type', and its labels may be in {listing(worded)}. "
             "Name their column with --markers NAME."
         )
+    if not worded and (coded := table.find(*_STIMULI)) is not None:
+        return coded
     if not worded:
         log.info("%s has no column 'trial_type', so each event is 'event'.", table.path.name)
         return None

@@ -71,6 +71,7 @@ def _parse(heading: str, counts_hbo: bool) -> _Heading:
         pair = f"S{int(found['source'])}", f"D{int(found['detector'])}"
         text = text.replace(found[0], " ")
     text = re.sub(r"de[ _-]oxy", "deoxy", text)
+    text = re.sub(r"(?<![a-z])(?:δ|delta|d)(?=hb|hhb|o2hb|oxy|deoxy)|δ(?=od|abs)", " ", text)
     words = re.findall(("" if counts_hbo else "hbo2|") + r"o2hb|[^\W\d_]+|\d+(?:\.\d+)?", text)
     if _NOT_A_BAND & set(words):
         return _Heading(heading, unit)

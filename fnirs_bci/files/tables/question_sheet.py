@@ -44,7 +44,8 @@ def questions_table(
 ) -> Table:
     sheets = read_sheets_of(path, settings.encoding)
     tables = [(sheet, table_in(sheet, _is_header, settings)) for sheet in sheets]
-    sheet, table = next(((s, t) for s, t in tables if t), tables[0])
+    asking = max(sheets, key=lambda s: sum(x.rstrip().endswith(QUESTION_MARKS) for x in s.lines))
+    sheet, table = next(((s, t) for s, t in tables if t), (asking, None))
     report_choice(sheet, sheets)
     if re.match(r"(?i)\s*<(!doctype|html|\?xml)", sheet.lines[0]):
         raise UserError(f"{path} is a web page or XML. Save it as plain text.")
@@ -92,6 +93,7 @@ def _listed(sheet: Sheet, classes: Sequence[str], n_options: int, has_own_option
     for number, line in lines.items():
         found = _fitting_cells(line, classes, len(headings)) or [line.strip()]
         if len(found) == 1 and not has_own_options and not n_options:
+            _refuse_options(found[0], f"{path}, line {number}")
             _refuse_cells(found[0], f"{path}, line {number}")
         rows.append(Row(number, [*found, *[""] * len(headings)][: len(headings)], len(found)))
     _refuse_unknown_table(path, [row.cells[0] for row in rows if row.n_written == 1], len(rows))
@@ -116,7 +118,7 @@ def _without_titles(sheet: Sheet) -> dict[int, str]:
         and not texts[first].endswith(_SENTENCE_ENDS)
     ):
         are_questions = all(texts[n].endswith(QUESTION_MARKS) for n in others)
-        if (are_questions or is_above_heading) and not {*texts[first]} & {*QUESTION_MARKS}:
+        if (are_questions or is_above_heading) and not {*texts[first]} & {*QUESTION_MARKS, "|"}:
             titles.append(first)
     for number in sorted(titles + [n for n in headings if n > first]):
         log.warning(
@@ -148,6 +150,10 @@ def _fitting_cells(line: str, classes: Sequence[str], n_columns: int) -> list[st
         answered = len(cells) == n_columns and class_of(cells[-1], classes, cells[1:-1])
         if (delimiter in line or is_quoted) and (answered or len(cells) == n_columns - 1):
             return cells
+    bracketed = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]\s*", line)
+    if bracketed and n_columns == 2 and bracketed[1].endswith(_SENTENCE_ENDS):
+        answer = bracketed[2].strip()
+        return [bracketed[1], answer] if class_of(answer, classes) else []
     return []
 
 
@@ -158,6 +164,13 @@ def _refuse_cells(line: str, place: str) -> None:
         raise UserError(
             f"{place}: '{found[1] or found[2]}' follows the question, and is neither yes nor no. "
             f"Correct it. For more columns: {_HEADER_REMEDY}."
+        )
+
+
+def _refuse_options(line: str, place: str) -> None:
+    if re.search(rf"[{''.join(QUESTION_MARKS)}]\s*\|", line):
+        raise UserError(
+            f"{place}: this protocol asks only yes or no. Remove what follows the bar, or use scan."
         )
 
 

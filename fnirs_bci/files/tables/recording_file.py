@@ -3,12 +3,13 @@
 import logging
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.files.event_channels import channel_events, held_labels
+from fnirs_bci.files.event_channels import blank_labels, channel_events, held_labels
 from fnirs_bci.files.tables.events_file import LABELS
 from fnirs_bci.files.tables.headings import columns_from, names_a_band
 from fnirs_bci.files.tables.samples import rate_of, read_rows
@@ -22,10 +23,10 @@ from fnirs_bci.streams.units import SECONDS_PER
 log = logging.getLogger(__name__)
 
 _TIME = re.compile(
-    r"(?:timestamp|time|t|seconds|secs?)(?:in)?(s|secs?|seconds|ms|msecs?|milliseconds|us)?"
-    r"|(ms|millis)"
+    r"(?:timestamp|time|t|seconds|secs?|zeit|temps|tiempo|tempo|tijd)(?:in)?"
+    r"(s|secs?|seconds|ms|msecs?|milliseconds|us|min|minutes)?|(ms|millis)"
 )
-_EVENTS = (*LABELS, "events", "markers", "mark", "stim")
+_EVENTS = (*LABELS, "events", "markers", "mark", "stim", "ereignis")
 
 
 def read_sample_table(path: Path, settings: InputSettings) -> Recording:
@@ -51,14 +52,20 @@ def read_sample_table(path: Path, settings: InputSettings) -> Recording:
     numeric = [i for i in others if names_a_band(table.headings[i]) or _holds_numbers(table, i)]
 
     time = [] if settings.rate_hz else [min(times)]
+    if time and ":" in next((table.text(row, time[0]) for row in table.rows), ""):
+        raise UserError(
+            f"{path} has times of day under '{table.headings[time[0]]}'. Give seconds there, or "
+            "give the sample rate with --set input.rate_hz=N."
+        )
     if len(time + numeric) < 2:
         raise UserError(f"{path} has no columns of samples. Give a table of a recording.")
     values, labels = read_rows(table, time + numeric, event)
     if time:
-        unit = times[time[0]][1] or times[time[0]][2]
-        times_s, values = values[:, 0] * SECONDS_PER.get(unit, 1.0), values[:, 1:]
+        times_s, values = values[:, 0] * _seconds_per(times[time[0]]), values[:, 1:]
     else:
         times_s = np.arange(len(values)) / settings.rate_hz
+        if times and _holds_numbers(table, min(times)):
+            _compare_rates(table, min(times), _seconds_per(times[min(times)]), settings.rate_hz)
     rate_hz = rate_of(table, times_s)
     if rate_hz < 0.5 and time:
         raise UserError(
@@ -92,6 +99,23 @@ def read_sample_table(path: Path, settings: InputSettings) -> Recording:
     return Recording(info, Chunk(times_s, values), markers, events_from=events_from)
 
 
+def _seconds_per(heading: re.Match[str]) -> float:
+    unit = heading[1] or heading[2] or ""
+    return 60.0 if unit.startswith("min") else SECONDS_PER.get(unit, 1.0)
+
+
+def _compare_rates(table: Table, column: int, seconds_per_unit: float, given_hz: float) -> None:
+    """The setting may be left over from another file."""
+    with suppress(UserError):  # such times are why a rate is given
+        own_hz = rate_of(table, read_rows(table, [column])[0][:, 0] * seconds_per_unit)
+        if abs(own_hz / given_hz - 1) > 0.02:
+            log.warning(
+                "%s: its column '%s' gives %.4g Hz, but input.rate_hz = %g is used. If the column "
+                "is right, remove that setting.",
+                *(table.path.name, table.headings[column], own_hz, given_hz),
+            )
+
+
 def _mostly_numbers(cells: Sequence[str]) -> bool:
     return sum(map(is_numeral, cells)) >= max(2, sum(map(bool, cells)) / 2)
 
@@ -114,7 +138,7 @@ def _check_columns(info: StreamInfo) -> None:
             f"{info.name}: {repeated}. Give each pair its own headings, as in 'S1-D1 760' and "
             "'S2-D1 760', or describe the columns with --montage FILE."
         )
-    if info.montage.pairs and (spare := [c.label for c in info.columns if not c.pair_name]):
+    if info.montage.pairs and (spare := [f"'{c.label}'" for c in info.columns if not c.pair_name]):
         log.info("%s: the columns %s are auxiliary, and not decoded.", info.name, listing(spare))
 
 
@@ -122,6 +146,8 @@ def _labelled_events(
     path: Path, labels: Sequence[str], times_s: Floats, rate_hz: float, settings: InputSettings
 ) -> tuple[Marker, ...]:
     markers = held_labels(labels, times_s, 1 / rate_hz, zero_is_event=settings.zero_is_event)
+    if blanks := sorted(blank_labels(labels) - {""}):
+        log.info("%s: '%s' among the labels counts as no event.", path.name, blanks[0])
     has_zero = any(marker.label == "0" for marker in markers)
     if has_zero and not settings.zero_is_event:
         log.info("%s: the label 0 comes in blocks like the others, and is an event.", path.name)

@@ -38,9 +38,14 @@ def read_scan_questions(path: Path, settings: InputSettings) -> list[Question]:
         table.find(*names) for names in (QUESTION_HEADINGS, ANSWER_HEADINGS, REVERSE_HEADINGS)
     )
     columns = {k: table.find(k, f"option_{k}", f"option_{n}") for n, k in enumerate(_LETTERS, 1)}
+    listed = table.find("options", "choices")
     questions = []
     for row in table.rows:
         options = _options(table, row, columns)
+        if in_one_cell := table.text(row, listed):
+            separator = next((mark for mark in "|;" if mark in in_one_cell), ",")
+            given = [*filter(None, options.values()), *in_one_cell.split(separator)]
+            options = dict(zip(_LETTERS, map(str.strip, given), strict=False))
         cells = [table.text(row, text), *options.values()]
         try:
             if text is not None and not any(options.values()):
@@ -55,7 +60,7 @@ def read_scan_questions(path: Path, settings: InputSettings) -> list[Question]:
             raise UserError(f"{path}, {table.row_word} {row.line}: {error}") from None
         questions.append(with_audio(with_reverse(question, table, row), table, row))
     report_count(path, questions)
-    table.warn_of_unread("question, A to F, answer, reverse, audio")
+    table.warn_of_unread("question, A to F or options, answer, reverse, audio")
     return questions
 
 

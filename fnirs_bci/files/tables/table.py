@@ -118,10 +118,11 @@ class Table:
             number = float(numeral.replace(mark, "."))
             if math.isfinite(number):
                 return number
+        how = f" with the decimal mark '{mark}'" * (grouping in numeral)
         raise self.error(
             row,
-            f"'{row.cells[column]}' under '{self.headings[column]}' is not a number with the "
-            f"decimal mark '{mark}'. Correct it",
+            f"'{row.cells[column]}' under '{self.headings[column]}' is not a number{how}. "
+            "Correct it, or remove the row",
         )
 
     def error(self, row: Row, problem: str) -> UserError:

@@ -76,7 +76,8 @@ def _marker_files(path: Path) -> list[Path]:
     stem = re.escape(re.sub(r"(?i)_dev\d+$", "", path.stem))
     pattern = rf"(?i){stem}(_dev\d+|_c|_mark\d*)?\.mrk"
     files = [file for file in files_beside(path) if re.fullmatch(pattern, file.name)]
-    log.info("The marker files of %s: %s.", path.name, listing(file.name for file in files))
+    found = listing(file.name for file in files) if files else f"none, such as {path.stem}.mrk"
+    log.info("The marker files of %s: %s.", path.name, found)
     return files
 
 

@@ -10,7 +10,9 @@ _MOST_LABELS = 10
 
 
 class CueWatch:
-    def __init__(self, engine: Engine, awaited: Sequence[str]) -> None:
+    def __init__(self, engine: Engine, awaited: Sequence[str], *, are_fixed: bool) -> None:
+        """A model's labels `are_fixed`."""
+        self.relabelling = "Send those labels" if are_fixed else "Name the labels with --classes"
         self._engine, self._awaited = engine, listing(f"'{label}'" for label in awaited)
         self._since_s = engine.clock.now_s()
         self._due_s = self._since_s + _FIRST_S
@@ -39,7 +41,7 @@ class CueWatch:
     def _words(self, fault: str) -> str:
         origin = self._engine.source.cue_origin
         sent = f"sent only {listing(self._others)}" if self._others else "been silent"
-        remedy = "Name the labels with --classes" if self._others else "Start the sender's task"
+        remedy = self.relabelling if self._others else "Start the sender's task"
         return (
             f"{fault}: {origin} has {sent}, and the cues are {self._awaited}. {remedy}, or let "
             "the protocol give the cues with --markers none."

@@ -55,7 +55,9 @@ class ExternalScan:
         self._cues: list[tuple[Marker, Scene]] = []  # that are due, or being shown
         self._answer_until_s = -math.inf
         practice = () if runner.trials.is_online else runner.trials.classes
-        self._cue_watch = CueWatch(runner.engine, (*practice, "question", "offer:OPTION"))
+        self._cue_watch = CueWatch(
+            runner.engine, (*practice, "question", "offer:OPTION"), are_fixed=not practice
+        )
         runner.before_closing = self._take_cues
         runner.after_closing = lambda trial: self._move_on()
 

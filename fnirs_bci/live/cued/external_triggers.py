@@ -32,7 +32,9 @@ class ExternalTriggers:
         self._answer_until_s = -math.inf
         self._n_answers = 0
         self._cues: dict[int, Practice | Trial] = {}  # of the open trials
-        self._cue_watch = CueWatch(runner.engine, runner.trials.classes)
+        self._cue_watch = CueWatch(
+            runner.engine, runner.trials.classes, are_fixed=runner.trials.is_online
+        )
         self._ignored: set[str] = set()
         runner.before_closing = self._take_cues
         runner.after_closing = self._closed
@@ -61,7 +63,7 @@ class ExternalTriggers:
                 classes = listing(self._trials.classes)
                 message = (
                     f"Events '{marker.label}' trigger no trial: the classes are {classes}. "
-                    "Name others with --classes, or let the protocol give the cues with "
+                    f"{self._cue_watch.relabelling}, or let the protocol give the cues with "
                     "--markers none."
                 )
                 self._engine.emit("warning", message=message)

@@ -161,7 +161,7 @@ def _with_model(config: Config, model: Model) -> Config:
     if sorted(classes) != sorted(model.classes):
         raise UserError(
             f"The model's classes are {listing(model.classes)}, not {listing(classes)}. "
-            "Leave out --classes, or train a model of those."
+            "Leave out --classes and have the cues sent with the model's labels, or calibrate anew."
         )
     if config.core.recipe != model.recipe:
         log.info("The model's own chain, window and features are used.")

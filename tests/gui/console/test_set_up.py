@@ -157,6 +157,18 @@ def test_a_recording_that_cannot_cue_a_scan_says_so_before_the_start(console, qt
     start()
 
 
+def test_a_model_of_other_labels_drops_their_mapping_and_says_so(console, qtbot, until):
+    setup = console.setup
+    fast_session(Path("sessions"), subject="P1").run()
+    setup.subject.setEditText("P1")
+    setup.source.setEditText(write_snirf("in.snirf", *blocks()))
+    setup.change({"classes": ["task", "rest"]})
+    setup.model.addItem("Of yes and no", next(Path("sessions").iterdir()))
+    choose(qtbot, setup.model, "Of yes and no")
+    assert setup.config.core.classes == ()
+    until(lambda: "classes are yes, no, and none has been seen" in setup.cues.warning.text())
+
+
 def test_a_failed_connection_has_retry(console, pylsl, click, until):
     console.setup.source.setEditText("lsl:late")
     console.setup.change({"lsl.wait_s": 1})

@@ -52,6 +52,8 @@ def read_nirx(path: Path, settings: InputSettings) -> Recording:
     markers = tuple(
         Marker(frame / rate_hz, f"{code:g}") for frame, code in _triggers(files, header)
     )
+    if not markers and not any(file.suffix.casefold() in (".evt", ".tri") for file in files):
+        log.info("%s has no .tri or .evt file, which would hold its events.", folder.name)
     return Recording(
         in_millimetres(info, probe.unit, settings),
         Chunk(np.arange(len(values)) / rate_hz, values),

@@ -17,6 +17,7 @@ from fnirs_bci.decoding.trials.classes import choose_classes, map_classes
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
+from fnirs_bci.gui.console.pages.setup.earlier import describe_model
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import Notice, button, column, label, menu, row
 from fnirs_bci.protocol.scanning import Scanning
@@ -163,13 +164,17 @@ class CuePanel(QWidget):
     def _doubts(self, counts: Counter[str], labels: list[str]) -> list[str]:
         assert self._config is not None
         doubts = []
+        is_scan = issubclass(self._config.paradigm_type, Scanning)
+        if counts and self._visit.model and not is_scan:
+            classes = describe_model(self._visit.model).classes
+            if not any(name in counts for name in classes):
+                doubts.append(
+                    f"The model's classes are {listing(classes)}, and none has been seen. Have "
+                    "those sent, or choose no model."
+                )
         if counts and (unseen := [f"'{name}'" for name in labels if name not in counts]):
             doubts.append(f"Not seen so far: {listing(unseen)}. Choose each class's marker above.")
-        if (
-            counts
-            and issubclass(self._config.paradigm_type, Scanning)
-            and not any(map(offered, counts))
-        ):
+        if counts and is_scan and not any(map(offered, counts)):
             doubts.append(_NO_OFFERS)
         onsets_s = [m.time_s for m in self._markers if m.label in labels or offered(m.label)]
         # After a break in the listening, the times begin anew.

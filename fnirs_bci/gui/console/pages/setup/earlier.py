@@ -21,6 +21,7 @@ NO_MODEL_RETURNING = "None: practise first, with the help of earlier sessions"
 class About:
     words: str
     is_simulated: bool = False
+    classes: tuple[str, ...] = ()
 
 
 def known_subjects(out: Path) -> list[str]:
@@ -66,4 +67,4 @@ def _described(file: Path, changed_ns: int) -> About:
         source = str(stored_tables(file.parent).get("session", {}).get("source"))
         is_simulated = source.partition(":")[0] == "sim"
         parts.append("SSVEP" + " and switch" * bool(model.switch))
-    return About(", ".join(parts + ["simulated"] * is_simulated), is_simulated)
+    return About(", ".join(parts + ["simulated"] * is_simulated), is_simulated, model.classes)

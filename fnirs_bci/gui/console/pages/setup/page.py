@@ -295,7 +295,14 @@ class SetupPage(QWidget):
         self._offer_models()
 
     def _choose_model(self) -> None:
-        self._adopt(self.visit.changed(model=self.model.currentData()))
+        self._use_model(self.model.currentData())
+
+    def _use_model(self, model: Path | None) -> None:
+        """A model knows its labels, and hides the boxes in which others were chosen."""
+        visit = self.visit.changed(model=model)
+        if model and {*visit.changes.get("classes", ())} != {*describe_model(model).classes}:
+            visit = visit.without("classes")
+        self._adopt(visit)
 
     def _choose_donors(self, folder: str) -> None:
         self.change({_BORROW: folder.strip() or None})
@@ -315,7 +322,7 @@ class SetupPage(QWidget):
 
     def _browse_model(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "A model", "", "Models (*.json)")[0]:
-            self._adopt(self.visit.changed(model=Path(path)))
+            self._use_model(Path(path))
             self._offer_models()
 
     def _browse_donors(self) -> None:
