@@ -11,6 +11,10 @@ class UserError(Exception):
     """Something the user can fix. The message names the cause and the remedy."""
 
 
+class PluginFault(UserError):
+    """A lab's own code has failed. As after a fault of ours, a running session records on."""
+
+
 def cause_of(error: Exception) -> str:
     is_memory = isinstance(error, MemoryError)
     return f"There is not enough memory. {MORE_MEMORY}" if is_memory else str(error)

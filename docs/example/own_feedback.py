@@ -6,6 +6,7 @@
 It prints that many samples of the first pair's HbO, and then the largest t-value.
 """
 
+import argparse
 import math
 import sys
 from typing import Any
@@ -31,9 +32,9 @@ def pull(inlet: Any) -> tuple[list[float], float]:
     return sample, time_s
 
 
-def main(n_samples: int) -> None:
-    signal, labels = connect("fnirs-bci haemoglobin")
-    statistics, t_labels = connect("fnirs-bci t-values")
+def main(n_samples: int, name: str) -> None:
+    signal, labels = connect(f"{name} haemoglobin")
+    statistics, t_labels = connect(f"{name} t-values")
     for inlet in (signal, statistics):
         inlet.open_stream()
     print(f"Reading {labels[0]}", flush=True)
@@ -48,4 +49,7 @@ def main(n_samples: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("n_samples", type=int, nargs="?", default=100)
+    parser.add_argument("--name", default="fnirs-bci", help="the session's output.name")
+    main(**vars(parser.parse_args()))

@@ -11,7 +11,7 @@ from typer import Argument, Exit, Option
 from fnirs_bci.cli import options
 from fnirs_bci.cli.orthosis_commands import hand_position
 from fnirs_bci.cli.running import open_console, require_display, run_to_end
-from fnirs_bci.errors import UserError
+from fnirs_bci.errors import UserError, listing
 from fnirs_bci.gui.display import has_display
 from fnirs_bci.live.interrupts import stopping_on_signals
 
@@ -157,6 +157,12 @@ def replay(
     for decision in different if verify else decisions:
         print(decision)
     print(f"{len(decisions) - len(different)} of {len(decisions)} decisions were reproduced.")
+    if different and (steps := stored.tables.get("cleaning", {}).get("steps")):
+        log.warning(
+            "Your own step (%s) may have changed, or may depend on later samples or on how they "
+            "arrive. Test it with fnirs_bci.plugin.check_step.",
+            listing(steps),
+        )
     if verify and different:
         raise Exit(1)
 

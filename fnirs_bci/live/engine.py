@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from fnirs_bci.errors import MORE_MEMORY
+from fnirs_bci.errors import MORE_MEMORY, PluginFault
 from fnirs_bci.live.acquisition import Acquisition
 from fnirs_bci.live.listeners import Listeners
 from fnirs_bci.live.orders import Orders
@@ -137,6 +137,8 @@ class Engine:
         )
         if isinstance(error, MemoryError):
             message = f"Lack of memory has ended the protocol. Recording continues. {MORE_MEMORY}"
+        if isinstance(error, PluginFault):
+            message = f"{error} That has ended the protocol. Recording continues."
         self.emit("warning", message=message, traceback="".join(traceback.format_exception(error)))
         try:
             words = self.words

@@ -17,7 +17,7 @@ from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.errors import UserError, cause_of
+from fnirs_bci.errors import PluginFault, UserError, cause_of
 from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.files.output import cannot_write
 from fnirs_bci.live.briefings import say_goodbye
@@ -236,9 +236,9 @@ class Session:
             self.procedure.conduct(self._engine, self.folder)
         except SessionOver as over:
             return str(over)
-        except (UserError, CannotRecord):
-            raise
         except Exception as error:
+            if isinstance(error, UserError | CannotRecord) and not isinstance(error, PluginFault):
+                raise
             planned_s = self.procedure.duration_s or math.inf
             self._engine.record_on(error, self._engine.started_s + planned_s)
             return "failed"

@@ -81,6 +81,7 @@ def _row(
         "balanced_accuracy": float(np.mean(accuracies)) if accuracies else None,
         "chance_limit": scores[0].balanced_chance_limit,
         "control_accuracy": controls[0].balanced_accuracy,
+        "control_chance_limit": controls[0].balanced_chance_limit,
     }, scores[0]
 
 

@@ -80,6 +80,12 @@ def config_of_sessions(folders: Sequence[Path], overrides: Sequence[str] = ()) -
             "those of one protocol."
         )
     config = session_config(folders[0], overrides)
+    first, *others = (
+        [stored_tables(session_folder(f)).get(table) for table in Recipe.model_fields]
+        for f in folders
+    )
+    if any(other != first for other in others):
+        log.warning("The sessions' settings differ. Those of %s are used for all.", folders[0].name)
     return config.with_core(calibration=config.core.calibration.changed(borrow=None))
 
 

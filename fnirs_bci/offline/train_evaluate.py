@@ -140,6 +140,8 @@ def cross_validate_read(
             )
         control = Score(guesses, classes, cross_validated=True)
     method = settings.describe(len(folds))
+    if recipe.cleaning.steps:
+        method += f", after the lab's own step {listing(recipe.cleaning.steps)}"
     if trials.donors:
         method += f", with {len(trials.donors)} other people to borrow from"
     return Evaluation(scores, method, trials, null, variants, control=control)

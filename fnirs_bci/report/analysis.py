@@ -16,6 +16,7 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.store.stored_session import StoredSession, ending_of
 from fnirs_bci.streams.chunk import Floats
+from fnirs_bci.views.outcome import has_offers
 from fnirs_bci.views.responses import Responses
 from fnirs_bci.views.summary import incident
 from fnirs_bci.views.trial_log import TrialLog
@@ -55,7 +56,7 @@ class Analysis:
 
     @property
     def is_scan(self) -> bool:
-        return any("option" in trial for trial in self.session.data_of("trial"))
+        return has_offers(self.session.events)
 
     @property
     def started(self) -> str:

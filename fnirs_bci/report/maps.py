@@ -61,12 +61,8 @@ def frame_map(axes: Axes, flat: FlatMap, title: str) -> None:
     frame = frame_mm(flat)
     axes.plot(*flat.lines_mm.T, color="0.45", linewidth=0.5, zorder=1)
     if flat.on_head:
-        draw_head(axes)
+        axes.plot(*OUTLINE_MM.T, color="0.3", linewidth=1)
         for side, place_mm in SIDES_MM.items():
             axes.text(*place_mm, side, ha="center", va="center", color="0.3")
     axes.set(title=title, xlim=frame[:2], ylim=frame[2:], aspect="equal")
     axes.set_axis_off()
-
-
-def draw_head(axes: Axes) -> None:
-    axes.plot(*OUTLINE_MM.T, color="0.3", linewidth=1, zorder=1)

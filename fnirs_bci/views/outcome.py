@@ -23,7 +23,7 @@ def session_outcome(events: Sequence[Event], ending: str) -> str:
     ):
         words = "Calibration failed; " + (_trials_outcome(events) if not rows else "no answers")
     elif rows and "options" in rows[0]:
-        words = questions_outcome(rows)
+        words = questions_outcome(rows, is_scan=has_offers(events))
     elif "blocks_completed" in (totals := results.get("totals", {})):
         blocks = counted(totals["blocks_completed"], "block")
         words = f"{blocks}, {counted(totals['switch_false'], 'false toggle')}"
@@ -36,16 +36,20 @@ def session_outcome(events: Sequence[Event], ending: str) -> str:
     return "; ".join([words.rstrip("."), *remarks])
 
 
-def questions_outcome(rows: Sequence[Row]) -> str:
+def has_offers(events: Sequence[Event]) -> bool:
+    return any(event.kind == "trial" and "option" in event.data for event in events)
+
+
+def questions_outcome(rows: Sequence[Row], *, is_scan: bool) -> str:
     if not (asked := own_rows(rows)):
         return "Only check questions so far" * bool(rows)
     given = [row for row in asked if row["answer"]]
     words = f"{len(given)} of {len(asked)} answered"
     if (limit := question_totals(rows)["question_chance_limit"]) is not None:
         right = [row["answer"] == row["truth"] for row in given if row["truth"]]
-        # As for trials: to name the commonest answer every time is the best way to guess.
-        commonest = max(Counter(row["truth"] for row in given if row["truth"]).values())
-        limit = max(limit, chance_limit(len(right), commonest / len(right)))
+        if not is_scan:  # which treats all options alike; a classifier can favour the commonest
+            commonest = max(Counter(row["truth"] for row in given if row["truth"]).values())
+            limit = max(limit, chance_limit(len(right), commonest / len(right)))
         words += f", {sum(right)} of {len(right)} right ({_against(limit)})"
     return words
 

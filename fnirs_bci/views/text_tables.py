@@ -20,19 +20,26 @@ def comparison_table(result: Mapping[str, Any]) -> str:
         first, *others = same
         cells = [
             f"{_share(row['balanced_accuracy'])} ({_share(row['control_accuracy'])})"
+            + ("!" if _fails_control(row) else " ")
             for row in (first, *others)
         ]
         table.append([*names, _share(first["chance_limit"]), *cells])
     title = "Balanced accuracy (simulated)" if result["simulated"] else "Balanced accuracy"
     lines = [f"{title}, with its control in brackets. No trial is left out for movement."]
     lines += aligned(table)
+    if any(map(_fails_control, rows)):
+        lines.append(
+            "!: the control is above chance too, so that accuracy may come from the order or the "
+            "rhythm of the cues."
+        )
     if best := result["best"]:
         limit = result["best_chance_limit"]
         verdict = "is above" if is_above(best["balanced_accuracy"], limit) else "is NOT above"
         lines.append(
             f"Best: {_share(best['balanced_accuracy'])}, with {_window(best)}, {_features(best)} "
             f"and {best['classifier']}. That {verdict} {_share(limit)}, the chance limit for the "
-            f"best of so many. Its control is {_share(best['control_accuracy'])}."
+            f"best of so many. Its control is {_share(best['control_accuracy'])}"
+            + (", which is above chance too." if _fails_control(best) else ".")
         )
     return "\n".join([*lines, f"Warning: {result['comparison_warning']}"])
 
@@ -55,6 +62,11 @@ def correlation_table(result: Mapping[str, Any]) -> str:
             "Report the adjusted p. The other treats the points of a smooth curve as independent.",
         ]
     )
+
+
+def _fails_control(row: Mapping[str, Any]) -> bool:
+    accuracy = row["control_accuracy"]
+    return accuracy is not None and is_above(accuracy, row["control_chance_limit"])
 
 
 def _share(share: float | None) -> str:

@@ -1,10 +1,15 @@
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from stand_ins.made_up import stream_info
+from stand_ins.made_up import SHORT, fast_session, stream_info
 
 from fnirs_bci import UserError, load_config
 from fnirs_bci.plugin import Chunk, ProcessingStep, check_step
+from fnirs_bci.processing.cleaning import lab_steps
 from fnirs_bci.processing.cleaning.lab_steps import Guarded
+from fnirs_bci.store.stored_session import load_session
 
 
 def step_of(change):
@@ -33,6 +38,7 @@ def test_a_sound_step_passes_and_each_kind_of_fault_is_named():
         (lambda step, values: values - values[0], "cut into chunks"),
         (lambda step, values: values + rng.random(), "another output"),
         (lambda step, values: values[:, :1], "the shape it got"),
+        (lambda step, values: values[10**6], "'Mine' has failed: IndexError.*test_lab_steps.py"),
         (running_sum, "never recovers"),
     ):
         with pytest.raises(AssertionError, match=fault):
@@ -48,6 +54,21 @@ def test_a_step_cannot_make_a_signal_where_there_is_none():
     given = Chunk(np.arange(2.0), np.array([[np.nan], [5.0]]))
     np.testing.assert_array_equal(Guarded("mine", Filling()).process(given).values, [[np.nan], [1]])
     assert given.values[1] == 5
+
+
+def test_a_step_that_fails_in_a_session_is_named_and_the_recording_goes_on(cli, monkeypatch):
+    def late_fault(step, values):
+        step.total += len(values)
+        return values / (1 // int(step.total[0] < 2000))
+
+    entry = SimpleNamespace(load=lambda: step_of(late_fault))
+    monkeypatch.setattr(lab_steps, "_installed", lambda: {"mine": entry})
+    result = fast_session(Path(), overrides=[*SHORT, "cleaning.steps.mine={}"]).run()
+    session = load_session(result.folder)
+    assert result.to_json()["ending"] == "failed"
+    assert session.recording.samples.times_s[-1] > 400
+    assert "The step 'mine' has failed" in session.data_of("warning")[-1]["message"]
+    assert "The step 'mine' has failed" in cli.error("report", result.folder)
 
 
 def test_a_step_that_is_not_installed_is_never_skipped():

@@ -126,6 +126,16 @@ def test_one_unnamed_person_gets_no_statistics_and_is_told_so(cli):
     assert table("-anova").empty
 
 
+def test_the_page_says_what_was_made_up_and_what_bends_the_curves(cli):
+    for n in range(2):
+        times_s, light, events = blocks(seed=n)
+        write_snirf(f"sub-{n}.snirf", times_s, light, {"task": events["task"]})
+    cli.ok("report", ".", "--group", "g.html", "--config", "basket")
+    assert page().count("compared with the 8 s of rest before it") == 1
+    assert "bends the curves" in page()
+    assert sorted({*table()["start_s"]}) == [-4, 0, 2, 4, 6]
+
+
 def test_nothing_but_an_earlier_group_report_is_overwritten(cli):
     people(2)
     for name in ("g.html", "g-anova.tsv"):

@@ -20,7 +20,7 @@ from fnirs_bci.streams.montage import Montage
 
 ALL_PAIRS = "all"
 _N_PARTS = 4
-_MAP_SPAN_S = 2.0
+_MAP_SPAN_S = _SHORTEST_WINDOW_S = 2.0
 _SHOWN_BEFORE_S, _SHOWN_AFTER_S = 4.0, 10.0
 
 
@@ -51,6 +51,9 @@ class Study:
         self.config = config
         start_s, end_s = self.window_s = config.core.features.window_s
         baseline = baseline_of(config.core.recipe)
+        # The quarters of a feedback's one second would all be the same.
+        if end_s - start_s < _SHORTEST_WINDOW_S:
+            start_s = min(start_s, 0.0)
         self.periods: list[Span] = [
             baseline,
             *pairwise(np.linspace(start_s, end_s, _N_PARTS + 1).round(6).tolist()),

@@ -78,6 +78,8 @@ def _anovas(study: Study) -> Iterator[Row]:
 def _accuracies(study: Study) -> Iterator[Row]:
     for person in study.people:
         figures = {key: person.result.get(key) for key in _OF_A_RESULT}
+        if figures["control_accuracy"] is None:
+            figures["control_chance_limit"] = None
         yield {"subject": person.name, "note": " ".join(person.notes), **figures}
 
 

@@ -1,15 +1,18 @@
 """A lab's own steps, found by entry point. They run after our cleaning, before the filters."""
 
+import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
-from fnirs_bci.errors import UserError, listing
+from fnirs_bci.errors import PluginFault, UserError, listing
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.montage import Chromophore, Pair
@@ -54,6 +57,20 @@ def with_defaults(name: str, table: Mapping[str, Any]) -> dict[str, Any]:
     return dict(settings.model_dump(mode="json", exclude_none=True))
 
 
+@contextmanager
+def _naming_faults(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (UserError, MemoryError):
+        raise
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        raise PluginFault(
+            f"The step '{name}' has failed: {error!r}, in {Path(place.filename).name}, line "
+            f"{place.lineno}. Correct it in its own package, and test it with check_step."
+        ) from error
+
+
 class Guarded:
     """Keeps a step from changing what others have been given, or the stream's shape."""
 
@@ -75,15 +92,19 @@ class Guarded:
             )
         step_type = _installed()[name].load()
         settings = step_type.settings_type.parse(table, f"step '{name}'")
-        return Guarded(name, step_type(StepRequest(settings, rate_hz, pairs, chromophores)))
+        with _naming_faults(name):
+            return Guarded(name, step_type(StepRequest(settings, rate_hz, pairs, chromophores)))
 
     def process(self, chunk: Chunk) -> Chunk:
         if not len(chunk):
             return chunk
-        result = self._step.process(Chunk(chunk.times_s.copy(), chunk.values.copy()))
-        values = np.asarray(result.values, dtype=float)
-        if values.shape != chunk.values.shape or not np.array_equal(result.times_s, chunk.times_s):
-            raise ValueError(f"the step '{self._name}' must return the times and the shape it got")
+        with _naming_faults(self._name):
+            result = self._step.process(Chunk(chunk.times_s.copy(), chunk.values.copy()))
+            values, times_s = np.asarray(result.values, dtype=float), result.times_s
+        if values.shape != chunk.values.shape or not np.array_equal(times_s, chunk.times_s):
+            raise PluginFault(
+                f"The step '{self._name}' must return the times and the shape it got."
+            )
         # What was invalid stays so, or a step could make a signal where there is none.
         is_valid = np.isfinite(values) & ~np.isnan(chunk.values)
         return Chunk(chunk.times_s, np.where(is_valid, values, np.nan))

@@ -1,9 +1,11 @@
 """Tests a lab's own step for what live sessions rely on."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
 
+from fnirs_bci.errors import PluginFault
 from fnirs_bci.processing.cleaning.lab_steps import Guarded, ProcessingStep, StepRequest
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk, Floats
@@ -14,14 +16,16 @@ _PAIRS = tuple(Pair(f"S{n}", f"D{n}", mm) for n, mm in enumerate((30.0, 30.0, 30
 
 def check_step(
     step_type: type[ProcessingStep],
-    settings: Settings | None = None,
+    settings: Settings | Mapping[str, object] | None = None,
     *,
     rate_hz: float = 10.0,
     duration_s: float = 300.0,
 ) -> None:
     """Raises AssertionError if the step looks ahead, depends on how its input is cut, or never
     recovers from an invalid sample. `duration_s` should be well over the step's memory."""
-    request = StepRequest(settings or step_type.settings_type(), rate_hz, _PAIRS, CHROMOPHORES)
+    request = StepRequest(
+        step_type.settings_type.parse(settings or {}, "settings"), rate_hz, _PAIRS, CHROMOPHORES
+    )
     rng, n_samples = np.random.default_rng(0), round(duration_s * rate_hz)
     times_s = np.arange(n_samples) / rate_hz
     noise = rng.standard_normal((2, n_samples, request.n_columns))
@@ -33,8 +37,8 @@ def check_step(
             return np.vstack(
                 [step.process(whole[a:b]).values for a, b in pairwise([0, *cuts, n_samples])]
             )
-        except ValueError as error:
-            raise AssertionError(f"{step_type.__name__} fails: {error}") from error
+        except PluginFault as error:
+            raise AssertionError(str(error)) from error
 
     def require_same(one: Floats, other: Floats, fault: str) -> None:
         if not np.allclose(one, other, rtol=1e-7, atol=1e-9, equal_nan=True):

@@ -10,15 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from scipy.spatial.distance import cdist
 
+from fnirs_bci.errors import counted
 from fnirs_bci.offline.group.people import Person
 from fnirs_bci.offline.group.study import ALL_PAIRS, Study, mean_and_error
 from fnirs_bci.report.figures import LINES, add_key, panels, picture
-from fnirs_bci.report.maps import draw_head, frame_map
+from fnirs_bci.report.maps import frame_map
 from fnirs_bci.streams.chunk import Floats, valid_mean
 from fnirs_bci.streams.flat_map import FlatMap
 from fnirs_bci.views.responses import LINE_STYLES
 
-_BOX_SHAPE = np.array([1, 0.75])
+_BOX_SHAPE, _WITH_NAME = np.array([1, 0.7]), np.array([1, 0.92])
 _MOST_ACROSS = 3
 _MOST_NAMED_PAIRS = 120
 
@@ -56,12 +57,12 @@ def grand_average(study: Study) -> Figure:
         ):
             middle, spread = mean[number, :, place, n], error[number, :, place, n]
             style = LINES[LINE_STYLES[chromophore]]
-            axes.plot(study.times_s, middle, f"C{number}", label=f"{chromophore}: {label}", **style)
+            axes.plot(study.times_s, middle, f"C{number}", label="" if n else label, **style)
             _band(axes, study.times_s, middle, spread, number)
         axes.axvspan(*study.window_s, color="0.94", zorder=0)
         axes.axvline(0, color="0.7", linewidth=0.8)
-        name = "All pairs" if region == ALL_PAIRS else region.replace("_", " ").capitalize()
-        axes.set(title=f"{name}: mean of {len(pairs)}", xlabel="Time from the cue (s)")
+        name = "All" if region == ALL_PAIRS else region.replace("_", " ").capitalize()
+        axes.set(title=f"{name} ({counted(len(pairs), 'pair')})", xlabel="Time from the cue (s)")
     grid[0].set_ylabel("Change (µM)")
     add_key(figure, grid[0])
     return figure
@@ -73,7 +74,10 @@ def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
     mean, error = mean_and_error(study.courses_um[..., chromophore])
     limit_um = _largest(np.abs(mean) + np.nan_to_num(error))
     box_mm = _box_mm(flat)
-    low, high = flat.pairs_mm.min(axis=0) - box_mm, flat.pairs_mm.max(axis=0) + box_mm
+    low, high = (
+        flat.pairs_mm.min(axis=0) - box_mm * (0.6, 1.2),
+        flat.pairs_mm.max(axis=0) + box_mm * (0.6, 1.2),
+    )
     width_mm, height_mm = high - low
     figure, (axes,) = panels(1, float(np.clip(8.6 * height_mm / width_mm, 2.5, 8)) + 0.8)
     figure.subplots_adjust(left=0.01, right=0.99)
@@ -99,13 +103,14 @@ def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
     for pair, (left, bottom) in zip(study.pairs, corners_mm, strict=True):
         axes.add_artist(Rectangle((left, bottom), *box_mm, color="0.965", zorder=0))
         if len(study.pairs) <= _MOST_NAMED_PAIRS:
-            axes.text(left + box_mm[0], bottom, pair.name, size=6, ha="right", va="bottom")
+            axes.text(left, bottom + box_mm[1], pair.name, size=5.5, va="bottom")
     if flat.on_head:
-        draw_head(axes)
+        for words, x_share, y_share in (("Left", 0.02, 0), ("Right", 0.98, 0), ("Front", 0.5, 1)):
+            axes.text(x_share, y_share, words, ha="center", color="0.3", transform=axes.transAxes)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_axis_off()
     scale = f"Each box: {times_s[0]:g} to {times_s[-1]:g} s, and ±{limit_um:.2g} µM."
-    figure.text(0.5, 0.02, scale + " The nose is up, and left is left." * flat.on_head, ha="center")
+    figure.text(0.5, 0.02, scale, ha="center")
     add_key(figure, axes)
     return figure
 
@@ -117,7 +122,7 @@ def maps(study: Study, flat: FlatMap) -> Figure:
     limit_um = _largest(np.abs(mean))
     rows = list(product(enumerate(study.montage.chromophores), enumerate(study.classes)))
     figure, grid = _grid(len(rows), len(study.map_spans), 2.1)
-    figure.subplots_adjust(left=0.01, right=0.88, bottom=0.01, wspace=0.05, hspace=0.2)
+    figure.subplots_adjust(left=0.01, right=0.88, bottom=0.01, wspace=0.15, hspace=0.3)
     for axes, (((n, chromophore), (number, label)), (span, (start_s, end_s))) in zip(
         grid, product(rows, enumerate(study.map_spans)), strict=True
     ):
@@ -155,7 +160,7 @@ def _largest(sizes: Floats) -> float:
 
 def _box_mm(flat: FlatMap) -> Floats:
     """As large as leaves nearly all boxes apart."""
-    apart = cdist(flat.pairs_mm / _BOX_SHAPE, flat.pairs_mm / _BOX_SHAPE, "chebyshev")
+    apart = cdist(flat.pairs_mm / _WITH_NAME, flat.pairs_mm / _WITH_NAME, "chebyshev")
     nearest = np.where(apart > 0.1, apart, 2 * flat.spacing_mm).min(axis=1)
     box_mm: Floats = 0.93 * np.quantile(nearest, 0.1) * _BOX_SHAPE
     return box_mm

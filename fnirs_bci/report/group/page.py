@@ -6,12 +6,11 @@ from pathlib import Path
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.validation.cross_validation import Progress
-from fnirs_bci.decoding.validation.held_out import is_above
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.read import explaining_damage
 from fnirs_bci.offline.group.study import Study
 from fnirs_bci.offline.group.tables import TABLES
-from fnirs_bci.report.group import figures
+from fnirs_bci.report.group import figures, wording
 from fnirs_bci.report.rendering import write_page
 from fnirs_bci.views.head import head_map
 
@@ -29,8 +28,10 @@ def write_group_report(
 ) -> list[Path]:
     """What was written, with the page last."""
     _require_replaceable(page)
-    study = Study(paths, config, map_times_s, progress)
-    notices = _notices(study)
+    with wording.noting(paths) as notes:
+        study = Study(paths, config, map_times_s, progress)
+    outcome, notices = wording.outcome(study), wording.notices(study)
+    log.info("%s", outcome)
     for notice in notices:
         log.warning("%s", notice)
     flat = head_map(study.montage, study.pairs)
@@ -43,40 +44,20 @@ def write_group_report(
         simulated=study.simulated,
         notices=notices,
         scored=[p.result for p in study.people if p.result.get("balanced_accuracy") is not None],
-        n_above=_n_above(study, "balanced_accuracy", "chance_limit"),
-        n_controls_above=_n_above(study, "control_accuracy", "control_chance_limit"),
+        outcome=outcome,
+        notes=notes,
         map_note=flat.note,
         accuracies=figures.accuracies(study.people),
         grand_average=figures.grand_average(study),
-        pairs={c: figures.pairs(study, flat, n) for n, c in enumerate(study.montage.chromophores)},
+        pairs={
+            c: figures.pairs(study, flat, n)
+            for n, c in enumerate(study.montage.chromophores)
+            if len(study.pairs) > 1
+        },
         maps=figures.maps(study, flat),
         tables=[(path.name, table.about) for path, table in zip(tables, TABLES, strict=True)],
     )
     return [*tables, page]
-
-
-def _n_above(study: Study, accuracy: str, limit: str) -> int:
-    results = (p.result for p in study.people if p.result.get(accuracy) is not None)
-    return sum(is_above(result[accuracy], result[limit]) for result in results)
-
-
-def _notices(study: Study) -> list[str]:
-    notices = []
-    if not all(person.is_named for person in study.averaged):
-        notices.append(
-            "A recording that does not say whose it is counts as one person. If some are of the "
-            "same person, the standard errors and the ANOVA are wrong: begin each file's name "
-            "with sub-NAME_."
-        )
-    if len(study.averaged) == 1:
-        notices.append("With one person there are no standard errors, and there is no ANOVA.")
-    if n_controls := _n_above(study, "control_accuracy", "control_chance_limit"):
-        notices.append(
-            f"The control is above chance in {n_controls} of these people. So the order or the "
-            "rhythm of the cues may explain some or all of the accuracy, and of the difference "
-            "between the classes' responses."
-        )
-    return notices
 
 
 def _require_replaceable(page: Path) -> None:

@@ -27,6 +27,7 @@ class TranscriptTable(QWidget):
         self.rows: dict[int, dict[str, Any]] = {}
         self._items: dict[int, QTreeWidgetItem] = {}
         self._not_known: set[int] = set()
+        self.is_scan = False
         self._is_picked = self._is_over = self._can_confirm = False
         self.table = table("No.", "Question", "Answer", "Standing", "True answer")
         if heading := self.table.headerItem():
@@ -110,7 +111,8 @@ class TranscriptTable(QWidget):
 
     def _sum_up(self) -> None:
         self.tally.setText(
-            questions_outcome([*self.rows.values()]) or "No question has been answered yet."
+            questions_outcome([*self.rows.values()], is_scan=self.is_scan)
+            or "No question has been answered yet."
         )
         n_open = len(self._undeclared()) * self._is_over
         self.reminder.tell(

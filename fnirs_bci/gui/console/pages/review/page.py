@@ -24,6 +24,7 @@ from fnirs_bci.gui.console.widgets import (
 )
 from fnirs_bci.store.earlier_sessions import sessions_in
 from fnirs_bci.store.stored_session import RUNNING
+from fnirs_bci.views.outcome import has_offers
 
 _FOLDER = Qt.ItemDataRole.UserRole
 _EVERYONE, _NOBODY = "All subjects", "No subject code"
@@ -191,6 +192,7 @@ class ReviewPage(QWidget):
         if [replay.folder] == self.chosen:
             self.summary.setText(replay.summary)
             self.replay.load(replay)
+            self.answers.is_scan = has_offers(replay.events)
             self.answers.conclude(replay.questions)
             self.views.setTabEnabled(1, bool(replay.questions))
 

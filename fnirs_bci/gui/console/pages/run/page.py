@@ -241,6 +241,7 @@ class RunPage(QWidget):
                 self._jobs.rename(self.job, "" if self._recording else "Writing the files")
             case "trial":
                 self._trial_ends_s = data["onset_s"] + data["duration_s"]
+                self.answers.is_scan = "option" in data
             case "abandoned":
                 self._trial_ends_s = 0.0
             case "trained":
