@@ -146,7 +146,8 @@ def _frames(console: Console, out: Path) -> Iterator[Figure]:
 
 
 def _memory(console: Console, out: Path) -> Figure:
-    changes = {"protocol.trials_per_class": 100, "output.report": False}
+    # With a weak response the calibration may fail, and the session then waits for a click.
+    changes = {"protocol.trials_per_class": 100, "sim.response_um": 2, "output.report": False}
     visit = Visit(protocol="arithmetic", changes=changes, speed=200, out=out)
     _plot_all_pairs(console, job := console.jobs.start("", live.run, visit))
     totals_mb = []
