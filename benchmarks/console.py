@@ -148,7 +148,7 @@ def _frames(console: Console, out: Path) -> Iterator[Figure]:
 def _memory(console: Console, out: Path) -> Figure:
     # With a weak response the calibration may fail, and the session then waits for a click.
     changes = {"protocol.trials_per_class": 100, "sim.response_um": 2, "output.report": False}
-    visit = Visit(protocol="arithmetic", changes=changes, speed=200, out=out)
+    visit = Visit(protocol="arithmetic", changes=changes, speed=200, seed=1, out=out)
     _plot_all_pairs(console, job := console.jobs.start("", live.run, visit))
     totals_mb = []
     for n_trials in (5, 5 + 180):  # of 40 s each; calibration and training fall in between

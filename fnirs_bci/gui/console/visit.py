@@ -26,6 +26,7 @@ class Visit(Settings):
     model: Path | None = None
     out: Path = Path("sessions")
     speed: float = Field(default=1, ge=1)
+    seed: int | None = Field(default=None, exclude=True)  # for tests; by default, a random one
     dark: bool | None = None  # by default, as the system is
 
     def config(self) -> Config:

@@ -105,7 +105,11 @@ def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
         if len(study.pairs) <= _MOST_NAMED_PAIRS:
             axes.text(left, bottom + box_mm[1], pair.name, size=5.5, va="bottom")
     if flat.on_head:
-        for words, x_share, y_share in (("Left", 0.02, 0), ("Right", 0.98, 0), ("Front", 0.5, 1)):
+        for words, x_share, y_share in (
+            ("← left", 0.04, 0),
+            ("right →", 0.96, 0),
+            ("↑ nose", 0.5, 1),
+        ):
             axes.text(x_share, y_share, words, ha="center", color="0.3", transform=axes.transAxes)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_axis_off()

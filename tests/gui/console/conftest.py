@@ -48,6 +48,8 @@ def console(qtbot, until, tmp_path, monkeypatch):
     )
     assert console.setup.protocol.currentText() == "scan"
     console.setup.protocol.setCurrentText("yes-no")
+    # Now and then a random virtual subject fails the calibration, and the session then waits.
+    console.setup.visit = console.setup.visit.changed(seed=1)
     console.resize(1366, 768)
     console.show()
     return console

@@ -120,6 +120,7 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[s
         model=model,
         subject=visit.subject,
         out=visit.out,
+        seed=visit.seed,
         clock=clock,
         ask_hand_position=confirmed_position,
     )
