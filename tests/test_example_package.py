@@ -43,7 +43,8 @@ def test_its_driver_and_paradigm_run(python, tmp_path):
 
 
 def test_its_step_passes_the_check(python):
-    python("-c", "import my_lab, fnirs_bci.plugin as p; p.check_step(my_lab.Limit)")
+    script = "import my_lab, fnirs_bci.plugin as p; p.check_step(my_lab.Limit); print('passed')"
+    assert python("-c", script) == "passed\n"
 
 
 def test_its_step_and_feedback_run_and_the_model_needs_that_step(python, tmp_path, cli):

@@ -154,7 +154,9 @@ def test_a_recording_that_cannot_cue_a_scan_says_so_before_the_start(console, qt
     console.setup.source.setEditText(write_snirf("in.snirf", *blocks()))
     until(lambda: "asks nothing without them" in console.setup.cues.warning.text())
     choose(qtbot, console.setup.cues.giver, "The protocol gives them")
+    assert console.setup.cues.warning.text() == ""
     start()
+    assert console.run.opened.takes_questions
 
 
 def test_a_model_of_other_labels_drops_their_mapping_and_says_so(console, qtbot, until):
