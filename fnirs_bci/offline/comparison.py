@@ -6,15 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.feature_settings import FeatureSettings
 from fnirs_bci.decoding.trials.trial_set import TooFewTrials, TrialSet, gather_trials
 from fnirs_bci.decoding.validation.chance import limit_for_best_of
 from fnirs_bci.decoding.validation.cross_validation import Progress, cross_validate, split
-from fnirs_bci.decoding.validation.scoring import Score
+from fnirs_bci.decoding.validation.scoring import Score, mean_balanced_accuracy
 from fnirs_bci.decoding.validation.settings import ValidationSettings
 from fnirs_bci.offline.labelled_recordings import read_for_training
 from fnirs_bci.store.subjects import subject_of
@@ -70,7 +68,6 @@ def _row(
         repeats = split(trials, settings, [subject_of(path) for path in paths])
         scores = _scores(trials, repeats, settings)
         controls = _scores(trials.before_the_cue(), repeats[:1], settings)
-    accuracies = [a for score in scores if (a := score.balanced_accuracy) is not None]
     features = trials.recipe.features
     return {
         "window_s": list(features.window_s),
@@ -78,7 +75,7 @@ def _row(
         "signals": list(trials.space.signals),
         "classifier": trials.recipe.classifier.kind,
         "trials_scored": len(scores[0].scored),
-        "balanced_accuracy": float(np.mean(accuracies)) if accuracies else None,
+        "balanced_accuracy": mean_balanced_accuracy(scores),
         "chance_limit": scores[0].balanced_chance_limit,
         "control_accuracy": controls[0].balanced_accuracy,
         "control_chance_limit": controls[0].balanced_chance_limit,

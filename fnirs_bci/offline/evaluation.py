@@ -4,12 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from fnirs_bci.decoding.kinds import findings
 from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.decoding.validation.held_out import HeldOut
-from fnirs_bci.decoding.validation.scoring import Score
+from fnirs_bci.decoding.validation.scoring import Score, mean_balanced_accuracy
 from fnirs_bci.decoding.validation.statistics import summarise
 
 
@@ -29,9 +27,8 @@ class Evaluation:
 
     def to_json(self) -> dict[str, Any]:
         """With repeats, the accuracy is their mean, and all else is of the first."""
-        accuracies = [a for score in self.scores if (a := score.balanced_accuracy) is not None]
         return {
-            "balanced_accuracy": float(np.mean(accuracies)) if accuracies else None,
+            "balanced_accuracy": mean_balanced_accuracy(self.scores),
             "chance_limit": self.score.balanced_chance_limit,
             **summarise(self.score, self.null),
             "permutation_test": "refitted" if self.null else "labels shuffled against predictions",

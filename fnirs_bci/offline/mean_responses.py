@@ -8,8 +8,8 @@ import numpy as np
 
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.epochs import EDGE_S
-from fnirs_bci.decoding.trials.trial_set import offline_cutter
-from fnirs_bci.streams.chunk import Chunk, Floats, valid_mean
+from fnirs_bci.decoding.trials.trial_set import whole_haemoglobin
+from fnirs_bci.streams.chunk import Floats, valid_mean
 from fnirs_bci.streams.recording import Recording
 
 Span = tuple[float, float]  # in seconds from the cue
@@ -45,9 +45,10 @@ def mean_responses(
     trials: dict[str, list[Floats]] = {label: [] for label in classes}
     pair_names: tuple[str, ...] = ()
     for recording in recordings:
-        pair_names, haemoglobin = _haemoglobin(recording, recipe, pair_names)
+        pair_names, haemoglobin = whole_haemoglobin(recording, recipe, pair_names)
+        reached_s = np.maximum.accumulate(haemoglobin.times_s)
         for marker in (marker for marker in recording.markers if marker.label in trials):
-            rows = np.searchsorted(haemoglobin.times_s, marker.time_s + edges_s)
+            rows = np.searchsorted(reached_s, marker.time_s + edges_s)
             levels = np.array([valid_mean(haemoglobin.values[a:b]) for a, b in rows])
             if not np.isnan(changes := levels[1:] - levels[0]).all():
                 trials[marker.label].append(changes)
@@ -56,16 +57,3 @@ def mean_responses(
         {label: valid_mean(np.array(each)) for label, each in trials.items() if each},
         Counter({label: len(each) for label, each in trials.items() if each}),
     )
-
-
-def _haemoglobin(
-    recording: Recording, recipe: Recipe, pair_names: Sequence[str]
-) -> tuple[tuple[str, ...], Chunk]:
-    """The pairs in use, and their values as (samples, pairs, chromophores) in time order."""
-    cutter = offline_cutter(recording, recipe, pair_names)
-    chain = cutter.chain
-    chunk = Chunk.join([*map(chain.process, recording.samples.blocks())])
-    names = [pair.name for pair in chain.pairs]
-    values = chunk.values.reshape(len(chunk), len(names), len(chain.chromophores))
-    used = values[:, [names.index(name) for name in cutter.pair_names]]
-    return cutter.pair_names, Chunk(np.maximum.accumulate(chunk.times_s), used)

@@ -9,7 +9,7 @@ from fnirs_bci.decoding.activation import RecursiveGlm
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import is_idle
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
-from fnirs_bci.decoding.trials.trial_set import offline_cutter
+from fnirs_bci.decoding.trials.trial_set import whole_haemoglobin
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker, valid_mean
@@ -107,8 +107,5 @@ def mean_course(recording: Recording, recipe: Recipe) -> Chunk:
     """A whole recording's chromophores, averaged over the pairs in use. EEG has none."""
     if recording.info.kind == "eeg":
         return Chunk.empty(len(CHROMOPHORES))
-    cutter = offline_cutter(recording, recipe)
-    chunk = Chunk.join([*map(cutter.chain.process, recording.samples.blocks())])
-    used = [pair.name in cutter.pair_names for pair in cutter.chain.pairs]
-    values = chunk.values.reshape(len(chunk), len(used), len(cutter.chain.chromophores))[:, used]
-    return Chunk(chunk.times_s, valid_mean(values - valid_mean(values), axis=1))
+    _, chunk = whole_haemoglobin(recording, recipe)
+    return Chunk(chunk.times_s, valid_mean(chunk.values - valid_mean(chunk.values), axis=1))

@@ -60,10 +60,14 @@ class DipSettings(Settings):
         return waits_s.get(self.variant, self.early_s)
 
     @property
+    def n_rest_pieces(self) -> int:
+        return math.ceil(self.rest_s / self.dip_s)
+
+    @property
     def views(self) -> tuple[View, ...]:
         if not self.is_on:
             return ()
-        n_pieces = math.ceil(self.rest_s / self.dip_s) if self.rest == "opening" else 0
+        n_pieces = self.n_rest_pieces if self.rest == "opening" else 0
         return (
             *(
                 View(f"{OPENING} {n}", -n * self.dip_s, self.dip_s, for_training=True, once=True)

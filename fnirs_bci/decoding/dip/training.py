@@ -1,7 +1,5 @@
 """Fits the early route. Every choice is made on the trials that it is given."""
 
-import math
-
 import numpy as np
 
 from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
@@ -36,7 +34,7 @@ def on_grid(view: Epoch, until_s: float) -> tuple[Floats, Floats]:
 def fit_finder(trials: TrialSet) -> Finder:
     """The response is fitted to the true dips or, if there are none, to the most active pair."""
     settings, wholes = trials.recipe.dip, views_of(trials, WHOLE)
-    n_pieces = math.ceil(settings.rest_s / settings.dip_s)
+    n_pieces = settings.n_rest_pieces
     opening = [v for n in range(n_pieces) for v in views_of(trials, f"{OPENING} {n + 1}")[:1]]
     rests = [*opening, *views_of(trials, BEFORE)][:n_pieces]  # where the opening is too short
     if not wholes or not rests:

@@ -13,7 +13,7 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.epochs import Epoch, EpochCutter
 from fnirs_bci.decoding.trials.features import FeatureSpace, feature_space
 from fnirs_bci.errors import UserError
-from fnirs_bci.streams.chunk import Indices, Mask
+from fnirs_bci.streams.chunk import Chunk, Indices, Mask
 from fnirs_bci.streams.montage import Montage
 from fnirs_bci.streams.recording import Recording
 
@@ -129,6 +129,19 @@ def offline_cutter(recording: Recording, recipe: Recipe, names: Sequence[str] = 
     cutter = recipe.cutter([stream.info for stream in (recording, *recording.companions)], names)
     cutter.chain.push_companions([companion.samples for companion in recording.companions])
     return cutter
+
+
+def whole_haemoglobin(
+    recording: Recording, recipe: Recipe, pair_names: Sequence[str] = ()
+) -> tuple[tuple[str, ...], Chunk]:
+    """The pairs in use, and their filtered values as (samples, pairs, chromophores)."""
+    cutter = offline_cutter(recording, recipe, pair_names)
+    chain = cutter.chain
+    chunk = Chunk.join([*map(chain.process, recording.samples.blocks())])
+    names = [pair.name for pair in chain.pairs]
+    values = chunk.values.reshape(len(chunk), len(names), len(chain.chromophores))
+    used = values[:, [names.index(name) for name in cutter.pair_names]]
+    return cutter.pair_names, Chunk(chunk.times_s, used)
 
 
 def gather_trials(

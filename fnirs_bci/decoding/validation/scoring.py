@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.validation.chance import balanced_chance_limit, chance_limit
 
@@ -82,3 +84,8 @@ class Score:
 
     def _counts(self) -> Counter[str | None]:
         return Counter(prediction.label for prediction in self.scored)
+
+
+def mean_balanced_accuracy(repeats: Sequence[Score]) -> float | None:
+    accuracies = [a for score in repeats if (a := score.balanced_accuracy) is not None]
+    return float(np.mean(accuracies)) if accuracies else None

@@ -1,6 +1,8 @@
 """LSL outlets from our headers."""
 
 import logging
+import time
+from collections.abc import Iterable
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -41,6 +43,12 @@ def open_outlet(pylsl: Any, header: StreamHeader, buffer_s: int = 360) -> Any:
             f"Cannot publish '{header.name}' on LSL ({error}). Give it a name, and close other "
             "streams if there are many."
         ) from None
+
+
+def let_readers_catch_up(outlets: Iterable[Any]) -> None:
+    """An outlet that closes drops what it has not sent yet."""
+    if any(outlet.have_consumers() for outlet in outlets):
+        time.sleep(0.3)
 
 
 def _copy_children(element: Element, target: Any) -> None:

@@ -1,9 +1,11 @@
 """Sends a session's cues, feedback and decisions out on LSL, for other programs to use."""
 
-import time
-
 from fnirs_bci.files.xdf.stream_header import StreamHeader
-from fnirs_bci.live.outputs.lsl_outlet import open_outlet, pylsl_for_publishing
+from fnirs_bci.live.outputs.lsl_outlet import (
+    let_readers_catch_up,
+    open_outlet,
+    pylsl_for_publishing,
+)
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.lsl import OUTPUT_ID, NetworkSettings
 from fnirs_bci.streams.scan_cues import OFFER
@@ -46,6 +48,5 @@ class LslOutput:
             self._outlets["decisions"].push_sample([data["withheld"] or data["answer"]], now_s)
 
     def close(self) -> None:
-        if any(outlet.have_consumers() for outlet in self._outlets.values()):
-            time.sleep(0.3)  # an outlet that closes drops what it has not sent yet
+        let_readers_catch_up(self._outlets.values())
         self._outlets.clear()

@@ -1,7 +1,6 @@
 """Sends a session's filtered haemoglobin and its running t-values out on LSL."""
 
 import logging
-import time
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -13,7 +12,7 @@ from fnirs_bci.decoding.activation import RecursiveGlm
 from fnirs_bci.files.xdf.nirs_convention import header_of
 from fnirs_bci.files.xdf.stream_header import StreamHeader, add_children
 from fnirs_bci.live.engine import Arrival
-from fnirs_bci.live.outputs.lsl_outlet import open_outlet
+from fnirs_bci.live.outputs.lsl_outlet import let_readers_catch_up, open_outlet
 from fnirs_bci.live.procedure import Procedure
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.store.events import Event
@@ -70,8 +69,7 @@ class SignalOutput:
             self._glm.add_trial(Marker(trial["onset_s"], trial["label"] or "", trial["duration_s"]))
 
     def close(self) -> None:
-        if any(outlet.have_consumers() for outlet in self._outlets):
-            time.sleep(0.3)  # an outlet that closes drops what it has not sent yet
+        let_readers_catch_up(self._outlets)
         self._outlets = []
 
     def _publish(self, arrival: Arrival) -> None:
