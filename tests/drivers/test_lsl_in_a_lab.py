@@ -203,9 +203,12 @@ def test_the_advice_on_publishing_lets_another_program_find_every_stream(pylsl, 
     advice = caplog.text.partition("Put the lines")[2].split("'")
     without = configuration("machine").partition("[lab]")[0]
     Path(file := tmp_path / "other.cfg").write_text(f"{without}{advice[1]}\n{advice[3]}\n")
-    search = "import pylsl; print(*(s.name() for s in pylsl.resolve_streams(2)))"
+    # Until all six have answered: on a busy machine one short search can miss some.
+    wanted = "pylsl.resolve_bypred(\"starts-with(name, 'fnirs-bci ')\", 6, 60)"
+    search = f"import pylsl; print(*(s.name() for s in {wanted}))"
     env = {**os.environ, "LSLAPICFG": str(file)}
     found = subprocess.run([sys.executable, "-c", search], env=env, capture_output=True, text=True)
     session.stop()
     session.run()
-    assert {"cues", "decisions", "events", "feedback"} <= {*found.stdout.split()}
+    parts = {"cues", "decisions", "events", "feedback", "haemoglobin", "t-values"}
+    assert parts <= {*found.stdout.split()}
