@@ -15,10 +15,11 @@ from fnirs_bci.streams.lsl import OUTPUT_ID
 from fnirs_bci.streams.lsl_config import Scope
 from fnirs_bci.streams.source import Finding, Role
 
+from .lookout import search
+
 _HEADER_S = 2.0
 _ROLES: dict[str, Role] = {"NIRS": "fnirs", "FNIRS": "fnirs", "EEG": "eeg"}
 _OUR_IDS = (OUTPUT_ID, "fnirs-bci/")
-_RESOLVE_S = 1.0  # shorter searches miss outlets
 # It repeats the markers that other programs send, and is silent if there are none.
 _ECHO_STREAMS = ("cortivision_markers_mirror",)
 
@@ -28,7 +29,11 @@ class Discovery:
         self._pylsl = pylsl
         self._scope = scope
         self._deadline_s = time.monotonic() + wait_s
-        self.seen: list[Any] = pylsl.resolve_streams(_RESOLVE_S)
+        self.latest = search(pylsl)
+
+    @property
+    def seen(self) -> list[Any]:
+        return [*self.latest.found.values()]
 
     def main(self, name: str, stream_type: str) -> Any:
         if name:
@@ -65,8 +70,15 @@ class Discovery:
             is_ours = stream.source_id().startswith(_OUR_IDS)
             return is_markers(stream) and stream.name() not in _ECHO_STREAMS and not is_ours
 
+        foreign = [*filter(is_foreign, self.seen)]
+        for name in {stream.name().casefold() for stream in foreign}:  # as from two beds
+            _only(
+                [stream for stream in foreign if stream.name().casefold() == name],
+                "marker streams of one name",
+                "Give the source id of the subject's own with --markers, or use --markers none",
+            )
         # One that comes later must not take the cues from the protocol.
-        return is_foreign if any(map(is_foreign, self.seen)) else lambda stream: False
+        return is_foreign if foreign else lambda stream: False
 
     def findings(self) -> list[Finding]:
         """A stream whose name is not its own is addressed by its source id."""
@@ -118,7 +130,7 @@ class Discovery:
                     "on LSL streaming in the device's software."
                     + (elsewhere if self._scope == "machine" else " Check the firewall too.")
                 )
-            self.seen = self._pylsl.resolve_streams(_RESOLVE_S)
+            self.latest = search(self._pylsl)
         return found
 
 

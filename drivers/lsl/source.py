@@ -23,8 +23,10 @@ from fnirs_bci.streams.source import Feed, Finding, Source, SourceRequest
 from fnirs_bci.streams.timing import true_rate_hz
 
 from .discovery import Discovery, has_foreign_events, is_markers
+from .followed import FollowedStream
 from .inlet import ClockCorrections, Inlet
-from .markers import MarkerStreams
+from .lookout import Lookout
+from .markers import MarkerRoles, MarkerStreams
 from .timeline import Timeline
 
 log = logging.getLogger(__name__)
@@ -56,6 +58,7 @@ class LslSource(Source):
         self._heard: deque[tuple[str, Marker]] = deque(maxlen=_MOST_UNTAKEN)
         self._open_inlets = ExitStack()
         self._corrections = ClockCorrections()
+        self._notes: deque[str] = deque()
         self._ended_s = math.inf
         self._held = Chunk.empty(0)
         self._origin_s = 0.0
@@ -91,6 +94,9 @@ class LslSource(Source):
         for timeline in self._timelines:
             while timeline.notes:
                 feed.warn(timeline.notes.pop(0))
+        while self._notes:
+            feed.warn(self._notes.popleft())
+        self.awaits_confirmation = any(each.awaits_confirmation for each in self._followed)
         if len(chunks[0]) and self._ended_s < math.inf:
             self._ended_s = time.monotonic()
         self.finished = time.monotonic() - self._ended_s > _AFTER_END_S
@@ -98,8 +104,16 @@ class LslSource(Source):
     def take_markers(self) -> list[tuple[str, Marker]]:
         return [self._heard.popleft() for _ in range(len(self._heard))]
 
+    def confirm_device(self) -> None:
+        for followed in self._followed:
+            followed.confirm()
+
     def close(self) -> None:
         self._open_inlets.close()
+
+    @property
+    def _followed(self) -> list[FollowedStream]:
+        return [*self._inlets, *self._markers.followed]
 
     def _connect(self, request: SourceRequest, settings: LslSettings) -> None:
         discovery = Discovery(self._pylsl, settings.scope, settings.wait_s)
@@ -112,15 +126,11 @@ class LslSource(Source):
             if stream.channel_format() == self._pylsl.cf_string or is_markers(stream):
                 raise UserError(f"'{stream.name()}' is a marker stream. Pass it with --markers.")
 
-        self._inlets = [self._inlet(stream) for stream in (nirs, *beside)]
+        self._inlets = [self._follow(stream) for stream in (nirs, *beside)]
         self._timelines = [Timeline(inlet.header) for inlet in self._inlets]
         own_ids = {stream.source_id() for stream in status}
-        self._markers = MarkerStreams(
-            self._pylsl,
-            self._corrections,
-            lambda s: gives_cues(s) or s.source_id() in own_ids or has_foreign_events(s),
-            gives_cues,
-        )
+        roles = MarkerRoles(gives_cues, lambda s: s.source_id() in own_ids, has_foreign_events)
+        self._markers = MarkerStreams(self._pylsl, self._inlet, self._notes.append, roles)
         self._open_inlets.callback(self._markers.close)
         if givers := sorted(
             f"'{stream.name()}'" for stream in discovery.seen if gives_cues(stream)
@@ -132,9 +142,12 @@ class LslSource(Source):
         self.companions = tuple(companion_info(inlet.header) for inlet in self._inlets[1:])
 
         # The fNIRS last: a publisher may begin as soon as that has a reader.
-        self._markers.open(discovery.seen)
+        self._markers.open(discovery.latest)
         for inlet in reversed(self._inlets):
             inlet.open()
+        observers = [*(inlet.look for inlet in self._inlets), self._markers.look]
+        lookout = Lookout(self._pylsl, discovery.latest, observers, self._notes.append)
+        self._open_inlets.callback(lookout.close)
         first = self._first_samples(settings.wait_s)
         self._profile = recognise(self._inlets[0].header, first.values)
         log.info("Reading '%s' (profile: %s).", nirs.name(), self._profile.name)
@@ -144,9 +157,12 @@ class LslSource(Source):
         self.info = apply_montage(info, request.input)
 
     def _inlet(self, found: Any) -> Inlet:
-        inlet = Inlet(self._pylsl, found, self._corrections)
-        self._open_inlets.callback(inlet.close)
-        return inlet
+        return Inlet(self._pylsl, found, self._corrections)
+
+    def _follow(self, found: Any) -> FollowedStream:
+        followed = FollowedStream(self._inlet(found), self._inlet, self._notes.append)
+        self._open_inlets.callback(followed.close)
+        return followed
 
     def _pull(self, stream: int) -> Chunk:
         times_s, values = self._inlets[stream].pull()
@@ -162,8 +178,6 @@ class LslSource(Source):
             self._heard.append((name, marker))
             if is_cue:
                 feed.mark(marker)
-        while self._markers.notes:
-            feed.warn(self._markers.notes.popleft())
 
     def _first_samples(self, wait_s: float) -> Chunk:
         """Enough to tell the true rate. They are kept, and are the first to be recorded."""

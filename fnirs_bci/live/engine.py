@@ -68,7 +68,8 @@ class Engine:
         self.watchdog = Watchdog(source.info.rate_hz, clock.now_s())
         self.consume: Callable[[Arrival], None] = lambda arrival: None
         self.replies: deque[str] = deque()
-        self.orders = Orders()
+        self.orders = Orders(source.confirm_device)
+        self._awaits_confirmation = False
         self.started_s = 0.0
         self.cautions: list[str] = []
         self.contact_lost = False  # as the procedure has found
@@ -220,5 +221,9 @@ class Engine:
             self.emit("signal", state=self.signal_state)
             if self.signal_state in ("lost", "no contact"):
                 self.speech.say(self.words("No signal"))
-        if now_s - self.watchdog.last_ok_s > self._give_up_s:
+        if self.source.awaits_confirmation != self._awaits_confirmation:
+            self._awaits_confirmation = self.source.awaits_confirmation
+            self.emit("device", awaits_confirmation=self._awaits_confirmation)
+            self.watchdog.outage_s = 0.0  # the experimenter has the whole time to answer
+        if self.watchdog.outage_s > self._give_up_s:
             raise SessionOver("signal lost")

@@ -18,8 +18,10 @@ OrderKind = Literal[
     "confirm",
     "declare",
     "narration",
+    "same device",
 ]
 CONTINUE: Final = "continue"  # from a briefing
+SAME_DEVICE: Final = "same device"  # said of a stream that has returned, and is in doubt
 
 # What a self-paced session takes as replies. HAND_AT is followed by a position.
 EMERGENCY_STOP, RELEASE, HAND_AT = "emergency stop", "release", "hand at "
@@ -36,7 +38,8 @@ class Order:
 class Orders:
     """Only `pending` and `cues_shown` are for other threads."""
 
-    def __init__(self) -> None:
+    def __init__(self, confirm_device: Callable[[], None] = lambda: None) -> None:
+        self._confirm_device = confirm_device
         self.pending: deque[Order] = deque()
         self.cues_shown: deque[tuple[int, float, float]] = deque()  # trial, onset and delay
         self.paused = self.moves_on = False
@@ -57,6 +60,8 @@ class Orders:
                 self.paused = order.kind == "pause"
             elif order.kind == CONTINUE:
                 self.moves_on = True
+            elif order.kind == SAME_DEVICE:
+                self._confirm_device()
             elif order.kind in ("skip", "repeat"):
                 self.interruption = order.kind
             elif order.kind in ("question", "confirm", "declare"):

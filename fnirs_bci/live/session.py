@@ -24,7 +24,7 @@ from fnirs_bci.live.briefings import say_goodbye
 from fnirs_bci.live.cued.procedure import CuedProcedure
 from fnirs_bci.live.cued.scan_procedure import ScanProcedure
 from fnirs_bci.live.engine import Engine, SessionOver
-from fnirs_bci.live.orders import CONTINUE, EMERGENCY_STOP, Order
+from fnirs_bci.live.orders import CONTINUE, EMERGENCY_STOP, SAME_DEVICE, Order
 from fnirs_bci.live.outputs.session_streams import LslOutput
 from fnirs_bci.live.outputs.signal_streams import signal_outputs
 from fnirs_bci.live.procedure import Plan, Procedure
@@ -193,6 +193,9 @@ class Session:
             self.stop()
         elif option == CONTINUE:
             self.order(Order(CONTINUE))
+        elif option == SAME_DEVICE:
+            if self.source.awaits_confirmation:
+                self.order(Order(SAME_DEVICE))
         else:
             self._engine.replies.append(option)
 

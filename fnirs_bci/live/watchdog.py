@@ -10,6 +10,8 @@ from fnirs_bci.streams.timing import longest_interval_s
 
 SignalState = Literal["ok", "late", "lost"]
 
+_LONGEST_LOOK_S = 0.25  # of a longer time between two looks, the rest is the program's own stall
+
 
 @dataclass(frozen=True)
 class Gap:
@@ -26,7 +28,8 @@ class Watchdog:
         # The subject is notified within 2 s, or three sample periods on a slow device.
         self.patience_s = max(1.5, 2.75 / rate_hz)
         self.state: SignalState = "ok"
-        self.last_ok_s = self._arrival_s = now_s
+        self.outage_s = 0.0  # since the last fresh sample, less the time in which nobody looked
+        self._looked_s = self._arrival_s = now_s
         self.unbroken_since_s = -np.inf
         self.n_missing = 0
         self._n_intervals = 0
@@ -57,6 +60,8 @@ class Watchdog:
             self.state = "lost"
         elif len(times_s):
             self.state = "late" if now_s - times_s[-1] > self.patience_s else "ok"
+        self.outage_s += min(now_s - self._looked_s, _LONGEST_LOOK_S)
+        self._looked_s = now_s
         if len(times_s) and self.state == "ok":
-            self.last_ok_s = now_s
+            self.outage_s = 0.0
         return gaps

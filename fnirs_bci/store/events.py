@@ -32,6 +32,7 @@ EventKind = Literal[
     "abandoned",
     "shown",
     "signal",
+    "device",
     "gap",
     "warning",
     "end",

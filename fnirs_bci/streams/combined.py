@@ -27,6 +27,13 @@ class Combined(Source):
         self._first.poll(now_s, feed)
         self._second.poll(now_s + self._lead_s, _Shifted(feed, len(self.companions), self._lead_s))
         self.finished = self._first.finished or self._second.finished
+        self.awaits_confirmation = (
+            self._first.awaits_confirmation or self._second.awaits_confirmation
+        )
+
+    def confirm_device(self) -> None:
+        self._first.confirm_device()
+        self._second.confirm_device()
 
     def take_markers(self) -> Sequence[tuple[str, Marker]]:
         """Two sources on LSL hear the same."""

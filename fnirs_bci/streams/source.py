@@ -88,6 +88,7 @@ class Source(ABC):
     duration_s: float | None = None  # if known beforehand
     subject: VirtualSubject | None = None
     finished: bool = False  # everything has been pushed
+    awaits_confirmation: bool = False  # a device has returned, but it may be another one
 
     @abstractmethod
     def __init__(self, request: SourceRequest) -> None:
@@ -117,6 +118,9 @@ class Source(ABC):
     def take_markers(self) -> Sequence[tuple[str, Marker]]:
         """All that other programs have sent since the last call, each with its stream's name."""
         return ()
+
+    def confirm_device(self) -> None:  # noqa: B027 - only for those that await confirmation
+        """Read the device that has returned. The experimenter says that it is the same one."""
 
     def watch(self, time_s: float, scene: object) -> None:  # noqa: B027
         """Each scene as it is shown, and each phase. Only a virtual subject has eyes."""

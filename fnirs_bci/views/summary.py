@@ -28,6 +28,7 @@ _ORDERS = {
     "pause": "Pause",
     "resume": "Resumed",
     "continue": "Moved on from an instruction",
+    "same device": "The experimenter has confirmed that the new stream is the same device's",
     "note": "Note: ",
     "question": "Typed: ",
     "choice": "Chosen: ",

@@ -87,7 +87,7 @@ def test_eeg_and_markers_share_the_time_base(pylsl):
     assert [(m.label, round(m.time_s, 2)) for m in feed.markers] == [("12", 2.5)]
 
 
-@pytest.mark.parametrize("source_ids", [("same", "same"), ("first", "second"), ("", "")])
+@pytest.mark.parametrize("source_ids", [("same", "same"), ("", "")])
 def test_a_killed_outlet_is_picked_up_again_and_nothing_is_lost(pylsl, tmp_path, source_ids):
     def device(source_id, first):
         script = LSL_DEVICE_SCRIPT

@@ -34,14 +34,14 @@ def channels(*described):
     return ("channels", [("channel", channel) for channel in described])
 
 
-def convention(n_pairs=1):
+def convention(n_pairs=1, wavelengths_nm=(760, 850), label="c"):
     return [
         channels(
             *(
-                {"label": f"c{d}{nm}", "type": "Intensity", "measure": "CW_Amplitude"}
+                {"label": f"{label}{d}{nm}", "type": "Intensity", "measure": "CW_Amplitude"}
                 | {"source": "S1", "detector": f"D{d}", "wavelen": nm}
                 for d in range(1, n_pairs + 1)
-                for nm in (760, 850)
+                for nm in wavelengths_nm
             )
         ),
         (
@@ -81,6 +81,25 @@ def sending(stream, values, times_s=None, then=lambda start_s: None):
         done.set()
         thread.join()
         stream.__del__()  # at once, whoever still holds it
+        stream.obj = None
+
+
+@contextmanager
+def live(stream, value, rate_hz=20):
+    """A device that sends the same `value` in every column, in real time."""
+    done, n_columns = threading.Event(), stream.get_info().channel_count()
+
+    def send():
+        while not done.wait(1 / rate_hz):
+            stream.push_sample([value] * n_columns)
+
+    (thread := threading.Thread(target=send)).start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+        stream.__del__()
         stream.obj = None
 
 

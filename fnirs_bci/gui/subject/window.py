@@ -23,7 +23,7 @@ from fnirs_bci.gui.subject.flicker import require_consent, require_frame_rate, t
 from fnirs_bci.gui.subject.painting.canvas import Look, without_a_font
 from fnirs_bci.gui.subject.screen import SubjectScreen
 from fnirs_bci.gui.subject.sound.audio import Audio
-from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE
+from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE, SAME_DEVICE
 from fnirs_bci.live.wakefulness import staying_awake
 from fnirs_bci.protocol.scenes import Bar, Basket, Control
 from fnirs_bci.protocol.words import ENGLISH, Words
@@ -33,6 +33,7 @@ Result = TypeVar("Result")
 
 _ORDERS = {
     "Ctrl+R": RELEASE,
+    "Ctrl+D": SAME_DEVICE,
     **{f"Ctrl+{position}": f"{HAND_AT}{position}" for position in range(1, 5)},
     "Up": "raise threshold",
     "Down": "lower threshold",

@@ -31,7 +31,15 @@ from fnirs_bci.gui.console.widgets import (
     main_button,
     row,
 )
-from fnirs_bci.live.orders import CONTINUE, EMERGENCY_STOP, HAND_AT, RELEASE, Order, OrderKind
+from fnirs_bci.live.orders import (
+    CONTINUE,
+    EMERGENCY_STOP,
+    HAND_AT,
+    RELEASE,
+    SAME_DEVICE,
+    Order,
+    OrderKind,
+)
 from fnirs_bci.live.self_paced.gate import POSITION_UNKNOWN
 from fnirs_bci.protocol.scenes import Briefing, Choice, scene_from_json
 from fnirs_bci.store.events import Event
@@ -57,7 +65,7 @@ class RunPage(QWidget):
         self.opened: live.Opened | None = None
         self.folder: Path | None = None
         self.result: dict[str, Any] | None = None
-        self._recording = self._is_paused = self._held = False
+        self._recording = self._is_paused = self._held = self._doubts_device = False
         self._trial_ends_s = 0.0
         self._in_trial = self.has_lights = self._position_unknown = self._has_failed = False
         self.choices: list[QPushButton] = []
@@ -75,6 +83,11 @@ class RunPage(QWidget):
         self.place = button(
             "Confirm the hand's position…",
             lambda: ask_hand_position(self, lambda at: self._send(f"{HAND_AT}{at}")),
+        )
+        self.same_device = button(
+            "Same device",
+            lambda: self._send(SAME_DEVICE),
+            "Read the stream that has appeared. Press this only if it is this subject's own",
         )
         self.report = button("Open the report", lambda: self.report_wanted.emit(self.folder))
         self.heading, self.mirror, self.scoreboard = Heading(), Mirror(), Scoreboard()
@@ -104,6 +117,7 @@ class RunPage(QWidget):
             self.stop,
             *self._of_hand,
             self.place,
+            self.same_device,
             None,
             self.report,
         )
@@ -137,7 +151,7 @@ class RunPage(QWidget):
         self._visit, self._position_unknown, self._has_failed = visit, False, False
         self.opened, self.folder, self.result = None, None, None
         self.heading.name(visit)
-        self._is_paused = self._held = self._in_trial = False
+        self._is_paused = self._held = self._in_trial = self._doubts_device = False
         for part in (self.log, self.note, self.question):
             part.clear()
         if not self._recording:
@@ -268,6 +282,8 @@ class RunPage(QWidget):
                 self._held = data.get("stopped", self._held)
                 if "halt" in data:
                     self._position_unknown = data["halt"] == POSITION_UNKNOWN
+            case "device":
+                self._doubts_device = data["awaits_confirmation"]
             case "scene":
                 scene = scene_from_json(data)
                 moves_on = (CONTINUE,) * isinstance(scene, Briefing)
@@ -334,6 +350,7 @@ class RunPage(QWidget):
         for of_hand in self._of_hand:
             of_hand.setVisible(opened is not None and opened.moves_hand)
         self.place.setVisible(opened is not None and self._position_unknown)
+        self.same_device.setVisible(opened is not None and self._doubts_device)
         self.release.setEnabled(self._held)
         if opened is None and (self.note.hasFocus() or self.question.hasFocus()):
             self.log.setFocus()  # or the next space that is typed would press a button
