@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,6 +51,12 @@ pytest_collection_modifyitems = pytest.hookimpl(tryfirst=True)(pytest_collection
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection would go through every library again
+
+
+@pytest.fixture(autouse=True)
+def own_state(tmp_path_factory, monkeypatch):
+    """A wired stop is remembered by its port, and pseudo-terminals reuse their names."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / uuid.uuid4().hex))
 
 
 @pytest.fixture(scope="session")

@@ -16,6 +16,7 @@ from fnirs_bci.streams.clock import Clock, VirtualClock
 from ..serial_port import explaining_loss, open_port
 from .link import Link
 from .protocol import CLOSED_POSITION, HUNDREDTHS, OPEN_POSITION, VERSION
+from .stop_memory import StopMemory
 from .virtual import VirtualDevice
 
 _BOOT_S = 5.0  # an Arduino resets when its port is opened
@@ -101,6 +102,7 @@ class Orthosis(Actuator):
         self._settings = settings
         self._clock = clock
         self._link = Link()
+        self._stop_memory = StopMemory(settings.port if settings.profile == "protocol" else "")
         self._wire = _Wire(settings) if settings.port else None
         self._device, self._device_s = VirtualDevice(), 0.0
         self._polled_s: float | None = None
@@ -168,6 +170,8 @@ class Orthosis(Actuator):
 
     def release(self) -> None:
         self._link.command("RELEASE")
+        if self._link.ready:  # if the button is still pressed, the board's reply says so again
+            self._stop_memory.release()
         self._pump()
 
     def set_lights(self, frequencies_hz: Sequence[float]) -> None:
@@ -200,7 +204,10 @@ class Orthosis(Actuator):
             heard = self._wire.exchange(link.exchange(self._wire.exchange() or b"", now_s)) or b""
             self._wire.exchange(link.exchange(heard, now_s))
         self.position, self.moving, self.ready = link.position, link.moving, link.ready
-        self.position_known, self.stop_pressed = link.position_known, link.stopped
+        if link.stopped:
+            self._stop_memory.hold()
+        self.position_known = link.position_known
+        self.stop_pressed = link.stopped or self._stop_memory.is_held
 
     def _settle(self, timeout_s: float) -> bool:
         deadline_s = time.monotonic() + timeout_s

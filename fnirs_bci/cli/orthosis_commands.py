@@ -4,7 +4,7 @@ import json
 import sys
 import threading
 from contextlib import closing
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,12 @@ from fnirs_bci.cli import options
 from fnirs_bci.errors import UserError
 from fnirs_bci.live.interrupts import stopping_on_signals
 from fnirs_bci.streams.clock import RealClock
+
+if TYPE_CHECKING:
+    from fnirs_bci.streams.actuator import Actuator
+
+_RELEASED = "The wired stop is released."
+Port = Annotated[str, typer.Option("--port", metavar="PORT", help="Short for orthosis.port.")]
 
 app = typer.Typer(
     help="Work the hand orthosis outside a session.", no_args_is_help=True, rich_markup_mode=None
@@ -28,28 +34,32 @@ def hand_position(given: float | None) -> float | None:
     return given
 
 
+@app.command("release")
+def release_orthosis(
+    port: Port = "", config: options.ConfigName = "hybrid", overrides: options.Overrides = None
+) -> None:
+    """Release a stop by the wired button. The hand does not move."""
+    from fnirs_bci.live.self_paced.hand import release_button
+
+    with closing(_connect(port, config, overrides, RealClock())) as actuator:
+        was_held = release_button(actuator)
+    print(_RELEASED if was_held else "The orthosis was not stopped.")
+
+
 @app.command("open")
 def open_orthosis(
-    port: Annotated[
-        str, typer.Option("--port", metavar="PORT", help="Short for orthosis.port.")
-    ] = "",
+    port: Port = "",
     hand_at: options.HandAt = None,
     config: options.ConfigName = "hybrid",
     overrides: options.Overrides = None,
 ) -> None:
-    """Open the hand slowly. Ctrl-C halts it."""
-    from fnirs_bci.config.plugins import actuator_type
+    """Release a stop by the wired button, and open the hand slowly. Ctrl-C halts it."""
     from fnirs_bci.live.self_paced.hand import open_hand, release_button, require_position
 
-    named = [f"orthosis.port={json.dumps(port)}"] if port else []
-    settings = options.configure(config, [*(overrides or []), *named]).driver_settings("orthosis")
-    if not getattr(settings, "port", ""):
-        raise UserError(
-            "Name the orthosis's serial port, as in --port /dev/ttyACM0. `doctor` lists the ports."
-        )
     clock, interrupted = RealClock(), threading.Event()
-    with closing(actuator_type("orthosis")(settings, clock)) as actuator:
-        release_button(actuator)
+    with closing(_connect(port, config, overrides, clock)) as actuator:
+        if release_button(actuator):
+            print(_RELEASED, file=sys.stderr)
         require_position(actuator, lambda: hand_position(hand_at))
         with stopping_on_signals(interrupted.set):
             is_open = open_hand(actuator, clock, interrupted.is_set)
@@ -59,3 +69,15 @@ def open_orthosis(
             "or a lost connection. Run this again to go on."
         )
     print("The hand is open.")
+
+
+def _connect(port: str, config: str, overrides: list[str] | None, clock: RealClock) -> "Actuator":
+    from fnirs_bci.config.plugins import actuator_type
+
+    named = [f"orthosis.port={json.dumps(port)}"] if port else []
+    settings = options.configure(config, [*(overrides or []), *named]).driver_settings("orthosis")
+    if not getattr(settings, "port", ""):
+        raise UserError(
+            "Name the orthosis's serial port, as in --port /dev/ttyACM0. `doctor` lists the ports."
+        )
+    return actuator_type("orthosis")(settings, clock)

@@ -29,7 +29,7 @@ def require_display() -> None:
 def run_to_end(
     performance: "Performance[Result]", screen: "ScreenSettings | None", words: Words = ENGLISH
 ) -> Result:
-    with stopping_on_signals(performance.stop):
+    with stopping_on_signals(performance.stop, performance.desert):
         if screen is None:
             return performance.run()
         require_display()

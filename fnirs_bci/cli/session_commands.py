@@ -13,7 +13,7 @@ from fnirs_bci.cli.orthosis_commands import hand_position
 from fnirs_bci.cli.running import open_console, require_display, run_to_end
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.gui.display import has_display
-from fnirs_bci.live.interrupts import stopping_on_signals
+from fnirs_bci.live.interrupts import hears_ctrl_c, stopping_on_signals
 
 if TYPE_CHECKING:
     from fnirs_bci.live.session import Session
@@ -117,6 +117,8 @@ def _run_and_report(session: "Session", headless: bool, as_json: bool) -> None:
     from fnirs_bci.views.summary import session_summary
 
     config = session.config
+    if headless:
+        session.rely_on_stop(hears_ctrl_c)
     is_unguarded = headless and isinstance(session.clock, RealClock)  # a window sees to it itself
     with (
         showing_progress(session),

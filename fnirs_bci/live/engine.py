@@ -1,7 +1,6 @@
 """The closed loop's heartbeat: samples in, events out."""
 
 import math
-import threading
 import traceback
 from collections import deque
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from typing import Any
 
 from fnirs_bci.errors import MORE_MEMORY, PluginFault
 from fnirs_bci.live.acquisition import Acquisition
+from fnirs_bci.live.end_requests import EndRequests
 from fnirs_bci.live.listeners import Listeners
 from fnirs_bci.live.orders import Orders
 from fnirs_bci.live.speech import Speech
@@ -46,7 +46,7 @@ class Arrival:
 class Engine:
     """Driven by a procedure, which waits through `run_until` and is handed each `Arrival`.
 
-    Only `stop`, `replies` and `orders` are for other threads.
+    Only `end_requests`, `replies` and `orders` are for other threads.
     """
 
     def __init__(
@@ -87,7 +87,7 @@ class Engine:
         self._cursors = [ring.cursor() for ring in self.acquisition.rings]
         self._newest_s = -math.inf
         self._scene: Scene | None = None
-        self._stopping = threading.Event()
+        self.end_requests = EndRequests()
 
     def start(self, secret: dict[str, Any] | None = None) -> None:
         self.acquisition.start()
@@ -95,9 +95,6 @@ class Engine:
         self.watchdog = Watchdog(self.source.info.rate_hz, self.started_s)
         self.stalls.forgive()
         self.emit("start", secret, simulated=self.source.info.simulated, **asdict(self.words))
-
-    def stop(self) -> None:
-        self._stopping.set()
 
     def now_s(self) -> float:
         """The clock's time, or the samples' where a sped-up stream runs ahead of it."""
@@ -187,7 +184,7 @@ class Engine:
 
     def _tick(self) -> None:
         self.orders.attend(self.emit)
-        if self._stopping.is_set():
+        if self.end_requests.count:
             raise SessionOver("stopped")
         if self.speech.fault:  # whoever cannot hear the options must not seem to choose one
             self.caution(self.speech.fault)

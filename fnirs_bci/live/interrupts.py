@@ -2,11 +2,12 @@
 
 import _thread
 import ctypes
+import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 
 # Ctrl-C, Ctrl-Break and a closed terminal, as far as this system has them.
 TERMINAL_SIGNALS: tuple[signal.Signals, ...] = tuple(
@@ -17,12 +18,19 @@ _GRACE_S = 4.5  # Windows waits for 5
 
 
 @contextmanager
-def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Those and SIGTERM call `stop`, where they would have cut the recording off."""
+def stopping_on_signals(
+    stop: Callable[[], None], desert: Callable[[], None] | None = None
+) -> Iterator[None]:
+    """Call `stop` for a key, and `desert` for a closed terminal or SIGTERM."""
+
+    def handle(number: int, _: object) -> None:
+        is_key = signal.Signals(number).name in ("SIGINT", "SIGBREAK")
+        (stop if is_key or desert is None else desert)()
+
     on_main_thread = threading.current_thread() is threading.main_thread()
     numbers = (*TERMINAL_SIGNALS, signal.SIGTERM) if on_main_thread else ()
     before = {
-        number: signal.signal(number, lambda *_: stop())
+        number: signal.signal(number, handle)
         for number in numbers
         if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN  # under nohup
     }
@@ -34,11 +42,24 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+def hears_ctrl_c() -> bool:
+    """Tell whether this process is in the foreground of a terminal."""
+    for descriptor in range(3):
+        with suppress(OSError):
+            if sys.platform == "win32":
+                is_in_front = os.isatty(descriptor)
+            else:
+                is_in_front = os.tcgetpgrp(descriptor) == os.getpgrp()
+            if is_in_front:
+                return True
+    return False
+
+
 def on_console_event(event: int, finished: threading.Event) -> bool:
     """Windows calls this on a thread of its own, and ends the process as soon as it returns."""
     if event < _WINDOW_CLOSED:
         return False
-    _thread.interrupt_main(signal.SIGINT)
+    _thread.interrupt_main(signal.SIGTERM)
     finished.wait(_GRACE_S)
     return True
 

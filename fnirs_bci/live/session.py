@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -230,8 +231,16 @@ class Session:
         return [ring.cursor() for ring in self._engine.acquisition.rings]
 
     def stop(self) -> None:
-        """End the session early, keeping everything."""
-        self._engine.stop()
+        """End the session early, keeping everything. A second call halts a hand that opens."""
+        self._engine.end_requests.request()
+
+    def desert(self) -> None:
+        """End the session because nobody is there any more. A hand stays where it is."""
+        self._engine.end_requests.desert()
+
+    def rely_on_stop(self, is_in_reach: Callable[[], bool]) -> None:
+        """Say how to tell whether anybody could halt the hand, if no window has the stop keys."""
+        self._engine.end_requests.is_stop_in_reach = is_in_reach
 
     def _conduct(self) -> str:
         """Run the protocol, and say how it ended."""

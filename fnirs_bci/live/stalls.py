@@ -30,6 +30,12 @@ class StallWatch:
         """One that runs in real time, so that somebody can be asked something."""
         return self._drawn_s is not None and isinstance(self._clock, RealClock)
 
+    @property
+    def is_screen_dark(self) -> bool:
+        """Tell whether the subject's window hangs or is minimised, so that its keys are deaf."""
+        drawn_s = self._drawn_s if self.has_screen else None
+        return drawn_s is not None and time.monotonic() - drawn_s > STALL_S
+
     def screen_drawn(self) -> None:
         self._drawn_s = time.monotonic()
 

@@ -50,3 +50,6 @@ class Playback:
 
     def stop(self) -> None:
         self._stopping.set()
+
+    def desert(self) -> None:
+        self.stop()

@@ -82,3 +82,6 @@ class Performance(Protocol[Result_co]):
     def warn(self, message: str) -> None: ...
 
     def stop(self) -> None: ...
+
+    def desert(self) -> None:
+        """End it because nobody is there any more."""

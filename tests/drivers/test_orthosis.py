@@ -19,7 +19,7 @@ from stand_ins.terminals import Terminal
 
 from fnirs_bci import UserError
 from fnirs_bci.live.self_paced.gate import CLOSE, OPEN, Gate
-from fnirs_bci.live.self_paced.hand import require_position
+from fnirs_bci.live.self_paced.hand import release_button, require_position
 from fnirs_bci.live.self_paced.tally import Tally
 from fnirs_bci.streams.clock import RealClock, VirtualClock
 
@@ -309,10 +309,41 @@ def test_confirming_the_position_never_overrides_the_stop_button(device_type, is
             require_position(orthosis, ask_while_it_is_pressed)
         assert {position for _, position in far_end.track} == {100}
         far_end.device.set_stop_button(False)
-        if not is_held:
+        with pytest.raises(UserError, match="still holds"):
             require_position(orthosis, lambda: 2)
-            assert far_end.device.position == 200
+        assert release_button(orthosis)
+        require_position(orthosis, lambda: 2)
+        assert far_end.device.position == 200
         orthosis.close()
+
+
+@pytest.mark.parametrize("memory", ["the computer's", "the board's"])
+@pytest.mark.slow
+def test_a_wired_stop_outlasts_every_reset_until_it_is_released(cli, memory):
+    with Plugged(Firmware) as far_end:
+
+        def reset():
+            if memory == "the board's":
+                far_end.device.reset()
+            else:
+                far_end.device = Firmware()
+
+        far_end.device.set_stop_button(True)
+        far_end.device.set_stop_button(False)
+        if memory == "the computer's":  # which has to have seen it
+            Orthosis(OrthosisSettings(port=far_end.port), RealClock()).close()
+        flags = ("--headless", "--fast", "--hand-at", 3, "--set", f"orthosis.port={far_end.port}")
+        for preset in ("hybrid", "ssvep", "hybrid"):
+            reset()
+            assert f"orthosis release --port {far_end.port}" in cli.error("run", preset, *flags)
+        far_end.device.set_stop_button(True)
+        assert "is pressed" in cli.error("orthosis", "release", "--port", far_end.port)
+        far_end.device.set_stop_button(False)
+        reset()
+        assert "is released" in cli.ok("orthosis", "release", "--port", far_end.port).out
+        reset()
+        assert "was not stopped" in cli.ok("orthosis", "release", "--port", far_end.port).out
+        assert (far_end.device.pulse_us, far_end.device.lights_chz) == (0, [0, 0])
 
 
 def test_a_stall_while_the_position_is_sent_does_not_lose_it():

@@ -45,6 +45,10 @@ class Firmware:
     def set_stop_button(self, pressed):
         self._library.set_stop_button(self._device, pressed)
 
+    def reset(self):
+        """With its EEPROM kept. A new `Firmware` is a board whose sketch has no such memory."""
+        self._library.reset(self._device)
+
     @property
     def pulse_us(self):
         return self._library.pulse_us(self._device)

@@ -1,6 +1,7 @@
 // Reference firmware for an Arduino Uno: a servo on pin 9, and LEDs on pins 5 (opens) and 6 (closes).
 // A normally closed stop button goes from pin 2 to ground, so that a cut wire stops too.
 #include <Arduino.h>
+#include <avr/eeprom.h>
 
 #include "orthosis.h"
 
@@ -8,7 +9,17 @@
 const uint16_t kOpenPulseUs = 1100, kClosedPulseUs = 1900;
 const uint8_t kServoPin = 9, kStopPin = 2, kLedPins[2] = {5, 6};
 
-Orthosis orthosis;
+// One byte of EEPROM keeps a stop across resets and power cuts. A new board's reads 0xFF.
+uint8_t *const kStopCell = (uint8_t *)1;
+const uint8_t kStoppedMark = 0x5A, kReleasedMark = 0xFF;
+
+Orthosis orthosis(eeprom_read_byte(kStopCell) == kStoppedMark);
+
+// The cell is written only when it changes, and never waited for.
+void rememberStop() {
+  if (!eeprom_is_ready()) return;
+  eeprom_update_byte(kStopCell, orthosis.stopped() ? kStoppedMark : kReleasedMark);
+}
 
 // Timer 1 makes the pulses by itself, every 20 ms, in ticks of half a microsecond.
 void setUpServo() {
@@ -51,4 +62,5 @@ void loop() {
   }
   driveServo();
   driveLeds();
+  rememberStop();
 }

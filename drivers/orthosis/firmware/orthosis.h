@@ -14,6 +14,11 @@ class Orthosis {
   bool driven = false;              // after a reset the position is unknown, and the servo slack
   uint16_t lights_chz[2] = {0, 0};  // hundredths of a hertz; 0 is dark
 
+  // A reset must not end a stop, so the sketch stores `stopped()` and hands it back here.
+  explicit Orthosis(bool was_stopped = false) : stopped_(was_stopped) {}
+
+  bool stopped() const { return stopped_; }
+
   // The servo's pulse, between those of the two ends. 0 is none.
   uint16_t pulse(uint16_t open, uint16_t closed) const {
     if (!driven) return 0;
@@ -66,7 +71,7 @@ class Orthosis {
 
   int16_t target_ = kOpen;
   uint8_t pace_ms_ = kMsPerHundredth;
-  bool greeted_ = false, pressed_ = false, stopped_ = false;
+  bool greeted_ = false, pressed_ = false, stopped_;
   uint32_t heard_ms_ = 0, stepped_ms_ = 0;
   char line_[48], reply_[32], word_[8];
   uint8_t length_ = 0, n_numbers_ = 0;

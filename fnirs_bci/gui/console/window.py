@@ -1,5 +1,6 @@
 """The console: four pages, in the order of a lab visit."""
 
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QStandardPaths, Qt, QTimer
@@ -12,6 +13,7 @@ from fnirs_bci.gui.console.dialogs import ask, ask_hand_position
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Jobs
 from fnirs_bci.gui.console.jobs.late_answers import LateAnswers
+from fnirs_bci.gui.console.jobs.pipe import DESERTED, STOP
 from fnirs_bci.gui.console.pages.check_page import CheckPage
 from fnirs_bci.gui.console.pages.review.page import ReviewPage
 from fnirs_bci.gui.console.pages.run.page import RunPage
@@ -93,11 +95,11 @@ class Console(QWidget):
         self.run.attend(job, Visit(subject="demo"))
         self.pages.setCurrentWidget(self.run)
 
-    def leave(self) -> None:
+    def leave(self, order: str = STOP) -> None:
         """End all work properly, and then close."""
         self._closing = True
         for job in self.jobs.running:
-            job.stop()
+            job.send(order)
         self._close_when_idle()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
@@ -108,7 +110,7 @@ class Console(QWidget):
             self.leave()
         elif self.jobs.running and self._question is None:
             text = "A session is running. End it, keep what has been recorded, and close?"
-            self._await(ask(self, "End the session?", text, {"Yes": self.leave}, "No"))
+            self._await(ask(self, "End the session?", text, {"Yes": lambda: self.leave()}, "No"))
 
     def _await(self, question: QMessageBox) -> None:
         self._question = question
@@ -202,5 +204,8 @@ def show_console(out: Path | None, *, demo: bool) -> None:
     else:
         console.setup.search()
     # Python sees a signal at the status bar's next tick.
-    with stopping_on_signals(console.leave), surviving_faults(console.notice.tell):
+    with (
+        stopping_on_signals(console.leave, partial(console.leave, DESERTED)),
+        surviving_faults(console.notice.tell),
+    ):
         app.exec()

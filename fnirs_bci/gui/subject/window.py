@@ -58,6 +58,8 @@ class SubjectWindow(SubjectScreen):
         self.look = Look(settings, words)
         self.setWindowTitle("fnirs-bci")
         self.stop_keys = StopKeys()
+        self.guards_hand = False  # then it keeps its stop keys, and stays open when it is closed
+        self.was_closed = False
         self.stop_keys.pressed.connect(self._stop)
         self.happened.connect(self.follow, Qt.ConnectionType.QueuedConnection)
         self.patch = False if settings.patch else None
@@ -91,8 +93,13 @@ class SubjectWindow(SubjectScreen):
         return self.level if is_played and self.isVisible() else None
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        self.stop_keys.disarm()
-        self.audio.close()
+        self.was_closed = self.is_stopped = True
+        if self.guards_hand and event is not None:
+            event.ignore()
+            self.update()
+        else:
+            self.stop_keys.disarm()
+            self.audio.close()
         self.closed.emit()
 
     def _stop(self) -> None:
@@ -149,6 +156,7 @@ def run_on_screen(
     window.stop_keys.arm(with_space=performance.has_lights)
     window.cue_shown.connect(performance.cue_shown)
     window.closed.connect(performance.stop)
+    window.guards_hand = performance.has_lights
     performance.listeners.append(window.happened.emit)
     _await_exposure(window)
     window.flicker = settings.flicker
@@ -175,7 +183,8 @@ def run_on_screen(
         watch.start(50)
         loop.exec()
         watch.stop()
-    if window.isVisible():
+    window.guards_hand = False
+    if not window.was_closed:
         QTimer.singleShot(_LAST_LOOK_MS, loop.quit)
         loop.exec()
     window.close()

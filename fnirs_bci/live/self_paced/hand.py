@@ -15,8 +15,22 @@ _LONGEST_OPENING_S = 20.0
 _OPEN, _CLOSED = 1, 4
 
 
+class HeldByStop(UserError):
+    """The wired stop has not been released. Only `release_button` ends that."""
+
+
+def require_release(actuator: Actuator, port: str = "PORT") -> None:
+    if actuator.stop_pressed:
+        raise HeldByStop(
+            "The orthosis's stop button was pressed, and that stop still holds. Ask the subject "
+            "first. Then release it on the console's page Run, or with: fnirs-bci orthosis "
+            f"release --port {port}"
+        )
+
+
 def require_position(actuator: Actuator, ask: AskPosition) -> None:
     """A servo leaps to its first pulse, so that must never come from a guess."""
+    require_release(actuator)
     if actuator.position_known:
         return
     if (position := ask()) is None:
@@ -35,27 +49,24 @@ def require_position(actuator: Actuator, ask: AskPosition) -> None:
         return False
 
     _poll_until(actuator, is_settled)
-    if actuator.position_known:
-        return
-    if actuator.stop_pressed:
-        release_button(actuator)  # for the next start; the servo stays slack
+    require_release(actuator)
+    if not actuator.position_known:
         raise UserError(
-            "The orthosis's stop button was pressed, so the hand was left as it is. Ask the "
-            "subject, and then start again."
+            "The orthosis did not take the hand's position. Check its cable, and try again."
         )
-    raise UserError(
-        "The orthosis did not take the hand's position. Check its cable, and try again."
-    )
 
 
-def release_button(actuator: Actuator) -> None:
-    if actuator.stop_pressed:
-        actuator.release()
-        if not _poll_until(actuator, lambda: not actuator.stop_pressed, least_s=0.2):
-            raise UserError(
-                "The orthosis's stop button is pressed, or not connected. Release it, or check "
-                "its wire from pin 2 to ground."
-            )
+def release_button(actuator: Actuator) -> bool:
+    """End a wired stop, which moves nothing. Return whether there was one."""
+    if not actuator.stop_pressed:
+        return False
+    actuator.release()
+    if not _poll_until(actuator, lambda: not actuator.stop_pressed, least_s=0.2):
+        raise UserError(
+            "The orthosis's stop button is pressed, or not connected. Release it, or check "
+            "its wire from pin 2 to ground."
+        )
+    return True
 
 
 def open_hand(actuator: Actuator, clock: Clock, must_stop: Callable[[], bool]) -> bool:
@@ -65,6 +76,7 @@ def open_hand(actuator: Actuator, clock: Clock, must_stop: Callable[[], bool]) -
         is_able = actuator.ready and actuator.position_known and not actuator.stop_pressed
         if must_stop() or not is_able or time.monotonic() > deadline_s:
             actuator.stop()
+            actuator.poll()  # for the position at which it has halted
             return False
         if not actuator.moving and clock.now_s() - asked_s >= 2 * actuator.least_interval_s:
             asked_s = clock.now_s()

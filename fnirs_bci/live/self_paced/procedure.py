@@ -23,7 +23,7 @@ from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.conductor import SelfPacedConductor
 from fnirs_bci.live.self_paced.controller import Controller
-from fnirs_bci.live.self_paced.hand import open_hand, require_position
+from fnirs_bci.live.self_paced.hand import open_hand, require_position, require_release
 from fnirs_bci.live.self_paced.signals import Signals
 from fnirs_bci.processing.chain import Chain
 from fnirs_bci.protocol.scenes import Message
@@ -33,6 +33,7 @@ from fnirs_bci.streams.combined import Combined
 from fnirs_bci.streams.recording import REST
 
 _NORMAL_ENDINGS = ("completed", "source ended", "stopped")
+_OPENING = "Opening the hand. Stop, Escape or Ctrl-C halts it"
 _LONGEST_VIRTUAL_TICK_S = 0.5  # the virtual subject has to see the screen, to react to it
 
 
@@ -67,6 +68,7 @@ class SelfPacedProcedure(Procedure):
         self._actuator = actuator_type(paradigm.actuator)(settings, plan.clock)
         plan.resources.callback(self._actuator.close)
         self._port = getattr(settings, "port", "")
+        require_release(self._actuator, self._port)
         if paradigm.has_switch:
             require_position(self._actuator, plan.ask_hand_position)
         self._signals = self._open_sources(plan)
@@ -132,26 +134,35 @@ class SelfPacedProcedure(Procedure):
             if self._signals.is_detecting:
                 engine.emit("detecting", samples_seen=self._signals.n_seen)
             if self._paradigm.has_switch:
-                self._leave_hand(engine, conductor.controller, opening=ending in _NORMAL_ENDINGS)
+                self._leave_hand(engine, conductor.controller, ending)
             conductor.controller.tally.release(engine.clock.now_s())
 
-    def _leave_hand(self, engine: Engine, controller: Controller, *, opening: bool) -> None:
-        actuator = self._actuator
+    def _leave_hand(self, engine: Engine, controller: Controller, ending: str) -> None:
+        """Open the hand after a normal end, for as long as somebody is able to halt it."""
+        actuator, requests = self._actuator, engine.end_requests
+        n_answered = 1 if ending == "stopped" else 0  # the request that has ended the session
 
         def must_stop() -> bool:
             controller.obey(self._signals.n_seen[0])
-            return controller.gate.is_stopped
+            is_halted = controller.gate.is_stopped or requests.count > n_answered
+            return is_halted or not requests.is_anybody_there or engine.stalls.is_screen_dark
 
         actuator.poll()
-        if actuator.position > actuator.reach[0] and opening and not must_stop():
+        if actuator.position > actuator.reach[0] and ending in _NORMAL_ENDINGS and not must_stop():
             engine.show(Message(engine.words("The hand is opening")))
-            engine.emit("safety", words="Opening the hand")
+            engine.emit("safety", words=_OPENING)
             open_hand(actuator, engine.clock, must_stop)
             engine.emit("position", position=actuator.position)
+        port = self._port or "PORT"
         if actuator.position > actuator.reach[0]:
             engine.caution(
                 f"The hand was left at position {actuator.position:g}, and is not open. Open it "
-                f"with: fnirs-bci orthosis open --port {self._port or 'PORT'}"
+                f"with: fnirs-bci orthosis open --port {port}"
+            )
+        if actuator.stop_pressed:
+            engine.caution(
+                "The wired stop has not been released, and no session starts until it is. Ask "
+                f"the subject, and then use: fnirs-bci orthosis release --port {port}"
             )
 
     def score(self) -> Score:

@@ -3,20 +3,23 @@
 import math
 import threading
 from collections import deque
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from fnirs_bci.config.core_settings import CoreSettings
+from fnirs_bci.config.plugins import actuator_type
 from fnirs_bci.config.sources import eeg_beside, open_source
 from fnirs_bci.decoding.model_file import load_model
 from fnirs_bci.errors import UserError
-from fnirs_bci.gui.console.jobs.pipe import STOP, ConsolePipe
+from fnirs_bci.gui.console.jobs.pipe import DESERTED, STOP, ConsolePipe
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.subject.window import check_screen, run_on_screen
 from fnirs_bci.live.demo import demo_session
 from fnirs_bci.live.interrupts import stopping_on_signals
 from fnirs_bci.live.orders import Order
+from fnirs_bci.live.self_paced.hand import HeldByStop, release_button
 from fnirs_bci.live.session import Session
 from fnirs_bci.protocol.scanning import Scanning
 from fnirs_bci.report.pages import report_at_end
@@ -51,6 +54,11 @@ class Batch:
     speed: float
     chunks: list[Chunk]  # stream by stream
     events: list[Event] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class WiredStopHolds:
+    """Sent in place of `Opened`, when the orthosis's stop button keeps a session from starting."""
 
 
 class _Preview:
@@ -114,17 +122,28 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[s
         return hand_at
 
     clock = RealClock(1 if visit.is_live else visit.speed)
-    session = Session(
-        config,
-        source=visit.source,
-        model=model,
-        subject=visit.subject,
-        out=visit.out,
-        seed=visit.seed,
-        clock=clock,
-        ask_hand_position=confirmed_position,
-    )
+    try:
+        session = Session(
+            config,
+            source=visit.source,
+            model=model,
+            subject=visit.subject,
+            out=visit.out,
+            seed=visit.seed,
+            clock=clock,
+            ask_hand_position=confirmed_position,
+        )
+    except HeldByStop:
+        pipe.send(WiredStopHolds())
+        raise
     return attend(pipe, session)
+
+
+def release_wired_stop(pipe: ConsolePipe, visit: Visit) -> str:
+    settings = visit.config().driver_settings("orthosis")
+    with closing(actuator_type("orthosis")(settings, RealClock())) as actuator:
+        release_button(actuator)
+    return "The wired stop is released, and the hand has not been moved."
 
 
 def demonstrate(pipe: ConsolePipe, out: Path) -> dict[str, Any]:
@@ -162,6 +181,8 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> d
             session.order(message)
         elif message == STOP:
             session.stop()
+        elif message == DESERTED:
+            session.desert()
         else:
             session.reply(message)
 
@@ -176,7 +197,7 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> d
     pipe.listen(obey)
     (relaying := threading.Thread(target=relay, name="relay")).start()
     try:
-        with stopping_on_signals(session.stop):
+        with stopping_on_signals(session.desert):  # a signal ends the console too
             result = (
                 run_on_screen(session, config.core.screen, config.words, beside_console=True)
                 if has_window

@@ -15,6 +15,7 @@ from fnirs_bci.errors import UserError, cause_of
 from fnirs_bci.live.interrupts import TERMINAL_SIGNALS
 
 STOP = "stop"
+DESERTED = "deserted"  # a stop, after which nobody is at the console
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,13 @@ class ConsolePipe(logging.Handler):
         return self._connection.poll()
 
     def listen(self, obey: Callable[[Any], None]) -> None:
-        """On another thread. If the console goes away, that is a `STOP`."""
+        """On another thread. If the console goes away, that is `DESERTED`."""
 
         def hear_all() -> None:
             with suppress(EOFError, OSError):
                 while True:
                     obey(self._connection.recv())
-            obey(STOP)
+            obey(DESERTED)
 
         threading.Thread(target=hear_all, name="listener", daemon=True).start()
 

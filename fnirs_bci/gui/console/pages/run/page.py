@@ -62,6 +62,8 @@ class RunPage(QWidget):
         self._visit = Visit()
         self._unsaved: dict[int, str | None] = {}  # true answers that the session has not taken
         self.job: Job | None = None
+        self._releasing: Job | None = None
+        self._is_kept_from_starting = False  # by a wired stop
         self.opened: live.Opened | None = None
         self.folder: Path | None = None
         self.result: dict[str, Any] | None = None
@@ -77,7 +79,7 @@ class RunPage(QWidget):
             "Repeat trial", lambda: self._order("repeat"), "Repeat the current trial after a rest"
         )
         self.stop = button("Stop", self.stop_session, "End the session, and keep everything")
-        self.release = button("Release the emergency stop", lambda: self._send(RELEASE))
+        self.release = button("Release the emergency stop", self._release)
         self.lower_threshold = button("Lower threshold", lambda: self._send("lower threshold"))
         self.raise_threshold = button("Raise threshold", lambda: self._send("raise threshold"))
         self.place = button(
@@ -150,6 +152,7 @@ class RunPage(QWidget):
     def _clear(self, visit: Visit) -> None:
         self._visit, self._position_unknown, self._has_failed = visit, False, False
         self.opened, self.folder, self.result = None, None, None
+        self._is_kept_from_starting = False
         self.heading.name(visit)
         self._is_paused = self._held = self._in_trial = self._doubts_device = False
         for part in (self.log, self.note, self.question):
@@ -172,6 +175,25 @@ class RunPage(QWidget):
     def emergency_stop(self) -> None:
         """Holds the hand until it is released. Any other session ends, and its lights with it."""
         self._send(EMERGENCY_STOP)
+
+    def _release(self) -> None:
+        """Release a running session's stop, or a wired stop that kept one from starting."""
+        if self.job is not None:
+            self._send(RELEASE)
+            return
+        self._banner.clear()
+        self._releasing = self._jobs.start("Releasing", live.release_wired_stop, self._visit)
+        self._releasing.done.connect(self._on_released)
+        self._releasing.ended.connect(self._after_release)
+        self._enable()
+
+    def _on_released(self, words: str) -> None:
+        self._is_kept_from_starting = False
+        self.log.appendPlainText(words)
+
+    def _after_release(self) -> None:
+        self._releasing = None
+        self._enable()
 
     def _entry(self, kind: OrderKind, hint: str) -> QLineEdit:
         field = QLineEdit()
@@ -222,7 +244,10 @@ class RunPage(QWidget):
         self._order("pause" if self._is_paused else "resume")
         self._enable()
 
-    def _receive(self, message: live.Opened | live.Batch) -> None:
+    def _receive(self, message: live.Opened | live.Batch | live.WiredStopHolds) -> None:
+        if isinstance(message, live.WiredStopHolds):
+            self._is_kept_from_starting = True
+            return
         if isinstance(message, live.Opened):
             self.opened, self.folder = message, message.folder
             for part in (self.heading, self.scoreboard, self.signals):
@@ -340,7 +365,7 @@ class RunPage(QWidget):
     def _enable(self) -> None:
         opened = self.opened if self._recording else None
         gives_trials = opened is not None and opened.gives_trials
-        self.start.setEnabled(self.job is None)
+        self.start.setEnabled(self.job is None and self._releasing is None)
         self.start.setText("Retry" if self._has_failed else "Start")
         self.stop.setEnabled(self.job is not None)
         self.pause.setEnabled(gives_trials)
@@ -351,7 +376,10 @@ class RunPage(QWidget):
             of_hand.setVisible(opened is not None and opened.moves_hand)
         self.place.setVisible(opened is not None and self._position_unknown)
         self.same_device.setVisible(opened is not None and self._doubts_device)
-        self.release.setEnabled(self._held)
+        if self._is_kept_from_starting and self.job is None:
+            self.release.show()
+        is_held = self._held or self._is_kept_from_starting
+        self.release.setEnabled(is_held and self._releasing is None)
         if opened is None and (self.note.hasFocus() or self.question.hasFocus()):
             self.log.setFocus()  # or the next space that is typed would press a button
         self.note.setEnabled(opened is not None)

@@ -1,0 +1,25 @@
+"""Requests to end a session early, and whether anybody is left to stop what moves."""
+
+from collections.abc import Callable
+
+
+class EndRequests:
+    """Other threads and signal handlers make the requests, and the engine reads them."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._is_deserted = False
+        self.is_stop_in_reach: Callable[[], bool] = lambda: True  # as the front end knows
+
+    def request(self) -> None:
+        """Ask for the end on behalf of someone who is there, and can ask again."""
+        self.count += 1
+
+    def desert(self) -> None:
+        """Ask for the end because the terminal, the console or the system is going away."""
+        self._is_deserted = True
+        self.count += 1
+
+    @property
+    def is_anybody_there(self) -> bool:
+        return not self._is_deserted and (self.count > 0 or self.is_stop_in_reach())
