@@ -105,8 +105,8 @@ def figures() -> Iterator[Figure]:
                 after_s = found_s[:, None] - onsets_s
                 hits += [bool(each.any()) for each in ((after_s > 2) & (after_s < HIT_WITHIN_S)).T]
             false, trusted, lost = np.sum(counts, axis=0)
-            name = f"{preset}, {size_um:g} uM"
-            yield Figure(f"{name}: false toggles a minute", false / minutes, "")
+            name, most = f"{preset}, {size_um:g} uM", 2 * core.switch.false_per_minute
+            yield Figure(f"{name}: false toggles a minute", false / minutes, "", at_most=most)
             yield Figure(f"{name}: of those, able to switch on", trusted / minutes, "")
             yield Figure(f"{name}: hits that switch on", 100 * float(np.mean(hits)), "%")
             yield Figure(f"{name}: time without contact", 100 * lost / len(folds), "%")

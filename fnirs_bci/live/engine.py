@@ -184,7 +184,7 @@ class Engine:
 
     def _tick(self) -> None:
         self.orders.attend(self.emit)
-        if self.end_requests.count:
+        if self.end_requests.heed():
             raise SessionOver("stopped")
         if self.speech.fault:  # whoever cannot hear the options must not seem to choose one
             self.caution(self.speech.fault)

@@ -46,7 +46,7 @@ class ControlLog:
                 _turn(self.on, on, time_s)
             case "safety", data:
                 self.halt = data.get("halt", "" if "stopped" in data else self.halt)
-                _turn(self.on, self.is_on and not self.halt, time_s)
+                _turn(self.on, data.get("on", self.is_on) and not self.halt, time_s)
                 _turn(self.stopped, data.get("stopped", _is_open(self.stopped)), time_s)
             case "position" | "scene", {"position": position}:
                 if not self.positions or self.positions[-1][1] != position:

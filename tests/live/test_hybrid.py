@@ -15,6 +15,7 @@ from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.ssvep.detector import SsvepDetector, SsvepSettings
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchSettings
+from fnirs_bci.decoding.switch.training import rarely_exceeded
 from fnirs_bci.files.read import read_eeg
 from fnirs_bci.gui.subject.window import SubjectWindow
 from fnirs_bci.live.session import Session
@@ -26,6 +27,7 @@ from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Montage, Pair
+from fnirs_bci.views.control_log import ControlLog
 
 pytestmark = pytest.mark.xdist_group("hybrid")  # they share one calibration
 ONE_BLOCK = ["protocol.blocks=1", "protocol.rest_s=5"]
@@ -47,8 +49,12 @@ def test_three_blocks_with_no_movement_while_off(default_run):
     stops = [int(p["position"]) for p in session.data_of("position") if p["position"] % 1 == 0]
     assert stops == [2, 3, 4, 3, 2, 1] * 3
     # The subject did stare at the lights while control was off.
-    assert sum(command["refused"] == "control is off" for command in session.data_of("command")) > 5
+    refusals = [command["refused"] for command in session.data_of("command")]
     table = result["results"]["detections"]
+    assert result["ssvep_ignored"] == refusals.count("control is off")
+    assert table["resting"]["ssvep_ignored"] > 5
+    columns = [key for key in table["active"] if key.startswith("ssvep")]
+    assert sum(row[key] for row in table.values() for key in columns) == len(refusals)
     assert table["active"]["ssvep_true"] == 18
     # As in the thesis's table, switching off belongs to the rest that follows it.
     assert [row["switch_true"] - row["switch_false"] for row in table.values()] == [3, 3]
@@ -241,6 +247,46 @@ def test_a_cap_that_comes_off_halts_the_hand_for_as_long_as_it_is_off(tmp_path, 
     assert [e for e in later if e.kind == "switch" and e.data["on"]] == []
     assert {e.data["refused"] for e in later if e.kind == "command"} <= {"control is off"}
     assert result.to_json()["moves_while_off"] == 0
+
+
+def test_control_goes_off_by_itself_when_the_subject_falls_asleep(tmp_path, model):
+    def fall_asleep(session, _):
+        session.source._first.subject.is_asleep = True
+        session.source._second._user.fall_asleep(session.clock.now_s())
+
+    result, events, _ = interrupted(tmp_path, model, fall_asleep)
+    (span,) = ControlLog(events).on
+    last_step_s = max(e.time_s for e in events if e.kind == "command" and not e.data["refused"])
+    assert span.end_s - last_step_s == pytest.approx(60, abs=0.5)
+    assert (result.to_json()["idle_offs"], result.to_json()["blocks_completed"]) == (1, 0)
+    assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
+
+
+def test_a_toggle_that_was_meant_to_switch_off_does_not_switch_on_again(tmp_path, model):
+    def time_out_during_the_task(event):
+        controller = session.procedure._conductor and session.procedure._conductor.controller
+        has_just_begun = event.time_s - session.source._first._user._tried_s < 1
+        if has_just_begun and controller.gate.on:
+            controller._idle_off_s = 0
+
+    session = fast_session(tmp_path, "hybrid", [*ONE_BLOCK, "protocol.rest_s=30"], model=model)
+    session.listeners.append(time_out_during_the_task)
+    result, events = run_listening(session)
+    toggles = [event.data["words"] for event in events if event.kind == "switch"]
+    assert toggles == ["Control on", "Toggle ignored: control has just gone off by itself"]
+    assert not ControlLog(events).is_on
+    assert result.results["detections"]["resting"]["switch_ignored"] == 1
+
+
+@pytest.mark.parametrize("tail", ["exponential", "rayleigh"])
+def test_the_threshold_keeps_its_rate_of_false_toggles_whatever_the_tail(tail):
+    """Ten peaks a minute, and four minutes to learn from. Gaussian noise has Rayleigh peaks."""
+    rng = np.random.default_rng(0)
+    levels = np.array([rarely_exceeded(getattr(rng, tail)(1, 40), 4, 0.02) for _ in range(2000)])
+    per_minute = 10 * np.exp(-levels if tail == "exponential" else -(levels**2) / 2).mean()
+    assert (
+        per_minute == pytest.approx(0.02, rel=0.15) if tail == "exponential" else per_minute < 0.02
+    )
 
 
 def test_a_jolt_cannot_switch_control_on(tmp_path, model):

@@ -39,6 +39,11 @@ class SwitchSettings(Settings):
         default=0.5, ge=0, le=10, description="How long the threshold must be exceeded."
     )
     refractory_s: float = Field(default=8.0, ge=1, description="No toggle for this long after one.")
+    idle_off_s: float = Field(
+        default=60.0,
+        ge=5,
+        description="Control goes off by itself after this long without a step of the hand.",
+    )
 
 
 class SwitchModel(Settings):

@@ -75,16 +75,19 @@ def fit_switch(
         )
         values = _filtered(chunk, spatial, temporal, rate_hz)
         spread = float(np.sqrt((held_out**2).mean()))
-        temporal, at_rest, reached = temporal / spread, values[rests], values[tasks] / spread
-        threshold = _rarely_crossed(at_rest, rate_hz, settings.false_per_minute)
+        temporal, reached = temporal / spread, values[tasks] / spread
+        swings = np.split(held_out / spread, np.flatnonzero(np.diff(held_out > 0)) + 1)
+        peaks = np.array([np.abs(swing).max() for swing in swings])
     else:
         spatial, temporal = np.zeros(len(columns)), np.empty(0)
         spatial[:: len(montage.chromophores)] = 1 / len(names)  # HbO, if there is any
         courses = _periods(Mixer(spatial, rate_hz).process(chunk), rate_hz)
         direction = 1.0 if courses[tasks, -1].mean() >= 0 else -1.0
-        spatial, peaks = direction * spatial, (direction * courses).max(axis=1)
-        share = min(0.5, settings.false_per_minute * PERIOD_S / 60)
-        threshold, reached = max(float(np.quantile(peaks[rests], 1 - share)), 1e-9), peaks[tasks]
+        spatial, reached = direction * spatial, (direction * courses[tasks]).max(axis=1)
+        periods = courses[rests[:: round(PERIOD_S * rate_hz)]]
+        peaks = np.append(periods.max(axis=1), -periods.min(axis=1))
+    # A fall counts as much as a rise, which makes twice as much of the little rest that there is.
+    threshold = rarely_exceeded(peaks, 2 * len(rests) / rate_hz / 60, settings.false_per_minute)
     return SwitchModel(
         rule=settings.rule,
         recipe=recipe,
@@ -139,14 +142,17 @@ def _filtered(chunk: Chunk, spatial: Floats, temporal: Floats, rate_hz: float) -
     return np.correlate(signal, by_sample(temporal, rate_hz))
 
 
-def _rarely_crossed(at_rest: Floats, rate_hz: float, per_minute: float) -> float:
-    """The level, in SDs, that such noise crosses this often (Rice 1945).
+def rarely_exceeded(peaks: Floats, minutes: float, per_minute: float) -> float:
+    """Return the level that the noise exceeds this often, from its `peaks` in those `minutes`.
 
-    A few minutes of rest cannot show a rate of one in an hour, so the tail is taken as Gaussian.
+    A few minutes of rest cannot show a rate of one in an hour, and real noise comes in bursts that
+    a Gaussian misses. So an exponential tail is fitted to the higher half of the peaks (peaks over
+    threshold), and the level allows for how few they are.
     """
-    n_rises = max(1, int(np.count_nonzero(np.diff((at_rest > 0).astype(int)) > 0)))
-    rises_per_minute = 60 * n_rises * rate_hz / len(at_rest)
-    return float(np.sqrt(2 * np.log(max(rises_per_minute / per_minute, 1.5))))
+    base = float(np.median(peaks))
+    excesses = peaks[peaks > base] - base
+    rarity = max(len(excesses) / minutes / per_minute, 1.0)
+    return max(base + float(excesses.sum() * (rarity ** (1 / max(len(excesses), 1)) - 1)), 1e-9)
 
 
 def _periods(signal: Floats, rate_hz: float) -> Floats:

@@ -45,7 +45,7 @@ class SelfPacedConductor:
         self._actuator = actuator
         self._lights = lights
         self._model_path = model_path
-        self.controller = Controller(engine, actuator, lights)
+        self.controller = Controller(engine, actuator, lights, signals.core.switch.idle_off_s)
         self.cues: list[Marker] = []  # of gazes: in calibration, and then anew online
         self.commands: list[Command] = []
         self._tasks: list[Marker] = []

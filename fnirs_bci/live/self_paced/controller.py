@@ -8,7 +8,7 @@ from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchReading
 from fnirs_bci.decoding.switch.guard import SwitchGuard
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE
-from fnirs_bci.live.self_paced.gate import CLOSE, OPEN, STOPPED, Gate
+from fnirs_bci.live.self_paced.gate import CLOSE, CONTROL_OFF, OPEN, STOPPED, Gate
 from fnirs_bci.live.self_paced.tally import Tally
 from fnirs_bci.protocol.scenes import Control
 from fnirs_bci.protocol.words import phrase
@@ -16,6 +16,7 @@ from fnirs_bci.streams.actuator import Actuator
 from fnirs_bci.streams.recording import REST
 
 _THRESHOLD_STEP = 1.1
+_TASK_UNDER_WAY_S = 16.0  # from the start of a mental task to its latest toggle
 _WORDS = {OPEN: "open", CLOSE: "close"}
 
 
@@ -23,7 +24,11 @@ class Controller:
     """`wanted_on` and `wanted_position` are the protocol's: they go to the screen and the tally,
     and never to the gate."""
 
-    def __init__(self, engine: Engine, actuator: Actuator, lights: dict[str, float]) -> None:
+    def __init__(
+        self, engine: Engine, actuator: Actuator, lights: dict[str, float], idle_off_s: float
+    ) -> None:
+        self._idle_off_s = idle_off_s
+        self._used_s = self._timed_out_s = -math.inf
         self._engine = engine
         self._actuator = actuator
         self._lights_hz = tuple(lights.values())
@@ -83,10 +88,11 @@ class Controller:
         """Faults come first, so that nothing that arrived with them can move the hand."""
         self._reading = readings[-1] if readings else self._reading
         self._record(self.gate.check(self._fault() or eeg_fault))
+        self._switch_off_if_idle(now_s)
         was_on = self.gate.on
         for reading in readings:
             if reading.toggled:
-                self._toggle(reading.time_s)
+                self._toggle(reading.time_s, now_s)
         for command in commands:
             self._command(command, now_s, allowed=was_on)
         self._report(now_s)
@@ -147,25 +153,44 @@ class Controller:
             self._halt = halt
             self._engine.emit("safety", words=halt or "Ready", halt=halt)
 
-    def _toggle(self, time_s: float) -> None:
+    def _switch_off_if_idle(self, now_s: float) -> None:
+        """A sleeper cannot switch off. Refused commands do not count, as shut eyes give some."""
+        if self.gate.on and now_s - self._used_s >= self._idle_off_s:
+            self.gate.toggle()
+            self._timed_out_s = now_s
+            self.tally.n_idle_offs += 1
+            words = f"Control off: no step for {self._idle_off_s:g} s"
+            self._engine.emit("safety", words=words, on=False)
+
+    def _toggle(self, time_s: float, now_s: float) -> None:
         """Switching off is always safe. Switching on needs a signal that can be trusted."""
-        if not self.gate.on and self.guard and (fault := self.guard.fault_before(time_s)):
-            self._engine.emit("switch", at_s=time_s, on=False, words=f"Toggle ignored: {fault}")
-            return
-        if changed := self.gate.toggle():
-            self.tally.count("switch", wanted=self.gate.on == self.wanted_on)
-        words = f"Control {'on' if self.gate.on else 'off'}" if changed else "Toggle ignored"
+        if doubt := None if self.gate.on else self._doubt_about_switching_on(time_s):
+            words = f"Toggle ignored: {doubt}"
+        elif self.gate.toggle():
+            self._used_s, words = now_s, f"Control {'on' if self.gate.on else 'off'}"
+            self.tally.count("switch", "true" if self.gate.on == self.wanted_on else "false")
+        else:
+            doubt, words = self.gate.halt, "Toggle ignored"
+        if doubt:
+            self.tally.count("switch", "ignored")
         self._engine.emit("switch", at_s=time_s, on=self.gate.on, words=words)
+
+    def _doubt_about_switching_on(self, time_s: float) -> str | None:
+        if time_s - self._timed_out_s < _TASK_UNDER_WAY_S:  # it was meant to switch control off
+            return "control has just gone off by itself"
+        return self.guard.fault_before(time_s) if self.guard else None
 
     def _command(self, command: Command, now_s: float, *, allowed: bool) -> None:
         direction, position = self._direction_of[command.label], self._actuator.position
         # A gaze from before control came on is not meant for the hand.
-        refused = self.gate.move(direction, now_s) if allowed else "control is off"
-        if not refused:
-            self._last_command = _WORDS[direction]
+        refused = self.gate.move(direction, now_s) if allowed else CONTROL_OFF
+        if refused:
+            self.tally.count("ssvep", "ignored" if refused == CONTROL_OFF else "refused")
+        else:
+            self._last_command, self._used_s = _WORDS[direction], now_s
             to_go = (self.wanted_position or position) - position
             meant = next((c for c, d in self._direction_of.items() if d * to_go > 0), REST)
-            self.tally.count("ssvep", wanted=meant == command.label)
+            self.tally.count("ssvep", "true" if meant == command.label else "false")
             self.predictions.append(Prediction(command.time_s, meant, Decision(command.label)))
         words = _WORDS[direction] + (f" (ignored: {refused})" if refused else "")
         self._engine.emit(

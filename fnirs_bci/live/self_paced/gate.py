@@ -7,6 +7,7 @@ from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.actuator import Actuator
 
 OPEN, CLOSE = -1, 1
+CONTROL_OFF = "control is off"
 STOPPED = phrase("Emergency stop")
 POSITION_UNKNOWN = phrase("The orthosis was reset: confirm the hand's position")
 
@@ -64,7 +65,7 @@ class Gate:
         """One step; or else, why not."""
         actuator = self._actuator
         if self.halt or not self.on:
-            return "control is off"
+            return CONTROL_OFF
         if actuator.moving or now_s - self._moved_s < actuator.least_interval_s:
             return "too soon"
         target = (

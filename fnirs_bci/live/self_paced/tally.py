@@ -9,6 +9,18 @@ from typing import Any, Literal
 from fnirs_bci.errors import counted
 
 Period = Literal["active", "resting"]
+# SSVEP is "ignored" while control is off, and "refused" if it comes too soon or at the range's end.
+Detection = Literal["true", "false", "ignored", "refused"]
+
+_COLUMNS = (
+    *("switch_true", "switch_false", "switch_ignored"),
+    *("ssvep_true", "ssvep_false", "ssvep_ignored", "ssvep_refused"),
+)
+_HEADINGS = (
+    "              switch             SSVEP",
+    "           s  true false ignored true false ignored refused",
+)
+_ROW = "{:7}{:5.0f}{:6}{:6}{:8}{:5}{:6}{:8}{:8}"
 
 _STOPPING_S = 0.2  # a report that was under way when control went off still shows movement
 
@@ -16,7 +28,7 @@ _STOPPING_S = 0.2  # a report that was under way when control went off still sho
 class Tally:
     def __init__(self) -> None:
         self.period: Period = "active"
-        self.moves_while_off = 0
+        self.moves_while_off = self.n_idle_offs = 0
         self._counts: Counter[tuple[str, ...]] = Counter()
         self._seconds = {"active": 0.0, "resting": 0.0}
         self._now_s: float | None = None
@@ -35,8 +47,8 @@ class Tally:
             self._stopped_s += now_s - self._stopped_at_s
             self._stopped_at_s = self._now_s = None
 
-    def count(self, part: Literal["switch", "ssvep"], *, wanted: bool) -> None:
-        self._counts[self.period, f"{part}_{'true' if wanted else 'false'}"] += 1
+    def count(self, part: Literal["switch", "ssvep"], detection: Detection) -> None:
+        self._counts[self.period, f"{part}_{detection}"] += 1
 
     def observe(self, now_s: float, on: bool, positions: list[float]) -> None:
         """Movement is judged by what the orthosis itself reports."""
@@ -54,29 +66,30 @@ class Tally:
                 self._held, self._straying = position, strays
 
     def results(self, blocks_completed: int) -> dict[str, Any]:
-        keys = ("switch_true", "switch_false", "ssvep_true", "ssvep_false")
         table = {
             period: {
                 "seconds": round(seconds, 2),
-                **{key: self._counts[period, key] for key in keys},
+                **{key: self._counts[period, key] for key in _COLUMNS},
             }
             for period, seconds in self._seconds.items()
         }
-        lines = [f"{'':8}{'time, s':>8}  switch true, false  SSVEP true, false"]
-        for period, row in table.items():
-            lines.append("{:8}{:8.0f}  {:11}{:7}  {:10}{:7}".format(period, *row.values()))
+        lines = [*_HEADINGS, *(_ROW.format(period, *row.values()) for period, row in table.items())]
         per_minute = 60 * self._counts["active", "ssvep_true"] / (self._seconds["active"] or 1)
         moves = counted(self.moves_while_off, "movement")
         lines.append(
             f"{counted(blocks_completed, 'block')} completed, with {per_minute:.1f} true commands "
             f"per active minute, and {moves} while control was off."
         )
-        n_true, n_false = (sum(row[key] for row in table.values()) for key in keys[:2])
-        n_wanted, n_unwanted = (sum(row[key] for row in table.values()) for key in keys[2:])
+        sums = {key: sum(self._counts[period, key] for period in table) for key in _COLUMNS}
+        n_true, n_false, n_wanted = sums["switch_true"], sums["switch_false"], sums["ssvep_true"]
         lines[-1] += (
-            f" True: {n_true} of {counted(int(n_true + n_false), 'toggle')}, and {n_wanted} of "
-            f"{counted(int(n_wanted + n_unwanted), 'command')}."
+            f" True: {n_true} of {counted(n_true + n_false, 'toggle')}, and {n_wanted} of "
+            f"{counted(n_wanted + sums['ssvep_false'], 'command')}."
         )
+        if n_ignored := sums["ssvep_ignored"]:
+            lines[-1] += f" Ignored while control was off: {counted(n_ignored, 'SSVEP detection')}."
+        if self.n_idle_offs:
+            lines[-1] += f" Control went off by itself {counted(self.n_idle_offs, 'time')}."
         if self._n_stops:
             stops = counted(self._n_stops, "emergency stop")
             lines[-1] += f" {stops} held the session for {self._stopped_s:.0f} s."
@@ -88,5 +101,7 @@ class Tally:
             "switch_false": n_false,
             "switch_accuracy": n_true / (n_true + n_false) if n_true + n_false else None,
             "moves_while_off": self.moves_while_off,
+            "ssvep_ignored": n_ignored,
+            "idle_offs": self.n_idle_offs,
         }
         return {"detections": table, "totals": totals, "summary": "\n".join(lines)}
