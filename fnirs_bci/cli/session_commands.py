@@ -131,7 +131,7 @@ def _run_and_report(session: "Session", headless: bool, as_json: bool) -> None:
 
         result |= report_at_end(ended)
     print(json.dumps(result) if as_json else session_summary(result))
-    if result["ending"] == "failed":
+    if ended.ending == "failed" or ended.was_rescued:
         raise Exit(1)
 
 

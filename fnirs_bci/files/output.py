@@ -51,6 +51,10 @@ def flush_to_disk(descriptor: int) -> None:
     os.fsync(descriptor)
 
 
+def reason_of(error: OSError) -> str:
+    return os.strerror(error.errno) if error.errno else str(error)
+
+
 def cannot_write(path: Path, error: OSError) -> UserError:
-    reason = os.strerror(error.errno) if error.errno else str(error)
+    reason = reason_of(error)
     return UserError(f"Cannot write {path}: {reason}. Choose a writable place with free space.")

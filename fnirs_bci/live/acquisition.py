@@ -5,7 +5,8 @@ import threading
 from collections import deque
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.store.recorder import CannotRecord, Recorder
+from fnirs_bci.store.live_folder import CannotRecord
+from fnirs_bci.store.recorder import Recorder
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import Clock, VirtualClock
 from fnirs_bci.streams.info import StreamInfo

@@ -20,7 +20,8 @@ from fnirs_bci.protocol.instructions import Phase
 from fnirs_bci.protocol.scenes import Message, Scene, scene_to_json
 from fnirs_bci.protocol.words import Words
 from fnirs_bci.store.events import Event, EventKind, Listener
-from fnirs_bci.store.recorder import CannotRecord, Recorder
+from fnirs_bci.store.live_folder import CannotRecord
+from fnirs_bci.store.recorder import Recorder
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import Clock, RealClock, VirtualClock
 from fnirs_bci.streams.source import Source
@@ -121,6 +122,13 @@ class Engine:
             self.cautions.append(message)
         self.emit("warning", message=message, caution=True)
 
+    def tell_of_rescues(self) -> None:
+        """Say where the session is saved now, if its folder has failed."""
+        while self.recorder.folder.rescues:
+            rescue = self.recorder.folder.rescues.popleft()
+            self.cautions.append(rescue.words)
+            self.emit("warning", message=rescue.words, caution=True, folder=str(rescue.folder))
+
     @property
     def signal_state(self) -> str:
         is_off = self.contact_lost and self.watchdog.state == "ok"
@@ -212,6 +220,7 @@ class Engine:
 
         while self.acquisition.warnings:
             self.emit("warning", message=self.acquisition.warnings.popleft())
+        self.tell_of_rescues()
         if finished:
             raise SessionOver("source ended")
         if self.signal_state != state:

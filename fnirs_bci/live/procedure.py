@@ -53,7 +53,7 @@ class Procedure(ABC):
     role_of: Mapping[str, str]  # what each class is shown as
 
     @abstractmethod
-    def conduct(self, engine: Engine, folder: Path) -> None:
+    def conduct(self, engine: Engine) -> None:
         """Start the engine, and run the protocol."""
 
     @abstractmethod

@@ -4,9 +4,10 @@ import json
 import logging
 import math
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,9 @@ from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
 from fnirs_bci.protocol.scanning import Scanning
 from fnirs_bci.store.events import Listener
 from fnirs_bci.store.final_files import finish_folder
-from fnirs_bci.store.folder import create_folder, marked_as_running, require_space, write_config
-from fnirs_bci.store.recorder import CannotRecord, Recorder
+from fnirs_bci.store.folder import CONFIG_FILE, create_folder, require_space, write_config
+from fnirs_bci.store.live_folder import CannotRecord, LiveFolder
+from fnirs_bci.store.recorder import Recorder
 from fnirs_bci.store.stored_session import StoredSession, load_session
 from fnirs_bci.streams.clock import Clock, RealClock
 from fnirs_bci.streams.ring import Cursor
@@ -58,6 +60,7 @@ class SessionResult:
     late_cues_s: list[float]  # the onsets of trials whose cue was drawn late
     cautions: list[str]  # to be said before any result
     stored: StoredSession | None  # as read back; None if nothing was recorded
+    was_rescued: bool  # so that `folder` is not in the place that was asked for
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -71,6 +74,7 @@ class SessionResult:
             "late_cues_s": self.late_cues_s,
             "cautions": self.cautions,
             "ending": self.ending,
+            "rescued": self.was_rescued,
             "simulated": self.simulated,
             **self.score.to_json(),
             **self.results.get("totals", {}),
@@ -98,7 +102,7 @@ class Session:
     ) -> None:
         self.clock = clock or RealClock()
         self.listeners: list[Listener] = []
-        with ExitStack() as resources:
+        with ExitStack() as until_finished, ExitStack() as resources:
             plan = Plan(
                 source,
                 subject,
@@ -124,16 +128,16 @@ class Session:
                 plan.out, (self.source.info, *self.source.companions), self.procedure.duration_s
             )
             started = datetime.now().astimezone().replace(microsecond=0)
-            self.folder = create_folder(plan.out, subject, core.paradigm, started)
-            resources.enter_context(marked_as_running(self.folder))
-            facts = {"subject": subject, "source": source, "seed": plan.seed, "started": started}
-            tables = self.config.to_tables(split_source(source)[0])
-            write_config(self.folder, tables, facts | {"played": self.source.is_recording})
+            folder = create_folder(plan.out, subject, core.paradigm, started)
             try:
-                streams = (self.source.info, *self.source.companions)
-                recorder = Recorder(self.folder / RECORDING_FILE, streams)
+                self._folder = until_finished.enter_context(closing(LiveFolder(folder)))
+                facts: dict[str, object] = {"subject": subject, "source": source, "seed": plan.seed}
+                facts |= {"started": started, "played": self.source.is_recording}
+                tables = self.config.to_tables(split_source(source)[0])
+                self._folder.save(CONFIG_FILE, partial(write_config, tables=tables, facts=facts))
+                recorder = Recorder(self._folder, (self.source.info, *self.source.companions))
             except OSError as error:
-                raise cannot_write(self.folder, error) from None
+                raise cannot_write(folder, error) from None
             resources.callback(recorder.close)
             self._engine = Engine(
                 self.source,
@@ -144,35 +148,22 @@ class Session:
                 config.words,
             )
             self._engine.signal_listeners += signals
-            self._resources = resources.pop_all()
+            self._resources, self._until_finished = resources.pop_all(), until_finished.pop_all()
+
+    @property
+    def folder(self) -> Path:
+        """Where the session is saved. That changes if its first folder fails."""
+        return self._folder.path
 
     def run(self) -> SessionResult:
         engine = self._engine
-        with self._resources:
-            ending = "failed"
-            try:
-                ending = self._conduct()
-                self._say_goodbye(ending)
-            except UserError as error:
-                raise UserError(f"{error} The recording so far is in {self.folder}.") from error
-            except CannotRecord as error:
-                reason = cannot_write(self.folder, error)
-                raise UserError(f"{reason} What was recorded until then is kept.") from error
-            finally:
-                engine.acquisition.stop()
-                with suppress(CannotRecord):  # a full disk has been reported already
-                    engine.orders.attend(engine.emit)  # a last note or answer must not be lost
-                results = {} if ending == "failed" else self._results()
-                with suppress(CannotRecord):
-                    engine.emit("result", **results)
-                    engine.emit("end", ending=ending)
-                engine.finish_listeners(_LISTENERS_S)
-        stored = None
         try:
-            finish_folder(stored := load_session(self.folder))
-        except (UserError, MemoryError) as error:
-            why = cause_of(error)
-            log.warning("The session has no SNIRF file, only its %s. %s", RECORDING_FILE, why)
+            with self._until_finished:
+                ending, results = self._record()
+                stored = self._finish_files()
+        except CannotRecord as error:
+            raise UserError(str(error)) from error
+        engine.cautions += [rescue.words for rescue in self._folder.rescues]
         return SessionResult(
             self.folder,
             self.procedure.score(),
@@ -185,6 +176,7 @@ class Session:
             engine.orders.late_cues_s,
             engine.cautions,
             stored,
+            self._folder.was_rescued,
         )
 
     def reply(self, option: str) -> None:
@@ -242,10 +234,48 @@ class Session:
         """Say how to tell whether anybody could halt the hand, if no window has the stop keys."""
         self._engine.end_requests.is_stop_in_reach = is_in_reach
 
+    def _record(self) -> tuple[str, dict[str, Any]]:
+        """Run the protocol and close the recording. Return the ending and the results."""
+        engine, ending = self._engine, "failed"
+        with self._resources:
+            try:
+                ending = self._conduct()
+                self._say_goodbye(ending)
+            except UserError as error:
+                self._folder.check()
+                raise UserError(f"{error} The recording so far is in {self.folder}.") from error
+            finally:
+                engine.acquisition.stop()
+                with suppress(CannotRecord):  # which is raised again when the files are finished
+                    engine.orders.attend(engine.emit)  # a last note or answer must not be lost
+                results = {} if ending == "failed" else self._results()
+                with suppress(CannotRecord):
+                    self._folder.check()
+                    engine.tell_of_rescues()
+                    engine.emit("result", **results)
+                    engine.emit("end", ending=ending)
+                engine.finish_listeners(_LISTENERS_S)
+        return ending, results
+
+    def _finish_files(self) -> StoredSession | None:
+        """Write the SNIRF file and the tables; again elsewhere, if the folder fails meanwhile."""
+        folder, stored, why = None, None, ""
+        self._folder.check()
+        while folder != self.folder:
+            folder, why = self.folder, ""
+            try:
+                finish_folder(stored := load_session(folder))
+            except (UserError, MemoryError) as error:
+                why = cause_of(error)
+            self._folder.check()
+        if why:
+            log.warning("The session has no SNIRF file, only its %s. %s", RECORDING_FILE, why)
+        return stored
+
     def _conduct(self) -> str:
         """Run the protocol, and say how it ended."""
         try:
-            self.procedure.conduct(self._engine, self.folder)
+            self.procedure.conduct(self._engine)
         except SessionOver as over:
             return str(over)
         except Exception as error:

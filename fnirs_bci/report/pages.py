@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fnirs_bci.errors import cause_of
+from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.live.session import SessionResult
 from fnirs_bci.report import cred_nf, dip_figures, figures, maps, methods, timeline
 from fnirs_bci.report.analysis import Analysis
@@ -50,7 +51,9 @@ def report_at_end(result: SessionResult) -> dict[str, str | None]:
             "report": str(_write_session(Analysis(result.stored or load_session(result.folder))))
         }
     except Exception as error:
-        log.warning("The session has no report; everything else is kept. %s", cause_of(error))
+        is_there = (result.folder / RECORDING_FILE).is_file()
+        kept = "its recording is kept" if is_there else f"{result.folder} has gone since it ended"
+        log.warning("The session has no report; %s. %s", kept, cause_of(error))
         return {"report": None}
 
 

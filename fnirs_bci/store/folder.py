@@ -33,9 +33,9 @@ def folder_name(subject: str, date: str, paradigm: str) -> str:
 
 
 def require_space(parent: Path, streams: Sequence[StreamInfo], duration_s: float | None) -> None:
-    """For the recording and its SNIRF copy, and half as much again for a session that runs over."""
+    """Allow for the recording, its spare copy, its SNIRF file, and a session that runs over."""
     bytes_per_s = sum(info.rate_hz * (8 * len(info.columns) + 25) for info in streams)
-    needed_mb = _SPARE_MB + 3 * bytes_per_s * (duration_s or _USUAL_SESSION_S) / 1e6
+    needed_mb = _SPARE_MB + 4 * bytes_per_s * (duration_s or _USUAL_SESSION_S) / 1e6
     existing = next(folder for folder in (parent, *parent.parents) if os.path.isdir(folder))  # noqa: PTH112 - which never raises
     if (free_mb := shutil.disk_usage(existing).free / 1e6) < needed_mb:
         raise UserError(
@@ -45,8 +45,11 @@ def require_space(parent: Path, streams: Sequence[StreamInfo], duration_s: float
 
 
 def create_folder(parent: Path, subject: str, paradigm: str, started: datetime) -> Path:
-    """A new folder in `parent`; never one that exists."""
-    stem = folder_name(subject, f"{started:%Y-%m-%d_%H%M%S}", paradigm)
+    return new_folder(parent, folder_name(subject, f"{started:%Y-%m-%d_%H%M%S}", paradigm))
+
+
+def new_folder(parent: Path, stem: str) -> Path:
+    """Make a folder in `parent`, with a number after its name if that is taken."""
     try:
         parent.mkdir(parents=True, exist_ok=True)
         for attempt in itertools.count(1):
@@ -85,10 +88,10 @@ def is_running(folder: Path) -> bool:
     return False
 
 
-def write_config(folder: Path, tables: Mapping[str, object], facts: Mapping[str, object]) -> None:
+def write_config(path: Path, tables: Mapping[str, object], facts: Mapping[str, object]) -> None:
     """The resolved configuration, with the `facts` of this session and the versions in use."""
     versions = {name: version(name) for name in ("fnirs-bci", "numpy", "scipy", "scikit-learn")}
     session = {**facts, "versions": {**versions, "python": platform.python_version()}}
-    with replacing(folder / CONFIG_FILE) as draft:
+    with replacing(path) as draft:
         text = tomli_w.dumps({**tables, "session": session})
         draft.write_text(text, encoding="utf-8", errors="replace")

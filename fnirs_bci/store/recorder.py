@@ -1,15 +1,15 @@
 """Writes a session's `recording.xdf` as it runs."""
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import suppress
 
 from fnirs_bci.files.xdf.container import SESSION_FORMAT, SESSION_FORMAT_TAG
 from fnirs_bci.files.xdf.nirs_convention import header_of, marker_cells, marker_header
 from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.files.xdf.writer import XdfWriter
 from fnirs_bci.store.events import Event
+from fnirs_bci.store.live_folder import CannotRecord, LiveFolder
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.info import StreamInfo
 
@@ -17,45 +17,30 @@ EVENTS_TYPE = "fnirs-bci events"
 _SYNC_EVERY_S = 0.5
 
 
-class CannotRecord(OSError):
-    """The disk has failed. No other `OSError` is a reason to stop recording."""
-
-
-@contextmanager
-def _writing() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise CannotRecord(*error.args) from error
-
-
 class Recorder:
     """Raw streams, the labelled cues as the first marker stream, and every event as JSON."""
 
-    def __init__(self, path: Path, streams: Sequence[StreamInfo]) -> None:
-        self._writer = XdfWriter(path, **{SESSION_FORMAT_TAG: SESSION_FORMAT})
+    def __init__(self, folder: LiveFolder, streams: Sequence[StreamInfo]) -> None:
+        self.folder = folder
+        self._writer = XdfWriter(folder.append, **{SESSION_FORMAT_TAG: SESSION_FORMAT})
         self._streams = [self._writer.add_stream(header_of(info)) for info in streams]
         self._cues = self._writer.add_stream(marker_header("cues"))
         self._events = self._writer.add_stream(StreamHeader("events", EVENTS_TYPE, 1, 0, "string"))
         self._others: dict[str, int] = {}
         self._synced_s = time.monotonic()
 
-    @_writing()
     def samples(self, stream: int, chunk: Chunk) -> None:
         self._writer.write_samples(self._streams[stream], chunk)
 
-    @_writing()
     def cue(self, marker: Marker) -> None:
         self._writer.write_strings(self._cues, marker.time_s, marker_cells(marker))
 
-    @_writing()
     def marker(self, stream: str, marker: Marker) -> None:
-        """Another program's, in a stream of the same name."""
+        """Record another program's marker, in a stream of the same name."""
         if stream not in self._others:
             self._others[stream] = self._writer.add_stream(marker_header(stream))
         self._writer.write_strings(self._others[stream], marker.time_s, marker_cells(marker))
 
-    @_writing()
     def event(self, event: Event) -> None:
         self._writer.write_strings(self._events, event.time_s, [event.to_json()])
 
@@ -63,9 +48,10 @@ class Recorder:
         # By the computer's clock: a power cut does not care how fast the session's runs.
         if time.monotonic() - self._synced_s >= _SYNC_EVERY_S:
             self._synced_s = time.monotonic()
-            with _writing():
-                self._writer.sync()
+            self._writer.write_boundary()
+            self.folder.sync()
 
     def close(self) -> None:
-        with suppress(OSError):  # only the footers are lost, which no reader needs
-            self._writer.close()
+        with suppress(CannotRecord):  # only the footers are lost, which no reader needs
+            self._writer.write_footers()
+            self.folder.sync()

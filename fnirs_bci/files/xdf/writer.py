@@ -2,14 +2,12 @@
 
 import struct
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
-from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from fnirs_bci.files.output import flush_to_disk
 from fnirs_bci.files.xdf.stream_header import StreamHeader, add_children, as_document
 from fnirs_bci.streams.chunk import Chunk
 
@@ -27,13 +25,13 @@ class Tag(IntEnum):
 
 
 class XdfWriter:
-    """Thread-safe. Nothing is buffered, so what was written survives the death of the process."""
+    """Hands each whole chunk to `append`, from any thread."""
 
-    def __init__(self, path: Path, **file_header: object) -> None:
-        self._file = path.open("xb", buffering=0)
+    def __init__(self, append: Callable[[bytes], None], **file_header: object) -> None:
+        self._append = append
         self._lock = threading.RLock()
         self._spans: list[tuple[float, float, int]] = []  # first time, last time, samples
-        self._file.write(MAGIC)
+        append(MAGIC)
         self._write(Tag.FILE_HEADER, _xml(version="1.0", **file_header))
 
     def add_stream(self, header: StreamHeader) -> int:
@@ -59,19 +57,17 @@ class XdfWriter:
         body = b"".join(_length(len(cell)) + cell for cell in encoded)
         self._write_samples(stream, [time_s], struct.pack("<Bd", 8, time_s) + body)
 
-    def sync(self) -> None:
-        """Put everything on the disk itself, with a landmark from which a reader can recover."""
+    def write_boundary(self) -> None:
+        """Write a landmark, from which a reader can recover after damage."""
         self._write(Tag.BOUNDARY, _BOUNDARY)
-        flush_to_disk(self._file.fileno())
 
-    def close(self) -> None:
-        with self._lock, self._file:
+    def write_footers(self) -> None:
+        with self._lock:
             for stream, (first_s, last_s, n_samples) in enumerate(self._spans, 1):
                 footer = _xml(
                     first_timestamp=first_s, last_timestamp=last_s, sample_count=n_samples
                 )
                 self._write(Tag.STREAM_FOOTER, struct.pack("<I", stream) + footer)
-            flush_to_disk(self._file.fileno())
 
     def _write_samples(self, stream: int, times_s: Sequence[float], body: bytes) -> None:
         with self._lock:
@@ -81,10 +77,8 @@ class XdfWriter:
             self._spans[stream - 1] = (first_s, times_s[-1], n_samples + len(times_s))
 
     def _write(self, tag: Tag, content: bytes) -> None:
-        unwritten = memoryview(_length(len(content) + 2) + struct.pack("<H", tag) + content)
         with self._lock:
-            while unwritten:
-                unwritten = unwritten[self._file.write(unwritten) :]
+            self._append(_length(len(content) + 2) + struct.pack("<H", tag) + content)
 
 
 def _length(count: int) -> bytes:

@@ -1,10 +1,14 @@
 """The subject, or someone for them, says which answer was meant."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.true_answers_file import DeclaredTrial, TrueAnswer, save_true_answer
+from fnirs_bci.files.true_answers_file import (
+    TRUE_ANSWERS_FILE,
+    DeclaredTrial,
+    TrueAnswer,
+    save_true_answer,
+)
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.schedule import Schedule
@@ -39,7 +43,7 @@ def declare(instruction: Declare, runner: TrialRunner, schedule: Schedule) -> st
     return trial.label and runner.trials.role_of[trial.label]
 
 
-def declare_at_once(text: str, transcript: Transcript, runner: TrialRunner, folder: Path) -> str:
+def declare_at_once(text: str, transcript: Transcript, runner: TrialRunner) -> str:
     """From the console, at any time: "3 yes", or "3" to take that back. Gives back a refusal."""
     number, _, truth = text.partition(" ")
     entry = next((each for each in transcript.entries if str(each.number) == number), None)
@@ -53,7 +57,9 @@ def declare_at_once(text: str, transcript: Transcript, runner: TrialRunner, fold
         ]
         answer = answer.changed(label=runner.trials.class_of.get(truth), trials=trials)
     try:
-        save_true_answer(folder, entry.number, answer)
+        runner.engine.recorder.folder.save(
+            TRUE_ANSWERS_FILE, lambda path: save_true_answer(path.parent, entry.number, answer)
+        )
     except UserError as error:
         return str(error)
     transcript.declare(entry, answer.truth)

@@ -3,7 +3,6 @@
 import logging
 import math
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from fnirs_bci.config.loading import Config
@@ -11,7 +10,6 @@ from fnirs_bci.decoding.cautions import SIMULATED_MODEL, cautions_for
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.kinds import can_refit, findings, merged
 from fnirs_bci.decoding.model import Model
-from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest, map_classes
 from fnirs_bci.decoding.validation.scoring import Score
@@ -77,15 +75,15 @@ class CuedProcedure(Procedure):
                 self.online_s = online_s(config.new_paradigm(plan.seed), config.core.screen)
             self._warn_of_short_tasks(config.new_paradigm(plan.seed))
 
-    def conduct(self, engine: Engine, folder: Path) -> None:
+    def conduct(self, engine: Engine) -> None:
         group = "sham" if self._feedback.donor else "true feedback"
         engine.start({"group": group} if self._feedback.blinded else None)
         for caution in self._cautions:
             engine.caution(caution)
-        runner = TrialRunner(engine, self._trials, self._feedback, folder / MODEL_FILE)
+        runner = TrialRunner(engine, self._trials, self._feedback)
         if (transcript := getattr(self._paradigm, "transcript", None)) is not None:
             engine.orders.requests["declare"] = partial(
-                declare_at_once, transcript=transcript, runner=runner, folder=folder
+                declare_at_once, transcript=transcript, runner=runner
             )
         try:
             if self.source.brings_cues:
@@ -96,7 +94,7 @@ class CuedProcedure(Procedure):
         finally:
             self._trials.forget_calibration()
             if self.config.core.calibration.refit and self._trials.model is not None:
-                self._trials.model.save(folder / REFITTED_MODEL_FILE)
+                engine.recorder.folder.save(REFITTED_MODEL_FILE, self._trials.model.save)
 
     def score(self) -> Score:
         return self._trials.score()

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from pathlib import Path
 
 from fnirs_bci.decoding.cautions import window_overlap
 from fnirs_bci.decoding.decision import Decision, Withheld
 from fnirs_bci.decoding.model import Model
+from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
 from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
 from fnirs_bci.live.engine import Arrival, Engine
@@ -18,15 +18,12 @@ _LEARNT = (
 
 
 class TrialRunner:
-    def __init__(
-        self, engine: Engine, trials: SessionTrials, feedback: FeedbackLoop, model_path: Path
-    ) -> None:
+    def __init__(self, engine: Engine, trials: SessionTrials, feedback: FeedbackLoop) -> None:
         self.engine = engine
         self.trials = trials
         self.before_closing: Callable[[], None] = lambda: None
         self.after_closing: Callable[[TrialRecord], None] = lambda trial: None
         self._feedback = feedback
-        self._model_path = model_path
         self._overlap = ""  # which is said once
         engine.consume = self._consume
         if trials.model is not None:
@@ -95,7 +92,7 @@ class TrialRunner:
             self.engine.emit("learned", trial=trial.number, label=trial.label)
 
     def _announce(self, model: Model) -> None:
-        model.save(self._model_path)
+        self.engine.recorder.folder.save(MODEL_FILE, model.save)
         self.engine.emit("trained", **model.facts(self.trials.first_class))
 
     def _consume(self, arrival: Arrival) -> None:

@@ -3,10 +3,10 @@
 import itertools
 import math
 from collections.abc import Callable
-from pathlib import Path
 
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
+from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.ssvep.detector import Command
 from fnirs_bci.decoding.ssvep.scoring import score_gaze
 from fnirs_bci.live.briefings import Briefings
@@ -36,7 +36,6 @@ class SelfPacedConductor:
         signals: Signals,
         actuator: Actuator,
         lights: dict[str, float],
-        model_path: Path,
         subjects: tuple[str, ...],
     ) -> None:
         self._engine = engine
@@ -44,7 +43,6 @@ class SelfPacedConductor:
         self._signals = signals
         self._actuator = actuator
         self._lights = lights
-        self._model_path = model_path
         self.controller = Controller(engine, actuator, lights, signals.core.switch.idle_off_s)
         self.cues: list[Marker] = []  # of gazes: in calibration, and then anew online
         self.commands: list[Command] = []
@@ -186,7 +184,7 @@ class SelfPacedConductor:
             self._schedule.restart()
 
     def _adopt(self, model: ControlModel) -> None:
-        model.save(self._model_path)
+        self._engine.recorder.folder.save(MODEL_FILE, model.save)
         if not self._engine.source.brings_cues:
             self._engine.stalls.forgive()
             self._brief("online")

@@ -1,6 +1,5 @@
 """A self-paced session: SSVEP alone, or gated by the brain switch."""
 
-from pathlib import Path
 from typing import Any
 
 from fnirs_bci.config.loading import Config
@@ -9,7 +8,6 @@ from fnirs_bci.config.sources import eeg_beside
 from fnirs_bci.decoding.cautions import cautions_for
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.ssvep.channels import Channels
 from fnirs_bci.decoding.ssvep.detector import require_rate
 from fnirs_bci.decoding.ssvep.scoring import gaze_results
@@ -109,7 +107,7 @@ class SelfPacedProcedure(Procedure):
         Channels(eeg.info, model.ssvep.channels if model else core.ssvep.channels)
         return Signals(self.source, core, chain, pair_names)
 
-    def conduct(self, engine: Engine, folder: Path) -> None:
+    def conduct(self, engine: Engine) -> None:
         engine.start()
         for caution in cautions_for(self._model, self._subjects) if self._model else ():
             engine.caution(caution)
@@ -119,7 +117,6 @@ class SelfPacedProcedure(Procedure):
             self._signals,
             self._actuator,
             self._lights,
-            folder / MODEL_FILE,
             self._subjects,
         )
         ending = "an error"

@@ -301,6 +301,8 @@ class RunPage(QWidget):
                     words += " ({route}, delay {delay_s:.1f} s)".format(**data)
             case "switch" | "command":
                 words = data["words"]
+            case "warning" if "folder" in data:
+                self.folder = Path(data["folder"])
             case "warning" if "question" in data and not self.question.text():
                 self.question.setText(data["question"])  # to be corrected, and not typed again
             case "safety":
@@ -332,7 +334,7 @@ class RunPage(QWidget):
                 self._choice_row.addWidget(self.choices[-1])
 
     def _on_result(self, result: dict[str, Any]) -> None:
-        self.result = result
+        self.result, self.folder = result, Path(result["session"])
         self.narration.setText('That was the demo. Press "Open the report" for its transcript.')
         summary = session_summary(result)
         if "detections" in result["results"]:  # a table, whose columns are set with spaces
