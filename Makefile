@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+NEWEST := 3.14
 REAL_TIME_TESTS = $(shell grep -rl --include="*.py" mark.real_time tests)
 
-.PHONY: demo test check compiled lint bench lowest
+.PHONY: demo test check compiled lint bench lowest newest
 
 demo: $(VENV)/.installed
 	@bash .ci/install-packages $$(cat apt-packages.txt) \
@@ -42,6 +43,23 @@ lowest: $(VENV)/.installed-dev
 	$(BIN)/uv pip install --python build/lowest --reinstall-package fnirs-bci \
 		--resolution lowest-direct '.[nidaq,soundcard]'
 	cd build && QT_QPA_PLATFORM=offscreen lowest/bin/python ../tests/stand_ins/round_trip.py
+
+# The quick tests on the newest Python: the one that is installed, or else conda-forge's.
+newest: build/newest/.installed
+	@bash .ci/install-packages $$(cat apt-packages.txt) g++
+	build/newest/bin/pytest --quiet --numprocesses 2 --dist loadgroup -m 'not slow'
+
+build/newest/.installed: pyproject.toml
+	@python=python$(NEWEST); \
+	if ! $$python -c 'import ensurepip' 2>/dev/null; then \
+		command -v micromamba >/dev/null || { echo "Install Python $(NEWEST), or micromamba."; exit 1; }; \
+		micromamba create --yes --quiet --prefix "$$PWD/build/python" --channel conda-forge \
+			python=$(NEWEST) || exit; \
+		python=build/python/bin/python; \
+	fi; \
+	$$python -m venv --clear build/newest
+	build/newest/bin/pip install --quiet --editable '.[dev]'
+	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

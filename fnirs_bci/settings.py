@@ -21,6 +21,10 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise UserError(f"{origin}: {_explain(cls, error, table)}") from None
 
+    def idle_keys(self) -> dict[str, str]:
+        """Map each key that this table's other values make pointless to the reason."""
+        return {}
+
     def changed(self, **fields: object) -> Self:
         """A validated copy, without anything that was cached."""
         kept = {name: getattr(self, name) for name in type(self).model_fields}

@@ -7,6 +7,7 @@ from fnirs_bci.protocol.scenes import Fixation, Message
 from fnirs_bci.protocol.self_paced import Exercise, Reach, Rest
 from fnirs_bci.protocol.words import phrase
 
+from .own_task import OwnTaskSettings, task_instruction
 from .ssvep import Ssvep, SsvepProtocol
 
 _BLOCK = (2, 3, 4, 3, 2, 1)  # from 1
@@ -14,7 +15,7 @@ _TASK_S = 8.0
 _RECOVERY_S = (22.0, 30.0)
 
 
-class HybridSettings(SsvepProtocol):
+class HybridSettings(SsvepProtocol, OwnTaskSettings):
     switch_trials: int = Field(
         default=12,
         ge=3,
@@ -64,7 +65,7 @@ class Hybrid(Ssvep):
             yield from self.gazes(self.calibration_trials_per_class)
         yield Show(Fixation(), self.settings.calibration_rest_s)
         for _ in range(self.settings.switch_trials):
-            yield Exercise(Message(self.words("Use your strategy")), _TASK_S)
+            yield Exercise(Message(task_instruction(self.settings, self.words)), _TASK_S)
             yield Show(Fixation(), self.rng.uniform(*_RECOVERY_S))
         yield Train()
 

@@ -31,6 +31,10 @@ class MotorImagerySettings(ProtocolSettings):
         default=6, ge=0, description="Rest after it, with the result shown."
     )
 
+    @property
+    def trial_s(self) -> float:
+        return self.task_s
+
 
 class MotorImagery(Paradigm):
     settings: MotorImagerySettings

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -24,8 +24,13 @@ from fnirs_bci.protocol.scenes import Answer, Bar, Basket, Blank, Fixation, Mess
 from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
+from .own_task import OwnTaskSettings, task_instruction
+
 _SETTLING_S = 14.0  # the 10 s moving average, then the 4 s baseline
 _RESULT_S = 1.5
+_STUDY_TASK_S, _STUDY_DETREND_S = 8, 10
+# At the end of the study's trial, the response fills this share of the detrend's moving average.
+_RESPONSE_DELAY_S, _MOST_DETRENDED_SHARE = 5.0, 0.3
 _TARGET = 0.5  # where calibration puts the task's mean
 _OWN_STRATEGY = phrase("Your own strategy")
 _WELCOME = (
@@ -35,7 +40,6 @@ _WELCOME = (
     ),
     phrase("Between the trials the screen is black. Then rest."),
 )
-_TO_DO = {"task": phrase("Use your strategy"), "rest": phrase("Relax")}
 _WRONG_WAY = (
     "differ, but the task moves the bar the wrong way: check the strategy and feedback.direction, "
     "and continue training"
@@ -54,7 +58,10 @@ class NeurofeedbackSettings(ProtocolSettings):
         default=40, ge=0, le=2000, multiple_of=2, title="Trials", description="Trials per session."
     )
     task_s: float = Field(
-        default=8, gt=0, title="Length of the task", description="Length of a task or rest trial."
+        default=_STUDY_TASK_S,
+        gt=0,
+        title="Length of the task",
+        description="Length of a task or rest trial.",
     )
     black_s: float = Field(default=8, ge=_RESULT_S, description="The black screen after it.")
     pause_s: tuple[float, float] = Field(
@@ -66,6 +73,25 @@ class NeurofeedbackSettings(ProtocolSettings):
         if not 0 <= self.pause_s[0] <= self.pause_s[1]:
             raise ValueError("pause_s must be the shortest and then the longest pause")
         return self
+
+    @property
+    def trial_s(self) -> float:
+        return self.task_s
+
+    @property
+    def implied_settings(self) -> dict[str, Any]:
+        """Score the trial's last second, with a detrend long enough to spare the response."""
+        if self.task_s == _STUDY_TASK_S:
+            return {}
+        detrend_s = round((self.task_s - _RESPONSE_DELAY_S) / _MOST_DETRENDED_SHARE)
+        return {
+            "features": {"window_s": [max(0.0, self.task_s - 1), self.task_s]},
+            "chain": {"detrend_s": max(_STUDY_DETREND_S, detrend_s)},
+        }
+
+
+class TrainingSettings(NeurofeedbackSettings, OwnTaskSettings):
+    """The settings of `bar` and `basket`, in which the subject keeps to one task."""
 
 
 class StrategySettings(NeurofeedbackSettings):
@@ -80,10 +106,14 @@ class StrategySettings(NeurofeedbackSettings):
         description="What the subject wants to try, each for an equal share of the trials.",
     )
 
+    @property
+    def named_task(self) -> str:
+        return "" if self.strategies == (_OWN_STRATEGY,) else ", ".join(self.strategies)
+
 
 class Neurofeedback(Paradigm):
     settings: NeurofeedbackSettings
-    settings_type = NeurofeedbackSettings
+    settings_type: ClassVar[type[NeurofeedbackSettings]] = TrainingSettings
     activities = MappingProxyType({"task": "own strategy", "rest": "rest"})
     montage = "fp1"
     recalibrates = False
@@ -94,9 +124,11 @@ class Neurofeedback(Paradigm):
     _n_played = 0
 
     def feedback_scene(self, label: str, seconds: float) -> Scene | None:
-        return (
-            Bar(self._count, self.words(_TO_DO[label]), self._target) if label == "task" else None
-        )
+        return Bar(self._count, self._to_do(label), self._target) if label == "task" else None
+
+    def _to_do(self, label: str) -> str:
+        words = self.words
+        return task_instruction(self.settings, words) if label == "task" else words("Relax")
 
     @property
     def _count(self) -> str:
@@ -125,7 +157,7 @@ class Neurofeedback(Paradigm):
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
         if calibrating:
-            return Practice(Message(self.words(_TO_DO[label])), seconds, label, _SOUNDS[label])
+            return Practice(Message(self._to_do(label)), seconds, label, _SOUNDS[label])
         self._n_played += 1
         scene = self.feedback_scene(label, seconds or self.settings.task_s)
         return Trial(scene or Fixation(), seconds, label, scene is not None, sound=_SOUNDS[label])
@@ -140,7 +172,7 @@ class StrategyFinding(Neurofeedback):
     """Phase 1: tasks with the bar, to find a thought that moves it."""
 
     settings_type = StrategySettings
-    _target = None  # either direction will do
+    is_scored, _target = False, None  # either direction will do
     welcome = (phrase("Find a thought that moves the bar. Try one strategy at a time."),)
     about_online = phrase("Move the bar as far as you can. When the screen is black, rest.")
 
@@ -159,6 +191,10 @@ class StrategyFinding(Neurofeedback):
             yield Show(scene, _SETTLING_S / 2)
             yield Show(Blank(), _SETTLING_S / 2)
             yield from self.trials(["task"] * len(block))
+
+    def _to_do(self, label: str) -> str:
+        """Each strategy has been named before its trials."""
+        return self.words("Use your strategy") if label == "task" else self.words("Relax")
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         rows: list[dict[str, Any]] = []
@@ -211,7 +247,7 @@ class BasketGame(Neurofeedback):
     _hits: tuple[bool, ...] = ()
 
     def feedback_scene(self, label: str, seconds: float) -> Scene | None:
-        return replace(self._court(label), seconds=seconds, caption=self.words(_TO_DO[label]))
+        return replace(self._court(label), seconds=seconds, caption=self._to_do(label))
 
     def outcome_scene(self, outcome: Outcome, heading: str) -> Scene:
         """By the level that was shown, so that the score cannot give a sham group away."""

@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 from stand_ins.orthoses import DEVICES
-from stand_ins.paths import FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4
+from stand_ins.paths import FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4, FORMAT_5
 
 from fnirs_bci import load_config, load_model
 
@@ -42,6 +42,12 @@ def test_what_format_4_stored_opens_and_decides_as_it_did(cli):
     with_step = load_model(FORMAT_4 / "step-and-dip.json").recipe
     assert with_step.cleaning.steps == {"limit": {"most_um_per_s": 2.0}}
     assert with_step.dip.shift_s == 2.8
+
+
+def test_what_format_5_stored_opens_and_decides_as_it_did(cli):
+    shutil.copytree(FORMAT_5 / "session", "session")
+    assert "6 of 6 decisions" in cli.ok("replay", "session", "--verify").out
+    assert load_model("session").tasks == ("sing in your head",)
 
 
 @pytest.mark.parametrize("device_type", DEVICES)

@@ -64,10 +64,10 @@ def evaluate(
     """Score a model on recordings, or cross-validate on them."""
     from fnirs_bci.cli.progress import showing_folds
     from fnirs_bci.decoding.model import Model
-    from fnirs_bci.decoding.model_file import load_model
     from fnirs_bci.decoding.recipe import Recipe
     from fnirs_bci.offline import comparison
     from fnirs_bci.offline import train_evaluate as offline
+    from fnirs_bci.store.catalogue import model_with_task
     from fnirs_bci.views.summary import evaluation_summary
     from fnirs_bci.views.text_tables import comparison_table
 
@@ -85,7 +85,7 @@ def evaluate(
             "--compare trains its own models on these fNIRS trials alone. Leave out --model and "
             "--borrow, and use a --config with cued trials."
         )
-    fitted = load_model(model) if model else None
+    fitted = model_with_task(model) if model else None
     if isinstance(fitted, Model) and window and window != fitted.recipe.features.window_s:
         raise UserError(
             "The model was trained on the window {:g} to {:g} s, and works with no other. Leave "

@@ -66,7 +66,7 @@ def _group_report(
     from fnirs_bci.files.folders import recordings_among
     from fnirs_bci.offline.labelled_recordings import config_of_sessions
     from fnirs_bci.report.group.page import write_group_report
-    from fnirs_bci.store.stored_session import is_session
+    from fnirs_bci.store.catalogue import is_session
 
     paths = recordings_among(paths)
     if not name and all(map(is_session, paths)):

@@ -70,8 +70,8 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Run one session."""
-    from fnirs_bci.decoding.model_file import load_model
     from fnirs_bci.live.session import Session
+    from fnirs_bci.store.catalogue import model_with_task
     from fnirs_bci.streams.clock import RealClock, VirtualClock
 
     if full_screen:
@@ -85,7 +85,7 @@ def run(
         window=window,
         borrow=borrow,
     )
-    fitted = load_model(model) if model else None
+    fitted = model_with_task(model) if model else None
     if not headless:
         require_display()
         from fnirs_bci.gui.subject.window import check_screen

@@ -92,6 +92,9 @@ class CalibrationSettings(Settings):
         default=False, description="Also check a model that was given with --model."
     )
 
+    def idle_keys(self) -> dict[str, str]:
+        return {} if self.stop_early else {"good_enough": "calibration.stop_early is off"}
+
     @field_validator("borrow")
     @classmethod
     def _absolute(cls, folder: Path | None) -> Path | None:

@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
@@ -40,6 +40,8 @@ class Config:
     paradigm_type: type[Paradigm]
     protocol: ProtocolSettings
     drivers: Mapping[str, Settings]
+    # The settings, such as "chain.order", that the user has given another value than the preset.
+    user_keys: frozenset[str] = field(default=frozenset(), compare=False)
 
     def driver_settings(self, name: str) -> Settings:
         return self.drivers.get(name) or settings_type(name)()
@@ -106,16 +108,30 @@ def preset_names() -> list[str]:
 
 def load_config(name: str | Path = DEFAULT_PRESET, overrides: Sequence[str] = ()) -> Config:
     """A preset by name, or a TOML file, changed by `overrides` such as "chain.lowpass_hz=0.1"."""
-    tables = _read_layers(str(name))
-    config = _validate(tables, str(name))
+    preset, own = _read_layers(str(name))
+    config = _validate(_merged(preset, own), origin := str(name))
+    for override in [overrides] if isinstance(overrides, str) else overrides:
+        own, origin = _merged(own, _parse_override(override)), "--set"
     if overrides:
-        for override in [overrides] if isinstance(overrides, str) else overrides:
-            tables = _merged(tables, _parse_override(override))
-        config = _validate(tables, "--set")
-    return config
+        config = _validate(_merged(preset, own), origin)
+    if implied := config.protocol.implied_settings:
+        config = _validate(_merged(_merged(preset, implied), own), origin)
+    of_preset = _by_dotted_key(preset)
+    changed = {key for key, value in _by_dotted_key(own).items() if value != of_preset.get(key)}
+    return replace(config, user_keys=frozenset(changed))
 
 
-def _read_layers(name: str) -> Tables:
+def _by_dotted_key(tables: Tables) -> dict[str, object]:
+    return {
+        f"{table}.{key}": value
+        for table, values in tables.items()
+        if isinstance(values, dict)
+        for key, value in values.items()
+    }
+
+
+def _read_layers(name: str) -> tuple[Tables, Tables]:
+    """Return what the presets say, and what the user's own file says."""
     # Where the recommended chain is the study's, one preset serves under both names.
     presets = [n for n in (name, name.removesuffix("-published")) if n in preset_names()]
     path = PRESETS / f"{presets[0]}.toml" if presets else Path(name)
@@ -126,18 +142,18 @@ def _read_layers(name: str) -> Tables:
     tables = _read_toml(path)
     _anchor_paths(tables, path)
     if "session" in tables:  # a session's resolved file, which is complete
-        return tables
+        return {}, tables
     for table, values in tables.items():
         if isinstance(values, dict) and "preset" in values:
             raise UserError(f"{path}: 'preset' is under [{table}]. Move it above the first table.")
     preset = tables.pop("preset", None)
-    if preset is None:
-        preset = tables.get("paradigm", DEFAULT_PRESET)
-        if presets or preset not in preset_names():  # a lab's own paradigm has no preset
-            return tables
-    if preset not in preset_names():
+    if preset is None and not presets:
+        paradigm = tables.get("paradigm", DEFAULT_PRESET)
+        preset = paradigm if paradigm in preset_names() else None  # a lab's own has no preset
+    if preset is not None and preset not in preset_names():
         raise UserError(f"{path}: {_unknown_preset(str(preset))}")
-    return _merged(_read_layers(preset), tables)
+    beneath = {} if preset is None else _read_layers(preset)[0]
+    return (_merged(beneath, tables), {}) if presets else (beneath, tables)
 
 
 def _unknown_preset(name: str) -> UserError:

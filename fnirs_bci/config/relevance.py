@@ -1,10 +1,17 @@
-"""Which tables of a configuration have any effect on a given session."""
+"""Which tables and settings of a configuration have any effect on a given session."""
 
 from fnirs_bci.config.loading import Config
-from fnirs_bci.config.plugins import driver_names
+from fnirs_bci.config.plugins import driver_names, table_names
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.scanning import can_ever_answer
+from fnirs_bci.errors import listing
+from fnirs_bci.files.tables.scan_questions_file import MOST_OPTIONS
 from fnirs_bci.protocol.scanning import Scanning
 from fnirs_bci.protocol.self_paced import SelfPaced
+from fnirs_bci.settings import Settings
+
+# One file may serve `evaluate` too; and a level that is set by hand works in any cued protocol.
+_NEVER_IDLE = ("validation", "feedback")
 
 
 def tables_in_use(config: Config, driver: str, *, has_model: bool) -> list[str]:
@@ -36,3 +43,40 @@ def tables_in_use(config: Config, driver: str, *, has_model: bool) -> list[str]:
     ]
     fixed = Recipe.model_fields if has_model and is_cued else ()  # a model brings its own
     return [*dict.fromkeys(name for name, is_used in candidates if is_used and name not in fixed)]
+
+
+def idle_settings(config: Config, driver: str) -> list[str]:
+    """Return a warning for each group of the user's settings that can do nothing in a session."""
+    in_use = [*tables_in_use(config, driver, has_model=False), *_NEVER_IDLE]
+    by_reason: dict[str, list[str]] = {}
+    for dotted in sorted(config.user_keys):
+        name, _, key = dotted.partition(".")
+        table = _table(config, name)
+        if table is None or getattr(table, key) == type(table).model_fields[key].default:
+            continue
+        unused = f"'{config.core.paradigm}' with this source does not use [{name}]"
+        if reason := table.idle_keys().get(key) if name in in_use else unused:
+            by_reason.setdefault(reason, []).append(dotted)
+    warnings = [f"Ignored: {listing(keys)}, because {why}." for why, keys in by_reason.items()]
+    return warnings + (_never_answering(config) if "scanning" in in_use else [])
+
+
+def _table(config: Config, name: str) -> Settings | None:
+    if name in table_names():
+        return config.driver_settings(name)
+    return config.protocol if name == "protocol" else getattr(config.core, name, None)
+
+
+def _never_answering(config: Config) -> list[str]:
+    settings = config.core.scanning
+    for n_options in range(2, MOST_OPTIONS + 1):
+        if not can_ever_answer(settings, n_options):
+            which = (
+                "no question" if n_options == 2 else f"no question of {n_options} options or more"
+            )
+            return [
+                f"With scanning.most_rounds={settings.most_rounds}, {which} can ever be answered: "
+                f"even a perfect signal stays under the confidence of {settings.confidence:g}. "
+                "Allow more rounds, or lower scanning.confidence."
+            ]
+    return []

@@ -23,11 +23,21 @@ SIMULATED_MODEL = (
     "on the subject."
 )
 _CUE_JITTER_S = 0.25
+_MOST_UNSCORED_S = 2.0
 
 
 def subject_key(name: str) -> str:
     """So that P01, p01 and sub-P01 are one person."""
     return unicodedata.normalize("NFC", name).strip().casefold().removeprefix("sub-")
+
+
+def task_key(task: str) -> str:
+    """Return what is the same in "Sing in your head." and "sing in  your head"."""
+    return " ".join(unicodedata.normalize("NFC", task).casefold().split()).rstrip(".!")
+
+
+def quoted_tasks(tasks: Sequence[str]) -> str:
+    return " and ".join(f"'{task}'" for task in tasks)
 
 
 def window_overlap(window_end_s: float, interval_s: float) -> str:
@@ -41,9 +51,32 @@ def window_overlap(window_end_s: float, interval_s: float) -> str:
     )
 
 
-def cautions_for(model: AnyModel, subjects: Sequence[str]) -> list[str]:
-    """For its use on these `subjects`."""
+def unscored_feedback(window_end_s: float, trial_s: float) -> str:
+    """Return a warning if a feedback trial goes on for long after its window has been scored."""
+    if window_end_s >= trial_s - _MOST_UNSCORED_S:
+        return ""
+    return (
+        f"The feedback trials last {trial_s:.0f} s, but are scored at {window_end_s:g} s, where the "
+        "decoded window ends. Set protocol.task_s to their length, and use no features.window_s "
+        "or model of shorter trials."
+    )
+
+
+def cautions_for(model: AnyModel, subjects: Sequence[str], tasks: Sequence[str]) -> list[str]:
+    """List what is wrong with using a model on these subjects and mental tasks."""
     cautions = []
+    trained = {*map(task_key, model.tasks)}
+    if trained and (other_tasks := [task for task in tasks if task_key(task) not in trained]):
+        cautions.append(
+            f"The model was trained on the mental task {quoted_tasks(model.tasks)}, and is used "
+            f"for {quoted_tasks(other_tasks)}. Another task gives another response, and many wrong "
+            "answers: keep to the model's task, or calibrate anew."
+        )
+    elif trained and not tasks:
+        log.warning(
+            "The model was trained on the mental task %s. Use it for no other.",
+            quoted_tasks(model.tasks),
+        )
     if model.subjects and not subjects:
         log.info("The model was trained on %s. Use it for nobody else.", listing(model.subjects))
     owners = {*map(subject_key, model.subjects)}

@@ -23,7 +23,8 @@ class ControlModel(StoredModel):
         lights = ", ".join(f"'{label}' at {hz:.2f} Hz" for label, hz in found)
         channels = counted(len(self.ssvep.channels), "channel")
         lines = [f"SSVEP on {channels}, with the lights {lights}."]
-        return "\n".join(lines + ([self.switch.summary] if self.switch else []))
+        lines += [self.switch.summary if self.switch else "", self.task_summary]
+        return "\n".join(filter(None, lines))
 
 
 def lights_of(model: object, settings: SsvepSettings) -> tuple[float, ...]:

@@ -86,6 +86,7 @@ class Model(StoredModel):
         window = "{:g} to {:g} s".format(*self.recipe.features.window_s)
         lines = [
             f"Trained on {counts}, with {counted(len(self.pair_names), 'pair')}.",
+            self.task_summary,
             f"Window {window}; filter delay {self.recipe.chain.delay_s:.1f} s.",
             *(decoder.summary for decoder in reversed(self.decoders)),
             self._control_verdict,
@@ -103,6 +104,7 @@ class Model(StoredModel):
             parts.append(figures | {"verdict": self._control_verdict})
         return merged(parts, "verdict") | {
             "trials": self.training_trials,
+            "tasks": self.tasks,
             "checks_signal": self.signature is not None,
         }
 

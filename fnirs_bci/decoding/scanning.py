@@ -99,3 +99,13 @@ def weigh(
 def _log_odds(decision: Decision, task_class: str) -> float:
     evidence = dict(decision.evidence or {})
     return evidence.pop(task_class) - sum(evidence.values())
+
+
+def can_ever_answer(settings: ScanningSettings, n_options: int) -> bool:
+    """Tell whether a subject whose every window is perfectly clear would get an answer."""
+    options, most = [str(number) for number in range(n_options)], settings.most_log_odds
+    one_round = [
+        Window(option, Decision("task", {"task": -most if number else most}))
+        for number, option in enumerate(options)
+    ]
+    return weigh(options, one_round * settings.most_rounds, "task", settings).answer is not None

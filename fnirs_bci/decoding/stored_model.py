@@ -11,14 +11,20 @@ from fnirs_bci.streams.montage import Montage
 
 # 1 has no subjects and no signature, and answers even if it is not above chance. 2 has no control,
 # no donors and no chromophores, and its scores do not saturate. 3 has no steps of a
-# lab's own, no features of intensity, and no shift of the dip. Defaults stand in for all of those.
-MODEL_VERSION = 4
+# lab's own, no features of intensity, and no shift of the dip. 4 has no tasks. Defaults stand in
+# for all of those.
+MODEL_VERSION = 5
 
 
 class StoredModel(Settings):
     format: str
     version: int = MODEL_VERSION
     subjects: tuple[str, ...] = ()  # whose trials it was trained on, as far as that is known
+    tasks: tuple[str, ...] = ()  # the mental tasks of those trials, as far as they were named
+
+    @property
+    def task_summary(self) -> str:
+        return f"Mental task: {'; '.join(self.tasks)}." if self.tasks else ""
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], origin: str) -> Self:

@@ -24,7 +24,7 @@ class Item:
     says: str = ""
     action: str = ""
     letters: tuple[str, ...] = ()
-    children: list["Item"] = field(default_factory=list)
+    children: list["Item"] = field(default_factory=list, repr=False)
 
 
 def read_board(path: Path, encoding: str = "auto") -> list[Item]:

@@ -137,14 +137,14 @@ class Engine:
     def record_on(self, error: Exception, until_s: float) -> None:
         """After a fault in the program, nothing more is decided; but the samples can be kept."""
         self.consume = lambda arrival: None
-        message = (
-            f"An internal error has ended the protocol: {error!r}. Recording continues until "
-            "you stop it, or until its planned end. Please report this."
-        )
+        cause = f"An internal error has ended the protocol: {error!r}. Please report this."
         if isinstance(error, MemoryError):
-            message = f"Lack of memory has ended the protocol. Recording continues. {MORE_MEMORY}"
+            cause = f"Lack of memory has ended the protocol. {MORE_MEMORY}"
         if isinstance(error, PluginFault):
-            message = f"{error} That has ended the protocol. Recording continues."
+            cause = f"{error} That has ended the protocol."
+        message = cause
+        if until_s > self.clock.now_s():
+            message += " Recording continues until you stop it, or until its planned end."
         self.emit("warning", message=message, traceback="".join(traceback.format_exception(error)))
         try:
             words = self.words

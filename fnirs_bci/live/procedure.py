@@ -4,17 +4,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from fnirs_bci.config.loading import Config
-from fnirs_bci.config.plugins import driver_type, split_source
+from fnirs_bci.config.plugins import FILE_DRIVER, driver_type, split_source
 from fnirs_bci.config.sources import open_source
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.self_paced.hand import AskPosition
-from fnirs_bci.store.subjects import subjects_of
+from fnirs_bci.store.catalogue import SessionFacts, subjects_of, tasks_of
 from fnirs_bci.streams.clock import Clock
 from fnirs_bci.streams.source import Source
 
@@ -30,12 +31,25 @@ class Plan:
     clock: Clock
     resources: ExitStack
     ask_hand_position: AskPosition
+    started: datetime
+
+    def facts(self, config: Config, source: Source) -> SessionFacts:
+        """Describe the session for the catalogue. A session that is played keeps its own task."""
+        task = config.paradigm_type.mental_task(config.protocol, gives_cues=not source.brings_cues)
+        task = next(iter(tasks_of(self._played_files)), task)
+        return SessionFacts(
+            self.subject, self.source, self.seed, self.started, source.is_recording, task
+        )
+
+    @property
+    def _played_files(self) -> list[str]:
+        driver, address = split_source(self.source)
+        return [address] if driver == FILE_DRIVER else []
 
     @property
     def subjects(self) -> tuple[str, ...]:
         """Who is recorded: as was typed, or as a played file says. It may be unknown."""
-        driver, address = split_source(self.source)
-        return (self.subject,) if self.subject else subjects_of([address] * (driver == "file"))
+        return (self.subject,) if self.subject else subjects_of(self._played_files)
 
     def open(self, name: str, config: Config, *, eeg: bool = False) -> Source:
         if driver_type(split_source(name)[0]).live and getattr(self.clock, "speed", None) != 1:
@@ -48,6 +62,7 @@ class Procedure(ABC):
 
     config: Config  # with what a model brings
     source: Source
+    facts: SessionFacts
     duration_s: float | None
     online_s: float | None = None  # the part of it that follows the practice, if that is known
     role_of: Mapping[str, str]  # what each class is shown as

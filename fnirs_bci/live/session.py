@@ -14,6 +14,7 @@ from typing import Any
 from fnirs_bci.config.language import left_in_english
 from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import split_source
+from fnirs_bci.config.relevance import idle_settings
 from fnirs_bci.config.sources import choose_seed
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model import Model
@@ -111,11 +112,14 @@ class Session:
                 self.clock,
                 resources,
                 ask_hand_position,
+                datetime.now().astimezone().replace(microsecond=0),
             )
             self.procedure = _procedure_for(config, model, plan)
             self.config, self.source = self.procedure.config, self.procedure.source
             core = self.config.core
-            if warning := left_in_english(core.screen, config.words):
+            driver = split_source(source)[0]
+            english = left_in_english(core.screen, config.words)
+            for warning in filter(None, [english, *idle_settings(config, driver)]):
                 log.warning("%s", warning)
             self.has_lights = self.config.is_self_paced
             if core.output.lsl:
@@ -127,13 +131,11 @@ class Session:
             require_space(
                 plan.out, (self.source.info, *self.source.companions), self.procedure.duration_s
             )
-            started = datetime.now().astimezone().replace(microsecond=0)
-            folder = create_folder(plan.out, subject, core.paradigm, started)
+            folder = create_folder(plan.out, subject, core.paradigm, plan.started)
             try:
                 self._folder = until_finished.enter_context(closing(LiveFolder(folder)))
-                facts: dict[str, object] = {"subject": subject, "source": source, "seed": plan.seed}
-                facts |= {"started": started, "played": self.source.is_recording}
-                tables = self.config.to_tables(split_source(source)[0])
+                facts = self.procedure.facts.to_table()
+                tables = self.config.to_tables(driver)
                 self._folder.save(CONFIG_FILE, partial(write_config, tables=tables, facts=facts))
                 recorder = Recorder(self._folder, (self.source.info, *self.source.companions))
             except OSError as error:
@@ -281,7 +283,8 @@ class Session:
         except Exception as error:
             if isinstance(error, UserError | CannotRecord) and not isinstance(error, PluginFault):
                 raise
-            planned_s = self.procedure.duration_s or math.inf
+            # With no planned end, only a person's live signal is worth recording until the stop.
+            planned_s = self.procedure.duration_s or (math.inf if self.source.live else 0.0)
             self._engine.record_on(error, self._engine.started_s + planned_s)
             return "failed"
         return "completed"

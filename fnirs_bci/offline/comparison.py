@@ -15,7 +15,7 @@ from fnirs_bci.decoding.validation.cross_validation import Progress, cross_valid
 from fnirs_bci.decoding.validation.scoring import Score, mean_balanced_accuracy
 from fnirs_bci.decoding.validation.settings import ValidationSettings
 from fnirs_bci.offline.labelled_recordings import read_for_training
-from fnirs_bci.store.subjects import subject_of
+from fnirs_bci.store.catalogue import subject_of
 from fnirs_bci.streams.chunk import Indices
 
 

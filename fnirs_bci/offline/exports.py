@@ -14,7 +14,8 @@ from fnirs_bci.files.read import read_recording
 from fnirs_bci.files.snirf.bids import BidsRun, add_to_bids
 from fnirs_bci.files.snirf.writer import is_converted_copy, write_snirf
 from fnirs_bci.processing.chain import Chain, ChainSettings
-from fnirs_bci.store.stored_session import is_session, load_session
+from fnirs_bci.store.catalogue import is_session
+from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.recording import Recording
 

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from fnirs_bci.config.loading import Config, load_config
+from fnirs_bci.decoding.cautions import quoted_tasks
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
+from fnirs_bci.store.catalogue import SessionEntry, session_folder, tasks_of
 from fnirs_bci.store.folder import CONFIG_FILE
-from fnirs_bci.store.stored_session import session_folder, stored_tables
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 
@@ -51,6 +52,12 @@ def read_for_training(
     """Recordings of one montage, and the classes to tell apart."""
     recipe = config.core.recipe
     recipe.warn_of_delay()
+    if len(tasks := tasks_of(paths)) > 1:
+        log.warning(
+            "These sessions are of different mental tasks, %s, and their trials are mixed. Choose "
+            "those of one task.",
+            quoted_tasks(tasks),
+        )
     recordings, config = read_labelled(paths, config, config.core.classes, recipe)
     first, *others = recordings
     montage = recordings[first].info.montage
@@ -73,17 +80,15 @@ def session_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
 
 def config_of_sessions(folders: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
     """The first one's, for an analysis of each subject's own trials."""
-    paradigms = {str(stored_tables(session_folder(f)).get("paradigm")) for f in folders}
+    entries = [*map(SessionEntry.read, folders)]
+    paradigms = {entry.paradigm for entry in entries}
     if len(paradigms) > 1:
         raise UserError(
             f"These sessions are of different protocols: {listing(sorted(paradigms))}. Choose "
             "those of one protocol."
         )
     config = session_config(folders[0], overrides)
-    first, *others = (
-        [stored_tables(session_folder(f)).get(table) for table in Recipe.model_fields]
-        for f in folders
-    )
+    first, *others = ([entry.tables.get(t) for t in Recipe.model_fields] for entry in entries)
     if any(other != first for other in others):
         log.warning("The sessions' settings differ. Those of %s are used for all.", folders[0].name)
     return config.with_core(calibration=config.core.calibration.changed(borrow=None))

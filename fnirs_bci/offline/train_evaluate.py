@@ -1,7 +1,7 @@
 """Training and evaluation on recordings."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -33,9 +33,8 @@ from fnirs_bci.offline.labelled_recordings import (
     read_labelled,
 )
 from fnirs_bci.offline.ssvep import SsvepEvaluation, evaluate_ssvep, train_ssvep
+from fnirs_bci.store.catalogue import is_session, subject_of, subjects_of, tasks_of
 from fnirs_bci.store.donor_folder import with_donors
-from fnirs_bci.store.stored_session import is_session
-from fnirs_bci.store.subjects import subject_of, subjects_of
 from fnirs_bci.streams.recording import REST
 
 log = logging.getLogger(__name__)
@@ -53,11 +52,11 @@ def train(paths: Sequence[str | Path], config: Config) -> AnyModel:
         return train_ssvep(paths, config).changed(subjects=subjects)
     recordings, classes = read_for_training(paths, config)
     trials = gather_trials([*recordings.values()], classes, config.core.recipe)
-    trials = with_donors(trials, config, subjects)
+    trials = with_donors(trials, config, subjects, tasks := _tasks(paths, config))
     kept = unspoilt(trials, config.core.answers)
     if n_spoilt := len(trials) - len(kept):
         log.info("Left out for movement or no signal: %s.", counted(n_spoilt, "trial"))
-    model = fit_model(kept).with_control(kept).changed(subjects=subjects)
+    model = fit_model(kept).with_control(kept).changed(subjects=subjects, tasks=tasks)
     if not model.can_answer(config.core.answers):
         log.warning("%s", NOT_ABOVE_CHANCE)
     return model
@@ -72,7 +71,7 @@ def evaluate(
 ) -> Evaluation | SsvepEvaluation:
     """Score `model` on recordings or, without one, cross-validate the configuration on them."""
     paths = _listed(paths)
-    cautions = cautions_for(model, subjects_of(paths)) if model else []
+    cautions = cautions_for(model, subjects_of(paths), _tasks(paths, config)) if model else []
     if isinstance(model, Model) and not model.can_answer(config.core.answers):
         cautions.insert(0, NOT_ABOVE_CHANCE)
     for caution in cautions:
@@ -94,6 +93,11 @@ def require_replaceable(model_path: Path) -> None:
         raise UserError(f"{model_path} exists and is not a model. Name another file for --model.")
 
 
+def _tasks(paths: Iterable[str | Path], config: Config) -> tuple[str, ...]:
+    """Return the sessions' mental tasks or, for other recordings, the one that is configured."""
+    return tasks_of(paths) or tuple(filter(None, [config.protocol.named_task]))
+
+
 def _listed(paths: Sequence[str | Path]) -> Sequence[str | Path]:
     return [paths] if isinstance(paths, str | Path) else paths
 
@@ -106,7 +110,8 @@ def cross_validate_read(
 ) -> Evaluation:
     recipe, settings = config.core.recipe, config.core.validation
     recordings = [*by_path.values()]
-    trials = with_donors(gather_trials(recordings, classes, recipe), config, subjects_of(by_path))
+    trials = gather_trials(recordings, classes, recipe)
+    trials = with_donors(trials, config, subjects_of(by_path), _tasks(by_path, config))
     repeats = split(trials, settings, [subject_of(path) for path in by_path])
     folds = repeats[0]
     scores = [

@@ -17,6 +17,7 @@ from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
 
 NO_QUESTIONS = "This protocol asks no questions."
+_NO_NAMED_TASK = ("rest", "own strategy", "chosen task")
 # Classes, and reasons for giving no answer, as `outcome_scene` shows them.
 OUTCOMES = (
     *("Yes", "No", "Task", "Rest", "Left", "Right", "Thumb", "Little finger"),
@@ -34,6 +35,21 @@ class ProtocolSettings(Settings):
         description="Given first, if there is no model.",
     )
 
+    @property
+    def named_task(self) -> str:
+        """The mental task, if the experimenter has named one."""
+        return ""
+
+    @property
+    def trial_s(self) -> float | None:
+        """The length of a trial, if that is a setting."""
+        return None
+
+    @property
+    def implied_settings(self) -> dict[str, Any]:
+        """Settings of other tables that follow from these. The user's own values still win."""
+        return {}
+
 
 class Paradigm(ABC):
     """A protocol. It knows nothing of devices, decoders, clocks or Qt."""
@@ -44,6 +60,7 @@ class Paradigm(ABC):
     takes_questions: ClassVar[bool] = False  # through `ask` and `confirm`
     caveat: ClassVar[str] = ""  # what whoever relies on its answers must be told
     is_open_ended: ClassVar[bool] = False  # the subject decides how long it takes
+    is_scored: ClassVar[bool] = True  # its trials have a right and a wrong outcome
     shares_models_with: ClassVar[tuple[str, ...]] = ()  # other paradigms, by name
     recalibrates: ClassVar[bool] = True  # even if the subject's earlier sessions would do
 
@@ -60,6 +77,12 @@ class Paradigm(ABC):
         self.settings = settings
         self.rng = rng
         self.calibration_trials_per_class = settings.calibration_trials_per_class
+
+    @classmethod
+    def mental_task(cls, settings: ProtocolSettings, *, gives_cues: bool = True) -> str:
+        """Name what the subject does. It is empty if they choose, or another program tells them."""
+        fixed = [task for task in cls.activities.values() if task not in _NO_NAMED_TASK]
+        return settings.named_task or (", ".join(fixed) if gives_cues else "")
 
     def use_words(self, words: Words) -> None:
         """Called once, before any script runs."""

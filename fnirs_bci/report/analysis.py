@@ -48,6 +48,14 @@ class Analysis:
         return [*dict.fromkeys(w["message"] for w in warnings if w.get("caution"))]
 
     @property
+    def has_practised(self) -> bool:
+        return any(phase["name"] == "calibration" for phase in self.session.data_of("phase"))
+
+    @property
+    def calibration_failed(self) -> bool:
+        return any(caution.startswith("Calibration failed") for caution in self.cautions)
+
+    @property
     def caveat(self) -> str:
         try:
             return paradigm_type(self.core.paradigm, "").caveat
@@ -78,7 +86,9 @@ class Analysis:
     @property
     def interval(self) -> tuple[float, float] | None:
         accuracy = self.score.accuracy
-        return None if accuracy is None else wilson_interval(accuracy, len(self.score.scored))
+        if accuracy is None or not self.score.is_meaningful:
+            return None
+        return wilson_interval(accuracy, len(self.score.scored))
 
     @property
     def confusion(self) -> list[tuple[str, list[int]]]:

@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -108,32 +108,4 @@ def feedback(analysis: Analysis) -> Figure:
     across.set(title="As judged", xlabel="Online trial")
     across.xaxis.set_major_locator(MaxNLocator(integer=True))
     add_key(figure, across)
-    return figure
-
-
-@picture
-def learning_curve(sessions: Sequence[Analysis]) -> Figure:
-    has_levels = any(session.feedback_shown for session in sessions)
-    figure, row = panels(1 + has_levels, sharex=True)
-    numbers = np.arange(1, len(sessions) + 1)
-    shares = [
-        (s.score.accuracy, *s.interval, s.score.chance_limit) if s.interval else [np.nan] * 4
-        for s in sessions
-    ]
-    accuracy, low, high, limit = 100 * np.array(shares, dtype=float).T
-    row[0].vlines(numbers, low, high, "C0", linewidth=1)
-    row[0].plot(numbers, accuracy, "C0o-", label="accuracy, with its 95 % interval")
-    row[0].plot(numbers, limit, "k_:", markersize=14, label="chance limit")
-    row[0].set(xlabel="Session", ylabel="Online accuracy (%)", ylim=(0, 104))
-    row[0].xaxis.set_major_locator(MaxNLocator(integer=True))
-    if has_levels:
-        for n, label in enumerate(
-            sorted({label for s in sessions for label in s.score.classes}), 1
-        ):
-            levels = [[level for _, level in s.final_levels.get(label, ())] for s in sessions]
-            row[1].plot(
-                numbers, np.array([np.mean(x or np.nan) for x in levels]), f"C{n}o-", label=label
-            )
-        row[1].set(xlabel="Session", ylabel="Mean final level")
-    add_key(figure, *row)
     return figure

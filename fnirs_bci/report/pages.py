@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from fnirs_bci.decoding.cautions import subject_key, task_key
 from fnirs_bci.errors import cause_of
 from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.live.session import SessionResult
-from fnirs_bci.report import cred_nf, dip_figures, figures, maps, methods, timeline
+from fnirs_bci.report import cred_nf, curve, dip_figures, figures, maps, methods, timeline
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.rendering import write_page
 from fnirs_bci.store.final_files import repair_folder
@@ -36,10 +37,20 @@ def write_reports(paths: Sequence[Path]) -> list[Path]:
     if len(analyses) > 1:
         analyses.sort(key=lambda a: a.session.started.timestamp() if a.session.started else 0)
         path = next(iter(sessions)).parent / CURVE_FILE
-        figure = figures.learning_curve(analyses)
-        simulated = any(analysis.info.simulated for analysis in analyses)
+        points = [*map(curve.point_of, analyses)]
+        kinds = {
+            (subject_key(a.session.subject), a.core.paradigm, task_key(a.session.entry.facts.task))
+            for a in analyses
+        }
         written.append(
-            write_page(path, "curve.html", sessions=analyses, figure=figure, simulated=simulated)
+            write_page(
+                path,
+                "curve.html",
+                points=points,
+                figure=curve.learning_curve(points),
+                are_alike=len(kinds) == 1,
+                simulated=any(analysis.info.simulated for analysis in analyses),
+            )
         )
     return written
 

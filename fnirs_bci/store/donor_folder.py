@@ -14,16 +14,15 @@ from scipy.sparse.csgraph import connected_components
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.answers import unspoilt
 from fnirs_bci.decoding.borrowing.donors import LEAST_DONORS, Donor, Donors
-from fnirs_bci.decoding.cautions import subject_key
+from fnirs_bci.decoding.cautions import quoted_tasks, subject_key, task_key
 from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.decoding.model import Model, fit_model
-from fnirs_bci.decoding.model_file import MODEL_FILE, is_model_file, load_model
+from fnirs_bci.decoding.model_file import MODEL_FILE, is_model_file
 from fnirs_bci.decoding.trials.features import FeatureSpace
 from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TrialSet, gather_trials
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.store.stored_session import is_session
-from fnirs_bci.store.subjects import subject_of
+from fnirs_bci.store.catalogue import is_session, model_with_task, subject_of, tasks_of
 from fnirs_bci.streams.montage import Montage
 
 log = logging.getLogger(__name__)
@@ -41,7 +40,9 @@ def require_donor_folder(folder: Path) -> None:
         raise UserError(f"There is no folder {folder} to borrow from. Check the path.")
 
 
-def with_donors(own: TrialSet, config: Config, subjects: Sequence[str]) -> TrialSet:
+def with_donors(
+    own: TrialSet, config: Config, subjects: Sequence[str], tasks: Sequence[str]
+) -> TrialSet:
     """Each other person lends once, from wherever they have the most trials."""
     if (folder := config.core.calibration.borrow) is None:
         return own
@@ -57,6 +58,7 @@ def with_donors(own: TrialSet, config: Config, subjects: Sequence[str]) -> Trial
             if model is None or own_keys & {*map(subject_key, model.subjects)}:
                 n_own += 1
             else:
+                _require_same_task(model, tasks)
                 donor = _donor(path, model, own)
                 found.append((subject_key(donor.name) if model.subjects else "", donor))
         except UserError as error:
@@ -146,11 +148,11 @@ def _trained_on(path: Path, own: TrialSet, config: Config) -> Model:
         raise UserError(f"it has no trials of {listing(own.classes)}.")
     trials = unspoilt(gather_trials([recording], own.classes, own.recipe), config.core.answers)
     subjects = tuple(filter(None, [subject_of(path)]))
-    return fit_model(trials, calibrated=False).changed(subjects=subjects)
+    return fit_model(trials, calibrated=False).changed(subjects=subjects, tasks=tasks_of([path]))
 
 
 def _fitting(path: Path, own: TrialSet) -> Model:
-    if not isinstance(model := load_model(path), Model):
+    if not isinstance(model := model_with_task(path), Model):
         raise UserError("it is an SSVEP model.")
     _require_alike(own, model.montage, simulated=model.simulated)
     if {*model.classes} != {*own.classes}:
@@ -169,6 +171,13 @@ def _require_alike(own: TrialSet, montage: Montage, *, simulated: bool) -> None:
         raise UserError("simulated and real data are never mixed.")
     if difference := own.montage.difference_from(montage):
         raise UserError(f"it has another montage: {difference}.")
+
+
+def _require_same_task(model: Model, tasks: Sequence[str]) -> None:
+    if tasks and not {*map(task_key, model.tasks)} <= {*map(task_key, tasks)}:
+        raise UserError(
+            f"its mental task is {quoted_tasks(model.tasks)}, not {quoted_tasks(tasks)}."
+        )
 
 
 def _donor(path: Path, model: Model, own: TrialSet) -> Donor:

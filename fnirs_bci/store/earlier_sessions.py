@@ -1,39 +1,25 @@
 """A subject's earlier sessions, so that calibration adds up."""
 
 import logging
-import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
 
 from fnirs_bci.config.loading import Config
-from fnirs_bci.config.plugins import paradigm_type
-from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.decoding.trials.classes import lacks_rest
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet, gather_trials
 from fnirs_bci.errors import UserError, counted
+from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.store.folder import CONFIG_FILE, MODELS_FOLDER, folder_name
+from fnirs_bci.store.catalogue import SessionEntry, SessionFacts, sessions_in
+from fnirs_bci.store.folder import MODELS_FOLDER, folder_name
 from fnirs_bci.streams.input_settings import InputSettings
 
 log = logging.getLogger(__name__)
 
 _SAME_VISIT = timedelta(hours=6)
-
-
-def sessions_in(parent: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
-    """Each session's folder and config.toml, newest first."""
-    found = []
-    for path in parent.glob(f"*/{CONFIG_FILE}"):
-        try:
-            tables = tomllib.loads(path.read_text(encoding="utf-8"))
-            found.append((tables["session"]["started"].timestamp(), path.parent, tables))
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            continue  # someone else's folder
-    yield from ((folder, tables) for _, folder, tables in sorted(found, key=lambda f: f[:2])[::-1])
 
 
 def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
@@ -42,9 +28,9 @@ def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
     patterns = [folder_name(subject, "????-??-??_??????", paradigm) for paradigm in paradigms]
     apart = {path for each in patterns for path in (parent / MODELS_FOLDER).glob(f"{each}*")}
     folders = sorted(apart, reverse=True)
-    for folder, tables in sessions_in(parent):
-        if _is_of(tables["session"], subject) and tables.get("paradigm") in paradigms:
-            folders.append(folder)
+    folders += [
+        s.folder for s in sessions_in(parent) if s.is_of(subject) and s.paradigm in paradigms
+    ]
     return [folder for folder in folders if (folder / MODEL_FILE).is_file()]
 
 
@@ -56,44 +42,50 @@ class Earlier:
     n_unfinished: int  # of the latest sessions, which ended in their practice a short while ago
 
 
-def earlier_trials(parent: Path, facts: dict[str, Any], config: Config, today: TrialSet) -> Earlier:
-    """The labelled trials of the same subject at the same tasks, cut by today's recipe."""
+def earlier_trials(parent: Path, facts: SessionFacts, config: Config, today: TrialSet) -> Earlier:
+    """Cut the labelled trials of the subject's comparable sessions by today's recipe."""
     trials: list[LabelledTrial] = []
     n_sessions = n_unfinished = 0
-    for folder, tables in sessions_in(parent):
-        if n_sessions >= config.core.calibration.earlier_sessions or not facts["subject"]:
+    left_out: dict[str, list[str]] = {}
+    for entry in _without_copies(sessions_in(parent)) if facts.subject else ():
+        if n_sessions >= config.core.calibration.earlier_sessions:
             break
         try:
-            if _is_comparable(tables, facts, config) and (found := _trials_of(folder, today)):
-                age = datetime.now().astimezone() - tables["session"]["started"].astimezone()
-                is_unfinished = age < _SAME_VISIT and not (folder / MODEL_FILE).exists()
-                n_unfinished += is_unfinished and n_unfinished == n_sessions
+            is_comparable = entry.is_comparable(facts, config.paradigm_type, config.protocol)
+            if is_comparable and (found := _trials_of(entry.folder, today)):
+                n_unfinished += _is_unfinished(entry) and n_unfinished == n_sessions
                 n_sessions += 1
                 trials = [replace(trial, run=-n_sessions) for trial in found] + trials
         except UserError as error:
-            log.warning("The earlier session %s is not reused. %s", folder.name, error)
+            left_out.setdefault(str(error), []).append(entry.folder.name)
+    for why, (latest, *older) in left_out.items():
+        likewise = f" The same holds for {counted(len(older), 'older session')}." if older else ""
+        log.warning("The earlier session %s is not reused. %s%s", latest, why, likewise)
     if trials:
         sessions = counted(n_sessions, "earlier session")
         log.info("Reusing %s from %s.", counted(len(trials), "trial"), sessions)
     return Earlier(trials, n_unfinished)
 
 
-def _is_of(facts: dict[str, Any], subject: str) -> bool:
-    return subject_key(str(facts.get("subject", ""))) == subject_key(subject)
+def _without_copies(entries: Iterable[SessionEntry]) -> list[SessionEntry]:
+    """Keep the longest copy of a session that was copied or rescued, so that it counts once."""
+    copies: dict[SessionFacts, list[SessionEntry]] = {}
+    for entry in entries:
+        copies.setdefault(entry.facts, []).append(entry)
+    return [max(same, key=_recording_bytes) for same in copies.values()]
 
 
-def _is_comparable(tables: dict[str, Any], facts: dict[str, Any], config: Config) -> bool:
-    then = tables["session"]
-    if not _is_of(then, facts["subject"]) or then.get("played"):
-        return False
-    # The same seed is the same simulated signal, with today's answers in it.
-    simulated = [str(f.get("source")).partition(":")[0] == "sim" for f in (then, facts)]
-    if any(simulated) and (
-        then.get("source") != facts["source"] or then.get("seed") == facts["seed"]
-    ):
-        return False
-    earlier = paradigm_type(str(tables.get("paradigm")), "its config.toml")
-    return earlier.activities == config.paradigm_type.activities
+def _recording_bytes(entry: SessionEntry) -> int:
+    try:
+        return (entry.folder / RECORDING_FILE).stat().st_size
+    except OSError:
+        return 0
+
+
+def _is_unfinished(entry: SessionEntry) -> bool:
+    started = entry.facts.started
+    is_recent = started is not None and datetime.now().astimezone() - started < _SAME_VISIT
+    return is_recent and not (entry.folder / MODEL_FILE).exists()
 
 
 def _trials_of(folder: Path, today: TrialSet) -> list[LabelledTrial]:

@@ -1,6 +1,6 @@
 """A finished or interrupted session, read back from its folder."""
 
-import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -10,12 +10,12 @@ from typing import Any
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.files.read import explaining_damage
-from fnirs_bci.files.text import read_text
 from fnirs_bci.files.true_answers_file import TrueAnswers, read_true_answers
 from fnirs_bci.files.xdf.container import XdfFile, read_container
 from fnirs_bci.files.xdf.reader import recording_in
+from fnirs_bci.store.catalogue import SessionEntry, session_folder
 from fnirs_bci.store.events import Event
-from fnirs_bci.store.folder import CONFIG_FILE, is_running
+from fnirs_bci.store.folder import is_running
 from fnirs_bci.store.question_score import transcript_of, with_true_answers
 from fnirs_bci.store.recorder import EVENTS_TYPE
 from fnirs_bci.streams.input_settings import InputSettings
@@ -31,17 +31,20 @@ class StoredSession:
     events: list[Event]
 
     @cached_property
-    def tables(self) -> dict[str, Any]:
-        return stored_tables(self.folder)
+    def entry(self) -> SessionEntry:
+        return SessionEntry.read(self.folder)
+
+    @property
+    def tables(self) -> Mapping[str, Any]:
+        return self.entry.tables
 
     @property
     def subject(self) -> str:
-        return str(self.tables.get("session", {}).get("subject", ""))
+        return self.entry.facts.subject
 
     @property
     def started(self) -> datetime | None:
-        started = self.tables.get("session", {}).get("started")
-        return started if isinstance(started, datetime) else None
+        return self.entry.facts.started
 
     @property
     def transcript(self) -> list[dict[str, Any]]:
@@ -49,23 +52,6 @@ class StoredSession:
 
     def data_of(self, kind: str) -> list[dict[str, Any]]:
         return [event.data for event in self.events if event.kind == kind]
-
-
-def stored_tables(folder: Path) -> dict[str, Any]:
-    """A session's config.toml as written, so that it opens without the plug-ins that it names."""
-    path = folder / CONFIG_FILE
-    with explaining_damage(path):
-        return tomllib.loads(read_text(path)) if path.exists() else {}
-
-
-def session_folder(path: Path) -> Path:
-    """A session is named by its folder, or by the recording in it."""
-    return path.parent if path.name == RECORDING_FILE else path
-
-
-def is_session(path: Path) -> bool:
-    folder = session_folder(path)
-    return (folder / RECORDING_FILE).is_file() and (folder / CONFIG_FILE).is_file()
 
 
 def ending_of(folder: Path, events: list[Event]) -> str:

@@ -56,7 +56,7 @@ def questions_outcome(rows: Sequence[Row], *, is_scan: bool) -> str:
 
 def _trials_outcome(events: Sequence[Event]) -> str:
     score = TrialLog(events).score()
-    if len({prediction.label for prediction in score.scored}) < 2:
+    if not score.is_meaningful:
         return f"{counted(len(score.predictions), 'online trial')}, no score"
     return f"{score.accuracy:.0%} of {len(score.scored)} right ({_against(score.chance_limit)})"
 

@@ -87,6 +87,8 @@ def training_summary(facts: Mapping[str, Any]) -> str:
     if "summary" in facts:
         return str(facts["summary"])
     parts = [f"The model was trained on {counts_in_words(facts['trials']) or 'no trial'}."]
+    if tasks := facts.get("tasks"):
+        parts.append(f"Its mental task: {'; '.join(tasks)}.")
     if scale := facts.get("scale"):
         parts.append(
             f"The feedback rises when the signal goes {scale['direction']}; gain "

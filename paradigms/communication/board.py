@@ -1,6 +1,6 @@
 """The subject leads: through a tree of needs and phrases, and an alphabet."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from fnirs_bci.protocol.words import Words, phrase
 from fnirs_bci.streams.input_settings import InputSettings
 
 from .hangul import composed, letters_of
-from .menus import LETTER, LETTERS, SPACE, alphabet, leads_to, paged
+from .menus import LETTER, LETTERS, SPACE, all_under, alphabet, leads_to, paged
 from .rounds import Rounds, RoundsSettings
 
 UNDO, FINISHED = phrase("Undo"), phrase("Finished")
@@ -58,7 +58,7 @@ class Board(Rounds):
         super().__init__(settings, rng, input_settings)
         items = read_board(settings.board_file or DEFAULT_BOARD, input_settings.encoding)
         self._path = [Item("", children=paged(items))]
-        built_in = [] if settings.board_file else [*_all_under(self._path[0])]
+        built_in = [] if settings.board_file else [*all_under(self._path[0])]
         self._built_in = {*_ADDED, *(t for item in built_in for t in (item.label, item.says))}
         self._letters: list[str] = []  # of the text that is being spelt
         self._texts: list[str] = []  # that were finished
@@ -68,12 +68,12 @@ class Board(Rounds):
 
     def use_words(self, words: Words) -> None:
         super().use_words(words)
-        alphabets = [item for item in _all_under(self._path[0]) if item.action == ALPHABET]
+        alphabets = [item for item in all_under(self._path[0]) if item.action == ALPHABET]
         for item in alphabets:
             item.children = alphabet(item.letters or [*dict.fromkeys(words(LETTERS).split())])
         if self._copy:
             self._path.append(_able_to_spell(self._copy, alphabets))
-        for item in _all_under(self._path[0]):
+        for item in all_under(self._path[0]):
             if item.label not in _ADDED and self.shown(item.label) in map(words, (BACK, MORE)):
                 raise UserError(f"The board adds '{item.label}' itself. Remove it, or rename it.")
 
@@ -175,12 +175,6 @@ class Board(Rounds):
         if menu.action != ALPHABET:
             return BACK
         return FINISHED if spelt == wanted else UNDO
-
-
-def _all_under(item: Item) -> Iterator[Item]:
-    for child in item.children:
-        yield child
-        yield from _all_under(child)
 
 
 def _able_to_spell(text: str, alphabets: Sequence[Item]) -> Item:

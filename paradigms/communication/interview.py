@@ -41,6 +41,9 @@ class InterviewSettings(ProtocolSettings):
         default=None, description="Your own check questions, each with its answer."
     )
 
+    def idle_keys(self) -> dict[str, str]:
+        return {} if self.checks else {"check_every": "protocol.checks is off"}
+
 
 @dataclass(frozen=True)
 class _Reverse:

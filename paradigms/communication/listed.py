@@ -26,6 +26,10 @@ class ListSettings(InterviewSettings):
         description="How many to ask. By default, each one once.",
     )
 
+    def idle_keys(self) -> dict[str, str]:
+        replaced = {"questions": "protocol.questions_file is used"} if self.questions_file else {}
+        return super().idle_keys() | replaced
+
 
 class Listed(Interview):
     """Its own questions are known beforehand."""

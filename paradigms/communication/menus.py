@@ -1,6 +1,7 @@
 """A board's choices, laid out in menus that one scan can offer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from fnirs_bci.files.board_file import MORE, Item
 from fnirs_bci.files.tables.scan_questions_file import MOST_OPTIONS
@@ -13,13 +14,23 @@ _BESIDE_BACK = MOST_OPTIONS - 1
 _LETTER_GROUPS = MOST_OPTIONS - 2  # beside Undo, and the way back
 
 
-def paged(items: Sequence[Item], most: int = MOST_OPTIONS) -> list[Item]:
-    """What does not fit on a level goes under "More"."""
-    if len(items) > most:
-        items = [*items[: most - 1], Item(MORE, children=[*items[most - 1 :]])]
-    for item in items:
-        item.children = paged(item.children, _BESIDE_BACK)
-    return [*items]
+def paged(items: Sequence[Item]) -> list[Item]:
+    """Put what does not fit on a level under "More"."""
+    top = Item("", children=[*items])
+    for menu in chain([top], all_under(top)):
+        most = MOST_OPTIONS if menu is top else _BESIDE_BACK
+        if len(menu.children) > most:
+            more = Item(MORE, children=menu.children[most - 1 :])
+            menu.children = [*menu.children[: most - 1], more]
+    return top.children
+
+
+def all_under(item: Item) -> Iterator[Item]:
+    """Walk a menu in reading order. A long list is too deep for recursion."""
+    waiting = item.children[::-1]
+    while waiting:
+        yield (child := waiting.pop())
+        waiting += child.children[::-1]
 
 
 def alphabet(letters: Sequence[str]) -> list[Item]:
@@ -30,18 +41,26 @@ def alphabet(letters: Sequence[str]) -> list[Item]:
 
 def _grouped(letters: Sequence[Item], most: int) -> list[Item]:
     """As many as possible stand alone, then come full groups, and the last holds all the rest."""
-    if len(letters) <= most:
-        return [*letters]
-    fits_alone = len(letters) - 1 <= (most - 1) * _BESIDE_BACK
-    size = len(letters) if most == 1 else 1 if fits_alone else _BESIDE_BACK
-    first = letters[0]
-    if size > 1:
-        label = " ".join(letter.label for letter in letters[:size])
-        first = Item(label, children=_grouped(letters[:size], _BESIDE_BACK))
-    return [first, *_grouped(letters[size:], most - 1)]
+    top = menu = Item("")
+    while len(letters) > most:
+        fits_alone = len(letters) - 1 <= (most - 1) * _BESIDE_BACK
+        if most == 1:
+            menu.children.append(rest := Item(_names(letters)))
+            menu, most = rest, _BESIDE_BACK
+        else:
+            group = letters[: 1 if fits_alone else _BESIDE_BACK]
+            menu.children.append(group[0] if fits_alone else Item(_names(group), children=[*group]))
+            letters, most = letters[len(group) :], most - 1
+    menu.children += letters
+    return top.children
+
+
+def _names(letters: Sequence[Item]) -> str:
+    return " ".join(letter.label for letter in letters)
 
 
 def leads_to(item: Item, letter: str) -> bool:
-    if item.children:
-        return any(leads_to(child, letter) for child in item.children)
-    return item.action == LETTER and item.says.casefold() == letter.casefold()
+    return any(
+        each.action == LETTER and each.says.casefold() == letter.casefold()
+        for each in chain([item], all_under(item))
+    )

@@ -55,6 +55,10 @@ class QuestioningSettings(ListSettings):
         default=5, ge=0, description="Time to declare each true answer at the end. 0: do not ask."
     )
 
+    @property
+    def trial_s(self) -> float:
+        return self.answer_s
+
 
 class Questioning(Listed):
     settings: QuestioningSettings

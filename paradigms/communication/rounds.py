@@ -58,6 +58,14 @@ class RoundsSettings(InterviewSettings):
     )
     feedback_s: float = Field(default=4, ge=0, description="How long the answer is shown.")
 
+    @property
+    def named_task(self) -> str:
+        return "" if self.task == _ANY_TASK else self.task.strip()
+
+    @property
+    def trial_s(self) -> float:
+        return self.window_s
+
 
 class Rounds(Interview, Scanning):
     settings: RoundsSettings

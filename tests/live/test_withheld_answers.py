@@ -26,7 +26,7 @@ from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.gui.subject.window import run_on_screen
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
-from fnirs_bci.store.subjects import subject_of
+from fnirs_bci.store.catalogue import subject_of
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import RealClock
 

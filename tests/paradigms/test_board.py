@@ -116,3 +116,12 @@ def test_a_text_that_cannot_be_spelt_is_refused_at_once(tmp_path):
         board([], "protocol.copy_text='hi!'")
     with pytest.raises(UserError, match="needs an alphabet"):
         board([], "protocol.copy_text=hi", from_file(tmp_path, "A\nB"))
+
+
+def test_a_board_of_thousands_of_lines_can_be_used(tmp_path):
+    letters = " ".join(chr(0x4E00 + n) for n in range(6000))
+    lines = [*(f"Phrase {n}" for n in range(6000)), f"Spell [alphabet] {letters}"]
+    (path := tmp_path / "long.txt").write_text("\n".join(lines), encoding="utf-8")
+    settings = [f"protocol.board_file='{path}'", "protocol.checks=false"]
+    talk = Conversation("board", settings, ["More", "Phrase 6"])
+    assert talk.results["messages"] == ["Phrase 6"]

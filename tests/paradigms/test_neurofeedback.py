@@ -50,6 +50,8 @@ def test_the_three_phases_follow_on_from_one_another(tmp_path):
         ("=Music", 6),
     ]
     assert load_session(first.folder).data_of("result") == [first.results]
+    # Trials of two strategies calibrate neither of them. Those of the subject's own do.
+    fast_session(tmp_path, "bar-strategy", FEW, subject="A", seed=1).run()
 
     second, events = run_listening(
         fast_session(tmp_path, "bar", ["sim.rate_hz=4"], subject="A", seed=2)
@@ -132,3 +134,32 @@ def test_a_bad_allocation_fails_for_both_groups_alike(tmp_path, study):
     for name in ("real", "sham"):
         with pytest.raises(UserError, match="Ask whoever maintains"):
             fast_session(tmp_path, "basket", study[1], subject=name)
+
+
+def test_feedback_score_and_chain_follow_the_length_of_the_trial(tmp_path):
+    session = fast_session(tmp_path, "bar", ["protocol.task_s=20", "protocol.n_trials=20"])
+    result, events = run_listening(session)
+    assert max(e.data["since_s"] for e in events if e.kind == "feedback") > 19.5
+    assert session.config.core.features.window_s == (19, 20)
+    assert result.score.accuracy > result.score.chance_limit
+    assert result.cautions == []
+
+
+def test_the_studys_chain_and_the_users_own_values_stay():
+    assert load_config("basket").core.chain.detrend_s == 10
+    core = load_config("basket", ["protocol.task_s=20", "features.window_s=[15, 20]"]).core
+    assert (core.features.window_s, core.chain.detrend_s) == ((15, 20), 50)
+
+
+def test_a_model_of_shorter_trials_keeps_the_bar_moving_and_is_cautioned(tmp_path):
+    few = ["protocol.n_trials=2", "protocol.calibration_trials_per_class=3"]
+    model = load_model(fast_session(tmp_path, "bar", few).run().folder)
+    session = fast_session(tmp_path, "bar", [*few, "protocol.task_s=20"], model=model)
+    result, events = run_listening(session)
+    assert max(e.data["since_s"] for e in events if e.kind == "feedback") > 19.5
+    assert ["scored at 8 s" in caution for caution in result.cautions] == [True]
+
+
+def test_trying_strategies_has_no_accuracy(tmp_path):
+    result = fast_session(tmp_path, "bar-strategy", ["protocol.n_trials=4"]).run().to_json()
+    assert (result["trials"], result["accuracy"]) == (4, None)

@@ -182,7 +182,7 @@ def test_every_preset_runs_on_another_montage(tmp_path, preset):
     overrides = [*brief(preset), f"input.montage='{tmp_path / 'cap.csv'}'"]
     result = fast_session(tmp_path, preset, overrides).run()
     assert len(load_model(result.folder).pair_names) == 6
-    assert len(result.score.scored) >= 2
+    assert sum(p.decision.predicted is not None for p in result.score.predictions) >= 2
 
 
 @pytest.mark.parametrize("preset", ["basket", "bar", "motor-imagery", "arithmetic"])

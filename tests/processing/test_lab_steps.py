@@ -71,6 +71,17 @@ def test_a_step_that_fails_in_a_session_is_named_and_the_recording_goes_on(cli, 
     assert "The step 'mine' has failed" in cli.error("report", result.folder)
 
 
+def test_an_open_ended_simulation_ends_when_its_step_fails(tmp_path, monkeypatch):
+    def late_fault(step, values):
+        step.total += len(values)
+        return values / (1 // int(step.total[0] < 200))
+
+    entry = SimpleNamespace(load=lambda: step_of(late_fault))
+    monkeypatch.setattr(lab_steps, "_installed", lambda: {"mine": entry})
+    result = fast_session(tmp_path, "board", ["cleaning.steps.mine={}"]).run()
+    assert (result.ending, result.samples_recorded < 1000) == ("failed", True)
+
+
 def test_a_step_that_is_not_installed_is_never_skipped():
     recipe = load_config("yes-no", ["cleaning.steps.absent.size=1"]).core.recipe
     with pytest.raises(UserError, match=r"'absent' of cleaning\.steps is not installed"):

@@ -64,9 +64,10 @@ def fit_ssvep(
     examples = np.concatenate([features.extract(part, filters) for part in spectra])
     targets = np.repeat(np.arange(len(classes)), [len(part) for part in spectra])
     mean, spread = examples.mean(axis=0), np.maximum(examples.std(axis=0), 1e-9)
-    fitted = LogisticRegression(C=_LOGISTIC_C, max_iter=500).fit(
-        (examples - mean) / spread, targets
-    )
+    # scikit-learn 1.10 has replaced C by its inverse.
+    has_alpha = "alpha" in LogisticRegression().get_params()
+    penalty = {"alpha": 1 / _LOGISTIC_C} if has_alpha else {"C": _LOGISTIC_C}
+    fitted = LogisticRegression(**penalty, max_iter=500).fit((examples - mean) / spread, targets)
     weights, offsets = fitted.coef_ / spread, fitted.intercept_ - fitted.coef_ @ (mean / spread)
     if len(classes) == 2:  # scikit-learn gives only the second class's lead
         weights, offsets = np.vstack([0 * weights, weights]), np.append(0.0, offsets)

@@ -66,6 +66,11 @@ class Score:
         return balanced_chance_limit(sizes, cross_validated=self.cross_validated)
 
     @property
+    def is_meaningful(self) -> bool:
+        """An accuracy on trials of a single class says nothing."""
+        return len(self._counts()) > 1
+
+    @property
     def class_sizes(self) -> tuple[int, ...]:
         return tuple(sorted(self._counts().values()))
 

@@ -83,8 +83,8 @@ def _warn_of_blank_formulas(path: Path, written: Sheets, computed: Sheets) -> No
 def _as_text(rows: Iterable[tuple[Any, ...]]) -> str:
     """Each row ends in a tab, so that the commas of a single column do not split it."""
     text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\t\n")
-    writer.writerows([_cell(value) for value in row] for row in rows)
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows([*map(_cell, row or [None]), ""] for row in rows)
     return text.getvalue()
 
 

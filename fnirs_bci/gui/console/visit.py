@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -9,12 +10,15 @@ from pydantic import Field
 
 from fnirs_bci.config.loading import Config, load_config
 from fnirs_bci.config.plugins import FILE_DRIVER, driver_names, driver_type, split_source
+from fnirs_bci.config.relevance import tables_in_use
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
 from fnirs_bci.settings import Settings
 
 CAP_KEYS = ("features.leave_out", "features.pairs")  # these hold for one cap on one head
 CUE_KEYS = ("input.markers", "classes")  # and these for one source
+_PROTOCOL_KEYS = ("protocol.", "features.", "classes", "feedback.")
+_TASK_KEY = "protocol.task"
 
 
 class Visit(Settings):
@@ -23,6 +27,7 @@ class Visit(Settings):
     source: str = "sim"
     protocol: str = "scan"  # a preset, or a TOML file
     changes: dict[str, Any] = Field(default_factory=dict)  # to its settings, by dotted key
+    set_aside: dict[str, dict[str, Any]] = Field(default_factory=dict)  # other protocols' changes
     model: Path | None = None
     out: Path = Path("sessions")
     speed: float = Field(default=1, ge=1)
@@ -30,12 +35,37 @@ class Visit(Settings):
     dark: bool | None = None  # by default, as the system is
 
     def config(self) -> Config:
-        overrides = [f"{k}={json.dumps(v, ensure_ascii=False)}" for k, v in self.changes.items()]
-        config = load_config(self.protocol, overrides)
+        config = load_config(self.protocol, _overrides(self.changes))
+        # Changes to another protocol's or source's tables are only remembered, and are no mistake.
+        shown = tables_in_use(config, self.driver, has_model=False)
+        hidden = {key for key in self.changes if key.partition(".")[0] not in shown}
+        config = replace(config, user_keys=config.user_keys - hidden)
         if self.driver == "lsl" and config.core.input.markers == "auto":
             # Here, no marker stream takes over the cues until the experimenter has chosen it.
             return config.with_core(input=config.core.input.changed(markers="none"))
         return config
+
+    def unchanged_config(self) -> Config:
+        """Return the protocol's own values, and those that follow from the changes to its table."""
+        own = load_config(self.protocol)
+        of_protocol = {k: v for k, v in self.changes.items() if k.startswith("protocol.")}
+        with suppress(UserError):
+            return replace(own, core=load_config(self.protocol, _overrides(of_protocol)).core)
+        return own
+
+    def with_protocol(self, protocol: str) -> Self:
+        """Switch protocols. The changes to the old one come back when it is chosen again."""
+        if protocol == self.protocol:
+            return self
+        lasting = self.without(*CAP_KEYS, *CUE_KEYS).changes
+        left = {key: value for key, value in lasting.items() if key.startswith(_PROTOCOL_KEYS)}
+        set_aside = self.set_aside | {self.protocol: left}
+        changes = self.without(*_PROTOCOL_KEYS).changes | set_aside.pop(protocol, {})
+        with suppress(UserError, KeyError):  # the subject keeps their task from scan to board
+            task = {_TASK_KEY: self.changes[_TASK_KEY]}
+            changes |= task if hasattr(load_config(protocol).protocol, "task") else {}
+        kept = {name: theirs for name, theirs in set_aside.items() if theirs}
+        return self.changed(protocol=protocol, changes=changes, set_aside=kept, model=None)
 
     @property
     def names(self) -> tuple[object, ...]:
@@ -69,3 +99,7 @@ class Visit(Settings):
             return cls.model_validate_json(path.read_bytes())
         except (OSError, ValueError):
             return cls()
+
+
+def _overrides(changes: dict[str, Any]) -> list[str]:
+    return [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in changes.items()]

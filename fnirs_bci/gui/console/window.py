@@ -24,7 +24,7 @@ from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import column, row
 from fnirs_bci.gui.stop_keys import StopKeys
 from fnirs_bci.live.interrupts import stopping_on_signals
-from fnirs_bci.store.earlier_sessions import sessions_in
+from fnirs_bci.store.catalogue import sessions_in
 from fnirs_bci.store.folder import is_running
 
 _ROOMY_PIXELS = 900
@@ -50,7 +50,7 @@ class Console(QWidget):
             visit.changed(out=out or visit.out), self.jobs, is_first_start=not memory.exists()
         )
         self.check = CheckPage(self.setup, self.jobs, self.status)
-        self._others = [f for f, _ in sessions_in(self.setup.visit.out) if is_running(f)]
+        self._others = [s.folder for s in sessions_in(self.setup.visit.out) if s.is_running]
         late = LateAnswers(self.jobs)
         self.run = RunPage(self.jobs, self.status, self.notice, late)
         self.review = ReviewPage(self.jobs, late)

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 
-from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE
+from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE, unscored_feedback
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TooFewTrials
 from fnirs_bci.errors import listing
@@ -79,11 +79,15 @@ class ExternalTriggers:
         if feedback:  # which cannot wait for the last answer to go
             self._answer_until_s = -math.inf
             self._engine.show(cue.scene)
+            caution = unscored_feedback(self._trials.stream.window_s[1], marker.duration_s)
+            if caution and caution not in self._engine.cautions:
+                self._engine.caution(caution)
         if cue.sound:
             self._engine.emit("sound", name=cue.sound)
 
     def _closed(self, trial: TrialRecord) -> None:
         del self._cues[trial.number]
+        trial.feedback = False  # its outcome takes the place of the bar
         if trial.decision is not None:
             self._n_answers += 1
             outcome = self._trials.outcome(trial)

@@ -33,10 +33,11 @@ class FeedbackLoop:
 
     def readings(self) -> Iterator[Reading]:
         trials = self._trials
-        for trial in trials.open:
-            if not trial.feedback or trials.model is None:
+        # The latest trial may outlast its window, and the subject is still watching then.
+        for trial in dict.fromkeys([*trials.open, *trials.begun[-1:]]):
+            if not trial.feedback or trial.abandoned or trials.model is None:
                 continue
-            length_s = min(trial.duration_s or math.inf, trials.stream.window_s[1])
+            length_s = trial.duration_s or trials.stream.window_s[1]
             start_s = max(trial.onset_s - EDGE_S, math.nextafter(trial.fed_until_s, math.inf))
             fresh = trials.stream.history.between(start_s, trial.onset_s + length_s - EDGE_S)
             for time_s in fresh.times_s.tolist():

@@ -33,18 +33,17 @@ def prepare(
     """Adds earlier sessions and donors; and has a model at once, where the paradigm allows."""
     settings, needed = config.core.calibration, paradigm.calibration_trials_per_class
     gives_cues = not source.brings_cues and not source.is_recording
-    given = trials.model
+    given, facts = trials.model, plan.facts(config, source)
     if given is not None and not (settings.check_model and settings.check_trials and gives_cues):
         if settings.borrow:
             log.warning("A model was given, so nothing is borrowed.")
         return Preparation(PracticeWatch(trials, settings, None), needed)
-    trials.calibration = with_donors(trials.calibration, config, plan.subjects)
+    trials.calibration = with_donors(trials.calibration, config, plan.subjects, facts.tasks)
     if given is not None:
         trials.calibrate_again(from_nothing=False)
         watch = PracticeWatch(trials, settings, given, keeps_known=True)
         return Preparation(watch, max(needed, settings.check_trials + 1))
     if gives_cues:
-        facts = {"subject": plan.subject, "source": plan.source, "seed": plan.seed}
         earlier = earlier_trials(plan.out, facts, config, trials.calibration)
         trials.add_calibration(earlier.trials)
         trials.first_run_today = -earlier.n_unfinished

@@ -2,11 +2,12 @@
 
 import logging
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from fnirs_bci.config.loading import Config
-from fnirs_bci.decoding.cautions import SIMULATED_MODEL, cautions_for
+from fnirs_bci.decoding.cautions import SIMULATED_MODEL, cautions_for, unscored_feedback
 from fnirs_bci.decoding.classifier import warm_up
 from fnirs_bci.decoding.kinds import can_refit, findings, merged
 from fnirs_bci.decoding.model import Model
@@ -56,8 +57,10 @@ class CuedProcedure(Procedure):
             model.require_montage(self.source.info)
         streams = (self.source.info, *self.source.companions)
         classes, roles = self._choose_classes(model), tuple(self._paradigm.activities)
-        self._trials = SessionTrials(streams, config.core, classes, roles, model, plan.subjects)
-        self._cautions = cautions_for(model, plan.subjects) if model else []
+        self.facts = plan.facts(config, self.source)
+        subjects, tasks = plan.subjects, self.facts.tasks
+        self._trials = SessionTrials(streams, config.core, classes, roles, model, subjects, tasks)
+        self._cautions = cautions_for(model, subjects, tasks) if model else []
         if model is not None and model.simulated and not self.source.info.simulated:
             self._cautions.append(SIMULATED_MODEL)
         self.role_of = self._trials.role_of
@@ -73,7 +76,7 @@ class CuedProcedure(Procedure):
                 told_s = planned_s(rehearsed, config.core.screen, work_s, 1 + calibrating)
                 self.duration_s = work_s + told_s
                 self.online_s = online_s(config.new_paradigm(plan.seed), config.core.screen)
-            self._warn_of_short_tasks(config.new_paradigm(plan.seed))
+            self._warn_of_unfit_window(config.new_paradigm(plan.seed))
 
     def conduct(self, engine: Engine) -> None:
         group = "sham" if self._feedback.donor else "true feedback"
@@ -97,7 +100,10 @@ class CuedProcedure(Procedure):
                 engine.recorder.folder.save(REFITTED_MODEL_FILE, self._trials.model.save)
 
     def score(self) -> Score:
-        return self._trials.score()
+        score = self._trials.score()
+        if self._paradigm.is_scored:
+            return score
+        return replace(score, predictions=[replace(p, label=None) for p in score.predictions])
 
     def results(self) -> dict[str, Any]:
         trials = self._trials
@@ -107,16 +113,19 @@ class CuedProcedure(Procedure):
     def _follow_cues(self, runner: TrialRunner) -> None:
         ExternalTriggers(runner, self._paradigm, self._preparation.watch).run()
 
-    def _warn_of_short_tasks(self, paradigm: Paradigm) -> None:
+    def _warn_of_unfit_window(self, paradigm: Paradigm) -> None:
         cues = [i for i in paradigm.rehearsal(calibrating=False) if isinstance(i, Trial)]
         task_s = min((trial.seconds for trial in cues), default=math.inf)
-        if (end_s := self.config.core.features.window_s[1]) > task_s + _RESPONSE_OUTLASTS_S:
+        feedback_s = max((trial.seconds for trial in cues if trial.feedback), default=0.0)
+        end_s = self.config.core.features.window_s[1]
+        if end_s > task_s + _RESPONSE_OUTLASTS_S:
             log.warning(
                 "The decoded window ends at %g s, long after the %g s task, so answers may be "
                 "wrong. Lengthen the task, or train with a features.window_s that fits it.",
                 end_s,
                 task_s,
             )
+        self._cautions += filter(None, [unscored_feedback(end_s, feedback_s)])
 
     def _feedback_loop(self, subject: str) -> FeedbackLoop:
         core = self.config.core

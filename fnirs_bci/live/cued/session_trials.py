@@ -58,6 +58,7 @@ class SessionTrials:
         roles: Sequence[str],
         model: Model | None,
         subjects: tuple[str, ...] = (),
+        tasks: tuple[str, ...] = (),
     ) -> None:
         self._settings = settings
         self.scanning, self.answers = settings.scanning, settings.answers
@@ -74,7 +75,7 @@ class SessionTrials:
             [], self.classes, settings.recipe, info.montage, names, info.simulated
         )
         self.first_class = self.class_of[roles[0]]
-        self._subjects = subjects
+        self._subjects, self._tasks = subjects, tasks
         self.model: Model | None = None
         self.is_online = False  # even without a model, if none could be trained
         self.contact: ContactWatch | None = None
@@ -153,7 +154,7 @@ class SessionTrials:
         self, trials: TrialSet, least: int = LEAST_TRIALS_PER_CLASS, *, with_control: bool = True
     ) -> Model:
         kept = unspoilt(trials, self.answers, least)
-        model = fit_model(kept).changed(subjects=self._subjects)
+        model = fit_model(kept).changed(subjects=self._subjects, tasks=self._tasks)
         return model.with_control(kept) if with_control else model
 
     @property
@@ -179,7 +180,9 @@ class SessionTrials:
         self.calibration = replace(self.calibration, trials=[])
 
     def start_untrained(self) -> Model:
-        return self.adopt(untrained(self.calibration).changed(subjects=self._subjects))
+        return self.adopt(
+            untrained(self.calibration).changed(subjects=self._subjects, tasks=self._tasks)
+        )
 
     def adopt(self, model: Model) -> Model:
         self.model = adjusted(model, self._settings.feedback, self.first_class)

@@ -37,6 +37,7 @@ class SelfPacedConductor:
         actuator: Actuator,
         lights: dict[str, float],
         subjects: tuple[str, ...],
+        mental_tasks: tuple[str, ...],
     ) -> None:
         self._engine = engine
         self._paradigm = paradigm
@@ -49,7 +50,7 @@ class SelfPacedConductor:
         self._tasks: list[Marker] = []
         self._numbers = itertools.count()
         self._model: ControlModel | None = None
-        self._subjects = subjects
+        self._subjects, self._mental_tasks = subjects, mental_tasks
         self._abandoned: list[Marker] = []
         self._pause = Show(Fixation(), _LONGEST_PAUSE_S)  # the last before a cue
         self._schedule = Schedule(engine)
@@ -105,7 +106,7 @@ class SelfPacedConductor:
                 owners = dict.fromkeys(
                     [*self._subjects, *(self._model.subjects if self._model else ())]
                 )
-                self._adopt(model.changed(subjects=tuple(owners)))
+                self._adopt(model.changed(subjects=tuple(owners), tasks=self._mental_tasks))
             case Reach(on, position, timeout_s):
                 self.controller.wanted_on, self.controller.wanted_position = on, position
                 self.controller.tally.period = "active" if on else "resting"

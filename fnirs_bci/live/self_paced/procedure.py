@@ -70,7 +70,7 @@ class SelfPacedProcedure(Procedure):
         if paradigm.has_switch:
             require_position(self._actuator, plan.ask_hand_position)
         self._signals = self._open_sources(plan)
-        self._subjects = plan.subjects
+        self._subjects, self.facts = plan.subjects, plan.facts(config, self.source)
         if self.source.brings_cues and model is None:
             raise UserError("External triggers need a model. Train one with --config ssvep.")
         self.duration_s = self.source.duration_s
@@ -109,7 +109,8 @@ class SelfPacedProcedure(Procedure):
 
     def conduct(self, engine: Engine) -> None:
         engine.start()
-        for caution in cautions_for(self._model, self._subjects) if self._model else ():
+        tasks = self.facts.tasks
+        for caution in cautions_for(self._model, self._subjects, tasks) if self._model else ():
             engine.caution(caution)
         self._conductor = conductor = SelfPacedConductor(
             engine,
@@ -118,6 +119,7 @@ class SelfPacedProcedure(Procedure):
             self._actuator,
             self._lights,
             self._subjects,
+            tasks,
         )
         ending = "an error"
         try:

@@ -14,8 +14,7 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.offline.labelled_recordings import read_for_training
 from fnirs_bci.offline.mean_responses import MeanResponses, Span, mean_responses
 from fnirs_bci.offline.train_evaluate import cross_validate_read
-from fnirs_bci.store.stored_session import session_folder
-from fnirs_bci.store.subjects import subject_of
+from fnirs_bci.store.catalogue import session_folder, subject_of
 from fnirs_bci.streams.info import StreamInfo
 
 log = logging.getLogger(__name__)

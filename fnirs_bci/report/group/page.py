@@ -12,6 +12,7 @@ from fnirs_bci.offline.group.study import Study
 from fnirs_bci.offline.group.tables import TABLES
 from fnirs_bci.report.group import figures, wording
 from fnirs_bci.report.rendering import write_page
+from fnirs_bci.store.catalogue import tasks_of
 from fnirs_bci.views.head import head_map
 
 log = logging.getLogger(__name__)
@@ -40,6 +41,7 @@ def write_group_report(
         page,
         "group/group.html",
         study=study,
+        tasks=tasks_of(paths),
         core=config.core,
         simulated=study.simulated,
         notices=notices,

@@ -239,3 +239,12 @@ def test_review_lists_outcomes_by_subject_and_knows_a_running_session(console, q
     review.subject.setCurrentText("P2")
     review.subject.activated.emit(review.subject.currentIndex())
     assert outcomes() == [finished]
+
+
+def test_trying_strategies_shows_no_accuracy(console, start, until):
+    console.setup.protocol.setCurrentText("bar-strategy")
+    console.setup.change({"protocol.n_trials": 2, "output.report": False})
+    console.setup.speed.setValue(50)
+    start()
+    until(lambda: console.run.job is None)
+    assert console.run.scoreboard.score.text().endswith("there is no accuracy.")

@@ -201,3 +201,24 @@ def test_the_task_is_kept_from_scan_to_board(console):
     assert console.setup.config.protocol.task == "sing"
     console.setup.protocol.setCurrentText("bar")
     assert console.setup.config == load_config("bar")
+
+
+@pytest.mark.parametrize(("protocol", "key"), [("scan", "questions_file"), ("board", "board_file")])
+def test_a_protocols_file_comes_back_with_it(console, editor, protocol, key):
+    Path("mine.txt").write_text("Warm?\nCold?\n")
+    console.setup.protocol.setCurrentText(protocol)
+    editor(f"protocol.{key}").setText("mine.txt")
+    console.setup.protocol.setCurrentText("bar")
+    assert console.setup.config is not None
+    console.setup.protocol.setCurrentText(protocol)
+    assert getattr(console.setup.config.protocol, key) == Path("mine.txt").absolute()
+    assert editor(f"protocol.{key}").text().endswith("mine.txt")
+
+
+def test_the_form_shows_what_follows_from_a_setting_and_what_can_do_nothing(console, editor):
+    console.setup.protocol.setCurrentText("bar")
+    editor("protocol.task_s").setText("20")
+    assert editor("features.window_s").placeholderText() == "19, 20"
+    console.setup.protocol.setCurrentText("scan")
+    editor("scanning.most_rounds").setText("1")
+    assert "can ever be answered" in console.setup.caveat.text()

@@ -11,7 +11,6 @@ from typing import Any
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.config.plugins import actuator_type
 from fnirs_bci.config.sources import eeg_beside, open_source
-from fnirs_bci.decoding.model_file import load_model
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.console.jobs.pipe import DESERTED, STOP, ConsolePipe
 from fnirs_bci.gui.console.visit import Visit
@@ -23,6 +22,7 @@ from fnirs_bci.live.self_paced.hand import HeldByStop, release_button
 from fnirs_bci.live.session import Session
 from fnirs_bci.protocol.scanning import Scanning
 from fnirs_bci.report.pages import report_at_end
+from fnirs_bci.store.catalogue import model_with_task
 from fnirs_bci.store.events import Event
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock
@@ -113,7 +113,7 @@ def listen_to_cues(pipe: ConsolePipe, visit: Visit) -> None:
 
 def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[str, Any]:
     config = visit.config()
-    model = load_model(visit.model) if visit.model else None
+    model = model_with_task(visit.model) if visit.model else None
     check_screen(config, model)
 
     def confirmed_position() -> float | None:

@@ -19,6 +19,7 @@ from fnirs_bci.offline.labelled_recordings import config_of_sessions, session_co
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.group.page import write_group_report
 from fnirs_bci.report.pages import write_reports
+from fnirs_bci.store.catalogue import subject_of
 from fnirs_bci.store.events import Event
 from fnirs_bci.store.folder import (
     MODELS_FOLDER,
@@ -27,8 +28,7 @@ from fnirs_bci.store.folder import (
     is_running,
 )
 from fnirs_bci.store.late_answers import declare_later, questions_of
-from fnirs_bci.store.stored_session import ending_of, load_events, load_session, stored_tables
-from fnirs_bci.store.subjects import subject_of
+from fnirs_bci.store.stored_session import ending_of, load_events, load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.montage import Chromophore
 from fnirs_bci.streams.source import Finding
@@ -133,7 +133,7 @@ def train(pipe: ConsolePipe, folders: list[Path]) -> str:
         raise UserError(f"These sessions are of different subjects: {names}. Choose one subject.")
     config = session_config(folders[0])
     model = offline.train(folders, config)
-    subject = stored_tables(folders[0])["session"]["subject"]
+    subject = subject_of(folders[0])
     parent = folders[0].parent / MODELS_FOLDER
     folder = create_folder(parent, subject, config.core.paradigm, datetime.now())
     model.save(folder / MODEL_FILE)

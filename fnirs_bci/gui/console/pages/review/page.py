@@ -22,7 +22,7 @@ from fnirs_bci.gui.console.widgets import (
     plain_tip,
     row,
 )
-from fnirs_bci.store.earlier_sessions import sessions_in
+from fnirs_bci.store.catalogue import sessions_in
 from fnirs_bci.store.stored_session import RUNNING
 from fnirs_bci.views.outcome import has_offers
 
@@ -101,16 +101,17 @@ class ReviewPage(QWidget):
         self.tree.clear()
         shown, names = subject_key(self.subject.currentText() or _EVERYONE), dict[str, str]()
         subjects: dict[str, QTreeWidgetItem] = {}
-        for folder, tables in sessions_in(self._out):
-            facts = tables["session"]
-            name = str(facts.get("subject") or _NOBODY)
+        for entry in sessions_in(self._out):
+            folder, facts = entry.folder, entry.facts
+            name = facts.subject or _NOBODY
             names.setdefault(key := subject_key(name), name)
             if folder != self._running and shown in (key, subject_key(_EVERYONE)):
                 if key not in subjects:
                     subjects[key] = QTreeWidgetItem(self.tree, [name])
-                source = Path(str(facts.get("source"))).name
-                cells = [f"{facts['started']:%Y-%m-%d %H:%M}", tables.get("paradigm"), source]
-                item = QTreeWidgetItem(subjects[key], map(str, cells))
+                source = Path(facts.source).name
+                cells = [f"{facts.started:%Y-%m-%d %H:%M}", entry.paradigm, source]
+                item = QTreeWidgetItem(subjects[key], cells)
+                item.setToolTip(1, plain_tip(facts.task))
                 item.setData(0, _FOLDER, folder)
                 item.setToolTip(2, plain_tip(source))
                 self._items.append((item, subjects[key]))

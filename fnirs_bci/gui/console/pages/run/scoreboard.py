@@ -72,6 +72,8 @@ class Scoreboard(QWidget):
         words = f"Decided: {len(score.predictions)}. No true answer is known yet."
         if self._has_transcript:  # whose score stands above its table, and is kept up to date
             words = "The last trial's evidence:"
+        elif score.scored and not score.is_meaningful:
+            words = f"Decided: {len(score.predictions)}. With one class, there is no accuracy."
         elif score.accuracy is not None and score.chance_limit is not None:
             is_guess = any(p.decision.withheld for p in score.scored)
             words = (

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.model import Model
-from fnirs_bci.decoding.model_file import MODEL_FILE, load_model
+from fnirs_bci.decoding.model_file import MODEL_FILE
 from fnirs_bci.errors import UserError, counted
 from fnirs_bci.gui.console.visit import Visit
-from fnirs_bci.store.earlier_sessions import earlier_models, sessions_in
-from fnirs_bci.store.stored_session import stored_tables
+from fnirs_bci.store.catalogue import SessionEntry, model_with_task, sessions_in
+from fnirs_bci.store.earlier_sessions import earlier_models
 
 NO_MODEL = "None: practise first"
 NO_MODEL_RETURNING = "None: practise first, with the help of earlier sessions"
@@ -26,7 +26,7 @@ class About:
 
 def known_subjects(out: Path) -> list[str]:
     """The latest first."""
-    names = (str(tables["session"].get("subject", "")) for _, tables in sessions_in(out))
+    names = (entry.facts.subject for entry in sessions_in(out))
     return [*dict.fromkeys(filter(None, names))]
 
 
@@ -51,9 +51,10 @@ def describe_model(path: Path) -> About:
 
 @lru_cache(maxsize=500)
 def _described(file: Path, changed_ns: int) -> About:
-    model = load_model(file)
+    model = model_with_task(file)
     when = re.search(r"(\d{4}-\d\d-\d\d)_(\d\d)(\d\d)", file.parent.name)
     parts = ["{} {}:{}".format(*when.groups())] if when else []
+    parts += [f"task '{task}'" for task in model.tasks]
     if isinstance(model, Model):
         is_simulated = model.simulated
         parts.append(counted(sum(model.training_trials.values()), "trial"))
@@ -64,7 +65,6 @@ def _described(file: Path, changed_ns: int) -> About:
                 f"{held_out.chance_limit:.0%}){failed}"
             )
     else:
-        source = str(stored_tables(file.parent).get("session", {}).get("source"))
-        is_simulated = source.partition(":")[0] == "sim"
+        is_simulated = SessionEntry.read(file.parent).facts.is_simulated
         parts.append("SSVEP" + " and switch" * bool(model.switch))
     return About(", ".join(parts + ["simulated"] * is_simulated), is_simulated, model.classes)

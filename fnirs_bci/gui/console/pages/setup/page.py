@@ -10,9 +10,9 @@ from PyQt6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QSpi
 
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.config.language import left_in_english
-from fnirs_bci.config.loading import Config, load_config, preset_names
+from fnirs_bci.config.loading import Config, preset_names
 from fnirs_bci.config.plugins import FILE_DRIVER, table_names
-from fnirs_bci.config.relevance import tables_in_use
+from fnirs_bci.config.relevance import idle_settings, tables_in_use
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
 from fnirs_bci.gui.application import application
@@ -211,6 +211,8 @@ class SetupPage(QWidget):
             self.problem.tell(str(error))
         if reload:
             self._load_form()
+        elif self.config is not None:
+            self.form.follow_defaults(visit.unchanged_config())
         self.cues.follow(visit, self.config)
         for needs_config in (self.next, self.save):
             needs_config.setEnabled(self.config is not None)
@@ -223,7 +225,8 @@ class SetupPage(QWidget):
         length = _length(config, calibrating=visit.model is None)
         self.about_protocol.setText(f"{config.core.description} {length}")
         english = left_in_english(config.core.screen, config.words)
-        self.caveat.tell(f"{config.paradigm_type.caveat} {english}".strip())
+        idle = idle_settings(config, visit.driver)
+        self.caveat.tell(" ".join(filter(None, [config.paradigm_type.caveat, english, *idle])))
         self._where.setRowVisible(self.speed, not visit.is_live)
         self._where.setRowVisible(self._borrowing, not config.is_self_paced)
         return config
@@ -231,7 +234,7 @@ class SetupPage(QWidget):
     def _load_form(self) -> None:
         visit = self.visit
         with suppress(UserError):  # a fault of the protocol's file, which `problem` tells
-            own = load_config(visit.protocol)
+            own = visit.unchanged_config()
             in_use = tables_in_use(self.config or own, visit.driver, has_model=bool(visit.model))
             if self.config is None:  # the fault may lie in any table that was changed
                 known = {*table_names(), *CoreSettings.model_fields}
@@ -286,12 +289,7 @@ class SetupPage(QWidget):
         self._offer_models()
 
     def _choose_protocol(self, protocol: str) -> None:
-        visit = self.visit.without("protocol.", "features.", "classes", "feedback.")
-        with suppress(UserError, KeyError):  # the subject keeps their task from scan to board
-            task = {"protocol.task": self.visit.changes["protocol.task"]}
-            if hasattr(load_config(protocol).protocol, "task"):
-                visit = visit.changed(changes=visit.changes | task)
-        self._adopt(visit.changed(protocol=protocol, model=None))
+        self._adopt(self.visit.with_protocol(protocol))
         self._offer_models()
 
     def _choose_model(self) -> None:
@@ -316,7 +314,8 @@ class SetupPage(QWidget):
 
     def _browse_protocol(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "A configuration", "", "TOML (*.toml)")[0]:
-            self.visit = self.visit.without("")  # or they would override the file
+            # Earlier changes would override the file.
+            self.visit = self.visit.with_protocol(path).without("")
             self.protocol.addItem(path)
             self.protocol.setCurrentIndex(self.protocol.count() - 1)
 

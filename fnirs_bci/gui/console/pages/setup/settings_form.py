@@ -112,6 +112,12 @@ class SettingsForm(QWidget):
                 self.tables.setCurrentRow([*settings].index(shown) if shown in settings else 0)
             self._show()
 
+    def follow_defaults(self, protocol: Config) -> None:
+        """Take the values that follow from a setting that is being typed, without redrawing."""
+        for top, table in protocol.core:
+            if top in self._settings:
+                self._settings |= dict(_tables(top, table))
+
     def _show(self) -> None:
         shows_all = self.tabs.currentIndex() == 1
         self.tables.setVisible(shows_all)
