@@ -56,9 +56,9 @@ def unscored_feedback(window_end_s: float, trial_s: float) -> str:
     if window_end_s >= trial_s - _MOST_UNSCORED_S:
         return ""
     return (
-        f"The feedback trials last {trial_s:.0f} s, but are scored at {window_end_s:g} s, where the "
-        "decoded window ends. Set protocol.task_s to their length, and use no features.window_s "
-        "or model of shorter trials."
+        f"The feedback trials last {trial_s:.0f} s, but are scored at {window_end_s:g} s, where "
+        "the decoded window ends. Set protocol.task_s to their length, and use no "
+        "features.window_s or model of shorter trials."
     )
 
 

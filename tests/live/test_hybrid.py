@@ -270,7 +270,11 @@ def test_a_toggle_that_was_meant_to_switch_off_does_not_switch_on_again(tmp_path
             controller._idle_off_s = 0
 
     session = fast_session(
-        tmp_path, "hybrid", [*ONE_BLOCK, "protocol.rest_s=30", "sim.response_um=4"], model=model
+        tmp_path,
+        "hybrid",
+        [*ONE_BLOCK, "protocol.rest_s=30", "sim.response_um=4"],
+        model=model,
+        seed=3,
     )
     session.listeners.append(time_out_during_the_task)
     result, events = run_listening(session)

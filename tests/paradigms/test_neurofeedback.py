@@ -59,7 +59,7 @@ def test_the_three_phases_follow_on_from_one_another(tmp_path):
     assert [event.data["name"] for event in events if event.kind == "phase"] == ["online"]
     assert next(e.data["scale"]["direction"] for e in events if e.kind == "trained") == "down"
     task, rest = (
-        [p.decision.level for p in second.score.predictions if p.label == label]
+        [p.decision.level for p in second.score.scored if p.label == label and p.decision.level]
         for label in ("task", "rest")
     )
     assert second.results["p_value"] == pytest.approx(ttest_ind(task, rest).pvalue)

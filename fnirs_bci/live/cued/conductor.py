@@ -276,7 +276,12 @@ class Conductor:
         self._engine.show(cue.scene)  # first, so that the cue is drawn before the trial's event
         option = cue.option if isinstance(cue, Offer) else None
         trial = self._runner.begin(
-            onset_s, cue.seconds, label, feedback=feedback, repeats=repeats, option=option
+            onset_s,
+            cue.seconds,
+            label,
+            feedback_s=cue.seconds if feedback else 0.0,
+            repeats=repeats,
+            option=option,
         )
         if self._subject is not None:
             activities, role = self._paradigm.activities, cue.label

@@ -72,8 +72,10 @@ class ExternalTriggers:
         role, calibrating = self._trials.role_of[marker.label], not self._trials.is_online
         cue = self._paradigm.cued(role, marker.duration_s, calibrating=calibrating)
         feedback = isinstance(cue, Trial) and cue.feedback
+        # The outcome takes the place of the bar as soon as the window has ended.
+        shown_s = min(marker.duration_s or math.inf, self._trials.stream.window_s[1])
         trial = self._runner.begin(
-            marker.time_s, marker.duration_s, marker.label, feedback=feedback
+            marker.time_s, marker.duration_s, marker.label, feedback_s=shown_s if feedback else 0.0
         )
         self._cues[trial.number] = cue
         if feedback:  # which cannot wait for the last answer to go
@@ -87,13 +89,12 @@ class ExternalTriggers:
 
     def _closed(self, trial: TrialRecord) -> None:
         del self._cues[trial.number]
-        trial.feedback = False  # its outcome takes the place of the bar
         if trial.decision is not None:
             self._n_answers += 1
             outcome = self._trials.outcome(trial)
             heading = self._engine.words("Answer {number}", number=self._n_answers)
             self._engine.show(self._paradigm.outcome_scene(outcome, heading))
-            playing = any(other.feedback for other in self._trials.open)
+            playing = any(other.feedback_s for other in self._trials.open)
             self._answer_until_s = self._engine.now_s() + (0.0 if playing else ANSWER_S)
         elif not self._trials.is_online:
             self._train_if_enough()

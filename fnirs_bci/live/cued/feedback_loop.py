@@ -35,11 +35,12 @@ class FeedbackLoop:
         trials = self._trials
         # The latest trial may outlast its window, and the subject is still watching then.
         for trial in dict.fromkeys([*trials.open, *trials.begun[-1:]]):
-            if not trial.feedback or trial.abandoned or trials.model is None:
+            if not trial.feedback_s or trial.abandoned or trials.model is None:
                 continue
-            length_s = trial.duration_s or trials.stream.window_s[1]
             start_s = max(trial.onset_s - EDGE_S, math.nextafter(trial.fed_until_s, math.inf))
-            fresh = trials.stream.history.between(start_s, trial.onset_s + length_s - EDGE_S)
+            fresh = trials.stream.history.between(
+                start_s, trial.onset_s + trial.feedback_s - EDGE_S
+            )
             for time_s in fresh.times_s.tolist():
                 trial.fed_until_s = time_s
                 level = trials.level(

@@ -36,7 +36,7 @@ class TrialRecord:
     duration_s: float
     label: str | None = None  # a class of the model; an online trial's is not seen by its decision
     repeats: "TrialRecord | None" = None  # an earlier try at the same question
-    feedback: bool = False
+    feedback_s: float = 0.0  # for how long a level is shown
     option: str | None = None  # whose window it is, in a scanned question
     n_tried_early: int = 0  # of the model's decoders
     fed_until_s: float = -math.inf

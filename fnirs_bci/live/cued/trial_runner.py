@@ -35,13 +35,13 @@ class TrialRunner:
         duration_s: float,
         label: str | None,
         *,
-        feedback: bool = False,
+        feedback_s: float = 0.0,
         repeats: int | None = None,
         option: str | None = None,
     ) -> TrialRecord:
         begun = self.trials.begun
         earlier = None if repeats is None else begun[repeats]
-        trial = TrialRecord(len(begun), onset_s, duration_s, label, earlier, feedback, option)
+        trial = TrialRecord(len(begun), onset_s, duration_s, label, earlier, feedback_s, option)
         if begun and self.engine.source.brings_cues and not self._overlap:
             self._overlap = window_overlap(
                 self.trials.stream.window_s[1], onset_s - begun[-1].onset_s

@@ -199,8 +199,8 @@ def test_the_task_is_kept_from_scan_to_board(console):
     console.setup.change({"protocol.task": "sing"})
     console.setup.protocol.setCurrentText("board")
     assert console.setup.config.protocol.task == "sing"
-    console.setup.protocol.setCurrentText("bar")
-    assert console.setup.config == load_config("bar")
+    console.setup.protocol.setCurrentText("arithmetic")
+    assert console.setup.config == load_config("arithmetic")
 
 
 @pytest.mark.parametrize(("protocol", "key"), [("scan", "questions_file"), ("board", "board_file")])
