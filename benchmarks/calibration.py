@@ -9,7 +9,7 @@ import numpy as np
 
 from fnirs_bci import load_config
 from fnirs_bci.live.session import Session
-from fnirs_bci.store.events import Event
+from fnirs_bci.store.events import Event, ModelTrained
 from fnirs_bci.streams.clock import VirtualClock
 
 from .measure import Figure
@@ -19,16 +19,16 @@ def _practice(source: str, seed: int, out: Path, subject: str = "") -> tuple[flo
     """Its minutes, and whether it passed."""
     config, clock = load_config("scan"), VirtualClock(8)
     session = Session(config, source=source, subject=subject, seed=seed, out=out, clock=clock)
-    trainings: list[Event] = []
+    trainings: list[ModelTrained] = []
 
     def stop_once_trained(event: Event) -> None:
-        if event.kind == "trained":
+        if isinstance(event, ModelTrained):
             trainings.append(event)
             session.stop()
 
     session.listeners.append(stop_once_trained)
     session.run()
-    return trainings[0].time_s / 60, trainings[0].data["above_chance"]
+    return trainings[0].time_s / 60, bool(trainings[0].report.above_chance)
 
 
 def _passes_without_a_response(seed: int) -> list[bool]:

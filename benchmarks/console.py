@@ -4,8 +4,8 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PyQt6.QtCore import QEventLoop, Qt, QTimer
@@ -23,8 +23,8 @@ from fnirs_bci.gui.console.window import Console
 from fnirs_bci.gui.display import has_display
 from fnirs_bci.gui.subject.window import SubjectWindow
 from fnirs_bci.live.outputs.lsl_outlet import open_outlet
-from fnirs_bci.live.session import Session
-from fnirs_bci.store.events import Event
+from fnirs_bci.live.session import Session, SessionResult
+from fnirs_bci.store.events import CueGiven, Event, TrialDecided, TrialLevelShown
 from fnirs_bci.streams.lsl import load_pylsl
 
 from .measure import Figure, cap, resident_mb
@@ -78,7 +78,7 @@ def bare_script(pipe: ConsolePipe) -> list[float]:
     return delays_s
 
 
-def timed_session(pipe: ConsolePipe, visit: Visit) -> dict[str, Any]:
+def timed_session(pipe: ConsolePipe, visit: Visit) -> SessionResult:
     """An ordinary session, whose first feedback trial is timed."""
     app, session = application(), Session(visit.config(), source=visit.source, out=visit.out)
     frames_s: list[float] = []
@@ -87,11 +87,11 @@ def timed_session(pipe: ConsolePipe, visit: Visit) -> dict[str, Any]:
     onsets_s: list[float] = []
 
     def heard(event: Event) -> None:
-        if event.kind == "trial":
-            onsets_s.append(event.data["onset_s"])
-        elif event.kind == "feedback":
-            waiting_s.append(onsets_s[-1] + event.data["since_s"])
-        elif event.kind == "decision":
+        if isinstance(event, CueGiven):
+            onsets_s.append(event.onset_s)
+        elif isinstance(event, TrialLevelShown):
+            waiting_s.append(onsets_s[-1] + event.since_s)
+        elif isinstance(event, TrialDecided):
             session.stop()
 
     def painted() -> None:
@@ -107,7 +107,9 @@ def timed_session(pipe: ConsolePipe, visit: Visit) -> dict[str, Any]:
         window.painted.connect(painted)
 
     QTimer.singleShot(1000, connect)
-    return live.attend(pipe, session) | {"frames_s": frames_s, "delays_s": delays_s}
+    result = live.attend(pipe, session)
+    timings = {"frames_s": frames_s, "delays_s": delays_s}
+    return replace(result, results=result.results.with_findings(timings))
 
 
 def _wait_until(condition: Callable[[], object]) -> None:
@@ -133,8 +135,9 @@ def _frames(console: Console, out: Path) -> Iterator[Figure]:
     for job in others:
         job.stop()
     _wait_until(lambda: not console.jobs.running)
-    assert console.run.result, console.notice.text()
-    intervals_s, ours_s = np.diff(console.run.result["frames_s"]), console.run.result["delays_s"]
+    assert console.run.state.result, console.notice.text()
+    timings = console.run.state.result.results.findings
+    intervals_s, ours_s = np.diff(timings["frames_s"]), timings["delays_s"]
     ours_ms, bare_ms = (1000 * np.quantile(s[-len(ours_s) :], 0.95) for s in (ours_s, bare_s))
     yield Figure("the subject's frames a second", 1 / intervals_s.mean(), "", at_least=60)
     yield Figure(

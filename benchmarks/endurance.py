@@ -16,7 +16,7 @@ from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.files.xdf.nirs_convention import header_of
 from fnirs_bci.live.outputs.lsl_outlet import open_outlet
 from fnirs_bci.live.session import Session
-from fnirs_bci.store.events import Event
+from fnirs_bci.store.events import CueGiven, Event
 from fnirs_bci.streams.clock import VirtualClock
 from fnirs_bci.streams.lsl import load_pylsl
 
@@ -50,7 +50,7 @@ class _Stepped:
         self._thread.join()
 
     def _pause_at_trials(self, event: Event) -> None:
-        if event.kind == "trial":
+        if isinstance(event, CueGiven):
             self._spent_s.put(time.thread_time())
             self._go.acquire()
 

@@ -9,6 +9,7 @@ from typing import Any
 from fnirs_bci import load_config
 from fnirs_bci.live.demo import demo_session
 from fnirs_bci.live.session import Session, SessionResult
+from fnirs_bci.store.events import PhaseEntered
 from fnirs_bci.streams.clock import VirtualClock
 
 from .measure import Figure
@@ -28,7 +29,7 @@ def _sessions(
 
 
 def _questions(result: SessionResult) -> list[dict[str, Any]]:
-    return [row for row in result.results["questions"] if not row["check"]]
+    return [row for row in result.to_json()["results"]["questions"] if not row["check"]]
 
 
 def _online_s(result: SessionResult, *, with_checks: bool) -> float:
@@ -36,9 +37,9 @@ def _online_s(result: SessionResult, *, with_checks: bool) -> float:
     assert result.stored is not None
     total_s, last_s = (
         0.0,
-        next(e.time_s for e in result.stored.events if e.data.get("name") == "online"),
+        next(e.time_s for e in result.stored.all_of(PhaseEntered) if e.name == "online"),
     )
-    for row in result.results["questions"]:
+    for row in result.to_json()["results"]["questions"]:
         total_s += (row["time_s"] - last_s) * (with_checks or not row["check"])
         last_s = row["time_s"]
     return total_s
@@ -72,7 +73,7 @@ def figures() -> Iterator[Figure]:
     yield from _asking("yes-no", (None, None, None))
 
     boards = _sessions("board", "sim", [f"protocol.copy_text={COPY_TEXT}"], SEEDS[:10])
-    right = [result for result in boards if result.results["text"] == COPY_TEXT]
+    right = [result for result in boards if result.to_json()["results"]["text"] == COPY_TEXT]
     yield Figure(f"board: seeds that spelt '{COPY_TEXT}', of 10", len(right), "", at_least=8)
     for with_checks in (False, True):
         minutes = sum(_online_s(result, with_checks=with_checks) for result in right) / 60

@@ -62,7 +62,7 @@ def _asked(
     config = load_config("scan", [_events_setting(cues, tested.path, folder)])
     source, clock = str(tested.path), VirtualClock(4)
     result = Session(config, source=source, model=tested.model, out=folder, clock=clock).run()
-    rows = result.results["questions"]
+    rows = result.to_json()["results"]["questions"]
     return [row | {"truth": truth} for row, truth in zip(rows, truths, strict=True)]
 
 

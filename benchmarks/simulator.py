@@ -59,7 +59,7 @@ def figures() -> Iterator[Figure]:
         share = 100 * sum(p.decision.route == "two-circles" for p in trials) / len(trials)
         least = 50 if source == "sim" else None
         yield Figure(f"{preset}, {source}: decided by two circles", share, "%", at_least=least)
-    totals = [result.results["totals"] for result in _sessions("hybrid", "sim")]
+    totals = [result.to_json()["results"]["totals"] for result in _sessions("hybrid", "sim")]
     blocks, false, moves = (
         sum(total[key] for total in totals)
         for key in ("blocks_completed", "switch_false", "moves_while_off")

@@ -165,7 +165,7 @@ def _no_response() -> Figure:
             session = Session(
                 load_config(), source="sim:null", seed=seed, out=Path(out), clock=clock
             )
-            rows += session.run().results["questions"]
+            rows += session.run().to_json()["results"]["questions"]
     share = 100 * float(np.mean([row["answer"] is not None for row in rows]))
     return Figure(f"sim:null, of {len(rows)} yes-no questions (simulated)", share, "%", at_most=3)
 

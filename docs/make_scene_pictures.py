@@ -9,6 +9,7 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QImage, QPainter
@@ -18,7 +19,8 @@ from fnirs_bci.gui.application import application
 from fnirs_bci.gui.subject.painting.canvas import Look
 from fnirs_bci.gui.subject.screen import SubjectScreen
 from fnirs_bci.live.session import Session
-from fnirs_bci.store.events import Event
+from fnirs_bci.protocol.scenes import scene_to_json
+from fnirs_bci.store.events import Ended, Event, SceneShown, TrialLevelShown
 from fnirs_bci.streams.clock import VirtualClock
 
 SIZE = 1366, 768
@@ -46,7 +48,9 @@ _WITH_LEVEL = ("bar", "basket")
 _AT_S = 6.0  # into a trial with feedback
 
 
-def moments(preset: str, overrides: Sequence[str]) -> Iterator[tuple[Event, SubjectScreen]]:
+def moments(
+    preset: str, overrides: Sequence[str]
+) -> Iterator[tuple[dict[str, Any], SubjectScreen]]:
     """Each scene of a short session, and the screen while it shows."""
     config = load_config(preset, ["sim.response_um=2", *_PICTURES[preset][0], *overrides])
     screen, events = SubjectScreen(), list[Event]()
@@ -58,12 +62,13 @@ def moments(preset: str, overrides: Sequence[str]) -> Iterator[tuple[Event, Subj
         session.run()
     shown = None
     for event in events:
-        if shown and (event.kind in ("scene", "end") or event.data.get("since_s", 0) > _AT_S):
+        is_far_on = isinstance(event, TrialLevelShown) and event.since_s > _AT_S
+        if shown and (is_far_on or isinstance(event, SceneShown | Ended)):
             screen.settle()
             yield shown, screen
             shown = None
         screen.follow(event)
-        shown = event if event.kind == "scene" else shown
+        shown = scene_to_json(event.scene) if isinstance(event, SceneShown) else shown
 
 
 def side_by_side(images: Sequence[QImage], n_across: int, width: int) -> QImage:
@@ -83,8 +88,8 @@ def side_by_side(images: Sequence[QImage], n_across: int, width: int) -> QImage:
 def draw_for_the_manual(into: Path, overrides: Sequence[str]) -> None:
     pictures = {}
     for preset, (_, marks) in _PICTURES.items():
-        for event, screen in moments(preset, overrides):
-            if marks.items() <= event.data.items() and event.data.get("caption") != "":
+        for data, screen in moments(preset, overrides):
+            if marks.items() <= data.items() and data.get("caption") != "":
                 goes_badly = (screen.level or 0) < 0.2
                 if preset not in pictures or not (preset in _WITH_LEVEL and goes_badly):
                     pictures[preset] = screen.grab().toImage()
@@ -96,8 +101,7 @@ def draw_every_scene(into: Path, overrides: Sequence[str]) -> None:
     """One of each text, but for its numbers; and of questions, one for each stage."""
     pictures: dict[object, QImage] = {}
     for preset in _PICTURES:
-        for event, screen in moments(preset, overrides):
-            data = event.data
+        for data, screen in moments(preset, overrides):
             words = (
                 str(data.get("text", "")) if data["scene"] == "Briefing" else data.get("caption")
             )

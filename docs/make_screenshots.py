@@ -45,7 +45,7 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
         ),
     )
     shoot("run")
-    console.run.stop.click()
+    console.run.buttons.stop.click()
     wait_until(lambda: console.run.job is None)
     console.pages.setCurrentWidget(console.review)
     wait_until(lambda: console.review.replay.replay and not console.jobs.running)

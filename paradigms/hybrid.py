@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from fnirs_bci.protocol.instructions import Phase, Script, Show, Train
+from fnirs_bci.protocol.paradigm import FNIRS_TABLES
 from fnirs_bci.protocol.scenes import Fixation, Message
 from fnirs_bci.protocol.self_paced import Exercise, Reach, Rest
 from fnirs_bci.protocol.words import phrase
@@ -42,7 +43,8 @@ class HybridSettings(SsvepProtocol, OwnTaskSettings):
 class Hybrid(Ssvep):
     settings: HybridSettings
     settings_type = HybridSettings
-    has_switch = True
+    procedure, signals, moves_hand = "hybrid", ("fnirs", "eeg"), True
+    tables = ("ssvep", "switch", Ssvep.actuator, *FNIRS_TABLES)
     welcome = (
         phrase(
             "You will move the hand by looking at two lights. A mental task switches that on "

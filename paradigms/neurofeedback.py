@@ -116,7 +116,7 @@ class Neurofeedback(Paradigm):
     settings_type: ClassVar[type[NeurofeedbackSettings]] = TrainingSettings
     activities = MappingProxyType({"task": "own strategy", "rest": "rest"})
     montage = "fp1"
-    recalibrates = False
+    is_neurofeedback = True
     about_beeps = phrase(
         "One high beep means your strategy, and two mean rest. Stop at the low beep."
     )

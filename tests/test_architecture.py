@@ -11,6 +11,7 @@ FLOORS = {
     "errors": 0,
     "settings": 0,
     "streams": 0,
+    "selection": 1,
     "processing": 1,
     "files": 1,
     "decoding": 2,
@@ -55,14 +56,14 @@ def test_paradigms_know_no_engine_and_no_decoder():
     for part in ("paradigms", "protocol"):
         used = {m.split(".")[1] for _, p, m in imports() if p == part and "fnirs_bci." in m}
         assert "protocol" in used
-        assert used <= {"protocol", "errors", "settings", "streams", "files"}
+        assert used <= {"protocol", "selection", "errors", "settings", "streams", "files"}
 
 
 def test_the_kinds_of_decoder_are_known_neither_to_each_other_nor_to_the_session():
     def users(kind):
         return {p for _, p, m in imports() if m.startswith(f"fnirs_bci.decoding.{kind}.")}
 
-    assert not (users("dip") | users("linear.decoder")) & {"live", "offline", "config", "store"}
+    assert not (users("dip") | users("linear")) & {"live", "offline", "config", "store", "views"}
     for own, other in (("dip", "linear"), ("linear", "dip")):
         paths = list((ROOT / "fnirs_bci/decoding" / own).glob("*.py"))
         assert paths

@@ -80,7 +80,7 @@ def evaluate(
         window=window,
         borrow=borrow,
     )
-    if compare and (model or settings.core.calibration.borrow or settings.is_self_paced):
+    if compare and (model or settings.core.calibration.borrow or settings.decodes_eeg):
         raise UserError(
             "--compare trains its own models on these fNIRS trials alone. Leave out --model and "
             "--borrow, and use a --config with cued trials."

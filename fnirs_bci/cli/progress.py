@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from fnirs_bci.live.session import Session
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
 from fnirs_bci.views.summary import incident, training_summary
 from fnirs_bci.views.transcript import TranscriptNews
 
@@ -33,32 +33,30 @@ def showing_progress(session: Session) -> Iterator[None]:
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
         task = bar.add_task("starting", total=session.procedure.duration_s)
 
-        def on_event(event: Event) -> None:
-            data = event.data
+        def on_event(event: ev.Event) -> None:
             bar.update(task, completed=event.time_s)
-            match event.kind:
-                case "phase":
-                    bar.update(task, description=data["name"])
-                case "practice":
-                    log.info("%s", data["words"])
-                case "shortened" if total_s := bar.tasks[0].total:
-                    bar.update(task, total=total_s - data["by_s"])
-                case "end" if data["ending"] == "completed":  # its length was only an estimate
+            match event:
+                case ev.PhaseEntered(name):
+                    bar.update(task, description=name)
+                case ev.PracticeJudged(words=words):
+                    log.info("%s", words)
+                case ev.PracticeShortened(by_s) if total_s := bar.tasks[0].total:
+                    bar.update(task, total=total_s - by_s)
+                case ev.Ended("completed"):  # its length was only an estimate
                     bar.update(task, total=1, completed=1)
-                case "trained":
-                    log.info("%s", training_summary(data))
-                case "transcript" if words := news.tell(data):
+                case ev.ModelTrained() | ev.DetectorsTrained():
+                    log.info("%s", training_summary(event))
+                case ev.Transcribed(entry) if words := news.tell(entry):
                     log.info("%7.1f s  %s", event.time_s, words)
-                case "order" if data["order"] == "narration":
-                    log.info("\n%s", data["text"])
-                case "decision" if "option" not in data:
-                    answer = data["withheld"] or roles[data["answer"]]
-                    log.info("%7.1f s  %s", data["onset_s"], answer)
-                case "switch" | "command" | "safety":
-                    log.info("%7.1f s  %s", event.time_s, data["words"])
-                case "signal":
+                case ev.Narrate(text):
+                    log.info("\n%s", text)
+                case ev.TrialDecided(_, onset_s, _, told) if not isinstance(event, ev.OfferDecided):
+                    log.info("%7.1f s  %s", onset_s, told.withheld or roles[told.answer or ""])
+                case ev.SwitchToggled() | ev.LightDetected() | ev.SafetyNote():
+                    log.info("%7.1f s  %s", event.time_s, event.words)
+                case ev.SignalChanged():
                     log.warning("At %.1f s: %s.", event.time_s, incident(event))
-                case "warning" | "shown" | "abandoned" if words := incident(event):
+                case ev.Warned() | ev.CueDrawn() | ev.TrialAbandoned() if words := incident(event):
                     log.warning("%s", words)
 
         session.listeners.append(on_event)

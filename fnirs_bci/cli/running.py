@@ -10,7 +10,7 @@ from fnirs_bci.protocol.words import ENGLISH, Words
 
 if TYPE_CHECKING:
     from fnirs_bci.config.core_settings import ScreenSettings
-    from fnirs_bci.store.events import Performance
+    from fnirs_bci.live.performance import Performance
 
 Result = TypeVar("Result")
 

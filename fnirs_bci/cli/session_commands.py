@@ -3,6 +3,7 @@
 import json
 import logging
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -129,8 +130,9 @@ def _run_and_report(session: "Session", headless: bool, as_json: bool) -> None:
     if session.config.core.output.report:
         from fnirs_bci.report.pages import report_at_end
 
-        result |= report_at_end(ended)
-    print(json.dumps(result) if as_json else session_summary(result))
+        ended = replace(ended, report=report_at_end(ended))
+        result["report"] = ended.report and str(ended.report)
+    print(json.dumps(result) if as_json else session_summary(ended))
     if ended.ending == "failed" or ended.was_rescued:
         raise Exit(1)
 

@@ -6,13 +6,13 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from fnirs_bci.decoding.answers import AnswerSettings
-from fnirs_bci.decoding.kinds import can_refit
-from fnirs_bci.decoding.linear.feedback import FeedbackSettings
+from fnirs_bci.decoding.feedback import FeedbackSettings
+from fnirs_bci.decoding.kinds import early_kinds
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.scanning import ScanningSettings
 from fnirs_bci.decoding.ssvep.detector import SsvepSettings
 from fnirs_bci.decoding.switch.detector import SwitchSettings
 from fnirs_bci.decoding.validation.settings import ValidationSettings
+from fnirs_bci.selection.stopping import ScanningSettings
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
 
@@ -138,7 +138,7 @@ class CoreSettings(Recipe):
 
     @model_validator(mode="after")
     def _refits_only_one_route(self) -> Self:
-        if self.calibration.refit and not can_refit(self):
+        if self.calibration.refit and early_kinds(self):
             raise ValueError(
                 "calibration.refit cannot refit an early route. Switch one of them off"
             )

@@ -15,11 +15,11 @@ import numpy as np
 
 from fnirs_bci.config.core_settings import DEFAULT_PRESET, CoreSettings
 from fnirs_bci.config.language import words_for
+from fnirs_bci.config.paths import types_of, with_paths_from
 from fnirs_bci.config.plugins import paradigm_type, settings_type, table_names
-from fnirs_bci.config.toml_file import read_toml, refuse_escapes, warn_of_decimal_comma
+from fnirs_bci.config.toml_file import read_toml, warn_of_decimal_comma
 from fnirs_bci.errors import UserError, listing, nearest
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
-from fnirs_bci.protocol.self_paced import SelfPaced
 from fnirs_bci.protocol.words import Words
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.lsl import NetworkSettings
@@ -57,13 +57,13 @@ class Config:
         return self.lsl.scope
 
     @property
-    def is_self_paced(self) -> bool:
-        return issubclass(self.paradigm_type, SelfPaced)
+    def decodes_eeg(self) -> bool:
+        return "eeg" in self.paradigm_type.signals
 
     @property
-    def has_switch(self) -> bool:
-        """Then the source is fNIRS, and the EEG comes from a second one."""
-        return issubclass(self.paradigm_type, SelfPaced) and self.paradigm_type.has_switch
+    def has_second_source(self) -> bool:
+        """Whether the source is fNIRS, and EEG comes from another one beside it."""
+        return len(self.paradigm_type.signals) > 1
 
     def new_paradigm(self, seed: int) -> Paradigm:
         paradigm = self.paradigm_type(self.protocol, np.random.default_rng(seed), self.core.input)
@@ -140,9 +140,8 @@ def _read_layers(name: str) -> tuple[Tables, Tables]:
             raise UserError(f"There is no configuration file {path}. Check the path.")
         raise _unknown_preset(name)
     tables = _read_toml(path)
-    _anchor_paths(tables, path)
     if "session" in tables:  # a session's resolved file, which is complete
-        return {}, tables
+        return {}, _anchored(path, tables, {})
     for table, values in tables.items():
         if isinstance(values, dict) and "preset" in values:
             raise UserError(f"{path}: 'preset' is under [{table}]. Move it above the first table.")
@@ -153,6 +152,7 @@ def _read_layers(name: str) -> tuple[Tables, Tables]:
     if preset is not None and preset not in preset_names():
         raise UserError(f"{path}: {_unknown_preset(str(preset))}")
     beneath = {} if preset is None else _read_layers(preset)[0]
+    tables = _anchored(path, tables, beneath)
     return (_merged(beneath, tables), {}) if presets else (beneath, tables)
 
 
@@ -173,21 +173,13 @@ def _read_toml(path: Path) -> Tables:
     return tables
 
 
-def _anchor_paths(tables: Tables, path: Path) -> None:
-    """Files that a configuration names are relative to its folder."""
-    for table, key in (
-        ("input", "montage"),
-        ("input", "events"),
-        ("protocol", "questions_file"),
-        ("protocol", "checks_file"),
-        ("protocol", "board_file"),
-        ("feedback", "allocation_file"),
-        ("calibration", "borrow"),
-        ("screen", "language_file"),
-    ):
-        if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):
-            refuse_escapes(tables[table][key], f"{table}.{key}", path)
-            tables[table][key] = str(path.parent / tables[table][key])
+def _anchored(path: Path, tables: Tables, beneath: Tables) -> Tables:
+    types = types_of(CoreSettings)
+    types |= {name: settings_type(name) for name in table_names() if name in tables}
+    with suppress(UserError):  # validation says that the paradigm is unknown
+        paradigm = str((beneath | tables).get("paradigm", DEFAULT_PRESET))
+        types["protocol"] = paradigm_type(paradigm, "").settings_type
+    return with_paths_from(path, tables, types)
 
 
 def _parse_override(override: str) -> Tables:
@@ -226,7 +218,7 @@ def _validate(tables: Tables, origin: str) -> Config:
         {k: v for k, v in tables.items() if k in CoreSettings.model_fields}, origin
     )
     paradigm = paradigm_type(core.paradigm, origin)
-    if core.calibration.borrow and issubclass(paradigm, SelfPaced):
+    if core.calibration.borrow and "calibration" not in paradigm.tables:
         raise UserError(f"{origin}: '{core.paradigm}' cannot borrow. Remove calibration.borrow.")
     protocol = paradigm.settings_type.parse(
         tables.get("protocol", {}), f"{origin} (paradigm '{core.paradigm}')", "protocol"

@@ -3,11 +3,8 @@
 from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import driver_names, table_names
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.scanning import can_ever_answer
 from fnirs_bci.errors import listing
 from fnirs_bci.files.tables.scan_questions_file import MOST_OPTIONS
-from fnirs_bci.protocol.scanning import Scanning
-from fnirs_bci.protocol.self_paced import SelfPaced
 from fnirs_bci.settings import Settings
 
 # One file may serve `evaluate` too; and a level that is set by hand works in any cued protocol.
@@ -17,31 +14,23 @@ _NEVER_IDLE = ("validation", "feedback")
 def tables_in_use(config: Config, driver: str, *, has_model: bool) -> list[str]:
     """In the order in which an experimenter needs them."""
     paradigm, core = config.paradigm_type, config.core
-    is_cued, has_fnirs = not config.is_self_paced, not config.is_self_paced or config.has_switch
     eeg_driver = core.ssvep.source.partition(":")[0] or ("sim" if driver == "sim" else "lsl")
     candidates = [
         ("protocol", True),
         ("screen", True),
         (driver, True),
-        (eeg_driver, config.has_switch and eeg_driver in driver_names()),
+        (eeg_driver, config.has_second_source and eeg_driver in driver_names()),
         ("input", True),
-        ("feedback", is_cued and not paradigm.recalibrates),
-        ("scanning", issubclass(paradigm, Scanning)),
-        ("ssvep", not is_cued),
-        ("switch", config.has_switch),
-        (paradigm.actuator if issubclass(paradigm, SelfPaced) else "", not is_cued),
-        ("calibration", is_cued),
-        ("answers", has_fnirs),
-        ("chain", has_fnirs),
-        ("cleaning", has_fnirs),
-        ("features", has_fnirs),
-        ("classifier", is_cued),
+        ("feedback", paradigm.is_neurofeedback),
+        *((name, True) for name in paradigm.tables),
         ("dip", core.dip.is_on),
         ("signal", True),
         ("output", True),
         ("lsl", core.output.lsl),
     ]
-    fixed = Recipe.model_fields if has_model and is_cued else ()  # a model brings its own
+    fixed = (
+        Recipe.model_fields if has_model and not config.decodes_eeg else ()
+    )  # a model brings its own
     return [*dict.fromkeys(name for name, is_used in candidates if is_used and name not in fixed)]
 
 
@@ -70,7 +59,7 @@ def _table(config: Config, name: str) -> Settings | None:
 def _never_answering(config: Config) -> list[str]:
     settings = config.core.scanning
     for n_options in range(2, MOST_OPTIONS + 1):
-        if not can_ever_answer(settings, n_options):
+        if not settings.can_ever_answer(n_options):
             which = (
                 "no question" if n_options == 2 else f"no question of {n_options} options or more"
             )

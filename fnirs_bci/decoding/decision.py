@@ -1,22 +1,12 @@
 """What a model makes of one trial."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
-from typing import Any, Literal
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
-import numpy as np
+from fnirs_bci.selection.posterior import Posterior, Side, Window
 
 FALL_BACK = "fall-back"
-Withheld = Literal[
-    "no signal",
-    "movement",
-    "calibration failed",
-    "unsure",
-    "skipped",
-    "not shown",
-    "no response",  # these two are only said of a scanned question
-    "not offered",
-]
 _ROUTE_KEYS = ("route", "decided_s", "delay_s", "control")
 
 
@@ -30,7 +20,7 @@ class Decision:
 
     predicted: str | None
     evidence: Mapping[str, float] | None = None
-    withheld: Withheld | None = None
+    withheld: str | None = None  # docs/answers.md lists the reasons
     level: float | None = None  # between two classes: about +0.5 for the first, -0.5 for the second
     # Only from a model with an early route:
     route: str | None = None
@@ -41,16 +31,9 @@ class Decision:
     def to_json(self) -> dict[str, Any]:
         return {k: v for k, v in asdict(self).items() if self.route or k not in _ROUTE_KEYS}
 
-    @staticmethod
-    def from_json(stored: Mapping[str, Any]) -> "Decision":
-        return Decision(**{f.name: stored[f.name] for f in fields(Decision) if f.name in stored})
-
     @property
     def probabilities(self) -> dict[str, float]:
-        if not self.evidence:
-            return {}
-        odds = np.exp(np.array([*self.evidence.values()]) - max(self.evidence.values()))
-        return dict(zip(self.evidence, (odds / odds.sum()).tolist(), strict=True))
+        return Posterior(self.evidence or {}).probabilities
 
     @property
     def confidence(self) -> float | None:
@@ -68,11 +51,18 @@ class Decision:
         """Nothing should be learnt from its trial."""
         return self.withheld in ("no signal", "movement")
 
+    def as_window(self, side: Side, task_class: str) -> Window:
+        """Give this decision between task and rest as evidence about the side that was offered."""
+        if self.withheld not in (None, "unsure") or not self.evidence:
+            return Window(side, fault=self.withheld or "no signal")
+        rest = sum(weight for label, weight in self.evidence.items() if label != task_class)
+        return Window(side, self.evidence[task_class] - rest)
+
     def judged(self, least_confidence: float, earlier: "Decision | None" = None) -> "Decision":
         """With the evidence of `earlier` tries at the same question added, and withheld if weak."""
         evidence = self.evidence
         if earlier and earlier.evidence:
-            evidence = {k: v + (evidence or {}).get(k, 0.0) for k, v in earlier.evidence.items()}
+            evidence = Posterior(earlier.evidence).updated(evidence or {}).log_weights
         summed = replace(self, evidence=evidence)
         if summed.withheld is None and (summed.confidence or 0.0) < least_confidence:
             return replace(summed, withheld="unsure")

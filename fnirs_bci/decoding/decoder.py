@@ -1,24 +1,21 @@
-"""What every kind of decoder provides: an epoch in, evidence out."""
+"""The interface that every kind of decoder meets. `kinds.py` lists the kinds."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar, Self
+from typing import Self
 
+from fnirs_bci.decoding.borrowing.donors import Donor
 from fnirs_bci.decoding.decision import Decision
+from fnirs_bci.decoding.feedback import FeedbackSettings
 from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.trials.epochs import Epoch
+from fnirs_bci.decoding.trials.epochs import Epoch, EpochCutter
 from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.decoding.validation.held_out import HeldOut
-from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.settings import Settings
+from fnirs_bci.streams.chunk import Chunk
 
 
 class Decoder(Settings):
-    """A model holds one or more, and asks them in turn. `kinds.py` lists the kinds.
-
-    A kind's own fields are stored at the top level of the model's file.
-    """
-
-    can_refit: ClassVar[bool] = False
+    """Frozen settings and fitted values. A kind's own fields are stored in the model's file."""
 
     classes: tuple[str, ...]
     recipe: Recipe
@@ -26,78 +23,81 @@ class Decoder(Settings):
 
     @classmethod
     @abstractmethod
-    def is_wanted(cls, recipe: Recipe) -> bool: ...
-
-    @classmethod
-    @abstractmethod
     def fit(cls, trials: TrialSet, *, calibrated: bool) -> Self:
-        """The `trials` all have signal. Uncalibrated, it is quicker to fit, and never sure."""
+        """Fit trials that all have signal. Uncalibrated, it is quicker to fit, but never sure."""
 
-    @classmethod
-    def describe(cls, recipe: Recipe) -> str:
-        """What a methods section should say of it, beside the features and the classifier."""
-        return ""
-
-    @classmethod
-    def findings(cls, score: Score) -> dict[str, Any]:
-        """Results of its own. `summary` says them in words."""
-        return {}
-
-    @classmethod
-    def variants(cls, recipe: Recipe) -> dict[str, Recipe]:
-        """Other recipes that a cross-validation should compare, by name."""
-        return {}
+    @abstractmethod
+    def decide(self, epoch: Epoch | None) -> Decision | None:
+        """Give the evidence of one trial, or None to leave that trial to the next decoder."""
 
     @property
     @abstractmethod
     def route(self) -> str:
-        """What its decisions are called in a model of several decoders."""
+        """The name of its decisions in a model of several decoders."""
 
     @property
     @abstractmethod
     def decides_at_s(self) -> float:
-        """From the cue. It uses no later sample."""
+        """The time from the cue after which it uses no sample."""
 
-    @property
-    @abstractmethod
-    def summary(self) -> str: ...
-
-    @abstractmethod
-    def facts(self, first_class: str) -> dict[str, Any]:
-        """For the `trained` event. `verdict` says in words how its training went."""
-
-    @abstractmethod
-    def decide(self, epoch: Epoch | None) -> Decision | None:
-        """None leaves the trial to the next decoder."""
-
-    @property
-    def is_above_chance(self) -> bool:
-        """False keeps the whole model from answering."""
-        return True
-
-    @property
-    def validation(self) -> HeldOut | None:
-        """How its training trials fared when they were held out."""
+    def guess_before_cue(self, epoch: Epoch | None) -> str | None:
+        """Guess the class from the seconds before the cue, if it has such a control."""
         return None
 
-    @property
-    def donor_names(self) -> tuple[str, ...]:
-        """The other people whose trials it borrowed."""
-        return ()
-
-    def control(self, epoch: Epoch | None) -> str | None:
-        """Its guess from the seconds before the cue, if it makes one."""
-        return None
-
-    def has_learnt(self, epoch: Epoch | None) -> bool:
-        """Whether this very trial was among those that it was trained on."""
-        return False
-
-    def refitted(self, epoch: Epoch | None, label: str) -> Self:
-        """Having learnt from one more trial; or itself, if it cannot."""
-        return self
+    def start(self) -> "RunningDecoder":
+        """Begin to follow one stream."""
+        return RunningDecoder(self)
 
     @classmethod
     def for_trials(cls, trials: TrialSet, **own: object) -> Self:
         shared = {name: getattr(trials, name) for name in Decoder.model_fields}
         return cls.model_validate(shared | own)
+
+
+class RunningDecoder:
+    """A decoder's state on one stream. A decoder of the continuous signal extends it."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        self.decoder = decoder
+
+    def push(self, haemoglobin: Chunk) -> None:
+        """Take the next filtered samples, which a decoder of single windows does not need."""
+
+    def decide(self, onset_s: float, epoch: Epoch | None) -> Decision | None:
+        return self.decoder.decide(epoch)
+
+
+class MainDecoder(Decoder):
+    """The decoder that takes every trial that no early one decides. Only it goes on learning."""
+
+    held_out: HeldOut | None = None
+
+    @classmethod
+    @abstractmethod
+    def untrained(cls, no_trials: TrialSet) -> Self:
+        """Make one in which a rise above the baseline counts for the first class."""
+
+    @abstractmethod
+    def rescaled(self, by_hand: FeedbackSettings, first_class: str) -> Self:
+        """Put the feedback's scale that is set by hand in the place of what was learnt."""
+
+    @abstractmethod
+    def decide_so_far(self, cutter: EpochCutter, onset_s: float, time_s: float) -> Decision:
+        """Decide a trial by its samples up to `time_s`, for continuous feedback."""
+
+    @abstractmethod
+    def has_learnt(self, epoch: Epoch | None) -> bool:
+        """Tell whether this very trial was among those that it was trained on."""
+
+    @abstractmethod
+    def refitted(self, epoch: Epoch | None, label: str) -> Self:
+        """Learn from one more trial. If it cannot, it returns itself."""
+
+    @abstractmethod
+    def lend(self, name: str, n_trials: int, borrower: TrialSet) -> Donor:
+        """Give its training examples in the borrower's features, or raise a `UserError`."""
+
+    @property
+    @abstractmethod
+    def donor_names(self) -> tuple[str, ...]:
+        """The other people whose trials it borrowed."""

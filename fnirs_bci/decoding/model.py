@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, Self
 
@@ -10,9 +10,11 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, mod
 
 from fnirs_bci.decoding.answers import AnswerSettings, signature_of
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision
-from fnirs_bci.decoding.decoder import Decoder
-from fnirs_bci.decoding.kinds import KINDS, kinds_for, merged
+from fnirs_bci.decoding.decoder import Decoder, MainDecoder
+from fnirs_bci.decoding.feedback import FeedbackSettings
+from fnirs_bci.decoding.kinds import EARLY_KINDS, MAIN_KIND, REPORTERS, early_kinds
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.reporting import TrainingReport
 from fnirs_bci.decoding.signal_check.signature import Signature
 from fnirs_bci.decoding.stored_model import StoredModel, require_montage
 from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch
@@ -22,7 +24,17 @@ from fnirs_bci.errors import UserError, counted
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import Montage
 
-_DECODER_KEYS = [k for kind in KINDS for k in kind.model_fields if k not in Decoder.model_fields]
+_DECODER_KEYS = [
+    key
+    for kind in (*EARLY_KINDS, MAIN_KIND)
+    for key in kind.model_fields
+    if key not in Decoder.model_fields
+]
+Ask = Callable[[Decoder, Epoch | None], Decision | None]
+
+
+def _ask_directly(decoder: Decoder, epoch: Epoch | None) -> Decision | None:
+    return decoder.decide(epoch)
 
 
 class Model(StoredModel):
@@ -37,7 +49,8 @@ class Model(StoredModel):
     pair_names: tuple[str, ...] = Field(min_length=1)
     signature: Signature | None = None
     control: HeldOut | None = None  # of the same training, on windows that end at the cue
-    decoders: tuple[Decoder, ...] = Field(default=(), exclude=True)  # earliest first
+    decoder: MainDecoder = Field(exclude=True)
+    early_decoders: tuple[Decoder, ...] = Field(default=(), exclude=True)  # earliest first
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
@@ -50,16 +63,18 @@ class Model(StoredModel):
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], origin: str) -> Self:
-        bare = cls.parse({k: v for k, v in stored.items() if k not in _DECODER_KEYS}, origin)
-        kinds = kinds_for(bare.recipe)
+        if "recipe" not in stored:
+            raise UserError(f"{origin}: 'recipe' is missing.")
+        kinds = [*early_kinds(Recipe.parse(stored["recipe"], origin, "recipe")), MAIN_KIND]
         for key in _DECODER_KEYS:
             if stored.get(key) is not None and not any(key in k.model_fields for k in kinds):
                 raise UserError(f"{origin}: '{key}' does not fit its recipe.")
-        decoders = [
+        *early, main = (
             kind.parse({k: v for k, v in stored.items() if k in kind.model_fields}, origin)
             for kind in kinds
-        ]
-        return bare.changed(decoders=decoders)
+        )
+        own = {key: value for key, value in stored.items() if key not in _DECODER_KEYS}
+        return cls.parse(own | {"decoder": main, "early_decoders": early}, origin)
 
     @model_serializer(mode="wrap")
     def _with_decoders(self, own_fields: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -69,7 +84,7 @@ class Model(StoredModel):
         return stored
 
     @classmethod
-    def for_trials(cls, trials: TrialSet, decoders: Sequence[Decoder]) -> Self:
+    def for_trials(cls, trials: TrialSet, main: MainDecoder, early: Sequence[Decoder] = ()) -> Self:
         return cls(
             classes=trials.classes,
             training_trials=Counter(trial.label for trial in trials.trials),
@@ -77,8 +92,14 @@ class Model(StoredModel):
             recipe=trials.recipe,
             montage=trials.montage,
             pair_names=trials.pair_names,
-            decoders=tuple(decoders),
+            decoder=main,
+            early_decoders=tuple(early),
         )
+
+    @property
+    def decoders(self) -> tuple[Decoder, ...]:
+        """All its decoders, in the order that they are asked."""
+        return *self.early_decoders, self.decoder
 
     @property
     def summary(self) -> str:
@@ -88,25 +109,31 @@ class Model(StoredModel):
             f"Trained on {counts}, with {counted(len(self.pair_names), 'pair')}.",
             self.task_summary,
             f"Window {window}; filter delay {self.recipe.chain.delay_s:.1f} s.",
-            *(decoder.summary for decoder in reversed(self.decoders)),
+            *(REPORTERS[type(each)].summary(each) for each in reversed(self.decoders)),
             self._control_verdict,
         ]
         return "\n".join(filter(None, lines))
 
-    def facts(self, first_class: str) -> dict[str, Any]:
-        """For the `trained` event."""
-        parts = [decoder.facts(first_class) for decoder in reversed(self.decoders)]
-        if (control := self.control) is not None:
-            figures = {
-                "control_accuracy": control.balanced_accuracy,
-                "control_chance_limit": control.chance_limit,
-            }
-            parts.append(figures | {"verdict": self._control_verdict})
-        return merged(parts, "verdict") | {
-            "trials": self.training_trials,
-            "tasks": self.tasks,
-            "checks_signal": self.signature is not None,
-        }
+    def report(self, first_class: str) -> TrainingReport:
+        report = TrainingReport(self.training_trials, self.tasks, self.signature is not None)
+        if (held_out := self.held_out) is not None:
+            report = replace(
+                report,
+                verdict=str(held_out),
+                balanced_accuracy=held_out.balanced_accuracy,
+                chance_limit=held_out.chance_limit,
+                above_chance=held_out.above_chance,
+            )
+        for decoder in reversed(self.decoders):
+            report = REPORTERS[type(decoder)].add_to(report, decoder, first_class)
+        if self.control is None:
+            return report
+        return replace(
+            report,
+            verdict=report.verdict_with(self._control_verdict),
+            control_accuracy=self.control.balanced_accuracy,
+            control_chance_limit=self.control.chance_limit,
+        )
 
     @property
     def _control_verdict(self) -> str:
@@ -114,37 +141,42 @@ class Model(StoredModel):
 
     @property
     def held_out(self) -> HeldOut | None:
-        """Of the decoder that takes every trial that the others leave."""
-        return self.decoders[-1].validation
+        return self.decoder.held_out
 
     @property
     def donors(self) -> tuple[str, ...]:
-        return tuple(name for decoder in self.decoders for name in decoder.donor_names)
+        return self.decoder.donor_names
 
     def with_control(self, trials: TrialSet) -> Self:
-        """`trials` are those that it was trained on."""
+        """Add the pre-cue control, given the trials that the model was trained on."""
         earlier = trials.before_the_cue()
         if earlier.fewest_of_a_class < LEAST_TRIALS_PER_CLASS:
             return self
-        again = type(self.decoders[-1]).fit(earlier.usable(), calibrated=True)
-        return self.changed(control=again.validation)
+        return self.changed(control=MAIN_KIND.fit(earlier.usable(), calibrated=True).held_out)
 
-    @property
-    def early_decoders(self) -> tuple[Decoder, ...]:
-        """Those that may decide before the window has ended."""
-        return self.decoders[:-1]
+    def rescaled(self, by_hand: FeedbackSettings, first_class: str) -> Self:
+        """Put the feedback's scale that is set by hand, if any, in the place of what was learnt."""
+        if not by_hand.n_by_hand:
+            return self
+        return self.changed(decoder=self.decoder.rescaled(by_hand, first_class))
 
     def can_answer(self, settings: AnswerSettings) -> bool:
         """A model of format 1 answers as it always did."""
-        is_above_chance = all(decoder.is_above_chance for decoder in self.decoders)
+        is_above_chance = self.held_out is not None and self.held_out.above_chance
         return is_above_chance or not settings.confidence or self.version == 1
 
     def answer(
-        self, epoch: Epoch | None, settings: AnswerSettings, earlier: Decision | None = None
+        self,
+        epoch: Epoch | None,
+        settings: AnswerSettings,
+        earlier: Decision | None = None,
+        ask: Ask = _ask_directly,
     ) -> Decision:
-        """The decision, withheld unless this person can have meant it. `earlier` is the last
-        attempt at the same question. A spoilt trial adds no evidence to the next attempt."""
-        decision = self.decide(epoch)
+        """Decide a trial, and withhold the answer unless this person can have meant it.
+
+        `earlier` is the last attempt at the same question. A spoilt trial adds no evidence to it.
+        """
+        decision = self.decide(epoch, ask)
         if decision.predicted is not None and epoch is not None and epoch.unfiltered is not None:
             stretch = epoch.unfiltered.until((decision.decided_s or math.inf) - EDGE_S)
             if fault := settings.fault(self.signature, stretch):
@@ -159,15 +191,15 @@ class Model(StoredModel):
                 )
             elif self.signature is not None and settings.check_contact:
                 loose = self.signature.loose_pairs(stretch)
-                decision = self.decide(epoch.without(loose)) if loose.any() else decision
+                decision = self.decide(epoch.without(loose), ask) if loose.any() else decision
         if decision.withheld is None and not self.can_answer(settings):
             decision = replace(decision, withheld="calibration failed")
         return decision.judged(settings.confidence, earlier)
 
-    def decide(self, epoch: Epoch | None) -> Decision:
-        """By the first decoder that can, and unchecked: see `answer`."""
+    def decide(self, epoch: Epoch | None, ask: Ask = _ask_directly) -> Decision:
+        """Return the decision of the first decoder that has one, without the checks of `answer`."""
         for decoder in self.decoders:
-            if (decision := decoder.decide(epoch)) is not None:
+            if (decision := ask(decoder, epoch)) is not None:
                 return self._with_route(decision, decoder, epoch)
         return NO_SIGNAL
 
@@ -179,26 +211,36 @@ class Model(StoredModel):
             route=decoder.route,
             decided_s=decoder.decides_at_s,
             delay_s=round(decoder.decides_at_s + self.recipe.unallowed_delay_s, 3),
-            control=next(filter(None, (each.control(epoch) for each in self.decoders)), None),
+            control=next(
+                filter(None, (each.guess_before_cue(epoch) for each in self.decoders)), None
+            ),
         )
 
     def has_learnt(self, epoch: Epoch | None) -> bool:
-        return any(decoder.has_learnt(epoch) for decoder in self.decoders)
+        return self.decoder.has_learnt(epoch)
 
     def refitted(self, epoch: Epoch | None, label: str) -> Self:
-        """Having learnt from one more trial."""
-        decoders = [decoder.refitted(epoch, label) for decoder in self.decoders]
-        if all(new is old for new, old in zip(decoders, self.decoders, strict=True)):
+        """Learn from one more trial."""
+        if (decoder := self.decoder.refitted(epoch, label)) is self.decoder:
             return self
         counts = Counter(self.training_trials) + Counter([label])
-        return self.changed(decoders=decoders, training_trials=counts)
+        return self.changed(decoder=decoder, training_trials=counts)
 
     def require_montage(self, info: StreamInfo) -> None:
         require_montage(self.montage, info)
 
 
 def fit_model(trials: TrialSet, *, calibrated: bool = True) -> Model:
-    """`trials` all have signal. Without calibration the model is quicker to fit, and never sure."""
-    kinds = kinds_for(trials.recipe)
-    model = Model.for_trials(trials, [kind.fit(trials, calibrated=calibrated) for kind in kinds])
+    """Fit trials that all have signal. Uncalibrated, a model is quicker to fit, but never sure."""
+    early = [kind.fit(trials, calibrated=calibrated) for kind in early_kinds(trials.recipe)]
+    model = Model.for_trials(trials, MAIN_KIND.fit(trials, calibrated=calibrated), early)
     return model.changed(signature=signature_of(trials)) if calibrated else model
+
+
+def untrained_model(trials: TrialSet) -> Model:
+    """Make the model of a first neurofeedback session, which uses none of the trials."""
+    no_trials = replace(trials, trials=[])
+    decoder = MAIN_KIND.untrained(no_trials)
+    if early_kinds(trials.recipe):
+        raise UserError("An early route needs calibration trials. Set dip.variant=off.")
+    return Model.for_trials(no_trials, decoder)

@@ -103,9 +103,8 @@ def online_s(paradigm: Paradigm, settings: ScreenSettings) -> float:
 
 
 def say_goodbye(engine: Engine, settings: ScreenSettings, *, is_held: bool) -> None:
-    """Nothing is decided any more, and nothing takes its place on the screen."""
+    """Thank the subject. Nothing is decided any more."""
     if _are_given(engine, settings):
-        engine.consume = lambda arrival: None
         engine.show(Briefing(engine.words("The session is over."), engine.words("Thank you")))
         if is_held:
             engine.orders.paused = False

@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 from fnirs_bci.config.loading import load_config
-from fnirs_bci.live.orders import Order
 from fnirs_bci.live.session import Session
-from fnirs_bci.store.events import Event
+from fnirs_bci.protocol.scenes import Answer
+from fnirs_bci.store import events as ev
 from fnirs_bci.streams.clock import RealClock, VirtualClock
 
 _DRINK, _DOZED = "What would you like to drink?", "Are you in pain?"
@@ -57,23 +57,21 @@ class _Narrator:
         self._chapters = dict(_CHAPTERS)
         self._speed = _CHAPTERS["calibration"][1]
 
-    def __call__(self, event: Event) -> None:
-        data = event.data
-        if event.kind in ("phase", "scene"):
-            if chapter := self._chapters.pop(data.get("name") or data.get("question", ""), None):
-                words, self._speed = chapter
-                self._say(words)
-            if isinstance(clock := self._session.clock, RealClock):
-                clock.speed = _READING_SPEED if data.get("scene") == "Answer" else self._speed
-        elif (
-            event.kind == "transcript"
-            and data["question"] == _QUESTIONS[-1]
-            and not data["confirmed"]
-        ):
-            self._say(_LAST_CHECK)
+    def __call__(self, event: ev.Event) -> None:
+        match event:
+            case ev.PhaseEntered(name):
+                self._turn_to(name)
+            case ev.SceneShown(scene):
+                self._turn_to(getattr(scene, "question", ""), is_read=isinstance(scene, Answer))
+            case ev.Transcribed(entry) if entry.question == _QUESTIONS[-1] and not entry.confirmed:
+                self._session.order(ev.Narrate(_LAST_CHECK))
 
-    def _say(self, words: str) -> None:
-        self._session.order(Order("narration", words))
+    def _turn_to(self, name: str, *, is_read: bool = False) -> None:
+        if chapter := self._chapters.pop(name, None):
+            words, self._speed = chapter
+            self._session.order(ev.Narrate(words))
+        if isinstance(clock := self._session.clock, RealClock):
+            clock.speed = _READING_SPEED if is_read else self._speed
 
 
 def demo_session(out: Path, seed: int | None, *, watched: bool) -> Session:

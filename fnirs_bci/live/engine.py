@@ -3,23 +3,24 @@
 import math
 import traceback
 from collections import deque
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 from fnirs_bci.errors import MORE_MEMORY, PluginFault
 from fnirs_bci.live.acquisition import Acquisition
 from fnirs_bci.live.end_requests import EndRequests
 from fnirs_bci.live.listeners import Listeners
-from fnirs_bci.live.orders import Orders
+from fnirs_bci.live.orders import HandOrder, Orders
 from fnirs_bci.live.speech import Speech
 from fnirs_bci.live.stalls import StallWatch
 from fnirs_bci.live.watchdog import Watchdog
 from fnirs_bci.protocol.instructions import Phase
-from fnirs_bci.protocol.scenes import Message, Scene, scene_to_json
+from fnirs_bci.protocol.scenes import Message, Scene
 from fnirs_bci.protocol.words import Words
-from fnirs_bci.store.events import Event, EventKind, Listener
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.live_folder import CannotRecord
 from fnirs_bci.store.recorder import Recorder
 from fnirs_bci.streams.chunk import Chunk
@@ -55,7 +56,7 @@ class Engine:
         source: Source,
         recorder: Recorder,
         clock: Clock,
-        listeners: list[Listener],
+        listeners: list[ev.Listener],
         give_up_s: float,
         words: Words,
     ) -> None:
@@ -67,8 +68,8 @@ class Engine:
         self.clock = clock
         self.acquisition = Acquisition(source, recorder, clock)
         self.watchdog = Watchdog(source.info.rate_hz, clock.now_s())
-        self.consume: Callable[[Arrival], None] = lambda arrival: None
-        self.replies: deque[str] = deque()
+        self._consumers: list[Callable[[Arrival], None]] = []
+        self.replies: deque[ev.Choose | HandOrder] = deque()
         self.orders = Orders(source.confirm_device)
         self._awaits_confirmation = False
         self.started_s = 0.0
@@ -78,7 +79,9 @@ class Engine:
         self.listeners = Listeners(
             listeners, self.acquisition.warn_once, threaded=not isinstance(clock, VirtualClock)
         )
-        self.signal_listeners: list[Callable[[Event | Arrival], None]] = []  # hear both, in order
+        self.signal_listeners: list[
+            Callable[[ev.Event | Arrival], None]
+        ] = []  # hear both, in order
         self._of_signals = Listeners(
             self.signal_listeners,
             self.acquisition.warn_once,
@@ -90,53 +93,60 @@ class Engine:
         self._scene: Scene | None = None
         self.end_requests = EndRequests()
 
-    def start(self, secret: dict[str, Any] | None = None) -> None:
+    def start(self, group: str | None = None) -> None:
         self.acquisition.start()
         self.started_s = self.clock.now_s()
         self.watchdog = Watchdog(self.source.info.rate_hz, self.started_s)
         self.stalls.forgive()
-        self.emit("start", secret, simulated=self.source.info.simulated, **asdict(self.words))
+        words = self.words
+        self.emit(ev.Started(self.source.info.simulated, words.language, words.translations, group))
+
+    @contextmanager
+    def feeding(self, consume: Callable[[Arrival], None]) -> Iterator[None]:
+        """Hand each arrival to a procedure. Afterwards, samples are only recorded."""
+        self._consumers.append(consume)
+        try:
+            yield
+        finally:
+            self._consumers.remove(consume)
 
     def now_s(self) -> float:
         """The clock's time, or the samples' where a sped-up stream runs ahead of it."""
         return max(self.clock.now_s(), self._newest_s)
 
-    def emit(self, kind: EventKind, secret: dict[str, Any] | None = None, /, **data: Any) -> None:
-        """What is `secret` is recorded, but not sent to listeners."""
-        event = Event(self.now_s(), kind, data)
-        self.recorder.event(Event(event.time_s, kind, data | secret) if secret else event)
-        self.listeners.send(event)
-        self._of_signals.send(event)
+    def emit(self, event: ev.Event) -> None:
+        self.recorder.event(event := replace(event, time_s=self.now_s()))
+        self.listeners.send(blinded := event.blinded())
+        self._of_signals.send(blinded)
 
     def finish_listeners(self, timeout_s: float | None) -> None:
         self.listeners.finish(timeout_s)
         self._of_signals.finish(timeout_s)
 
     def enter(self, phase: str) -> None:
-        self.emit("phase", name=phase)
+        self.emit(ev.PhaseEntered(phase))
         self.source.watch(self.now_s(), Phase(phase))
 
     def caution(self, message: str) -> None:
         """A warning that must come before the session's results."""
         if message not in self.cautions:
             self.cautions.append(message)
-        self.emit("warning", message=message, caution=True)
+        self.emit(ev.Cautioned(message))
 
     def tell_of_rescues(self) -> None:
         """Say where the session is saved now, if its folder has failed."""
         while self.recorder.folder.rescues:
             rescue = self.recorder.folder.rescues.popleft()
             self.cautions.append(rescue.words)
-            self.emit("warning", message=rescue.words, caution=True, folder=str(rescue.folder))
+            self.emit(ev.Rescued(rescue.words, str(rescue.folder)))
 
     @property
-    def signal_state(self) -> str:
+    def signal_state(self) -> Literal["ok", "late", "lost", "no contact"]:
         is_off = self.contact_lost and self.watchdog.state == "ok"
         return "no contact" if is_off else self.watchdog.state
 
     def record_on(self, error: Exception, until_s: float) -> None:
         """After a fault in the program, nothing more is decided; but the samples can be kept."""
-        self.consume = lambda arrival: None
         cause = f"An internal error has ended the protocol: {error!r}. Please report this."
         if isinstance(error, MemoryError):
             cause = f"Lack of memory has ended the protocol. {MORE_MEMORY}"
@@ -145,7 +155,7 @@ class Engine:
         message = cause
         if until_s > self.clock.now_s():
             message += " Recording continues until you stop it, or until its planned end."
-        self.emit("warning", message=message, traceback="".join(traceback.format_exception(error)))
+        self.emit(ev.Crashed(message, "".join(traceback.format_exception(error))))
         try:
             words = self.words
             self.show(Message(words("Please relax"), words("The session has been interrupted")))
@@ -158,7 +168,7 @@ class Engine:
     def show(self, scene: Scene, audio: Path | None = None) -> None:
         if scene != self._scene:
             self._scene = scene
-            self.emit("scene", **scene_to_json(scene))
+            self.emit(ev.SceneShown(scene))
             self.source.watch(self.now_s(), scene)
             self.speech.tell_of(scene, audio)
 
@@ -210,26 +220,27 @@ class Engine:
             caught_up = len(main) < limit
             self._newest_s = float(main.times_s[-1]) if len(main) else self._newest_s
             for gap in self.watchdog.observe(main.times_s, now_s):
-                self.emit("gap", **asdict(gap))
+                self.emit(gap)
             n_seen = [cursor.position for cursor in self._cursors]
             arrival = Arrival(now_s, chunks, n_seen, caught_up, finished and caught_up)
             try:
-                self.consume(arrival)  # first, since it may begin a trial among these samples
+                for consume in self._consumers:  # first: it may begin a trial among these samples
+                    consume(arrival)
             finally:
                 self._of_signals.send(arrival)
 
         while self.acquisition.warnings:
-            self.emit("warning", message=self.acquisition.warnings.popleft())
+            self.emit(ev.Warned(self.acquisition.warnings.popleft()))
         self.tell_of_rescues()
         if finished:
             raise SessionOver("source ended")
         if self.signal_state != state:
-            self.emit("signal", state=self.signal_state)
+            self.emit(ev.SignalChanged(self.signal_state))
             if self.signal_state in ("lost", "no contact"):
                 self.speech.say(self.words("No signal"))
         if self.source.awaits_confirmation != self._awaits_confirmation:
             self._awaits_confirmation = self.source.awaits_confirmation
-            self.emit("device", awaits_confirmation=self._awaits_confirmation)
+            self.emit(ev.DeviceDoubted(self._awaits_confirmation))
             self.watchdog.outage_s = 0.0  # the experimenter has the whole time to answer
         if self.watchdog.outage_s > self._give_up_s:
             raise SessionOver("signal lost")

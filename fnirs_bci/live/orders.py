@@ -3,36 +3,36 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Final, Literal
 
 from fnirs_bci.protocol.paradigm import NO_QUESTIONS
-
-OrderKind = Literal[
-    "pause",
-    "resume",
-    "continue",
-    "skip",
-    "repeat",
-    "note",
-    "question",
-    "confirm",
-    "declare",
-    "narration",
-    "same device",
-]
-CONTINUE: Final = "continue"  # from a briefing
-SAME_DEVICE: Final = "same device"  # said of a stream that has returned, and is in doubt
-
-# What a self-paced session takes as replies. HAND_AT is followed by a position.
-EMERGENCY_STOP, RELEASE, HAND_AT = "emergency stop", "release", "hand at "
+from fnirs_bci.store import events as ev
 
 LATE_CUE_S = 0.05  # three frames
 
 
 @dataclass(frozen=True)
-class Order:
-    kind: OrderKind
-    text: str = ""
+class EmergencyStop:
+    """Hold the hand until it is released. A session without a hand ends."""
+
+
+@dataclass(frozen=True)
+class ReleaseStop:
+    """End an emergency stop."""
+
+
+@dataclass(frozen=True)
+class PlaceHand:
+    position: float  # where the experimenter sees it
+
+
+@dataclass(frozen=True)
+class ChangeThreshold:
+    raises: bool
+
+
+# These are recorded by their effect, and not as orders.
+HandOrder = EmergencyStop | ReleaseStop | PlaceHand | ChangeThreshold
+QuestionOrder = ev.AskQuestion | ev.AskInReverse | ev.DeclareAnswer
 
 
 class Orders:
@@ -40,31 +40,30 @@ class Orders:
 
     def __init__(self, confirm_device: Callable[[], None] = lambda: None) -> None:
         self._confirm_device = confirm_device
-        self.pending: deque[Order] = deque()
+        self.pending: deque[ev.Order] = deque()
         self.cues_shown: deque[tuple[int, float, float]] = deque()  # trial, onset and delay
         self.paused = self.moves_on = False
-        self.interruption: str | None = None  # "skip" or "repeat"
-        self.requests: dict[str, Callable[[str], str]] = {}  # each may give back a refusal
+        self.interruption: ev.SkipTrial | ev.RepeatTrial | None = None
+        self.about_questions: Callable[[QuestionOrder], str] = lambda order: NO_QUESTIONS  # refusal
         self.late_cues_s: list[float] = []
 
-    def attend(self, emit: Callable[..., None]) -> None:
+    def attend(self, emit: ev.Listener) -> None:
         while self.cues_shown:
             trial, onset_s, delay_s = self.cues_shown.popleft()
             if late := delay_s > LATE_CUE_S:
                 self.late_cues_s.append(onset_s)
-            emit("shown", trial=trial, delay_s=delay_s, late=late)
+            emit(ev.CueDrawn(trial, delay_s, late))
         while self.pending:
-            order = self.pending.popleft()
-            emit("order", order=order.kind, text=order.text)
-            if order.kind in ("pause", "resume"):
-                self.paused = order.kind == "pause"
-            elif order.kind == CONTINUE:
-                self.moves_on = True
-            elif order.kind == SAME_DEVICE:
-                self._confirm_device()
-            elif order.kind in ("skip", "repeat"):
-                self.interruption = order.kind
-            elif order.kind in ("question", "confirm", "declare"):
-                request = self.requests.get(order.kind)
-                if refusal := request(order.text) if request else NO_QUESTIONS:
-                    emit("warning", message=refusal, **{order.kind: order.text})
+            emit(order := self.pending.popleft())
+            match order:
+                case ev.Pause() | ev.Resume():
+                    self.paused = isinstance(order, ev.Pause)
+                case ev.MoveOn():
+                    self.moves_on = True
+                case ev.ConfirmDevice():
+                    self._confirm_device()
+                case ev.SkipTrial() | ev.RepeatTrial():
+                    self.interruption = order
+                case ev.AskQuestion() | ev.AskInReverse() | ev.DeclareAnswer():
+                    if refusal := self.about_questions(order):
+                        emit(ev.OrderRefused(refusal, order))

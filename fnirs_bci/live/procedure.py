@@ -6,15 +6,16 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import FILE_DRIVER, driver_type, split_source
 from fnirs_bci.config.sources import open_source
+from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.self_paced.hand import AskPosition
+from fnirs_bci.protocol.results import Results
 from fnirs_bci.store.catalogue import SessionFacts, subjects_of, tasks_of
 from fnirs_bci.streams.clock import Clock
 from fnirs_bci.streams.source import Source
@@ -68,6 +69,9 @@ class Procedure(ABC):
     role_of: Mapping[str, str]  # what each class is shown as
 
     @abstractmethod
+    def __init__(self, config: Config, model: AnyModel | None, plan: Plan) -> None: ...
+
+    @abstractmethod
     def conduct(self, engine: Engine) -> None:
         """Start the engine, and run the protocol."""
 
@@ -75,5 +79,4 @@ class Procedure(ABC):
     def score(self) -> Score: ...
 
     @abstractmethod
-    def results(self) -> dict[str, Any]:
-        """Its own findings. `summary` says them in words, and `totals` are main results."""
+    def results(self) -> Results: ...

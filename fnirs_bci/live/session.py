@@ -16,8 +16,6 @@ from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import split_source
 from fnirs_bci.config.relevance import idle_settings
 from fnirs_bci.config.sources import choose_seed
-from fnirs_bci.decoding.control_model import ControlModel
-from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import PluginFault, UserError, cause_of
@@ -27,18 +25,20 @@ from fnirs_bci.live.briefings import say_goodbye
 from fnirs_bci.live.cued.procedure import CuedProcedure
 from fnirs_bci.live.cued.scan_procedure import ScanProcedure
 from fnirs_bci.live.engine import Engine, SessionOver
-from fnirs_bci.live.orders import CONTINUE, EMERGENCY_STOP, SAME_DEVICE, Order
+from fnirs_bci.live.orders import EmergencyStop, HandOrder
 from fnirs_bci.live.outputs.session_streams import LslOutput
 from fnirs_bci.live.outputs.signal_streams import signal_outputs
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.hand import AskPosition
+from fnirs_bci.live.self_paced.hybrid_procedure import HybridProcedure
 from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
-from fnirs_bci.protocol.scanning import Scanning
-from fnirs_bci.store.events import Listener
+from fnirs_bci.protocol.results import Results
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.final_files import finish_folder
 from fnirs_bci.store.folder import CONFIG_FILE, create_folder, require_space, write_config
 from fnirs_bci.store.live_folder import CannotRecord, LiveFolder
 from fnirs_bci.store.recorder import Recorder
+from fnirs_bci.store.results_json import results_to_json
 from fnirs_bci.store.stored_session import StoredSession, load_session
 from fnirs_bci.streams.clock import Clock, RealClock
 from fnirs_bci.streams.ring import Cursor
@@ -46,6 +46,12 @@ from fnirs_bci.streams.ring import Cursor
 log = logging.getLogger(__name__)
 
 _LISTENERS_S = 5.0  # a blocked one must not keep the files from being finished
+_PROCEDURES: dict[str, type[Procedure]] = {
+    "trials": CuedProcedure,
+    "scan": ScanProcedure,
+    "gazes": SelfPacedProcedure,
+    "hybrid": HybridProcedure,
+}
 
 
 @dataclass(frozen=True)
@@ -57,13 +63,15 @@ class SessionResult:
     ending: str  # such as "completed", "source ended", "stopped", "signal lost" or "failed"
     simulated: bool
     sample_rate_hz: float  # as measured over the whole session
-    results: dict[str, Any]  # the paradigm's own
+    results: Results
     late_cues_s: list[float]  # the onsets of trials whose cue was drawn late
     cautions: list[str]  # to be said before any result
     stored: StoredSession | None  # as read back; None if nothing was recorded
     was_rescued: bool  # so that `folder` is not in the place that was asked for
+    report: Path | None = None
 
     def to_json(self) -> dict[str, Any]:
+        results = results_to_json(self.results)
         return {
             "session": str(self.folder),
             "accuracy": self.score.accuracy,
@@ -71,14 +79,14 @@ class SessionResult:
             "samples_recorded": self.samples_recorded,
             "samples_lost": self.samples_lost,
             "sample_rate_hz": self.sample_rate_hz,
-            "results": self.results,
+            "results": results,
             "late_cues_s": self.late_cues_s,
             "cautions": self.cautions,
             "ending": self.ending,
             "rescued": self.was_rescued,
             "simulated": self.simulated,
             **self.score.to_json(),
-            **self.results.get("totals", {}),
+            **results.get("totals", {}),
         }
 
 
@@ -102,7 +110,7 @@ class Session:
         ask_hand_position: AskPosition = lambda: None,
     ) -> None:
         self.clock = clock or RealClock()
-        self.listeners: list[Listener] = []
+        self.listeners: list[ev.Listener] = []
         with ExitStack() as until_finished, ExitStack() as resources:
             plan = Plan(
                 source,
@@ -114,14 +122,14 @@ class Session:
                 ask_hand_position,
                 datetime.now().astimezone().replace(microsecond=0),
             )
-            self.procedure = _procedure_for(config, model, plan)
+            self.procedure = _PROCEDURES[config.paradigm_type.procedure](config, model, plan)
             self.config, self.source = self.procedure.config, self.procedure.source
             core = self.config.core
             driver = split_source(source)[0]
             english = left_in_english(core.screen, config.words)
             for warning in filter(None, [english, *idle_settings(config, driver)]):
                 log.warning("%s", warning)
-            self.has_lights = self.config.is_self_paced
+            self.has_lights = config.paradigm_type.has_lights
             if core.output.lsl:
                 output = LslOutput(core.output.name, self.config.lsl)
                 resources.callback(output.close)
@@ -181,21 +189,13 @@ class Session:
             self._folder.was_rescued,
         )
 
-    def reply(self, option: str) -> None:
-        """Choose an option of the `Choice` on the screen, or give the hybrid an order (see
-        `Controller.obey`). The emergency stop ends any other session."""
-        if option == EMERGENCY_STOP and not self.config.has_switch:
+    def order(self, order: ev.Order | HandOrder) -> None:
+        if isinstance(order, EmergencyStop) and not self.config.paradigm_type.moves_hand:
             self.stop()
-        elif option == CONTINUE:
-            self.order(Order(CONTINUE))
-        elif option == SAME_DEVICE:
-            if self.source.awaits_confirmation:
-                self.order(Order(SAME_DEVICE))
-        else:
-            self._engine.replies.append(option)
-
-    def order(self, order: Order) -> None:
-        self._engine.orders.pending.append(order)
+        elif isinstance(order, ev.Choose | HandOrder):
+            self._engine.replies.append(order)
+        elif not isinstance(order, ev.ConfirmDevice) or self.source.awaits_confirmation:
+            self._engine.orders.pending.append(order)
 
     def cue_shown(self, trial: int, onset_s: float) -> None:
         """The screen has just drawn that trial's cue."""
@@ -236,7 +236,7 @@ class Session:
         """Say how to tell whether anybody could halt the hand, if no window has the stop keys."""
         self._engine.end_requests.is_stop_in_reach = is_in_reach
 
-    def _record(self) -> tuple[str, dict[str, Any]]:
+    def _record(self) -> tuple[str, Results]:
         """Run the protocol and close the recording. Return the ending and the results."""
         engine, ending = self._engine, "failed"
         with self._resources:
@@ -250,12 +250,12 @@ class Session:
                 engine.acquisition.stop()
                 with suppress(CannotRecord):  # which is raised again when the files are finished
                     engine.orders.attend(engine.emit)  # a last note or answer must not be lost
-                results = {} if ending == "failed" else self._results()
+                results = Results() if ending == "failed" else self._results()
                 with suppress(CannotRecord):
                     self._folder.check()
                     engine.tell_of_rescues()
-                    engine.emit("result", **results)
-                    engine.emit("end", ending=ending)
+                    engine.emit(ev.Finished(results))
+                    engine.emit(ev.Ended(ending))
                 engine.finish_listeners(_LISTENERS_S)
         return ending, results
 
@@ -295,21 +295,10 @@ class Session:
             with suppress(SessionOver):  # it has ended already, and as it has
                 say_goodbye(self._engine, self.config.core.screen, is_held=ending == "completed")
 
-    def _results(self) -> dict[str, Any]:
+    def _results(self) -> Results:
         try:
             results = self.procedure.results()
-            json.dumps(results)  # they are about to be recorded
+            json.dumps(results_to_json(results))  # they are about to be recorded
         except Exception as error:
-            return {"summary": f"The protocol's own results cannot be computed: {error!r}."}
+            return Results(remark=f"The protocol's own results cannot be computed: {error!r}.")
         return results
-
-
-def _procedure_for(config: Config, model: AnyModel | None, plan: Plan) -> Procedure:
-    if config.is_self_paced:
-        if isinstance(model, Model):
-            raise UserError("This protocol needs an SSVEP model. Train one with --config ssvep.")
-        return SelfPacedProcedure(config, model, plan)
-    if isinstance(model, ControlModel):
-        raise UserError("That is an SSVEP model. Use it with the preset ssvep or hybrid.")
-    scans = issubclass(config.paradigm_type, Scanning)
-    return (ScanProcedure if scans else CuedProcedure)(config, model, plan)

@@ -1,17 +1,17 @@
 """What has been given to the subject's voice, and whether that has been said yet."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from fnirs_bci.protocol.scenes import Scene
 from fnirs_bci.protocol.spoken import pronounced, sentences_of
 from fnirs_bci.protocol.words import Words
+from fnirs_bci.store.events import Listener, SpeechRequested
 
 
 class Speech:
     """`is_on` and `note_spoken` are for the front end's thread."""
 
-    def __init__(self, words: Words, emit: Callable[..., None], *, can_wait: bool) -> None:
+    def __init__(self, words: Words, emit: Listener, *, can_wait: bool) -> None:
         self._words = words
         self._emit = emit
         self._can_wait = can_wait  # or else new words cut off the old
@@ -50,5 +50,4 @@ class Speech:
 
     def _send(self, text: str, audio: Path | None, *, interrupts: bool) -> None:
         self._n_asked += 1
-        path = audio and str(audio)
-        self._emit("speech", number=self._n_asked, text=text, audio=path, interrupts=interrupts)
+        self._emit(SpeechRequested(self._n_asked, text, str(audio) if audio else None, interrupts))

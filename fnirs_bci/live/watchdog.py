@@ -1,23 +1,16 @@
 """Knows whether the samples are fresh, and where some are missing."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from fnirs_bci.store.events import GapFound
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.timing import longest_interval_s
 
 SignalState = Literal["ok", "late", "lost"]
 
 _LONGEST_LOOK_S = 0.25  # of a longer time between two looks, the rest is the program's own stall
-
-
-@dataclass(frozen=True)
-class Gap:
-    start_s: float
-    end_s: float
-    n_samples: int
 
 
 class Watchdog:
@@ -40,7 +33,7 @@ class Watchdog:
     def mean_rate_hz(self) -> float:
         return self._n_intervals / self._unbroken_s if self._unbroken_s > 0 else self._rate_hz
 
-    def observe(self, times_s: Floats, now_s: float) -> list[Gap]:
+    def observe(self, times_s: Floats, now_s: float) -> list[GapFound]:
         """Take in the timestamps that have just arrived, and return the gaps before them."""
         gaps = []
         if len(times_s):
@@ -48,7 +41,7 @@ class Watchdog:
             known_s = times_s if self._newest_s is None else np.append(self._newest_s, times_s)
             for at in np.flatnonzero(np.diff(known_s) > longest_interval_s(self._rate_hz)):
                 start_s, end_s = known_s[at : at + 2].tolist()
-                gaps.append(Gap(start_s, end_s, round((end_s - start_s) * self._rate_hz) - 1))
+                gaps.append(GapFound(start_s, end_s, round((end_s - start_s) * self._rate_hz) - 1))
                 self.unbroken_since_s = end_s
             self.n_missing += sum(gap.n_samples for gap in gaps)
             self._n_intervals += len(known_s) - 1 - len(gaps)

@@ -3,7 +3,8 @@
 import logging
 import threading
 
-from fnirs_bci.store.events import Listener
+from fnirs_bci.live.orders import HandOrder
+from fnirs_bci.store.events import Listener, Order
 from fnirs_bci.store.stored_session import StoredSession
 from fnirs_bci.streams.clock import Clock
 
@@ -30,7 +31,7 @@ class Playback:
             for listener in self.listeners:
                 listener(event)
 
-    def reply(self, option: str) -> None:
+    def order(self, order: Order | HandOrder) -> None:
         """What was chosen then cannot be changed now."""
 
     def cue_shown(self, trial: int, onset_s: float) -> None:

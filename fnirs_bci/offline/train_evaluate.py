@@ -11,7 +11,7 @@ from fnirs_bci.decoding.answers import unspoilt
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE, cautions_for
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
-from fnirs_bci.decoding.kinds import can_refit, kinds_for
+from fnirs_bci.decoding.kinds import early_kinds, reporters
 from fnirs_bci.decoding.model import Model, fit_model
 from fnirs_bci.decoding.model_file import AnyModel, is_model_file
 from fnirs_bci.decoding.recipe import Recipe
@@ -48,7 +48,7 @@ def train(paths: Sequence[str | Path], config: Config) -> AnyModel:
             "These recordings are of different subjects: %s. The model mixes them.",
             listing(subjects),
         )
-    if config.is_self_paced:
+    if config.decodes_eeg:
         return train_ssvep(paths, config).changed(subjects=subjects)
     recordings, classes = read_for_training(paths, config)
     trials = gather_trials([*recordings.values()], classes, config.core.recipe)
@@ -80,7 +80,7 @@ def evaluate(
         log.warning("A model was given, so nothing is borrowed.")
     if isinstance(model, Model):
         return replace(_score_model(paths, config, model), cautions=cautions)
-    if isinstance(model, ControlModel) or config.is_self_paced:
+    if isinstance(model, ControlModel) or config.decodes_eeg:
         return evaluate_ssvep(paths, config, model)
     return cross_validate_read(*read_for_training(paths, config), config, progress)
 
@@ -133,11 +133,11 @@ def cross_validate_read(
 
     variants = {
         name: score_variant(variant)
-        for kind in kinds_for(recipe)
-        for name, variant in kind.variants(recipe).items()
+        for reporter in reporters(recipe)
+        for name, variant in reporter.variants(recipe).items()
     }
     control = None
-    if len(kinds_for(recipe)) == 1:  # an early route brings a control of its own
+    if not early_kinds(recipe):  # an early route brings a control of its own
         guesses: list[Prediction] = []
         with suppress(TooFewTrials):
             (guesses,) = cross_validate(
@@ -175,7 +175,7 @@ def _score_model(paths: Sequence[str | Path], config: Config, model: Model) -> E
             "other recordings, or cross-validate by leaving out --model.",
             n_learnt,
         )
-    refit = config.core.calibration.refit and can_refit(model.recipe) and not model.donors
+    refit = config.core.calibration.refit and not model.early_decoders and not model.donors
     predictions = []
     for trial in trials.trials:
         decision = model.answer(trial.epoch, config.core.answers)

@@ -1,19 +1,22 @@
 """Makes a stored session's decisions again, from its raw samples."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from fnirs_bci.decoding.answers import AnswerSettings
 from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import NO_MODEL, NO_SIGNAL, Decision
+from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import load_model
-from fnirs_bci.decoding.scanning import ScanningSettings, Window, weigh
+from fnirs_bci.decoding.running_model import RunningModel
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.offline.verify_self_paced import detect_again
+from fnirs_bci.selection.stopping import ScanningSettings
+from fnirs_bci.selection.verdict import Verdict
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import StoredSession
 
 
@@ -42,9 +45,9 @@ class Redecision:
 
 def decide_again(session: StoredSession) -> list[Redecision]:
     """Make each decision anew, from the raw samples that had arrived when it was first made."""
-    if not session.data_of("decision") and not session.data_of("detecting"):
+    recorded = [(event.onset_s, event.decision) for event in session.all_of(ev.TrialDecided)]
+    if not recorded and not session.all_of(ev.Detecting):
         return []
-    recorded = [(d["onset_s"], Decision.from_json(d)) for d in session.data_of("decision")]
     if recorded and all(decision == NO_MODEL for _, decision in recorded):
         return [Redecision(onset_s, decision, NO_MODEL) for onset_s, decision in recorded]
     model = load_model(session.folder)
@@ -54,40 +57,38 @@ def decide_again(session: StoredSession) -> list[Redecision]:
             for t, then, now in detect_again(session, model)
         ]
     model.require_montage(session.recording.info)
-    cutter = offline_cutter(session.recording, model.recipe, model.pair_names)
-    stored = session.tables.get("answers", {"confidence": 0.0})
-    answers = AnswerSettings.parse(stored, str(session.folder), "answers")
-    scanning = ScanningSettings.parse(
-        session.tables.get("scanning", {}), str(session.folder), "scanning"
+    return [*_cued_again(session, model)]
+
+
+def _cued_again(session: StoredSession, model: Model) -> Iterator[Redecision]:
+    tables, origin = session.tables, str(session.folder)
+    answers = AnswerSettings.parse(tables.get("answers", {"confidence": 0.0}), origin, "answers")
+    rule = ScanningSettings.parse(tables.get("scanning", {}), origin, "scanning").rule
+    running = RunningModel(
+        offline_cutter(session.recording, model.recipe, model.pair_names), answers
     )
-    begun = {trial["trial"]: trial for trial in session.data_of("trial")}
+    running.use(model)
+    repeats = {event.trial: event.repeats for event in session.all_of(ev.TrialBegan)}
+    sides = {event.trial: event.side for event in session.all_of(ev.OfferShown)}
     epochs: dict[int, Epoch | None] = {}
     decisions: dict[int | None, Decision] = {}
     n_pushed = 0
-    results = []
     for event in session.events:
-        data = event.data
-        if event.kind == "learned":
-            model = model.refitted(epochs[data["trial"]], data["label"])
-        elif event.kind == "decision":
-            cutter.push(session.recording.samples[n_pushed : data["samples_seen"]])
-            trial, n_pushed = data["trial"], data["samples_seen"]
-            epochs[trial] = cutter.cut(data["onset_s"])
-            earlier = decisions.get(begun[trial]["repeats"])
-            decisions[trial] = model.answer(epochs[trial], answers, earlier)
-            then = Decision.from_json(data.get("true", data))
-            results.append(Redecision(data["onset_s"], then, decisions[trial]))
-        elif event.kind == "abandoned":
-            decisions[data["trial"]] = Decision(None, withheld=data["why"])
-        elif event.kind == "weighing":
-            windows = [
-                Window(begun[trial]["option"], decisions.get(trial, NO_SIGNAL))
-                for trial in data["trials"]
-            ]
-            again = weigh([*data["probabilities"]], windows, data["task"], scanning)
-            results.append(Redecision(event.time_s, _weighed(data), _weighed(asdict(again))))
-    return results
+        match event:
+            case ev.TrialLearned(trial, label):
+                running.learn(epochs[trial], label)
+            case ev.TrialDecided(trial, onset_s, n_seen, shown, true):
+                running.push(session.recording.samples[n_pushed:n_seen])
+                n_pushed, earlier = n_seen, decisions.get(repeats[trial])
+                decisions[trial], epochs[trial] = running.answer(onset_s, earlier)
+                yield Redecision(onset_s, true or shown, decisions[trial])
+            case ev.TrialAbandoned(trial, why):
+                decisions[trial] = Decision(None, withheld=why)
+            case ev.RoundJudged(trials, task, then):
+                windows = [decisions.get(n, NO_SIGNAL).as_window(sides[n], task) for n in trials]
+                now = rule.judge([*then.probabilities], windows, then.rounds)
+                yield Redecision(event.time_s, _as_decision(then), _as_decision(now))
 
 
-def _weighed(weighing: Mapping[str, Any]) -> Decision:
-    return Decision(weighing["answer"], weighing["probabilities"], weighing["withheld"])
+def _as_decision(verdict: Verdict) -> Decision:
+    return Decision(verdict.answer, verdict.probabilities, verdict.withheld)

@@ -6,6 +6,7 @@ from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.ssvep.detector import SsvepDetector, SsvepSettings
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchSettings
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import StoredSession
 
 Found = list[tuple[float, str]]
@@ -14,18 +15,18 @@ Found = list[tuple[float, str]]
 def detect_again(session: StoredSession, model: ControlModel) -> list[tuple[float, str, str]]:
     """Each detection's time, what was recorded, and what is found now."""
     recording = session.recording
-    (fnirs_from, eeg_from), *rest = (e["samples_seen"] for e in session.data_of("detecting"))
+    (fnirs_from, eeg_from), *rest = (e.samples_seen for e in session.all_of(ev.Detecting))
     # Samples went on being recorded for a moment after the last was judged.
     fnirs_to, eeg_to = rest[0] if rest else (None, None)
     eeg = recording if recording.info.kind == "eeg" else recording.companions[-1]
     settings = SsvepSettings.parse(session.tables.get("ssvep", {}), str(session.folder), "ssvep")
     commands = SsvepDetector(model.ssvep, eeg.info, settings).process(eeg.samples[eeg_from:eeg_to])
     rows = _side_by_side(
-        [(event["at_s"], event["label"]) for event in session.data_of("command")],
+        [(event.at_s, event.label) for event in session.all_of(ev.LightDetected)],
         [(command.time_s, command.label) for command in commands],
     )
     if model.switch is not None and eeg is not recording:
-        recorded = [(event["at_s"], "toggle") for event in session.data_of("switch")]
+        recorded = [(event.at_s, "toggle") for event in session.all_of(ev.SwitchToggled)]
         rows += _side_by_side(recorded, _toggles(session, model.switch, fnirs_from, fnirs_to))
     return sorted(rows)
 
@@ -38,9 +39,7 @@ def _toggles(
     chain.process(recording.samples[:start])
     settings = SwitchSettings.parse(session.tables.get("switch", {}), str(session.folder), "switch")
     switch = BrainSwitch(model, chain.pairs, chain.rate_hz, settings)
-    changes = [
-        (e["samples_seen"], e["threshold"]) for e in session.data_of("safety") if "threshold" in e
-    ]
+    changes = [(e.samples_seen, e.threshold) for e in session.all_of(ev.ThresholdChanged)]
     found = []
     for until, threshold in [*changes, (end, 0.0)]:
         readings = switch.process(chain.process(recording.samples[start:until]))

@@ -1,11 +1,13 @@
 """What a paradigm yields, and the outcome that a trial gives back."""
 
-from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 from fnirs_bci.protocol.scenes import Choice, Scene
+from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.selection.posterior import Side
 
 Sound = Literal["beep", "double", "low"]
 
@@ -19,7 +21,7 @@ class Phase:
 
 @dataclass(frozen=True)
 class Show:
-    """With speech, it lasts until its words have been said. `audio` says its question."""
+    """Shows a scene, for longer if its words are still being spoken. `audio` says its question."""
 
     scene: Scene
     seconds: float
@@ -67,10 +69,16 @@ class Ask:
 
 
 @dataclass(frozen=True)
-class Offer(Trial):
-    """An option's window. It does not wait for its decision, and says whether to go on."""
+class Offer:
+    """A window in which the subject does the task if they mean one of the options on its `side`.
 
-    option: str = ""
+    It does not wait for its decision. It gives back whether the round should go on.
+    """
+
+    scene: Scene
+    seconds: float
+    side: Side
+    sound: Sound | None = "beep"
 
 
 @dataclass(frozen=True)
@@ -80,9 +88,9 @@ class Weigh:
 
 @dataclass(frozen=True)
 class Transcribe:
-    """Records a row of the transcript. A later one of the same `number` replaces it."""
+    """Records an entry of the transcript. A later one of the same `number` replaces it."""
 
-    row: Mapping[str, Any]
+    entry: Entry
 
 
 @dataclass(frozen=True)
@@ -123,23 +131,8 @@ class Outcome:
     meant: str | None = None  # which only a virtual subject can tell
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """How a whole question stands. `answer` is one of its options, or None if it is `withheld`."""
-
-    answer: str | None
-    withheld: str | None = None
-    confidence: float | None = None
-    rounds: int = 1
-    time_s: float = 0.0
-    truth: str | None = None
-    is_final: bool = True
-    probabilities: Mapping[str, float] = field(default_factory=dict)
-
-
-CUT_SHORT = "cut short"  # why a question has no answer, if the session ended during it
-
-Instruction = Phase | Show | Practice | Train | Trial | Ask | Weigh | Transcribe | Alert | Declare
+Cue = Practice | Trial | Offer
+Instruction = Phase | Show | Cue | Train | Ask | Weigh | Transcribe | Alert | Declare
 Script = Generator[Any, Any, None]  # of these instructions, or of the self-paced ones
 
 

@@ -5,18 +5,25 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from fnirs_bci.protocol.instructions import Outcome, Practice, Script, Trial, Verdict, play
+from fnirs_bci.protocol.instructions import Offer, Outcome, Practice, Script, Trial, play
+from fnirs_bci.protocol.results import Results
 from fnirs_bci.protocol.scenes import Answer, Message, Scene
+from fnirs_bci.protocol.transcript import Transcript
 from fnirs_bci.protocol.words import ENGLISH, Words, phrase
+from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
 
+ProcedureName = Literal["trials", "scan", "gazes", "hybrid"]
+Signal = Literal["fnirs", "eeg"]
+
 NO_QUESTIONS = "This protocol asks no questions."
+FNIRS_TABLES = ("answers", "chain", "cleaning", "features")
 _NO_NAMED_TASK = ("rest", "own strategy", "chosen task")
 # Classes, and reasons for giving no answer, as `outcome_scene` shows them.
 OUTCOMES = (
@@ -62,13 +69,28 @@ class Paradigm(ABC):
     is_open_ended: ClassVar[bool] = False  # the subject decides how long it takes
     is_scored: ClassVar[bool] = True  # its trials have a right and a wrong outcome
     shares_models_with: ClassVar[tuple[str, ...]] = ()  # other paradigms, by name
-    recalibrates: ClassVar[bool] = True  # even if the subject's earlier sessions would do
+    # Neurofeedback needs no practice if earlier sessions give a model, and may be sham.
+    is_neurofeedback: ClassVar[bool] = False
+    recalibrates: ClassVar[bool] = True  # the opposite, under its earlier name
+    transcript: Transcript | None = None
+
+    # What it needs of a session.
+    procedure: ClassVar[ProcedureName] = "trials"
+    signals: ClassVar[tuple[Signal, ...]] = ("fnirs",)  # the first is --source's
+    tables: ClassVar[tuple[str, ...]] = ("calibration", *FNIRS_TABLES, "classifier")
+    has_lights: ClassVar[bool] = False
+    moves_hand: ClassVar[bool] = False
 
     # What the subject is told, in English. Each text of the welcome has a screen of its own.
     welcome: ClassVar[tuple[str, ...]] = (phrase("Do what the screen says. At the cross, rest."),)
     about_beeps: ClassVar[str] = phrase("Begin at the high beep, and stop at the low beep.")
     about_online: ClassVar[str] = phrase("From now on it counts. Do just as in the practice.")
     words: Words = ENGLISH  # translates
+
+    def __init_subclass__(cls) -> None:
+        if "recalibrates" in vars(cls):
+            cls.is_neurofeedback = not cls.recalibrates
+        cls.recalibrates = not cls.is_neurofeedback
 
     def __init__(
         self, settings: ProtocolSettings, rng: np.random.Generator, input_settings: InputSettings
@@ -130,7 +152,7 @@ class Paradigm(ABC):
         """Take a question that the experimenter has typed; or else, say why not."""
         return NO_QUESTIONS
 
-    def confirm(self, number: str) -> str:
+    def confirm(self, number: int) -> str:
         """Ask that question of the transcript the other way round; or else, say why not."""
         return NO_QUESTIONS
 
@@ -141,6 +163,9 @@ class Paradigm(ABC):
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         """Findings of its own, from the online trials so far. 'summary' says them in a sentence."""
         return {}
+
+    def summarise(self, outcomes: Sequence[Outcome]) -> Results:
+        return Results().with_findings(self.results(outcomes))
 
     def rehearsal(self, *, calibrating: bool) -> list[Any]:
         """Its instructions, if all goes well. This draws from `rng`: use a paradigm of its own."""
@@ -157,7 +182,7 @@ class Paradigm(ABC):
 
     def _rehearsed_reply(self, so_far: Sequence[object]) -> object:
         if not isinstance(trial := so_far[-1], Trial):
-            return None
+            return True if isinstance(trial, Offer) else None
         return Outcome(0, trial.label or next(iter(self.activities)), level=0.0)
 
     def duration_s(self, *, calibrating: bool) -> float:

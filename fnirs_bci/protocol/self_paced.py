@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from fnirs_bci.protocol.paradigm import Paradigm
+from fnirs_bci.protocol.paradigm import Paradigm, ProcedureName, Signal
 from fnirs_bci.protocol.scenes import Gaze, Scene
 
 
@@ -42,7 +42,10 @@ class Rest:
 
 class SelfPaced(Paradigm):
     actuator: ClassVar[str] = "orthosis"  # which also holds the lights
-    has_switch: ClassVar[bool] = False
+    procedure: ClassVar[ProcedureName] = "gazes"
+    signals: ClassVar[tuple[Signal, ...]] = ("eeg",)
+    tables: ClassVar[tuple[str, ...]] = ("ssvep", actuator)
+    has_lights = True
     lights_hz: tuple[float, ...] = (8.0, 13.0)  # set by the session
     has_ssvep_model = False  # likewise: no gazes need be practised
     blocks_completed = 0

@@ -1,45 +1,37 @@
 """Every question of a session with its answer, and whether that can be relied on."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-from fnirs_bci.protocol.instructions import Script, Transcribe, Verdict
+from fnirs_bci.selection.verdict import Verdict
 
 
-@dataclass(eq=False)
+@dataclass
 class Entry:
-    """docs/communication.md describes each field. `number` counts from 1."""
+    """One question and its answer, as docs/communication.md describes. `number` counts from 1.
+
+    The first two releases stored no options, rounds or time.
+    """
 
     number: int
     question: str
-    options: tuple[str, ...]
-    answer: str | None
-    withheld: str | None
-    truth: str | None
-    rounds: int
-    confidence: float | None
-    time_s: float
+    options: tuple[str, ...] = ()
+    answer: str | None = None
+    withheld: str | None = None
+    truth: str | None = None
+    rounds: int | None = None
+    confidence: float | None = None
+    time_s: float | None = None
     check: bool = False
     confirmed: bool = False
     reverses: int | None = None
     contradicted: bool = False
     says: str | None = None
 
-    @property
-    def row(self) -> dict[str, Any]:
-        return asdict(self) | {"options": [*self.options]}
 
-
-def own_rows(rows: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """Without the questions that only test an answer, or the subject."""
-    return [row for row in rows if not row.get("check") and row.get("reverses") is None]
-
-
-def scored_sentence(rows: Iterable[Mapping[str, Any]]) -> str:
-    """For a summary, to which it adds a space. Empty while no true answer is known."""
-    scored = [r["answer"] == r["truth"] for r in own_rows(rows) if r["answer"] and r["truth"]]
-    return f" Checked answers that were correct: {sum(scored)} of {len(scored)}." * bool(scored)
+def own_questions(entries: Iterable[Entry]) -> list[Entry]:
+    """Leave out the check questions, and those that ask another one in reverse."""
+    return [entry for entry in entries if not entry.check and entry.reverses is None]
 
 
 class Transcript:
@@ -80,10 +72,6 @@ class Transcript:
             self._awaiting.append(entry)
         return entry
 
-    @property
-    def rows(self) -> list[dict[str, Any]]:
-        return [entry.row for entry in self.entries]
-
     def declare(self, entry: Entry, truth: str | None) -> None:
         entry.truth = truth
         self.declared.add(entry.number)
@@ -113,22 +101,7 @@ class Transcript:
                 each.confirmed = not each.contradicted
             self._changed.append(entry)
 
-    def news(self) -> Script:
-        """Records the entries that are new or have changed since the last call."""
-        changed, self._changed = dict.fromkeys(self._changed), []
-        for entry in changed:
-            yield Transcribe(entry.row)
-
-    def results(self) -> dict[str, Any]:
-        if not self.entries:
-            return {}
-        asked = own_rows(rows := self.rows)
-        given = [row for row in asked if row["answer"]]
-        checks = [entry.answer == entry.truth for entry in self.entries if entry.check]
-        summary = f"Questions answered: {len(given)} of {len(asked)}.{scored_sentence(rows)}"
-        if checks:
-            summary += f" Check questions answered correctly: {sum(checks)} of {len(checks)}."
-        if checks and given:
-            n_confirmed = sum(row["confirmed"] for row in given)
-            summary += f" Answers confirmed: {n_confirmed} of {len(given)}."
-        return {"questions": rows, "summary": summary}
+    def news(self) -> list[Entry]:
+        """Return copies of the entries that are new or have changed since the last call."""
+        changed, self._changed = {entry.number: entry for entry in self._changed}, []
+        return [replace(entry) for entry in changed.values()]

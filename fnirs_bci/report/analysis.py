@@ -10,11 +10,15 @@ import numpy as np
 
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.config.plugins import paradigm_type
+from fnirs_bci.decoding.reporting import TrainingReport
 from fnirs_bci.decoding.validation.scoring import wilson_interval
 from fnirs_bci.decoding.validation.statistics import confusion_matrix
 from fnirs_bci.errors import UserError
 from fnirs_bci.processing.quality_grades import survey
-from fnirs_bci.store.stored_session import StoredSession, ending_of
+from fnirs_bci.protocol.results import HybridResults
+from fnirs_bci.store import events as ev
+from fnirs_bci.store.results_json import summary_of
+from fnirs_bci.store.stored_session import StoredSession, ending_of, latest
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.views.outcome import has_offers
 from fnirs_bci.views.responses import Responses
@@ -36,20 +40,20 @@ class Analysis:
         self.core = CoreSettings.parse(tables, str(session.folder))
         self.trial_log = TrialLog(session.events)
         self.score = self.trial_log.score()
-        self.results = self.latest("result")
+        self.results = session.results
+        self.summary = summary_of(self.results).rpartition("\n")[2]  # without the hybrid's table
+        self.detections = self.results.detections if isinstance(self.results, HybridResults) else {}
+        trained = latest(session.events, ev.ModelTrained)
+        self.training = trained.report if trained else TrainingReport()
         self.ending = ending_of(session.folder, session.events)
-
-    def latest(self, kind: str) -> dict[str, Any]:
-        return (self.session.data_of(kind) or [{}])[-1]
 
     @property
     def cautions(self) -> list[str]:
-        warnings = self.session.data_of("warning")
-        return [*dict.fromkeys(w["message"] for w in warnings if w.get("caution"))]
+        return [*dict.fromkeys(each.message for each in self.session.all_of(ev.Cautioned))]
 
     @property
     def has_practised(self) -> bool:
-        return any(phase["name"] == "calibration" for phase in self.session.data_of("phase"))
+        return any(phase.name == "calibration" for phase in self.session.all_of(ev.PhaseEntered))
 
     @property
     def calibration_failed(self) -> bool:
@@ -77,11 +81,7 @@ class Analysis:
 
     @property
     def is_self_paced(self) -> bool:
-        return (
-            self.info.kind == "eeg"
-            or "detections" in self.results
-            or bool(self.latest("detecting"))
-        )
+        return self.info.kind == "eeg" or bool(self.detections or self.session.all_of(ev.Detecting))
 
     @property
     def interval(self) -> tuple[float, float] | None:
@@ -102,9 +102,8 @@ class Analysis:
         streams = (self.session.recording, *self.session.recording.companions)
         responses = Responses([stream.info for stream in streams], self.core.recipe)
         labels = {t.number: t.label for t in self.trial_log.trials if not t.abandoned}
-        for event in (event for event in self.session.events if event.kind == "trial"):
-            known = event.data | {"label": labels.get(event.data["trial"])}
-            responses.follow(replace(event, data=known))
+        for cue in self.session.all_of(ev.CueGiven):
+            responses.follow(replace(cue, label=labels.get(cue.trial)))
         responses.push([stream.samples for stream in streams])
         responses.close_trials()
         return responses
@@ -117,10 +116,9 @@ class Analysis:
     def feedback_shown(self) -> dict[str, list[Floats]]:
         """By class, each trial's times and levels."""
         courses = defaultdict(list)
-        for sample in self.session.data_of("feedback"):
-            if "trial" in sample:
-                shown = np.nan if sample["shown"] is None else sample["shown"]
-                courses[sample["trial"]].append((sample["since_s"], shown))
+        for sample in self.session.all_of(ev.TrialLevelShown):
+            shown = np.nan if sample.shown is None else sample.shown
+            courses[sample.trial].append((sample.since_s, shown))
         by_class = defaultdict(list)
         for trial in self.trial_log.trials:
             if trial.number in courses:

@@ -1,18 +1,22 @@
 """The items of the CRED-nf checklist (Ros et al. 2020) that software can know."""
 
+from dataclasses import asdict
+
 import numpy as np
 
 from fnirs_bci.errors import counted
+from fnirs_bci.protocol.scenes import Bar, Basket
 from fnirs_bci.report import methods
 from fnirs_bci.report.analysis import Analysis
+from fnirs_bci.store.events import SceneShown
 
-_CONTENT = {"Bar": "a bar's height", "Basket": "a ball's height, with its target"}
+_CONTENT = {Bar: "a bar's height", Basket: "a ball's height, with its target"}
 
 
 def checklist(analysis: Analysis) -> list[tuple[str, str]]:
-    session, scale = analysis.session, analysis.latest("trained").get("scale")
+    session, scale = analysis.session, analysis.training.scale
     blinded = analysis.core.feedback.allocation_file is not None
-    scenes = {scene["scene"] for scene in session.data_of("scene")}
+    scenes = {type(shown.scene) for shown in session.all_of(SceneShown)}
     courses = [course for of_class in analysis.feedback_shown.values() for course in of_class]
     levels = np.concatenate([course[1] for course in courses])
     strategies = analysis.protocol.get("strategies")
@@ -22,7 +26,7 @@ def checklist(analysis: Analysis) -> list[tuple[str, str]]:
     ]
     scaling = scale and (
         " The level rose when the signal went {direction}, by {gain_per_um:.3g} of the screen's "
-        "half-height per µM, from a boundary of {boundary_um:.3g} µM.".format(**scale)
+        "half-height per µM, from a boundary of {boundary_um:.3g} µM.".format(**asdict(scale))
     )
     return [
         (

@@ -26,7 +26,7 @@ class Point:
 
 def point_of(session: Analysis) -> Point:
     """A visit that never got past its practice is shown by the held-out accuracy of that."""
-    score, trained = session.score, session.latest("trained")
+    score, trained = session.score, session.training
     if score.is_meaningful and session.is_scan:
         measure, n_trials = "single windows, balanced", len(score.scored)
         accuracy, limit = score.balanced_accuracy, score.balanced_chance_limit
@@ -36,8 +36,8 @@ def point_of(session: Analysis) -> Point:
         n_effective = n_trials = len(score.scored)
     else:
         measure = "practice, held out"
-        accuracy, limit = trained.get("balanced_accuracy"), trained.get("chance_limit")
-        n_effective = n_trials = sum(trained.get("trials", {}).values())
+        accuracy, limit = trained.balanced_accuracy, trained.chance_limit
+        n_effective = n_trials = sum(trained.trials.values())
         accuracy = accuracy if session.has_practised else None
     if accuracy is None or limit is None:
         return Point(session)

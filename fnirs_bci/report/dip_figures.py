@@ -33,12 +33,11 @@ class _Class:
 
 
 def pictures(analysis: Analysis) -> dict[str, str]:
-    """None unless training has given circles."""
-    trained, settings = dict(analysis.latest("trained").get("circles", {})), analysis.core.dip
-    if not trained:
+    """Draw the pictures, if training has given circles."""
+    if (trained := analysis.training.circles) is None:
         return {}
-    names, labels = trained.pop("pairs"), analysis.trial_log.classes
-    circles = Circles(**trained)
+    names, labels, settings = trained.pairs, analysis.trial_log.classes, analysis.core.dip
+    circles = Circles(trained.inner_um, trained.outer_um, trained.most_active)
     trials = gather_trials([analysis.session.recording], labels, analysis.core.recipe, names)
     if not (wholes := views_of(trials, WHOLE)):
         return {}

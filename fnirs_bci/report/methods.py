@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from fnirs_bci.config.core_settings import CoreSettings
-from fnirs_bci.decoding.kinds import kinds_for
+from fnirs_bci.decoding.kinds import reporters
 from fnirs_bci.decoding.trials.feature_settings import choose_signals
 from fnirs_bci.errors import counted
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.report.analysis import Analysis
+from fnirs_bci.store.events import PracticeShortened
 
 _CLASSIFIERS = {
     "shrinkage-lda": "linear discriminant analysis with Ledoit-Wolf shrinkage",
@@ -103,16 +104,16 @@ def features(analysis: Analysis) -> str:
 
 
 def _decoding(analysis: Analysis) -> str:
-    core, n_trials = analysis.core, sum(analysis.latest("trained").get("trials", {}).values())
+    core, n_trials = analysis.core, sum(analysis.training.trials.values())
     if not n_trials:
         return "No classifier was trained."
     words = f"They were classified by {_CLASSIFIERS[core.classifier.kind]}, trained on {n_trials} "
     words += "trials and refitted as labels became known." if core.calibration.refit else "trials."
-    if donors := analysis.latest("trained").get("donors"):
+    if donors := analysis.training.donors:
         words += f" The classifier was blended with the data of {len(donors)} other people."
-    if analysis.session.data_of("shortened"):
+    if analysis.session.all_of(PracticeShortened):
         words += " Practice ended early, once a test on held-out trials had passed."
-    if analysis.latest("trained").get("checks_signal"):
+    if analysis.training.checks_signal:
         checked = {
             "a signal unlike that of calibration": core.answers.check_contact,
             "a motion artefact": core.answers.check_movement,
@@ -154,7 +155,7 @@ def paragraph(analysis: Analysis) -> str:
     else:
         recipe = analysis.core.recipe
         sentences += [features(analysis), _decoding(analysis)]
-        sentences += [kind.describe(recipe) for kind in kinds_for(recipe)]
+        sentences += [reporter.method(recipe) for reporter in reporters(recipe)]
     if analysis.interval:
         sentences.append(
             "The chance limit is the upper bound of the 95 % interval for random guessing "

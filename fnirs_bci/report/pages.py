@@ -13,9 +13,10 @@ from fnirs_bci.live.session import SessionResult
 from fnirs_bci.report import cred_nf, curve, dip_figures, figures, maps, methods, timeline
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.rendering import write_page
+from fnirs_bci.store.events import DetectorsTrained, GapFound, ModelTrained
 from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
-from fnirs_bci.store.stored_session import load_session
+from fnirs_bci.store.stored_session import latest, load_session
 from fnirs_bci.views.contact import shared_faults
 from fnirs_bci.views.control_log import ControlLog
 from fnirs_bci.views.responses import LINE_STYLES
@@ -55,21 +56,20 @@ def write_reports(paths: Sequence[Path]) -> list[Path]:
     return written
 
 
-def report_at_end(result: SessionResult) -> dict[str, str | None]:
-    """The `report` key. A session that has been kept must not seem to fail for want of its page."""
+def report_at_end(result: SessionResult) -> Path | None:
+    """Write a session's report. One that has been kept must not seem to fail for want of it."""
     try:
-        return {
-            "report": str(_write_session(Analysis(result.stored or load_session(result.folder))))
-        }
+        return _write_session(Analysis(result.stored or load_session(result.folder)))
     except Exception as error:
         is_there = (result.folder / RECORDING_FILE).is_file()
         kept = "its recording is kept" if is_there else f"{result.folder} has gone since it ended"
         log.warning("The session has no report; %s. %s", kept, cause_of(error))
-        return {"report": None}
+        return None
 
 
 def _write_session(analysis: Analysis) -> Path:
-    responses, trained = analysis.responses, analysis.latest("trained")
+    responses, events = analysis.responses, analysis.session.events
+    trained = latest(events, ModelTrained) or latest(events, DetectorsTrained)
     pictures = {}
     if responses is not None:
         pictures["quality"] = maps.quality(responses.map, [p["grade"] for p in analysis.quality])
@@ -78,7 +78,7 @@ def _write_session(analysis: Analysis) -> Path:
             pictures["activation"] = maps.activation(responses)
     if analysis.feedback_shown:
         pictures["feedback"] = figures.feedback(analysis)
-    if (control := ControlLog(analysis.session.events)).readings:
+    if (control := ControlLog(events)).readings:
         pictures["timeline"] = timeline.hybrid(control)
     pictures |= dip_figures.pictures(analysis)
     delays_s = [t.cue_delay_s for t in analysis.trial_log.trials if t.cue_delay_s is not None]
@@ -93,6 +93,7 @@ def _write_session(analysis: Analysis) -> Path:
         answers=analysis.score.to_json(),
         questions_accuracy=questions_accuracy(analysis.results, simulated=analysis.info.simulated),
         training=training_summary(trained) if trained else "",
+        n_gaps=len(analysis.session.all_of(GapFound)),
         recording=analysis.session.recording.describe(),
         cue_delays_ms=1000 * np.quantile(delays_s, [0.5, 1]) if delays_s else None,
         steps=methods.chain_steps(analysis),

@@ -20,12 +20,12 @@ def hybrid(log: ControlLog) -> Figure:
     switch.plot(times_s, values[:, 1], "C1--", linewidth=1, label="threshold")
     switch.set_ylabel("Brain switch")
 
-    lights = sorted({command.data["label"] for command in log.commands})
+    lights = sorted({command.label for command in log.commands})
     for refused, marker, name in ((False, "ko", "command"), (True, "kx", "ignored command")):
-        given = [c.data for c in log.commands if bool(c.data.get("refused")) == refused]
+        given = [c for c in log.commands if bool(c.refused) == refused]
         if given:
-            rows = [lights.index(each["label"]) for each in given]
-            commands.plot([each["at_s"] for each in given], rows, marker, markersize=4, label=name)
+            rows = [lights.index(each.label) for each in given]
+            commands.plot([each.at_s for each in given], rows, marker, markersize=4, label=name)
     commands.set_yticks(range(len(lights)), [f"{light} Hz" for light in lights])
     commands.set_ylim(-0.6, max(len(lights), 1) - 0.4)
 

@@ -15,10 +15,8 @@ from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.answers import unspoilt
 from fnirs_bci.decoding.borrowing.donors import LEAST_DONORS, Donor, Donors
 from fnirs_bci.decoding.cautions import quoted_tasks, subject_key, task_key
-from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.decoding.model import Model, fit_model
 from fnirs_bci.decoding.model_file import MODEL_FILE, is_model_file
-from fnirs_bci.decoding.trials.features import FeatureSpace
 from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TrialSet, gather_trials
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
@@ -181,30 +179,12 @@ def _require_same_task(model: Model, tasks: Sequence[str]) -> None:
 
 
 def _donor(path: Path, model: Model, own: TrialSet) -> Donor:
-    decoder = linear_part(model)
     if len(model.subjects) > 1:
         raise UserError("it mixes several people.")
-    fewest = min(model.training_trials.get(label, 0) for label in model.classes)
-    if not decoder.classifier.examples or fewest < LEAST_TRIALS_PER_CLASS:
+    if min(model.training_trials.get(c, 0) for c in model.classes) < LEAST_TRIALS_PER_CLASS:
         raise UserError("it holds too few trials.")
     if model.pair_names == own.pair_names and any(model.has_learnt(t.epoch) for t in own.trials):
         raise UserError("it holds the very trials that are being trained or tested.")
-    theirs = {name: n for n, name in enumerate(_feature_names(decoder.space, model.pair_names))}
-    # A pair that the donor left out is a column of zeros, which says nothing.
-    columns = [theirs.get(name, -1) for name in _feature_names(own.space, own.pair_names)]
-    if columns.count(-1) > len(columns) / 2:
-        raise UserError("it uses other pairs.")
-    examples = np.pad(decoder.classifier.examples, ((0, 0), (0, 1)))[:, columns]
-    order = np.array([own.classes.index(label) for label in model.classes])
     file_name = path.parent.name if path.name == MODEL_FILE else path.stem
-    targets, n_trials = order[[*decoder.classifier.targets]], sum(model.training_trials.values())
-    return Donor(next(iter(model.subjects), file_name), examples, targets, n_trials)
-
-
-def _feature_names(space: FeatureSpace, pair_names: Sequence[str]) -> list[object]:
-    """What each feature is of. A region is known by its place, whichever pairs are left out."""
-    is_by_pair = len(space.groups) == len(pair_names)
-    groups = [pair_names[g[0]] if is_by_pair else n for n, g in enumerate(space.groups)]
-    plain = [(m, group) for m in space.measures if m != "laterality" for group in groups]
-    rows = plain + [("laterality", "")] * space.measures.count("laterality")
-    return [(row, signal) for row in rows for signal in space.signals]
+    name = next(iter(model.subjects), file_name)
+    return model.decoder.lend(name, sum(model.training_trials.values()), own)

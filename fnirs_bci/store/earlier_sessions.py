@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -36,16 +36,15 @@ def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
 
 @dataclass(frozen=True)
 class Earlier:
-    """The latest session's trials are of run -1, those before it of run -2, and so on."""
+    """The trials of each earlier session, oldest first."""
 
-    trials: list[LabelledTrial]
-    n_unfinished: int  # of the latest sessions, which ended in their practice a short while ago
+    finished: list[list[LabelledTrial]]
+    unfinished: list[list[LabelledTrial]]  # the latest, which ended in their practice a while ago
 
 
 def earlier_trials(parent: Path, facts: SessionFacts, config: Config, today: TrialSet) -> Earlier:
     """Cut the labelled trials of the subject's comparable sessions by today's recipe."""
-    trials: list[LabelledTrial] = []
-    n_sessions = n_unfinished = 0
+    earlier, n_sessions, n_trials = Earlier([], []), 0, 0
     left_out: dict[str, list[str]] = {}
     for entry in _without_copies(sessions_in(parent)) if facts.subject else ():
         if n_sessions >= config.core.calibration.earlier_sessions:
@@ -53,18 +52,18 @@ def earlier_trials(parent: Path, facts: SessionFacts, config: Config, today: Tri
         try:
             is_comparable = entry.is_comparable(facts, config.paradigm_type, config.protocol)
             if is_comparable and (found := _trials_of(entry.folder, today)):
-                n_unfinished += _is_unfinished(entry) and n_unfinished == n_sessions
-                n_sessions += 1
-                trials = [replace(trial, run=-n_sessions) for trial in found] + trials
+                is_resumed = _is_unfinished(entry) and not earlier.finished
+                (earlier.unfinished if is_resumed else earlier.finished).insert(0, found)
+                n_sessions, n_trials = n_sessions + 1, n_trials + len(found)
         except UserError as error:
             left_out.setdefault(str(error), []).append(entry.folder.name)
     for why, (latest, *older) in left_out.items():
         likewise = f" The same holds for {counted(len(older), 'older session')}." if older else ""
         log.warning("The earlier session %s is not reused. %s%s", latest, why, likewise)
-    if trials:
+    if n_trials:
         sessions = counted(n_sessions, "earlier session")
-        log.info("Reusing %s from %s.", counted(len(trials), "trial"), sessions)
-    return Earlier(trials, n_unfinished)
+        log.info("Reusing %s from %s.", counted(n_trials, "trial"), sessions)
+    return earlier
 
 
 def _without_copies(entries: Iterable[SessionEntry]) -> list[SessionEntry]:

@@ -1,87 +1,386 @@
 """What happens in a session. The recorder stores each event, and the front ends listen to them."""
 
-import json
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal, Protocol, TypeVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
-EventKind = Literal[
-    "start",
-    "phase",
-    "feedback",
-    "detecting",
-    "switch",
-    "command",
-    "lights",
-    "position",
-    "safety",
-    "sound",
-    "speech",
-    "learned",
-    "result",
-    "scene",
-    "trial",
-    "practice",
-    "shortened",
-    "trained",
-    "decision",
-    "weighing",
-    "transcript",
-    "label",
-    "order",
-    "abandoned",
-    "shown",
-    "signal",
-    "device",
-    "gap",
-    "warning",
-    "end",
-]
+from fnirs_bci.decoding.decision import Decision
+from fnirs_bci.decoding.reporting import TrainingReport
+from fnirs_bci.protocol.results import Results
+from fnirs_bci.protocol.scenes import Scene
+from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.selection.posterior import Side
+from fnirs_bci.selection.verdict import Verdict
 
 
 @dataclass(frozen=True)
 class Event:
-    """docs/formats.md lists each kind's `data`."""
+    """The engine sets `time_s` when it sends the event. `event_json.py` has the stored form."""
 
-    time_s: float
-    kind: EventKind
-    data: dict[str, Any]
+    time_s: float = field(default=0.0, kw_only=True)
 
-    def to_json(self) -> str:
-        return json.dumps({"event": self.kind, **self.data}, ensure_ascii=False)
-
-    @staticmethod
-    def from_json(time_s: float, stored: str) -> "Event":
-        data = json.loads(stored)
-        return Event(time_s, data.pop("event"), data)
+    def blinded(self) -> Self:
+        """Leave out what is recorded, but would tell a listener who gets sham feedback."""
+        return self
 
 
 Listener = Callable[[Event], None]
-Result_co = TypeVar("Result_co", covariant=True)
 
 
-class Performance(Protocol[Result_co]):
-    """What a front end shows: a session, or the playback of one."""
+@dataclass(frozen=True)
+class Started(Event):
+    simulated: bool
+    language: str = ""
+    translations: Mapping[str, str] = field(default_factory=dict)
+    group: str | None = None
 
-    listeners: list[Listener]
-    has_lights: bool  # that flicker, and perhaps a hand: then Space stops it too
+    def blinded(self) -> Self:
+        return replace(self, group=None)
 
-    def run(self) -> Result_co: ...
 
-    def reply(self, option: str) -> None: ...
+@dataclass(frozen=True)
+class PhaseEntered(Event):
+    name: str
 
-    def cue_shown(self, trial: int, onset_s: float) -> None: ...
 
-    def screen_drawn(self) -> None: ...
+@dataclass(frozen=True)
+class Finished(Event):
+    results: Results
 
-    def speak(self) -> None:
-        """Before `run`: there is a voice, which will report each `speech` event as `spoken`."""
 
-    def spoken(self, number: int, fault: str) -> None: ...
+@dataclass(frozen=True)
+class Ended(Event):
+    ending: str
 
-    def warn(self, message: str) -> None: ...
 
-    def stop(self) -> None: ...
+# What the subject sees and hears.
 
-    def desert(self) -> None:
-        """End it because nobody is there any more."""
+
+@dataclass(frozen=True)
+class SceneShown(Event):
+    scene: Scene
+
+
+@dataclass(frozen=True)
+class SoundPlayed(Event):
+    name: str
+
+
+@dataclass(frozen=True)
+class SpeechRequested(Event):
+    number: int
+    text: str
+    audio: str | None  # a file that is played in place of the text
+    interrupts: bool
+
+
+@dataclass(frozen=True)
+class LevelShown(Event):
+    """Feedback runs from about -1 to 1, and is None without signal. `level` is the true one."""
+
+    shown: float | None
+    level: float | None
+
+    def blinded(self) -> Self:
+        return replace(self, level=None)
+
+
+@dataclass(frozen=True)
+class TrialLevelShown(LevelShown):
+    trial: int
+    since_s: float
+
+
+# Cued trials.
+
+
+@dataclass(frozen=True)
+class CueGiven(Event):
+    trial: int
+    onset_s: float
+    duration_s: float
+    label: str | None
+
+
+@dataclass(frozen=True)
+class TrialBegan(CueGiven):
+    repeats: int | None  # an earlier try at the same question
+
+
+@dataclass(frozen=True)
+class OfferShown(TrialBegan):
+    side: Side
+
+
+@dataclass(frozen=True)
+class CueDrawn(Event):
+    trial: int
+    delay_s: float
+    late: bool
+
+
+@dataclass(frozen=True)
+class TrialAbandoned(Event):
+    trial: int
+    why: str
+
+
+@dataclass(frozen=True)
+class TrialDecided(Event):
+    """`decision` is what was shown. Beside a sham group, `true` is the model's own."""
+
+    trial: int
+    onset_s: float
+    samples_seen: int
+    decision: Decision
+    true: Decision | None
+
+    def blinded(self) -> Self:
+        return replace(self, true=None)
+
+
+@dataclass(frozen=True)
+class OfferDecided(TrialDecided):
+    side: Side
+
+
+@dataclass(frozen=True)
+class TrialLabelled(Event):
+    trial: int
+    label: str | None
+
+
+@dataclass(frozen=True)
+class TrialLearned(Event):
+    trial: int
+    label: str
+
+
+@dataclass(frozen=True)
+class RoundJudged(Event):
+    trials: tuple[int, ...]  # the question's windows so far
+    task: str  # the class that stands for the task
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Transcribed(Event):
+    entry: Entry
+
+
+# Calibration.
+
+
+@dataclass(frozen=True)
+class PracticeJudged(Event):
+    balanced_accuracy: float
+    chance_limit: float
+    trials: int
+    enough: bool
+    words: str
+
+
+@dataclass(frozen=True)
+class PracticeShortened(Event):
+    by_s: float
+
+
+@dataclass(frozen=True)
+class ModelTrained(Event):
+    report: TrainingReport
+
+
+@dataclass(frozen=True)
+class DetectorsTrained(Event):
+    summary: str
+
+
+# The signal, and warnings.
+
+
+@dataclass(frozen=True)
+class SignalChanged(Event):
+    state: Literal["ok", "late", "lost", "no contact"]
+
+
+@dataclass(frozen=True)
+class DeviceDoubted(Event):
+    awaits_confirmation: bool
+
+
+@dataclass(frozen=True)
+class GapFound(Event):
+    start_s: float
+    end_s: float
+    n_samples: int
+
+
+@dataclass(frozen=True)
+class Warned(Event):
+    message: str
+
+
+@dataclass(frozen=True)
+class Cautioned(Warned):
+    """A warning that must be read before the session's results."""
+
+
+@dataclass(frozen=True)
+class Rescued(Cautioned):
+    folder: str
+
+
+@dataclass(frozen=True)
+class Crashed(Warned):
+    traceback: str
+
+
+@dataclass(frozen=True)
+class OrderRefused(Warned):
+    order: "Order"
+
+
+# Self-paced sessions.
+
+
+@dataclass(frozen=True)
+class Detecting(Event):
+    """Detection begins or ends after this many samples of fNIRS, and of EEG."""
+
+    samples_seen: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class LightsWeighed(Event):
+    probabilities: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class SwitchLevelShown(LevelShown):
+    value: float | None
+    threshold: float
+
+
+@dataclass(frozen=True)
+class SwitchToggled(Event):
+    at_s: float
+    on: bool
+    words: str
+
+
+@dataclass(frozen=True)
+class LightDetected(Event):
+    at_s: float
+    label: str
+    words: str
+    refused: str | None = None  # why the hand did not move; None if there is no hand
+
+
+@dataclass(frozen=True)
+class HandMoved(Event):
+    position: float
+
+
+@dataclass(frozen=True)
+class SafetyNote(Event):
+    words: str
+
+
+@dataclass(frozen=True)
+class Halted(SafetyNote):
+    halt: str  # why nothing can move; empty once it can again
+
+
+@dataclass(frozen=True)
+class EmergencyStopped(Halted):
+    """The hand is held until the experimenter releases it."""
+
+
+@dataclass(frozen=True)
+class StopReleased(SafetyNote):
+    """The emergency stop has been released."""
+
+
+@dataclass(frozen=True)
+class HandTimedOut(SafetyNote):
+    """Hand control has gone off by itself."""
+
+
+@dataclass(frozen=True)
+class ThresholdChanged(SafetyNote):
+    threshold: float
+    samples_seen: int
+
+
+# The experimenter's orders, each of which is recorded when the engine takes it.
+
+
+@dataclass(frozen=True)
+class Order(Event):
+    """An order to a running session."""
+
+
+@dataclass(frozen=True)
+class Pause(Order):
+    """Pause at the next rest."""
+
+
+@dataclass(frozen=True)
+class Resume(Order):
+    """End a pause."""
+
+
+@dataclass(frozen=True)
+class MoveOn(Order):
+    """Move on from an instruction."""
+
+
+@dataclass(frozen=True)
+class SkipTrial(Order):
+    """Abandon the present trial."""
+
+
+@dataclass(frozen=True)
+class RepeatTrial(Order):
+    """Abandon the present trial, and give it again after a rest."""
+
+
+@dataclass(frozen=True)
+class ConfirmDevice(Order):
+    """Read the stream that has returned and is in doubt."""
+
+
+@dataclass(frozen=True)
+class TextOrder(Order):
+    text: str
+
+
+@dataclass(frozen=True)
+class Note(TextOrder):
+    """Record a note."""
+
+
+@dataclass(frozen=True)
+class Narrate(TextOrder):
+    """Show a line of the demo's commentary."""
+
+
+@dataclass(frozen=True)
+class AskQuestion(TextOrder):
+    """Ask a typed question next."""
+
+
+@dataclass(frozen=True)
+class Choose(TextOrder):
+    """Choose an option of the `Choice` on the screen."""
+
+
+@dataclass(frozen=True)
+class AskInReverse(Order):
+    number: int
+
+
+@dataclass(frozen=True)
+class DeclareAnswer(Order):
+    number: int
+    truth: str | None

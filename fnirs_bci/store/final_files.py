@@ -7,8 +7,9 @@ from typing import Any
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.snirf.writer import write_snirf
 from fnirs_bci.files.tables.tsv_writer import write_tsv
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.folder import is_running
+from fnirs_bci.store.results_json import entry_to_json
 from fnirs_bci.store.stored_session import StoredSession
 from fnirs_bci.streams.chunk import Marker
 
@@ -35,29 +36,29 @@ _EVENT_HEADINGS = (
 def finish_folder(session: StoredSession) -> None:
     """Write a session's SNIRF and its tables. All are made from what `load_session` reads."""
     recording = session.recording
-    if session.data_of("transcript"):
-        said = [row | {"options": " | ".join(row["options"])} for row in session.transcript]
+    if session.all_of(ev.Transcribed):
+        said = [entry_to_json(e) | {"options": " | ".join(e.options)} for e in session.transcript]
         write_tsv(session.folder / TRANSCRIPT_FILE, [*said[0]], said)
     # Trials whose true answer nobody declared go through the same change of time base.
     labelled_s = {marker.time_s for marker in recording.markers}
-    unlabelled = [
-        Marker(trial["onset_s"], "", trial["duration_s"])
-        for trial in session.data_of("trial")
-        if trial["onset_s"] not in labelled_s
-    ]
-    happenings = [*filter(None, map(_control_row, session.events))]
+    cues = session.all_of(ev.CueGiven)
+    unlabelled = [Marker(c.onset_s, "", c.duration_s) for c in cues if c.onset_s not in labelled_s]
+    happenings = [*filter(None, map(_hand_row, session.events))]
     markers = [*recording.markers, *unlabelled]
     written = replace(recording, markers=(*markers, *(Marker(t, "") for t, _ in happenings)))
     if recording.info.kind != "eeg":
         path = session.folder / SNIRF_FILE
         written = write_snirf(path, written, session.subject, session.started).recording
-    decisions = {decision["onset_s"]: decision for decision in session.data_of("decision")}
-    onsets_s = {trial["trial"]: trial["onset_s"] for trial in session.data_of("trial")}
-    for shown in session.data_of("shown"):
-        verdict = {"cue": "late" if shown["late"] else "on time"}
-        decisions[onsets_s[shown["trial"]]] = decisions.get(onsets_s[shown["trial"]], {}) | verdict
-    for trial in session.data_of("abandoned"):
-        decisions[onsets_s[trial["trial"]]] = {"withheld": trial["why"]}
+    decisions = {
+        e.onset_s: e.decision.to_json()
+        | {"answer": e.decision.answer, "confidence": e.decision.confidence}
+        for e in session.all_of(ev.TrialDecided)
+    }
+    onsets_s = {cue.trial: cue.onset_s for cue in cues}
+    for drawn in session.all_of(ev.CueDrawn):
+        decisions.setdefault(onsets_s[drawn.trial], {})["cue"] = "late" if drawn.late else "on time"
+    for abandoned in session.all_of(ev.TrialAbandoned):
+        decisions[onsets_s[abandoned.trial]] = {"withheld": abandoned.why}
     start_s = float(written.samples.times_s[0])
     rows = [
         decisions.get(marker.time_s, {})
@@ -74,23 +75,20 @@ def finish_folder(session: StoredSession) -> None:
     write_tsv(session.folder / EVENTS_FILE, _EVENT_HEADINGS, rows)
 
 
-def _control_row(event: Event) -> tuple[float, dict[str, Any]] | None:
-    """The time and the cells of something that happened to the hand, or to its control."""
-    match event.kind, event.data:
-        case "switch", {"at_s": time_s, "words": words}:
+def _hand_row(event: ev.Event) -> tuple[float, dict[str, Any]] | None:
+    """Return the time and the cells of something that happened to the hand, or to hand control."""
+    match event:
+        case ev.SwitchToggled(time_s, _, words):
             return time_s, {"trial_type": "toggle", "detail": words}
-        case "command", {"at_s": time_s, "label": light, "words": words} as command:
-            refused = command.get("refused")
+        case ev.LightDetected(time_s, light, words, refused):
             cells = {"predicted": light, "answer": None if refused else light, "withheld": refused}
             return time_s, cells | {"trial_type": "command", "detail": words}
-        case "position", {"position": position}:
+        case ev.HandMoved(position):
             return event.time_s, {"trial_type": "position", "detail": position}
-        case "safety", {"words": words} as data:
-            kinds = {True: "emergency stop", False: "release", None: "safety"}
-            kind = (
-                "halt" if data.get("halt") and "stopped" not in data else kinds[data.get("stopped")]
-            )
-            return event.time_s, {"trial_type": kind, "detail": words}
+        case ev.SafetyNote(words):
+            kinds = {ev.EmergencyStopped: "emergency stop", ev.StopReleased: "release"}
+            other = "halt" if isinstance(event, ev.Halted) and event.halt else "safety"
+            return event.time_s, {"trial_type": kinds.get(type(event), other), "detail": words}
     return None
 
 

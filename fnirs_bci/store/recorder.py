@@ -8,6 +8,7 @@ from fnirs_bci.files.xdf.container import SESSION_FORMAT, SESSION_FORMAT_TAG
 from fnirs_bci.files.xdf.nirs_convention import header_of, marker_cells, marker_header
 from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.files.xdf.writer import XdfWriter
+from fnirs_bci.store.event_json import event_to_json
 from fnirs_bci.store.events import Event
 from fnirs_bci.store.live_folder import CannotRecord, LiveFolder
 from fnirs_bci.streams.chunk import Chunk, Marker
@@ -42,7 +43,7 @@ class Recorder:
         self._writer.write_strings(self._others[stream], marker.time_s, marker_cells(marker))
 
     def event(self, event: Event) -> None:
-        self._writer.write_strings(self._events, event.time_s, [event.to_json()])
+        self._writer.write_strings(self._events, event.time_s, [event_to_json(event)])
 
     def sync_if_due(self) -> None:
         # By the computer's clock: a power cut does not care how fast the session's runs.

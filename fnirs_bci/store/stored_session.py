@@ -1,27 +1,31 @@
 """A finished or interrupted session, read back from its folder."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from fnirs_bci.config.plugins import paradigm_type
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.files.read import explaining_damage
 from fnirs_bci.files.true_answers_file import TrueAnswers, read_true_answers
 from fnirs_bci.files.xdf.container import XdfFile, read_container
 from fnirs_bci.files.xdf.reader import recording_in
+from fnirs_bci.protocol.results import QuestionResults, Results
+from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.store.catalogue import SessionEntry, session_folder
-from fnirs_bci.store.events import Event
+from fnirs_bci.store.event_json import event_from_json
+from fnirs_bci.store.events import Ended, Event, Finished, Transcribed, TrialLabelled
 from fnirs_bci.store.folder import is_running
-from fnirs_bci.store.question_score import transcript_of, with_true_answers
 from fnirs_bci.store.recorder import EVENTS_TYPE
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 
 RUNNING = "still running"
+Kind = TypeVar("Kind", bound=Event)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,16 +51,41 @@ class StoredSession:
         return self.entry.facts.started
 
     @property
-    def transcript(self) -> list[dict[str, Any]]:
-        return transcript_of(self.events)
+    def results(self) -> Results:
+        return results_of(self.events)
 
-    def data_of(self, kind: str) -> list[dict[str, Any]]:
-        return [event.data for event in self.events if event.kind == kind]
+    @property
+    def transcript(self) -> list[Entry]:
+        """Its questions. Those of the first two releases get the options of their paradigm."""
+        entries = transcript_of(self.events)
+        if not entries or entries[0].rounds is not None:
+            return entries
+        options = tuple(paradigm_type(self.entry.paradigm, str(self.folder)).activities)
+        return [replace(entry, options=options) for entry in entries]
+
+    def all_of(self, kind: type[Kind]) -> list[Kind]:
+        return [event for event in self.events if isinstance(event, kind)]
 
 
-def ending_of(folder: Path, events: list[Event]) -> str:
-    endings: list[str] = [event.data["ending"] for event in events if event.kind == "end"]
-    return endings[-1] if endings else RUNNING if is_running(folder) else "interrupted"
+def latest(events: Sequence[Event], kind: type[Kind]) -> Kind | None:
+    return next((event for event in reversed(events) if isinstance(event, kind)), None)
+
+
+def ending_of(folder: Path, events: Sequence[Event]) -> str:
+    if ended := latest(events, Ended):
+        return ended.ending
+    return RUNNING if is_running(folder) else "interrupted"
+
+
+def results_of(events: Sequence[Event]) -> Results:
+    return finished.results if (finished := latest(events, Finished)) else Results()
+
+
+def transcript_of(events: Sequence[Event]) -> list[Entry]:
+    """Return the questions of the results or, if a session was cut off, those of its events."""
+    if isinstance(results := results_of(events), QuestionResults) and results.entries:
+        return [*results.entries]
+    return [*{e.entry.number: e.entry for e in events if isinstance(e, Transcribed)}.values()]
 
 
 def load_session(path: Path) -> StoredSession:
@@ -89,9 +118,27 @@ def _read(path: Path, only_type: str = "") -> XdfFile:
 
 def _events_in(container: XdfFile, declared: TrueAnswers) -> list[Event]:
     events = [
-        Event.from_json(float(time_s), cells[0])
+        event_from_json(float(time_s), cells[0])
         for stream in container.streams
         if stream.header.type == EVENTS_TYPE
         for time_s, cells in zip(stream.times_s, stream.values, strict=True)
     ]
-    return with_true_answers(events, declared)
+    labels = [
+        TrialLabelled(trial.trial, answer.label, time_s=events[-1].time_s)
+        for answer in declared.questions.values()
+        for trial in (answer.trials if events else ())
+    ]
+    return [*(_with_true_answers(event, declared) for event in events), *labels]
+
+
+def _with_true_answers(event: Event, declared: TrueAnswers) -> Event:
+    def corrected(entry: Entry) -> Entry:
+        answer = declared.questions.get(entry.number)
+        return entry if answer is None else replace(entry, truth=answer.truth)
+
+    match event:
+        case Transcribed(entry):
+            return replace(event, entry=corrected(entry))
+        case Finished(QuestionResults(entries) as results):
+            return replace(event, results=replace(results, entries=(*map(corrected, entries),)))
+    return event

@@ -15,6 +15,10 @@ def offered(label: str) -> str | None:
     return _after(OFFER, label) or None
 
 
+def offer_cue(side: Collection[str]) -> str:
+    return f"{OFFER}:{'|'.join(side)}"
+
+
 def without_scan_cues(labels: Collection[str]) -> list[str]:
     """Those that can be classes. Without any offer, `question` is an event like any other."""
     if not any(map(offered, labels)):

@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fnirs_bci.store.events import Event
+from fnirs_bci.protocol.scenes import Control
+from fnirs_bci.store import events as ev
 
 
 @dataclass
@@ -15,11 +16,11 @@ class Span:
 
 
 class ControlLog:
-    def __init__(self, events: Iterable[Event] = (), most_readings: int | None = None) -> None:
+    def __init__(self, events: Iterable[ev.Event] = (), most_readings: int | None = None) -> None:
         # Each is a time, the switch's value, and its threshold.
         self.readings: deque[tuple[float, float, float]] = deque(maxlen=most_readings)
         self.lights: dict[str, float] = {}  # the latest probabilities
-        self.commands: list[Event] = []
+        self.commands: list[ev.LightDetected] = []
         self.positions: list[tuple[float, float]] = []
         self.on: list[Span] = []
         self.stopped: list[Span] = []
@@ -31,24 +32,28 @@ class ControlLog:
     def is_on(self) -> bool:
         return _is_open(self.on)
 
-    def follow(self, event: Event) -> None:
+    def follow(self, event: ev.Event) -> None:
         time_s = event.time_s
-        match event.kind, event.data:
-            case "feedback", {"value": value, "shown": shown} as data if "trial" not in data:
-                # Earlier releases recorded only the ball's height, which is 0.5 at the threshold.
-                threshold = data.get("threshold", value / shown / 2 if shown else math.nan)
+        match event:
+            case ev.SwitchLevelShown(value=value, threshold=threshold):
                 self.readings.append((time_s, math.nan if value is None else value, threshold))
-            case "lights", {"probabilities": probabilities}:
-                self.lights = probabilities
-            case "command", _:
+            case ev.LightsWeighed(probabilities):
+                self.lights = dict(probabilities)
+            case ev.LightDetected():
                 self.commands.append(event)
-            case "switch", {"on": on}:
+            case ev.SwitchToggled(on=on):
                 _turn(self.on, on, time_s)
-            case "safety", data:
-                self.halt = data.get("halt", "" if "stopped" in data else self.halt)
-                _turn(self.on, data.get("on", self.is_on) and not self.halt, time_s)
-                _turn(self.stopped, data.get("stopped", _is_open(self.stopped)), time_s)
-            case "position" | "scene", {"position": position}:
+            case ev.HandTimedOut():
+                _turn(self.on, False, time_s)
+            case ev.Halted(halt=halt):
+                self.halt = halt
+                _turn(self.on, self.is_on and not halt, time_s)
+                if isinstance(event, ev.EmergencyStopped):
+                    _turn(self.stopped, True, time_s)
+            case ev.StopReleased():
+                self.halt = ""
+                _turn(self.stopped, False, time_s)
+            case ev.HandMoved(position) | ev.SceneShown(Control(position=position)):
                 if not self.positions or self.positions[-1][1] != position:
                     self.positions.append((time_s, position))
 

@@ -5,50 +5,48 @@ from collections.abc import Sequence
 
 from fnirs_bci.decoding.validation.chance import chance_limit
 from fnirs_bci.errors import counted
-from fnirs_bci.protocol.transcript import own_rows
-from fnirs_bci.store.events import Event
-from fnirs_bci.store.question_score import question_totals, transcript_of
-from fnirs_bci.store.stored_session import RUNNING
-from fnirs_bci.views.transcript import Row
+from fnirs_bci.protocol.results import HybridResults
+from fnirs_bci.protocol.transcript import Entry, own_questions
+from fnirs_bci.store.events import Event, ModelTrained, OfferShown, Started, TrialDecided
+from fnirs_bci.store.results_json import question_totals, summary_of
+from fnirs_bci.store.stored_session import RUNNING, latest, results_of, transcript_of
 from fnirs_bci.views.trial_log import TrialLog
 
 
 def session_outcome(events: Sequence[Event], ending: str) -> str:
     if ending == RUNNING:
         return RUNNING
-    latest = {event.kind: event.data for event in events}
-    results, rows = latest.get("result", {}), transcript_of(events)
-    if latest.get("trained", {}).get("above_chance") is False and not any(
-        row["answer"] for row in rows
-    ):
-        words = "Calibration failed; " + (_trials_outcome(events) if not rows else "no answers")
-    elif rows and "options" in rows[0]:
-        words = questions_outcome(rows, is_scan=has_offers(events))
-    elif "blocks_completed" in (totals := results.get("totals", {})):
-        blocks = counted(totals["blocks_completed"], "block")
-        words = f"{blocks}, {counted(totals['switch_false'], 'false toggle')}"
-    elif "decision" not in latest and "summary" in results:
-        words = results["summary"].rpartition("\n")[2]
+    results, entries = results_of(events), transcript_of(events)
+    trained, started = latest(events, ModelTrained), latest(events, Started)
+    if trained and trained.report.above_chance is False and not any(e.answer for e in entries):
+        words = "Calibration failed; " + ("no answers" if entries else _trials_outcome(events))
+    elif entries and entries[0].options:
+        words = questions_outcome(entries, is_scan=has_offers(events))
+    elif isinstance(results, HybridResults):
+        blocks = counted(results.totals["blocks_completed"], "block")
+        words = f"{blocks}, {counted(results.totals['switch_false'], 'false toggle')}"
+    elif not latest(events, TrialDecided) and (summary := summary_of(results)):
+        words = summary.rpartition("\n")[2]
     else:
         words = _trials_outcome(events)
-    remarks = [ending] * (ending not in ("completed", "source ended"))
-    remarks += ["simulated"] * latest.get("start", {}).get("simulated", False)
+    remarks = [] if ending in ("completed", "source ended") else [ending]
+    remarks += ["simulated"] if started and started.simulated else []
     return "; ".join([words.rstrip("."), *remarks])
 
 
 def has_offers(events: Sequence[Event]) -> bool:
-    return any(event.kind == "trial" and "option" in event.data for event in events)
+    return any(isinstance(event, OfferShown) for event in events)
 
 
-def questions_outcome(rows: Sequence[Row], *, is_scan: bool) -> str:
-    if not (asked := own_rows(rows)):
-        return "Only check questions so far" * bool(rows)
-    given = [row for row in asked if row["answer"]]
+def questions_outcome(entries: Sequence[Entry], *, is_scan: bool) -> str:
+    if not (asked := own_questions(entries)):
+        return "Only check questions so far" if entries else ""
+    given = [entry for entry in asked if entry.answer]
     words = f"{len(given)} of {len(asked)} answered"
-    if (limit := question_totals(rows)["question_chance_limit"]) is not None:
-        right = [row["answer"] == row["truth"] for row in given if row["truth"]]
+    if (limit := question_totals(entries).question_chance_limit) is not None:
+        right = [entry.answer == entry.truth for entry in given if entry.truth]
         if not is_scan:  # which treats all options alike; a classifier can favour the commonest
-            commonest = max(Counter(row["truth"] for row in given if row["truth"]).values())
+            commonest = max(Counter(entry.truth for entry in given if entry.truth).values())
             limit = max(limit, chance_limit(len(right), commonest / len(right)))
         words += f", {sum(right)} of {len(right)} right ({_against(limit)})"
     return words

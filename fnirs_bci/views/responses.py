@@ -11,7 +11,7 @@ from fnirs_bci.decoding.trials.classes import is_idle
 from fnirs_bci.decoding.trials.feature_settings import choose_pairs
 from fnirs_bci.decoding.trials.trial_set import whole_haemoglobin
 from fnirs_bci.processing.chain import Chain
-from fnirs_bci.store.events import Event
+from fnirs_bci.store.events import CueGiven, Event, TrialLabelled
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker, valid_mean
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
@@ -52,15 +52,11 @@ class Responses:
 
     def follow(self, event: Event) -> None:
         self.trial_log.follow(event)
-        if event.kind == "trial":
+        if isinstance(event, CueGiven):
             self._open.append(trial := self.trial_log.trials[-1])
             self.glm.add_trial(Marker(trial.onset_s, trial.label or UNDECLARED, trial.duration_s))
-        elif (
-            event.kind == "label"
-            and event.data["label"]
-            and event.data["trial"] in self._undeclared
-        ):
-            self.averages.add(event.data["label"], self._undeclared.pop(event.data["trial"]))
+        elif isinstance(event, TrialLabelled) and event.label and event.trial in self._undeclared:
+            self.averages.add(event.label, self._undeclared.pop(event.trial))
 
     def push(self, chunks: Sequence[Chunk]) -> None:
         self._chain.push_companions(chunks[1:])

@@ -6,8 +6,11 @@ from typing import Any
 
 from fnirs_bci.decoding.validation.held_out import is_above
 from fnirs_bci.errors import counted, listing
-from fnirs_bci.protocol.instructions import CUT_SHORT
-from fnirs_bci.store.events import Event
+from fnirs_bci.live.session import SessionResult
+from fnirs_bci.protocol.results import HybridResults, Results, ScanResults
+from fnirs_bci.selection.verdict import CUT_SHORT
+from fnirs_bci.store import events as ev
+from fnirs_bci.store.results_json import question_totals, summary_of
 from fnirs_bci.views.text_tables import aligned
 
 _SIGNAL_NEWS = {
@@ -25,44 +28,42 @@ _ABANDONED = {
     "no signal": "had no signal, and is given again",
 }
 _ORDERS = {
-    "pause": "Pause",
-    "resume": "Resumed",
-    "continue": "Moved on from an instruction",
-    "same device": "The experimenter has confirmed that the new stream is the same device's",
-    "note": "Note: ",
-    "question": "Typed: ",
-    "choice": "Chosen: ",
-    "confirm": "To be asked the other way round: question ",
+    ev.Pause: "Pause",
+    ev.Resume: "Resumed",
+    ev.MoveOn: "Moved on from an instruction",
+    ev.ConfirmDevice: "The experimenter has confirmed that the new stream is from the same device",
+    ev.Note: "Note: ",
+    ev.AskQuestion: "Typed: ",
+    ev.Choose: "Chosen: ",
 }
 
 
-def incident(event: Event) -> str:
-    """In words, if it is something that the experimenter did or should know of."""
-    data = event.data
-    match event.kind:
-        case "signal":
-            return _SIGNAL_NEWS[data["state"]]
-        case "gap":
-            return "{n_samples} samples are missing from {start_s:.1f} s on".format(**data)
-        case "warning":
-            return str(data["message"])
-        case "safety" | "practice":
-            return str(data["words"])
-        case "order" if data["order"] == "declare":
-            number, _, truth = data["text"].partition(" ")
+def incident(event: ev.Event) -> str:
+    """Put an event in words, if it is something that the experimenter did or should know of."""
+    match event:
+        case ev.SignalChanged(state):
+            return _SIGNAL_NEWS[state]
+        case ev.GapFound(start_s, _, n_samples):
+            return f"{n_samples} samples are missing from {start_s:.1f} s on"
+        case ev.Warned(words) | ev.SafetyNote(words) | ev.PracticeJudged(words=words):
+            return words
+        case ev.DeclareAnswer(number, truth):
             return f"True answer of question {number}: {truth or 'not known'}"
-        case "order":
-            return _ORDERS.get(data["order"], "") + str(data["text"])
-        case "abandoned":
-            return f"Trial {data['trial'] + 1} {_ABANDONED[data['why']]}"
-        case "shown" if data["late"]:
-            return f"Trial {data['trial'] + 1}'s cue was drawn {1000 * data['delay_s']:.0f} ms late"
+        case ev.AskInReverse(number):
+            return f"To be asked the other way round: question {number}"
+        case ev.Order():
+            text = event.text if isinstance(event, ev.TextOrder) else ""
+            return _ORDERS.get(type(event), "") + text
+        case ev.TrialAbandoned(trial, why):
+            return f"Trial {trial + 1} {_ABANDONED[why]}"
+        case ev.CueDrawn(trial, delay_s, late=True):
+            return f"Trial {trial + 1}'s cue was drawn {1000 * delay_s:.0f} ms late"
     return ""
 
 
-def chance_verdict(share: float, limit: float) -> str:
+def chance_verdict(share: float, limit: float, counted_as: str = "trials") -> str:
     if limit == 1:
-        return "too few trials to be above chance"
+        return f"too few {counted_as} to be above chance"
     return "above chance" if is_above(share, limit) else "no better than guessing"
 
 
@@ -83,18 +84,19 @@ def accuracy_line(name: str, share: float | None, result: Mapping[str, Any]) -> 
     return f"{title}: {share:.1%} of {scored}. Chance limit {limit:.1%}: {verdict}."
 
 
-def training_summary(facts: Mapping[str, Any]) -> str:
-    if "summary" in facts:
-        return str(facts["summary"])
-    parts = [f"The model was trained on {counts_in_words(facts['trials']) or 'no trial'}."]
-    if tasks := facts.get("tasks"):
-        parts.append(f"Its mental task: {'; '.join(tasks)}.")
-    if scale := facts.get("scale"):
+def training_summary(event: ev.ModelTrained | ev.DetectorsTrained) -> str:
+    if isinstance(event, ev.DetectorsTrained):
+        return event.summary
+    report = event.report
+    parts = [f"The model was trained on {counts_in_words(report.trials) or 'no trial'}."]
+    if report.tasks:
+        parts.append(f"Its mental task: {'; '.join(report.tasks)}.")
+    if scale := report.scale:
         parts.append(
-            f"The feedback rises when the signal goes {scale['direction']}; gain "
-            f"{scale['gain_per_um']:.3g} per µM, boundary {scale['boundary_um'] + 0.0:.3g} µM."
+            f"The feedback rises when the signal goes {scale.direction}; gain "
+            f"{scale.gain_per_um:.3g} per µM, boundary {scale.boundary_um + 0.0:.3g} µM."
         )
-    return " ".join([*parts, facts.get("verdict", "")]).strip()
+    return " ".join([*parts, report.verdict or ""]).strip()
 
 
 def answers_line(result: Mapping[str, Any]) -> list[str]:
@@ -146,38 +148,33 @@ def _variants_table(variants: Mapping[str, Mapping[str, Any]]) -> list[str]:
     return lines if variants else []
 
 
-def questions_accuracy(results: Mapping[str, Any], *, simulated: bool) -> list[str]:
-    """Of a scan whose true answers are known."""
-    totals = results.get("totals", {})
-    if (share := totals.get("question_accuracy")) is None:
+def questions_accuracy(results: Results, *, simulated: bool) -> list[str]:
+    """Give the accuracy of a scan's answers, if their true answers are known."""
+    totals = question_totals(results.entries if isinstance(results, ScanResults) else ())
+    share, limit = totals.question_accuracy, totals.question_chance_limit
+    if share is None or limit is None:
         return []
-    limit = totals["question_chance_limit"]
     return [
-        f"Accuracy of the answers{' (simulated)' * simulated}: {share:.1%}. Chance limit "
-        f"{limit:.1%}: {chance_verdict(share, limit).replace('trials', 'answers')}."
+        f"Accuracy of the answers{' (simulated)' if simulated else ''}: {share:.1%}. Chance limit "
+        f"{limit:.1%}: {chance_verdict(share, limit, 'answers')}."
     ]
 
 
-def session_summary(result: Mapping[str, Any]) -> str:
-    lines = [*result["cautions"]]
-    if result["ending"] != "completed":
-        lines.append(f"The session ended: {result['ending']}.")
-    if "totals" not in result["results"]:  # which the hybrid and scans have in its place
-        lines += [
-            accuracy_line("Online accuracy", result["accuracy"], result),
-            *answers_line(result),
-        ]
-    if own := result["results"].get("summary"):
-        lines.append(own)
-    lines += questions_accuracy(result["results"], simulated=result["simulated"])
-    recorded = counted(result["samples_recorded"], "sample")
+def session_summary(result: SessionResult) -> str:
+    lines, of_trials = [*result.cautions], result.to_json()
+    if result.ending != "completed":
+        lines.append(f"The session ended: {result.ending}.")
+    if not isinstance(result.results, ScanResults | HybridResults):  # these have their own figures
+        lines.append(accuracy_line("Online accuracy", result.score.accuracy, of_trials))
+        lines += answers_line(of_trials)
     lines += [
-        f"{recorded} recorded, {result['samples_lost']} lost.",
-        f"Session: {result['session']}",
+        summary_of(result.results),
+        *questions_accuracy(result.results, simulated=result.simulated),
+        f"{counted(result.samples_recorded, 'sample')} recorded, {result.samples_lost} lost.",
+        f"Session: {result.folder}",
+        f"Report: {result.report}" if result.report else "",
     ]
-    if result.get("report"):
-        lines.append(f"Report: {result['report']}")
-    return "\n".join(lines)
+    return "\n".join(filter(None, lines))
 
 
 def recording_summary(facts: Mapping[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """How long the present phase of a session has still to go."""
 
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
 
 _NAMES = {"calibration": "Practice", "declaration": "True answers"}
 _WAITING = ("paused", "calibration failed")
@@ -18,11 +18,11 @@ class TimeLeft:
         self._held_since_s: float | None = None
         self._is_paused = False
 
-    def follow(self, event: Event) -> None:
-        match event.kind, event.data:
-            case "start", _:
+    def follow(self, event: ev.Event) -> None:
+        match event:
+            case ev.Started():
                 self._began_s = event.time_s
-            case "phase", {"name": name}:
+            case ev.PhaseEntered(name):
                 if self._duration_s and self._online_s is not None and self._phase != "paused":
                     plans_s = {
                         "calibration": self._duration_s - self._online_s,
@@ -35,11 +35,11 @@ class TimeLeft:
                             None,
                         )
                 self._phase = name
-            case "order", {"order": "pause" | "resume" as order}:
-                self._is_paused = order == "pause"
-            case "order", {"order": "narration"}:  # the demo, whose speed keeps changing
+            case ev.Pause() | ev.Resume():
+                self._is_paused = isinstance(event, ev.Pause)
+            case ev.Narrate():  # the demo, whose speed keeps changing
                 self._duration_s = self._planned_s = None
-            case "end", _:
+            case ev.Ended():
                 self._phase, self._is_paused = "ended", False
         is_held = self._is_paused or self._phase in _WAITING
         if is_held and self._held_since_s is None:

@@ -1,11 +1,7 @@
-"""A transcript's rows, in words. Rows of earlier releases have only a few of the keys."""
-
-from collections.abc import Mapping
-from typing import Any
+"""A transcript's entries, in words."""
 
 from fnirs_bci.errors import counted
-
-Row = Mapping[str, Any]
+from fnirs_bci.protocol.transcript import Entry
 
 
 def minutes_and_seconds(time_s: float) -> str:
@@ -13,46 +9,41 @@ def minutes_and_seconds(time_s: float) -> str:
     return f"{minutes}:{seconds:02}"
 
 
-def one_line(row: Row) -> str:
-    """Its question."""
-    return " / ".join(str(row["question"]).splitlines())
+def one_line(entry: Entry) -> str:
+    return " / ".join(entry.question.splitlines())
 
 
-def outcome(row: Row) -> str:
-    if row["answer"] is None:
-        return f"no answer ({row.get('withheld') or 'withheld'})"
-    return f'{row["answer"]}: "{row["says"]}"' if row.get("says") else str(row["answer"])
+def outcome(entry: Entry) -> str:
+    if entry.answer is None:
+        return f"no answer ({entry.withheld or 'withheld'})"
+    return f'{entry.answer}: "{entry.says}"' if entry.says else entry.answer
 
 
-def standing(row: Row) -> str:
-    """How far it can be relied on."""
-    if row.get("check"):
-        verdict = (
-            "right" if row["answer"] == row["truth"] else "WRONG" if row["answer"] else "missed"
-        )
+def standing(entry: Entry) -> str:
+    """Say how far an answer can be relied on."""
+    if entry.check:
+        verdict = "right" if entry.answer == entry.truth else "WRONG" if entry.answer else "missed"
         return f"check: {verdict}"
-    reverse = f"reverse of {row['reverses']}" if row.get("reverses") else ""
-    trust = "confirmed" if row.get("confirmed") else "unconfirmed"
-    trust = "CONTRADICTED" if row.get("contradicted") else trust if row["answer"] else ""
+    reverse = f"reverse of {entry.reverses}" if entry.reverses else ""
+    trust = "confirmed" if entry.confirmed else "unconfirmed"
+    trust = "CONTRADICTED" if entry.contradicted else trust if entry.answer else ""
     return ", ".join(filter(None, [reverse, trust]))
 
 
 class TranscriptNews:
-    """A line for each row as it comes, and for each change of an answer's standing."""
+    """Gives a line for each entry as it comes, and for each change of an answer's standing."""
 
     def __init__(self) -> None:
-        self.rows: dict[int, Row] = {}
+        self._entries: dict[int, Entry] = {}
 
-    def tell(self, row: Row) -> str:
-        number, before = row["number"], self.rows.get(row["number"])
-        self.rows[number] = row
+    def tell(self, entry: Entry) -> str:
+        number, before = entry.number, self._entries.get(entry.number)
+        self._entries[number] = entry
         if before is not None:
-            is_news = not row["check"] and standing(row) != standing(before)
-            return f"Answer {number}: {standing(row)}" if is_news else ""
-        sure = "" if row["confidence"] is None else f", probability {row['confidence']:.3f}"
-        is_known = row["check"] or row["reverses"]  # else only the next check can tell
-        remark = f"; {standing(row)}" if is_known else ""
-        return (
-            f"{number}. {one_line(row)} -> {outcome(row)} "
-            f"[{counted(row['rounds'], 'round')}{sure}{remark}]"
-        )
+            is_news = not entry.check and standing(entry) != standing(before)
+            return f"Answer {number}: {standing(entry)}" if is_news else ""
+        sure = "" if entry.confidence is None else f", probability {entry.confidence:.3f}"
+        is_known = entry.check or entry.reverses  # else only the next check can tell
+        remark = f"; {standing(entry)}" if is_known else ""
+        rounds = counted(entry.rounds or 0, "round")
+        return f"{number}. {one_line(entry)} -> {outcome(entry)} [{rounds}{sure}{remark}]"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.validation.scoring import Score
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
 
 
 @dataclass(eq=False)
@@ -21,7 +21,7 @@ class LoggedTrial:
 
 
 class TrialLog:
-    def __init__(self, events: Iterable[Event] = ()) -> None:
+    def __init__(self, events: Iterable[ev.Event] = ()) -> None:
         self._entries: dict[int, LoggedTrial] = {}
         self.samples_lost = 0
         for event in events:
@@ -35,25 +35,20 @@ class TrialLog:
     def classes(self) -> list[str]:
         return sorted({entry.label for entry in self._entries.values() if entry.label})
 
-    def follow(self, event: Event) -> None:
-        data = event.data
-        match event.kind:
-            case "trial":
-                entry = LoggedTrial(
-                    data["trial"], data["onset_s"], data["duration_s"], data["label"]
-                )
-                self._entries[entry.number] = entry
-            case "label":
-                self._entries[data["trial"]].label = data["label"]
-            case "decision":
-                self._entries[data["trial"]].decision = Decision.from_json(data)
-            case "abandoned":
-                self._entries[data["trial"]].abandoned = data["why"]
-            case "shown":
-                entry = self._entries[data["trial"]]
-                entry.cue_delay_s, entry.late = data["delay_s"], data["late"]
-            case "gap":
-                self.samples_lost += data["n_samples"]
+    def follow(self, event: ev.Event) -> None:
+        match event:
+            case ev.CueGiven(trial, onset_s, duration_s, label):
+                self._entries[trial] = LoggedTrial(trial, onset_s, duration_s, label)
+            case ev.TrialLabelled(trial, label):
+                self._entries[trial].label = label
+            case ev.TrialDecided(trial, decision=decision):
+                self._entries[trial].decision = decision
+            case ev.TrialAbandoned(trial, why):
+                self._entries[trial].abandoned = why
+            case ev.CueDrawn(trial, delay_s, late):
+                self._entries[trial].cue_delay_s, self._entries[trial].late = delay_s, late
+            case ev.GapFound(n_samples=n_samples):
+                self.samples_lost += n_samples
 
     def score(self) -> Score:
         predictions = [

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +11,7 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.files.board_file import ALPHABET, BACK, MORE, STOP, Item, read_board
 from fnirs_bci.files.tables.questions_file import Question
 from fnirs_bci.protocol.instructions import Outcome
+from fnirs_bci.protocol.results import BoardResults, Results
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.protocol.words import Words, phrase
 from fnirs_bci.streams.input_settings import InputSettings
@@ -45,7 +45,6 @@ class BoardSettings(RoundsSettings):
 class Board(Rounds):
     settings: BoardSettings
     settings_type = BoardSettings
-    follows_cues = False
     is_open_ended = True
     about_online = phrase(
         "Now you lead. Choose what you want to say, step by step. To spell, choose a group of "
@@ -128,18 +127,9 @@ class Board(Rounds):
         elif entry.withheld == "calibration failed":
             self._is_stopped = True
 
-    def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-        results = super().results(outcomes)
+    def summarise(self, outcomes: Sequence[Outcome]) -> Results:
         text = "\n".join(filter(None, [*self._texts, self._text.strip()]))
-        messages = [entry.says for entry in self.transcript.entries if entry.says]
-        summary = results.get("summary", "").replace("Questions answered", "Choices made")
-        if text:
-            summary += f" Spelt: {' / '.join(text.splitlines())}"
-        return results | {
-            "text": text,
-            "messages": messages,
-            "summary": summary or "No choice was made.",
-        }
+        return BoardResults(tuple(self.transcript.entries), text)
 
     @property
     def _is_spelling(self) -> bool:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -13,11 +14,13 @@ from pydantic import Field
 
 from fnirs_bci.errors import UserError, counted
 from fnirs_bci.files.tables.questions_file import YES_NO, Question, read_questions
-from fnirs_bci.protocol.instructions import Alert, Outcome, Phase, Script, Verdict
+from fnirs_bci.protocol.instructions import Alert, Outcome, Phase, Script, Transcribe
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
+from fnirs_bci.protocol.results import QuestionResults, Results
 from fnirs_bci.protocol.scenes import with_capital
 from fnirs_bci.protocol.transcript import Entry, Transcript
 from fnirs_bci.protocol.words import phrase
+from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.streams.input_settings import InputSettings
 
 from .checks import FACTS, Checks
@@ -42,7 +45,27 @@ class InterviewSettings(ProtocolSettings):
     )
 
     def idle_keys(self) -> dict[str, str]:
-        return {} if self.checks else {"check_every": "protocol.checks is off"}
+        unchecked = {} if self.checks else {"check_every": "protocol.checks is off"}
+        return super().idle_keys() | unchecked
+
+
+class ListSettings(ProtocolSettings):
+    questions_file: Path | None = Field(
+        default=None,
+        title="Questions",
+        description="A text or CSV file of questions. By default, built-in ones.",
+    )
+    n_questions: int | None = Field(
+        default=None,
+        ge=0,
+        le=10_000,
+        title="Number of questions",
+        description="How many to ask. By default, each one once.",
+    )
+
+    def idle_keys(self) -> dict[str, str]:
+        replaced = {"questions": "protocol.questions_file is used"} if self.questions_file else {}
+        return super().idle_keys() | replaced
 
 
 @dataclass(frozen=True)
@@ -55,9 +78,10 @@ class _Reverse:
 
 
 class Interview(Paradigm):
-    """A subclass says what is asked next, and how a question is put."""
+    """Asks the questions that are planned or typed. A subclass says how a question is put."""
 
     settings: InterviewSettings
+    transcript: Transcript
     takes_questions = True
     about_online: ClassVar[str] = phrase(
         "Now come real questions. Answer them just as in the practice."
@@ -73,6 +97,7 @@ class Interview(Paradigm):
         self.n_silences = 0  # in a row
         self.is_attended = True  # as far as is known
         self._input_settings = input_settings
+        self._planned: deque[Question] = deque()
         self._typed: deque[Question] = deque()
         self._reverses: deque[_Reverse] = deque()
         self._n_begun = 0
@@ -82,12 +107,17 @@ class Interview(Paradigm):
         if settings.checks_file:
             self._checks.require_two_answers(str(settings.checks_file))
 
-    @abstractmethod
-    def n_left(self) -> int:
-        """Of its own questions."""
+    def plan(self, questions: Sequence[Question], n_wanted: int | None) -> None:
+        """Plan that many questions, from the first one again if there are too few."""
+        self.questions = [*islice(questions if n_wanted is None else cycle(questions), n_wanted)]
+        self._planned = deque(self.questions)
 
-    @abstractmethod
-    def next_question(self) -> Question: ...
+    def n_left(self) -> int:
+        """Count its own questions that are still to come."""
+        return len(self._planned)
+
+    def next_question(self) -> Question:
+        return self._planned.popleft()
 
     @abstractmethod
     def rest(self) -> Script:
@@ -163,7 +193,7 @@ class Interview(Paradigm):
         return self.transcript.awaits_check
 
     def ask(self, text: str) -> str:
-        """It comes next."""
+        """Put a typed question ahead of the planned ones; or else, say why not."""
         if self._is_over:
             return _OVER
         try:
@@ -172,8 +202,8 @@ class Interview(Paradigm):
             return f"That will not be asked. {error}"
         return ""
 
-    def confirm(self, number: str) -> str:
-        answered = {str(entry.number): entry for entry in self.transcript.entries if entry.answer}
+    def confirm(self, number: int) -> str:
+        answered = {entry.number: entry for entry in self.transcript.entries if entry.answer}
         if (entry := answered.get(number)) is None:
             return f"Question {number} has no answer to confirm."
         if self._is_over:
@@ -185,10 +215,14 @@ class Interview(Paradigm):
     def close_open_question(self, verdict: Verdict) -> Script:
         if self._enter_open is not None:
             self._enter_open(verdict)
-        yield from self.transcript.news()
+        yield from self._transcribe()
 
-    def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-        return self.transcript.results()
+    def summarise(self, outcomes: Sequence[Outcome]) -> Results:
+        return QuestionResults(tuple(self.transcript.entries))
+
+    def _transcribe(self) -> Script:
+        for entry in self.transcript.news():
+            yield Transcribe(entry)
 
     @cached_property
     def _checks(self) -> Checks:
@@ -243,7 +277,7 @@ class Interview(Paradigm):
         return enter(verdict)
 
     def _tell(self, entry: Entry) -> Script:
-        yield from self.transcript.news()
+        yield from self._transcribe()
         yield from self.feedback(entry)
 
     def _check(self) -> Script:
@@ -271,7 +305,7 @@ class Interview(Paradigm):
             if len({entry.answer for entry in given}) > 1:
                 self.transcript.pass_check(entries)
                 self.n_silences = 0
-                yield from self.transcript.news()
+                yield from self._transcribe()
                 return True
         return False
 

@@ -2,8 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -19,20 +20,20 @@ from fnirs_bci.protocol.instructions import (
     Train,
     Transcribe,
     Trial,
-    Verdict,
 )
+from fnirs_bci.protocol.results import Results
 from fnirs_bci.protocol.scenes import Choice, Fixation, Scene
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.streams.input_settings import InputSettings
 
 from ..arithmetic_tasks import series_of_subtractions, three_digit_subtraction
-from .interview import Asking
-from .listed import Listed, ListSettings
+from .interview import Asking, Interview, InterviewSettings, ListSettings
 
 _FINAL = ("skipped", "calibration failed")  # asking again would not help
 
 
-class QuestioningSettings(ListSettings):
+class QuestioningSettings(ListSettings, InterviewSettings):
     most_tries: int = Field(
         default=3,
         ge=1,
@@ -60,7 +61,7 @@ class QuestioningSettings(ListSettings):
         return self.answer_s
 
 
-class Questioning(Listed):
+class Questioning(Interview):
     settings: QuestioningSettings
     with_options: ClassVar[bool] = False
 
@@ -72,7 +73,7 @@ class Questioning(Listed):
             questions = read_questions(path, [*self.activities], self.with_options, input_settings)
         else:
             questions = self.own_questions(settings.n_questions)
-        self.plan(questions)
+        self.plan(questions, settings.n_questions)
         self._outcomes: list[Outcome] = []  # the last try's, for each of those `asked`
 
     @abstractmethod
@@ -128,7 +129,7 @@ class Questioning(Listed):
         )
         if truth not in (None, entry.truth):
             entry.truth = truth
-            yield Transcribe(entry.row)
+            yield Transcribe(replace(entry))
 
     def options_of(self, question: Question) -> tuple[str, ...]:
         return tuple(self.activities)
@@ -166,12 +167,12 @@ class Questioning(Listed):
         # Online, the label is for the score: the screen does not give it away.
         return Trial(self.task_scene(self._target(label) if calibrating else Question("")), seconds)
 
-    def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    def summarise(self, outcomes: Sequence[Outcome]) -> Results:
         declared = {outcome.trial: outcome.label for outcome in outcomes}
         ended = self.transcript.entries[: len(self.asked)]  # the last may have been cut short
         for entry, outcome in zip(ended, self._outcomes, strict=True):
             entry.truth = declared.get(outcome.trial) or entry.truth
-        return super().results(outcomes)
+        return super().summarise(outcomes)
 
     def _target(self, label: str) -> Question:
         return Question(self.words("Please answer: {answer}", answer=self.shown(label)))

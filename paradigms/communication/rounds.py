@@ -1,8 +1,9 @@
 """What `scan` and `board` share: options offered in rounds, in practice and for real."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
+from types import MappingProxyType
 
 from pydantic import Field
 
@@ -11,18 +12,21 @@ from fnirs_bci.files.tables.scan_questions_file import typed_question
 from fnirs_bci.protocol.instructions import (
     Ask,
     Offer,
+    Outcome,
     Phase,
     Practice,
     Script,
     Show,
     Train,
-    Verdict,
     Weigh,
 )
-from fnirs_bci.protocol.scanning import REST, TASK, Scanning
-from fnirs_bci.protocol.scenes import Fixation, Offers, Scene, Stage
+from fnirs_bci.protocol.results import Results, ScanResults
+from fnirs_bci.protocol.scanning import REST, TASK
+from fnirs_bci.protocol.scenes import Answer, Fixation, Offers, Scene, Stage, with_capital
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.protocol.words import phrase
+from fnirs_bci.selection.offers import OfferPolicy, ShuffledRounds
+from fnirs_bci.selection.verdict import Verdict
 
 from .interview import Asking, Interview, InterviewSettings
 
@@ -30,7 +34,7 @@ _PRACTICE_ROUNDS = 2  # of one practice question
 _TASKS_PER_SILENCE = 2  # practice questions with a task, for each one without
 _ANY_TASK = phrase("do your task")
 _ONLY_REST = phrase("This time, rest during every option.")
-_KEPT_ODDS = 50.0  # an option stays in the running while the leader is less than this far ahead
+_USUAL_ROUNDS = 3
 
 
 class RoundsSettings(InterviewSettings):
@@ -67,8 +71,10 @@ class RoundsSettings(InterviewSettings):
         return self.window_s
 
 
-class Rounds(Interview, Scanning):
+class Rounds(Interview):
     settings: RoundsSettings
+    procedure, tables = "scan", ("scanning", *Interview.tables)
+    activities = MappingProxyType({TASK: "chosen task", REST: "rest"})
     montage = "prefrontal-12"
     shares_models_with = ("scan", "board")
     welcome = (
@@ -109,9 +115,9 @@ class Rounds(Interview, Scanning):
             scene = scene if target else replace(scene, caption=words(_ONLY_REST))
             yield from self.rest()
             yield Show(scene, settings.question_s)
-            orders = self._orders(YES_NO)
+            policy = ShuffledRounds(YES_NO, self.rng)
             for _ in range(_PRACTICE_ROUNDS):
-                for option in next(orders):
+                for (option,) in policy.next_round({}):
                     yield Show(self._at(scene, "next", option), settings.announce_s)
                     label = TASK if option == target else REST
                     window = self._at(scene, "now", option)
@@ -126,7 +132,8 @@ class Rounds(Interview, Scanning):
 
     def put(self, question: Question, heading: str) -> Asking[Verdict]:
         settings, options = self.settings, self.options_of(question)
-        scene, running, orders = self._scene(question, heading), options, self._orders(options)
+        scene, verdict = self._scene(question, heading), Verdict(None)
+        policy: OfferPolicy = ShuffledRounds(options, self.rng, narrows_down=settings.narrow_down)
         yield Ask(question.text, options, question.answer)
         yield Show(scene, settings.question_s, question.audio)
         for number in count(1):
@@ -137,21 +144,16 @@ class Rounds(Interview, Scanning):
                 self.words("Round {number}", number=number),
                 *[question.text] * (number > 1),
             ]
-            for option in (option for option in next(orders) if option in running):
-                named, reminder = replace(self._at(scene, "next", option), before=(*reminder,)), []
+            for side in policy.next_round(verdict.probabilities):
+                named, reminder = replace(self._at(scene, "next", *side), before=(*reminder,)), []
                 yield Show(named, settings.announce_s, question.audio)
-                if not (
-                    yield Offer(self._at(scene, "now", option), settings.window_s, option=option)
-                ):
+                if not (yield Offer(self._at(scene, "now", *side), settings.window_s, side)):
                     break
                 yield Show(self._at(scene, "rest"), settings.gap_s)
             else:
                 yield Show(self._at(scene, "rest"), settings.tail_s)
-            verdict: Verdict = yield Weigh()
-            if verdict.is_final:
+            if (verdict := (yield Weigh())).is_final:
                 break
-            if settings.narrow_down and verdict.probabilities:
-                running = _in_the_running(verdict.probabilities)
         return verdict
 
     def feedback(self, entry: Entry) -> Script:
@@ -160,9 +162,24 @@ class Rounds(Interview, Scanning):
     def typed(self, text: str) -> Question:
         return typed_question(text)
 
-    def window_scene(self, question: str, option: str) -> Scene:
-        scene = self._at(self._scene(Question(question, (option,)), ""), "now", option)
-        return replace(scene, spoken=scene.current)  # nothing has named it beforehand
+    def entry_scene(self, entry: Entry) -> Scene:
+        if entry.answer is None:
+            return Answer(self.words(with_capital(entry.withheld or "")), entry.question, False)
+        return Answer(entry.says or self.shown(entry.answer), entry.question)
+
+    def summarise(self, outcomes: Sequence[Outcome]) -> Results:
+        return ScanResults(tuple(self.transcript.entries))
+
+    def _rehearsed_reply(self, so_far: Sequence[object]) -> object:
+        if not isinstance(so_far[-1], Weigh):
+            return super()._rehearsed_reply(so_far)
+        n_rounds = 0
+        for earlier in reversed(so_far):
+            n_rounds += isinstance(earlier, Weigh)
+            if isinstance(earlier, Ask):
+                answer = earlier.truth or earlier.options[0]
+                return Verdict(answer, is_final=n_rounds >= _USUAL_ROUNDS)
+        return None
 
     def _practice_targets(self) -> list[str | None]:
         """Spread evenly, so that every part of the calibration has both kinds of rest."""
@@ -173,21 +190,13 @@ class Rounds(Interview, Scanning):
             targets += [block[index] for index in self.rng.permutation(len(block))]
         return targets
 
-    def _orders(self, options: Sequence[str]) -> Iterator[list[str]]:
-        """No round has the order of the one before, so that no rhythm can favour an option."""
-        last: list[str] = []
-        while True:
-            order = [options[index] for index in self.rng.permutation(len(options))]
-            if order != last:
-                yield (last := order)
-
     def _scene(self, question: Question, heading: str) -> Offers:
         options = tuple(map(self.shown, self.options_of(question)))
         caption = self.words("When your answer is offered: {task}.", task=self._task)
         return Offers(question.text, options, heading=heading, caption=caption)
 
-    def _at(self, scene: Offers, stage: Stage, option: str = "") -> Offers:
-        words, shown = self.words, option and self.shown(option)
+    def _at(self, scene: Offers, stage: Stage, *side: str) -> Offers:
+        words, shown = self.words, ", ".join(map(self.shown, side))
         captions = {
             "next": words("Next: {answer}", answer=shown),
             "now": words(
@@ -196,11 +205,3 @@ class Rounds(Interview, Scanning):
             "rest": words("Rest"),
         }
         return replace(scene, stage=stage, current=shown or None, caption=captions[stage])
-
-
-def _in_the_running(probabilities: Mapping[str, float]) -> tuple[str, ...]:
-    """Two at least, so that the leader has a control. One that was left out comes back if the
-    leader falls."""
-    ranked = sorted(probabilities, key=probabilities.__getitem__, reverse=True)
-    least = probabilities[ranked[0]] / _KEPT_ODDS
-    return (*ranked[:2], *(option for option in ranked[2:] if probabilities[option] > least))

@@ -8,9 +8,10 @@ from pydantic import Field
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.tables.questions_file import Question
 from fnirs_bci.files.tables.scan_questions_file import read_scan_questions
+from fnirs_bci.protocol.scenes import Scene
 from fnirs_bci.streams.input_settings import InputSettings
 
-from .listed import Listed, ListSettings
+from .interview import ListSettings
 from .questions import YES_NO_QUESTIONS
 from .rounds import Rounds, RoundsSettings
 
@@ -23,7 +24,7 @@ class ScanSettings(RoundsSettings, ListSettings):
     )
 
 
-class Scan(Rounds, Listed):
+class Scan(Rounds):
     settings: ScanSettings
     settings_type = ScanSettings
 
@@ -35,7 +36,11 @@ class Scan(Rounds, Listed):
             questions = read_scan_questions(settings.questions_file, input_settings)
         else:
             questions = [self._own(text) for text in settings.questions]
-        self.plan(questions)
+        self.plan(questions, settings.n_questions)
+
+    def window_scene(self, question: str, option: str) -> Scene:
+        scene = self._at(self._scene(Question(question, (option,)), ""), "now", option)
+        return replace(scene, spoken=scene.current)  # nothing has named it beforehand
 
     def _own(self, text: str) -> Question:
         try:

@@ -56,7 +56,7 @@ def test_nothing_is_taken_from_donors_with_shuffled_labels(tmp_path):
     few = person(tmp_path / "few.snirf", 20, 10)
     model = train([few], borrowing(lab_in(tmp_path / "lab", shuffled=True)))
     assert "Nothing was borrowed" in model.summary
-    assert model.decoders[0].classifier == train([few], CONFIG).decoders[0].classifier
+    assert model.decoder.classifier == train([few], CONFIG).decoder.classifier
 
 
 def test_nobody_borrows_from_themselves(lab, tmp_path):

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, gamma
 from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
+from stand_ins.stored import as_stored
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording
 from fnirs_bci.decoding.dip.maps import activation_maps
@@ -15,6 +16,7 @@ from fnirs_bci.decoding.dip.robust import robust_fit
 from fnirs_bci.decoding.dip.settings import VARIANTS
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark, Vectors, find_circles
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
+from fnirs_bci.store import events as ev
 from fnirs_bci.streams.chunk import Chunk
 
 # Zafar and Hong 2018, tables A.1 and A.2: amplitude (in millionths), shape and rate of each gamma.
@@ -175,17 +177,19 @@ def test_live_decisions_equal_evaluates_and_use_no_later_sample(tmp_path, varian
     recording = read_recording(result.folder)
     times_s, values = recording.samples.times_s, recording.samples.values
     cutter, n_pushed = offline_cutter(recording, model.recipe), 0
-    for event in (event for event in events if event.kind == "decision"):
-        onset_s, decided_s = event.data["onset_s"], event.data["decided_s"]
+    for event in (event for event in events if isinstance(event, ev.TrialDecided)):
+        onset_s, decided_s = event.onset_s, as_stored(event)["decided_s"]
         assert decided_s == {"one-circle": 4, "two-gamma": 2.5, "three-gamma": 2.5}.get(
-            event.data["route"], 7
+            as_stored(event)["route"], 7
         )
-        assert event.data["delay_s"] == pytest.approx(decided_s + 0.45, abs=0.01)
+        assert as_stored(event)["delay_s"] == pytest.approx(decided_s + 0.45, abs=0.01)
         assert 0 <= event.time_s - onset_s - decided_s < 0.5
         n_known = int(np.searchsorted(times_s, onset_s + decided_s))
         cutter.push(Chunk(times_s, values)[n_pushed:n_known])
         n_pushed = n_known
-        assert model.decide(cutter.cut(onset_s)).evidence == pytest.approx(event.data["evidence"])
+        assert model.decide(cutter.cut(onset_s)).evidence == pytest.approx(
+            as_stored(event)["evidence"]
+        )
 
 
 def test_the_virtual_subject_is_decoded_early_and_reported(cli):

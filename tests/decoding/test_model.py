@@ -13,7 +13,6 @@ from stand_ins.made_up import blocks, stream_info, write_snirf
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording, train
 from fnirs_bci.decoding.classifier import ClassifierSettings, fit_classifier
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision, Prediction
-from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, map_classes
 from fnirs_bci.decoding.trials.feature_settings import FeatureSettings
@@ -200,7 +199,7 @@ def test_a_model_follows_its_pairs_into_another_column_order(recording_file):
         for r in (recording, mirrored)
     )
     np.testing.assert_allclose(
-        *([linear_part(model).space.extract(t.epoch) for t in trials] for trials in (ours, theirs))
+        *([model.decoder.space.extract(t.epoch) for t in trials] for trials in (ours, theirs))
     )
 
 

@@ -10,7 +10,6 @@ from stand_ins.made_up import blocks, write_snirf
 
 from fnirs_bci import evaluate, load_config, read_recording, train
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision
-from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.decoding.linear.pair_search import leave_one_out_margins
 from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.decoding.validation.scoring import wilson_interval
@@ -44,16 +43,14 @@ def test_the_searches_find_where_and_when_the_effect_is(tmp_path):
         light[np.abs(times_s - onset_s - 7) < 0.6, 7] *= 1.004
     path = write_snirf(tmp_path / "run.snirf", times_s, light, events)
     flat = [*TASK, "chain.lowpass_hz=0", "chain.smooth_s=0.4", "classifier.jitter_s=0"]
-    assert (
-        linear_part(train([path], load_config("yes-no", [*flat, "features.search=pair"]))).choice
-        == "S1-D2 and S1-D4 at 7 s"
-    )
+    pair = train([path], load_config("yes-no", [*flat, "features.search=pair"]))
+    assert "chose S1-D2 and S1-D4 at 7 s" in pair.summary
     window = train(
         [path],
         load_config("yes-no", [*flat, "features.search=window", 'features.measures=["mean"]']),
     )
-    assert linear_part(window).space.within_s[1] == 8
-    assert linear_part(window).space.within_s[0] > 2
+    assert window.decoder.space.within_s[1] == 8
+    assert window.decoder.space.within_s[0] > 2
 
 
 @pytest.mark.parametrize("search", ["pair", "window"])
@@ -141,7 +138,7 @@ def test_a_model_that_has_learnt_nothing_says_so_and_is_seldom_sure(tmp_path):
     config = load_config("yes-no", TASK)
     files = [write_snirf(tmp_path / f"{n}.snirf", *blocks(40, 6, 2.0, n, 0)) for n in range(6)]
     models = [train([file], config) for file in files[1:]]
-    assert sum("NOT above chance" in str(linear_part(model).held_out) for model in models) >= 4
+    assert sum("NOT above chance" in str(model.decoder.held_out) for model in models) >= 4
     assert (
         np.mean([evaluate(files[:1], config, model).to_json()["answered"] for model in models])
         < 0.1
@@ -165,8 +162,7 @@ def test_pairs_that_fail_after_training_do_not_wreck_the_model(data, fault):
     values = recording.samples.values.copy()
     # The three pairs that the model leans on most.
     reliance = np.abs(
-        linear_part(model).classifier.weights[0]
-        * np.std(linear_part(model).classifier.examples, axis=0)
+        model.decoder.classifier.weights[0] * np.std(model.decoder.classifier.examples, axis=0)
     )
     names = [
         model.pair_names[n] for n in reliance.reshape(2, -1, 2).sum(axis=(0, 2)).argsort()[-3:]

@@ -22,6 +22,7 @@ from fnirs_bci.live.outputs.source_publisher import Publisher
 from fnirs_bci.live.session import Session
 from fnirs_bci.live.watchdog import Watchdog
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.lsl_config import configuration
 
@@ -94,7 +95,7 @@ def test_a_killed_outlet_is_picked_up_again_and_nothing_is_lost(pylsl, tmp_path,
         return running(sys.executable, script, source_id, first, stdout=subprocess.PIPE)
 
     def happened(kind):
-        return [event for event in events if event.kind == kind]
+        return [event for event in events if isinstance(event, kind)]
 
     window = ["features.window_s=[0, 1]", "features.baseline_s=0.2"]
     calibration = write_snirf(tmp_path / "run.snirf", *blocks(n_pairs=1))
@@ -107,14 +108,14 @@ def test_a_killed_outlet_is_picked_up_again_and_nothing_is_lost(pylsl, tmp_path,
         session.listeners.append(events.append)
         outcome = engine.submit(session.run)
         try:
-            wait_for(lambda: len(happened("trial")) >= 2)
+            wait_for(lambda: len(happened(ev.CueGiven)) >= 2)
             first.kill()
             n_sent = len(first.stdout.readlines())
-            wait_for(lambda: happened("signal"))
+            wait_for(lambda: happened(ev.SignalChanged))
             with device(source_ids[1], 10_000) as second:
-                wait_for(lambda: happened("gap"))
-                n_decisions = len(happened("decision"))
-                wait_for(lambda: len(happened("decision")) > n_decisions)
+                wait_for(lambda: happened(ev.GapFound))
+                n_decisions = len(happened(ev.TrialDecided))
+                wait_for(lambda: len(happened(ev.TrialDecided)) > n_decisions)
                 session.stop()
                 result = outcome.result(PATIENCE_S)
                 second.kill()
@@ -126,9 +127,9 @@ def test_a_killed_outlet_is_picked_up_again_and_nothing_is_lost(pylsl, tmp_path,
     assert before.tolist() == list(range(len(before)))
     assert len(before) >= n_sent - 1  # the last may have died with its sender
     assert after.tolist() == list(range(10_000, 10_000 + len(after)))
-    assert [event.data["state"] for event in happened("signal")] == ["lost", "ok"]
-    (gap,) = happened("gap")
-    assert result.samples_lost == gap.data["n_samples"] > 20
+    assert [event.state for event in happened(ev.SignalChanged)] == ["lost", "ok"]
+    (gap,) = happened(ev.GapFound)
+    assert result.samples_lost == gap.n_samples > 20
     invalid = [p.decision.withheld == "no signal" for p in result.score.predictions]
     assert (invalid[0], sum(invalid), invalid[-1]) == (False, 1, False)
     assert all(decision.agrees for decision in decide_again(load_session(result.folder)))
@@ -211,7 +212,7 @@ def test_the_feedback_value_is_published_as_it_is_shown(pylsl, tmp_path):
     )
     inlet.info(5)
     inlet.open_stream(5)
-    shown = [sample["shown"] for sample in load_session(session.run().folder).data_of("feedback")]
+    shown = [sample.shown for sample in load_session(session.run().folder).all_of(ev.LevelShown)]
     assert [inlet.pull_sample(5)[0][0] for _ in range(160)] == shown
 
 

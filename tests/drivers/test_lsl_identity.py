@@ -16,13 +16,14 @@ from stand_ins.made_up import Collector, opened
 from stand_ins.outlets import channels, convention, live, outlet, sending
 from stand_ins.paths import LSL_DEVICE_SCRIPT
 from stand_ins.processes import PATIENCE_S, command_running, running, wait_for
+from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, load_config, read_recording
 from fnirs_bci.config.sources import open_source
 from fnirs_bci.files.xdf.stream_header import StreamHeader
-from fnirs_bci.live.orders import SAME_DEVICE
 from fnirs_bci.live.session import Session
 from fnirs_bci.live.watchdog import Watchdog
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_events
 from fnirs_bci.streams.chunk import Chunk
 
@@ -48,7 +49,7 @@ def told(feed, words):
 
 def test_the_next_beds_stream_is_never_recorded_and_ours_is_when_it_returns(pylsl, tmp_path):
     def warned(words):
-        return any(words in event.data.get("message", "") for event in [*events])
+        return any(words in as_stored(event).get("message", "") for event in [*events])
 
     events = []
     with cap("bed-B", OTHER), ExitStack() as ours, ThreadPoolExecutor(1) as engine:
@@ -59,10 +60,10 @@ def test_the_next_beds_stream_is_never_recorded_and_ours_is_when_it_returns(pyls
         try:
             ours.close()
             wait_for(lambda: warned("'bed-B') is not used: it was there beside ours"))
-            session.reply(SAME_DEVICE)  # which is no way round it
-            wait_for(lambda: any(event.kind == "signal" for event in [*events]))
+            session.order(ev.ConfirmDevice())  # which is no way round it
+            wait_for(lambda: any(isinstance(event, ev.SignalChanged) for event in [*events]))
             with cap("bed-A", RETURNED):
-                wait_for(lambda: {"state": "ok"} in [event.data for event in [*events]])
+                wait_for(lambda: {"state": "ok"} in [as_stored(event) for event in [*events]])
         finally:
             session.stop()
         folder = outcome.result(PATIENCE_S).folder
@@ -233,4 +234,4 @@ def test_a_session_that_was_frozen_beyond_give_up_s_goes_on_and_has_lost_nothing
         session.wait(PATIENCE_S)
     counted = read_recording(file).samples.values[:, -1]
     assert counted.tolist() == [*range(len(counted))]
-    assert load_events(file.parent)[-1].data == {"ending": "stopped"}
+    assert as_stored(load_events(file.parent)[-1]) == {"ending": "stopped"}

@@ -22,6 +22,7 @@ from fnirs_bci import UserError, load_config, read_recording
 from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.live.cued import cue_watch
 from fnirs_bci.live.session import Session
+from fnirs_bci.store import events as ev
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.lsl_config import configuration, lab_file
 
@@ -49,7 +50,7 @@ def live_session(folder, preset, *overrides):
 
 
 def warnings_in(events, words):
-    return [e for e in [*events] if e.kind == "warning" and words in e.data["message"]]
+    return [e for e in [*events] if isinstance(e, ev.Warned) and words in e.message]
 
 
 @pytest.mark.parametrize("preset", ["yes-no", "scan"])

@@ -10,17 +10,19 @@ import pytest
 from stand_ins.hearing import heard_in
 from stand_ins.made_up import SHORT, fast_session, run_listening, small_cap
 from stand_ins.processes import running, wait_for
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import load_config, load_model
-from fnirs_bci.live.orders import Order
+from fnirs_bci.live.orders import EmergencyStop, ReleaseStop
 from fnirs_bci.live.session import Session
+from fnirs_bci.store import events as ev
 from fnirs_bci.streams.clock import RealClock
 
 TIMED = "screen.instructions=timed"
 
 
 def headlines(events):
-    scenes = (event.data for event in events if event.kind == "scene")
+    scenes = (as_stored(event) for event in events if isinstance(event, ev.SceneShown))
     return [
         scene["heading"] or ("" if scene["scene"] == "Briefing" else scene["text"])
         for scene in scenes
@@ -36,12 +38,15 @@ def test_the_subject_is_led_from_the_welcome_to_the_end(tmp_path):
         *("Welcome", "", "Practice", "Get ready", "Break", "Get ready"),
         *("The practice is over", "Get ready", "The questions are over", "Thank you"),
     ]
-    scenes = [event for event in events if event.kind in ("scene", "end")]
+    scenes = [event for event in events if isinstance(event, ev.SceneShown | ev.Ended)]
     assert scenes[-1].time_s - scenes[-2].time_s == pytest.approx(10)
     assert events[-1].time_s == pytest.approx(planned_s, rel=0.1)
     for (before, rest), (_, after) in pairwise(pairwise(scenes)):
-        if before.data.get("text") == "Get ready":  # a whole rest follows
-            assert (rest.data["scene"], after.time_s - rest.time_s > 14.9) == ("Fixation", True)
+        if as_stored(before).get("text") == "Get ready":  # a whole rest follows
+            assert (as_stored(rest)["scene"], after.time_s - rest.time_s > 14.9) == (
+                "Fixation",
+                True,
+            )
 
 
 def test_instructions_can_be_switched_off(tmp_path):
@@ -55,7 +60,7 @@ def test_the_experimenter_moves_on_from_an_instruction_that_is_held(tmp_path, ho
     session, events = Session(config, out=tmp_path, clock=RealClock(100)), []
     session.listeners.append(events.append)
     if holding == "pause":
-        session.order(Order("pause"))
+        session.order(ev.Pause())
     session.screen_drawn()
     (running_ := threading.Thread(target=session.run)).start()
 
@@ -65,12 +70,12 @@ def test_the_experimenter_moves_on_from_an_instruction_that_is_held(tmp_path, ho
     try:
         watch(lambda: headlines(events) and session.clock.now_s() > 100)
         assert headlines(events) == ["Welcome"]
-        session.reply("continue")
+        session.order(ev.MoveOn())
         watch(lambda: len(headlines(events)) == 2)
     finally:
         session.stop()
         running_.join()
-    assert (headlines(events)[-1], events[-1].data["ending"]) == ("Thank you", "stopped")
+    assert (headlines(events)[-1], events[-1].ending) == ("Thank you", "stopped")
 
 
 def test_the_hand_cannot_move_while_an_instruction_is_read(tmp_path):
@@ -80,26 +85,28 @@ def test_the_hand_cannot_move_while_an_instruction_is_read(tmp_path):
         "protocol.calibration_trials_per_class=2",
     ]
     _, events = run_listening(fast_session(tmp_path, "hybrid", [*settings, TIMED]))
-    first = next(n for n, event in enumerate(events) if event.kind == "detecting")
+    first = next(n for n, event in enumerate(events) if isinstance(event, ev.Detecting))
     assert headlines(events[:first])[-2:] == ["The practice is over", "Get ready"]
     assert headlines(events[first:]) == ["Thank you"]
 
 
 def test_an_instruction_is_given_again_after_an_emergency_stop(tmp_path):
     session = fast_session(tmp_path, "hybrid", [TIMED], tick_s=1)
-    replies = {"Welcome": ["emergency stop"], "Emergency stop": ["release"]}
+    replies = {"Welcome": [EmergencyStop()], "Emergency stop": [ReleaseStop()]}
 
     def experimenter(event):
-        if event.kind == "scene":
-            if waiting := replies.get(event.data.get("heading") or event.data.get("text")):
-                session.reply(waiting.pop())
-        elif event.kind == "trial":
+        if isinstance(event, ev.SceneShown):
+            if waiting := replies.get(
+                as_stored(event).get("heading") or as_stored(event).get("text")
+            ):
+                session.order(waiting.pop())
+        elif isinstance(event, ev.CueGiven):
             session.stop()
 
     session.listeners.append(experimenter)
     _, events = run_listening(session)
     assert headlines(events)[:3] == ["Welcome", "Welcome", ""]
-    shown = [e.time_s for e in events if e.data.get("scene") == "Briefing"]
+    shown = [e.time_s for e in events if as_stored(e).get("scene") == "Briefing"]
     assert all(later - earlier > 9.9 for earlier, later in pairwise(shown[1:]))
 
 
@@ -118,11 +125,13 @@ def test_each_window_is_named_and_then_has_only_its_beeps(tmp_path, preset, few)
     assert any("from the high beep to the low beep" in text for text in heard)
     beeps = [n for n, text in enumerate(heard) if text == "(beep)"]
     assert {heard[n + 1] for n in beeps} == {"(low)"}
-    offered = [trial["option"] for trial in result.stored.data_of("trial") if "option" in trial]
+    offered = [
+        trial["option"] for trial in stored_of(result.stored, ev.CueGiven) if "option" in trial
+    ]
     assert [heard[n - 1].casefold() for n in beeps[-len(offered) :]] == [
         o.casefold() for o in offered
     ]
-    for row in result.results["questions"]:
+    for row in result.to_json()["results"]["questions"]:
         assert heard.count(row["question"]) >= row["rounds"] >= 2
 
 
@@ -132,20 +141,20 @@ def test_each_window_is_named_and_then_has_only_its_beeps(tmp_path, preset, few)
 )
 def test_the_key_and_the_sum_are_spoken_and_the_question_stays_in_view(tmp_path, preset, key):
     result, heard = by_ear(tmp_path, preset, *SHORT)
-    for row in result.results["questions"]:
+    for row in result.to_json()["results"]["questions"]:
         at = heard.index(row["question"])
         before_the_window = " ".join(heard[at : heard.index("(beep)", at)])
         assert (key in before_the_window, " minus " in before_the_window) == (True, True)
         assert before_the_window.endswith("Answer now.")
     events = result.stored.events
     cues = [
-        before.data
-        for before, event in pairwise(e for e in events if e.kind != "speech")
-        if event.kind == "trial"
+        as_stored(before)
+        for before, event in pairwise(e for e in events if not isinstance(e, ev.SpeechRequested))
+        if isinstance(event, ev.CueGiven)
     ]
     in_view = [cue.get("question") or cue["heading"] for cue in cues]
     assert all(text.startswith("Please answer: ") for text in in_view[:-4])
-    assert in_view[-4:] == [row["question"] for row in result.results["questions"]]
+    assert in_view[-4:] == [row["question"] for row in result.to_json()["results"]["questions"]]
 
 
 def test_a_recorded_question_needs_its_file_and_speech(cli, tmp_path):
@@ -159,7 +168,7 @@ def test_a_recorded_question_needs_its_file_and_speech(cli, tmp_path):
 def test_the_basket_counts_what_was_shown(tmp_path):
     model = load_model(fast_session(tmp_path, "basket", ["protocol.n_trials=0"]).run().folder)
     result = fast_session(tmp_path, "basket", ["protocol.n_trials=10"], model=model).run()
-    landed = [s for s in result.stored.data_of("scene") if s.get("hit") is not None]
+    landed = [s for s in stored_of(result.stored, ev.SceneShown) if s.get("hit") is not None]
     hits = [p.decision.predicted == p.label for p in result.score.predictions]
     assert (landed[-1]["hits"], landed[-1]["score"]) == (hits, f"Score: {sum(hits)}")
     assert [scene["heading"] for scene in landed] == [f"Trial {n} of 10" for n in range(1, 11)]

@@ -22,6 +22,7 @@ from hypothesis import strategies as st
 from stand_ins.made_up import SHORT, SHORT_FLAGS, Collector, fast_session, run_listening
 from stand_ins.paths import FORMAT_1, LSL_DEVICE_SCRIPT
 from stand_ins.processes import PATIENCE_S, command_running, running, wait_for
+from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, load_config, load_model, read_recording
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -31,6 +32,7 @@ from fnirs_bci.gui.subject.window import run_on_screen
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.processing.beer_lambert import BeerLambert
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import RealClock
@@ -130,22 +132,24 @@ def test_a_fault_in_a_step_decoder_or_paradigm_never_stops_the_recording(
     result, events = run_listening(session)
     assert result.ending == "failed"
     assert [
-        "planted" in e.data["message"]
+        "planted" in e.message
         for e in events
-        if e.kind == "warning" and not e.data.get("caution")
+        if isinstance(e, ev.Warned) and not as_stored(e).get("caution")
     ] == [True]
     assert (
         len(read_recording(result.folder / "recording.snirf").samples)
         == 1 + 10 * session.procedure.duration_s
     )
-    assert [e.data for e in events if e.kind == "scene"][-1]["text"] == "Please relax"
+    assert [as_stored(e) for e in events if isinstance(e, ev.SceneShown)][-1][
+        "text"
+    ] == "Please relax"
 
 
 def test_a_fault_in_a_paradigms_results_costs_only_those(tmp_path, monkeypatch):
-    failing_after(monkeypatch, YesNo, "results", 0)
+    failing_after(monkeypatch, YesNo, "summarise", 0)
     result = fast_session(tmp_path).run()
     assert (result.ending, len(result.score.scored)) == ("completed", 4)
-    assert "planted" in result.results["summary"]
+    assert "planted" in result.to_json()["results"]["summary"]
     assert (result.folder / "recording.snirf").exists()
 
 
@@ -173,7 +177,7 @@ def test_a_live_driver_that_fails_for_a_while_is_asked_again(tmp_path):
     result, events = run_listening(session)
     assert (result.ending, result.samples_lost) == ("stopped", 0)
     assert result.samples_recorded > 80
-    assert ["planted" in e.data["message"] for e in events if e.kind == "warning"] == [True]
+    assert ["planted" in e.message for e in events if isinstance(e, ev.Warned)] == [True]
 
 
 def test_a_connection_that_fails_unforeseen_is_made_anew():
@@ -197,12 +201,12 @@ def test_a_fault_in_the_screen_or_a_listener_stops_nothing(tmp_path, monkeypatch
     warn = session.warn
     session.warn = lambda message: (warn(message), warned.set())
     session.listeners += [
-        lambda e: e.kind == "trained" and warned.wait(PATIENCE_S),
+        lambda e: isinstance(e, ev.ModelTrained) and warned.wait(PATIENCE_S),
         lambda e: 1 / 0,
     ]
     result = run_on_screen(session, ScreenSettings())
     assert (result.ending, len(result.score.scored)) == ("completed", 4)
-    warnings = " ".join(w["message"] for w in load_session(result.folder).data_of("warning"))
+    warnings = " ".join(w.message for w in load_session(result.folder).all_of(ev.Warned))
     assert (warnings.count("planted"), warnings.count("division by zero")) == (1, 1)
 
 

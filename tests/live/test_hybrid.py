@@ -9,6 +9,7 @@ import pytest
 from stand_ins.artefacts import alter, white_noise
 from stand_ins.made_up import fast_session, run_listening
 from stand_ins.orthoses import Firmware, Plugged
+from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, train
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -18,10 +19,11 @@ from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchS
 from fnirs_bci.decoding.switch.training import rarely_exceeded
 from fnirs_bci.files.read import read_eeg
 from fnirs_bci.gui.subject.window import SubjectWindow
+from fnirs_bci.live.orders import ChangeThreshold, EmergencyStop, PlaceHand, ReleaseStop
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
-from fnirs_bci.protocol.scenes import Gaze, scene_to_json
-from fnirs_bci.store.events import Event
+from fnirs_bci.protocol.scenes import Gaze
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import RealClock
@@ -46,10 +48,10 @@ def model(default_run):
 def test_three_blocks_with_no_movement_while_off(default_run):
     result, session = default_run.to_json(), load_session(default_run.folder)
     assert (result["blocks_completed"], result["moves_while_off"]) == (3, 0)
-    stops = [int(p["position"]) for p in session.data_of("position") if p["position"] % 1 == 0]
+    stops = [int(p.position) for p in session.all_of(ev.HandMoved) if p.position % 1 == 0]
     assert stops == [2, 3, 4, 3, 2, 1] * 3
     # The subject did stare at the lights while control was off.
-    refusals = [command["refused"] for command in session.data_of("command")]
+    refusals = [command.refused for command in session.all_of(ev.LightDetected)]
     table = result["results"]["detections"]
     assert result["ssvep_ignored"] == refusals.count("control is off")
     assert table["resting"]["ssvep_ignored"] > 5
@@ -132,7 +134,7 @@ def interrupted(tmp_path, model, interrupt):
     moments = []
 
     def on_event(event):
-        if event.kind == "command" and not event.data["refused"] and not moments:
+        if isinstance(event, ev.LightDetected) and not event.refused and not moments:
             moments.append(event.time_s)
             interrupt(session, event.time_s)
 
@@ -142,24 +144,22 @@ def interrupted(tmp_path, model, interrupt):
 
 
 def times_of(events, kind):
-    return np.array([event.time_s for event in events if event.kind == kind])
+    return np.array([event.time_s for event in events if isinstance(event, kind)])
 
 
 def test_the_emergency_stop_halts_a_step_and_holds_until_it_is_released(tmp_path, model):
     def stop_for_50_s(session, start_s):
-        session.reply("emergency stop")
+        session.order(EmergencyStop())
         session.listeners.append(
-            lambda event: 50 <= event.time_s - start_s < 50.2 and session.reply("release")
+            lambda event: 50 <= event.time_s - start_s < 50.2 and session.order(ReleaseStop())
         )
 
     result, events, start_s = interrupted(tmp_path, model, stop_for_50_s)
-    moved_s = times_of(events, "position") - start_s
+    moved_s = times_of(events, ev.HandMoved) - start_s
     assert not ((moved_s > 0.5) & (moved_s < 50)).any()
     assert (
         1
-        < [e.data["position"] for e in events if e.kind == "position" and e.time_s < start_s + 1][
-            -1
-        ]
+        < [e.position for e in events if isinstance(e, ev.HandMoved) and e.time_s < start_s + 1][-1]
         < 2
     )
     assert (result.to_json()["blocks_completed"], result.to_json()["moves_while_off"]) == (1, 0)
@@ -178,20 +178,24 @@ def test_a_stalled_signal_switches_control_off(tmp_path, model, stream, words):
         acquisition.push = leaky
 
     result, events, start_s = interrupted(tmp_path, model, stall_for_20_s)
-    halted_s = next(e.time_s for e in events if e.kind == "safety" and e.data["words"] == words)
+    halted_s = next(e.time_s for e in events if isinstance(e, ev.SafetyNote) and e.words == words)
     assert halted_s - start_s <= 2
     back_on_s = next(
-        e.time_s for e in events if e.kind == "switch" and e.time_s > halted_s and e.data["on"]
+        e.time_s for e in events if isinstance(e, ev.SwitchToggled) and e.time_s > halted_s and e.on
     )
     assert not (
-        (times_of(events, "position") > halted_s) & (times_of(events, "position") < back_on_s)
+        (times_of(events, ev.HandMoved) > halted_s) & (times_of(events, ev.HandMoved) < back_on_s)
     ).any()
     assert back_on_s > start_s + 20
     assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
 
 
 def halts_in(events):
-    return [(e.time_s, e.data["halt"]) for e in events if e.kind == "safety" and e.data.get("halt")]
+    return [
+        (e.time_s, e.halt)
+        for e in events
+        if isinstance(e, ev.SafetyNote) and as_stored(e).get("halt")
+    ]
 
 
 def test_a_stop_darkens_the_lights_holds_the_blocks_clock_and_shows_in_the_results(tmp_path, model):
@@ -201,18 +205,18 @@ def test_a_stop_darkens_the_lights_holds_the_blocks_clock_and_shows_in_the_resul
         def release(event):
             if event.time_s - start_s >= 150 and not lights:
                 lights.append(session.procedure._actuator._device.lights_chz)
-                session.reply("release")
+                session.order(ReleaseStop())
 
-        session.reply("emergency stop")
+        session.order(EmergencyStop())
         session.listeners.append(release)
 
     result, events, _ = interrupted(tmp_path, model, stop_for_150_s)
     totals = result.to_json()
     assert (lights, totals["blocks_completed"], totals["emergency_stops"]) == ([[0, 0]], 1, 1)
     assert totals["stopped_s"] == pytest.approx(150, abs=1)
-    counted_s = sum(row["seconds"] for row in result.results["detections"].values())
+    counted_s = sum(row["seconds"] for row in result.to_json()["results"]["detections"].values())
     assert counted_s == pytest.approx(events[-1].time_s - 150, abs=2)
-    assert "1 emergency stop held the session for 150 s" in result.results["summary"]
+    assert "1 emergency stop held the session for 150 s" in result.to_json()["results"]["summary"]
 
 
 def test_a_stop_in_calibration_holds_the_protocol_and_its_cue_is_given_again(tmp_path):
@@ -224,14 +228,16 @@ def test_a_stop_in_calibration_holds_the_protocol_and_its_cue_is_given_again(tmp
     session = fast_session(tmp_path, "hybrid", brief)
     session.listeners.append(
         lambda e: (
-            e.data.get("trial") in (1, 10) and e.kind == "trial" and session.reply("emergency stop")
+            as_stored(e).get("trial") in (1, 10)
+            and isinstance(e, ev.CueGiven)
+            and session.order(EmergencyStop())
         )
     )
     sleep = session.clock.sleep_until
-    session.clock.sleep_until = lambda t: (sleep(t), t % 40 < 0.5 and session.reply("release"))
+    session.clock.sleep_until = lambda t: (sleep(t), t % 40 < 0.5 and session.order(ReleaseStop()))
     result, events = run_listening(session)
-    labels = [e.data["label"] for e in events if e.kind == "trial"]
-    assert [e.data["trial"] for e in events if e.kind == "abandoned"] == [1, 10]
+    labels = [e.label for e in events if isinstance(e, ev.CueGiven)]
+    assert [e.trial for e in events if isinstance(e, ev.TrialAbandoned)] == [1, 10]
     assert (len(labels), labels[1], labels[10]) == (8 + 4 + 2, labels[2], "task")
     assert len(load_session(result.folder).recording.markers) == 8 + 4
 
@@ -244,8 +250,8 @@ def test_a_cap_that_comes_off_halts_the_hand_for_as_long_as_it_is_off(tmp_path, 
     halted_s = next(time_s for time_s, why in halts_in(events) if why == "No fNIRS contact")
     assert halted_s - start_s < 13
     later = [e for e in events if e.time_s > halted_s]
-    assert [e for e in later if e.kind == "switch" and e.data["on"]] == []
-    assert {e.data["refused"] for e in later if e.kind == "command"} <= {"control is off"}
+    assert [e for e in later if isinstance(e, ev.SwitchToggled) and e.on] == []
+    assert {e.refused for e in later if isinstance(e, ev.LightDetected)} <= {"control is off"}
     assert result.to_json()["moves_while_off"] == 0
 
 
@@ -256,7 +262,7 @@ def test_control_goes_off_by_itself_when_the_subject_falls_asleep(tmp_path, mode
 
     result, events, _ = interrupted(tmp_path, model, fall_asleep)
     (span,) = ControlLog(events).on
-    last_step_s = max(e.time_s for e in events if e.kind == "command" and not e.data["refused"])
+    last_step_s = max(e.time_s for e in events if isinstance(e, ev.LightDetected) and not e.refused)
     assert span.end_s - last_step_s == pytest.approx(60, abs=0.5)
     assert (result.to_json()["idle_offs"], result.to_json()["blocks_completed"]) == (1, 0)
     assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
@@ -278,10 +284,10 @@ def test_a_toggle_that_was_meant_to_switch_off_does_not_switch_on_again(tmp_path
     )
     session.listeners.append(time_out_during_the_task)
     result, events = run_listening(session)
-    toggles = [event.data["words"] for event in events if event.kind == "switch"]
+    toggles = [event.words for event in events if isinstance(event, ev.SwitchToggled)]
     assert toggles == ["Control on", "Toggle ignored: control has just gone off by itself"]
     assert not ControlLog(events).is_on
-    assert result.results["detections"]["resting"]["switch_ignored"] == 1
+    assert result.to_json()["results"]["detections"]["resting"]["switch_ignored"] == 1
 
 
 @pytest.mark.parametrize("tail", ["exponential", "rayleigh"])
@@ -309,7 +315,9 @@ def test_a_jolt_cannot_switch_control_on(tmp_path, model):
             np.inf,
         )
     _, events = run_listening(session)
-    assert {e.data["words"] for e in events if e.kind == "switch"} == {"Toggle ignored: movement"}
+    assert {e.words for e in events if isinstance(e, ev.SwitchToggled)} == {
+        "Toggle ignored: movement"
+    }
 
 
 @pytest.mark.slow
@@ -343,19 +351,21 @@ def test_a_hang_switches_control_off_with_a_recorded_reason(tmp_path, model, han
     assert reason in ["The program stalled", *others]
 
 
-@pytest.mark.parametrize(("order", "is_opened"), [("stop", True), ("emergency stop", False)])
+@pytest.mark.parametrize(
+    ("order", "is_opened"), [(ev.Note("Tired"), True), (EmergencyStop(), False)]
+)
 def test_the_hand_is_opened_slowly_at_the_end_unless_it_is_held(tmp_path, model, order, is_opened):
     def end_when_closed(session, _):
         def end(event):
-            if event.data.get("position") == 4:
-                session.reply(order)
+            if as_stored(event).get("position") == 4:
+                session.order(order)
                 session.stop()
 
         session.listeners.append(end)
 
     result, events, _ = interrupted(tmp_path, model, end_when_closed)
-    *_, closed, last = [event for event in events if event.kind == "position"]
-    assert last.data["position"] == (1 if is_opened else 4)
+    *_, closed, last = [event for event in events if isinstance(event, ev.HandMoved)]
+    assert last.position == (1 if is_opened else 4)
     assert (last.time_s - closed.time_s > 5) == is_opened
     assert ["left at position 4" in words for words in result.cautions] == [True] * (not is_opened)
 
@@ -366,18 +376,18 @@ def test_a_position_cannot_be_confirmed_during_an_emergency_stop(tmp_path, model
     def reset_and_confirm(session, start_s):
         actuator = session.procedure._actuator
         actuator._device = type(actuator._device)()
-        orders = ["emergency stop", "hand at 3", "release", "hand at 1"]
+        orders = [EmergencyStop(), PlaceHand(3), ReleaseStop(), PlaceHand(1)]
 
         def next_order(event):
             if orders and event.time_s > start_s + 2 * (1 + len(driven)):
                 driven.append(actuator._device.driven)
-                session.reply(orders.pop(0))
+                session.order(orders.pop(0))
 
         session.listeners.append(next_order)
 
     _, events, _ = interrupted(tmp_path, model, reset_and_confirm)
     assert driven == [False] * 4
-    assert [e.data["words"] for e in events if "confirmed" in e.data.get("words", "")] == [
+    assert [e.words for e in events if "confirmed" in as_stored(e).get("words", "")] == [
         "The hand is confirmed at 1"
     ]
 
@@ -392,9 +402,11 @@ def test_a_real_orthosis_needs_the_hands_position_before_anything_is_recorded(cl
 
 def test_each_change_of_the_threshold_is_recorded_and_replayed(tmp_path, model):
     result, events, _ = interrupted(
-        tmp_path, model, lambda s, _: [s.reply("lower threshold") for _ in range(12)]
+        tmp_path, model, lambda s, _: [s.order(ChangeThreshold(raises=False)) for _ in range(12)]
     )
-    changes = [e.data["threshold"] for e in events if e.kind == "safety" and "threshold" in e.data]
+    changes = [
+        e.threshold for e in events if isinstance(e, ev.SafetyNote) and "threshold" in as_stored(e)
+    ]
     assert changes == pytest.approx([model.switch.threshold / 1.1**n for n in range(1, 13)])
     assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
     stored = json.loads((result.folder / "model.json").read_text())
@@ -414,9 +426,9 @@ def test_ssvep_alone_finds_a_light_that_runs_fast_and_ignores_closed_eyes(tmp_pa
     result = fast_session(tmp_path, "ssvep", overrides).run()
     assert load_model(result.folder).ssvep.frequencies_hz == pytest.approx([8.2, 13.325], abs=0.03)
     assert (
-        result.results["right"] >= 8,
-        result.results["wrong"],
-        result.results["false_commands"] <= 1,
+        result.to_json()["results"]["right"] >= 8,
+        result.to_json()["results"]["wrong"],
+        result.to_json()["results"]["false_commands"] <= 1,
     ) == (True, 0, True)
     assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
     assert train([result.folder], load_config("ssvep")).classes == ("8", "13", "rest")
@@ -531,7 +543,7 @@ def test_the_keys_reach_the_session(qtbot):
 
     window, orders = SubjectWindow(ScreenSettings()), []
     qtbot.addWidget(window)
-    window.replied.connect(orders.append)
+    window.ordered.connect(orders.append)
     window.stop_keys.arm(with_space=True)
     with qtbot.waitActive(window):
         window.activateWindow()
@@ -539,13 +551,13 @@ def test_the_keys_reach_the_session(qtbot):
     qtbot.keyClick(window, Qt.Key.Key_R, Qt.KeyboardModifier.ControlModifier)
     qtbot.keyClick(window, Qt.Key.Key_Up)
     qtbot.keyClick(window, Qt.Key.Key_2, Qt.KeyboardModifier.ControlModifier)
-    assert orders == ["emergency stop", "release", "raise threshold", "hand at 2"]
+    assert orders == [EmergencyStop(), ReleaseStop(), ChangeThreshold(raises=True), PlaceHand(2)]
 
 
 def test_the_stop_ends_the_screens_flicker_until_it_is_released(qtbot):
     qtbot.addWidget(window := SubjectWindow(ScreenSettings()))
     window.flicker = True
-    window.follow(Event(0, "scene", scene_to_json(Gaze((8.0, 13.0)))))
+    window.follow(ev.SceneShown(Gaze((8.0, 13.0))))
 
     def flickers():
         place = int(0.275 * window.width()), int(0.42 * window.height())
@@ -554,5 +566,5 @@ def test_the_stop_ends_the_screens_flicker_until_it_is_released(qtbot):
     assert flickers()
     window.stop_keys.pressed.emit()
     assert not flickers()
-    window.follow(Event(0, "safety", {"words": "", "stopped": False}))
+    window.follow(ev.StopReleased(""))
     assert flickers()

@@ -14,12 +14,14 @@ import pytest
 from fnirs_bci.paradigms.communication.yes_no import YesNo
 from stand_ins.made_up import SHORT, SHORT_FLAGS, fast_session
 from stand_ins.processes import PATIENCE_S, wait_for
+from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, load_config, read_recording
 from fnirs_bci.live import session as session_module
-from fnirs_bci.live.orders import Order
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.protocol.results import Results
+from fnirs_bci.store import events as ev
 
 pytestmark = pytest.mark.posix  # Windows refuses to delete or move a folder with an open file
 
@@ -75,9 +77,9 @@ def undisturbed(tmp_path_factory):
 )
 def test_the_whole_session_is_saved_elsewhere(tmp_path, home, monkeypatch, undisturbed, mishap):
     def after_the_first_answer(event):
-        if event.kind == "transcript" and not steps:
-            steps.append(session.order(Order("declare", "1 yes")))
-        elif event.kind == "decision" and len(steps) == 1:
+        if isinstance(event, ev.Transcribed) and not steps:
+            steps.append(session.order(ev.DeclareAnswer(1, "yes")))
+        elif isinstance(event, ev.TrialDecided) and len(steps) == 1:
             steps.append(mishap(session, monkeypatch))
 
     session, steps = fast_session(tmp_path / "out"), []
@@ -106,10 +108,12 @@ def test_it_is_noticed_while_the_session_runs(tmp_path):
         outcome = engine.submit(session.run)
         try:
             shutil.rmtree(session.folder)
-            (told,) = wait_for(lambda: [event for event in [*events] if "folder" in event.data])
+            (told,) = wait_for(
+                lambda: [event for event in [*events] if "folder" in as_stored(event)]
+            )
         finally:
             session.stop()
-        assert told.data["folder"] == str(outcome.result(PATIENCE_S).folder)
+        assert told.folder == str(outcome.result(PATIENCE_S).folder)
 
 
 def test_a_folder_that_goes_while_the_last_files_are_written_is_rescued_too(cli, monkeypatch):
@@ -130,6 +134,6 @@ def test_with_no_other_place_the_loss_is_said_plainly(tmp_path, home, monkeypatc
     home.touch()
     (tmp_path / "temporary").touch()
     session = fast_session(tmp_path / "out")
-    monkeypatch.setattr(YesNo, "results", lambda *_: delete(session, None) or {})
+    monkeypatch.setattr(YesNo, "summarise", lambda *_: delete(session, None) or Results())
     with pytest.raises(UserError, match=r"was deleted or moved.*the recording is lost"):
         session.run()

@@ -61,7 +61,7 @@ def test_it_is_trained_on_and_written_as_it_is(cli, only):
     cli.ok("info", first, "--quality")
     assert cli.json("evaluate", first)["balanced_accuracy"] == 1
     cli.ok("train", first, "--model", "m.json")
-    assert load_model("m.json").decoders[0].space.signals == (only,)
+    assert load_model("m.json").decoder.space.signals == (only,)
     assert cli.json("evaluate", second, "--model", "m.json")["balanced_accuracy"] == 1
     cli.ok("convert", first, "copy.snirf")
     cli.ok("convert", first, "hb.snirf", "--to", "hb")

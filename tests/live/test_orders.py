@@ -5,15 +5,17 @@ import time
 
 import pytest
 from stand_ins.made_up import SHORT, fast_session, run_listening
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.gui.subject.window import SubjectWindow, run_on_screen
-from fnirs_bci.live.orders import Order, Orders
+from fnirs_bci.live.orders import Orders
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
-from fnirs_bci.store.events import Event
+from fnirs_bci.protocol.scenes import Blank, Fixation, Ready
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.clock import RealClock
 
@@ -22,8 +24,8 @@ def run_ordering(session, orders):
     """`orders` are given as the trial of their number begins."""
 
     def give(event):
-        if event.kind == "trial":
-            for order in orders.get(event.data["trial"], ()):
+        if isinstance(event, ev.CueGiven):
+            for order in orders.get(event.trial, ()):
                 session.order(order)
 
     session.listeners.append(give)
@@ -31,7 +33,7 @@ def run_ordering(session, orders):
 
 
 def trials_in(events):
-    return [event.data for event in events if event.kind == "trial"]
+    return [as_stored(event) for event in events if isinstance(event, ev.CueGiven)]
 
 
 def table_of(folder):
@@ -40,14 +42,22 @@ def table_of(folder):
 
 
 def test_skipped_and_repeated_trials_are_neither_learnt_from_nor_answered(tmp_path):
-    orders = {0: [Order("skip")], 2: [Order("repeat")], 9: [Order("repeat")], 11: [Order("skip")]}
+    orders = {
+        0: [ev.SkipTrial()],
+        2: [ev.RepeatTrial()],
+        9: [ev.RepeatTrial()],
+        11: [ev.SkipTrial()],
+    }
     result, events = run_ordering(fast_session(tmp_path), orders)
     trials = trials_in(events)
     assert len(trials) == 8 + 4 + 2
     assert trials[3]["label"] == trials[2]["label"]
     assert trials[3]["onset_s"] - trials[2]["onset_s"] >= 15 + 6  # its rest and its question
-    assert sum(next(e for e in events if e.kind == "trained").data["trials"].values()) == 7
-    assert [e.data["trial"] for e in events if e.kind == "decision"] == [10, 12, 13]
+    assert (
+        sum(as_stored(next(e for e in events if isinstance(e, ev.ModelTrained)))["trials"].values())
+        == 7
+    )
+    assert [e.trial for e in events if isinstance(e, ev.TrialDecided)] == [10, 12, 13]
     assert [p.decision.withheld == "skipped" for p in result.score.predictions] == [0, 1, 0, 0]
     assert len(read_recording(result.folder).markers) == 7 + 3
     withheld = [row["withheld"] for row in table_of(result.folder)]
@@ -63,11 +73,13 @@ def test_a_pause_waits_for_the_trial_and_is_followed_by_a_whole_rest(tmp_path):
         sleep(deadline_s)
         if len(paused) == 1 and deadline_s > paused[0] + 100:
             paused.append(deadline_s)
-            session.order(Order("resume"))
+            session.order(ev.Resume())
 
     session.clock.sleep_until = sleep_until
-    session.listeners.append(lambda e: e.data.get("text") == "Paused" and paused.append(e.time_s))
-    result, events = run_ordering(session, {1: [Order("pause")]})
+    session.listeners.append(
+        lambda e: as_stored(e).get("text") == "Paused" and paused.append(e.time_s)
+    )
+    result, events = run_ordering(session, {1: [ev.Pause()]})
     before, after = (trial["onset_s"] for trial in trials_in(events)[1:3])
     assert paused[0] >= before + 15
     assert after >= paused[1] + 15 + 6
@@ -75,11 +87,11 @@ def test_a_pause_waits_for_the_trial_and_is_followed_by_a_whole_rest(tmp_path):
 
 
 def test_typed_questions_come_next_in_order_and_notes_are_kept(tmp_path):
-    typed = [Order("question", "Warm?"), Order("question", "Thirsty?"), Order("note", "Sneezed")]
+    typed = [ev.AskQuestion("Warm?"), ev.AskQuestion("Thirsty?"), ev.Note("Sneezed")]
     result, _ = run_ordering(fast_session(tmp_path), {8: typed})
-    asked = [row["question"] for row in result.results["questions"]]
+    asked = [row["question"] for row in result.to_json()["results"]["questions"]]
     assert (asked[1:3], len(asked)) == (["Warm?", "Thirsty?"], 6)
-    assert {"order": "note", "text": "Sneezed"} in load_session(result.folder).data_of("order")
+    assert {"order": "note", "text": "Sneezed"} in stored_of(load_session(result.folder), ev.Order)
 
 
 def test_a_typed_choice_needs_its_options():
@@ -94,7 +106,7 @@ def test_a_typed_choice_needs_its_options():
 def test_only_a_cue_drawn_late_is_flagged():
     orders = Orders()
     orders.cues_shown += [(0, 10.0, 0.01), (1, 50.0, 0.2)]
-    orders.attend(lambda kind, **data: None)
+    orders.attend(lambda event: None)
     assert orders.late_cues_s == [50.0]
 
 
@@ -106,7 +118,7 @@ def test_a_blocked_screen_flags_its_trials_and_loses_nothing(tmp_path, qapp, mon
     follow = SubjectWindow.follow
 
     def follow_slowly(window, event):
-        if event.kind == "trial" and event.data["trial"] == 2:
+        if isinstance(event, ev.CueGiven) and event.trial == 2:
             time.sleep(0.1)
         follow(window, event)
 
@@ -114,14 +126,14 @@ def test_a_blocked_screen_flags_its_trials_and_loses_nothing(tmp_path, qapp, mon
     result = run_on_screen(session, ScreenSettings())
     late = [row for row in table_of(result.folder) if row["cue"] == "late"]
     assert len(late) == len(result.late_cues_s) > 0
-    assert any(shown["late"] for shown in result.stored.data_of("shown") if shown["trial"] == 2)
+    assert any(shown.late for shown in result.stored.all_of(ev.CueDrawn) if shown.trial == 2)
     assert (result.samples_lost, len(result.score.predictions)) == (0, 4)
 
 
 def test_the_photodiode_patch_flips_with_each_scene(qtbot):
     qtbot.addWidget(window := SubjectWindow(ScreenSettings(patch=True)))
     shades = []
-    for scene in ("Fixation", "Blank", "Ready"):
-        window.follow(Event(0, "scene", {"scene": scene}))
+    for scene in (Fixation(), Blank(), Ready()):
+        window.follow(ev.SceneShown(scene))
         shades.append(window.grab().toImage().pixelColor(2, window.height() - 2).lightness())
     assert shades == [255, 0, 255]

@@ -8,12 +8,14 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import UserError, load_config, read_recording, train
 from fnirs_bci.live.demo import demo_session
-from fnirs_bci.live.orders import Order
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.report.pages import write_reports
+from fnirs_bci.store import events as ev
+from fnirs_bci.store.results_json import entry_to_json
 from fnirs_bci.store.stored_session import load_session
 
 
@@ -25,7 +27,7 @@ def scan(tmp_path, *more, preset="scan", **arguments):
 
 
 def outcomes(result):
-    return [row["answer"] or row["withheld"] for row in result.results["questions"]]
+    return [row["answer"] or row["withheld"] for row in result.to_json()["results"]["questions"]]
 
 
 def verifies(folder):
@@ -37,11 +39,11 @@ def rounds_of(events):
     """Of each question, the options in the order that they were offered."""
     questions, order = [[]], []
     for event in events:
-        if event.kind == "trial" and "option" in event.data:
-            order.append(event.data["option"])
-        elif event.kind == "weighing":
+        if isinstance(event, ev.CueGiven) and "option" in as_stored(event):
+            order.append(as_stored(event)["option"])
+        elif isinstance(event, ev.RoundJudged):
             questions[-1].append(order)
-            questions, order = questions + [[]] * event.data["final"], []
+            questions, order = questions + [[]] * as_stored(event)["final"], []
     return questions[:-1]
 
 
@@ -53,7 +55,9 @@ def answered(tmp_path_factory):
 
 def test_every_option_is_offered_in_each_round_and_never_in_the_last_rounds_order(answered):
     result, events = answered
-    for row, rounds in zip(result.results["questions"], rounds_of(events), strict=True):
+    for row, rounds in zip(
+        result.to_json()["results"]["questions"], rounds_of(events), strict=True
+    ):
         assert (row["answer"], row["confirmed"]) == (row["truth"], True)
         assert 2 <= row["rounds"] == len(rounds) <= 5
         assert all(sorted(order) == sorted(row["options"]) for order in rounds)
@@ -64,15 +68,15 @@ def test_no_window_has_a_label_before_its_question_is_decided(answered):
     _, events = answered
     is_decided = False
     for event in events:
-        if event.kind == "trial" and "option" in event.data:
-            assert event.data["label"] is None
+        if isinstance(event, ev.CueGiven) and "option" in as_stored(event):
+            assert event.label is None
             is_decided = False
-        is_decided |= event.kind == "weighing" and event.data["final"]
-        assert is_decided or event.kind != "label"
+        is_decided |= isinstance(event, ev.RoundJudged) and as_stored(event)["final"]
+        assert is_decided or not isinstance(event, ev.TrialLabelled)
 
 
 def test_practice_has_whole_rounds_of_rest(answered):
-    labels = [e.data["label"] for e in answered[1] if e.kind == "trial" and e.data["label"]]
+    labels = [e.label for e in answered[1] if isinstance(e, ev.CueGiven) and e.label]
     rounds = Counter(tuple(sorted(labels[n : n + 2])) for n in range(0, len(labels), 2))
     assert rounds == {("rest", "task"): 12, ("rest", "rest"): 6}
 
@@ -81,22 +85,24 @@ def test_verify_makes_the_verdicts_again(answered):
     stored = load_session(answered[0].folder)
     assert verifies(stored.folder)
     forged = [
-        replace(e, data=e.data | {"answer": "Beer"}) if e.kind == "weighing" else e
+        replace(e, verdict=replace(e.verdict, answer="Beer"))
+        if isinstance(e, ev.RoundJudged)
+        else e
         for e in stored.events
     ]
     different = [each for each in decide_again(replace(stored, events=forged)) if not each.agrees]
-    assert len(different) == len(stored.data_of("weighing"))
+    assert len(different) == len(stored_of(stored, ev.RoundJudged))
 
 
 def test_the_transcript_is_kept_as_text_even_after_a_crash(answered):
-    folder, rows = answered[0].folder, answered[0].results["questions"]
+    folder, rows = answered[0].folder, answered[0].to_json()["results"]["questions"]
     page = write_reports([folder])[0].read_text(encoding="utf-8")
     assert "=Warm &lt;b&gt;?" in page
     assert page.count("check: right") == sum(row["check"] for row in rows)
     with (folder / "transcript.tsv").open(encoding="utf-8") as file:
         assert "'=Warm <b>?" in [row["question"] for row in csv.DictReader(file, delimiter="\t")]
     stored = load_session(folder)
-    assert replace(stored, events=stored.events[:-2]).transcript == rows
+    assert [*map(entry_to_json, replace(stored, events=stored.events[:-2]).transcript)] == rows
 
 
 def test_a_scans_recording_trains_a_model_and_cues_another_scan(answered, tmp_path):
@@ -112,7 +118,7 @@ def test_a_scans_recording_trains_a_model_and_cues_another_scan(answered, tmp_pa
 def test_a_sleeper_gets_no_answer_and_the_experimenter_is_told(tmp_path):
     result = scan(tmp_path, "protocol.n_questions=6", source="sim:idle").run()
     assert outcomes(result) == ["no response"] * 6
-    assert all(row["truth"] for row in result.results["questions"])
+    assert all(row["truth"] for row in result.to_json()["results"]["questions"])
     assert [caution[:20] for caution in result.cautions] == ["There is no response"]
     page = write_reports([result.folder])[0].read_text(encoding="utf-8")
     assert page.count("would have been") == 6
@@ -123,23 +129,21 @@ def test_a_failed_calibration_wastes_no_rounds(tmp_path):
     result = scan(
         tmp_path, "protocol.n_questions=2", "protocol.checks=true", source="sim:null"
     ).run()
-    rows = result.results["questions"]
+    rows = result.to_json()["results"]["questions"]
     assert {(row["withheld"], row["rounds"]) for row in rows} == {("calibration failed", 1)}
     assert len(result.cautions) == 1
 
 
 def test_skip_ends_the_question_and_repeat_gives_the_window_again(tmp_path):
     session = scan(tmp_path, "protocol.n_questions=2")
-    orders = {36: Order("skip"), 37: Order("repeat")}
+    orders = {36: ev.SkipTrial(), 37: ev.RepeatTrial()}
     session.listeners.append(
         lambda e: (
-            e.kind == "trial"
-            and e.data["trial"] in orders
-            and session.order(orders[e.data["trial"]])
+            isinstance(e, ev.CueGiven) and e.trial in orders and session.order(orders[e.trial])
         )
     )
     result, events = run_listening(session)
-    skipped, second = result.results["questions"]
+    skipped, second = result.to_json()["results"]["questions"]
     assert (skipped["withheld"], second["answer"]) == ("skipped", second["truth"])
     first_round = rounds_of(events)[1][0]
     assert first_round[0] == first_round[1] != first_round[2]
@@ -151,22 +155,24 @@ def test_a_question_that_is_stopped_has_a_row_without_an_answer(tmp_path, preset
     (path := tmp_path / "q.txt").write_text("Warm?\nHungry?\nTired?")
     session = scan(tmp_path, f"protocol.questions_file='{path}'", preset=preset)
     session.listeners.append(
-        lambda e: e.kind == "scene" and "Hungry?" in e.data.values() and session.stop()
+        lambda e: (
+            isinstance(e, ev.SceneShown) and "Hungry?" in as_stored(e).values() and session.stop()
+        )
     )
     result = session.run()
-    rows = result.results["questions"]
+    rows = result.to_json()["results"]["questions"]
     assert [(row["question"], row["withheld"]) for row in rows] == [
         ("Warm?", None),
         ("Hungry?", "cut short"),
     ]
-    assert result.stored.data_of("transcript")[-1] == rows[-1]
+    assert stored_of(result.stored, ev.Transcribed)[-1] == rows[-1]
     assert "no answer (cut short)" in write_reports([result.folder])[0].read_text(encoding="utf-8")
     assert verifies(result.folder)
 
 
 def test_the_board_spells_and_narrows_down(tmp_path):
     result, events = run_listening(scan(tmp_path, "protocol.copy_text=Hi", preset="board"))
-    assert result.results["text"] == "Hi"
+    assert result.to_json()["results"]["text"] == "Hi"
     assert all(len(rounds[0]) >= 5 for rounds in rounds_of(events))
     assert min(len(order) for rounds in rounds_of(events) for order in rounds) == 2
     assert verifies(result.folder)
@@ -175,10 +181,10 @@ def test_the_board_spells_and_narrows_down(tmp_path):
 @pytest.mark.slow
 def test_the_demo_explains_itself_and_does_not_answer_for_the_dozer(tmp_path):
     result, events = run_listening(demo_session(tmp_path, 0, watched=False))
-    rows = [row for row in result.results["questions"] if not row["check"]]
+    rows = [row for row in result.to_json()["results"]["questions"] if not row["check"]]
     assert (rows[3]["question"], rows[3]["withheld"]) == ("Are you in pain?", "no response")
     assert sum(row["answer"] == row["truth"] for row in rows) >= 0.7 * len(rows)
-    told = " ".join(event.data["text"] for event in events if event.kind == "order")
+    told = " ".join(as_stored(event)["text"] for event in events if isinstance(event, ev.Order))
     assert all(word in told for word in ("Practice", "check", "dozes", "report"))
 
 
@@ -219,7 +225,10 @@ def test_cues_from_a_file(tmp_path, model):
 
 def test_an_option_is_the_same_in_either_case(tmp_path, model):
     result, _ = cued(tmp_path, model, "?AbbA" + "?aBbaBa" + "Ba" * 2, spell=str)
-    assert [row["options"] for row in result.results["questions"]] == [["A", "b"], ["a", "B"]]
+    assert [row["options"] for row in result.to_json()["results"]["questions"]] == [
+        ["A", "b"],
+        ["a", "B"],
+    ]
     assert outcomes(result) == ["A", "B"]
 
 
@@ -227,7 +236,7 @@ def test_an_option_is_the_same_in_either_case(tmp_path, model):
 def test_a_forgotten_question_event_is_noticed(tmp_path, model, n_rounds, n_warnings):
     result, _ = cued(tmp_path, model, ("?" + "Ab" * n_rounds) * 2)
     assert outcomes(result) == ["a", "a"]
-    warnings = [warning["message"] for warning in result.stored.data_of("warning")]
+    warnings = [warning.message for warning in result.stored.all_of(ev.Warned)]
     assert sum("send 'question' before them" in words for words in warnings) == n_warnings
 
 
@@ -241,7 +250,7 @@ def test_a_cap_on_the_table_is_not_taken_for_silence(tmp_path, model):
     result, _ = cued(tmp_path, model, "?AbAb?" + "Ab" * 6, noise_from_s=85)
     assert outcomes(result)[0] == "a"
     assert outcomes(result)[1] in ("no signal", "movement")
-    assert result.results["questions"][1]["rounds"] == 5
+    assert result.to_json()["results"]["questions"][1]["rounds"] == 5
 
 
 def test_cues_that_cannot_be_followed_are_refused(tmp_path, model):
@@ -265,12 +274,14 @@ def test_real_imagery_is_answered_and_real_rest_is_not(data, tmp_path):
         (events := tmp_path / "events.tsv").write_text("\n".join(lines))
         overrides = [f"input.events='{events}'"]
         result = fast_session(tmp_path, "scan", overrides, source=str(runs[2]), model=fitted).run()
-        assert {row["answer"] for row in result.results["questions"]} == expected
+        assert {row["answer"] for row in result.to_json()["results"]["questions"]} == expected
 
 
 def test_practice_without_a_task_never_asks_for_one(answered):
     scenes = [
-        s for s in answered[0].stored.data_of("scene") if "only rest" in s.get("question", "")
+        s
+        for s in stored_of(answered[0].stored, ev.SceneShown)
+        if "only rest" in s.get("question", "")
     ]
     assert scenes
     assert not any("do your task" in scene["caption"] for scene in scenes)

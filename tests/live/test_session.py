@@ -17,11 +17,12 @@ from stand_ins.made_up import (
     write_snirf,
 )
 from stand_ins.processes import PATIENCE_S, command_running, wait_for
+from stand_ins.stored import as_stored
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording, train
-from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.clock import RealClock
 
@@ -111,24 +112,30 @@ def test_live_training_and_decisions_equal_offline_ones(tmp_path):
 def test_the_published_protocol_has_the_studys_timing(tmp_path):
     model = load_model(fast_session(tmp_path, "yes-no-published").run().folder)
     _, events = run_listening(fast_session(tmp_path, "yes-no-published", [], model=model))
-    onsets_s = [event.data["onset_s"] for event in events if event.kind == "trial"]
+    onsets_s = [event.onset_s for event in events if isinstance(event, ev.CueGiven)]
     assert onsets_s == [30 + 70 * number for number in range(10)]
-    assert [e.time_s for e in events if e.kind == "label"] == [705 + 5 * n for n in range(10)]
-    assert (len(linear_part(model).space), model.recipe.classifier.kind) == (2, "svm")
+    assert [e.time_s for e in events if isinstance(e, ev.TrialLabelled)] == [
+        705 + 5 * n for n in range(10)
+    ]
+    assert (len(model.decoder.space), model.recipe.classifier.kind) == (2, "svm")
 
 
 def test_no_true_answer_is_known_until_every_decision_is_made(tmp_path):
     _, events = run_listening(fast_session(tmp_path))
-    kinds = [event.kind for event in events if event.kind in ("trained", "decision", "label")]
-    assert kinds == ["trained"] + ["decision"] * 4 + ["label"] * 4
-    assert [event.data["label"] for event in events if event.kind == "trial"][8:] == [None] * 4
+    kinds = [
+        type(event)
+        for event in events
+        if isinstance(event, ev.ModelTrained | ev.TrialDecided | ev.TrialLabelled)
+    ]
+    assert kinds == [ev.ModelTrained] + [ev.TrialDecided] * 4 + [ev.TrialLabelled] * 4
+    assert [event.label for event in events if isinstance(event, ev.CueGiven)][8:] == [None] * 4
 
 
 def test_a_window_longer_than_the_trial_is_waited_for(tmp_path):
     result, events = run_listening(
         fast_session(tmp_path, overrides=[*SHORT, "features.window_s=[2, 22]"])
     )
-    waits_s = [e.time_s - e.data["onset_s"] for e in events if e.kind == "decision"]
+    waits_s = [e.time_s - e.onset_s for e in events if isinstance(e, ev.TrialDecided)]
     assert waits_s == pytest.approx([22] * 4, abs=0.11)
     assert len(result.score.scored) == 4
 
@@ -170,8 +177,8 @@ def test_dead_light_and_gaps_give_no_signal_and_never_an_answer(tmp_path):
     )
     withheld = [p.onset_s for p in result.score.predictions if p.decision.withheld == "no signal"]
     assert (withheld, result.score.accuracy, result.samples_lost) == ([50, 90], 1, 90)
-    assert [e.data["state"] for e in happened if e.kind == "signal"] == ["lost", "ok"]
-    answers = [e.data["text"] for e in happened if e.data.get("scene") == "Answer"]
+    assert [e.state for e in happened if isinstance(e, ev.SignalChanged)] == ["lost", "ok"]
+    answers = [as_stored(e)["text"] for e in happened if as_stored(e).get("scene") == "Answer"]
     assert [answers[2], answers[4]] == ["No signal"] * 2
     assert_same_but_for_rounding(result.score, evaluate([path], config, model).score)
     assert all(decision.agrees for decision in decide_again(load_session(result.folder)))

@@ -2,15 +2,19 @@
 
 import re
 import shutil
-from dataclasses import replace
 
 import pytest
 from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import load_config, load_model, read_recording
+from fnirs_bci.decoding.model import fit_model
+from fnirs_bci.decoding.running_model import RunningModel
 from fnirs_bci.decoding.trials.trial_set import gather_trials
-from fnirs_bci.live.cued.session_trials import SessionTrials
+from fnirs_bci.live.cued.calibration import Calibration
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store import events as ev
+from fnirs_bci.store.earlier_sessions import Earlier
 from fnirs_bci.store.stored_session import load_session
 
 
@@ -23,12 +27,12 @@ def session(out, *more, preset="yes-no", **arguments):
 def practice(started):
     """How many trials came before the training, each look's verdict, and what was trained."""
     result, events = run_listening(started)
-    first = next(n for n, event in enumerate(events) if event.kind == "trained")
+    first = next(n for n, event in enumerate(events) if isinstance(event, ev.ModelTrained))
     assert all(each.agrees for each in decide_again(load_session(result.folder)))
     return (
-        sum(event.kind == "trial" for event in events[:first]),
-        [event.data["enough"] for event in events if event.kind == "practice"],
-        events[first].data,
+        sum(isinstance(event, ev.CueGiven) for event in events[:first]),
+        [event.enough for event in events if isinstance(event, ev.PracticeJudged)],
+        as_stored(events[first]),
     )
 
 
@@ -43,12 +47,14 @@ def test_a_strong_responder_goes_online_early(tmp_path, preset):
 
 def test_no_look_lets_a_subject_without_a_response_through(tmp_path):
     result, events = run_listening(session(tmp_path, preset="scan", source="sim:null"))
-    looks = [event.data for event in events if event.kind == "practice"]
+    looks = [as_stored(event) for event in events if isinstance(event, ev.PracticeJudged)]
     assert len(looks) > 5
     assert not any(look["enough"] for look in looks)
-    (trained,) = result.stored.data_of("trained")
+    (trained,) = stored_of(result.stored, ev.ModelTrained)
     assert looks[-1]["chance_limit"] > trained["chance_limit"] + 0.05
-    assert {row["withheld"] for row in result.results["questions"]} == {"calibration failed"}
+    assert {row["withheld"] for row in result.to_json()["results"]["questions"]} == {
+        "calibration failed"
+    }
 
 
 def test_external_triggers_go_online_early_too(tmp_path):
@@ -64,7 +70,7 @@ def killed_at_trial(out, number):
     doomed = session(out / "elsewhere")
 
     def copy(event):
-        if event.kind == "trial" and event.data["trial"] == number:
+        if isinstance(event, ev.CueGiven) and event.trial == number:
             shutil.copytree(doomed.folder, out / doomed.folder.name)
             doomed.stop()
 
@@ -117,31 +123,36 @@ def trials_of_days(tmp_path, days):
         read_recording(write_snirf(tmp_path / f"{n}.snirf", *blocks(size, seed=n, effect=effect)))
         for n, (size, effect) in enumerate(days)
     ]
-    trials = SessionTrials([recordings[0].info], config, classes, classes, None)
-    gathered = gather_trials(recordings, classes, config.recipe).trials
-    trials.add_calibration([replace(t, run=t.run + 1 - len(days)) for t in gathered])
-    return trials
+    gathered = gather_trials(recordings, classes, config.recipe)
+    *earlier, today = (gathered[gathered.runs == run] for run in range(len(days)))
+    running = RunningModel(config.recipe.cutter([recordings[0].info]), config.answers)
+    calibration = Calibration(running, gathered.of_sessions(), config, "task", (), ())
+    calibration.begin_after(Earlier([day.trials for day in earlier], []), 3, is_neurofeedback=False)
+    for trial in today.trials:
+        calibration.add(trial)
+    return calibration, today
 
 
 def test_many_trials_of_another_response_do_not_outvote_todays(tmp_path):
-    trials = trials_of_days(tmp_path, [(30, 0.02), (160, -0.02), (20, 0.02)])
-    trials.doubts_earlier = True
-    model = trials.fit()
+    calibration, today = trials_of_days(tmp_path, [(160, -0.02), (20, 0.02)])
+    assert sum(calibration.fit().training_trials.values()) == 20
+    calibration._earlier.insert(0, trials_of_days(tmp_path, [(30, 0.02)])[1].trials)
+    model = calibration.fit()
     assert sum(model.training_trials.values()) == 50
-    assert all(model.decide(t.epoch).predicted == t.label for t in trials.today.trials)
+    assert all(model.decide(t.epoch).predicted == t.label for t in today.trials)
 
 
 @pytest.mark.parametrize(("effect", "passes"), [(0.0003, False), (0.0008, True)])
 def test_beside_a_bad_day_a_narrow_pass_is_not_enough(tmp_path, effect, passes):
-    trials = trials_of_days(tmp_path, [(80, 0), (30, effect)])
-    assert trials.can_answer(trials.fit_on(trials.today))
-    assert trials.can_answer(trials.fit()) == passes
+    calibration, today = trials_of_days(tmp_path, [(80, 0), (30, effect)])
+    assert fit_model(today).held_out.above_chance
+    assert calibration.fit().held_out.above_chance == passes
 
 
 def test_days_that_are_too_short_alone_add_up(tmp_path):
-    trials = trials_of_days(tmp_path, [(6, 0.02)] * 3)
-    assert not trials.can_answer(trials.fit_on(trials.today))
-    assert trials.can_answer(trials.fit())
+    calibration, today = trials_of_days(tmp_path, [(6, 0.02)] * 3)
+    assert not fit_model(today).can_answer(load_config().core.answers)
+    assert calibration.fit().held_out.above_chance
 
 
 def test_a_given_model_can_be_checked_too(tmp_path):

@@ -13,11 +13,13 @@ import pytest
 from PyQt6.QtCore import QTimer
 from stand_ins.made_up import blocks, fast_session, run_listening, write_snirf
 from stand_ins.processes import PATIENCE_S, command_running, wait_for
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import load_config, load_model, train
 from fnirs_bci.gui.subject.window import run_on_screen
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.clock import RealClock
 
@@ -39,7 +41,7 @@ def calibration(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def short_rest_before_a_repeat(monkeypatch):
-    monkeypatch.setattr("fnirs_bci.live.cued.conductor._LEAST_REST_S", 0.5)
+    monkeypatch.setattr("fnirs_bci.live.cued.trial_giver._LEAST_REST_S", 0.5)
 
 
 def brisk_command(calibration, out, **options):
@@ -57,9 +59,9 @@ def title(scene):
 
 
 def assert_each_answer_followed_its_whole_question_and_cue(session):
-    scenes = [event for event in session.events if event.kind in ("scene", "end")]
-    shown = [(a.time_s, b.time_s - a.time_s, title(a.data)) for a, b in pairwise(scenes)]
-    decisions = session.data_of("decision")
+    scenes = [event for event in session.events if isinstance(event, ev.SceneShown | ev.Ended)]
+    shown = [(a.time_s, b.time_s - a.time_s, title(as_stored(a))) for a, b in pairwise(scenes)]
+    decisions = stored_of(session, ev.TrialDecided)
     assert len(decisions) == 3
     for decision in decisions:
         at = min(range(len(shown)), key=lambda n: abs(shown[n][0] - decision["onset_s"]))
@@ -81,7 +83,7 @@ def test_a_session_that_is_frozen_for_45_s(calibration, tmp_path):
         result = json.loads(process.communicate(timeout=PATIENCE_S)[0])
     session = load_session(tmp_path / result["session"])
     assert_each_answer_followed_its_whole_question_and_cue(session)
-    assert any("stalled for 4" in warning["message"] for warning in session.data_of("warning"))
+    assert any("stalled for 4" in warning.message for warning in session.all_of(ev.Warned))
 
 
 @pytest.mark.slow
@@ -119,7 +121,7 @@ def test_a_stall_in_the_rest_the_question_or_the_cue(calibration, tmp_path, head
     result, events = run_listening(session)
     assert_each_answer_followed_its_whole_question_and_cue(result.stored)
     if heading == "Answer now":
-        assert next(e.data for e in events if e.kind == "abandoned") == {
+        assert next(as_stored(e) for e in events if isinstance(e, ev.TrialAbandoned)) == {
             "trial": 0,
             "why": "not shown",
         }
@@ -130,7 +132,7 @@ def test_a_listener_that_blocks_holds_up_neither_the_engine_nor_the_others(calib
     session, ended = brisk_session(calibration, tmp_path, speed=4), threading.Event()
     session.listeners += [
         lambda _: ended.wait(PATIENCE_S),
-        lambda e: e.kind == "end" and ended.set(),
+        lambda e: isinstance(e, ev.Ended) and ended.set(),
     ]
     assert_each_answer_followed_its_whole_question_and_cue(session.run().stored)
 
@@ -138,14 +140,14 @@ def test_a_listener_that_blocks_holds_up_neither_the_engine_nor_the_others(calib
 @pytest.mark.slow
 def test_a_trial_is_given_again_if_only_the_screen_has_stalled(calibration, tmp_path, qapp):
     session, begun = brisk_session(calibration, tmp_path, speed=1), threading.Event()
-    session.listeners.append(lambda event: event.kind == "trial" and begun.set())
+    session.listeners.append(lambda event: isinstance(event, ev.CueGiven) and begun.set())
     blocker = QTimer()
     blocker.timeout.connect(lambda: begun.is_set() and (blocker.stop(), time.sleep(1.5)))
     blocker.start(1)
     stored = run_on_screen(session, session.config.core.screen).stored
     assert_each_answer_followed_its_whole_question_and_cue(stored)
-    assert stored.data_of("abandoned")[0] == {"trial": 0, "why": "not shown"}
-    assert any("screen stalled" in warning["message"] for warning in stored.data_of("warning"))
+    assert stored_of(stored, ev.TrialAbandoned)[0] == {"trial": 0, "why": "not shown"}
+    assert any("screen stalled" in warning.message for warning in stored.all_of(ev.Warned))
 
 
 @pytest.mark.slow

@@ -8,12 +8,13 @@ from pathlib import Path
 import pytest
 from stand_ins.made_up import SHORT, blocks, fast_session, run_listening, write_snirf
 from stand_ins.paths import ROOT
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import UserError, load_config, read_recording, train
-from fnirs_bci.live.orders import Order
 from fnirs_bci.offline.verify import decide_again
-from fnirs_bci.store.late_answers import declare_later, questions_of
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
+from fnirs_bci.store.true_answers import declare_later
 from fnirs_bci.views.trial_log import TrialLog
 
 BRIEF = [f"protocol.{key}" for key in ("rest_s=6", "question_s=2", "answer_s=15", "n_questions=3")]
@@ -34,9 +35,9 @@ def on_each_answer(session, act):
     heard = set()
 
     def listen(event):
-        if event.kind == "transcript" and event.data["number"] not in heard:
-            heard.add(event.data["number"])
-            act(event.data["number"])
+        if isinstance(event, ev.Transcribed) and as_stored(event)["number"] not in heard:
+            heard.add(as_stored(event)["number"])
+            act(as_stored(event)["number"])
 
     session.listeners.append(listen)
 
@@ -51,23 +52,23 @@ def column(path, heading):
 
 
 def test_as_they_come_they_are_scored_corrected_and_not_asked_for_again(person):
-    orders = {1: ["1 no", "1 yes"], 2: ["2 no", "9 yes"], 3: ["3 yes", "3"]}
-    on_each_answer(person, lambda n: [person.order(Order("declare", text)) for text in orders[n]])
+    orders = {1: [(1, "no"), (1, "yes")], 2: [(2, "no"), (9, "yes")], 3: [(3, "yes"), (3, None)]}
+    on_each_answer(person, lambda n: [person.order(ev.DeclareAnswer(*each)) for each in orders[n]])
     result, events = run_listening(person)
-    assert [row["truth"] for row in result.results["questions"]] == ["yes", "no", None]
+    assert [row["truth"] for row in result.to_json()["results"]["questions"]] == ["yes", "no", None]
     assert [p.label for p in result.score.predictions] == ["task", "rest", None]
     assert cues(result.folder) == cues(result.folder / "recording.snirf") == ["task", "rest"]
-    assert "declaration" not in [e.data["name"] for e in events if e.kind == "phase"]
-    assert any("Question 9 has no answer" in e.data.get("message", "") for e in events)
+    assert "declaration" not in [e.name for e in events if isinstance(e, ev.PhaseEntered)]
+    assert any("Question 9 has no answer" in as_stored(e).get("message", "") for e in events)
 
 
 def test_a_click_on_the_subjects_screen_moves_on(person):
     asked_s = []
 
     def choose(event):
-        if event.data.get("scene") == "Choice" and not event.data["chosen"]:
+        if as_stored(event).get("scene") == "Choice" and not as_stored(event)["chosen"]:
             asked_s.append(event.time_s)
-            person.reply("no")
+            person.order(ev.Choose("no"))
 
     person.listeners.append(choose)
     assert cues(person.run().folder) == ["rest"] * 3
@@ -77,7 +78,10 @@ def test_a_click_on_the_subjects_screen_moves_on(person):
 def test_after_a_stop_they_reach_every_file_but_the_recording(person):
     on_each_answer(person, lambda number: number == 2 and person.stop())
     result = person.run()
-    recorded, answers = (result.folder / "recording.xdf").read_bytes(), result.results["questions"]
+    recorded, answers = (
+        (result.folder / "recording.xdf").read_bytes(),
+        result.to_json()["results"]["questions"],
+    )
     assert (result.score.accuracy, len(answers)) == (None, 2)
 
     declare_later(result.folder, {1: "yes", 2: "yes"})
@@ -91,7 +95,9 @@ def test_after_a_stop_they_reach_every_file_but_the_recording(person):
         for row, truth in zip(answers, ("yes", "no"), strict=True)
         if row["answer"]
     ]
-    assert f"correct: {sum(right)} of {len(right)}." in session.data_of("result")[0]["summary"]
+    assert (
+        f"correct: {sum(right)} of {len(right)}." in stored_of(session, ev.Finished)[0]["summary"]
+    )
     assert (result.folder / "recording.xdf").read_bytes() == recorded
     assert all(again.agrees for again in decide_again(session))
     with pytest.raises(UserError, match="no answer 'maybe'"):
@@ -111,10 +117,10 @@ def test_every_try_gets_the_label_and_a_skipped_question_shifts_none(tmp_path):
         tick_s=1,
     )
     session.listeners.append(
-        lambda e: e.kind == "trial" and e.data["trial"] == 28 and session.order(Order("skip"))
+        lambda e: isinstance(e, ev.CueGiven) and e.trial == 28 and session.order(ev.SkipTrial())
     )
     result = session.run()
-    rows = result.results["questions"]
+    rows = result.to_json()["results"]["questions"]
     assert rows[0]["withheld"] == "skipped"
     assert 2 in [row["rounds"] for row in rows]
     truths = {row["number"]: ("yes", "no")[row["number"] % 2] for row in rows}
@@ -129,20 +135,20 @@ def test_a_virtual_subject_who_is_stopped_keeps_the_score(tmp_path):
     on_each_answer(session, lambda number: number == 2 and session.stop())
     result = session.run()
     assert [p.label for p in result.score.predictions] == [
-        row["truth"] for row in result.results["questions"]
+        row["truth"] for row in result.to_json()["results"]["questions"]
     ]
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_sessions_of_every_release_take_them(tmp_path, version):
     folder = Path(shutil.copytree(ROOT / f"tests/format-{version}/session", tmp_path / "old"))
-    assert questions_of(load_session(folder))[0]["truth"] == "yes"
+    assert load_session(folder).transcript[0].truth == "yes"
     session = declare_later(folder, {1: "no"})
-    assert questions_of(session)[0]["truth"] == "no"
+    assert session.transcript[0].truth == "no"
     assert all(again.agrees for again in decide_again(session))
     if version == 3:  # a scan
-        assert session.data_of("result")[0]["totals"]["question_accuracy"] == 0
-        assert "correct: 0 of 1." in session.data_of("result")[0]["summary"]
+        assert stored_of(session, ev.Finished)[0]["totals"]["question_accuracy"] == 0
+        assert "correct: 0 of 1." in stored_of(session, ev.Finished)[0]["summary"]
     else:
         assert TrialLog(session.events).score().predictions[0].label == "no"
 

@@ -19,13 +19,14 @@ from stand_ins.made_up import (
     write_snirf,
 )
 from stand_ins.paths import FORMAT_1
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording, train
-from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.gui.subject.window import run_on_screen
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.catalogue import subject_of
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import RealClock
@@ -69,8 +70,8 @@ def test_a_cap_that_is_off_gives_no_signal_and_a_warning_until_it_is_back(tmp_pa
     result, events = run_listening(session)
     assert withheld(result) == [None, "no signal", "no signal", None, None]
     assert [p.decision.predicted for p in result.score.predictions[1:3]] == [None, None]
-    lost, back = (event for event in events if event.kind == "signal")
-    assert (lost.data["state"], back.data["state"]) == ("no contact", "ok")
+    lost, back = (event for event in events if isinstance(event, ev.SignalChanged))
+    assert (lost.state, back.state) == ("no contact", "ok")
     assert (40 < lost.time_s <= 52, 120 < back.time_s <= 133) == (True, True)
 
 
@@ -79,7 +80,7 @@ def test_jolts_that_go_on_count_as_lost_contact_and_one_does_not(tmp_path, model
     session = fast_session(tmp_path, overrides=FIVE, model=model, tick_s=2)
     for number in range(n_jolts):
         alter(session.source, spike(40 + 7 * number, number), 0, np.inf)
-    assert [e.data["state"] for e in run_listening(session)[1] if e.kind == "signal"] == states
+    assert [e.state for e in run_listening(session)[1] if isinstance(e, ev.SignalChanged)] == states
 
 
 def test_a_cap_that_slips_off_within_a_trial_gives_no_answer(tmp_path, model):
@@ -140,7 +141,10 @@ def test_a_jolt_is_withheld_and_asked_again_without_its_evidence(tmp_path, model
     assert withheld(result) == ["movement", None, None]
     jolted = result.score.predictions[0].decision
     assert (jolted.predicted in ("yes", "no"), jolted.answer, jolted.evidence) == (True, None, None)
-    assert [row["answer"] == row["truth"] for row in result.results["questions"]] == [True, True]
+    assert [row["answer"] == row["truth"] for row in result.to_json()["results"]["questions"]] == [
+        True,
+        True,
+    ]
 
 
 def test_spoilt_practice_is_given_again_and_never_trained_on(tmp_path):
@@ -148,13 +152,11 @@ def test_spoilt_practice_is_given_again_and_never_trained_on(tmp_path):
     alter(session.source, spike(28), 0, np.inf)
     alter(session.source, white_noise(0.01), 200, 240)
     result, events = run_listening(session)
-    spoilt = {e.data["trial"]: e.data["why"] for e in events if e.kind == "abandoned"}
-    labels = [e.data["label"] for e in events if e.kind == "trial"]
+    spoilt = {e.trial: e.why for e in events if isinstance(e, ev.TrialAbandoned)}
+    labels = [e.label for e in events if isinstance(e, ev.CueGiven)]
     assert (spoilt, labels[16:]) == ({0: "movement", 5: "no signal"}, [labels[0], labels[5]])
     assert load_model(result.folder).training_trials == {"yes": 8, "no": 8}
-    offline, live = map(
-        linear_part, (train(result.folder, load_config()), load_model(result.folder))
-    )
+    offline, live = train(result.folder, load_config()).decoder, load_model(result.folder).decoder
     np.testing.assert_allclose(offline.classifier.weights, live.classifier.weights, rtol=1e-6)
 
 
@@ -192,16 +194,22 @@ def test_with_a_window_a_failed_calibration_stops_and_asks(tmp_path, qapp, choic
     waiting, offers = list(choices), []
 
     def choose(event):
-        if event.data.get("scene") == "Choice" and waiting and waiting[0] in event.data["options"]:
-            offers.append(event.data["question"])
-            session.reply(waiting.pop(0))
+        if (
+            as_stored(event).get("scene") == "Choice"
+            and waiting
+            and waiting[0] in as_stored(event)["options"]
+        ):
+            offers.append(as_stored(event)["question"])
+            session.order(ev.Choose(waiting.pop(0)))
 
     session.listeners.append(choose)
     result = run_on_screen(session, config.core.screen)
     assert (result.ending, waiting, result.score.predictions) == ("calibration failed", [], [])
     assert offers[0].startswith("Calibration failed")
     assert offers[1].startswith("Pairs with" if "restart" in choices else "Calibration failed")
-    first, second = (sum(facts["trials"].values()) for facts in result.stored.data_of("trained"))
+    first, second = (
+        sum(facts["trials"].values()) for facts in stored_of(result.stored, ev.ModelTrained)
+    )
     assert (first <= 8, second > 8) == (True, "more practice" in choices)
     assert [words[:18] for words in result.cautions] == ["Calibration failed"]
 

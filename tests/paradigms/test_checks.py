@@ -3,9 +3,10 @@ from collections import Counter
 import pytest
 from stand_ins.answering import RIGHT, WRONG, Conversation
 from stand_ins.made_up import fast_session, small_cap
+from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, load_config
-from fnirs_bci.live.orders import Order
+from fnirs_bci.store import events as ev
 
 PASS, FAIL = [RIGHT, RIGHT], [RIGHT, WRONG]
 
@@ -17,7 +18,7 @@ def scan(n_questions, answers, choices=(), *more):
 
 def confirming(number, answer):
     def answer_after_the_request(paradigm):
-        assert paradigm.confirm(str(number)) == ""
+        assert paradigm.confirm(number) == ""
         return answer
 
     return answer_after_the_request
@@ -92,7 +93,7 @@ def test_a_passed_check_does_not_confirm_a_contradicted_answer():
     talk = scan(2, [*PASS, "yes", confirming(3, "no"), "yes", *PASS])
     assert talk.column("confirmed") == [False, True, False]
     assert "no answer" in talk.paradigm.confirm("99")
-    assert "over" in talk.paradigm.confirm("3")
+    assert "over" in talk.paradigm.confirm(3)
 
 
 def test_a_question_with_its_own_reverse_is_asked_both_ways(tmp_path):
@@ -121,7 +122,7 @@ def strong(tmp_path, *more):
 def test_checks_catch_the_sleeper_who_still_gets_answers(tmp_path, preset):
     overrides = strong(tmp_path, "protocol.checks=true", "protocol.n_questions=4")
     result = fast_session(tmp_path, preset, overrides, source="sim:idle", tick_s=20).run()
-    rows = result.results["questions"]
+    rows = result.to_json()["results"]["questions"]
     assert any(row["answer"] for row in rows)
     assert not any(row["confirmed"] for row in rows)
     assert "check questions failed" in result.cautions[0]
@@ -133,12 +134,12 @@ def test_the_older_protocols_confirm_by_the_other_task(tmp_path, preset):
     session = fast_session(tmp_path, preset, overrides, seed=2, tick_s=20)
     session.listeners.append(
         lambda e: (
-            e.kind == "transcript"
-            and e.data["number"] == 1
-            and not e.data["confirmed"]
-            and session.order(Order("confirm", "1"))
+            isinstance(e, ev.Transcribed)
+            and as_stored(e)["number"] == 1
+            and not as_stored(e)["confirmed"]
+            and session.order(ev.AskInReverse(1))
         )
     )
-    first, reverse = session.run().results["questions"]
+    first, reverse = session.run().to_json()["results"]["questions"]
     assert first["confirmed"]
     assert reverse["answer"] == reverse["truth"] != first["answer"]

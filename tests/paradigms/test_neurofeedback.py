@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_ind
 from stand_ins.made_up import fast_session, run_listening
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.processing.chain import Chain
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 
 FEW = ["protocol.n_trials=12", "sim.rate_hz=4"]
@@ -14,24 +16,26 @@ BY_HAND = ["feedback.direction=down", "feedback.gain_per_um=0.5", "feedback.boun
 
 def test_the_level_is_hbo_by_the_thesiss_chain_with_the_scale_set_by_hand(tmp_path):
     session = load_session(fast_session(tmp_path, "basket", [*FEW, *BY_HAND]).run().folder)
-    recording, trial = session.recording, session.data_of("trial")[3]
+    recording, trial = session.recording, stored_of(session, ev.CueGiven)[3]
     unfiltered = load_config("yes-no", ["chain.lowpass_hz=0"]).core.chain
     hbo = Chain(recording.info, unfiltered).process(recording.samples).values[:, 0]
     detrended = hbo - np.convolve(hbo, np.ones(40) / 40)[: len(hbo)]
     smooth = np.convolve(detrended, np.ones(3) / 3)[: len(hbo)]
     first = int(np.ceil(trial["onset_s"] * 4))
     value_um = smooth[first : first + 32] - smooth[first - 16 : first].mean()
-    levels = [sample["level"] for sample in session.data_of("feedback") if sample["trial"] == 3]
+    levels = [
+        sample["level"] for sample in stored_of(session, ev.LevelShown) if sample["trial"] == 3
+    ]
     np.testing.assert_allclose(levels, -0.5 * (value_um + 0.2), atol=1e-9)
-    assert session.data_of("decision")[3]["level"] == pytest.approx(np.mean(levels[-4:]))
-    assert [phase["name"] for phase in session.data_of("phase")] == ["online"]
+    assert stored_of(session, ev.TrialDecided)[3]["level"] == pytest.approx(np.mean(levels[-4:]))
+    assert [phase["name"] for phase in stored_of(session, ev.PhaseEntered)] == ["online"]
 
 
 def test_the_scale_comes_from_a_calibration_and_one_part_can_be_overridden(tmp_path):
     learnt, changed = (
-        load_session(fast_session(tmp_path, "bar", [*FEW, *more]).run().folder).data_of("trained")[
-            0
-        ]["scale"]
+        stored_of(
+            load_session(fast_session(tmp_path, "bar", [*FEW, *more]).run().folder), ev.ModelTrained
+        )[0]["scale"]
         for more in ([], ["feedback.gain_per_um=7"])
     )
     assert learnt["direction"] == "down"
@@ -45,25 +49,30 @@ def test_the_scale_comes_from_a_calibration_and_one_part_can_be_overridden(tmp_p
 def test_the_three_phases_follow_on_from_one_another(tmp_path):
     strategies = 'protocol.strategies=["Sums", "=Music"]'
     first = fast_session(tmp_path, "bar-strategy", [*FEW, strategies], subject="A", seed=1).run()
-    assert [(row["strategy"], row["trials"]) for row in first.results["strategies"]] == [
+    assert [
+        (row["strategy"], row["trials"]) for row in first.to_json()["results"]["strategies"]
+    ] == [
         ("Sums", 6),
         ("=Music", 6),
     ]
-    assert load_session(first.folder).data_of("result") == [first.results]
+    assert stored_of(load_session(first.folder), ev.Finished) == [first.to_json()["results"]]
     # Trials of two strategies calibrate neither of them. Those of the subject's own do.
     fast_session(tmp_path, "bar-strategy", FEW, subject="A", seed=1).run()
 
     second, events = run_listening(
         fast_session(tmp_path, "bar", ["sim.rate_hz=4"], subject="A", seed=2)
     )
-    assert [event.data["name"] for event in events if event.kind == "phase"] == ["online"]
-    assert next(e.data["scale"]["direction"] for e in events if e.kind == "trained") == "down"
+    assert [event.name for event in events if isinstance(event, ev.PhaseEntered)] == ["online"]
+    assert (
+        next(as_stored(e)["scale"]["direction"] for e in events if isinstance(e, ev.ModelTrained))
+        == "down"
+    )
     task, rest = (
         [p.decision.level for p in second.score.scored if p.label == label and p.decision.level]
         for label in ("task", "rest")
     )
-    assert second.results["p_value"] == pytest.approx(ttest_ind(task, rest).pvalue)
-    assert second.results["move_on"]
+    assert second.to_json()["results"]["p_value"] == pytest.approx(ttest_ind(task, rest).pvalue)
+    assert second.to_json()["results"]["move_on"]
 
     third = fast_session(tmp_path, "basket", FEW, subject="A", seed=3).run()
     model = load_model(third.folder)
@@ -72,7 +81,11 @@ def test_the_three_phases_follow_on_from_one_another(tmp_path):
 
 
 def test_a_subject_with_no_response_is_not_told_to_move_on(tmp_path):
-    assert not fast_session(tmp_path, "bar", FEW, source="sim:null").run().results["move_on"]
+    assert (
+        not fast_session(tmp_path, "bar", FEW, source="sim:null")
+        .run()
+        .to_json()["results"]["move_on"]
+    )
 
 
 @pytest.fixture
@@ -88,15 +101,17 @@ def test_sham_shows_the_donors_feedback_and_records_both(tmp_path, study):
         load_session(fast_session(tmp_path, "basket", overrides, subject=name).run().folder)
         for name in ("real", "sham")
     )
-    assert [s.data_of("start")[0]["group"] for s in (real, sham)] == ["true feedback", "sham"]
+    assert [s.all_of(ev.Started)[0].group for s in (real, sham)] == ["true feedback", "sham"]
     true, shown = (
-        [sample[key] for sample in sham.data_of("feedback")] for key in ("level", "shown")
+        [sample[key] for sample in stored_of(sham, ev.LevelShown)] for key in ("level", "shown")
     )
-    assert true == [sample["shown"] for sample in real.data_of("feedback")] != shown
+    assert true == [sample.shown for sample in real.all_of(ev.LevelShown)] != shown
 
     def finals(session, label):
-        labels = {trial["trial"]: trial["label"] for trial in session.data_of("trial")}
-        return [d["level"] for d in session.data_of("decision") if labels[d["trial"]] == label]
+        labels = {trial.trial: trial.label for trial in session.all_of(ev.CueGiven)}
+        return [
+            d["level"] for d in stored_of(session, ev.TrialDecided) if labels[d["trial"]] == label
+        ]
 
     assert [finals(sham, label) for label in ("task", "rest")] == [
         finals(donor, label) for label in ("task", "rest")
@@ -109,17 +124,17 @@ def test_nothing_that_the_experimenter_is_told_gives_the_group_away(tmp_path, st
     told = {}
     for name in ("real", "sham"):
         result, events = run_listening(fast_session(tmp_path, "basket", study[1], subject=name))
-        hits = [e.data["hit"] for e in events if e.data.get("hit") is not None]
+        hits = [as_stored(e)["hit"] for e in events if as_stored(e).get("hit") is not None]
         assert result.score.accuracy == np.mean(hits)
         config = (result.folder / "config.toml").read_text()
         assert study[0].name not in config
         told[name] = [
-            (event.kind, [key for key, value in event.data.items() if value is not None])
+            (type(event), [key for key, value in as_stored(event).items() if value is not None])
             for event in events
         ]
     assert told["real"] == told["sham"]
     assert not {"group", "true"} & {key for _, keys in told["sham"] for key in keys}
-    assert ("feedback", ["trial", "since_s", "shown"]) in told["sham"]
+    assert (ev.TrialLevelShown, ["shown", "trial", "since_s"]) in told["sham"]
 
 
 def test_a_bad_allocation_fails_for_both_groups_alike(tmp_path, study):
@@ -139,7 +154,7 @@ def test_a_bad_allocation_fails_for_both_groups_alike(tmp_path, study):
 def test_feedback_score_and_chain_follow_the_length_of_the_trial(tmp_path):
     session = fast_session(tmp_path, "bar", ["protocol.task_s=20", "protocol.n_trials=20"])
     result, events = run_listening(session)
-    assert max(e.data["since_s"] for e in events if e.kind == "feedback") > 19.5
+    assert max(e.since_s for e in events if isinstance(e, ev.LevelShown)) > 19.5
     assert session.config.core.features.window_s == (19, 20)
     assert result.score.accuracy > result.score.chance_limit
     assert result.cautions == []
@@ -156,7 +171,7 @@ def test_a_model_of_shorter_trials_keeps_the_bar_moving_and_is_cautioned(tmp_pat
     model = load_model(fast_session(tmp_path, "bar", few).run().folder)
     session = fast_session(tmp_path, "bar", [*few, "protocol.task_s=20"], model=model)
     result, events = run_listening(session)
-    assert max(e.data["since_s"] for e in events if e.kind == "feedback") > 19.5
+    assert max(e.since_s for e in events if isinstance(e, ev.LevelShown)) > 19.5
     assert ["scored at 8 s" in caution for caution in result.cautions] == [True]
 
 

@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from stand_ins.made_up import SHORT, blocks, fast_session, run_listening, small_cap, write_snirf
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import UserError, load_config, load_model
-from fnirs_bci.decoding.linear.feedback import linear_part
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 
 BRIEF = {
@@ -28,12 +29,12 @@ def brief(preset):
 
 
 def of_kind(events, kind):
-    return [event.data for event in events if event.kind == kind]
+    return [as_stored(event) for event in events if isinstance(event, kind)]
 
 
 def scene_lengths(events):
-    shown = [event for event in events if event.kind in ("scene", "end")]
-    return [(a.data["scene"], round(b.time_s - a.time_s, 6)) for a, b in pairwise(shown)]
+    shown = [event for event in events if isinstance(event, ev.SceneShown | ev.Ended)]
+    return [(as_stored(a)["scene"], round(b.time_s - a.time_s, 6)) for a, b in pairwise(shown)]
 
 
 @pytest.mark.parametrize("preset", ["four-choice", "motor-imagery", "arithmetic", "basket"])
@@ -75,7 +76,7 @@ def test_published_four_choice_timing(tmp_path):
     _, events = run_listening(
         fast_session(tmp_path, "four-choice-published", [small_cap(tmp_path)], tick_s=20)
     )
-    trials = of_kind(events, "trial")
+    trials = of_kind(events, ev.CueGiven)
     assert Counter(trial["label"] for trial in trials) == dict.fromkeys("ABCD", 40)
     expected_s = [1660 * run + 60 + 40 * n + 30 for run in range(4) for n in range(40)]
     assert [trial["onset_s"] for trial in trials] == pytest.approx(expected_s)
@@ -89,7 +90,7 @@ def test_published_four_choice_timing(tmp_path):
 
 def test_published_motor_imagery_timing(tmp_path):
     _, events = run_listening(fast_session(tmp_path, "motor-imagery-published", []))
-    trials = of_kind(events, "trial")
+    trials = of_kind(events, ev.CueGiven)
     assert [(t["onset_s"], t["duration_s"]) for t in trials] == [
         (20 + 50 * n, 10) for n in range(40)
     ]
@@ -98,7 +99,8 @@ def test_published_motor_imagery_timing(tmp_path):
 def test_published_arithmetic_timing_and_pair(tmp_path):
     result, events = run_listening(fast_session(tmp_path, "arithmetic-published", []))
     tasks, rests = (
-        [t for t in of_kind(events, "trial") if t["label"] == label] for label in ("task", "rest")
+        [t for t in of_kind(events, ev.CueGiven) if t["label"] == label]
+        for label in ("task", "rest")
     )
     assert (len(tasks), {t["duration_s"] for t in tasks}, len(result.score.predictions)) == (
         24,
@@ -114,9 +116,9 @@ def test_published_arithmetic_timing_and_pair(tmp_path):
     model = load_model(result.folder)
     first, second = (
         model.montage.pair(model.pair_names[group[0]]).region
-        for group in linear_part(model).space.groups
+        for group in model.decoder.space.groups
     )
-    assert (first, second[:12], linear_part(model).space.value_at_s in range(10, 15)) == (
+    assert (first, second[:12], model.decoder.space.value_at_s in range(10, 15)) == (
         "anterior_prefrontal",
         "dorsolateral",
         True,
@@ -149,7 +151,7 @@ def test_neurofeedback_has_the_thesiss_trials_and_beeps(tmp_path, preset, n_task
         "sim.rate_hz=2",
     ]
     _, events = run_listening(fast_session(tmp_path, f"{preset}-published", by_hand))
-    trials = of_kind(events, "trial")
+    trials = of_kind(events, ev.CueGiven)
     labels = [trial["label"] for trial in trials]
     assert (len(trials), labels.count("task"), {trial["duration_s"] for trial in trials}) == (
         40,
@@ -159,8 +161,8 @@ def test_neurofeedback_has_the_thesiss_trials_and_beeps(tmp_path, preset, n_task
     pauses_s = np.diff([trial["onset_s"] for trial in trials]) - 16
     assert 5 <= pauses_s.min() < pauses_s.max() - 3 <= 7
     beeps = [name for label in labels for name in ("beep" if label == "task" else "double", "low")]
-    assert [sound["name"] for sound in of_kind(events, "sound")] == beeps
-    fed = Counter(sample["trial"] for sample in of_kind(events, "feedback"))
+    assert [sound["name"] for sound in of_kind(events, ev.SoundPlayed)] == beeps
+    fed = Counter(sample["trial"] for sample in of_kind(events, ev.LevelShown))
     assert fed == {n: 16 for n, label in enumerate(labels) if label == "task" or preset == "basket"}
 
 
@@ -194,7 +196,8 @@ def test_a_files_events_cue_any_paradigm_of_two_classes(cli, preset):
     )
     assert (result["trials"], result["accuracy"]) == (16, 1)
     levels = [
-        sample["level"] for sample in load_session(Path(result["session"])).data_of("feedback")
+        sample["level"]
+        for sample in stored_of(load_session(Path(result["session"])), ev.LevelShown)
     ]
     assert len(levels) == {"basket": 16 * 80, "bar": 8 * 80}.get(preset, 0)
 
@@ -206,16 +209,16 @@ def test_an_unsure_question_is_asked_again_with_the_evidence_added(tmp_path):
         "answers.confidence=0.9",
     ]
     result, events = run_listening(fast_session(tmp_path, overrides=overrides))
-    decisions = {decision["trial"]: decision for decision in of_kind(events, "decision")}
-    repeated = {trial["repeats"] for trial in of_kind(events, "trial")} - {None}
+    decisions = {decision["trial"]: decision for decision in of_kind(events, ev.TrialDecided)}
+    repeated = {trial["repeats"] for trial in of_kind(events, ev.CueGiven)} - {None}
     assert {decisions[trial]["withheld"] for trial in repeated} == {"unsure"}
     assert any(decisions[trial + 1]["answer"] for trial in repeated)
     assert all(d["confidence"] >= 0.9 for d in decisions.values() if d["answer"])
-    assert len(result.results["questions"]) == 8 == len(decisions) - len(repeated)
-    labels = {label["trial"]: label["label"] for label in of_kind(events, "label")}
+    assert len(result.to_json()["results"]["questions"]) == 8 == len(decisions) - len(repeated)
+    labels = {label["trial"]: label["label"] for label in of_kind(events, ev.TrialLabelled)}
     assert all(labels[trial] == labels[trial + 1] for trial in repeated)
     assert all(decision.agrees for decision in decide_again(load_session(result.folder)))
-    (trained,) = of_kind(events, "trained")
+    (trained,) = of_kind(events, ev.ModelTrained)
     assert trained["above_chance"] == ("NOT" not in trained["verdict"])
 
 
@@ -265,9 +268,12 @@ def test_four_choice_questions_with_and_without_known_answers(tmp_path):
         "Question,A,B,C,D,Answer\nDrink?,Tea,Milk,Juice,None,juice\nPain?,Head,Back,Arm,Leg,\n"
     )
     result, events = run_listening(fast_session(tmp_path, "four-choice", overrides))
-    assert [row["question"] for row in result.results["questions"]] == ["Drink?", "Pain?"]
+    assert [row["question"] for row in result.to_json()["results"]["questions"]] == [
+        "Drink?",
+        "Pain?",
+    ]
     assert result.score.predictions[0].label == "C"
-    assert {s["question"] for s in of_kind(events, "scene") if s["scene"] == "Choice"} == {
+    assert {s["question"] for s in of_kind(events, ev.SceneShown) if s["scene"] == "Choice"} == {
         "Pain?\nA: Head\nB: Back\nC: Arm\nD: Leg"
     }
     for content, words in [

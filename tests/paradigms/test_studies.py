@@ -6,10 +6,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from stand_ins.made_up import SHORT, fast_session, run_listening, small_cap
+from stand_ins.stored import as_stored
 
 from fnirs_bci import load_config, load_model
 from fnirs_bci.decoding.ssvep.channels import Channels
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.info import Column, StreamInfo
@@ -21,7 +23,9 @@ def sums_in(text):
 
 def scenes_of(tmp_path, preset, overrides):
     session = fast_session(tmp_path, preset, [*overrides, small_cap(tmp_path)])
-    return [event.data for event in run_listening(session)[1] if event.kind == "scene"]
+    return [
+        as_stored(event) for event in run_listening(session)[1] if isinstance(event, ev.SceneShown)
+    ]
 
 
 @pytest.mark.parametrize("study", ["motor-imagery", "four-choice", "initial-dip"])
@@ -60,7 +64,7 @@ def test_the_dip_study_validates_six_times_six_folds_of_one_session():
 
 def test_a_subject_who_moves_the_bar_the_wrong_way_is_not_told_to_move_on(tmp_path):
     scale = ["feedback.direction=up", "feedback.gain_per_um=0.5", "feedback.boundary_um=0"]
-    results = fast_session(tmp_path, "bar", ["sim.rate_hz=4", *scale]).run().results
+    results = fast_session(tmp_path, "bar", ["sim.rate_hz=4", *scale]).run().to_json()["results"]
     assert (results["t"] < 0, results["p_value"] < 0.05, results["move_on"]) == (True, True, False)
     assert "wrong way" in results["summary"]
 
@@ -99,5 +103,5 @@ def test_a_bipolar_channel_is_the_difference_of_two():
 def test_the_published_hybrid_works_on_one_bipolar_channel(tmp_path):
     result = fast_session(tmp_path, "hybrid-published", ["output.report=false"]).run()
     assert load_model(result.folder).ssvep.channels == ("O1-PO7",)
-    assert result.results["totals"]["blocks_completed"] == 3
+    assert result.to_json()["results"]["totals"]["blocks_completed"] == 3
     assert all(decision.agrees for decision in decide_again(load_session(result.folder)))

@@ -9,6 +9,7 @@ from fnirs_bci import UserError, load_config
 from fnirs_bci.plugin import Chunk, ProcessingStep, check_step
 from fnirs_bci.processing.cleaning import lab_steps
 from fnirs_bci.processing.cleaning.lab_steps import Guarded
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 
 
@@ -67,7 +68,7 @@ def test_a_step_that_fails_in_a_session_is_named_and_the_recording_goes_on(cli, 
     session = load_session(result.folder)
     assert result.to_json()["ending"] == "failed"
     assert session.recording.samples.times_s[-1] > 400
-    assert "The step 'mine' has failed" in session.data_of("warning")[-1]["message"]
+    assert "The step 'mine' has failed" in session.all_of(ev.Warned)[-1].message
     assert "The step 'mine' has failed" in cli.error("report", result.folder)
 
 

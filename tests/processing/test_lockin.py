@@ -11,6 +11,7 @@ from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.processing.carrier_watch import Flag
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.processing.lockin import LockIn
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.sample_clock import SampleClock
@@ -127,7 +128,7 @@ def test_the_simulated_instrument_closes_the_loop(tmp_path):
     result = fast_session(tmp_path, overrides=short, source="sim:lockin").run()
     assert len(result.score.scored) == 2
     session = load_session(result.folder)
-    assert [event for event in session.events if event.kind == "warning"] == []
+    assert [event for event in session.events if isinstance(event, ev.Warned)] == []
     assert all(decision.agrees for decision in decide_again(session))
 
     recording = read_recording(result.folder)

@@ -9,10 +9,13 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.signal import lfilter
 from stand_ins.made_up import SHORT_FLAGS, blocks, fast_session, stream_info, write_snirf
+from stand_ins.stored import as_stored
 
 from fnirs_bci.decoding.activation import RecursiveGlm
 from fnirs_bci.decoding.trials.task_response import task_response
+from fnirs_bci.live.orders import EmergencyStop, ReleaseStop
 from fnirs_bci.report.pages import write_reports
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.flat_map import flatten
@@ -154,11 +157,11 @@ def test_no_legend_covers_data_and_the_hybrid_has_a_timeline_and_its_events(tmp_
             covered.append(any(box.overlaps(axes.get_window_extent()) for axes in figure.axes))
 
     def stop_once(event):
-        if event.kind == "position" and event.data["position"] == 3 and not stops:
+        if isinstance(event, ev.HandMoved) and event.position == 3 and not stops:
             stops.append(event.time_s)
-            hybrid.reply("emergency stop")
-        elif event.data.get("stopped"):
-            hybrid.reply("release")
+            hybrid.order(EmergencyStop())
+        elif as_stored(event).get("stopped"):
+            hybrid.order(ReleaseStop())
 
     save, covered, stops = Figure.savefig, [], []
     monkeypatch.setattr(Figure, "savefig", save_checked)
@@ -177,11 +180,9 @@ def test_no_legend_covers_data_and_the_hybrid_has_a_timeline_and_its_events(tmp_
         rows = list(csv.DictReader(file, delimiter="\t"))
     session, onsets_s = load_session(folder), [float(row["onset"]) for row in rows]
     assert onsets_s == sorted(onsets_s)
-    for kind, trial_type in (("switch", "toggle"), ("command", "command")):
+    for kind, trial_type in ((ev.SwitchToggled, "toggle"), (ev.LightDetected, "command")):
         found = [(float(r["onset"]), r["detail"]) for r in rows if r["trial_type"] == trial_type]
-        assert found == [
-            (pytest.approx(e["at_s"], abs=0.01), e["words"]) for e in session.data_of(kind)
-        ]
+        assert found == [(pytest.approx(e.at_s, abs=0.01), e.words) for e in session.all_of(kind)]
         assert found
     kinds = [row["trial_type"] for row in rows]
     assert (kinds.count("emergency stop"), kinds.count("release")) == (1, 1)
@@ -189,7 +190,7 @@ def test_no_legend_covers_data_and_the_hybrid_has_a_timeline_and_its_events(tmp_
 
 def test_a_running_session_is_neither_called_interrupted_nor_repaired(cli, tmp_path):
     def report_once(event):
-        if event.kind == "trained":
+        if isinstance(event, ev.ModelTrained):
             write_reports([session.folder])
             seen.append((page_of(session.folder), (session.folder / "events.tsv").exists()))
 

@@ -1,7 +1,9 @@
 """Plays a question protocol to somebody whose answers are scripted, with no signal at all."""
 
 from fnirs_bci import load_config
-from fnirs_bci.protocol.instructions import Alert, Ask, Transcribe, Verdict, Weigh, play
+from fnirs_bci.protocol.instructions import Alert, Ask, Transcribe, Weigh, play
+from fnirs_bci.selection.verdict import Verdict
+from fnirs_bci.store.results_json import entry_to_json, results_to_json
 
 RIGHT, WRONG = object(), object()
 
@@ -15,7 +17,7 @@ class Conversation:
         self.asks, self.alerts, self.instructions, self.told = [], [], [], {}
         self._answers, self._choices = iter(answers), iter(choices)
         play(self.paradigm.online(), self._reply)
-        self.results = self.paradigm.results([])
+        self.results = results_to_json(self.paradigm.summarise([]))
         self.rows = self.results.get("questions", [])
         assert [*self.told.values()] == self.rows
 
@@ -27,8 +29,8 @@ class Conversation:
         match instruction:
             case Ask():
                 self.asks.append(instruction)
-            case Transcribe(row):
-                self.told[row["number"]] = row
+            case Transcribe(entry):
+                self.told[entry.number] = entry_to_json(entry)
             case Alert():
                 self.alerts.append(instruction)
                 return next(self._choices, None)

@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fnirs_bci.store import events as ev
 from stand_ins.processes import running, wait_for
+from stand_ins.stored import as_stored
 
 RATE_HZ, HUM_HZ = 8000, 2000
 PITCHES_HZ = {"high": 880, "low": 330, "hum": HUM_HZ}
@@ -86,11 +88,11 @@ def heard_in(session):
     heard = []
 
     def listen(event):
-        if event.kind == "speech":
-            heard.append(event.data["text"])
-            session.spoken(event.data["number"], "")
-        elif event.kind == "sound":
-            heard.append(f"({event.data['name']})")
+        if isinstance(event, ev.SpeechRequested):
+            heard.append(as_stored(event)["text"])
+            session.spoken(as_stored(event)["number"], "")
+        elif isinstance(event, ev.SoundPlayed):
+            heard.append(f"({event.name})")
 
     session.speak()
     session.listeners.append(listen)

@@ -31,7 +31,7 @@ def demo_in_the_console(folder):
     console.run.job.ended.connect(lambda: QTimer.singleShot(0, app.quit))
     app.exec()
     sys.excepthook = sys.__excepthook__
-    assert (console.run.result["ending"], faults) == ("completed", [])
+    assert (console.run.state.result.to_json()["ending"], faults) == ("completed", [])
     print("ok: the demo in the console")
 
 

@@ -1,31 +1,29 @@
 """The ordinary decoder: features of one window, weighed by a linear classifier."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from fnirs_bci.decoding.borrowing.donors import Borrowed
+from fnirs_bci.decoding.borrowing.donors import Borrowed, Donor
 from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
 from fnirs_bci.decoding.decision import FALL_BACK, NO_SIGNAL, Decision
-from fnirs_bci.decoding.decoder import Decoder
+from fnirs_bci.decoding.decoder import MainDecoder
+from fnirs_bci.decoding.feedback import FeedbackSettings, Scale, require_one_value
 from fnirs_bci.decoding.linear.training import calibrate, choose_space, fit_in
 from fnirs_bci.decoding.probabilities import saturated, separation_of
-from fnirs_bci.decoding.recipe import Recipe
-from fnirs_bci.decoding.trials.epochs import Epoch
+from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch, EpochCutter
 from fnirs_bci.decoding.trials.features import FeatureSpace
 from fnirs_bci.decoding.trials.trial_set import TrialSet
-from fnirs_bci.decoding.validation.held_out import HeldOut
+from fnirs_bci.errors import UserError
 
-UNTRAINED_GAIN_PER_UM = 2.0
+_UNTRAINED_GAIN_PER_UM = 2.0
 
 
-class LinearDecoder(Decoder):
-    can_refit = True
-
-    held_out: HeldOut | None = None
+class LinearDecoder(MainDecoder):
     sharpness: float = Field(default=0.0, ge=0)  # from scores to calibrated log odds
     saturates: bool = False  # its scores, before that; from format 3 on
     borrowed: Borrowed | None = None
@@ -48,8 +46,10 @@ class LinearDecoder(Decoder):
         return self
 
     @classmethod
-    def is_wanted(cls, recipe: Recipe) -> bool:
-        return True
+    def untrained(cls, no_trials: TrialSet) -> Self:
+        require_one_value(no_trials.space)
+        classifier = _on_one_value(_UNTRAINED_GAIN_PER_UM, 0.0)
+        return cls.for_trials(no_trials, space=no_trials.space, classifier=classifier)
 
     @classmethod
     def fit(cls, trials: TrialSet, *, calibrated: bool) -> Self:
@@ -77,7 +77,7 @@ class LinearDecoder(Decoder):
 
     @cached_property
     def level_scale(self) -> float:
-        """From the first class's lead to a level, at which the classes' means are 1 apart."""
+        """The factor from the first class's lead to a level. It puts the class means 1 apart."""
         classifier = self.classifier
         if not classifier.examples:
             return 1.0
@@ -95,65 +95,38 @@ class LinearDecoder(Decoder):
     def _separation(self) -> float:
         return separation_of(self.classifier) if self.classifier.examples else 1.0
 
-    @property
-    def choice(self) -> str:
-        """What a search has settled on, in words."""
-        if self.recipe.features.search == "pair":
-            first, second = (self.pair_names[group[0]] for group in self.space.groups)
-            return f"{first} and {second} at {self.space.value_at_s:g} s"
-        return "the window {:g} to {:g} s".format(*self.space.within_s)
-
-    @property
-    def summary(self) -> str:
-        searched = self.recipe.features.search != "none"
-        lines = [
-            f"The search chose {self.choice}." if searched else "",
-            str(self.borrowed or ""),
-            str(self.held_out or ""),
-        ]
-        return "\n".join(filter(None, lines))
-
-    def facts(self, first_class: str) -> dict[str, Any]:
-        facts: dict[str, Any] = {}
-        if (held_out := self.held_out) is not None:
-            facts = asdict(held_out)
-            facts |= {"above_chance": held_out.above_chance, "verdict": str(held_out)}
-        if self.borrowed is not None:
-            facts["donors"] = self.donor_names
-            facts["verdict"] = f"{facts.get('verdict', '')} {self.borrowed}".strip()
-        if len(self.space) == 1 and len(self.classes) == 2:
-            facts["scale"] = self.scale(first_class)
-        return facts
-
-    def scale(self, first_class: str) -> dict[str, Any]:
-        """The feedback's direction, gain and boundary that weights on one feature amount to."""
+    def scale(self, first_class: str) -> Scale:
+        """Work out the feedback's scale from the weights on a single feature."""
         first = self.classes.index(first_class)
         weights, offsets = np.ravel(self.classifier.weights), self.classifier.offsets
         slope = float(weights[first] - weights[1 - first])
         lead = offsets[first] - offsets[1 - first]
-        return {
-            "direction": "down" if slope < 0 else "up",
-            "gain_per_um": abs(slope) * self.level_scale or UNTRAINED_GAIN_PER_UM,
-            "boundary_um": -lead / slope if slope else 0.0,
-        }
+        gain_per_um = abs(slope) * self.level_scale or _UNTRAINED_GAIN_PER_UM
+        return Scale("down" if slope < 0 else "up", gain_per_um, -lead / slope if slope else 0.0)
 
-    @property
-    def is_above_chance(self) -> bool:
-        return self.held_out is not None and self.held_out.above_chance
-
-    @property
-    def validation(self) -> HeldOut | None:
-        return self.held_out
+    def rescaled(self, by_hand: FeedbackSettings, first_class: str) -> Self:
+        require_one_value(self.space)
+        changes = by_hand.model_dump(exclude_defaults=True, exclude={"allocation_file"})
+        scale = replace(self.scale(first_class), **changes)
+        rises = (scale.direction == "up") == (self.classes[0] == first_class)
+        slope = scale.gain_per_um if rises else -scale.gain_per_um
+        return self.changed(classifier=_on_one_value(slope, scale.boundary_um))
 
     @property
     def donor_names(self) -> tuple[str, ...]:
         return self.borrowed.donors if self.borrowed else ()
 
     def decide(self, epoch: Epoch | None) -> Decision:
-        return self.decide_in(self.space, epoch)
+        return self._decide_in(self.space, epoch)
 
-    def decide_in(self, space: FeatureSpace, epoch: Epoch | None) -> Decision:
-        """On the same features over another window."""
+    def decide_so_far(self, cutter: EpochCutter, onset_s: float, time_s: float) -> Decision:
+        since_s, (start_s, end_s) = time_s - onset_s, self.space.within_s
+        length_s = 0.0 if {*self.space.measures} <= {"mean", "value"} else end_s - start_s
+        window_s = (min(since_s, max(0.0, since_s - length_s)), since_s + 2 * EDGE_S)
+        space = replace(self.space, within_s=window_s, value_at_s=since_s)
+        return self._decide_in(space, cutter.cut_window(onset_s, window_s))
+
+    def _decide_in(self, space: FeatureSpace, epoch: Epoch | None) -> Decision:
         features = space.extract(epoch)
         if features is None:
             return NO_SIGNAL
@@ -180,7 +153,7 @@ class LinearDecoder(Decoder):
         return bool(same.all(axis=1).any())
 
     def refitted(self, epoch: Epoch | None, label: str) -> Self:
-        """What was searched for or calibrated stays."""
+        """Keep what was searched for or calibrated, and fit only the weights again."""
         features, old = self.space.extract(epoch), self.classifier
         if features is None or self.donor_names or not old.examples or old.outlying(features).any():
             return self
@@ -188,3 +161,31 @@ class LinearDecoder(Decoder):
         targets = np.array([*old.targets, self.classes.index(label)])
         classifier = fit_classifier(examples, targets, len(self.classes), self.recipe.classifier)
         return self.changed(classifier=classifier)
+
+    def lend(self, name: str, n_trials: int, borrower: TrialSet) -> Donor:
+        if not self.classifier.examples:
+            raise UserError("it holds too few trials.")
+        own = {feature: n for n, feature in enumerate(_feature_names(self.space, self.pair_names))}
+        # A pair that the donor left out is a column of zeros, which says nothing.
+        columns = [
+            own.get(each, -1) for each in _feature_names(borrower.space, borrower.pair_names)
+        ]
+        if columns.count(-1) > len(columns) / 2:
+            raise UserError("it uses other pairs.")
+        examples = np.pad(self.classifier.examples, ((0, 0), (0, 1)))[:, columns]
+        order = np.array([borrower.classes.index(label) for label in self.classes])
+        return Donor(name, examples, order[[*self.classifier.targets]], n_trials)
+
+
+def _on_one_value(slope: float, boundary: float) -> LinearClassifier:
+    half = slope / 2
+    return LinearClassifier(((half,), (-half,)), (-half * boundary, half * boundary))
+
+
+def _feature_names(space: FeatureSpace, pair_names: Sequence[str]) -> list[object]:
+    """Say what each feature is of. A region is known by its place."""
+    is_by_pair = len(space.groups) == len(pair_names)
+    groups = [pair_names[g[0]] if is_by_pair else n for n, g in enumerate(space.groups)]
+    plain = [(m, group) for m in space.measures if m != "laterality" for group in groups]
+    rows = plain + [("laterality", "")] * space.measures.count("laterality")
+    return [(row, signal) for row in rows for signal in space.signals]

@@ -1,7 +1,7 @@
 """Cuts trials out of a stream. Live sessions, replay, training and evaluation all come by here."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -121,11 +121,13 @@ class EpochCutter:
         """How much signal a trial needs before its onset."""
         return max(0.0, -self._start_s)
 
-    def push(self, raw: Chunk) -> None:
+    def push(self, raw: Chunk, followers: Sequence[Callable[[Chunk], None]] = ()) -> None:
+        """Take the next raw samples, and pass them on to the `followers` once they are filtered."""
         for block in raw.blocks():
             unfiltered, filtered = self.chain.process_both(block)
             self.unfiltered.push(unfiltered)
-            self.history.push(filtered)
+            for push in (self.history.push, *followers):
+                push(filtered)
             self.newest_s = float(raw.times_s[-1])
 
     def end_s(self, onset_s: float) -> float:

@@ -101,8 +101,10 @@ class TrialSet:
                 )
         return kept
 
-    def of_runs(self, runs: Sequence[int]) -> "TrialSet":
-        return self[np.isin(self.runs, runs)]
+    def of_sessions(self, *sessions: Sequence[LabelledTrial]) -> "TrialSet":
+        """Make a set like this one from other trials, with each session as a run of its own."""
+        runs = enumerate(sessions)
+        return replace(self, trials=[replace(t, run=run) for run, trials in runs for t in trials])
 
     def before_the_cue(self) -> "TrialSet":
         """The control: the same trials, with windows that end at their cues."""

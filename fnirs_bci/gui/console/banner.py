@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QFrame, QPlainTextEdit
 
 from fnirs_bci.gui.console.theme import CAUTION
 from fnirs_bci.gui.console.widgets import button, in_console_words, row
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
 from fnirs_bci.views.summary import incident
 from fnirs_bci.views.transcript import minutes_and_seconds
 
@@ -56,28 +56,28 @@ class Banner(QFrame):
         self._messages = {}
         self.tell()
 
-    def follow(self, event: Event) -> None:
+    def follow(self, event: ev.Event) -> None:
         words = f"{minutes_and_seconds(event.time_s)}  {incident(event)}"
-        match event.kind, event.data:
-            case "signal", {"state": "ok"}:
+        match event:
+            case ev.SignalChanged("ok"):
                 self.tell("", _SIGNAL)
-            case "end", {"ending": ending}:
+            case ev.Ended(ending):
                 self.tell("", _STOP)
                 if ending in ("completed", "stopped"):
                     self.tell("", _SIGNAL)
-            case "signal", _:
+            case ev.SignalChanged():
                 self.tell(words, _SIGNAL)
-            case "safety", {"stopped": is_stopped}:
-                self.tell(_STOPPED * is_stopped, _STOP)
-            case "warning", {"caution": True}:
+            case ev.EmergencyStopped() | ev.StopReleased():
+                self.tell(_STOPPED if isinstance(event, ev.EmergencyStopped) else "", _STOP)
+            case ev.Cautioned():
                 self.tell(words, _CAUTION)
-            case "warning", {"question": _}:
+            case ev.OrderRefused(order=ev.AskQuestion()):
                 self.tell(words, _REFUSAL)
-            case "warning", data:
-                self.tell(words, _CAUTION if "traceback" in data else _WARNING)
+            case ev.Warned():
+                self.tell(words, _CAUTION if isinstance(event, ev.Crashed) else _WARNING)
                 self._ageing.start(self.warning_lasts_ms)
-            case "order", {"order": "question"}:  # or it would seem to be said of this one
+            case ev.AskQuestion():  # or it would seem to be said of this one
                 self.tell("", _REFUSAL)
-            case "order", {"order": "choice"}:  # the experimenter has dealt with it
+            case ev.Choose():  # the experimenter has dealt with it
                 for topic in (_CAUTION, _WARNING):
                     self.tell("", topic)

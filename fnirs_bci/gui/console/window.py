@@ -137,7 +137,7 @@ class Console(QWidget):
     def _start(self) -> None:
         config = self.setup.config
         port = getattr(config.driver_settings("orthosis"), "port", "") if config else ""
-        if not (config and config.has_switch and port):
+        if not (config and config.paradigm_type.moves_hand and port):
             self._begin(None)
         elif self._question is None:
             self._await(ask_hand_position(self, self._begin))
@@ -149,7 +149,7 @@ class Console(QWidget):
         self.setup.visit.remember(self._memory)
         visit, preview = self.setup.visit, self.check.job
         job = self.jobs.start("Connecting", live.run, visit, hand_at, after=preview)
-        self.run.attend(job, visit, has_lights=config.is_self_paced)
+        self.run.attend(job, visit, has_lights=config.paradigm_type.has_lights)
 
     def _turn_page(self) -> None:
         page, running = self.pages.currentWidget(), self.run.job is not None
@@ -162,7 +162,7 @@ class Console(QWidget):
         else:
             self.check.release()
         if page is self.review:
-            self.review.refresh(self.setup.visit.out, self.run.folder if running else None)
+            self.review.refresh(self.setup.visit.out, self.run.state.folder if running else None)
         elif page is self.setup:
             self.setup.offer_earlier()
 

@@ -12,7 +12,6 @@ from fnirs_bci.gui.subject.glide import Glide
 from fnirs_bci.gui.subject.painting.canvas import Canvas, Look, part_of
 from fnirs_bci.gui.subject.painting.offers import choice_shares
 from fnirs_bci.gui.subject.painting.scene import Moment, paint_narration, paint_notice, paint_scene
-from fnirs_bci.live.orders import CONTINUE
 from fnirs_bci.protocol.scenes import (
     Bar,
     Basket,
@@ -22,10 +21,9 @@ from fnirs_bci.protocol.scenes import (
     Fixation,
     Gaze,
     Scene,
-    scene_from_json,
 )
 from fnirs_bci.protocol.words import Words, phrase
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
 
 _NO_SIGNAL, _LATE = phrase("No signal"), phrase("The signal is late")
 _NOTICES = {"ok": "", "lost": _NO_SIGNAL, "no contact": _NO_SIGNAL, "late": _LATE}
@@ -33,7 +31,7 @@ _TRAIL_STEP_S = 0.09
 
 
 class SubjectScreen(QWidget):
-    replied = pyqtSignal(str, arguments=["option"])
+    ordered = pyqtSignal(object, arguments=["order"])
     painted = pyqtSignal(object, arguments=["scene"])  # once it is drawn
     unreadable = pyqtSignal(str, arguments=["text"])
 
@@ -58,31 +56,24 @@ class SubjectScreen(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
-    def follow(self, event: Event) -> None:
-        if event.kind == "scene":
-            before, self.scene = self.scene, scene_from_json(event.data)
-            self.is_drawn = False
-            self.patch = None if self.patch is None else not self.patch
-            asks = isinstance(self.scene, Choice) or not self.isFullScreen()
-            self.setCursor(Qt.CursorShape.ArrowCursor if asks else Qt.CursorShape.BlankCursor)
-            has_landed = isinstance(self.scene, Basket) and self.scene.hit is not None
-            if not (has_landed and isinstance(before, Basket)):
-                self._trail = []
-            if not (isinstance(before, Control) and isinstance(self.scene, Control)):
-                self._animate(isinstance(self.scene, Bar | Basket | Control | Gaze))
-        elif event.kind == "feedback":
-            self._take_level(event.data["shown"], event.data.get("since_s", 0.0))
-            return
-        elif event.kind == "start":
-            self._simulated = event.data["simulated"]
-            words = Words(event.data.get("language", ""), event.data.get("translations", {}))
-            self.look = replace(self.look, words=words)
-        elif event.kind == "safety" and "stopped" in event.data:
-            self.is_stopped = event.data["stopped"]
-        elif event.kind == "signal":
-            self.notice = _NOTICES[event.data["state"]]
-        else:
-            return
+    def follow(self, event: ev.Event) -> None:
+        match event:
+            case ev.SceneShown(scene):
+                self._take_scene(scene)
+            case ev.LevelShown(shown):
+                self._take_level(
+                    shown, event.since_s if isinstance(event, ev.TrialLevelShown) else 0.0
+                )
+                return
+            case ev.Started(simulated, language, translations):
+                self._simulated = simulated
+                self.look = replace(self.look, words=Words(language, translations))
+            case ev.EmergencyStopped() | ev.StopReleased():
+                self.is_stopped = isinstance(event, ev.EmergencyStopped)
+            case ev.SignalChanged(state):
+                self.notice = _NOTICES[state]
+            case _:
+                return
         self.show_change()
 
     def show_change(self) -> None:
@@ -97,6 +88,17 @@ class SubjectScreen(QWidget):
         """For a still picture: all that glides is where it was heading."""
         self._glide.arrive()
         self._flight.arrive()
+
+    def _take_scene(self, scene: Scene) -> None:
+        before, self.scene, self.is_drawn = self.scene, scene, False
+        self.patch = None if self.patch is None else not self.patch
+        asks = isinstance(scene, Choice) or not self.isFullScreen()
+        self.setCursor(Qt.CursorShape.ArrowCursor if asks else Qt.CursorShape.BlankCursor)
+        has_landed = isinstance(scene, Basket) and scene.hit is not None
+        if not (has_landed and isinstance(before, Basket)):
+            self._trail = []
+        if not (isinstance(before, Control) and isinstance(scene, Control)):
+            self._animate(isinstance(scene, Bar | Basket | Control | Gaze))
 
     def _take_level(self, level: float | None, since_s: float) -> None:
         now_s, self._has_level = time.perf_counter(), level is not None
@@ -148,12 +150,12 @@ class SubjectScreen(QWidget):
             Qt.Key.Key_Return,
             Qt.Key.Key_Enter,
         ):
-            self.replied.emit(CONTINUE)
+            self.ordered.emit(ev.MoveOn())
         elif isinstance(self.scene, Choice) and (key := event.text().casefold()):
             initials = [label[:1].casefold() for label in self.scene.shown]
             for number, option in enumerate(self.scene.options):
                 if key == str(number + 1) or (initials[number], initials.count(key)) == (key, 1):
-                    self.replied.emit(option)
+                    self.ordered.emit(ev.Choose(option))
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event is None or not isinstance(self.scene, Choice):
@@ -161,4 +163,4 @@ class SubjectScreen(QWidget):
         area, places = self.look.area_in(QRectF(self.rect())), choice_shares(self.scene, self.look)
         for option, shares in zip(self.scene.options, places, strict=True):
             if part_of(area, shares).contains(event.position()):
-                self.replied.emit(option)
+                self.ordered.emit(ev.Choose(option))

@@ -23,20 +23,21 @@ from fnirs_bci.gui.subject.flicker import require_consent, require_frame_rate, t
 from fnirs_bci.gui.subject.painting.canvas import Look, without_a_font
 from fnirs_bci.gui.subject.screen import SubjectScreen
 from fnirs_bci.gui.subject.sound.audio import Audio
-from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE, SAME_DEVICE
+from fnirs_bci.live.orders import ChangeThreshold, EmergencyStop, PlaceHand, ReleaseStop
+from fnirs_bci.live.performance import Performance
 from fnirs_bci.live.wakefulness import staying_awake
 from fnirs_bci.protocol.scenes import Bar, Basket, Control
 from fnirs_bci.protocol.words import ENGLISH, Words
-from fnirs_bci.store.events import Event, Performance
+from fnirs_bci.store.events import ConfirmDevice, CueGiven, Event, Narrate
 
 Result = TypeVar("Result")
 
 _ORDERS = {
-    "Ctrl+R": RELEASE,
-    "Ctrl+D": SAME_DEVICE,
-    **{f"Ctrl+{position}": f"{HAND_AT}{position}" for position in range(1, 5)},
-    "Up": "raise threshold",
-    "Down": "lower threshold",
+    "Ctrl+R": ReleaseStop(),
+    "Ctrl+D": ConfirmDevice(),
+    **{f"Ctrl+{position}": PlaceHand(position) for position in range(1, 5)},
+    "Up": ChangeThreshold(raises=True),
+    "Down": ChangeThreshold(raises=False),
 }
 _LAST_LOOK_MS = 1500  # a stream may end with its last answer
 _MOST_WARNINGS = 10
@@ -67,7 +68,7 @@ class SubjectWindow(SubjectScreen):
         QShortcut(QKeySequence(Qt.Key.Key_F11), self).activated.connect(self._toggle_full_screen)
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self.close)
         for key, order in _ORDERS.items():
-            QShortcut(QKeySequence(key), self).activated.connect(partial(self.replied.emit, order))
+            QShortcut(QKeySequence(key), self).activated.connect(partial(self.ordered.emit, order))
         room = monitor(settings.monitor).geometry()
         self.resize(room.size() * (0.3 if is_small else 0.7))
         corner = room.topRight() - self.rect().topRight() + QPoint(0, room.height() // 6)
@@ -79,12 +80,12 @@ class SubjectWindow(SubjectScreen):
             self.show()
 
     def follow(self, event: Event) -> None:
-        if event.kind == "order" and event.data["order"] == "narration":
-            self.narration = event.data["text"]
+        if isinstance(event, Narrate):
+            self.narration = event.text
             self.update()
         super().follow(event)
-        if event.kind == "trial":
-            self.cue_shown.emit(event.data["trial"], event.data["onset_s"])
+        if isinstance(event, CueGiven):
+            self.cue_shown.emit(event.trial, event.onset_s)
         self.audio.follow(event)
 
     def _sounding_level(self) -> float | None:
@@ -103,7 +104,7 @@ class SubjectWindow(SubjectScreen):
         self.closed.emit()
 
     def _stop(self) -> None:
-        self.replied.emit(EMERGENCY_STOP)
+        self.ordered.emit(EmergencyStop())
         self.is_stopped = True  # here too, so that the flicker ends even if the session hangs
         self.update()
 
@@ -152,7 +153,7 @@ def run_on_screen(
     app.setQuitOnLastWindowClosed(False)
     window = SubjectWindow(settings, words, is_small=beside_console and len(app.screens()) == 1)
     _report_troubles(window, performance, needs_voice=settings.speech)
-    window.replied.connect(performance.reply)
+    window.ordered.connect(performance.order)
     window.stop_keys.arm(with_space=performance.has_lights)
     window.cue_shown.connect(performance.cue_shown)
     window.closed.connect(performance.stop)

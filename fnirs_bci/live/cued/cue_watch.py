@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from fnirs_bci.errors import listing
 from fnirs_bci.live.engine import Engine
+from fnirs_bci.store.events import Warned
 
 _FIRST_S, _BETWEEN_CUES_S, _AGAIN_S = 15.0, 120.0, 30.0
 _MOST_LABELS = 10
@@ -32,7 +33,7 @@ class CueWatch:
         if self._engine.source.live and now_s >= self._due_s:
             self._due_s = now_s + _AGAIN_S
             words = self._words(f"No cue has come for {now_s - self._since_s:.0f} s")
-            self._engine.emit("warning", message=words)
+            self._engine.emit(Warned(words))
 
     def conclude(self) -> None:
         if self._engine.source.live and not self._has_heard:

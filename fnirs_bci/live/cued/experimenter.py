@@ -6,6 +6,7 @@ from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.protocol.instructions import Alert
 from fnirs_bci.protocol.scenes import Choice
 from fnirs_bci.protocol.words import phrase
+from fnirs_bci.store.events import Choose
 
 END = phrase("End").lower()
 
@@ -39,7 +40,15 @@ def await_choice(engine: Engine, scene: Choice, seconds: float = math.inf) -> st
     deadline_s = engine.clock.now_s() + seconds
     while engine.clock.now_s() < deadline_s:
         engine.run_until(deadline_s, lambda: bool(engine.replies))
-        if engine.replies and (reply := engine.replies.popleft()) in scene.options:
-            engine.emit("order", order="choice", text=reply)
+        if reply := next_choice(engine, scene):
+            engine.emit(Choose(reply))
             return reply
+    return None
+
+
+def next_choice(engine: Engine, scene: Choice) -> str | None:
+    """Take replies until one of them chooses an option of the scene."""
+    while engine.replies:
+        if isinstance(reply := engine.replies.popleft(), Choose) and reply.text in scene.options:
+            return reply.text
     return None

@@ -7,6 +7,7 @@ from fnirs_bci.live.cued.experimenter import END, await_choice, for_experimenter
 from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.protocol.words import phrase
+from fnirs_bci.store.events import Warned
 from fnirs_bci.streams.recording import Recording
 
 MORE, CHECK = phrase("More practice").lower(), phrase("Signal check").lower()
@@ -22,7 +23,7 @@ _JUDGED_S, _EVERY_S = 12.0, 2.0
 def choose_next(engine: Engine, failure: str) -> str:
     """`MORE` adds to the trials so far; `RESTART` drops them, since the cap has been adjusted."""
     engine.enter("calibration failed")
-    engine.emit("warning", message=failure)
+    engine.emit(Warned(failure))
     engine.replies.clear()
     choice = None
     try:

@@ -4,30 +4,39 @@ import logging
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.cautions import SIMULATED_MODEL, cautions_for, unscored_feedback
 from fnirs_bci.decoding.classifier import warm_up
-from fnirs_bci.decoding.kinds import can_refit, findings, merged
+from fnirs_bci.decoding.feedback import require_one_value
+from fnirs_bci.decoding.kinds import findings
 from fnirs_bci.decoding.model import Model
+from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.running_model import RunningModel
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest, map_classes
+from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.live.briefings import Briefings, online_s, planned_s
+from fnirs_bci.live.briefings import online_s, planned_s
+from fnirs_bci.live.cued.calibration import Calibration
 from fnirs_bci.live.cued.conductor import Conductor
-from fnirs_bci.live.cued.declaration import declare_at_once
+from fnirs_bci.live.cued.declaration import declare_from_console
+from fnirs_bci.live.cued.external_cues import ExternalCues
 from fnirs_bci.live.cued.external_triggers import ExternalTriggers
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
-from fnirs_bci.live.cued.preparation import prepare
 from fnirs_bci.live.cued.session_trials import SessionTrials
 from fnirs_bci.live.cued.sham import allocate
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.engine import Engine
+from fnirs_bci.live.orders import QuestionOrder
 from fnirs_bci.live.procedure import Plan, Procedure
-from fnirs_bci.protocol.instructions import Trial
-from fnirs_bci.protocol.paradigm import Paradigm
+from fnirs_bci.protocol.instructions import Offer, Trial
+from fnirs_bci.protocol.paradigm import NO_QUESTIONS, Paradigm
+from fnirs_bci.protocol.results import Results
+from fnirs_bci.store.donor_folder import with_donors
+from fnirs_bci.store.earlier_sessions import Earlier, earlier_trials
+from fnirs_bci.store.events import AskInReverse, AskQuestion, DeclareAnswer
 from fnirs_bci.store.folder import REFITTED_MODEL_FILE
 from fnirs_bci.streams.recording import REST
 
@@ -37,7 +46,9 @@ _RESPONSE_OUTLASTS_S = 7.0
 
 
 class CuedProcedure(Procedure):
-    def __init__(self, config: Config, model: Model | None, plan: Plan) -> None:
+    def __init__(self, config: Config, model: AnyModel | None, plan: Plan) -> None:
+        if not isinstance(model, Model | None):
+            raise UserError("That is an SSVEP model. Use it with the preset ssvep or hybrid.")
         if model is not None:
             config = _with_model(config, model)
             map_classes(model.classes, tuple(config.paradigm_type.activities))
@@ -55,23 +66,20 @@ class CuedProcedure(Procedure):
         self.config = config
         if model is not None:
             model.require_montage(self.source.info)
-        streams = (self.source.info, *self.source.companions)
-        classes, roles = self._choose_classes(model), tuple(self._paradigm.activities)
         self.facts = plan.facts(config, self.source)
         subjects, tasks = plan.subjects, self.facts.tasks
-        self._trials = SessionTrials(streams, config.core, classes, roles, model, subjects, tasks)
+        self.role_of = map_classes(self._choose_classes(model), tuple(self._paradigm.activities))
         self._cautions = cautions_for(model, subjects, tasks) if model else []
         if model is not None and model.simulated and not self.source.info.simulated:
             self._cautions.append(SIMULATED_MODEL)
-        self.role_of = self._trials.role_of
+        self._trials = self._prepare_trials(model, plan)
         self._feedback = self._feedback_loop(plan.subject)
-        self._preparation = prepare(self._trials, self._paradigm, config, plan, self.source)
         self.duration_s = self.source.duration_s
         if not self.source.brings_cues:
-            calibrating = self._trials.model is None
+            calibrating = not self._trials.calibration.is_online
             if not self._paradigm.is_open_ended:
                 rehearsed = config.new_paradigm(plan.seed)
-                rehearsed.calibration_trials_per_class = self._preparation.trials_per_class
+                rehearsed.calibration_trials_per_class = self._paradigm.calibration_trials_per_class
                 work_s = rehearsed.duration_s(calibrating=calibrating)
                 told_s = planned_s(rehearsed, config.core.screen, work_s, 1 + calibrating)
                 self.duration_s = work_s + told_s
@@ -79,25 +87,21 @@ class CuedProcedure(Procedure):
             self._warn_of_unfit_window(config.new_paradigm(plan.seed))
 
     def conduct(self, engine: Engine) -> None:
-        group = "sham" if self._feedback.donor else "true feedback"
-        engine.start({"group": group} if self._feedback.blinded else None)
+        group = "sham" if self._feedback.sham else "true feedback"
+        engine.start(group if self._feedback.blinded else None)
         for caution in self._cautions:
             engine.caution(caution)
         runner = TrialRunner(engine, self._trials, self._feedback)
-        if (transcript := getattr(self._paradigm, "transcript", None)) is not None:
-            engine.orders.requests["declare"] = partial(
-                declare_at_once, transcript=transcript, runner=runner
-            )
+        self._trials.calibration.announce(engine)
+        engine.orders.about_questions = partial(self._take_order, runner)
+        lead = self._follower if self.source.brings_cues else Conductor
         try:
-            if self.source.brings_cues:
-                self._follow_cues(runner)
-            else:
-                briefings = Briefings(engine, self._paradigm, self.config.core.screen)
-                Conductor(runner, self._paradigm, self._preparation, briefings).run()
+            with engine.feeding((leader := lead(runner, self._paradigm)).consume):
+                leader.run()
         finally:
-            self._trials.forget_calibration()
-            if self.config.core.calibration.refit and self._trials.model is not None:
-                engine.recorder.folder.save(REFITTED_MODEL_FILE, self._trials.model.save)
+            self._trials.calibration.forget_trials()
+            if self.config.core.calibration.refit and (model := self._trials.running.model):
+                engine.recorder.folder.save(REFITTED_MODEL_FILE, model.save)
 
     def score(self) -> Score:
         score = self._trials.score()
@@ -105,18 +109,72 @@ class CuedProcedure(Procedure):
             return score
         return replace(score, predictions=[replace(p, label=None) for p in score.predictions])
 
-    def results(self) -> dict[str, Any]:
-        trials = self._trials
-        own = self._paradigm.results([trials.outcome(t) for t in trials.begun if t.decision])
-        return merged([own, findings(self.config.core.recipe, self.score())], "summary")
+    def results(self) -> Results:
+        outcomes = [self._trials.outcome(trial) for trial in self._trials.begun if trial.decision]
+        of_decoders = findings(self.config.core.recipe, self.score())
+        return self._paradigm.summarise(outcomes).with_findings(of_decoders)
 
-    def _follow_cues(self, runner: TrialRunner) -> None:
-        ExternalTriggers(runner, self._paradigm, self._preparation.watch).run()
+    def _follower(self, runner: TrialRunner, paradigm: Paradigm) -> ExternalCues:
+        return ExternalTriggers(runner, paradigm)
+
+    def _prepare_trials(self, given: Model | None, plan: Plan) -> SessionTrials:
+        """Gather what is known beforehand, and set how much practice the paradigm gives."""
+        core, info, paradigm = self.config.core, self.source.info, self._paradigm
+        cutter = core.recipe.cutter(
+            (info, *self.source.companions), given.pair_names if given else ()
+        )
+        no_trials = TrialSet(
+            [], (*self.role_of,), core.recipe, info.montage, cutter.pair_names, info.simulated
+        )
+        if given is None:
+            space = no_trials.space  # bad settings must fail now, and not after the practice
+            if core.feedback.n_by_hand:
+                require_one_value(space)
+        is_in_person = not (self.source.brings_cues or self.source.is_recording)
+        checks = is_in_person and core.calibration.check_model and core.calibration.check_trials > 0
+        if given is None or checks:
+            no_trials = with_donors(no_trials, self.config, plan.subjects, self.facts.tasks)
+        elif core.calibration.borrow:
+            log.warning("A model was given, so nothing is borrowed.")
+        first_role = next(iter(paradigm.activities))
+        first = next(label for label, role in self.role_of.items() if role == first_role)
+        running = RunningModel(cutter, core.answers)
+        calibration = Calibration(running, no_trials, core, first, plan.subjects, self.facts.tasks)
+        n_per_class = paradigm.calibration_trials_per_class
+        if given is not None:
+            n_per_class = calibration.begin_with(given, n_per_class, checks_it=checks)
+        else:
+            earlier = Earlier([], [])
+            if is_in_person:
+                earlier = earlier_trials(plan.out, self.facts, self.config, no_trials)
+            is_feedback = paradigm.is_neurofeedback
+            n_per_class = calibration.begin_after(
+                earlier, n_per_class, is_neurofeedback=is_feedback
+            )
+        paradigm.calibration_trials_per_class = n_per_class
+        return SessionTrials(running, calibration, core, dict(self.role_of))
+
+    def _take_order(self, runner: TrialRunner, order: QuestionOrder) -> str:
+        """Carry out an order about the questions; or else, say why not."""
+        match order:
+            case AskQuestion(text) if not self.source.brings_cues:
+                return self._paradigm.ask(text)
+            case AskInReverse(number) if not self.source.brings_cues:
+                return self._paradigm.confirm(number)
+            case DeclareAnswer() if self._paradigm.transcript is not None:
+                try:
+                    declare_from_console(order, self._paradigm.transcript, runner)
+                except UserError as error:
+                    return str(error)
+                return ""
+        return NO_QUESTIONS
 
     def _warn_of_unfit_window(self, paradigm: Paradigm) -> None:
-        cues = [i for i in paradigm.rehearsal(calibrating=False) if isinstance(i, Trial)]
+        cues = [i for i in paradigm.rehearsal(calibrating=False) if isinstance(i, Trial | Offer)]
         task_s = min((trial.seconds for trial in cues), default=math.inf)
-        feedback_s = max((trial.seconds for trial in cues if trial.feedback), default=0.0)
+        feedback_s = max(
+            (c.seconds for c in cues if isinstance(c, Trial) and c.feedback), default=0.0
+        )
         end_s = self.config.core.features.window_s[1]
         if end_s > task_s + _RESPONSE_OUTLASTS_S:
             log.warning(
@@ -131,12 +189,12 @@ class CuedProcedure(Procedure):
         core = self.config.core
         if core.feedback.allocation_file is None:
             return FeedbackLoop(self._trials)
-        if self._paradigm.recalibrates:
+        if not self._paradigm.is_neurofeedback:
             raise UserError(
                 "Sham control is only for neurofeedback. Remove feedback.allocation_file."
             )
-        donor = allocate(core.feedback.allocation_file, subject, core.input)
-        return FeedbackLoop(self._trials, blinded=True, donor=donor)
+        sham = allocate(core.feedback.allocation_file, subject, core.input)
+        return FeedbackLoop(self._trials, blinded=True, sham=sham)
 
     def _choose_classes(self, model: Model | None) -> tuple[str, ...]:
         counts, wanted = self.source.event_counts, self.config.core.classes
@@ -172,7 +230,7 @@ def _with_model(config: Config, model: Model) -> Config:
         )
     if config.core.recipe != model.recipe:
         log.info("The model's own chain, window and features are used.")
-    if config.core.calibration.refit and not can_refit(model.recipe):
+    if config.core.calibration.refit and model.early_decoders:
         raise UserError(
             "A model with an early route cannot be refitted. Switch calibration.refit off."
         )

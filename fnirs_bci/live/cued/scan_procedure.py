@@ -1,37 +1,24 @@
 """A session of scanned questions, in which a trial is one option's window."""
 
-from typing import Any
-
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.classes import choose_classes
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.live.cued.external_scan import ExternalScan
 from fnirs_bci.live.cued.procedure import CuedProcedure
 from fnirs_bci.live.cued.trial_runner import TrialRunner
-from fnirs_bci.protocol.scanning import Scanning
-from fnirs_bci.store.question_score import question_totals
+from fnirs_bci.protocol.paradigm import Paradigm
+from fnirs_bci.protocol.scanning import FollowsScanCues
 from fnirs_bci.streams.scan_cues import asked, offered, without_scan_cues
 
 
 class ScanProcedure(CuedProcedure):
-    _paradigm: Scanning
-
-    def results(self) -> dict[str, Any]:
-        """Its totals are of questions. The session's `accuracy` is of single windows."""
-        totals = question_totals(self._paradigm.transcript.rows)
-        return (
-            {"questions": [], "summary": "No question was asked."}
-            | super().results()
-            | {"totals": totals}
-        )
-
-    def _follow_cues(self, runner: TrialRunner) -> None:
-        ExternalScan(runner, self._paradigm).run()
+    def _follower(self, runner: TrialRunner, paradigm: Paradigm) -> ExternalScan:
+        return ExternalScan(runner, paradigm)
 
     def _choose_classes(self, model: Model | None) -> tuple[str, ...]:
         source, wanted = self.source, self.config.core.classes
         own_cues = "let the protocol give the cues with --markers none"
-        if source.brings_cues and not self._paradigm.follows_cues:
+        if source.brings_cues and not isinstance(self._paradigm, FollowsScanCues):
             raise UserError(
                 f"{source.info.name} brings cues, which this protocol cannot follow: {own_cues}."
             )

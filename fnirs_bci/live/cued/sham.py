@@ -8,26 +8,26 @@ import numpy as np
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.tables.table import has_headings, read_table
+from fnirs_bci.store.events import CueGiven, TrialDecided, TrialLevelShown
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.input_settings import InputSettings
 
 
-class Donor:
-    """A session's true feedback. The n-th trial of a class is given the donor's n-th of it."""
+class YokedFeedback:
+    """Another session's true feedback. The n-th trial of a class is given that session's n-th."""
 
     def __init__(self, folder: Path) -> None:
         session = load_session(folder)
-        decisions = {d["trial"]: d.get("true", d) for d in session.data_of("decision")}
+        levels = {e.trial: (e.true or e.decision).level for e in session.all_of(TrialDecided)}
         courses = defaultdict(list)
-        for sample in session.data_of("feedback"):
-            if sample["level"] is not None:
-                courses[sample["trial"]].append((sample["since_s"], sample["level"]))
+        for sample in session.all_of(TrialLevelShown):
+            if sample.level is not None:
+                courses[sample.trial].append((sample.since_s, sample.level))
         self._trials = defaultdict(list)
-        for trial in session.data_of("trial"):
-            level = decisions.get(trial["trial"], {}).get("level")
-            if level is not None:
-                course = courses.get(trial["trial"]) or [(0.0, level)]
-                self._trials[trial["label"]].append((np.array(course).T, level))
+        for cue in session.all_of(CueGiven):
+            if (level := levels.get(cue.trial)) is not None:
+                course = courses.get(cue.trial) or [(0.0, level)]
+                self._trials[cue.label].append((np.array(course).T, level))
         self.has_feedback = bool(courses)
         self._n_lent: Counter[str | None] = Counter()
         self._lent: dict[int, tuple[np.ndarray, float]] = {}
@@ -42,22 +42,22 @@ class Donor:
         return final if since_s is None else float(np.interp(since_s, *course))
 
 
-def allocate(path: Path, subject: str, settings: InputSettings) -> Donor | None:
-    """The subject's donor, or None for true feedback.
+def allocate(path: Path, subject: str, settings: InputSettings) -> YokedFeedback | None:
+    """Return the subject's sham feedback, or None for true feedback.
 
-    Every donor is read, whoever sits in the chair: no error, and no delay, may give the group away.
+    Every session is read, whoever the subject is, so that no error or delay gives the group away.
     """
     table = read_table(path, has_headings(["subject"], ["donor"]), settings)
     if table is None:
         raise UserError(f"{path} has no header row with 'subject' and 'donor'. Add one.")
-    donors: dict[str, Donor | None] = {"none": None}
+    donors: dict[str, YokedFeedback | None] = {"none": None}
     allocation = {}
     for row in table.rows:
         name, donor = (table.text(row, table.find(key)) for key in ("subject", "donor"))
         donor = "none" if donor.casefold() == "none" else donor
         if donor not in donors:
             try:
-                donors[donor] = loaded = Donor(path.parent / donor)
+                donors[donor] = loaded = YokedFeedback(path.parent / donor)
             except UserError:
                 loaded = None
             if not donor or loaded is None or not loaded.has_feedback:

@@ -1,15 +1,14 @@
 """Opens and closes cued trials as their samples arrive, and reports each step."""
 
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Iterator
 
 from fnirs_bci.decoding.cautions import window_overlap
-from fnirs_bci.decoding.decision import Decision, Withheld
-from fnirs_bci.decoding.model import Model
-from fnirs_bci.decoding.model_file import MODEL_FILE
+from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
 from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
 from fnirs_bci.live.engine import Arrival, Engine
+from fnirs_bci.selection.posterior import Side
+from fnirs_bci.store import events as ev
 
 _LEARNT = (
     "The model was trained on trials of this very recording, so its results are too good. Test it "
@@ -21,13 +20,8 @@ class TrialRunner:
     def __init__(self, engine: Engine, trials: SessionTrials, feedback: FeedbackLoop) -> None:
         self.engine = engine
         self.trials = trials
-        self.before_closing: Callable[[], None] = lambda: None
-        self.after_closing: Callable[[TrialRecord], None] = lambda trial: None
         self._feedback = feedback
         self._overlap = ""  # which is said once
-        engine.consume = self._consume
-        if trials.model is not None:
-            self._announce(trials.model)
 
     def begin(
         self,
@@ -37,111 +31,94 @@ class TrialRunner:
         *,
         feedback_s: float = 0.0,
         repeats: int | None = None,
-        option: str | None = None,
+        side: Side = (),
     ) -> TrialRecord:
         begun = self.trials.begun
         earlier = None if repeats is None else begun[repeats]
-        trial = TrialRecord(len(begun), onset_s, duration_s, label, earlier, feedback_s, option)
+        trial = TrialRecord(len(begun), onset_s, duration_s, label, earlier, feedback_s, side)
         if begun and self.engine.source.brings_cues and not self._overlap:
-            self._overlap = window_overlap(
-                self.trials.stream.window_s[1], onset_s - begun[-1].onset_s
-            )
+            end_s = self.trials.cutter.window_s[1]
+            self._overlap = window_overlap(end_s, onset_s - begun[-1].onset_s)
             if self._overlap:
-                self.engine.emit("warning", message=self._overlap)
-        self.trials.begin(trial)
-        self.engine.emit(
-            "trial",
-            trial=trial.number,
-            onset_s=onset_s,
-            duration_s=duration_s,
-            label=label,
-            repeats=repeats,
-            **_offering(trial),
-        )
+                self.engine.emit(ev.Warned(self._overlap))
+        begun.append(trial)
+        self.trials.open.append(trial)
+        cue = trial.number, onset_s, duration_s, label, repeats
+        self.engine.emit(ev.OfferShown(*cue, side) if side else ev.TrialBegan(*cue))
         return trial
 
-    def abandon(self, trial: TrialRecord, why: str, *, withheld: Withheld | None = None) -> None:
-        """It is neither learnt from nor decided. One that is not given again is `withheld`."""
+    def abandon(self, trial: TrialRecord, why: str, *, withheld: str | None = None) -> None:
+        """Drop a trial unlearnt and undecided. One that is not given again is `withheld`."""
         self.trials.open.remove(trial)
         trial.abandoned = True
-        if withheld and self.trials.is_online:
+        if withheld and self.trials.calibration.is_online:
             trial.decision = Decision(None, withheld=withheld)
-        self.engine.emit("abandoned", trial=trial.number, why=why)
+        self.engine.emit(ev.TrialAbandoned(trial.number, why))
 
-    def abandon_unshown(self) -> None:
-        """Whatever the samples say, the subject may not have seen those trials."""
-        source, clock = self.engine.source, self.engine.clock
-        if source.brings_cues and getattr(clock, "speed", 1) != 1:
-            return  # nobody follows a recording at that pace
-        for trial in [trial for trial in self.trials.open if not trial.was_shown]:
-            end_s = trial.onset_s + (trial.duration_s or self.trials.stream.window_s[1])
-            if self.engine.stalls.touches(trial.onset_s, end_s):
-                self.abandon(
-                    trial, "not shown", withheld="not shown" if source.brings_cues else None
-                )
-                self.after_closing(trial)
+    def unshown(self) -> list[TrialRecord]:
+        """List the open trials that the subject may not have seen, because of a stall."""
+        if self.engine.source.brings_cues and getattr(self.engine.clock, "speed", 1) != 1:
+            return []  # nobody follows a recording at that pace
+        usual_s, stalls = self.trials.cutter.window_s[1], self.engine.stalls
+        unsure = (trial for trial in self.trials.open if not trial.was_shown)
+        return [
+            t for t in unsure if stalls.touches(t.onset_s, t.onset_s + (t.duration_s or usual_s))
+        ]
 
-    def go_online(self, model: Model | None) -> None:
-        """Without a model, every answer is withheld."""
-        self.trials.is_online = True
-        if model is not None:
-            self._announce(self.trials.adopt(model))
+    def label(self, trial: TrialRecord, label: str | None, *, learns: bool = True) -> None:
+        """Give a decided trial its true class, which has become known only now."""
+        trial.label = label
+        self.engine.emit(ev.TrialLabelled(trial.number, label))
+        if learns:
+            self._learn(trial)
 
-    def learn(self, trial: TrialRecord) -> None:
-        if self.trials.learn(trial):
-            self.engine.emit("learned", trial=trial.number, label=trial.label)
+    def push(self, arrival: Arrival) -> None:
+        self.trials.cutter.chain.push_companions(arrival.chunks[1:])
+        self.trials.running.push(arrival.chunks[0])
+        self.engine.contact_lost = self.trials.running.has_lost_contact
 
-    def _announce(self, model: Model) -> None:
-        self.engine.recorder.folder.save(MODEL_FILE, model.save)
-        self.engine.emit("trained", **model.facts(self.trials.first_class))
-
-    def _consume(self, arrival: Arrival) -> None:
-        stream = self.trials.stream
-        stream.chain.push_companions(arrival.chunks[1:])
-        stream.push(arrival.chunks[0])
-        if (contact := self.trials.contact) is not None:
-            contact.look(stream.newest_s)
-        self.engine.contact_lost = contact is not None and contact.is_lost
-        self.before_closing()
-        self.abandon_unshown()
-        for reading in self._feedback.readings():
-            public = asdict(reading)
-            self.engine.emit("feedback", {"level": public.pop("level")}, **public)
-        for trial in list(self.trials.open):
-            latest_onset_s = trial.onset_s + self.trials.extra_wait_s
-            waited_s = arrival.now_s - stream.end_s(latest_onset_s)
+    def end_due_trials(self, arrival: Arrival) -> Iterator[TrialRecord]:
+        """Give feedback on the new samples, and yield each trial that ends with them."""
+        engine, trials, cutter = self.engine, self.trials, self.trials.cutter
+        for trial in self.unshown():
+            withheld = "not shown" if engine.source.brings_cues else None
+            self.abandon(trial, "not shown", withheld=withheld)
+            yield trial
+        for level in self._feedback.levels():
+            engine.emit(level)
+        for trial in list(trials.open):
+            # Calibration needs a little more signal after each trial than a decision does.
+            extra_s = 0.0 if trials.calibration.is_online else trials.core.training_tail_s
+            waited_s = arrival.now_s - cutter.end_s(trial.onset_s + extra_s)
             # Samples that come this late would give an answer to a question long gone.
-            overdue = arrival.caught_up and waited_s > self.engine.watchdog.patience_s
-            passed = stream.has_passed(latest_onset_s, finished=arrival.finished)
-            if passed or (overdue and not arrival.finished) or self.trials.is_ready_early(trial):
+            overdue = arrival.caught_up and waited_s > engine.watchdog.patience_s
+            passed = cutter.has_passed(trial.onset_s + extra_s, finished=arrival.finished)
+            is_due = passed or (overdue and not arrival.finished)
+            if is_due or trials.running.is_ready_early(trial.onset_s):
                 self._close(trial, arrival.n_seen[0])
+                yield trial
 
     def _close(self, trial: TrialRecord, n_seen: int) -> None:
         self._caution_if_learnt(trial)
         self.trials.close(trial)
         if trial.decision is not None:
             self._feedback.blind(trial)
-            told = trial.shown or trial.decision
+            true = trial.decision if trial.shown else None
+            told = trial.number, trial.onset_s, n_seen, trial.shown or trial.decision, true
             self.engine.emit(
-                "decision",
-                {"true": trial.decision.to_json()} if trial.shown else None,
-                trial=trial.number,
-                onset_s=trial.onset_s,
-                samples_seen=n_seen,
-                answer=told.answer,
-                confidence=told.confidence,
-                **_offering(trial),
-                **told.to_json(),
+                ev.OfferDecided(*told, trial.side) if trial.side else ev.TrialDecided(*told)
             )
-            self.learn(trial)
-        self.after_closing(trial)
+            self._learn(trial)
+
+    def _learn(self, trial: TrialRecord) -> None:
+        """Refit the model on a trial. Its epoch has been kept only if refitting is on."""
+        if self.trials.running.model and trial.epoch is not None and trial.label is not None:
+            self.trials.running.learn(trial.epoch, trial.label)
+            trial.epoch = None
+            self.engine.emit(ev.TrialLearned(trial.number, trial.label))
 
     def _caution_if_learnt(self, trial: TrialRecord) -> None:
-        model, engine = self.trials.model, self.engine
+        model, engine = self.trials.running.model, self.engine
         is_due = engine.source.is_recording and _LEARNT not in engine.cautions
-        if is_due and model and model.has_learnt(self.trials.stream.cut(trial.onset_s)):
+        if is_due and model and model.has_learnt(self.trials.cutter.cut(trial.onset_s)):
             engine.caution(_LEARNT)
-
-
-def _offering(trial: TrialRecord) -> dict[str, str]:
-    return {} if trial.option is None else {"option": trial.option}

@@ -1,14 +1,17 @@
 """Sends a session's cues, feedback and decisions out on LSL, for other programs to use."""
 
+import math
+
 from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.live.outputs.lsl_outlet import (
     let_readers_catch_up,
     open_outlet,
     pylsl_for_publishing,
 )
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
+from fnirs_bci.store.event_json import event_to_json
 from fnirs_bci.streams.lsl import OUTPUT_ID, NetworkSettings
-from fnirs_bci.streams.scan_cues import OFFER
+from fnirs_bci.streams.scan_cues import offer_cue
 
 _STREAMS = {
     "cues": ("Markers", "string"),
@@ -31,21 +34,27 @@ class LslOutput:
             for part, (kind, form) in _STREAMS.items()
         }
 
-    def __call__(self, event: Event) -> None:
-        now_s, data = self._pylsl.local_clock(), event.data
-        if event.kind == "feedback":
-            self._outlets["feedback"].push_sample(
-                [float("nan") if data["shown"] is None else data["shown"]], now_s
-            )
+    def __call__(self, event: ev.Event) -> None:
+        now_s = self._pylsl.local_clock()
+
+        def send(part: str, value: object) -> None:
+            self._outlets[part].push_sample([value], now_s)
+
+        if isinstance(event, ev.LevelShown):
+            send("feedback", math.nan if event.shown is None else event.shown)
             return
-        self._outlets["events"].push_sample([event.to_json()], now_s)
-        if event.kind == "trial":
-            cue = f"{OFFER}:{data['option']}" if "option" in data else data["label"] or "trial"
-            self._outlets["cues"].push_sample([cue], now_s)
-        elif event.kind in ("switch", "command"):
-            self._outlets["decisions"].push_sample([data["words"]], now_s)
-        elif (event.kind == "decision" and "option" not in data) or data.get("final"):
-            self._outlets["decisions"].push_sample([data["withheld"] or data["answer"]], now_s)
+        send("events", event_to_json(event))
+        match event:
+            case ev.OfferShown(side=side):
+                send("cues", offer_cue(side))
+            case ev.CueGiven(label=label):
+                send("cues", label or "trial")
+            case ev.SwitchToggled(words=words) | ev.LightDetected(words=words):
+                send("decisions", words)
+            case ev.TrialDecided(decision=decision) if not isinstance(event, ev.OfferDecided):
+                send("decisions", decision.withheld or decision.answer)
+            case ev.RoundJudged(verdict=verdict) if verdict.is_final:
+                send("decisions", verdict.withheld or verdict.answer)
 
     def close(self) -> None:
         let_readers_catch_up(self._outlets.values())

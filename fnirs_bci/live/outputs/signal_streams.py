@@ -15,7 +15,7 @@ from fnirs_bci.live.engine import Arrival
 from fnirs_bci.live.outputs.lsl_outlet import let_readers_catch_up, open_outlet
 from fnirs_bci.live.procedure import Procedure
 from fnirs_bci.processing.chain import Chain
-from fnirs_bci.store.events import Event
+from fnirs_bci.store.events import CueGiven, Event, Started
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.lsl import OUTPUT_ID, load_pylsl
@@ -62,11 +62,10 @@ class SignalOutput:
     def __call__(self, news: Event | Arrival) -> None:
         if isinstance(news, Arrival):
             self._publish(news)
-        elif news.kind == "start":
+        elif isinstance(news, Started):
             self._offset_s = self._pylsl.local_clock() - news.time_s
-        elif news.kind == "trial":
-            trial = news.data
-            self._glm.add_trial(Marker(trial["onset_s"], trial["label"] or "", trial["duration_s"]))
+        elif isinstance(news, CueGiven):
+            self._glm.add_trial(Marker(news.onset_s, news.label or "", news.duration_s))
 
     def close(self) -> None:
         let_readers_catch_up(self._outlets)

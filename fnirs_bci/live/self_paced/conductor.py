@@ -18,6 +18,7 @@ from fnirs_bci.live.self_paced.signals import Signals
 from fnirs_bci.protocol.instructions import Phase, Show, Train, play
 from fnirs_bci.protocol.scenes import Fixation, Gaze, Message, Scene
 from fnirs_bci.protocol.self_paced import Exercise, Look, Reach, Rest, SelfPaced
+from fnirs_bci.store import events as ev
 from fnirs_bci.streams.actuator import Actuator
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.recording import REST
@@ -57,13 +58,12 @@ class SelfPacedConductor:
         self._briefings = Briefings(
             engine, paradigm, signals.core.screen, self._is_stopped, self._await_release
         )
-        engine.consume = self._consume
 
     @property
     def predictions(self) -> list[Prediction]:
         """The gazes whose span has passed or, with a switch, the commands that moved the hand."""
         settings = self._signals.core.ssvep
-        if self._paradigm.has_switch or not self._signals.is_detecting:
+        if self._paradigm.moves_hand or not self._signals.is_detecting:
             return self.controller.predictions
         passed = (
             c for c in self.cues if c.time_s + settings.scored_s[0] <= self._signals.newest_eeg_s
@@ -95,7 +95,7 @@ class SelfPacedConductor:
             case Look(scene, seconds):
                 label = next((c for c, hz in self._lights.items() if hz == scene.target_hz), REST)
                 self.cues.append(self._cue(scene, label, seconds))
-                engine.emit("sound", name="low")
+                engine.emit(ev.SoundPlayed("low"))
             case Exercise(scene, seconds):
                 self._tasks.append(self._cue(scene, _TASK, seconds))
             case Train():
@@ -139,7 +139,7 @@ class SelfPacedConductor:
                 engine.recorder.cue(marker)
                 return marker
             engine.emit(
-                "abandoned", trial=number, why="repeated" if self._is_stopped() else "not shown"
+                ev.TrialAbandoned(number, "repeated" if self._is_stopped() else "not shown")
             )
             self._abandoned += [marker] * (label == _TASK)
             self._await_release()
@@ -148,10 +148,8 @@ class SelfPacedConductor:
 
     def _announce(self, cue: Marker) -> int:
         number = next(self._numbers)
-        self._engine.emit(
-            "trial", trial=number, onset_s=cue.time_s, duration_s=cue.duration_s, label=cue.label
-        )
-        self._engine.emit("sound", name="beep")
+        self._engine.emit(ev.CueGiven(number, cue.time_s, cue.duration_s, cue.label))
+        self._engine.emit(ev.SoundPlayed("beep"))
         return number
 
     def _hold(self, scene: Scene, seconds: float) -> None:
@@ -192,18 +190,18 @@ class SelfPacedConductor:
         self._model, self.cues = model, []
         self._signals.detect_with(model)
         self.controller.switch, self.controller.guard = self._signals.switch, self._signals.guard
-        self._engine.emit("trained", summary=model.summary)
-        self._engine.emit("detecting", samples_seen=self._signals.n_seen)
+        self._engine.emit(ev.DetectorsTrained(model.summary))
+        self._engine.emit(ev.Detecting(self._signals.n_seen))
         self._engine.stalls.forgive()
         self._schedule.restart_if_late()
 
-    def _consume(self, arrival: Arrival) -> None:
+    def consume(self, arrival: Arrival) -> None:
         self.controller.obey(self._signals.n_seen[0])
-        if self._is_stopped() and not self._paradigm.has_switch:
+        if self._is_stopped() and not self._paradigm.moves_hand:
             raise SessionOver("stopped")
         readings, commands = self._signals.take(arrival)
         if evidence := self._signals.new_evidence():
-            self._engine.emit("lights", probabilities=evidence)
+            self._engine.emit(ev.LightsWeighed(evidence))
         self._engine.contact_lost = (guard := self._signals.guard) is not None and guard.is_lost
         if self._signals.switch is not None:
             self.controller.update(
@@ -215,7 +213,7 @@ class SelfPacedConductor:
         self.commands += commands
         for command in commands:
             self._engine.emit(
-                "command", at_s=command.time_s, label=command.label, words=f"{command.label} Hz"
+                ev.LightDetected(command.time_s, command.label, f"{command.label} Hz")
             )
             if self._engine.source.brings_cues:
                 caption = self._engine.words(

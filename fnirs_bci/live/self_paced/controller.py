@@ -7,11 +7,12 @@ from fnirs_bci.decoding.ssvep.detector import Command
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchReading
 from fnirs_bci.decoding.switch.guard import SwitchGuard
 from fnirs_bci.live.engine import Engine
-from fnirs_bci.live.orders import EMERGENCY_STOP, HAND_AT, RELEASE
+from fnirs_bci.live.orders import ChangeThreshold, EmergencyStop, PlaceHand, ReleaseStop
 from fnirs_bci.live.self_paced.gate import CLOSE, CONTROL_OFF, OPEN, STOPPED, Gate
 from fnirs_bci.live.self_paced.tally import Tally
 from fnirs_bci.protocol.scenes import Control
 from fnirs_bci.protocol.words import phrase
+from fnirs_bci.store import events as ev
 from fnirs_bci.streams.actuator import Actuator
 from fnirs_bci.streams.recording import REST
 
@@ -58,29 +59,23 @@ class Controller:
         if self._actuator.stop_pressed:
             self._stop(" (the wired button)")
         while self._engine.replies:
-            order = self._engine.replies.popleft()
-            if order == EMERGENCY_STOP:
-                self._stop()
-            elif order == RELEASE and self.gate.is_stopped:
-                self.gate.release()
-                self.tally.release(self._engine.clock.now_s())
-                self._engine.emit("safety", words=f"{STOPPED} released", stopped=False)
-            elif order.startswith(HAND_AT) and self.gate.is_stopped:
-                self._engine.emit(
-                    "warning",
-                    message="Release the emergency stop first. Then confirm the hand's position.",
-                )
-            elif order.startswith(HAND_AT) and not self._actuator.position_known:
-                self._actuator.place(position := float(order.removeprefix(HAND_AT)))
-                self._engine.emit("safety", words=f"The hand is confirmed at {position:g}")
-            elif order in ("raise threshold", "lower threshold") and self.switch is not None:
-                self.switch.threshold *= (
-                    _THRESHOLD_STEP if order.startswith("raise") else 1 / _THRESHOLD_STEP
-                )
-                words = f"Threshold {self.switch.threshold:.2f}"
-                self._engine.emit(
-                    "safety", words=words, threshold=self.switch.threshold, samples_seen=n_seen
-                )
+            match self._engine.replies.popleft():
+                case EmergencyStop():
+                    self._stop()
+                case ReleaseStop() if self.gate.is_stopped:
+                    self.gate.release()
+                    self.tally.release(self._engine.clock.now_s())
+                    self._engine.emit(ev.StopReleased(f"{STOPPED} released"))
+                case PlaceHand() if self.gate.is_stopped:
+                    advice = "Release the emergency stop first. Then confirm the hand's position."
+                    self._engine.emit(ev.Warned(advice))
+                case PlaceHand(position) if not self._actuator.position_known:
+                    self._actuator.place(position)
+                    self._engine.emit(ev.SafetyNote(f"The hand is confirmed at {position:g}"))
+                case ChangeThreshold(raises) if self.switch is not None:
+                    self.switch.threshold *= _THRESHOLD_STEP if raises else 1 / _THRESHOLD_STEP
+                    words = f"Threshold {self.switch.threshold:.2f}"
+                    self._engine.emit(ev.ThresholdChanged(words, self.switch.threshold, n_seen))
 
     def update(
         self, now_s: float, readings: list[SwitchReading], commands: list[Command], eeg_fault: str
@@ -99,13 +94,7 @@ class Controller:
         if readings and self.switch is not None:
             value = self._reading.value
             level = None if value is None else 0.5 * value / self.switch.threshold
-            self._engine.emit(
-                "feedback",
-                {"level": level},
-                shown=level,
-                value=value,
-                threshold=self.switch.threshold,
-            )
+            self._engine.emit(ev.SwitchLevelShown(level, level, value, self.switch.threshold))
         self._engine.show(
             Control(
                 self._lights_hz,
@@ -132,7 +121,7 @@ class Controller:
             self.gate.emergency_stop()
             self.tally.stop(self._engine.clock.now_s())
             self._halt = STOPPED
-            self._engine.emit("safety", words=STOPPED + by, halt=STOPPED, stopped=True)
+            self._engine.emit(ev.EmergencyStopped(STOPPED + by, STOPPED))
 
     def _fault(self) -> str:
         """Of the program or the fNIRS."""
@@ -151,7 +140,7 @@ class Controller:
     def _record(self, halt: str) -> None:
         if halt != self._halt:
             self._halt = halt
-            self._engine.emit("safety", words=halt or "Ready", halt=halt)
+            self._engine.emit(ev.Halted(halt or "Ready", halt))
 
     def _switch_off_if_idle(self, now_s: float) -> None:
         """A sleeper cannot switch off. Refused commands do not count, as shut eyes give some."""
@@ -160,7 +149,7 @@ class Controller:
             self._timed_out_s = now_s
             self.tally.n_idle_offs += 1
             words = f"Control off: no step for {self._idle_off_s:g} s"
-            self._engine.emit("safety", words=words, on=False)
+            self._engine.emit(ev.HandTimedOut(words))
 
     def _toggle(self, time_s: float, now_s: float) -> None:
         """Switching off is always safe. Switching on needs a signal that can be trusted."""
@@ -173,7 +162,7 @@ class Controller:
             doubt, words = self.gate.halt, "Toggle ignored"
         if doubt:
             self.tally.count("switch", "ignored")
-        self._engine.emit("switch", at_s=time_s, on=self.gate.on, words=words)
+        self._engine.emit(ev.SwitchToggled(time_s, self.gate.on, words))
 
     def _doubt_about_switching_on(self, time_s: float) -> str | None:
         if time_s - self._timed_out_s < _TASK_UNDER_WAY_S:  # it was meant to switch control off
@@ -193,9 +182,7 @@ class Controller:
             self.tally.count("ssvep", "true" if meant == command.label else "false")
             self.predictions.append(Prediction(command.time_s, meant, Decision(command.label)))
         words = _WORDS[direction] + (f" (ignored: {refused})" if refused else "")
-        self._engine.emit(
-            "command", at_s=command.time_s, label=command.label, refused=refused, words=words
-        )
+        self._engine.emit(ev.LightDetected(command.time_s, command.label, words, refused))
 
     def _report(self, now_s: float) -> None:
         positions = self._actuator.poll()
@@ -203,4 +190,4 @@ class Controller:
         for position in positions:
             if position != self._position:
                 self._position = position
-                self._engine.emit("position", position=position)
+                self._engine.emit(ev.HandMoved(position))

@@ -29,7 +29,7 @@ class Signals:
         self, source: Source, core: CoreSettings, chain: Chain | None, pair_names: Sequence[str]
     ) -> None:
         self._info = source.info
-        self._eeg_info = source.companions[-1] if chain else source.info
+        self.eeg_info = source.companions[-1] if chain else source.info
         self._eeg_stream = len(source.companions) if chain else 0
         self.core = core
         self._chain = chain
@@ -92,8 +92,8 @@ class Signals:
     ) -> ControlModel:
         core, chain = self.core, self._chain
         if known is None:
-            samples = Chunk.join(self._eeg or [Chunk.empty(len(self._eeg_info.columns))])
-            recording = Recording(self._eeg_info, samples, tuple(gazes) if len(samples) else ())
+            samples = Chunk.join(self._eeg or [Chunk.empty(len(self.eeg_info.columns))])
+            recording = Recording(self.eeg_info, samples, tuple(gazes) if len(samples) else ())
             known = ControlModel(ssvep=fit_ssvep([recording], (*lights, REST), core.ssvep))
         if chain is None:
             return known
@@ -118,7 +118,7 @@ class Signals:
     def detect_with(self, model: ControlModel) -> None:
         self._eeg, self._haemoglobin, self._unfiltered = [], [], []
         self._lights = model.ssvep.classes[:-1]
-        self._detector = SsvepDetector(model.ssvep, self._eeg_info, self.core.ssvep)
+        self._detector = SsvepDetector(model.ssvep, self.eeg_info, self.core.ssvep)
         if self._chain is not None and model.switch is not None:
             self.switch = BrainSwitch(
                 model.switch, self._chain.pairs, self._chain.rate_hz, self.core.switch

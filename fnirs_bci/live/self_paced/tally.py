@@ -4,9 +4,10 @@ As there, switching off belongs to the resting period.
 """
 
 from collections import Counter
-from typing import Any, Literal
+from typing import Literal
 
 from fnirs_bci.errors import counted
+from fnirs_bci.protocol.results import HybridResults
 
 Period = Literal["active", "resting"]
 # SSVEP is "ignored" while control is off, and "refused" if it comes too soon or at the range's end.
@@ -65,7 +66,7 @@ class Tally:
                 self.moves_while_off += strays and not self._straying
                 self._held, self._straying = position, strays
 
-    def results(self, blocks_completed: int) -> dict[str, Any]:
+    def results(self, blocks_completed: int) -> HybridResults:
         table = {
             period: {
                 "seconds": round(seconds, 2),
@@ -104,4 +105,4 @@ class Tally:
             "ssvep_ignored": n_ignored,
             "idle_offs": self.n_idle_offs,
         }
-        return {"detections": table, "totals": totals, "summary": "\n".join(lines)}
+        return HybridResults(table, totals, remark="\n".join(lines))

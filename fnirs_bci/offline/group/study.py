@@ -43,7 +43,7 @@ class Study:
         map_times_s: Sequence[float],
         progress: Progress,
     ) -> None:
-        if config.is_self_paced:
+        if config.decodes_eeg:
             raise UserError(
                 f"A group report needs cued fNIRS trials, and '{config.core.paradigm}' has none. "
                 "Choose sessions of another protocol."

@@ -2,7 +2,7 @@
 
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -47,6 +47,10 @@ class ProcessingStep(ABC):
 @cache
 def _installed() -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in entry_points(group="fnirs_bci.steps")}
+
+
+def step_settings_types(names: Iterable[str]) -> dict[str, type[Settings]]:
+    return {name: _installed()[name].load().settings_type for name in names if name in _installed()}
 
 
 def with_defaults(name: str, table: Mapping[str, Any]) -> dict[str, Any]:

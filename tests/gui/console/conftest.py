@@ -59,7 +59,7 @@ def console(qtbot, until, tmp_path, monkeypatch):
 def start(console, click, until):
     def start():
         console.pages.setCurrentWidget(console.run)
-        click(console.run.start)
+        click(console.run.buttons.start)
         until(lambda: "Recording" in console.status.state.text() or console.run.job is None)
         assert console.run.opened, console.notice.text()
 

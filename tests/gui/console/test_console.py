@@ -11,11 +11,13 @@ from PyQt6.QtWidgets import QFileDialog, QMessageBox
 from stand_ins.made_up import blocks, fast_session, write_snirf
 from stand_ins.orthoses import Firmware, Plugged
 from stand_ins.processes import PATIENCE_S
+from stand_ins.stored import stored_of
 
 from fnirs_bci import evaluate, load_config, read_recording, train
 from fnirs_bci.config.loading import preset_names
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 
 BRISK = {"protocol.calibration_trials_per_class": 12, "sim.response_um": 1.5, "sim.rate_hz": 5}
@@ -45,10 +47,10 @@ def test_from_set_up_to_the_report(console, editor, qtbot, click, until, browser
 
     run = console.run
     until(run.note.isEnabled)
-    click(run.pause)
+    click(run.buttons.pause)
 
     def is_paused():  # a pause holds an instruction until it is moved on from
-        run.mirror.replied.emit("continue")
+        run.mirror.ordered.emit(ev.MoveOn())
         return getattr(run.mirror.scene, "text", "") == "Paused"
 
     until(is_paused)
@@ -56,14 +58,18 @@ def test_from_set_up_to_the_report(console, editor, qtbot, click, until, browser
         qtbot.keyClicks(field, text)
         qtbot.keyClick(field, Qt.Key.Key_Return)
     until(lambda: "Typed: Are you warm?" in run.log.toPlainText())
-    click(run.pause)
-    click(run.report)
-    assert (run.result["ending"], run.result["trials"], run.result["samples_lost"]) == (
+    click(run.buttons.pause)
+    click(run.buttons.report)
+    assert (
+        run.state.result.to_json()["ending"],
+        run.state.result.to_json()["trials"],
+        run.state.result.to_json()["samples_lost"],
+    ) == (
         "completed",
         4,
         0,
     )
-    assert run.scoreboard.trial_log.score().accuracy == run.result["accuracy"]
+    assert run.scoreboard.trial_log.score().accuracy == run.state.result.to_json()["accuracy"]
     assert run.signals.responses.averages.counts.total() >= 10
     assert "Held-out accuracy" in run.log.toPlainText()
     until(lambda: browser.pages)
@@ -78,7 +84,7 @@ def test_from_set_up_to_the_report(console, editor, qtbot, click, until, browser
         assert words in page
 
     console.pages.setCurrentWidget(console.setup)
-    assert console.setup.model.itemData(1).name == run.folder.name
+    assert console.setup.model.itemData(1).name == run.state.folder.name
 
 
 @pytest.mark.parametrize("preset", [name for name in preset_names() if name != "yes-no"])
@@ -93,13 +99,13 @@ def test_each_preset_starts_and_stops(console, start, click, until, preset):
             and len(console.run.signals.traces.curves[0].getData()[0])
         )
     )
-    click(console.run.stop)
+    click(console.run.buttons.stop)
     until(lambda: console.run.job is None)
-    assert (console.notice.text(), console.run.result["ending"]) == ("", "stopped")
+    assert (console.notice.text(), console.run.state.result.to_json()["ending"]) == ("", "stopped")
     assert (
-        len(read_recording(console.run.folder).samples)
+        len(read_recording(console.run.state.folder).samples)
         if preset != "ssvep"
-        else console.run.result["report"]
+        else console.run.state.result.report
     )
 
 
@@ -113,7 +119,7 @@ def test_blocking_the_console_loses_no_sample_and_changes_no_decision(console, s
     start()
     time.sleep(10)
     until(lambda: console.run.job is None)
-    result = console.run.result
+    result = console.run.state.result.to_json()
     assert (result["samples_recorded"], result["samples_lost"]) == (len(times_s), 0)
     assert result["predictions"] == evaluate([path], config, model).to_json()["predictions"]
 
@@ -130,16 +136,16 @@ def test_closing_during_a_run_asks_first_and_ends_the_recording(console, start, 
     console.close()
     answer("Yes")
     until(lambda: not console.isVisible())
-    assert load_session(console.run.folder).data_of("end") == [{"ending": "stopped"}]
-    assert (console.run.folder / "recording.snirf").is_file()
+    assert stored_of(load_session(console.run.state.folder), ev.Ended) == [{"ending": "stopped"}]
+    assert (console.run.state.folder / "recording.snirf").is_file()
 
 
 def test_the_emergency_stop_holds_the_hand_until_it_is_released(console, start, click, until):
     console.setup.protocol.setCurrentText("hybrid")
     start()
-    assert not console.run.release.isEnabled()
+    assert not console.run.buttons.release.isEnabled()
     click(console.emergency)
-    click(console.run.release)
+    click(console.run.buttons.release)
     until(lambda: "Emergency stop released" in console.run.log.toPlainText())
     assert console.run.job is not None
 
@@ -149,7 +155,7 @@ def test_a_stop_before_the_session_has_begun_leaves_the_servo_slack(console, cli
         console.setup.protocol.setCurrentText("hybrid")
         console.setup.change({"orthosis.port": board.port})
         console.pages.setCurrentWidget(console.run)
-        click(console.run.start)
+        click(console.run.buttons.start)
         click(next(b for b in console.findChild(QMessageBox).buttons() if b.text() == "4 (closed)"))
         click(console.emergency)
         until(lambda: console.run.job is None)
@@ -163,12 +169,15 @@ def test_a_failed_calibration_waits_for_the_experimenters_choice(console, start,
     console.setup.change({"protocol.calibration_trials_per_class": 3, "output.report": False})
     start()
     for choice in ("Signal check", "End"):
-        until(lambda choice=choice: choice in [each.text() for each in console.run.choices])
-        click(next(each for each in console.run.choices if each.text() == choice))
+        until(lambda choice=choice: choice in [each.text() for each in console.run.options.buttons])
+        click(next(each for each in console.run.options.buttons if each.text() == choice))
         until(lambda: "Chosen: signal check" in console.run.log.toPlainText())
-        until(lambda: "Signal check" not in [each.text() for each in console.run.choices])
+        until(lambda: "Signal check" not in [each.text() for each in console.run.options.buttons])
     until(lambda: console.run.job is None)
-    assert (console.run.result["ending"], console.run.result["trials"]) == ("calibration failed", 0)
+    assert (
+        console.run.state.result.to_json()["ending"],
+        console.run.state.result.to_json()["trials"],
+    ) == ("calibration failed", 0)
 
 
 def test_review_trains_no_model_on_two_people(console, click, until):
@@ -209,9 +218,9 @@ def test_a_failure_is_one_sentence_and_the_console_goes_on(console, start, click
     start()
     until(lambda: "old" in console.status.age.text())
     console.run.job.process.kill()
-    until(console.run.start.isEnabled)
+    until(console.run.buttons.start.isEnabled)
     assert "was killed" in console.notice.text()
-    assert len(read_recording(console.run.folder).samples)
+    assert len(read_recording(console.run.state.folder).samples)
 
 
 def test_settings_are_checked_as_typed_saved_and_remembered(
@@ -265,7 +274,7 @@ def test_review_replays_trains_reports_and_exports(console, click, until, browse
     console.pages.setCurrentWidget(review)
     until(lambda: replay.replay)
     assert "Chance limit" in review.summary.text()
-    trials = load_session(folders[1]).data_of("trial")
+    trials = stored_of(load_session(folders[1]), ev.CueGiven)
     for trial in (trials[9], trials[1]):
         replay.slider.setValue(int(trial["onset_s"]) + 2)
         assert "Answer now" in replay.mirror.scene.text
@@ -299,11 +308,11 @@ def test_start_waits_for_the_signal_check_and_can_be_stopped_meanwhile(console, 
     until(lambda: "EEG: 8 good" in console.check.verdict.text())
     for page in (console.setup, console.check, console.run):
         console.pages.setCurrentWidget(page)
-    console.run.start.click()
+    console.run.buttons.start.click()
     assert not console.pages.isTabEnabled(1)
-    click(console.run.stop)
+    click(console.run.buttons.stop)
     until(lambda: not console.jobs.running)
-    assert console.run.result["ending"] == "stopped"
+    assert console.run.state.result.to_json()["ending"] == "stopped"
 
 
 @pytest.mark.slow
@@ -334,16 +343,18 @@ def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, start
     console.setup.speed.setValue(150)
     start()
     run = console.run
-    until(lambda: len(run.choices) > 1)
-    assert [each.text() for each in run.choices] == ["Check again", "Go on", "End"]
+    until(lambda: len(run.options.buttons) > 1)
+    assert [each.text() for each in run.options.buttons] == ["Check again", "Go on", "End"]
     assert "check questions failed" in console.notice.text()
     assert "Nobody is answering" in run.scoreboard.evidence.bars[2].format()
-    click(run.choices[1])
-    until(lambda: "3. Did you sleep well" in run.log.toPlainText() and len(run.choices) > 1)
+    click(run.options.buttons[1])
+    until(lambda: "3. Did you sleep well" in run.log.toPlainText() and len(run.options.buttons) > 1)
     assert "no response" in console.notice.text()
-    click(run.choices[2])
-    until(lambda: run.result)
-    assert [row["answer"] for row in run.result["results"]["questions"]] == [None] * 4
+    click(run.options.buttons[2])
+    until(lambda: run.state.result)
+    assert [row["answer"] for row in run.state.result.to_json()["results"]["questions"]] == [
+        None
+    ] * 4
 
 
 def test_a_choice_on_the_board_is_confirmed_by_a_click(console, start, click, until):
@@ -353,12 +364,12 @@ def test_a_choice_on_the_board_is_confirmed_by_a_click(console, start, click, un
     start()
     click(console.run.answers.confirm)
     until(lambda: ": confirmed" in console.run.log.toPlainText())
-    click(console.run.stop)
-    until(lambda: console.run.result)
-    rows = console.run.result["results"]["questions"]
+    click(console.run.buttons.stop)
+    until(lambda: console.run.state.result)
+    rows = console.run.state.result.to_json()["results"]["questions"]
     (reverse,) = (row for row in rows if row["reverses"])
     assert rows[reverse["reverses"] - 1]["confirmed"]
-    assert all(again.agrees for again in decide_again(load_session(console.run.folder)))
+    assert all(again.agrees for again in decide_again(load_session(console.run.state.folder)))
 
 
 def test_no_answer_stays_beside_a_later_question_or_session(console, start, click, until):
@@ -369,13 +380,13 @@ def test_no_answer_stays_beside_a_later_question_or_session(console, start, clic
     run, scoreboard = console.run, console.run.scoreboard
     until(lambda: "No evidence yet" in scoreboard.score.text())
     assert not any(bar.isVisible() for bar in scoreboard.evidence.bars)
-    click(run.stop)
-    until(lambda: run.result and run.job is None)
+    click(run.buttons.stop)
+    until(lambda: run.state.result and run.job is None)
     assert "cut short" in scoreboard.score.text()
 
     Path("bad.snirf").write_text("no recording")
     console.setup.source.setCurrentText("bad.snirf")
-    click(run.start)
+    click(run.buttons.start)
     until(lambda: "bad.snirf" in console.notice.text())
     assert scoreboard.score.text() == "No decision yet."
     assert all(len(curve.getData()[0]) == 0 for curve in run.signals.traces.curves)

@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 from PyQt6.QtCore import QPoint
 from stand_ins.made_up import blocks, fast_session, write_snirf
+from stand_ins.stored import stored_of
 
 from fnirs_bci import load_config, read_recording, train
 from fnirs_bci.gui.console.pages.run.signal_view import RESPONDING, STACKED
 from fnirs_bci.gui.console.plots.plot import Plot
 from fnirs_bci.gui.console.window import Console
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 
 QUICK = {"screen.instructions": "off", "protocol.most_tries": 1, "input.markers": "none"}
@@ -52,7 +53,7 @@ def test_a_gap_is_left_open_in_run_and_in_review(console, start, until):
 def test_a_banner_moves_no_button_and_can_be_closed(console, qtbot, start, click):
     def places():
         qtbot.wait(50)
-        buttons = (console.run.stop, console.run.note, console.emergency)
+        buttons = (console.run.buttons.stop, console.run.note, console.emergency)
         return [each.mapToGlobal(QPoint()) for each in buttons]
 
     start()
@@ -66,14 +67,14 @@ def test_a_banner_moves_no_button_and_can_be_closed(console, qtbot, start, click
 def test_a_banner_goes_when_it_no_longer_holds_and_hides_no_other(console, until):
     banner = console.notice
     banner.warning_lasts_ms = 50
-    banner.follow(Event(61, "signal", {"state": "lost"}))
-    banner.follow(Event(62, "warning", {"message": "Wake them.", "caution": True}))
-    banner.follow(Event(63, "warning", {"message": "A stall."}))
+    banner.follow(ev.SignalChanged("lost", time_s=61))
+    banner.follow(ev.Cautioned("Wake them.", time_s=62))
+    banner.follow(ev.Warned("A stall.", time_s=63))
     assert banner.text() == "1:03  A stall.\n1:02  Wake them.\n1:01  No signal"
     until(lambda: "stall" not in banner.text())
-    banner.follow(Event(64, "order", {"order": "choice", "text": "go on"}))
+    banner.follow(ev.Choose("go on"))
     assert banner.text() == "1:01  No signal"
-    banner.follow(Event(65, "signal", {"state": "ok"}))
+    banner.follow(ev.SignalChanged("ok"))
     assert not banner.isVisible()
 
 
@@ -86,7 +87,7 @@ def test_true_answers_as_they_come_after_stop_and_in_review(console, start, clic
     click(option(table, "yes"))
     until(lambda: f"True answer of question {first}: yes" in run.log.toPlainText())
     until(lambda: len(table.rows) >= 4)
-    click(run.stop)
+    click(run.buttons.stop)
     until(lambda: run.job is None)
     assert "Have you ever been on a ship? ->" in run.log.toPlainText()
     assert "True answers missing" in table.reminder.text()
@@ -95,9 +96,9 @@ def test_true_answers_as_they_come_after_stop_and_in_review(console, start, clic
     for _ in range(2):  # each click moves on
         numbers.append(table.number)
         click(option(table, "no"))
-    until(run.report.isEnabled)
+    until(run.buttons.report.isEnabled)
     assert numbers == [number for number in (1, 2, 3, 4) if number != first][:2]
-    truths = {row["number"]: row["truth"] for row in load_session(run.folder).transcript}
+    truths = {row.number: row.truth for row in load_session(run.state.folder).transcript}
     assert [truths[number] for number in (first, *numbers)] == ["yes", "no", "no"]
     assert "Online accuracy" in run.log.toPlainText().rpartition("are saved")[2]
 
@@ -106,13 +107,15 @@ def test_true_answers_as_they_come_after_stop_and_in_review(console, start, clic
     review.views.setCurrentWidget(review.answers)
     click(option(review.answers, "yes"))
     until(lambda: not console.jobs.running)
-    assert read_recording(run.folder).event_counts == {"rest": 2, "task": 2}
+    assert read_recording(run.state.folder).event_counts == {"rest": 2, "task": 2}
     assert table.tally.text() == review.answers.tally.text()
-    assert "</b> of 4 online trials" in (run.folder / "report.html").read_text(encoding="utf-8")
+    assert "</b> of 4 online trials" in (run.state.folder / "report.html").read_text(
+        encoding="utf-8"
+    )
 
     console.pages.setCurrentWidget(console.setup)
     console.setup.protocol.setCurrentText("bar")
-    assert (run.log.toPlainText(), table.rows, run.report.isEnabled()) == ("", {}, False)
+    assert (run.log.toPlainText(), table.rows, run.buttons.report.isEnabled()) == ("", {}, False)
     assert "Protocol: bar" in run.heading.visit.text()
 
 
@@ -126,17 +129,17 @@ def test_an_axis_keeps_its_scale_when_its_name_changes(qtbot):
 def test_a_note_that_is_being_typed_is_kept_by_stop(console, start, click, until, qtbot):
     start()
     qtbot.keyClicks(console.run.note, "cap slipped")
-    click(console.run.stop)
+    click(console.run.buttons.stop)
     until(lambda: console.run.job is None)
-    orders = load_session(console.run.folder).data_of("order")
+    orders = stored_of(load_session(console.run.state.folder), ev.Order)
     assert {"order": "note", "text": "cap slipped"} in orders
     assert console.run.note.text() == ""
 
 
 def test_an_emergency_stop_is_in_view_until_it_is_released(console):
-    console.notice.follow(Event(1, "safety", {"words": "Stopped", "stopped": True}))
+    console.notice.follow(ev.EmergencyStopped("Stopped", "Stopped"))
     assert "EMERGENCY STOP" in console.notice.text()
-    console.notice.follow(Event(2, "safety", {"words": "Released", "stopped": False}))
+    console.notice.follow(ev.StopReleased("Released"))
     assert console.notice.text() == ""
 
 
@@ -172,7 +175,7 @@ def test_contact_is_shown_throughout_and_can_be_checked_in_a_pause(console, star
     start()
     run = console.run
     until(lambda: "3 good" in run.heading.contact.text())
-    click(run.pause)
+    click(run.buttons.pause)
     until(lambda: "2 good, 1 bad. Bad: S1-D1" in run.heading.contact.text())
     assert console.pages.isTabEnabled(1)
     console.pages.setCurrentWidget(check := console.check)
@@ -183,7 +186,7 @@ def test_contact_is_shown_throughout_and_can_be_checked_in_a_pause(console, star
     assert "Recording" in console.status.state.text()
     run.stop_session()
     until(lambda: run.job is None)
-    assert (console.pages.currentWidget(), run.result["samples_lost"]) == (run, 0)
+    assert (console.pages.currentWidget(), run.state.result.to_json()["samples_lost"]) == (run, 0)
 
 
 def test_the_hybrid_shows_its_switch_its_lights_its_eeg_and_the_hand(console, start, until):

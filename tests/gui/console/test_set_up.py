@@ -7,6 +7,7 @@ import pytest
 from PyQt6.QtCore import Qt
 from stand_ins.made_up import blocks, fast_session, run_listening, write_snirf
 from stand_ins.outlets import convention, outlet, sending
+from stand_ins.stored import as_stored
 
 from fnirs_bci import load_config, load_model
 from fnirs_bci.config.loading import preset_names
@@ -181,14 +182,18 @@ def test_a_failed_connection_has_retry(console, pylsl, click, until):
         until(console.check.verdict.text)
         assert console.notice.text() == ""
     click(console.check.next)
-    until(lambda: console.run.start.text() == "Retry" and console.run.start.isEnabled())
+    until(
+        lambda: (
+            console.run.buttons.start.text() == "Retry" and console.run.buttons.start.isEnabled()
+        )
+    )
 
 
 def test_a_session_warns_of_cues_that_come_within_the_window(tmp_path):
     def warnings(end_s):
         settings = [f"features.window_s=[2, {end_s}]", "protocol.calibration_trials_per_class=4"]
         _, events = run_listening(fast_session(tmp_path, overrides=settings, source=path))
-        return [e for e in events if "20.0 s apart" in e.data.get("message", "")]
+        return [e for e in events if "20.0 s apart" in as_stored(e).get("message", "")]
 
     path = str(write_snirf(tmp_path / "in.snirf", *blocks()))
     assert (len(warnings(25)), warnings(20)) == (1, [])

@@ -11,6 +11,7 @@ from PyQt6.QtCore import QPoint, Qt
 from stand_ins.hearing import heard_in
 from stand_ins.made_up import blocks, fast_session, small_cap, write_snirf
 from stand_ins.paths import ROOT
+from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import UserError, load_config
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -18,9 +19,9 @@ from fnirs_bci.config.language import LANGUAGES, TEMPLATE
 from fnirs_bci.config.loading import preset_names
 from fnirs_bci.gui.subject.painting.canvas import Canvas, Look, without_a_font
 from fnirs_bci.gui.subject.screen import SubjectScreen
-from fnirs_bci.protocol.scenes import Choice, Message, Offers, scene_to_json
+from fnirs_bci.protocol.scenes import Choice, Message, Offers
 from fnirs_bci.protocol.words import Words
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
 
 BRIEF = {
     "calibration_trials_per_class": 5,
@@ -74,8 +75,8 @@ def draw_each_scene(screen, events):
     for event in events:
         screen.follow(event)
         if (
-            event.kind in ("scene", "signal")
-            and (key := re.sub(r"\d", "", event.to_json())) not in seen
+            isinstance(event, ev.SceneShown | ev.SignalChanged)
+            and (key := re.sub(r"\d", "", str(as_stored(event)))) not in seen
         ):
             seen.add(key)
             screen.grab()
@@ -97,7 +98,7 @@ def test_no_english_is_seen_or_heard(screen, tmp_path, preset, language):
     assert (result.ending, screen.troubles) == ("completed", [])
     assert len(screen.texts) > 6 < len(spoken)
     assert foreign_words([*screen.texts, *spoken], language[:2]) == set()
-    labels = {trial["label"] for trial in result.stored.data_of("trial")} - {None}
+    labels = {trial.label for trial in result.stored.all_of(ev.CueGiven)} - {None}
     assert labels <= {*load_config(preset).paradigm_type.activities, "rest", "8", "13"}
 
 
@@ -140,7 +141,10 @@ def test_the_template_has_every_word_and_the_catalogues_translate_them_all():
 def test_the_board_spells_in_its_alphabet(tmp_path, language, text):
     settings = [small_cap(tmp_path), "sim.response_um=3", "sim.rate_hz=2", "protocol.checks=false"]
     settings += [f"screen.language={language}", f"protocol.copy_text={text}"]
-    assert fast_session(tmp_path, "board", settings, tick_s=20).run().results["text"] == text
+    assert (
+        fast_session(tmp_path, "board", settings, tick_s=20).run().to_json()["results"]["text"]
+        == text
+    )
 
 
 def test_every_korean_syllable_can_be_spelt():
@@ -164,10 +168,10 @@ def test_a_lab_adds_a_language_with_one_file(cli, caplog):
     settings = own_language('msgid "Yes"\nmsgstr "Oui"', '#, fuzzy\nmsgid "No"\nmsgstr "Nom"')
     settings += ["protocol.n_questions=1", "protocol.calibration_trials_per_class=3"]
     stored = fast_session(Path("out"), "scan", settings).run().stored
-    assert {tuple(s["options"]) for s in stored.data_of("scene") if "options" in s} == {
+    assert {tuple(s["options"]) for s in stored_of(stored, ev.SceneShown) if "options" in s} == {
         ("Oui", "No")
     }
-    assert stored.data_of("start")[0]["language"] == "fr"
+    assert stored.all_of(ev.Started)[0].language == "fr"
     assert "Those stay in English" in caplog.text
 
 
@@ -201,18 +205,18 @@ def test_a_script_without_a_font_is_refused_or_reported(cli, screen):
     if not without_a_font(unknown):
         pytest.skip("this computer has a font for it")
     assert "No font" in cli.error("run", "scan", "--fast", "--set", setting)
-    draw_each_scene(screen, [Event(0, "scene", scene_to_json(Message(f"A {unknown}?", "Fine")))])
+    draw_each_scene(screen, [ev.SceneShown(Message(f"A {unknown}?", "Fine"))])
     assert screen.troubles == [f"A {unknown}?"]
 
 
 def test_right_to_left_options_begin_on_the_right_and_can_be_clicked_there(screen, qtbot):
     screen.look, replies = Look(ScreenSettings(area="left"), Words("he_IL")), []
-    screen.replied.connect(replies.append)
-    draw_each_scene(screen, [Event(0, "scene", scene_to_json(Offers("?", ("first", "second"))))])
+    screen.ordered.connect(replies.append)
+    draw_each_scene(screen, [ev.SceneShown(Offers("?", ("first", "second")))])
     assert screen.texts["second"].right() < screen.texts["first"].left()
-    draw_each_scene(screen, [Event(0, "scene", scene_to_json(Choice("?", ("yes", "no"))))])
+    draw_each_scene(screen, [ev.SceneShown(Choice("?", ("yes", "no")))])
     assert screen.texts["No"].right() < screen.texts["Yes"].left()
     assert max(box.right() for box in screen.texts.values()) <= 1366 / 2
     for place in (screen.texts["Yes"].center().toPoint(), QPoint(1000, 570)):
         qtbot.mouseClick(screen, Qt.MouseButton.LeftButton, pos=place)
-    assert replies == ["yes"]
+    assert replies == [ev.Choose("yes")]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, Qt
 from stand_ins.made_up import SHORT, fast_session, run_listening
+from stand_ins.stored import as_stored
 
 from fnirs_bci import load_config, load_model
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -19,9 +20,8 @@ from fnirs_bci.protocol.scenes import (
     Message,
     Options,
     Ready,
-    scene_to_json,
 )
-from fnirs_bci.store.events import Event
+from fnirs_bci.store import events as ev
 
 LONG = "Would you like us to open the window a little and then move your pillow to the left? " * 4
 CHOICE = Choice("Tired?", ("yes", "no"))
@@ -37,7 +37,7 @@ def screen(qtbot):
 
 def ink(screen, scene):
     """Where the picture differs from its background."""
-    screen.follow(Event(0, "scene", scene_to_json(scene)))
+    screen.follow(ev.SceneShown(scene))
     image = screen.grab().toImage()
     pixels = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), np.uint32)
     return (pixels != pixels[-1]).reshape(image.height(), image.width())
@@ -70,27 +70,27 @@ def test_markup_in_a_question_is_shown_as_typed(screen):
 
 def test_a_lost_signal_is_announced_until_it_returns(screen):
     for state, banner in (("lost", True), ("ok", False)):
-        screen.follow(Event(0, "signal", {"state": state}))
+        screen.follow(ev.SignalChanged(state))
         assert ink(screen, Fixation())[5].all() == banner
 
 
 def test_the_hybrid_does_not_call_getting_ready_a_lost_signal(screen):
     scene = Control((8, 13), on=False, position=1, wanted_on=True, halt="Getting ready")
     ink(screen, scene)
-    screen.follow(Event(0, "feedback", {"shown": None}))
+    screen.follow(ev.LevelShown(None, None))
     assert not ink(screen, scene)[:20].any()
-    screen.follow(Event(0, "signal", {"state": "lost"}))
+    screen.follow(ev.SignalChanged("lost"))
     assert ink(screen, scene)[:20].any()
 
 
 def test_a_choice_takes_keys_and_clicks_and_other_scenes_do_not(screen, qtbot):
     replies = []
-    screen.replied.connect(replies.append)
+    screen.ordered.connect(replies.append)
     qtbot.keyClick(screen, "y")
-    screen.follow(Event(0, "scene", scene_to_json(CHOICE)))
+    screen.follow(ev.SceneShown(CHOICE))
     qtbot.keyClicks(screen, "Nxy")
     qtbot.mouseClick(screen, Qt.MouseButton.LeftButton, pos=QPoint(660, 570))
-    assert replies == ["no", "yes", "no"]
+    assert [reply.text for reply in replies] == ["no", "yes", "no"]
 
 
 def test_full_screen_is_on_request_and_closing_asks_to_stop(qtbot):
@@ -109,8 +109,8 @@ def test_a_persons_declaration_labels_the_trial_and_silence_leaves_it_unscored(t
     questions = load_config("yes-no", SHORT).protocol.questions
 
     def person(event):
-        if event.data.get("question") == questions[1] and not event.data["chosen"]:
-            session.reply("no")
+        if as_stored(event).get("question") == questions[1] and not as_stored(event)["chosen"]:
+            session.order(ev.Choose("no"))
 
     session.listeners.append(person)
     result, _ = run_listening(session)
@@ -121,9 +121,9 @@ def test_a_persons_declaration_labels_the_trial_and_silence_leaves_it_unscored(t
 def test_replay_shows_the_recorded_scenes(cli, tmp_path, qapp, monkeypatch):
     result, events = run_listening(fast_session(tmp_path))
     followed = []
-    monkeypatch.setattr(SubjectWindow, "follow", lambda _, event: followed.append(event.to_json()))
+    monkeypatch.setattr(SubjectWindow, "follow", lambda _, event: followed.append(as_stored(event)))
     cli.ok("replay", result.folder, "--speed", 10_000)
-    assert followed == [event.to_json() for event in events]
+    assert followed == [as_stored(event) for event in events]
 
 
 def test_motion_is_even_at_the_screens_rate_from_a_slow_device():
@@ -141,12 +141,12 @@ def test_feedback_is_drawn_at_its_level_and_hidden_without_signal(screen, qtbot,
         image = screen.grab().toImage()
         return image.pixelColor(500 if scene == Bar() else 72, 210).lightness() > 100
 
-    screen.follow(Event(0, "scene", scene_to_json(scene)))
+    screen.follow(ev.SceneShown(scene))
     assert not upper_half_is_lit()
-    screen.follow(Event(0, "feedback", {"shown": 0.75}))
+    screen.follow(ev.LevelShown(0.75, None))
     qtbot.waitUntil(lambda: screen.level == 0.75)
     assert upper_half_is_lit()
-    for event in (Event(0, "feedback", {"shown": None}), Event(0, "signal", {"state": "late"})):
-        screen.follow(Event(0, "feedback", {"shown": 0.75}))
+    for event in (ev.LevelShown(None, None), ev.SignalChanged("late")):
+        screen.follow(ev.LevelShown(0.75, None))
         screen.follow(event)
         assert not upper_half_is_lit()

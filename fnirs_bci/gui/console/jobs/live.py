@@ -4,9 +4,8 @@ import math
 import threading
 from collections import deque
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.config.plugins import actuator_type
@@ -17,13 +16,12 @@ from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.subject.window import check_screen, run_on_screen
 from fnirs_bci.live.demo import demo_session
 from fnirs_bci.live.interrupts import stopping_on_signals
-from fnirs_bci.live.orders import Order
+from fnirs_bci.live.orders import HandOrder
 from fnirs_bci.live.self_paced.hand import HeldByStop, release_button
-from fnirs_bci.live.session import Session
-from fnirs_bci.protocol.scanning import Scanning
+from fnirs_bci.live.session import Session, SessionResult
 from fnirs_bci.report.pages import report_at_end
 from fnirs_bci.store.catalogue import model_with_task
-from fnirs_bci.store.events import Event
+from fnirs_bci.store.events import Event, Order
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.info import StreamInfo
@@ -44,7 +42,7 @@ class Opened:
     moves_hand: bool = False
     caveat: str = ""
     online_s: float | None = None
-    is_self_paced: bool = False
+    has_lights: bool = False
     has_transcript: bool = False
 
 
@@ -83,7 +81,7 @@ class _Preview:
 def preview(pipe: ConsolePipe, visit: Visit, eeg: bool) -> None:
     stopping, config = threading.Event(), visit.config()
     pipe.listen(lambda message: stopping.set())
-    is_second = eeg and config.has_switch
+    is_second = eeg and config.has_second_source
     name, settings = eeg_beside(visit.source, config) if is_second else (visit.source, config)
     with open_source(name, settings, 0, eeg=eeg) as source:
         pipe.send(Opened((source.info,), config.core))
@@ -101,7 +99,7 @@ def listen_to_cues(pipe: ConsolePipe, visit: Visit) -> None:
     """Sends a live source's markers as they come, and a recording's at once."""
     stopping, config = threading.Event(), visit.config()
     pipe.listen(lambda message: stopping.set())
-    with open_source(visit.source, config, 0, eeg=config.is_self_paced) as source:
+    with open_source(visit.source, config, 0, eeg=config.decodes_eeg) as source:
         clock, feed = RealClock(), _Preview(pipe)
         clock.set(source.start())
         while not source.finished and not stopping.wait(_BATCH_S):
@@ -111,7 +109,7 @@ def listen_to_cues(pipe: ConsolePipe, visit: Visit) -> None:
             feed.chunks, feed.markers = [], []
 
 
-def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> dict[str, Any]:
+def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> SessionResult:
     config = visit.config()
     model = model_with_task(visit.model) if visit.model else None
     check_screen(config, model)
@@ -146,16 +144,17 @@ def release_wired_stop(pipe: ConsolePipe, visit: Visit) -> str:
     return "The wired stop is released, and the hand has not been moved."
 
 
-def demonstrate(pipe: ConsolePipe, out: Path) -> dict[str, Any]:
+def demonstrate(pipe: ConsolePipe, out: Path) -> SessionResult:
     """The console's mirror is the subject's screen, so that no window covers the console."""
     return attend(pipe, demo_session(out, None, watched=True), has_window=False)
 
 
-def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> dict[str, Any]:
+def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> SessionResult:
     """Run it on the subject's screen, and report every event to the console."""
     source, clock, config = session.source, session.clock, session.config
     assert isinstance(clock, RealClock)
-    takes_questions = config.paradigm_type.takes_questions and not source.brings_cues
+    paradigm = config.paradigm_type
+    takes_questions = paradigm.takes_questions and not source.brings_cues
     pipe.send(
         Opened(
             (source.info, *source.companions),
@@ -163,28 +162,26 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> d
             session.folder,
             session.procedure.duration_s,
             dict(session.procedure.role_of),
-            gives_trials=not (config.is_self_paced or source.brings_cues),
+            gives_trials=not (paradigm.has_lights or source.brings_cues),
             takes_questions=takes_questions,
-            moves_hand=config.has_switch,
-            caveat=config.paradigm_type.caveat,
+            moves_hand=paradigm.moves_hand,
+            caveat=paradigm.caveat,
             online_s=session.procedure.online_s,
-            is_self_paced=config.is_self_paced,
-            has_transcript=takes_questions or issubclass(config.paradigm_type, Scanning),
+            has_lights=paradigm.has_lights,
+            has_transcript=takes_questions or paradigm.procedure == "scan",
         )
     )
     events: deque[Event] = deque()
     session.listeners.append(events.append)
     cursors, over = session.cursors(), threading.Event()
 
-    def obey(message: str | Order) -> None:
-        if isinstance(message, Order):
+    def obey(message: str | Order | HandOrder) -> None:
+        if not isinstance(message, str):
             session.order(message)
         elif message == STOP:
             session.stop()
         elif message == DESERTED:
             session.desert()
-        else:
-            session.reply(message)
 
     def relay() -> None:
         is_last = False
@@ -206,4 +203,5 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> d
     finally:
         over.set()
         relaying.join()
-    return result.to_json() | (report_at_end(result) if config.core.output.report else {})
+    report = report_at_end(result) if config.core.output.report else None
+    return replace(result, stored=None, report=report)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.config.sources import ask_drivers
@@ -16,6 +15,7 @@ from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.offline import train_evaluate as offline
 from fnirs_bci.offline.exports import export_bids
 from fnirs_bci.offline.labelled_recordings import config_of_sessions, session_config
+from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.group.page import write_group_report
 from fnirs_bci.report.pages import write_reports
@@ -27,8 +27,8 @@ from fnirs_bci.store.folder import (
     create_folder,
     is_running,
 )
-from fnirs_bci.store.late_answers import declare_later, questions_of
 from fnirs_bci.store.stored_session import ending_of, load_events, load_session
+from fnirs_bci.store.true_answers import declare_later
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.montage import Chromophore
 from fnirs_bci.streams.source import Finding
@@ -47,7 +47,7 @@ class Replay:
     haemoglobin: Chunk  # the mean of the pairs in use
     chromophores: tuple[Chromophore, ...]
     span_s: tuple[float, float]
-    questions: list[dict[str, Any]]
+    questions: list[Entry]
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def load(pipe: ConsolePipe, folder: Path) -> Replay:
         course,
         chromophores,
         span_s,
-        questions_of(session),
+        session.transcript,
     )
 
 
@@ -109,7 +109,7 @@ def _summary(analysis: Analysis) -> str:
     lines = [
         *analysis.cautions,
         "" if analysis.is_self_paced or analysis.is_scan else accuracy,
-        analysis.results.get("summary", "").rpartition("\n")[2],
+        analysis.summary,
         *questions_accuracy(analysis.results, simulated=analysis.info.simulated),
         f"Status: {analysis.ending}.",
     ]

@@ -96,8 +96,8 @@ class CheckPage(QWidget):
         self.retry.hide()
         self.next.setText("Back to the session" if self._session else "Start the session")
         config = self._setup.config
-        self.eeg.setVisible(has_both := config is not None and config.has_switch)
-        eeg = self.eeg.isChecked() if has_both else config is not None and config.is_self_paced
+        self.eeg.setVisible(has_both := config is not None and config.has_second_source)
+        eeg = self.eeg.isChecked() if has_both else config is not None and config.decodes_eeg
         for of_fnirs in self._of_fnirs:
             of_fnirs.setVisible(not eeg)
         self._notes.clear()

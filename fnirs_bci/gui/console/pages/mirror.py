@@ -1,8 +1,8 @@
 """A small copy of the subject's screen, which never flickers."""
 
 from fnirs_bci.gui.subject.screen import SubjectScreen
-from fnirs_bci.protocol.scenes import Message, scene_to_json
-from fnirs_bci.store.events import Event
+from fnirs_bci.protocol.scenes import Message
+from fnirs_bci.store.events import SceneShown, Started
 
 
 class Mirror(SubjectScreen):
@@ -14,8 +14,8 @@ class Mirror(SubjectScreen):
 
     def reset(self, words: str = "") -> None:
         self.notice, self.is_stopped = "", False
-        self.follow(Event(0, "start", {"simulated": False}))
-        self.follow(Event(0, "scene", scene_to_json(Message(words or "The subject's screen"))))
+        self.follow(Started(simulated=False))
+        self.follow(SceneShown(Message(words or "The subject's screen")))
 
     def show_change(self) -> None:
         """In its own time: a backlog of scenes need not be drawn one by one."""

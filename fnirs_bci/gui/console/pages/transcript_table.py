@@ -1,14 +1,14 @@
 """A session's questions and answers, each of which can be given its true answer."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QHeaderView, QPushButton, QTreeWidgetItem, QWidget
 
 from fnirs_bci.gui.console.widgets import Notice, button, column, label, plain_tip, row, table
-from fnirs_bci.protocol.transcript import own_rows
+from fnirs_bci.protocol.transcript import Entry, own_questions
 from fnirs_bci.views.outcome import questions_outcome
 from fnirs_bci.views.transcript import one_line, outcome, standing
 
@@ -20,11 +20,11 @@ class TranscriptTable(QWidget):
     """It follows the newest question, unless the experimenter is busy with another."""
 
     declared = pyqtSignal(int, object, arguments=["number", "truth"])
-    confirmation_wanted = pyqtSignal(str, arguments=["number"])
+    confirmation_wanted = pyqtSignal(int, arguments=["number"])
 
     def __init__(self) -> None:
         super().__init__()
-        self.rows: dict[int, dict[str, Any]] = {}
+        self.rows: dict[int, Entry] = {}
         self._items: dict[int, QTreeWidgetItem] = {}
         self._not_known: set[int] = set()
         self.is_scan = False
@@ -71,14 +71,14 @@ class TranscriptTable(QWidget):
             self._can_confirm = allowed
             self._offer()
 
-    def put(self, entry: dict[str, Any]) -> None:
-        number, is_new = entry["number"], entry["number"] not in self.rows
+    def put(self, entry: Entry) -> None:
+        number, is_new = entry.number, entry.number not in self.rows
         self.rows[number] = entry
         if is_new:
             self._items[number] = QTreeWidgetItem(self.table)
-        truth = entry["truth"] or _NOT_KNOWN * (number in self._not_known)
-        is_wrong = entry["answer"] and entry["truth"] not in (None, "", entry["answer"])
-        trust = "WRONG" if is_wrong and not entry.get("check") else standing(entry)
+        truth = entry.truth or _NOT_KNOWN * (number in self._not_known)
+        is_wrong = entry.answer and entry.truth not in (None, "", entry.answer)
+        trust = "WRONG" if is_wrong and not entry.check else standing(entry)
         cells = (number, one_line(entry), outcome(entry), trust, truth)
         for place, cell in enumerate(map(str, cells)):
             self._items[number].setText(
@@ -88,13 +88,13 @@ class TranscriptTable(QWidget):
         # A new question must not take the place of the one under the click.
         if is_new and not self._is_picked and (not self._strip.underMouse() or not self.options):
             self.table.scrollToBottom()
-            if not entry.get("check"):
+            if not entry.check:
                 self.table.setCurrentItem(self._items[number])
         if number == self.number:
             self._offer()
         self._sum_up()
 
-    def conclude(self, rows: Iterable[dict[str, Any]] = ()) -> None:
+    def conclude(self, rows: Iterable[Entry] = ()) -> None:
         """No more will come. It asks for the true answers that are missing."""
         self._is_picked = self._is_over = True
         for entry in rows:
@@ -104,9 +104,9 @@ class TranscriptTable(QWidget):
 
     def _undeclared(self) -> list[int]:
         return [
-            r["number"]
-            for r in own_rows(self.rows.values())
-            if r.get("rounds", 1) and not r["truth"] and r["number"] not in self._not_known
+            r.number
+            for r in own_questions(self.rows.values())
+            if r.rounds != 0 and not r.truth and r.number not in self._not_known
         ]
 
     def _sum_up(self) -> None:
@@ -121,8 +121,8 @@ class TranscriptTable(QWidget):
 
     def _offer(self) -> None:
         entry = self.rows.get(self.number or 0)
-        is_open = entry is not None and not entry.get("check")
-        names = [*entry["options"], _NOT_KNOWN] if entry and is_open else []
+        is_open = entry is not None and not entry.check
+        names = [*entry.options, _NOT_KNOWN] if entry and is_open else []
         if [each.objectName() for each in self.options] != names:
             while self.options:
                 self.options[-1].hide()
@@ -142,12 +142,12 @@ class TranscriptTable(QWidget):
                 self._option_row.addWidget(self.options[-1])
         self._prompt.setText(f"True answer of {self.number}:" * is_open)
         self.confirm.setVisible(self._can_confirm)
-        self.confirm.setEnabled(bool(entry and entry["answer"] and own_rows([entry])))
+        self.confirm.setEnabled(bool(entry and entry.answer and own_questions([entry])))
 
     def _declare(self, truth: str | None) -> None:
         if (number := self.number) is not None:
             self._not_known |= set() if truth else {number}
-            self.put(self.rows[number] | {"truth": truth})
+            self.put(replace(self.rows[number], truth=truth))
             self.declared.emit(number, truth)
             self._is_picked = self._move_on(number)
 
@@ -159,7 +159,7 @@ class TranscriptTable(QWidget):
 
     def _confirm(self) -> None:
         self._is_picked = False
-        self.confirmation_wanted.emit(str(self.number))
+        self.confirmation_wanted.emit(self.number)
 
     def _pick(self) -> None:
         self._is_picked = self.number != max(self.rows)

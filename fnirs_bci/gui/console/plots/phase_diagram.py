@@ -1,16 +1,15 @@
 """The newest trial's way through the plane of HbO and HbR, with the two threshold circles."""
 
-from typing import Any
-
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.decoding.dip.vector_phase import Circles, DipWatch, Mark
+from fnirs_bci.decoding.reporting import PairCircles
 from fnirs_bci.gui.console.plots.plot import Plot
 from fnirs_bci.gui.console.theme import HBO
-from fnirs_bci.store.events import Event
+from fnirs_bci.store.events import Event, ModelTrained
 from fnirs_bci.streams.chunk import valid_mean
 from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
 from fnirs_bci.views.responses import Responses
@@ -35,22 +34,22 @@ class PhaseDiagram(Plot):
         for number in self._numbers:
             self.item.addItem(number)
         self._core = CoreSettings()
-        self._trained: dict[str, Any] = {}
+        self._trained: PairCircles | None = None
 
     def begin(self, core: CoreSettings) -> None:
-        self._core, self._trained = core, {}
+        self._core, self._trained = core, None
         self.setVisible(core.dip.is_on)
 
     def follow(self, event: Event) -> None:
-        if event.kind == "trained":
-            self._trained = event.data.get("circles", {})
+        if isinstance(event, ModelTrained):
+            self._trained = event.report.circles
 
     def draw(self, responses: Responses, wanted: str) -> None:
         """Of the pair that is `wanted`, or else of the most active one."""
         if not self.isVisible():
             return
         trained, names = self._trained, [pair.name for pair in responses.pairs]
-        most_active = trained["pairs"][trained["most_active"]] if trained else names[0]
+        most_active = trained.pairs[trained.most_active] if trained else names[0]
         name = wanted if wanted in names else most_active
         since_s, path_um = np.empty(0), np.empty((0, 2))
         if trials := responses.trial_log.trials:
@@ -64,9 +63,9 @@ class PhaseDiagram(Plot):
         self.path.setData(*(path_um.T if np.isfinite(path_um).any() else ([], [])))
 
         radii_um, words = [0.0, 0.0], "the circles appear after training"
-        if name in trained.get("pairs", ()):
+        if trained and name in trained.pairs:
             radii_um = [
-                trained[key][trained["pairs"].index(name)] for key in ("inner_um", "outer_um")
+                radii[trained.pairs.index(name)] for radii in (trained.inner_um, trained.outer_um)
             ]
             watch = DipWatch(
                 Circles((radii_um[0],), (radii_um[1],), 0),

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QLoggingCategory
 
 from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.errors import UserError
-from fnirs_bci.store.events import Event
+from fnirs_bci.store.events import Event, SoundPlayed, SpeechRequested
 
 if TYPE_CHECKING:
     from fnirs_bci.gui.subject.sound.tones import Beeper, LevelTone
@@ -43,10 +43,10 @@ class Audio:
             log.warning("The session runs without %s. %s", lacking, error)
 
     def follow(self, event: Event) -> None:
-        if event.kind == "sound" and self._beeper is not None:
-            self._beeper.play(event.data["name"])
-        elif event.kind == "speech" and self.voice is not None:
-            self.voice.say(event.data)
+        if isinstance(event, SoundPlayed) and self._beeper is not None:
+            self._beeper.play(event.name)
+        elif isinstance(event, SpeechRequested) and self.voice is not None:
+            self.voice.say(event)
 
     def close(self) -> None:
         for part in (self.voice, self._beeper, self._tone):

@@ -1,15 +1,14 @@
 """Says sentences and plays recorded questions, one after the other, and reports each one's end."""
 
 from collections import deque
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from PyQt6.QtCore import QEventLoop, QLocale, QObject, QTimer, QUrl, pyqtSignal
 from PyQt6.QtMultimedia import QAudioOutput, QMediaPlayer
 from PyQt6.QtTextToSpeech import QTextToSpeech
 
 from fnirs_bci.errors import UserError
+from fnirs_bci.store.events import SpeechRequested
 
 _ENGINE_REMEDY = "On Debian: apt-get install speech-dispatcher speech-dispatcher-espeak-ng."
 _TAIL_MS = 300  # an engine is done before the sound card is
@@ -29,8 +28,8 @@ class Voice(QObject):
         self._player.setAudioOutput(QAudioOutput(self))
         self._player.mediaStatusChanged.connect(self._follow_player)
         self._player.errorOccurred.connect(lambda: self._end(self._player.errorString()))
-        self._waiting: deque[Mapping[str, Any]] = deque()
-        self._current: Mapping[str, Any] | None = None
+        self._waiting: deque[SpeechRequested] = deque()
+        self._current: SpeechRequested | None = None
         self._has_begun = False
         # Seconds are counted, so that a computer that stood still is not taken for a dead voice.
         self._n_seconds = 0
@@ -39,9 +38,8 @@ class Voice(QObject):
         self._tail.setSingleShot(True)
         self._tail.timeout.connect(self._end)
 
-    def say(self, speech: Mapping[str, Any]) -> None:
-        """The data of a `speech` event."""
-        if speech["interrupts"]:
+    def say(self, speech: SpeechRequested) -> None:
+        if speech.interrupts:
             self.close()
         self._waiting.append(speech)
         if self._current is None:
@@ -69,11 +67,11 @@ class Voice(QObject):
         self._current = speech = self._waiting.popleft()
         self._has_begun, self._n_seconds = False, 0
         self._seconds.start(1000)
-        if speech["audio"]:
-            self._player.setSource(QUrl.fromLocalFile(speech["audio"]))
+        if speech.audio:
+            self._player.setSource(QUrl.fromLocalFile(speech.audio))
             self._player.play()
-        elif speech["text"]:
-            self._engine.say(speech["text"])
+        elif speech.text:
+            self._engine.say(speech.text)
         else:
             self._end()
 
@@ -92,15 +90,15 @@ class Voice(QObject):
     def _count_second(self) -> None:
         self._n_seconds += 1
         if (speech := self._current) is not None:
-            written_s = _SLOWEST_S_PER_CHARACTER * len(speech["text"])
-            length_s = self._player.duration() / 1000 if speech["audio"] else written_s
+            written_s = _SLOWEST_S_PER_CHARACTER * len(speech.text)
+            length_s = self._player.duration() / 1000 if speech.audio else written_s
             if self._n_seconds > _PATIENCE_S + length_s:
                 self._end("it has stopped responding")
 
     def _end(self, fault: str = "") -> None:
         if (speech := self._current) is not None:
             self._current, self._has_begun = None, False
-            self.spoken.emit(speech["number"], fault)
+            self.spoken.emit(speech.number, fault)
             if self._waiting:
                 self._begin_next()
 

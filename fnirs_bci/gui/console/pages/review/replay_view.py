@@ -10,11 +10,13 @@ from fnirs_bci.gui.console.jobs.tasks import Replay
 from fnirs_bci.gui.console.pages.mirror import Mirror
 from fnirs_bci.gui.console.plots.traces import Traces, class_key
 from fnirs_bci.gui.console.widgets import button, column, label, row
+from fnirs_bci.store.events import LevelShown, SceneShown, SignalChanged, Started
+from fnirs_bci.store.stored_session import latest
 from fnirs_bci.views.responses import SHOWN_S, haemoglobin_axis
 from fnirs_bci.views.trial_log import TrialLog
 
 _SPEEDS = (1, 2, 5, 10, 30, 100)
-_STATES = ("start", "scene", "signal", "feedback")  # the last of each makes up the screen
+_STATES = (Started, SceneShown, SignalChanged, LevelShown)  # the last of each makes up the screen
 
 
 class ReplayView(QWidget):
@@ -73,11 +75,11 @@ class ReplayView(QWidget):
         if n_due < self._n_shown:
             self.mirror.reset()
             self._n_shown = 0
-        latest = {
-            e.kind: n for n, e in enumerate(replay.events[self._n_shown : n_due], self._n_shown)
-        }
-        for index in sorted(latest[kind] for kind in _STATES if kind in latest):
-            self.mirror.follow(replay.events[index])
+        due = replay.events[self._n_shown : n_due]
+        for event in sorted(
+            filter(None, (latest(due, k) for k in _STATES)), key=lambda e: e.time_s
+        ):
+            self.mirror.follow(event)
         self._n_shown = n_due
         self.slider.blockSignals(True)
         self.slider.setValue(int(time_s))

@@ -8,6 +8,7 @@ from fnirs_bci.gui.console.jobs.live import Batch, Opened
 from fnirs_bci.gui.console.pages.run.evidence import Evidence
 from fnirs_bci.gui.console.plots.traces import SwitchTrace
 from fnirs_bci.gui.console.widgets import column, label, row
+from fnirs_bci.store.events import Ended, SignalChanged
 from fnirs_bci.views.control_log import ControlLog
 from fnirs_bci.views.transcript import minutes_and_seconds
 
@@ -58,7 +59,9 @@ class ControlPanel(QWidget):
     def take(self, batch: Batch) -> None:
         for event in batch.events:
             self.log.follow(event)
-            if event.kind in ("end", "signal") and event.data.get("state") != "ok":
+            if isinstance(event, Ended) or (
+                isinstance(event, SignalChanged) and event.state != "ok"
+            ):
                 self.log.lights = dict.fromkeys(self.log.lights, 0.0)
 
     def draw(self) -> None:
@@ -72,9 +75,7 @@ class ControlPanel(QWidget):
         )
         if log.commands:
             last = log.commands[-1]
-            self.last.setText(
-                f"Last command, at {minutes_and_seconds(last.time_s)}: {last.data['words']}"
-            )
+            self.last.setText(f"Last command, at {minutes_and_seconds(last.time_s)}: {last.words}")
         else:
             self.last.setText("No command yet." if log.lights else "It appears after the practice.")
         position = log.positions[-1][1] if log.positions else None

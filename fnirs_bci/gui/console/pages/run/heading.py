@@ -1,7 +1,6 @@
 """Who is being recorded, with what; and whether the cap still fits."""
 
 from pathlib import Path
-from typing import Any
 
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QSizePolicy, QWidget
@@ -13,6 +12,7 @@ from fnirs_bci.gui.console.pages.setup.earlier import describe_model
 from fnirs_bci.gui.console.theme import ALARM, CAUTION
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import column, label, plain_tip
+from fnirs_bci.store.events import DetectorsTrained, Ended, ModelTrained, PhaseEntered
 from fnirs_bci.views.colours import GRADE_COLOURS
 from fnirs_bci.views.contact import Contact, grade_counts, shared_faults
 
@@ -66,13 +66,15 @@ class Heading(QWidget):
         for number, contact in self.contacts.items():
             contact.push(batch.chunks[number], batch.now_s, batch.speed)
         for event in batch.events:
-            if event.kind == "phase" and event.data["name"] == "calibration":
-                self._has_practised = True
-            elif event.kind == "trained" and (self._has_practised or self._parts["Model"] == _NONE):
-                self._parts["Model"] = _trained(event.data, today=self._has_practised)
-                self._write()
-            elif event.kind == "end":
-                self.end()
+            match event:
+                case PhaseEntered("calibration"):
+                    self._has_practised = True
+                case ModelTrained() | DetectorsTrained():
+                    if self._has_practised or self._parts["Model"] == _NONE:
+                        self._parts["Model"] = _trained(event, today=self._has_practised)
+                        self._write()
+                case Ended():
+                    self.end()
 
     def end(self) -> None:
         self.contacts = {}
@@ -107,10 +109,9 @@ class Heading(QWidget):
         self.visit.setToolTip(plain_tip(self.visit.text()))
 
 
-def _trained(facts: dict[str, Any], *, today: bool) -> str:
-    origin = "trained now" if today else "from earlier sessions, if any"
-    if facts.get("balanced_accuracy") is None:
-        return origin
-    figures = "held-out {balanced_accuracy:.0%} (chance limit {chance_limit:.0%})".format(**facts)
-    failed = ", failed" * (facts.get("above_chance") is False)
-    return f"{origin.removesuffix(', if any')}, {figures}{failed}"
+def _trained(event: ModelTrained | DetectorsTrained, *, today: bool) -> str:
+    origin = "trained now" if today else "from earlier sessions"
+    if isinstance(event, DetectorsTrained) or (report := event.report).balanced_accuracy is None:
+        return origin if today else f"{origin}, if any"
+    figures = f"held-out {report.balanced_accuracy:.0%} (chance limit {report.chance_limit:.0%})"
+    return f"{origin}, {figures}{'' if report.above_chance else ', failed'}"

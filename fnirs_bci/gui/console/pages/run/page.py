@@ -1,20 +1,19 @@
 """A session from its start to its report."""
 
 import html
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QLineEdit, QPushButton, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from fnirs_bci.gui.console.banner import Banner
-from fnirs_bci.gui.console.dialogs import ask_hand_position
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.jobs.late_answers import LateAnswers
 from fnirs_bci.gui.console.pages.mirror import Mirror
+from fnirs_bci.gui.console.pages.run.buttons import OptionButtons, RunButtons
 from fnirs_bci.gui.console.pages.run.heading import Heading
 from fnirs_bci.gui.console.pages.run.log import RunLog
 from fnirs_bci.gui.console.pages.run.scoreboard import Scoreboard
@@ -22,36 +21,24 @@ from fnirs_bci.gui.console.pages.run.signal_view import SignalView
 from fnirs_bci.gui.console.pages.transcript_table import TranscriptTable
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
 from fnirs_bci.gui.console.visit import Visit
-from fnirs_bci.gui.console.widgets import (
-    boxed,
-    button,
-    column,
-    in_console_words,
-    label,
-    main_button,
-    row,
-)
-from fnirs_bci.live.orders import (
-    CONTINUE,
-    EMERGENCY_STOP,
-    HAND_AT,
-    RELEASE,
-    SAME_DEVICE,
-    Order,
-    OrderKind,
-)
-from fnirs_bci.live.self_paced.gate import POSITION_UNKNOWN
-from fnirs_bci.protocol.scenes import Briefing, Choice, scene_from_json
-from fnirs_bci.store.events import Event
-from fnirs_bci.views.summary import incident, session_summary, training_summary
-from fnirs_bci.views.transcript import TranscriptNews, minutes_and_seconds
+from fnirs_bci.gui.console.widgets import boxed, column, in_console_words, label, row
+from fnirs_bci.live.orders import EmergencyStop, HandOrder, ReleaseStop
+from fnirs_bci.live.session import SessionResult
+from fnirs_bci.protocol.results import HybridResults
+from fnirs_bci.store import events as ev
+from fnirs_bci.views.run_state import RunState
+from fnirs_bci.views.summary import session_summary
+from fnirs_bci.views.transcript import minutes_and_seconds
 
+_DEMO_OVER = 'That was the demo. Press "Open the report" for its transcript.'
 _NOTE = "A note, recorded with its time (Enter)"
 _NOTE_BESIDE_STOP = "A note. Space stops: type spaces with Shift"
 _FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 7pt'>{}</pre>"
 
 
 class RunPage(QWidget):
+    """Draws a `RunState`, and passes the experimenter's orders to the session's job."""
+
     start_wanted = pyqtSignal(arguments=[])
     report_wanted = pyqtSignal(object, arguments=["folder"])
     changed = pyqtSignal(arguments=[])  # it has begun, connected or ended
@@ -59,85 +46,50 @@ class RunPage(QWidget):
     def __init__(self, jobs: Jobs, status: Status, banner: Banner, late: LateAnswers) -> None:
         super().__init__()
         self._jobs, self._status, self._banner, self._late = jobs, status, banner, late
-        self._visit = Visit()
-        self._unsaved: dict[int, str | None] = {}  # true answers that the session has not taken
+        self._visit, self.state, self.has_lights = Visit(), RunState(), False
         self.job: Job | None = None
         self._releasing: Job | None = None
-        self._is_kept_from_starting = False  # by a wired stop
         self.opened: live.Opened | None = None
-        self.folder: Path | None = None
-        self.result: dict[str, Any] | None = None
-        self._recording = self._is_paused = self._held = self._doubts_device = False
-        self._trial_ends_s = 0.0
-        self._in_trial = self.has_lights = self._position_unknown = self._has_failed = False
-        self.choices: list[QPushButton] = []
-        self._choice_row = row()
-        self.start = main_button("Start", self.start_wanted.emit)
-        self.pause = button("Pause", self._toggle_pause, "Takes effect at the next rest")
-        self.skip = button("Skip trial", lambda: self._order("skip"), "Skip the current trial")
-        self.repeat = button(
-            "Repeat trial", lambda: self._order("repeat"), "Repeat the current trial after a rest"
+        self.buttons = RunButtons(
+            self._send,
+            start=self.start_wanted.emit,
+            pause=self._toggle_pause,
+            stop=self.stop_session,
+            release=self._release,
+            report=lambda: self.report_wanted.emit(self.state.folder),
         )
-        self.stop = button("Stop", self.stop_session, "End the session, and keep everything")
-        self.release = button("Release the emergency stop", self._release)
-        self.lower_threshold = button("Lower threshold", lambda: self._send("lower threshold"))
-        self.raise_threshold = button("Raise threshold", lambda: self._send("raise threshold"))
-        self.place = button(
-            "Confirm the hand's position…",
-            lambda: ask_hand_position(self, lambda at: self._send(f"{HAND_AT}{at}")),
-        )
-        self.same_device = button(
-            "Same device",
-            lambda: self._send(SAME_DEVICE),
-            "Read the stream that has appeared. Press this only if it is this subject's own",
-        )
-        self.report = button("Open the report", lambda: self.report_wanted.emit(self.folder))
         self.heading, self.mirror, self.scoreboard = Heading(), Mirror(), Scoreboard()
-        self.mirror.replied.connect(self._send)
-        self.log = RunLog()
+        self.options, self.log, self.answers = (
+            OptionButtons(self._choose),
+            RunLog(),
+            TranscriptTable(),
+        )
         self.log.setPlaceholderText("Start begins with the practice, unless a model is chosen.")
-        self.note = self._entry("note", _NOTE)
-        self.question = self._entry("question", "A question to ask next (Enter)")
-        self.answers, self._news = TranscriptTable(), TranscriptNews()
-        self.answers.declared.connect(self._declare)
-        late.saved.connect(self._on_saved)
-        late.declared.connect(self._on_declared)
+        self.note = self._entry(ev.Note, _NOTE)
+        self.question = self._entry(ev.AskQuestion, "A question to ask next (Enter)")
         self._asking = boxed(column((self.answers, 1), self.question))
         self.signals = SignalView(self._asking)
-        self.answers.confirmation_wanted.connect(partial(self._order, "confirm"))
         self.narration = label()
         self.narration.setStyleSheet("font-size: 13pt; font-weight: bold")
         self.narration.setFixedHeight(52)
-        self.narration.hide()
+        self.mirror.ordered.connect(self._send)
+        self.answers.declared.connect(self._declare)
+        self.answers.confirmation_wanted.connect(lambda number: self._send(ev.AskInReverse(number)))
+        late.saved.connect(self._on_saved)
+        late.declared.connect(self._on_declared)
 
-        self._of_hand = (self.release, self.lower_threshold, self.raise_threshold)
-        buttons = row(
-            self.start,
-            self.pause,
-            self.skip,
-            self.repeat,
-            self.stop,
-            *self._of_hand,
-            self.place,
-            self.same_device,
-            None,
-            self.report,
-        )
-        # Whatever comes and goes, no button may move from under a click.
-        (choices := boxed(self._choice_row)).setFixedHeight(self.stop.sizeHint().height())
         news = boxed(column(self.scoreboard, (self.log, 1)))
         news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        choices.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        side = column((self.mirror, 4), choices, (news, 7), self.note)
+        side = column((self.mirror, 4), self.options, (news, 7), self.note)
         both = row((side, 26), (self.signals, 74))
-        self.setLayout(column(buttons, self.heading, self.narration, (both, 1)))
-        self._enable()
+        self.setLayout(column(self.buttons, self.heading, self.narration, (both, 1)))
+        self._draw()
 
     def prepare(self, visit: Visit) -> None:
-        """What another subject, protocol or source gave must not be taken for this one's."""
+        """Clear what another subject, protocol or source gave, lest it be taken for this one's."""
         if self.job is None and visit.names != self._visit.names:
             self._clear(visit)
-            self._enable()
+            self._draw()
 
     def attend(self, job: Job, visit: Visit, *, has_lights: bool = False) -> None:
         self._clear(visit)
@@ -146,26 +98,8 @@ class RunPage(QWidget):
         job.noted.connect(lambda text: self.log.appendPlainText(in_console_words(text)))
         job.done.connect(self._on_result)
         job.ended.connect(self._on_end)
-        self._enable()
+        self._draw()
         self.changed.emit()
-
-    def _clear(self, visit: Visit) -> None:
-        self._visit, self._position_unknown, self._has_failed = visit, False, False
-        self.opened, self.folder, self.result = None, None, None
-        self._is_kept_from_starting = False
-        self.heading.name(visit)
-        self._is_paused = self._held = self._in_trial = self._doubts_device = False
-        for part in (self.log, self.note, self.question):
-            part.clear()
-        if not self._recording:
-            self._status.count_lost(0)
-        self.log.follow()
-        self.answers.clear()
-        self.narration.hide()
-        self._news = TranscriptNews()
-        self.mirror.reset()
-        self.scoreboard.begin(None)
-        self.signals.clear()
 
     def stop_session(self) -> None:
         if self.job is not None:
@@ -173,222 +107,170 @@ class RunPage(QWidget):
             self.job.stop()
 
     def emergency_stop(self) -> None:
-        """Holds the hand until it is released. Any other session ends, and its lights with it."""
-        self._send(EMERGENCY_STOP)
+        self._send(EmergencyStop())
 
-    def _release(self) -> None:
-        """Release a running session's stop, or a wired stop that kept one from starting."""
-        if self.job is not None:
-            self._send(RELEASE)
-            return
-        self._banner.clear()
-        self._releasing = self._jobs.start("Releasing", live.release_wired_stop, self._visit)
-        self._releasing.done.connect(self._on_released)
-        self._releasing.ended.connect(self._after_release)
-        self._enable()
+    def _clear(self, visit: Visit) -> None:
+        self._visit, self.state, self.opened = visit, RunState(), None
+        self.heading.name(visit)
+        for part in (self.log, self.note, self.question, self.answers, self.signals):
+            part.clear()
+        self._status.count_lost(0)
+        self.log.follow()
+        self.mirror.reset()
+        self.scoreboard.begin(None)
 
-    def _on_released(self, words: str) -> None:
-        self._is_kept_from_starting = False
-        self.log.appendPlainText(words)
-
-    def _after_release(self) -> None:
-        self._releasing = None
-        self._enable()
-
-    def _entry(self, kind: OrderKind, hint: str) -> QLineEdit:
+    def _entry(self, order: Callable[[str], ev.Order], hint: str) -> QLineEdit:
         field = QLineEdit()
         field.setPlaceholderText(hint)
 
         def enter() -> None:
             if text := field.text().strip():
-                self._order(kind, text)
+                self._send(order(text))
                 field.clear()
 
         field.returnPressed.connect(enter)
         return field
 
-    def _send(self, message: str | Order) -> None:
+    def _send(self, order: ev.Order | HandOrder) -> None:
         if self.job is not None:
-            self.job.send(message)
+            self.job.send(order)
 
-    def _order(self, kind: OrderKind, text: str = "") -> None:
-        self._send(Order(kind, text))
+    def _choose(self, order: ev.Order | HandOrder) -> None:
+        if isinstance(order, ev.MoveOn) and self.state.is_paused:  # a pause holds an instruction
+            self._toggle_pause()
+        self._send(order)
+
+    def _toggle_pause(self) -> None:
+        self.state.is_paused = not self.state.is_paused
+        self._send(ev.Pause() if self.state.is_paused else ev.Resume())
+        self._draw()
+
+    def _release(self) -> None:
+        """Release a running session's stop, or a wired stop that kept one from starting."""
+        if self.job is not None:
+            self._send(ReleaseStop())
+            return
+        self._banner.clear()
+        self._releasing = self._jobs.start("Releasing", live.release_wired_stop, self._visit)
+        self._releasing.done.connect(self._on_released)
+        self._releasing.ended.connect(self._after_release)
+        self._draw()
+
+    def _on_released(self, words: str) -> None:
+        self.state.is_held = False
+        self.log.appendPlainText(words)
+
+    def _after_release(self) -> None:
+        self._releasing = None
+        self._draw()
 
     def _declare(self, number: int, truth: str | None) -> None:
         if self.job is not None:
-            self._unsaved[number] = truth
-            self._order("declare", f"{number} {truth or ''}")
-        elif self.folder is not None:
-            self._late.declare(self.folder, {number: truth})
-            self._enable()
+            self.state.unsaved[number] = truth
+            self._send(ev.DeclareAnswer(number, truth))
+        elif self.state.folder is not None:
+            self._late.declare(self.state.folder, {number: truth})
+            self._draw()
 
     def _on_declared(self, folder: Path, truths: dict[int, str | None]) -> None:
-        """Here, or in Review."""
-        if self.folder and folder.absolute() == self.folder.absolute():
+        """Show true answers that were declared after the session, here or in Review."""
+        if self.state.folder and folder.absolute() == self.state.folder.absolute():
             for number in truths.keys() & self.answers.rows.keys():
-                self.answers.put(self.answers.rows[number] | {"truth": truths[number]})
+                self.answers.put(replace(self.answers.rows[number], truth=truths[number]))
 
     def _on_saved(self, folder: Path, summary: str) -> None:
-        if folder == self.folder and summary:
+        if folder == self.state.folder and summary:
             self.log.appendPlainText(f"The true answers are saved. {summary}")
-        self._enable()
-
-    def _move_on(self) -> None:
-        """From an instruction, and from a pause that holds it."""
-        if self._is_paused:
-            self._toggle_pause()
-        self._send(CONTINUE)
-
-    def _toggle_pause(self) -> None:
-        self._is_paused = not self._is_paused
-        self._order("pause" if self._is_paused else "resume")
-        self._enable()
+        self._draw()
 
     def _receive(self, message: live.Opened | live.Batch | live.WiredStopHolds) -> None:
-        if isinstance(message, live.WiredStopHolds):
-            self._is_kept_from_starting = True
-            return
-        if isinstance(message, live.Opened):
-            self.opened, self.folder = message, message.folder
-            for part in (self.heading, self.scoreboard, self.signals):
-                part.begin(message)
-            self.changed.emit()
-            if message.caveat:
-                self.log.appendPlainText(message.caveat)
-            return
-        for event in message.events:
+        match message:
+            case live.WiredStopHolds():
+                self.state.is_held = True
+            case live.Opened():
+                self.opened, self.state = message, RunState(message.role_of, message.folder)
+                for part in (self.heading, self.scoreboard, self.signals):
+                    part.begin(message)
+                self.changed.emit()
+                if message.caveat:
+                    self.log.appendPlainText(message.caveat)
+            case live.Batch():
+                self._take(message)
+
+    def _take(self, batch: live.Batch) -> None:
+        self.state.now_s = batch.now_s
+        for event in batch.events:
             self._follow(event)
-        self._in_trial = message.now_s < self._trial_ends_s
         for part in (self.heading, self.scoreboard, self.signals):
-            part.take(message)
-        if any(event.kind == "end" for event in message.events):
+            part.take(batch)
+        if any(isinstance(event, ev.Ended) for event in batch.events):
             self.changed.emit()
-        if self._recording:
-            self._status.note_batch(message)
+        if self.state.is_recording:
+            self._status.note_batch(batch)
             self._status.count_lost(self.scoreboard.trial_log.samples_lost)
-        self._enable()
+        self._draw()
 
-    def _follow(self, event: Event) -> None:
-        assert self.job is not None
-        assert self.opened is not None
-        self.mirror.follow(event)
-        data, words = event.data, incident(event)
-        match event.kind:
-            case "start" | "end":
-                self._recording, self._trial_ends_s = event.kind == "start", 0.0
-                self._status.set_state(RECORDING if self._recording else IDLE)
-                self._jobs.rename(self.job, "" if self._recording else "Writing the files")
-            case "trial":
-                self._trial_ends_s = data["onset_s"] + data["duration_s"]
-                self.answers.is_scan = "option" in data
-            case "abandoned":
-                self._trial_ends_s = 0.0
-            case "trained":
-                words = training_summary(data)
-            case "transcript":
-                words = self._news.tell(data)
-                if self._unsaved.get(data["number"], data["truth"]) == data["truth"]:
-                    self._unsaved.pop(data["number"], None)
-                    self.answers.put(data)
-            case "order" if data["order"] == "narration":
-                self.narration.setText(words)
-                self.narration.show()
-                words = ""
-            case "decision" if "option" not in data:
-                answer = data["withheld"] or self.opened.role_of[data["answer"]]
-                words = f"Trial {data['trial'] + 1}: {answer}"
-                if data.get("route"):
-                    words += " ({route}, delay {delay_s:.1f} s)".format(**data)
-            case "switch" | "command":
-                words = data["words"]
-            case "warning" if "folder" in data:
-                self.folder = Path(data["folder"])
-            case "warning" if "question" in data and not self.question.text():
-                self.question.setText(data["question"])  # to be corrected, and not typed again
-            case "safety":
-                self._held = data.get("stopped", self._held)
-                if "halt" in data:
-                    self._position_unknown = data["halt"] == POSITION_UNKNOWN
-            case "device":
-                self._doubts_device = data["awaits_confirmation"]
-            case "scene":
-                scene = scene_from_json(data)
-                moves_on = (CONTINUE,) * isinstance(scene, Briefing)
-                self._offer(scene.options if isinstance(scene, Choice) else moves_on)
-        if words:
-            words = words if event.kind == "transcript" else in_console_words(words)
+    def _follow(self, event: ev.Event) -> None:
+        for part in (self.state, self.mirror, self._banner):
+            part.follow(event)
+        if words := self.state.log_line(event):
+            words = words if isinstance(event, ev.Transcribed) else in_console_words(words)
             self.log.appendPlainText(f"{minutes_and_seconds(event.time_s)}  {words}")
-            if event.kind == "safety":  # which must not be out of view
+        match event:
+            case ev.Started() | ev.Ended() if self.job is not None:
+                self._status.set_state(RECORDING if self.state.is_recording else IDLE)
+                self._jobs.rename(self.job, "" if self.state.is_recording else "Writing the files")
+            case ev.Transcribed(entry) if self.state.is_current(entry):
+                self.answers.is_scan = self.state.is_scan
+                self.answers.put(entry)
+            case ev.OrderRefused(order=ev.AskQuestion(text)) if not self.question.text():
+                self.question.setText(text)  # to be corrected, and not typed again
+            case ev.SafetyNote():  # which must not be out of view
                 self.log.follow()
-        self._banner.follow(event)
 
-    def _offer(self, options: Sequence[str]) -> None:
-        """A button for each option on the subject's screen."""
-        if [each.objectName() for each in self.choices] != [*options]:
-            while self.choices:
-                self.choices.pop().deleteLater()
-            for option in options:
-                act = self._move_on if option == CONTINUE else partial(self._send, option)
-                self.choices.append(button(option.capitalize(), act))
-                self.choices[-1].setObjectName(option)
-                self._choice_row.addWidget(self.choices[-1])
-
-    def _on_result(self, result: dict[str, Any]) -> None:
-        self.result, self.folder = result, Path(result["session"])
-        self.narration.setText('That was the demo. Press "Open the report" for its transcript.')
+    def _on_result(self, result: SessionResult) -> None:
+        self.state.result, self.state.folder = result, result.folder
+        self.state.narration = self.state.narration and _DEMO_OVER
         summary = session_summary(result)
-        if "detections" in result["results"]:  # a table, whose columns are set with spaces
+        if isinstance(result.results, HybridResults):  # a table, whose columns are set with spaces
             self.log.appendHtml(_FIXED_WIDTH.format(html.escape(summary)))
         else:
             self.log.appendPlainText(summary)
 
     def _on_end(self) -> None:
-        self.job, self._recording, self._is_paused = None, False, False
+        self.job, state = None, self.state
+        state.end()
         self._status.set_state()
-        self._offer(())
         if unsent := self.note.text().strip():
             self.log.appendPlainText(f"This note came too late to be recorded: {unsent}")
             self.note.clear()
         self.heading.end()
         self.answers.conclude()
-        self._has_failed = self.folder is None
-        if self.folder and self._unsaved:
-            self._late.declare(self.folder, self._unsaved)
-        self._unsaved = {}
-        if self.folder and self.result is None:
+        if state.folder and state.unsaved:
+            self._late.declare(state.folder, state.unsaved)
+        if state.folder and state.result is None:
             self.scoreboard.progress.setFormat("Interrupted")
             self.log.appendPlainText(
-                f"The recording is in {self.folder}. Opening its report repairs it."
+                f"The recording is in {state.folder}. Opening its report repairs it."
             )
-        self.mirror.reset("The session has ended" if self.folder else "")
-        self._enable()
+        self.mirror.reset("The session has ended" if state.folder else "")
+        self._draw()
         self.changed.emit()
 
-    def _enable(self) -> None:
-        opened = self.opened if self._recording else None
-        gives_trials = opened is not None and opened.gives_trials
-        self.start.setEnabled(self.job is None and self._releasing is None)
-        self.start.setText("Retry" if self._has_failed else "Start")
-        self.stop.setEnabled(self.job is not None)
-        self.pause.setEnabled(gives_trials)
-        self.pause.setText("Resume" if self._is_paused else "Pause")
-        for of_trial in (self.skip, self.repeat):
-            of_trial.setEnabled(gives_trials and self._in_trial)
-        for of_hand in self._of_hand:
-            of_hand.setVisible(opened is not None and opened.moves_hand)
-        self.place.setVisible(opened is not None and self._position_unknown)
-        self.same_device.setVisible(opened is not None and self._doubts_device)
-        if self._is_kept_from_starting and self.job is None:
-            self.release.show()
-        is_held = self._held or self._is_kept_from_starting
-        self.release.setEnabled(is_held and self._releasing is None)
-        if opened is None and (self.note.hasFocus() or self.question.hasFocus()):
+    def _draw(self) -> None:
+        state, has_job = self.state, self.job is not None
+        recording = self.opened if state.is_recording else None
+        self.buttons.draw(state, recording, has_job=has_job, is_releasing=bool(self._releasing))
+        self.buttons.report.setEnabled(bool(state.folder) and not (has_job or self._late.is_busy))
+        self.options.draw(state.offers)
+        self.narration.setText(state.narration)
+        self.narration.setVisible(bool(state.narration))
+        if recording is None and (self.note.hasFocus() or self.question.hasFocus()):
             self.log.setFocus()  # or the next space that is typed would press a button
-        self.note.setEnabled(opened is not None)
+        self.note.setEnabled(state.is_recording)
         hint = _NOTE_BESIDE_STOP if self.has_lights else _NOTE
-        self.note.setPlaceholderText(hint if opened else "Notes are taken only while it records")
-        self.question.setEnabled(opened is not None and opened.takes_questions)
+        self.note.setPlaceholderText(hint if recording else "Notes are taken only while it records")
+        self.question.setEnabled(recording is not None and recording.takes_questions)
         self.question.setVisible(self.opened is not None and self.opened.takes_questions)
         self.answers.allow_confirming(self.question.isEnabled())
         self._asking.setVisible(self.opened is not None and self.opened.has_transcript)
-        self.report.setEnabled(self.job is None and bool(self.folder) and not self._late.is_busy)

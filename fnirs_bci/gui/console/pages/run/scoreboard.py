@@ -1,7 +1,6 @@
 """How a running session is going: its phase, the time left, the score and the last decision."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
@@ -11,9 +10,9 @@ from fnirs_bci.errors import counted
 from fnirs_bci.gui.console.jobs.live import Batch, Opened
 from fnirs_bci.gui.console.pages.run.evidence import Evidence
 from fnirs_bci.gui.console.widgets import column, label
-from fnirs_bci.protocol.instructions import CUT_SHORT
-from fnirs_bci.protocol.scenes import Offers, scene_from_json
-from fnirs_bci.store.events import Event
+from fnirs_bci.protocol.scenes import Offers
+from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
+from fnirs_bci.store import events as ev
 from fnirs_bci.views.time_left import TimeLeft
 from fnirs_bci.views.trial_log import TrialLog
 
@@ -50,19 +49,19 @@ class Scoreboard(QWidget):
         self.progress.setValue(int(100 * self._time_left.share_done(batch.now_s)))
         self.progress.setFormat(self._time_left.words(batch.now_s, batch.speed))
 
-    def _follow(self, event: Event) -> None:
-        match event.kind, event.data:
-            case "practice", {"words": words}:
+    def _follow(self, event: ev.Event) -> None:
+        match event:
+            case ev.PracticeJudged(words=words):
                 self.score.setText(words)
-            case "trial", {"option": _}:
+            case ev.OfferShown():
                 self._is_scan = True
-            case "scene", scene if self._is_decided and isinstance(scene_from_json(scene), Offers):
+            case ev.SceneShown(Offers()) if self._is_decided:
                 self._show_no_evidence("No evidence yet for this question.")
-            case "transcript", {"withheld": why} if self._is_scan and why == CUT_SHORT:
+            case ev.Transcribed(entry) if self._is_scan and entry.withheld == CUT_SHORT:
                 self._show_no_evidence("The last question was cut short, and has no answer.")
-            case "weighing", weighing:
-                self._show_weighing(weighing)
-            case "decision" | "label", _ if not self._is_scan:
+            case ev.RoundJudged(verdict=verdict):
+                self._show_verdict(verdict)
+            case ev.TrialDecided() | ev.TrialLabelled() if not self._is_scan:
                 self._show_score()
 
     def _show_score(self) -> None:
@@ -85,14 +84,14 @@ class Scoreboard(QWidget):
         probabilities = sorted(score.predictions[-1].decision.probabilities.items())
         self.evidence.show_all([(self._role_of.get(name, name), p) for name, p in probabilities])
 
-    def _show_weighing(self, weighing: Mapping[str, Any]) -> None:
+    def _show_verdict(self, verdict: Verdict) -> None:
         unsure = f"no option has the {self._core.scanning.confidence:.0%} that it needs"
-        outcome = weighing["answer"] or weighing["withheld"] if weighing["final"] else unsure
-        self._is_decided = weighing["final"]
-        which = "Last question" if weighing["final"] else "This question"
-        self.score.setText(f"{which}, after {counted(weighing['rounds'], 'round')}: {outcome}.")
+        outcome = verdict.answer or verdict.withheld if verdict.is_final else unsure
+        self._is_decided = verdict.is_final
+        which = "Last question" if verdict.is_final else "This question"
+        self.score.setText(f"{which}, after {counted(verdict.rounds, 'round')}: {outcome}.")
         self.evidence.show_all(
-            [*weighing["probabilities"].items(), ("Nobody is answering", weighing["nobody"])]
+            [*verdict.probabilities.items(), ("Nobody is answering", verdict.nobody)]
         )
 
     def _show_no_evidence(self, words: str) -> None:

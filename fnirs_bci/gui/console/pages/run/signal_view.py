@@ -104,8 +104,8 @@ class SignalView(QWidget):
         self.phases.begin(opened.core)
         self.map.place(self.responses.map if self.responses else None)
         self.control.begin(opened)
-        self.control.setVisible(opened.is_self_paced)
-        self._averaging.setVisible(not opened.is_self_paced)
+        self.control.setVisible(opened.has_lights)
+        self._averaging.setVisible(not opened.has_lights)
         self._mapping.setVisible(self.responses is not None)
         if self.responses:
             names = [pair.name for pair in self.responses.pairs]

@@ -20,7 +20,6 @@ from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.pages.setup.earlier import describe_model
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import Notice, button, column, label, menu, row
-from fnirs_bci.protocol.scanning import Scanning
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.scan_cues import offered, without_scan_cues
 from fnirs_bci.views.summary import counts_in_words
@@ -80,7 +79,7 @@ class CuePanel(QWidget):
         if config is None:  # it stays as it is, since the fault may be put right here
             return
         self._visit, self._config = visit, config
-        applies = visit.driver in ("lsl", FILE_DRIVER) and not config.has_switch
+        applies = visit.driver in ("lsl", FILE_DRIVER) and not config.has_second_source
         for part in (self, self.title):
             part.setVisible(applies)
         markers = config.core.input.markers
@@ -151,7 +150,7 @@ class CuePanel(QWidget):
     def _mapped(self, counts: Counter[str]) -> dict[str, str]:
         """Each of the protocol's classes, and the label that the session will take for it."""
         assert self._config is not None
-        if self._config.is_self_paced or self._visit.model:  # a model knows its labels
+        if self._config.decodes_eeg or self._visit.model:  # a model knows its labels
             return {}
         roles, classes = [*self._config.paradigm_type.activities], self._config.core.classes
         with suppress(UserError):
@@ -164,7 +163,7 @@ class CuePanel(QWidget):
     def _doubts(self, counts: Counter[str], labels: list[str]) -> list[str]:
         assert self._config is not None
         doubts = []
-        is_scan = issubclass(self._config.paradigm_type, Scanning)
+        is_scan = self._config.paradigm_type.procedure == "scan"
         if counts and self._visit.model and not is_scan:
             classes = describe_model(self._visit.model).classes
             if not any(name in counts for name in classes):

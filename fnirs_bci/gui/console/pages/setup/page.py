@@ -228,7 +228,7 @@ class SetupPage(QWidget):
         idle = idle_settings(config, visit.driver)
         self.caveat.tell(" ".join(filter(None, [config.paradigm_type.caveat, english, *idle])))
         self._where.setRowVisible(self.speed, not visit.is_live)
-        self._where.setRowVisible(self._borrowing, not config.is_self_paced)
+        self._where.setRowVisible(self._borrowing, not config.decodes_eeg)
         return config
 
     def _load_form(self) -> None:
@@ -269,7 +269,7 @@ class SetupPage(QWidget):
     def _choose_finding(self, source: str, finding: Finding) -> None:
         if finding.role == "markers":
             self.cues.choose(finding.address)
-        elif finding.role == "eeg" and self.config is not None and self.config.has_switch:
+        elif finding.role == "eeg" and self.config is not None and self.config.has_second_source:
             self.change({"ssvep.source": source})
         elif finding.role != "other":
             self.source.setEditText(source)

@@ -1,0 +1,42 @@
+"""What a session has found, beside its score. `store/results_json.py` has the stored form."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from fnirs_bci.protocol.transcript import Entry
+
+
+@dataclass(frozen=True, kw_only=True)
+class Results:
+    """A paradigm's or a decoder's own `findings` are JSON, and the `remark` says them in words."""
+
+    findings: Mapping[str, Any] = field(default_factory=dict)
+    remark: str = ""
+
+    def with_findings(self, findings: Mapping[str, Any]) -> Self:
+        """Add findings, whose key `summary` says them in words."""
+        more = dict(findings)
+        remark = " ".join(filter(None, [self.remark, more.pop("summary", "")]))
+        return replace(self, findings={**self.findings, **more}, remark=remark)
+
+
+@dataclass(frozen=True)
+class QuestionResults(Results):
+    entries: tuple[Entry, ...]
+
+
+@dataclass(frozen=True)
+class ScanResults(QuestionResults):
+    """A scan is scored by its questions, since its trials are single windows."""
+
+
+@dataclass(frozen=True)
+class BoardResults(ScanResults):
+    text: str  # what was spelt
+
+
+@dataclass(frozen=True)
+class HybridResults(Results):
+    detections: Mapping[str, Mapping[str, float]]  # the study's table: a row for each period
+    totals: Mapping[str, Any]

@@ -1,0 +1,1 @@
+"""Choosing among candidates: a posterior, a policy for the offers, and a stopping rule."""

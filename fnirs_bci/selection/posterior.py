@@ -1,0 +1,46 @@
+"""Adds up evidence about candidates by Bayes' rule."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+Candidate = TypeVar("Candidate")
+Side = tuple[str, ...]  # the options for which the subject does the task during one window
+
+
+@dataclass(frozen=True)
+class Posterior(Generic[Candidate]):
+    """Each candidate's log prior plus its log likelihood, up to a constant."""
+
+    log_weights: Mapping[Candidate, float]
+
+    def updated(self, log_likelihoods: Mapping[Candidate, float]) -> "Posterior[Candidate]":
+        """Add one observation. A candidate that it does not name keeps its weight."""
+        return Posterior({c: w + log_likelihoods.get(c, 0.0) for c, w in self.log_weights.items()})
+
+    @property
+    def probabilities(self) -> dict[Candidate, float]:
+        most = max(self.log_weights.values(), default=0.0)
+        odds = {candidate: math.exp(w - most) for candidate, w in self.log_weights.items()}
+        total = sum(odds.values())
+        return {candidate: each / total for candidate, each in odds.items()}
+
+
+@dataclass(frozen=True)
+class Nobody:
+    """The candidate that nobody is answering, while a share of the windows looks like the task."""
+
+    task_share: float
+
+    def log_likelihood(self, log_odds: float) -> float:
+        return math.log1p(self.task_share * math.expm1(log_odds))
+
+
+@dataclass(frozen=True)
+class Window:
+    """The decoder's log odds of task against rest while a side was offered, or why it has none."""
+
+    side: Side
+    log_odds: float = 0.0
+    fault: str | None = None

@@ -1,0 +1,105 @@
+"""The stored form of a session's results, which `run --json` prints too."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from statistics import mean
+from typing import Any, TypeVar
+
+from fnirs_bci.decoding.validation.chance import chance_limit
+from fnirs_bci.protocol.results import (
+    BoardResults,
+    HybridResults,
+    QuestionResults,
+    Results,
+    ScanResults,
+)
+from fnirs_bci.protocol.transcript import Entry, own_questions
+
+Built = TypeVar("Built")
+
+
+@dataclass(frozen=True)
+class QuestionTotals:
+    """The share that was answered, and how those fared whose true answer is known."""
+
+    questions_answered: float | None
+    question_accuracy: float | None = None
+    question_chance_limit: float | None = None
+
+
+def question_totals(entries: Iterable[Entry]) -> QuestionTotals:
+    asked = own_questions(entries)
+    given = [entry for entry in asked if entry.answer]
+    answered = len(given) / len(asked) if asked else None
+    if not (scored := [entry for entry in given if entry.truth]):
+        return QuestionTotals(answered)
+    accuracy = mean(float(entry.answer == entry.truth) for entry in scored)
+    chance = mean(1 / len(entry.options) for entry in scored)
+    return QuestionTotals(answered, accuracy, chance_limit(len(scored), chance))
+
+
+def built_from(kind: type[Built], stored: Mapping[str, Any]) -> Built:
+    """Build a dataclass from the stored keys that it knows, with tuples in place of lists."""
+    known = {k: v for k, v in stored.items() if k in getattr(kind, "__dataclass_fields__", ())}
+    return kind(**{k: tuple(v) if isinstance(v, list) else v for k, v in known.items()})
+
+
+def entry_to_json(entry: Entry) -> dict[str, Any]:
+    return asdict(entry) | {"options": [*entry.options]}
+
+
+def results_to_json(results: Results) -> dict[str, Any]:
+    stored: dict[str, Any] = {}
+    if isinstance(results, QuestionResults) and results.entries:
+        stored["questions"] = [*map(entry_to_json, results.entries)]
+    if isinstance(results, ScanResults):
+        stored = {"questions": [], **stored, "totals": asdict(question_totals(results.entries))}
+    if isinstance(results, BoardResults):
+        stored |= {"text": results.text, "messages": [e.says for e in results.entries if e.says]}
+    if isinstance(results, HybridResults):
+        stored = {"detections": results.detections, "totals": results.totals}
+    summary = summary_of(results)
+    return {**stored, **results.findings, **({"summary": summary} if summary else {})}
+
+
+def results_from_json(stored: Mapping[str, Any]) -> Results:
+    findings, results = dict(stored), Results()
+    match stored:
+        case {"detections": {"active": _}, "totals": _}:
+            results = HybridResults(findings.pop("detections"), findings.pop("totals"))
+        case {"questions": [{"question": _, "answer": _}, *_] | []}:
+            rows = enumerate(findings.pop("questions"), 1)
+            entries = tuple(built_from(Entry, {"number": number} | row) for number, row in rows)
+            results = (ScanResults if findings.pop("totals", None) else QuestionResults)(entries)
+            if findings.pop("messages", None) is not None:
+                results = BoardResults(entries, findings.pop("text"))
+    # What the typed results say is written anew. An earlier release may have worded it otherwise.
+    summary, own = findings.pop("summary", ""), summary_of(results)
+    remark = summary.removeprefix(own).lstrip() if own else summary
+    return replace(results, findings=findings, remark=remark if summary.startswith(own) else "")
+
+
+def summary_of(results: Results) -> str:
+    """Say the results in words. That is done here, because the sentence is stored with them."""
+    sentences = _about_questions(results) if isinstance(results, QuestionResults) else []
+    return " ".join(filter(None, [*sentences, results.remark]))
+
+
+def _about_questions(results: QuestionResults) -> list[str]:
+    done, nothing_done = "Questions answered", "No question was asked."
+    spelt = ""
+    if isinstance(results, BoardResults):
+        done, nothing_done = "Choices made", "No choice was made."
+        spelt = results.text and f"Spelt: {' / '.join(results.text.splitlines())}"
+    if not results.entries:
+        return [nothing_done] if isinstance(results, ScanResults) else []
+    asked = own_questions(results.entries)
+    given = [entry for entry in asked if entry.answer]
+    checks = [entry.answer == entry.truth for entry in results.entries if entry.check]
+    counts = {
+        "Checked answers that were correct": [e.answer == e.truth for e in given if e.truth],
+        "Check questions answered correctly": checks,
+        "Answers confirmed": [entry.confirmed for entry in given] if checks else [],
+    }
+    others = [f"{what}: {sum(each)} of {len(each)}." for what, each in counts.items() if each]
+    return [f"{done}: {len(given)} of {len(asked)}.", *others, spelt]

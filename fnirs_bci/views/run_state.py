@@ -1,0 +1,90 @@
+"""What the console's Run page shows, worked out from a session's events."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fnirs_bci.live.self_paced.gate import POSITION_UNKNOWN
+from fnirs_bci.live.session import SessionResult
+from fnirs_bci.protocol.scenes import Briefing, Choice
+from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.store import events as ev
+from fnirs_bci.views.summary import incident, training_summary
+from fnirs_bci.views.transcript import TranscriptNews
+
+
+@dataclass
+class RunState:
+    role_of: Mapping[str, str] = field(default_factory=dict)
+    folder: Path | None = None
+    result: SessionResult | None = None
+    is_recording: bool = False
+    has_failed_to_start: bool = False
+    is_paused: bool = False
+    is_held: bool = False  # by an emergency stop, or by a wired stop that kept it from starting
+    doubts_device: bool = False
+    position_unknown: bool = False
+    is_scan: bool = False
+    narration: str = ""
+    offers: Mapping[str, ev.Order] = field(default_factory=dict)  # a button for each, by its name
+    unsaved: dict[int, str | None] = field(default_factory=dict)  # true answers, until they return
+    now_s: float = 0.0
+    _trial_ends_s: float = 0.0
+    _news: TranscriptNews = field(default_factory=TranscriptNews)
+
+    @property
+    def is_in_trial(self) -> bool:
+        return self.now_s < self._trial_ends_s
+
+    def is_current(self, entry: Entry) -> bool:
+        """Tell whether an entry has the true answer that the experimenter declared last."""
+        return self.unsaved.get(entry.number, entry.truth) == entry.truth
+
+    def follow(self, event: ev.Event) -> None:
+        match event:
+            case ev.Started() | ev.Ended():
+                self.is_recording, self._trial_ends_s = isinstance(event, ev.Started), 0.0
+            case ev.CueGiven(_, onset_s, duration_s):
+                self._trial_ends_s = onset_s + duration_s
+                self.is_scan = isinstance(event, ev.OfferShown)
+            case ev.TrialAbandoned():
+                self._trial_ends_s = 0.0
+            case ev.Transcribed(entry) if self.is_current(entry):
+                self.unsaved.pop(entry.number, None)
+            case ev.Narrate(text):
+                self.narration = text
+            case ev.Rescued(folder=folder):
+                self.folder = Path(folder)
+            case ev.Halted(halt=halt):
+                self.is_held |= isinstance(event, ev.EmergencyStopped)
+                self.position_unknown = halt == POSITION_UNKNOWN
+            case ev.StopReleased():
+                self.is_held = False
+            case ev.DeviceDoubted(awaits_confirmation):
+                self.doubts_device = awaits_confirmation
+            case ev.SceneShown(Choice(options=options)):
+                self.offers = {option: ev.Choose(option) for option in options}
+            case ev.SceneShown(scene):
+                self.offers = {"continue": ev.MoveOn()} if isinstance(scene, Briefing) else {}
+
+    def end(self) -> None:
+        """Note that the session's process has gone, whether or not it said so."""
+        self.is_recording, self.is_paused, self.offers = False, False, {}
+        self.has_failed_to_start = self.folder is None
+        self.is_held &= self.has_failed_to_start
+
+    def log_line(self, event: ev.Event) -> str:
+        match event:
+            case ev.ModelTrained() | ev.DetectorsTrained():
+                return training_summary(event)
+            case ev.Transcribed(entry):
+                return self._news.tell(entry)
+            case ev.Narrate() | ev.OfferDecided():
+                return ""
+            case ev.TrialDecided(trial, decision=decision):
+                answer = decision.withheld or self.role_of[decision.answer or ""]
+                route = decision.route and f" ({decision.route}, delay {decision.delay_s:.1f} s)"
+                return f"Trial {trial + 1}: {answer}{route or ''}"
+            case ev.SwitchToggled(words=words) | ev.LightDetected(words=words):
+                return words
+        return incident(event)
