@@ -16,7 +16,7 @@ from .measure import Figure
 
 
 def _practice(source: str, seed: int, out: Path, subject: str = "") -> tuple[float, bool]:
-    """Its minutes, and whether it passed."""
+    """Run one scan's practice, and return its length in minutes and whether it passed."""
     config, clock = load_config("scan"), VirtualClock(8)
     session = Session(config, source=source, subject=subject, seed=seed, out=out, clock=clock)
     trainings: list[ModelTrained] = []
@@ -32,7 +32,7 @@ def _practice(source: str, seed: int, out: Path, subject: str = "") -> tuple[flo
 
 
 def _passes_without_a_response(seed: int) -> list[bool]:
-    """In each of three sessions, which are trained on together."""
+    """Tell whether each of three null sessions, which are trained on together, passes."""
     with tempfile.TemporaryDirectory() as folder:
         return [_practice("sim:null", seed + 1000 * n, Path(folder), "P")[1] for n in range(3)]
 

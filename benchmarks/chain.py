@@ -16,7 +16,7 @@ _BAND_HZ = (0.01, 0.2)
 
 
 def _ezmsg(light: Floats) -> Callable[[], object]:
-    """Its cheapest form: one 2 by 2 matrix for all pairs, and no reference intensity."""
+    """Build ezmsg's cheapest chain: one 2 by 2 matrix for all pairs, no reference intensity."""
     from ezmsg.sigproc.affinetransform import affine_transform
     from ezmsg.sigproc.butterworthfilter import butter
     from ezmsg.sigproc.math.log import log
@@ -40,7 +40,7 @@ def _ours(light: Floats) -> Callable[[], object]:
 
 
 def _drift_from_sosfilt() -> Figure:
-    """Single samples go through matrix products, and longer chunks through `sosfilt`."""
+    """Compare filtering single samples (matrix products) with longer chunks (`sosfilt`)."""
     n_samples = 2 * 3600 * 250
     walk = np.random.default_rng(0).standard_normal((n_samples, 1)).cumsum(axis=0)
     signal = Chunk(np.arange(n_samples) / 250, walk)

@@ -41,7 +41,7 @@ _LSL_VISIT = Visit(
 
 
 def device(pipe: ConsolePipe) -> None:
-    """52 pairs at 10 Hz, each sample stamped as it is pushed."""
+    """Send 52 pairs at 10 Hz over LSL, stamping each sample as it is pushed."""
     stopped: list[object] = []
     pipe.listen(stopped.append)
     pylsl, rng = load_pylsl("machine"), np.random.default_rng(0)
@@ -52,7 +52,7 @@ def device(pipe: ConsolePipe) -> None:
 
 
 def bare_script(pipe: ConsolePipe) -> list[float]:
-    """Pulls from LSL and paints a bar at 60 Hz. Gives each sample's delay."""
+    """Pull from LSL and paint a bar at 60 Hz. Return each sample's delay."""
     pylsl, app, delays_s = load_pylsl("machine"), application(), list[float]()
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "benchmark", timeout=30)[0])
 
@@ -79,7 +79,7 @@ def bare_script(pipe: ConsolePipe) -> list[float]:
 
 
 def timed_session(pipe: ConsolePipe, visit: Visit) -> SessionResult:
-    """An ordinary session, whose first feedback trial is timed."""
+    """Run an ordinary session, and time its first feedback trial."""
     app, session = application(), Session(visit.config(), source=visit.source, out=visit.out)
     frames_s: list[float] = []
     delays_s: list[float] = []

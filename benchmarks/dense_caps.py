@@ -32,7 +32,7 @@ _PEAK_KB = (
 
 
 def _write(path: Path, n_pairs: int, n_trials: int, apart_s: int = 30) -> float:
-    """A weak response, so that some decisions are close. Gives the samples' size in MB."""
+    """Write a recording whose weak response makes close decisions. Return its samples' MB."""
     rng = np.random.default_rng(0)
     times_s = np.arange(10 * apart_s * (n_trials + 1)) / 10
     light = rng.normal(1, 0.002, (len(times_s), 2 * n_pairs))
@@ -45,8 +45,8 @@ def _write(path: Path, n_pairs: int, n_trials: int, apart_s: int = 30) -> float:
 
 
 def _against_scikit_learn(trials: TrialSet) -> tuple[float, float, float]:
-    """Its seconds and ours for the folds and the last fit of one training, and the share of
-    decisions that are the same."""
+    """Return scikit-learn's seconds and ours for one training (its folds and last fit), and the
+    share of decisions that agree."""
     their_s, our_s, same = 0.0, 0.0, []
     everything = np.arange(len(trials))
     for fold in (*trials.contiguous_folds(INNER_FOLDS), everything):

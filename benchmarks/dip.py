@@ -32,7 +32,7 @@ def _speed() -> Iterator[Figure]:
 
 
 def _compare(name: str, people: list[list[Path]], overrides: list[str], preset: str) -> None:
-    """Each person in five contiguous folds; then everybody's trials together."""
+    """Evaluate each person in five contiguous folds, and print each variant's pooled score."""
     config = load_config(preset, [*overrides, "validation.cores=1"])
     results = [r for files in people if isinstance(r := evaluate(files, config), Evaluation)]
     for variant in VARIANTS:

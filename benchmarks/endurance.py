@@ -56,7 +56,7 @@ class _Stepped:
 
 
 def _six_hours(out: Path) -> Iterator[Figure]:
-    """The sixth hour takes turns with a twin's first, since a computer's speed wanders."""
+    """Time the sixth hour in turns with a twin session's first, as a computer's speed varies."""
     calibration = load_config("arithmetic", ["protocol.trials_per_class=0"])
     model = load_model(Session(calibration, out=out, seed=1, clock=VirtualClock()).run().folder)
     old, young = _Stepped(model, out), _Stepped(model, out)
@@ -73,7 +73,7 @@ def _six_hours(out: Path) -> Iterator[Figure]:
 
 
 def _send() -> None:
-    """Its first column counts the samples."""
+    """Send a wide LSL stream whose first column counts the samples."""
     pylsl = load_pylsl("machine")
     outlet = open_outlet(pylsl, header_of(cap(1000, 100)))
     light = np.random.default_rng(0).uniform(0.9, 1.1, (50, 2000))

@@ -39,7 +39,7 @@ def _trials_of(files: Sequence[Path], real: RealSet) -> TrialSet:
 
 
 def _tried(trials: TrialSet, n_first: int, n_before_tests: int) -> Tried | None:
-    """Trained on the first trials of each class, and tested on the later ones."""
+    """Train on the first trials of each class, and test on the later ones."""
     seen: Counter[str] = Counter()
     ranks = np.zeros(len(trials), dtype=int)
     for index, trial in enumerate(trials.trials):

@@ -73,7 +73,7 @@ def with_responses(rest: Recording, onsets_s: Floats, size_um: float, place: int
 
 
 class _Trial:
-    """One rule, size and place: calibrated on the first half, and ready to try on the second."""
+    """A switch for one rule, size and place, calibrated on the first half of a rest recording."""
 
     def __init__(self, rest: Recording, preset: str, size_um: float, place: int) -> None:
         self._core = core = load_config(preset).core
@@ -110,7 +110,7 @@ class _Trial:
         self._busy = [(times_s, filtered(times_s, True)) for times_s in onsets_s]
 
     def outcome(self, factor: float) -> tuple[float, int]:
-        """The share of hits, and the false toggles at rest, at `factor` times its own threshold."""
+        """Return the share of hits and the false toggles at rest, at `factor` * threshold."""
         settings = self._core.switch.model_copy(update={"threshold": factor * self.model.threshold})
 
         def toggles_s(chunk: Chunk) -> Floats:

@@ -14,7 +14,7 @@ CARRIERS_HZ = (3000.0, 7000.0)
 
 
 class Mixer:
-    """The textbook way: multiply by a running complex oscillator, low-pass, keep 250 a second."""
+    """A textbook lock-in: mix with a running complex oscillator, low-pass, decimate to 250 Hz."""
 
     def __init__(self, rate_hz: int) -> None:
         self._radians = 2 * np.pi * np.array(CARRIERS_HZ) / rate_hz

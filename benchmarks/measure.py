@@ -32,7 +32,7 @@ class Figure:
 
 
 def best_times_s(*rivals: Callable[[], object], calls: int = 1, rounds: int = 7) -> list[float]:
-    """Each rival's time for a call, in its best round. They take turns, so that load is shared."""
+    """Return each rival's time per call in its best round. They take turns, to share the load."""
     best_s = [float("inf")] * len(rivals)
     for _ in range(rounds):
         for index, rival in enumerate(rivals):
@@ -44,7 +44,7 @@ def best_times_s(*rivals: Callable[[], object], calls: int = 1, rounds: int = 7)
 
 
 def cap(n_pairs: int, rate_hz: float = 10.0) -> StreamInfo:
-    """A device with two wavelengths and pairs 30 mm long."""
+    """Describe a device with two wavelengths and pairs 30 mm long."""
     names = [(f"S{n + 1}", f"D{n + 1}") for n in range(n_pairs)]
     optodes = Optodes(
         {source: (0.0, 10.0 * n, 0.0) for n, (source, _) in enumerate(names)},

@@ -33,7 +33,7 @@ def _questions(result: SessionResult) -> list[dict[str, Any]]:
 
 
 def _online_s(result: SessionResult, *, with_checks: bool) -> float:
-    """Each question takes the time since the one before it."""
+    """Sum the time spent on questions, counting each from the end of the one before."""
     assert result.stored is not None
     total_s, last_s = (
         0.0,

@@ -45,7 +45,7 @@ def _events_setting(markers: Sequence[Marker], path: Path, folder: Path) -> str:
 def _asked(
     tested: Tested, rounds: Sequence[tuple[Marker, Marker]], folder: Path
 ) -> list[dict[str, Any]]:
-    """The first window of each round is given to the true answer, which takes turns."""
+    """Replay rounds as questions. The true answer alternates, and gets each first window."""
     cues: list[Marker] = []
     truths: list[str] = []
     for first in range(0, len(rounds) - _ROUNDS + 1, _ROUNDS):
@@ -71,7 +71,7 @@ def _split(markers: Sequence[Marker], task: str) -> list[list[Marker]]:
 
 
 def _imagery(window_s: tuple[float, float]) -> Iterator[Tested]:
-    """Models of runs 1 and 2, for runs 3 and 4."""
+    """Train each person's model on runs 1 and 2, and yield runs 3 and 4 to test it."""
     config = load_config("scan", ['classes=["task", "rest"]', f"features.window_s={[*window_s]}"])
     for person in PEOPLE:
         runs = [DATA / f"imagery/sub-{person}_run-{run}.snirf" for run in (1, 2, 3, 4)]
@@ -81,7 +81,7 @@ def _imagery(window_s: tuple[float, float]) -> Iterator[Tested]:
 
 
 def _addition(window_s: tuple[float, float], folder: Path) -> Iterator[Tested]:
-    """Each person has 16 trials of a class: 6 train, and 10 make two questions."""
+    """Train on 6 of each person's 16 trials per class; the other 10 make two questions."""
     for path in sorted(DATA.glob("addition/*.snirf")):
         tasks, rests = _split(read_recording(path).markers, "addition")
         events = _events_setting([*tasks[:6], *rests[:6]], path, folder)

@@ -43,7 +43,7 @@ def _onsets_s(rest: Recording) -> Floats:
 
 
 def _fit(rest: Recording, core: CoreSettings, size_um: float) -> SwitchModel:
-    """The rest serves twice: as it is, and with responses for the tasks."""
+    """Fit a switch on one rest used twice: unchanged, and with responses added as the tasks."""
     chain, onsets_s = Chain(rest.info, core.chain), _onsets_s(rest)
     busy = with_responses(rest, onsets_s, size_um, _PLACE).samples
     stages = zip(
@@ -67,7 +67,7 @@ def _fit(rest: Recording, core: CoreSettings, size_um: float) -> SwitchModel:
 def _play(
     recording: Recording, model: SwitchModel, core: CoreSettings
 ) -> tuple[Floats, Floats, int]:
-    """When it toggles; when that could switch control on; and the samples without contact."""
+    """Return all toggle times, those that the guard accepts, and the samples without contact."""
     assert model.signature is not None
     chain = Chain(recording.info, core.chain)
     switch = BrainSwitch(model, chain.pairs, chain.rate_hz, core.switch)

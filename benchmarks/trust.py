@@ -44,7 +44,7 @@ def common_drift(step: float, noise: float) -> Alteration:
 
 
 def spikes(recording: Recording, rng: np.random.Generator) -> Floats:
-    """One in each trial, 2 to 8 s after its cue, of a size of its own in each pair."""
+    """Add a spike to each trial, 2 to 8 s after its cue, with a random size in each pair."""
     names = [column.pair_name or "" for column in recording.info.columns]
     pairs = np.unique(names, return_inverse=True)[1]
     at_s = np.array([marker.time_s + rng.uniform(2, 8) for marker in recording.markers])
@@ -88,7 +88,7 @@ def _partly_off(cases: Sequence[Case]) -> Iterator[Figure]:
 
 
 def _answers(case: Case, alter: Alteration | None, seed: int) -> list[tuple[str | None, str]]:
-    """Each trial's answer, and its label."""
+    """Return each trial's answer and its label."""
     model, recording = case
     if alter is not None:
         values = alter(recording, np.random.default_rng(seed))

@@ -51,14 +51,14 @@ class HitachiSettings(Settings):
 
 
 class FrameParser:
-    """Frames out of bytes that are cut anywhere. A greeting, or garbage, is passed over."""
+    """A parser of frames from bytes that are cut anywhere. It skips greetings and garbage."""
 
     def __init__(self) -> None:
         self._bytes = b""
         self.n_skipped = 0  # since the last frame
 
     def parse(self, data: bytes) -> list[tuple[int, list[float], int]]:
-        """Each whole frame's sample number, 52 HbO then 52 HbR, and mark."""
+        """Return each whole frame's sample number, values (52 HbO, then 52 HbR) and mark."""
         self._bytes += data
         frames = []
         at = 0

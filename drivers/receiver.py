@@ -16,7 +16,7 @@ _JOIN_S = 10.0
 
 
 class Connection(Protocol):
-    """Faults are raised as `UserError`. No call may wait for more than a few seconds."""
+    """A device's connection. It raises faults as `UserError`, and waits a few seconds at most."""
 
     def receive(self, feed: Feed) -> None:
         """Wait a little for samples, and push them with times from `time.perf_counter`."""
@@ -51,7 +51,7 @@ class Receiver:
         self._waiting.append(message)
 
     def await_first_sample(self, timeout_s: float, silence: str) -> None:
-        """Raise the device's fault, or `silence`, and close, if no sample comes."""
+        """Wait for a sample. If none comes, close and raise the device's fault or `silence`."""
         deadline_s = time.monotonic() + timeout_s
         try:
             while self._origin_s is None:
@@ -63,7 +63,7 @@ class Receiver:
             raise
 
     def now_s(self) -> float:
-        """Counted from the first sample."""
+        """Return the seconds since the first sample."""
         return time.perf_counter() - (self._origin_s or 0.0)
 
     def deliver(self, feed: Feed) -> None:

@@ -25,7 +25,7 @@ def serial_ports() -> dict[str, str]:
 
 
 def open_port(port: str, baud: int, framing: str, timeout_s: float) -> Any:
-    """`framing` is such as "8N1". No other program that locks its ports can then open this one."""
+    """Open a port with `framing` such as "8N1", locked against programs that also lock theirs."""
     import serial
 
     if not port:

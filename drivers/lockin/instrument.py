@@ -44,7 +44,7 @@ class InstrumentSettings(Settings):
         return self
 
     def describe(self, name: str, rate_hz: float, unit: str, given: InputSettings) -> StreamInfo:
-        """One pair; a montage file can share the carriers out among several."""
+        """Describe the stream as one pair, unless a montage file splits the carriers up."""
         columns = tuple(
             replace(optical_column("S1", "D1", nm, unit), distance_mm=self.distance_mm)
             for nm in self.wavelengths_nm
@@ -60,7 +60,7 @@ class Demodulator:
         self._told: frozenset[Flag] = frozenset()
 
     def push(self, photodiode: Chunk, feed: Feed, *, doubtful: bool = False) -> None:
-        """`doubtful` samples keep the lock-in going, and come out as NaN."""
+        """Demodulate and push samples. `doubtful` ones run the lock-in but come out as NaN."""
         intensities = self._lockin.process(photodiode)
         if doubtful:
             intensities.values[:] = np.nan

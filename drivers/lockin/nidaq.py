@@ -90,7 +90,7 @@ class NidaqSource(ReceivingSource):
 
 
 class _Card:
-    """The running tasks. After any fault, an overrun too, a new one is made."""
+    """A card's running DAQmx tasks, which are made anew after any fault, even an overrun."""
 
     def __init__(self, device: str, settings: NidaqSettings) -> None:
         self._device = device
@@ -162,7 +162,7 @@ class _Card:
         return tuple((cycles * rate_hz / n_samples).tolist())
 
     def _switch_leds_off(self, nidaqmx: Any) -> None:
-        """An output keeps its last voltage when its task ends."""
+        """Set the outputs to 0 V, since an output keeps its last voltage when its task ends."""
         with self._output_task(nidaqmx) as task:
             writer = nidaqmx.stream_writers.AnalogMultiChannelWriter(task.out_stream, True)
             writer.write_one_sample(np.zeros(len(self._settings.outputs)), _TIMEOUT_S)
@@ -212,7 +212,7 @@ def _run_continuously(nidaqmx: Any, task: Any, rate_hz: float, buffer_s: float) 
 
 @contextmanager
 def _explained(device: str) -> Iterator[Any]:
-    """Yields the nidaqmx package, and turns its errors into advice."""
+    """Yield the nidaqmx package, and turn its errors into advice."""
     try:
         import nidaqmx.stream_readers
         import nidaqmx.stream_writers

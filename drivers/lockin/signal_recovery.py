@@ -131,7 +131,7 @@ class _Amplifier:
         return max(1, math.floor(0.8 * 5 / (time.perf_counter() - started_s)))
 
     def _read(self) -> tuple[list[float], int]:
-        """Both magnitudes, NaN if the instrument reports a fault, and its status."""
+        """Return both magnitudes (NaN if the instrument reports a fault) and the status."""
         (first, status_1), (second, status_2) = self._ask("MAG1."), self._ask("MAG2.")
         try:
             volts = [float(first), float(second)]
@@ -141,7 +141,7 @@ class _Amplifier:
         return ([math.nan] * 2 if status else volts), status
 
     def _ask(self, command: str) -> tuple[str, int]:
-        """The reply, and the status byte if the prompt reported a fault."""
+        """Send a command. Return its reply, and the status byte after a fault or else 0."""
         reply, prompt = self._exchange(command)
         if prompt == b"*":
             return reply, 0
@@ -171,7 +171,7 @@ class _Amplifier:
         return reply.decode("latin-1").strip(), byte
 
     def _next_byte(self) -> bytes:
-        """Passes over line ends, and the NULs that the instrument scatters in its replies."""
+        """Read a byte, skipping line ends and the NULs that the 7265 scatters in replies."""
         for _ in range(_LONGEST_REPLY):
             byte: bytes = self._line.read(1)
             if not byte:

@@ -20,7 +20,7 @@ class SoundDevices:
         self._devices = devices  # those of the usual sound system come first
 
     def named(self, direction: Direction) -> dict[str, Device]:
-        """Each once, by a name that finds it. Two cards of one make go by their numbers."""
+        """List each device once, by name. A second card of one make goes by its number."""
         found: dict[str, Device] = {}
         systems: dict[str, int] = {}  # the first that lists each name
         for device in self._with(direction):
@@ -29,7 +29,7 @@ class SoundDevices:
         return found
 
     def choose(self, address: str, output: str) -> tuple[int | None, int | None]:
-        """The input and the output. None is the computer's default."""
+        """Return the numbers of the input and the output. None is the computer's default."""
         recorder = self._find(address, "input") if address else None
         player = self._find(output, "output") if output else recorder and self._output_of(recorder)
         return (recorder["index"] if recorder else None, player["index"] if player else None)
@@ -60,7 +60,7 @@ class SoundDevices:
         )
 
     def _output_of(self, recorder: Device) -> Device:
-        """Never just any: the carriers would come out of the computer's speakers."""
+        """Find the recorder's own output. Any other might play the carriers on speakers."""
         if recorder["max_output_channels"]:
             return recorder
         mine = _card_of(recorder)

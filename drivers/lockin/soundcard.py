@@ -107,7 +107,7 @@ class SoundcardSource(Source):
         self._streams.close()
 
     def _open(self, address: str) -> None:
-        """Not one duplex stream, whose output would run dry whenever its input is late."""
+        """Open two streams, since a duplex stream's output runs dry when its input is late."""
         sounddevice, settings = _load_sounddevice(), self._settings
         recorder, player = _devices().choose(address, settings.output_device)
         for stream_type, device, n_channels, callback in (
@@ -153,7 +153,7 @@ class SoundcardSource(Source):
 
 
 def _second_of_carriers(settings: SoundcardSettings, carriers_hz: Sequence[int]) -> bytes:
-    """Twice over, so that any block can be cut from it in one piece."""
+    """Return one second of carriers twice over, so that any block is a single slice of it."""
     routing = np.eye(max(settings.output_channels))[np.array(settings.output_channels) - 1]
     cycles = np.outer(np.arange(settings.rate_hz), carriers_hz) / settings.rate_hz
     samples = np.sin(2 * np.pi * cycles) @ routing * settings.level / routing.sum(axis=0).max()

@@ -51,13 +51,13 @@ class Discovery:
         return _only(found, f"streams called '{name}'", remedy)
 
     def belonging_to(self, nirs: Any) -> list[Any]:
-        """What our own publisher sends beside an fNIRS stream."""
+        """Return the streams that our own publisher sends beside an fNIRS stream."""
         prefix = f"{nirs.source_id()}/"
         found = (s for s in self.seen if prefix != "/" and s.source_id().startswith(prefix))
         return sorted(found, key=lambda s: (len(s.source_id()), s.source_id()))
 
     def cue_test(self, nirs: Any, choice: str) -> Callable[[Any], bool]:
-        """Whether a stream gives cues. Unless one is named or comes with the fNIRS, all do."""
+        """Return a test for cue streams: the named one, the fNIRS's own, or else all."""
         if choice == "none":
             return lambda stream: False
         if choice != "auto":
@@ -81,7 +81,7 @@ class Discovery:
         return is_foreign if foreign else lambda stream: False
 
     def findings(self) -> list[Finding]:
-        """A stream whose name is not its own is addressed by its source id."""
+        """List the streams seen. One that shares its name is addressed by its source id."""
         names = Counter(stream.name().casefold() for stream in self.seen)
         findings = []
         for stream in sorted(self.seen, key=lambda s: (s.name(), s.source_id())):
@@ -102,7 +102,7 @@ class Discovery:
         return findings
 
     def _profile(self, stream: Any) -> str:
-        """From its header alone: no sample is taken from it."""
+        """Describe a stream's device profile from its header alone, without taking samples."""
         try:
             header = StreamHeader.parse(self._pylsl.StreamInlet(stream).info(_HEADER_S).as_xml())
             profile = recognise(header, np.empty((0, header.n_columns)))
@@ -139,7 +139,7 @@ def is_markers(stream: Any) -> bool:
 
 
 def has_foreign_events(stream: Any) -> bool:
-    """Whether it is worth recording beside the fNIRS, whoever gives the cues."""
+    """Tell whether a stream has another program's events, to record whoever gives the cues."""
     has_events = is_markers(stream) or is_trigger_type(stream.type())
     return has_events and not stream.source_id().startswith(_OUR_IDS)
 

@@ -17,7 +17,7 @@ Connect = Callable[[Any], Inlet]
 
 
 class FollowedStream:
-    """`look` runs on the lookout's thread, and `pull` on the one that polls the source."""
+    """A stream followed across restarts. The lookout's thread calls `look`; the poller, `pull`."""
 
     def __init__(self, inlet: Inlet, connect: Connect, tell: Callable[[str], None]) -> None:
         self._connect, self._tell = connect, tell

@@ -15,7 +15,7 @@ _OVERLAP_S = 0.25  # a quicker restart cannot be told from two streams side by s
 
 @dataclass(frozen=True)
 class Sender:
-    """One outlet. `created_s` is on this computer's LSL clock."""
+    """The identity of one LSL outlet. `created_s` is on this computer's LSL clock."""
 
     uid: str
     host: str
@@ -24,7 +24,7 @@ class Sender:
 
     @property
     def device(self) -> tuple[str, str, str]:
-        """What stays the same when a device's software is restarted."""
+        """The host, source id and name, which survive a restart of the device's software."""
         return self.host, self.header.source_id, self.header.name
 
 
@@ -41,7 +41,7 @@ class Judgement:
 
 
 class Lineage:
-    """Remembers our sender, and the senders that were there beside it."""
+    """A record of our sender, and of the senders that were there beside it."""
 
     def __init__(self, ours: Sender) -> None:
         self.ours = ours

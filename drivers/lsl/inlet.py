@@ -23,7 +23,7 @@ _CORRECTION_STEP_S = 0.001
 
 
 class ClockCorrections:
-    """For each computer, what to add to its timestamps to reach this one's LSL clock.
+    """The offset from each computer's timestamps to this computer's LSL clock.
 
     Its streams share one figure, which only follows changes of over a millisecond. The noise of
     the estimates would otherwise shift markers against samples.
@@ -42,7 +42,7 @@ class ClockCorrections:
 
 
 class Inlet:
-    """Reads one outlet, and never another.
+    """A reader of one LSL outlet, which never switches to another.
 
     liblsl's own recovery is off, since it takes any outlet with the same source id, whatever that
     sends. Without it liblsl withholds its buffer once the outlet has gone, so a thread keeps that

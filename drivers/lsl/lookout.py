@@ -11,7 +11,7 @@ _JOIN_S = 15.0
 
 @dataclass(frozen=True)
 class Search:
-    """The outlets that answered, by uid. Each still existed at `began_s` on the LSL clock."""
+    """One search's outlets, by uid. Each still existed at `began_s` on the LSL clock."""
 
     began_s: float
     found: Mapping[str, Any]
@@ -23,7 +23,7 @@ def search(pylsl: Any) -> Search:
 
 
 class Lookout:
-    """Hands each search to the `observers`, on a thread of its own."""
+    """A thread that keeps searching for streams, and hands each result to the `observers`."""
 
     def __init__(
         self,

@@ -21,7 +21,7 @@ _SAME_EVENT_S = 0.1  # one cue, sent on two streams
 
 @dataclass(frozen=True)
 class MarkerRoles:
-    """Each of these judges a stream by what a search tells of it."""
+    """The tests that decide a marker stream's roles, from what a search tells of it."""
 
     gives_cues: Callable[[Any], bool]
     is_publishers: Callable[[Any], bool]  # sent with the samples, whose end it may announce
@@ -30,7 +30,7 @@ class MarkerRoles:
 
 @dataclass(eq=False)
 class _Stream:
-    """A stream that has a say in the session is followed. One that is only recorded is not."""
+    """One marker stream. It is followed across restarts unless it is only recorded."""
 
     name: str  # in the recording
     reader: FollowedStream | Inlet
@@ -39,7 +39,7 @@ class _Stream:
     last_sample: Marker | None = None
 
     def is_event(self, marker: Marker) -> bool:
-        """A stream with a rate holds a label for many samples, and 0 between them."""
+        """Tell whether a sample is a new event. Regular streams hold labels, with 0 between."""
         before, self.last_sample = self.last_sample, marker
         header = self.reader.header
         if header.rate_hz <= 1:
@@ -53,7 +53,7 @@ class _Stream:
 
 
 class MarkerStreams:
-    """`look` runs on the lookout's thread, and `pull` on the one that polls the source."""
+    """A session's marker streams. The lookout's thread calls `look`, and the poller `pull`."""
 
     def __init__(
         self, pylsl: Any, connect: Connect, tell: Callable[[str], None], roles: MarkerRoles
@@ -137,7 +137,7 @@ class MarkerStreams:
                     self._tell(f"Its markers are not recorded: {error}")
 
     def _add(self, inlet: Inlet, offers_cues: bool, *, is_alike: bool) -> None:
-        """A stimulus program often starts after the recording, but it takes no other's place."""
+        """Add a late stream, as from a stimulus program. It never takes over another's cues."""
         named = f"The marker stream {inlet.header.description} has appeared"
         if offers_cues and not is_alike and not self._last_cues:
             self._tell(f"{named}, and gives cues from now on.")
@@ -162,7 +162,7 @@ class MarkerStreams:
         return stream
 
     def _name_for(self, inlet: Inlet) -> str:
-        """Two senders' markers never share a stream of the recording."""
+        """Choose a unique name, so that two senders never share a stream of the recording."""
         own, device = inlet.header.name, inlet.sender.device
         names = itertools.chain([own], (f"{own} ({number})" for number in itertools.count(2)))
         in_use = {stream.name for stream in self._streams}

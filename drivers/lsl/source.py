@@ -47,7 +47,7 @@ class LslSettings(NetworkSettings):
 
 
 class LslSource(Source):
-    """Time 0 is the first fNIRS sample."""
+    """An LSL fNIRS stream with its markers and companions. Time 0 is the first fNIRS sample."""
 
     settings_type = LslSettings
 
@@ -180,7 +180,7 @@ class LslSource(Source):
                 feed.mark(marker)
 
     def _first_samples(self, wait_s: float) -> Chunk:
-        """Enough to tell the true rate. They are kept, and are the first to be recorded."""
+        """Wait for enough samples to measure the true rate. They are kept for the recording."""
         header = self._inlets[0].header
         chunks: list[Chunk] = []
         deadline_s = time.monotonic() + wait_s

@@ -23,7 +23,7 @@ class Timeline:
         self.notes: list[str] = []
 
     def place(self, times_s: Floats, now_s: float) -> Floats:
-        """Timestamps that have just arrived, on the local clock."""
+        """Convert timestamps that have just arrived to the local clock."""
         if not len(times_s):
             return times_s
         placed_s = times_s + self._shift_s
@@ -49,12 +49,12 @@ class Timeline:
         return placed_s
 
     def place_marker(self, time_s: float) -> float:
-        """A marker is on the samples' clock if the device sent it, and on LSL's if not."""
+        """Convert a marker's time from the samples' clock or LSL's, whichever fits better."""
         newest_s = self._newest_s or 0.0
         return min(time_s, time_s + self._shift_s, key=lambda placed_s: abs(placed_s - newest_s))
 
     def span_around(self, since_s: float, now_s: float) -> tuple[float, float]:
-        """The times that a marker may have if it arrived between those two."""
+        """Return the plausible range of times of a marker that arrived between these two."""
         newest_s = now_s if self._newest_s is None else self._newest_s
         is_sped_up = self._may_run_ahead or newest_s > now_s + 1
         return since_s - _FOREIGN_CLOCK_S, now_s + (_DAY_S if is_sped_up else _FOREIGN_CLOCK_S)
@@ -69,7 +69,7 @@ class Timeline:
 
 
 class MarkerClock:
-    """Places the markers of one stream. Those on a clock of their own go by their arrival."""
+    """The timing of one stream's markers. Markers on a foreign clock are placed by arrival."""
 
     def __init__(self, name: str, now_s: float) -> None:
         self._name, self._looked_s = name, now_s

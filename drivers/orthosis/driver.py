@@ -66,7 +66,7 @@ class _Wire:
         self._retry_s = 0.0
 
     def exchange(self, data: bytes = b"") -> bytes | None:
-        """Write, then read what is there. None while the line is down."""
+        """Write `data` and return the bytes that are waiting, or None if the line is down."""
         try:
             if self._port is None:
                 if time.monotonic() < self._retry_s:
@@ -91,7 +91,7 @@ class _Wire:
 
 
 class Orthosis(Actuator):
-    """The heartbeat comes from `poll` and from no thread, so a program that hangs stops it."""
+    """The orthosis driver. `poll` sends the heartbeat, not a thread, so a hang stops the hand."""
 
     settings_type = OrthosisSettings
 
@@ -186,7 +186,7 @@ class Orthosis(Actuator):
             self._wire.close()
 
     def _send(self, text: str) -> bool:
-        """Once only: a relative step must never be repeated."""
+        """Send a fixed string once, since a relative step must never be repeated."""
         self.ready = self._wire is not None and self._wire.exchange(text.encode()) is not None
         return self.ready
 

@@ -27,7 +27,7 @@ class _Request:
 
 
 class Link:
-    """One request is outstanding at a time, and is sent again until it is acknowledged.
+    """The link to the device. It resends its one outstanding request until that is acknowledged.
 
     A target is absolute, so hearing it twice does no harm. If answers stop, the request is dropped
     and the device is greeted anew, which also halts it.
@@ -51,13 +51,13 @@ class Link:
 
     @property
     def moving(self) -> bool:
-        """Or about to, or not yet known to have stopped."""
+        """Whether the hand is moving, is about to, or is not yet known to have stopped."""
         asked = self._is_asking("MOVE", "STOP", "OPEN", "PLACE")
         return self.ready and (asked or self._target != self.position)
 
     @property
     def stopped(self) -> bool:
-        """By the wired button."""
+        """Whether the wired button has stopped the hand."""
         return self._stopped and not self._is_asking("RELEASE")
 
     @property
@@ -65,7 +65,7 @@ class Link:
         return self.ready and self._lights_sent and not (self.moving or self._is_asking("RELEASE"))
 
     def command(self, *words: object) -> None:
-        """It replaces whatever is outstanding. While the device is not `ready`, it is dropped."""
+        """Replace any outstanding request with this one, or drop it if not `ready`."""
         if self.ready:
             self._ask(*words)
 

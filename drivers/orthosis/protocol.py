@@ -11,7 +11,7 @@ LONGEST_LINE = 47
 
 
 def _crc8(text: bytes) -> int:
-    """Polynomial 0x07, from 0."""
+    """Return the CRC-8 with polynomial 0x07 and initial value 0."""
     crc = 0
     for byte in text:
         crc ^= byte
@@ -26,13 +26,13 @@ def frame(*words: object) -> bytes:
 
 
 class Deframer:
-    """Whole, unharmed lines out of bytes that are cut anywhere. All else is dropped."""
+    """A parser of whole, undamaged lines from bytes that are cut anywhere. It drops all else."""
 
     def __init__(self) -> None:
         self._line = b""
 
     def lines(self, data: bytes) -> list[tuple[int, str, list[int]]]:
-        """Each line's sequence number, word and numbers."""
+        """Return each complete line's sequence number, word and numbers."""
         *whole, rest = (self._line + data).split(b"\n")
         self._line = rest[: LONGEST_LINE + 1]
         found = []

@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 class StopMemory:
-    """One file for each port whose stop has not been released. The virtual orthosis has no port."""
+    """A port's unreleased stop, kept as a file. The virtual orthosis has no port, so no file."""
 
     def __init__(self, port: str) -> None:
         self._path: Path | None = None

@@ -19,7 +19,7 @@ _CLOSED_ALPHA = 4.0
 
 
 class Amplifier:
-    """Background that falls with frequency, alpha that swells behind closed eyes, and the SSVEP."""
+    """Simulated EEG: background falling with frequency, alpha that grows with eyes shut, SSVEP."""
 
     def __init__(self, gazer: Gazer, response_uv: float, light_error: float, seed: int) -> None:
         columns = tuple(Column(name, unit="uV") for name in _CHANNELS)

@@ -14,7 +14,7 @@ _BLOCK = 500  # noise is drawn in fixed blocks, so that it does not depend on ho
 
 
 class Head:
-    """With the same seed, the noise is the same whatever the response and the cues."""
+    """A simulated head. Its noise depends on the seed, not on the response or the cues."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class Head:
         self._noise = np.empty((0, n_pairs + 1, 3))  # the last 'pair' is the body's rhythms
 
     def sample(self, times_s: Floats) -> tuple[Floats, Floats]:
-        """Intensities (samples, pairs, wavelengths), and the true µM (samples, pairs, 2) in them.
+        """Return intensities (samples, pairs, wavelengths) and true µM (samples, pairs, 2).
 
         Times must not go back.
         """
@@ -51,7 +51,7 @@ class Head:
         return self._brightness * np.exp(-density), haemoglobin_um
 
     def vital_signs(self, times_s: Floats) -> Floats:
-        """Blood pressure in mmHg, and a breathing belt, (samples, 2). Ask before `sample`."""
+        """Return blood pressure (mmHg) and breathing, (samples, 2). Call before `sample`."""
         phase, breathing, mayer = self._noise_at(times_s, forget=False)[:, -1].T
         beat = (phase / (2 * np.pi)) % 1
         wave = np.exp(-(((beat - 0.25) / 0.1) ** 2)) + 0.35 * np.exp(-(((beat - 0.55) / 0.12) ** 2))

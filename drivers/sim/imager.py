@@ -18,7 +18,7 @@ _DETECTOR_NOISE = 0.0015  # of the intensity
 
 
 class Imager:
-    """It wears the user's montage, or else the protocol's."""
+    """A simulated many-channel device with the user's montage, or else the protocol's."""
 
     companions: tuple[StreamInfo, ...] = ()
 

@@ -26,7 +26,7 @@ class Photodiode:
         self._rotors = np.exp(2j * np.pi * np.outer(self._carriers_hz, second_s))
 
     def signal(self, first: int, times_s: Floats, knots_s: Floats, intensities: Floats) -> Floats:
-        """Up to a second of samples from number `first` on, given intensities (knots, carriers)."""
+        """Return up to 1 s from sample `first` on, given intensities (knots, carriers)."""
         n_samples = len(times_s)
         daylight = _DAYLIGHT * (1 + 0.2 * np.sin(2 * np.pi * knots_s / 47))
         steady = daylight + _LED * intensities.sum(axis=1)  # an LED cannot give less than no light

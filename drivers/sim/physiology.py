@@ -47,9 +47,10 @@ class Physiology:
         self._motion_state = np.zeros((1, n_pairs))
 
     def next(self, n_samples: int) -> tuple[Floats, Floats]:
-        """For each pair, (samples, pairs, 3): HbO and HbR in µM, and motion as optical density.
+        """Return the next samples of each pair's noise, and of the body's rhythms.
 
-        And for the body, (samples, 3): the pulse's phase, breathing, and the Mayer wave.
+        The first is (samples, pairs, 3): HbO and HbR in µM, and motion as optical density. The
+        second is (samples, 3): the pulse's phase, breathing, and the Mayer wave.
         """
         frequency_hz, wander, amplitude_um = _RHYTHMS.T
         cycles = frequency_hz * (1 + wander * self._tempo.next(n_samples)) / RATE_HZ

@@ -39,7 +39,7 @@ _DIP_WIDTH, _RESPONSE_WIDTH = 0.3, 2.0
 
 
 def dip_pattern(montage: Montage, activity: str) -> Floats | None:
-    """Only the fingers have an initial dip. It is more focal than their response."""
+    """Return each pair's share of the dip: only for fingers, more focal than their response."""
     return _spot(montage, activity, _DIP_WIDTH) if activity in _FINGERS else None
 
 
@@ -57,7 +57,7 @@ def reaches_brain(montage: Montage) -> Floats:
 
 
 def response_pattern(montage: Montage, activity: str) -> Floats:
-    """Each pair's share of the response. An activity not known here gets a pattern of its own."""
+    """Return each pair's share of the response. An unknown activity gets its own pattern."""
     if activity in _FINGERS:
         return _spot(montage, activity, _RESPONSE_WIDTH)
     if activity not in _RESPONSES:

@@ -67,7 +67,7 @@ class Subject:
         return self._meant.get(trial)
 
     def haemoglobin_um(self, times_s: Floats) -> Floats:
-        """The response alone, as (samples, pairs, HbO and HbR). Times must not go back."""
+        """Return the response alone, (samples, pairs, HbO and HbR). Times must not go back."""
         with self._lock:
             responses = [r for r in self._responses if times_s[0] < r.end_s + _SETTLED_S]
             self._responses = list(responses)
@@ -81,7 +81,7 @@ class Subject:
         return np.stack([hbo_um, _HBR_PER_HBO * hbo_um], axis=2)
 
     def _choose(self, labels: list[str]) -> str:
-        """Each answer equally often in the long run, in an order that cannot be foreseen."""
+        """Choose an answer unpredictably, but each equally often in the long run."""
         if not self._to_choose:
             self._to_choose = self._rng.permutation(labels * 5).tolist()
         return self._to_choose.pop()

@@ -15,7 +15,7 @@ _REACTION_S = 0.4
 
 
 class SwitchUser:
-    """Does the mental task while control is not as it should be, and tries again if that fails."""
+    """A virtual user who does the mental task, retrying until control is on or off as wanted."""
 
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
@@ -43,8 +43,8 @@ class SwitchUser:
 
 
 class Gazer:
-    """Looks at the light that leads to the goal. With control off, stares at the lights now and
-    then all the same, which must move nothing."""
+    """A virtual user who looks at the light that leads to the goal. With control off they still
+    stare at the lights now and then, which must move nothing."""
 
     def __init__(self, seed: int) -> None:
         self._rng = np.random.default_rng([seed, 6])
