@@ -14,7 +14,7 @@ _LEAST_DEGREES = 10
 
 
 class RecursiveGlm:
-    """One regressor for each label, and a drift. It keeps only sums, so its cost never grows.
+    """A running GLM with a regressor per label and a drift. It keeps only sums: constant cost.
 
     It is fitted on the signal's changes, since slow noise would inflate every t-value.
     """
@@ -56,7 +56,7 @@ class RecursiveGlm:
         self._trials = [t for t in self._trials if now_s < t.time_s + t.duration_s + _SETTLED_S]
 
     def t_values(self, label: str) -> Floats:
-        """For each column, against the time between trials. NaN while too little has been seen."""
+        """Return each column's t-value against the time between trials; NaN on too few data."""
         index = 1 + self.labels.index(label)
         inverse = np.linalg.pinv(self._xx, hermitian=True)
         sizes = np.einsum("cij,cj->ci", inverse, self._xy)

@@ -40,7 +40,7 @@ class ClassifierSettings(Settings):
 
 @dataclass(frozen=True)
 class LinearClassifier:
-    """A score for each class: `weights @ features + offsets`. The scaling is folded in.
+    """A classifier that scores each class as `weights @ features + offsets`, scaling included.
 
     It keeps its training trials, to learn on from them and to stand in for a pair that fails.
     """
@@ -70,7 +70,7 @@ class LinearClassifier:
         return weights, mean, spread, (examples - mean) / spread
 
     def fits(self, n_features: int, n_classes: int) -> bool:
-        """A file may have been damaged."""
+        """Tell whether all sizes agree, which they may not in a damaged file."""
         return (
             {len(row) for row in (*self.weights, *self.examples)} == {n_features}
             and len(self.weights) == len(self.offsets) == n_classes
@@ -79,7 +79,7 @@ class LinearClassifier:
         )
 
     def outlying(self, features: Floats) -> Mask:
-        """Features far outside all that was seen in training: a loose optode, not a response."""
+        """Mark features far outside the training range: a loose optode, not a response."""
         _, mean, spread, examples = self._arrays
         judged = len(examples) >= _LEAST_TRIALS_TO_JUDGE
         far: Mask = judged & (np.abs(features - mean) > _OUTLIER_SIGMAS * spread)
@@ -112,7 +112,7 @@ def warm_up() -> None:
 def fit_classifier(
     features: Floats, targets: Indices, n_classes: int, settings: ClassifierSettings
 ) -> LinearClassifier:
-    """`features` is (trials, features); `targets` holds every class from 0 to `n_classes - 1`."""
+    """Fit on `features` (trials, features). `targets` must hold all of 0 to `n_classes - 1`."""
     means = np.nan_to_num(valid_mean(features))
     filled = np.where(np.isnan(features), means, features)
     low, high = filled.min(axis=0), filled.max(axis=0)

@@ -12,7 +12,7 @@ _SATURATION = 0.75  # of the distance between the classes' training means
 
 
 def saturated(scores: Floats, separation: float) -> Floats:
-    """Centred, in units of their classifier's `separation`, and levelling off.
+    """Centre the scores, scale them by their classifier's `separation`, and level them off.
 
     With few trials, each fold's scores have a scale of their own, which says nothing of how right
     they are. And a score far beyond all training trials is more often an artefact than a sure sign.
@@ -23,7 +23,7 @@ def saturated(scores: Floats, separation: float) -> Floats:
 
 
 def separation_of(classifier: LinearClassifier) -> float:
-    """How much more one class leads another in its own training trials than in the other's."""
+    """Return how much more a class leads another in its own training trials than the other's."""
     scores = np.array(classifier.examples) @ np.transpose(classifier.weights)
     targets, n_classes = np.array(classifier.targets), scores.shape[1]
     means = np.array([scores[targets == target].mean(axis=0) for target in range(n_classes)])
@@ -32,7 +32,7 @@ def separation_of(classifier: LinearClassifier) -> float:
 
 
 def fit_sharpness(scores: Floats, targets: Indices) -> float:
-    """The factor that makes held-out scores into honest log odds (temperature scaling).
+    """Fit the factor that turns held-out scores into calibrated log odds (temperature scaling).
 
     As in Platt's method the targets stop short of certainty, so that a few lucky trials cannot
     make a model sure. Classes count equally.

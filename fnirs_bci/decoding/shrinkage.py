@@ -12,7 +12,7 @@ _NEGLIGIBLE = 1e-10
 
 
 def shrunk_covariance(rows: Floats, targets: Indices, n_classes: int) -> tuple[Floats, Floats]:
-    """The mean of the classes' covariances, as d and F of diag(d) + F.T @ F."""
+    """Return the mean of the classes' shrunk covariances, as d and F of diag(d) + F.T @ F."""
     diagonal, factors = np.zeros(rows.shape[1]), []
     for target in range(n_classes):
         own = rows[targets == target]
@@ -26,7 +26,7 @@ def shrunk_covariance(rows: Floats, targets: Indices, n_classes: int) -> tuple[F
 
 
 def solve_covariance(diagonal: Floats, factor: Floats, means: Floats) -> Floats:
-    """W of W @ (diag(diagonal) + factor.T @ factor) = means, in the smaller of the two spaces."""
+    """Solve W @ (diag(diagonal) + factor.T @ factor) = means for W, in the smaller space."""
     n_rows, n_features = factor.shape
     weights: Floats
     if (diagonal <= _NEGLIGIBLE * (factor**2).sum(axis=0)).all():  # singular: the shortest solution
@@ -43,14 +43,14 @@ def solve_covariance(diagonal: Floats, factor: Floats, means: Floats) -> Floats:
 
 
 def shrinkage_lda(rows: Floats, targets: Indices, n_classes: int) -> tuple[Floats, Floats]:
-    """Each class's weights and offset, with equal priors."""
+    """Return each class's LDA weights and offset, with equal priors."""
     means = np.array([rows[targets == target].mean(axis=0) for target in range(n_classes)])
     weights = solve_covariance(*shrunk_covariance(rows, targets, n_classes), means)
     return weights, -(weights * means).sum(axis=1) / 2
 
 
 def _shrinkage(centred: Floats) -> tuple[float, float]:
-    """The identity's share, and the mean variance that it is scaled by."""
+    """Return the Ledoit-Wolf share of the identity, and the mean variance that scales it."""
     n_rows, n_features = centred.shape
     lengths = (centred**2).sum(axis=1)
     variance = float(lengths.mean()) / n_features

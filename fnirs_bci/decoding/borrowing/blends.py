@@ -16,8 +16,8 @@ _POOLED_RIDGE, _NOISE_RIDGE = 0.3, 0.1
 
 @dataclass(frozen=True)
 class Blend:
-    """`scores`: the own model's are averaged with those of one model of all donors.
-    `shrinkage`: most of the noise covariance is the donors', and `weight` of the class means."""
+    """A way to borrow. `scores` averages the own model's scores with those of one model of all
+    donors. `shrinkage` takes most of the noise covariance from them, and `weight` of the means."""
 
     method: Literal["own", "scores", "shrinkage"]
     weight: float = 0.0
@@ -39,7 +39,7 @@ BLENDS = (
 
 @dataclass(frozen=True, eq=False)
 class Person:
-    """Their examples (rows, features), standardised by those same examples."""
+    """One person's examples (rows, features), standardised by their own centre and spread."""
 
     centre: Floats
     spread: Floats
@@ -57,7 +57,7 @@ class Person:
         )
 
     def noise(self, most_rows: int) -> Floats:
-        """A factor F of the largest part of the covariance within classes, F.T @ F."""
+        """Return F such that F.T @ F is the largest part of the within-class covariance."""
         shares = np.bincount(self.targets)[self.targets] * len(self.means)
         factor = (self.rows - self.means[self.targets]) / np.sqrt(shares)[:, None]
         _, sizes, directions = np.linalg.svd(factor, full_matrices=False)
@@ -66,7 +66,7 @@ class Person:
 
 
 class Pool:
-    """What the donors have in common. Each counts equally."""
+    """The donors' pooled class means and noise. Each donor counts equally."""
 
     def __init__(self, means: Sequence[Floats], noises: Sequence[Floats]) -> None:
         self.means: Floats = np.mean(means, axis=0)
@@ -84,7 +84,7 @@ class Pool:
         return max(4, _MOST_POOLED_ROWS // n_donors)
 
     def discriminants(self, own: Person, blends: Sequence[Blend]) -> list[tuple[Floats, Floats]]:
-        """For each blend, the weights and offsets that score the person's standardised rows."""
+        """Return each blend's weights and offsets for the person's standardised rows."""
         diagonal, factor = shrunk_covariance(own.rows, own.targets, len(own.means))
         alone = self._unit(solve_covariance(diagonal, factor, own.means), own.means)
         pooled = self._unit(self._weights, self.means)
@@ -108,6 +108,6 @@ class Pool:
         return [(each[:, :-1], each[:, -1]) for each in map(blended, blends)]
 
     def _unit(self, weights: Floats, means: Floats) -> Floats:
-        """With their offsets as a last column, and scaled so that scores vary by 1."""
+        """Append the offsets as a last column, and scale so that the scores vary by 1."""
         spread = float(np.linalg.norm(self._all @ weights.T)) or 1.0
         return np.column_stack([weights, -(weights * means).sum(axis=1) / 2]) / spread

@@ -20,7 +20,7 @@ _LEAST_EVIDENCE = 3.5
 
 @dataclass(frozen=True, eq=False)
 class Donor:
-    """`examples` are in time order, in the borrower's features. Jitter makes several of a trial."""
+    """Another person's examples in time order, in the borrower's features. Jitter adds rows."""
 
     name: str
     examples: Floats
@@ -28,14 +28,14 @@ class Donor:
     n_trials: int
 
     def shares_trials_with(self, other: "Donor") -> bool:
-        """As a recording does with its copy, or with a model that was trained on it."""
+        """Tell whether two donors share trials, as a recording and its copy or model do."""
         some = self._prints[:: 1 + len(self._prints) // 10]  # enough, for whole recordings
         same = np.isclose(some[:, None], other._prints, rtol=1e-5, atol=0)
         return bool(same.all(axis=2).any())
 
     @cached_property
     def _prints(self) -> Floats:
-        """Three numbers that tell one example from all others, however many features it has."""
+        """A fingerprint of each example: three numbers, however many features it has."""
         rows = self.examples[self.examples.any(axis=1)]
         prints: Floats = rows @ np.random.default_rng(0).standard_normal((rows.shape[1], 3))
         return prints
@@ -43,7 +43,7 @@ class Donor:
 
 @dataclass(frozen=True)
 class Borrowed:
-    """What a model says of its loan. The accuracies are the donors', as newcomers."""
+    """A model's record of what it borrowed. The accuracies are the donors', as newcomers."""
 
     donors: tuple[str, ...]
     blend: Blend
@@ -69,7 +69,7 @@ class Loan:
         return self.record.blend != OWN
 
     def fit(self, features: Floats, targets: Indices) -> LinearClassifier:
-        """It keeps only the person's own examples, so no donor's data is passed on."""
+        """Fit a blended classifier. It keeps no donor's examples, so none are passed on."""
         filled = np.where(np.isnan(features), np.nan_to_num(valid_mean(features)), features)
         own = Person.of(filled, targets)
         ((scaled, offsets),) = self.pool.discriminants(own, [self.record.blend])
@@ -86,7 +86,7 @@ class Donors:
         return len(self._donors)
 
     def loan(self, n_trials_per_class: int) -> Loan:
-        """For someone with about that many trials."""
+        """Return the loan for a person with about this many trials per class."""
         size = min(_TRIED_SIZES, key=lambda size: abs(np.log(size / max(n_trials_per_class, 1))))
         if size not in self._loans:
             self._loans[size] = Loan(self._choose(size), self._pool())
@@ -117,7 +117,7 @@ class Donors:
 
 
 def _tried(donor: Donor, pool: Pool, size: int) -> Floats:
-    """Each blend's balanced accuracy, from a few of the donor's trials to the others."""
+    """Return each blend's balanced accuracy, training on a few of the donor's trials."""
     recalls = []
     for is_training in _slices(donor, size):
         own = Person.of(donor.examples[is_training], donor.targets[is_training])
@@ -132,7 +132,7 @@ def _tried(donor: Donor, pool: Pool, size: int) -> Floats:
 
 
 def _slices(donor: Donor, size: int) -> Iterator[Mask]:
-    """The first, the middle and the last trials of each class. A third is always left to test."""
+    """Yield masks of each class's first, middle and last trials, leaving a third to test."""
     rows_per_trial = max(1, round(len(donor.targets) / donor.n_trials))
     for place in (0.0, 0.5, 1.0):
         chosen = np.zeros(len(donor.targets), dtype=bool)

@@ -15,7 +15,7 @@ _Z_95_ONE_SIDED = 1.645
 
 
 def _share(score: Score) -> float | None:
-    """Trials of only one class cannot be judged."""
+    """Return the balanced accuracy, or None with only one class, which cannot be judged."""
     return score.balanced_accuracy if len({p.label for p in score.scored}) > 1 else None
 
 
@@ -24,7 +24,7 @@ def _beats_chance(score: Score) -> bool:
 
 
 def is_evidence(early: Score, control: Score) -> bool:
-    """It must beat chance; and also the control, clearly, if that beats chance too."""
+    """Tell whether `early` beats chance and the control (clearly, if that beats chance too)."""
     ours, theirs = _share(early) or 0, _share(control) or 0
     if not _beats_chance(early):
         return False
@@ -54,7 +54,7 @@ def verdict(early: Score, control: Score, n_trials: int) -> str:
 
 
 def early_results(score: Score) -> dict[str, Any]:
-    """Of decisions that carry their routes. Accuracies are balanced."""
+    """Summarise the decisions by their routes, early and control. Accuracies are balanced."""
     everything = score.predictions
     early = replace(
         score, predictions=[p for p in everything if p.decision.route not in (None, FALL_BACK)]

@@ -11,7 +11,7 @@ from fnirs_bci.streams.chunk import Floats
 def activation_maps(
     since_s: Floats, average_um: Floats, response: Response, ends_s: tuple[float, ...]
 ) -> dict[str, Floats]:
-    """By title, each pair's t-value from 0 to 1. COE is set against the negated response."""
+    """Return maps by title of each pair's t-value, scaled 0 to 1. COE is negated for the fit."""
     maps = {}
     for end_s in ends_s:
         inside = since_s < end_s

@@ -29,7 +29,7 @@ class Response:
 
 
 def _course(terms: Floats, since_s: Floats, task_s: float) -> Floats:
-    """A gamma function convolved with the task is a difference of two incomplete ones."""
+    """Convolve the gamma terms with the task, as differences of incomplete gamma functions."""
     amplitudes, shapes, rates_hz = terms
     began, ended = (
         gammainc(shapes, np.outer(np.maximum(since_s - at_s, 0), rates_hz)) for at_s in (0, task_s)
@@ -39,7 +39,7 @@ def _course(terms: Floats, since_s: Floats, task_s: float) -> Floats:
 
 
 def fit_response(since_s: Floats, values: Floats, task_s: float, n_gammas: int = 3) -> Response:
-    """By bounded least squares. Two gammas leave out the dip."""
+    """Fit the response by bounded least squares. With two gammas the dip is left out."""
     since_s, values = since_s[~np.isnan(values)], values[~np.isnan(values)]
     scale = float(np.abs(values).max(initial=0)) / _FITTED_PEAK or 1.0
     start, lowest, highest = (x[:, -n_gammas:].ravel() for x in (_START, _LOWEST, _HIGHEST))

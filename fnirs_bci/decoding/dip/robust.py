@@ -12,10 +12,10 @@ _CRITICAL_T = 1.65
 
 
 def robust_fit(x: Floats, signals: Floats, tolerance: float = 1e-7) -> tuple[Floats, Floats]:
-    """Slopes and t-values of (samples, signals) on `x` and a constant. NaN where there are none.
+    """Regress (samples, signals) on `x` and a constant. Return slopes and t-values, or NaN.
 
-    Tukey's bisquare by reweighting, with the MAD as scale and Huber's standard error (his H1).
-    It ends when no slope changes by `tolerance` times the scale.
+    The method is Tukey's bisquare by reweighting, with the MAD as scale and Huber's standard error
+    (his H1). It ends when no slope changes by `tolerance` times the scale.
     """
     n = len(x)
     if n < 4 or not np.ptp(x) > 0:
@@ -43,6 +43,6 @@ def robust_fit(x: Floats, signals: Floats, tolerance: float = 1e-7) -> tuple[Flo
 
 
 def is_active(t_values: Floats, n_samples: int) -> Mask:
-    """The study's t > 1.65 and p < 0.05. Filtered samples are not independent, so that is a
-    threshold and no test."""
+    """Mark the t-values that meet the study's t > 1.65 and p < 0.05. Filtered samples are not
+    independent, so this is a threshold and not a valid test."""
     return t_values > max(_CRITICAL_T, float(stdtrit(max(n_samples - 2, 1), 0.975)))

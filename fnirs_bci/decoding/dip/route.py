@@ -17,7 +17,7 @@ _TOLERANCE = 0.02  # about a tenth of a t-value, which is enough for a threshold
 
 @dataclass(frozen=True)
 class Finder:
-    """Fitted on training trials, without their labels."""
+    """A detector of the pairs that dip in a trial, fitted on training trials without labels."""
 
     circles: Circles
     response: Response
@@ -38,7 +38,7 @@ class Finder:
     def features(
         self, view: Epoch | None, settings: DipSettings, *, by_pair: bool
     ) -> Floats | None:
-        """HbO's mean and minimum: by pair, or of the dipping pairs' average. None if none dips."""
+        """Return HbO's mean and minimum, by pair or over the dipping pairs; None if no dip."""
         if view is None or np.isnan(valid_mean(view.haemoglobin_um[:, :, 0])).mean() > 0.5:
             return None
         if not (dipping := self.dipping(view, settings)).any():
@@ -54,7 +54,7 @@ class Judge:
     sharpness: float
 
     def scores(self, features: Floats | None, confidence: float) -> Floats | None:
-        """None if the trial should wait: nothing dipped, something is wild, or it is unsure."""
+        """Return the class scores, or None to wait: no dip, an outlier, or low confidence."""
         if features is None or self.classifier.outlying(features).any():
             return None
         scores = self.classifier.scores(features)
@@ -67,7 +67,7 @@ def is_sure(scores: Floats, sharpness: float, confidence: float) -> bool:
 
 @dataclass(frozen=True)
 class EarlyRoute:
-    """The `control` is trained and used just as the `judge` is, on windows that end at the cue."""
+    """A model's early decision. `control` is a twin of `judge` for windows that end at the cue."""
 
     finder: Finder
     judge: Judge | None  # None if too few training trials dipped

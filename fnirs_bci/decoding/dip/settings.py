@@ -55,7 +55,7 @@ class DipSettings(Settings):
 
     @property
     def _watched_s(self) -> float:
-        """Only a fitted response can choose pairs as soon as the features are in."""
+        """The time needed to choose pairs. Only a fitted response needs just `early_s`."""
         waits_s = {"one-circle": self.dip_s, "two-circles": self.confirm_s}
         return waits_s.get(self.variant, self.early_s)
 

@@ -24,7 +24,7 @@ def views_of(trials: TrialSet, name: str) -> list[Epoch]:
 
 
 def on_grid(view: Epoch, until_s: float) -> tuple[Floats, Floats]:
-    """Trials begin between samples, so they are averaged at common times."""
+    """Resample a view at common times for averaging, since trials begin between samples."""
     times_s = np.arange(0, until_s - _GRID_S / 2, _GRID_S)
     columns = view.haemoglobin_um.reshape(len(view.times_s), -1).T
     values = np.array([np.interp(times_s, view.times_s, column) for column in columns]).T
@@ -32,7 +32,7 @@ def on_grid(view: Epoch, until_s: float) -> tuple[Floats, Floats]:
 
 
 def fit_finder(trials: TrialSet) -> Finder:
-    """The response is fitted to the true dips or, if there are none, to the most active pair."""
+    """Fit the circles, and a response to the true dips or else to the most active pair."""
     settings, wholes = trials.recipe.dip, views_of(trials, WHOLE)
     n_pieces = settings.n_rest_pieces
     opening = [v for n in range(n_pieces) for v in views_of(trials, f"{OPENING} {n + 1}")[:1]]
@@ -75,7 +75,7 @@ def fit_route(trials: TrialSet, *, calibrated: bool) -> EarlyRoute:
 def _fit_judge(
     trials: TrialSet, finder: Finder, view: str, calibrated: bool
 ) -> tuple[Judge | None, Score]:
-    """On the trials in which pairs dip; with its score on held-out folds of them."""
+    """Fit a judge on the trials in which pairs dip, and score it on held-out folds of them."""
     recipe = trials.recipe
     rows = [
         finder.features(

@@ -12,7 +12,7 @@ _DIP_PER_PEAK = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Vectors:
-    """Of haemoglobin whose last axis is HbO and HbR. No value depends on another sample."""
+    """Haemoglobin as vectors: the last axis is HbO and HbR. No value depends on another sample."""
 
     haemoglobin_um: Floats
 
@@ -37,7 +37,7 @@ class Vectors:
 
     @property
     def phase(self) -> Indices:
-        """1 to 8, from +HbO toward +HbR; 0 for no vector. A boundary begins the next phase."""
+        """The phase: 1 to 8 from +HbO toward +HbR, each from its lower edge; 0 for no vector."""
         sectors = np.minimum(self.angle_deg // 45, 7) + 1
         return np.where(self.magnitude_um > 0, sectors, 0).astype(np.intp)
 
@@ -50,7 +50,7 @@ class Mark(IntEnum):
 
 @dataclass(frozen=True)
 class Circles:
-    """Each pair's radii. A pair without signal at rest has 0, and never dips."""
+    """Each pair's threshold radii. A pair without signal at rest has 0, and never dips."""
 
     inner_um: tuple[float, ...]
     outer_um: tuple[float, ...]
@@ -58,7 +58,7 @@ class Circles:
 
 
 def find_circles(rest_um: Floats, trials_um: list[Floats]) -> Circles:
-    """Each array is (samples, pairs, 2). The trials are of the training."""
+    """Set the radii from rest and from training trials, each (samples, pairs, 2)."""
     inner_um = np.nan_to_num(np.fmax.reduce(Vectors(rest_um).magnitude_um))
     peaks_um = np.array([np.fmax.reduce(trial[:, :, 0]) for trial in trials_um])
     leads_um = valid_mean(peaks_um) - np.fmax.reduce(rest_um[:, :, 0])
@@ -70,7 +70,7 @@ def find_circles(rest_um: Floats, trials_um: list[Floats]) -> Circles:
 
 
 class DipWatch:
-    """Follows one trial in all pairs, however its samples are cut."""
+    """A tracker of one trial's dips in all pairs, however its samples are cut into chunks."""
 
     def __init__(self, circles: Circles, dip_s: float, confirm_s: float) -> None:
         self._inner_um, self._outer_um = (
@@ -82,7 +82,7 @@ class DipWatch:
         self._overshot, self._confirmed = self.dipped.copy(), self.dipped.copy()
 
     def push(self, since_s: Floats, haemoglobin_um: Floats) -> "DipWatch":
-        """(samples, pairs, 2), less the baseline."""
+        """Take the next haemoglobin (samples, pairs, 2), with the baseline subtracted."""
         in_time = since_s < self._confirm_s
         vectors, since_s = Vectors(haemoglobin_um[in_time]), since_s[in_time, None]
         phase, magnitude_um = vectors.phase, vectors.magnitude_um
@@ -97,6 +97,6 @@ class DipWatch:
 
     @property
     def marks(self) -> Indices:
-        """A dip is false if it left the outer circle, or as long as no response has followed."""
+        """Each pair's `Mark`. A dip is false beyond the outer circle, or until a response."""
         is_true = self._confirmed & ~self._overshot
         return np.where(is_true, Mark.TRUE_DIP, Mark.FALSE_DIP * (self.dipped | self._overshot))

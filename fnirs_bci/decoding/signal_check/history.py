@@ -24,7 +24,7 @@ class UnfilteredHistory:
         self._ring.push(unfiltered)
 
     def between(self, start_s: float, end_s: float) -> Stretch:
-        """From the last gap on. As light again, where each wavelength has a noise of its own."""
+        """Return the samples after the last gap, as light: noise is separate by wavelength."""
         held = self._ring.between(start_s, end_s)
         gaps = np.flatnonzero(np.abs(np.diff(held.times_s)) > longest_interval_s(self.rate_hz))
         held = held[gaps[-1] + 1 :] if len(gaps) else held

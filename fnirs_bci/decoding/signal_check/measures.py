@@ -26,7 +26,7 @@ def piece_s(rate_hz: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """A few seconds, in which contact is judged. `levels` is (samples, valid columns)."""
+    """A few seconds of signal, in which contact is judged. `levels` is (samples, valid columns)."""
 
     levels: Floats
     valid: Mask  # of all columns
@@ -45,11 +45,11 @@ class Piece:
 
     @property
     def standardised(self) -> Floats:
-        """Its changes at the pulse's pace, with unit variance in each column."""
+        """The piece's changes at the pulse's pace, with unit variance in each column."""
         return self._fast[0].astype(float)
 
     def covariance_times(self, weights: Floats) -> NDArray[np.float32]:
-        """Of `standardised`, up to a factor. Single precision spares a copy of it."""
+        """Multiply `weights` by `standardised`'s unscaled covariance; float32 spares a copy."""
         changes = self._fast[0]
         return changes @ weights.astype(np.float32) @ changes
 
@@ -68,11 +68,11 @@ class Piece:
 
     @property
     def smoothness(self) -> float:
-        """It is under 0 for white noise of any size."""
+        """The log ratio of slow changes to noise, under 0 for white noise of any size."""
         return self._plain_measures["slow changes"] - self._plain_measures["noise"]
 
     def measures(self, pattern: Floats) -> dict[str, float]:
-        """`pattern` is how the person's columns move together, mostly with the pulse."""
+        """Measure the piece. `pattern` is how the columns move together, mostly with pulse."""
         weights = pattern[self.valid]
         together = self.standardised @ weights / (np.linalg.norm(weights) + _TINY)
         variance, n_columns = float(together.var()), len(weights)
@@ -82,7 +82,7 @@ class Piece:
         return measures | ({"pulse": self._pulse(together)} if sees_pulse(self.rate_hz) else {})
 
     def couplings(self, pattern: Floats) -> Floats:
-        """Each pair's correlation with the rhythm of the others. NaN for one that is invalid."""
+        """Return each pair's correlation with the others' rhythm; NaN for an invalid pair."""
         weighted = self.standardised * pattern[self.valid]
         own = reduce(np.add, (weighted[:, band :: self.n_bands] for band in range(self.n_bands)))
         others = own.sum(axis=1, keepdims=True) - own
@@ -92,7 +92,7 @@ class Piece:
         return couplings
 
     def _pulse(self, signal: Floats) -> float:
-        """The power at the heart's likeliest rate, against that at all its other rates."""
+        """Return the log ratio of power at the likeliest heart rate to that at other rates."""
         power = np.abs(np.fft.rfft(signal * np.hanning(len(signal)), 4 * len(signal))) ** 2
         hz = np.fft.rfftfreq(4 * len(signal), 1 / self.rate_hz)
         near = np.abs(hz - hz[np.argmax(power * ((hz > 0.7) & (hz < 2.2)))]) < 0.2
@@ -114,7 +114,7 @@ class Stretch:
 
     @cached_property
     def _levels(self) -> tuple[Floats, Mask] | None:
-        """Of the valid pairs, held through invalid samples. None if there is too little."""
+        """The valid pairs' levels, held through NaN, and their mask; None if there are too few."""
         if len(self.times_s) < piece_s(self.rate_hz) * self.rate_hz / 2:
             return None
         valid = np.isnan(self.values).any(axis=2).mean(axis=0) <= _MOST_INVALID_SHARE
@@ -125,7 +125,7 @@ class Stretch:
 
     @cached_property
     def pieces(self) -> list[Piece]:
-        """They cover it, so that contact cannot be lost for a part of a trial unseen."""
+        """Pieces that cover the whole stretch, so that no brief loss of contact is missed."""
         if self._levels is None:
             return []
         values, valid = self._levels
@@ -138,8 +138,8 @@ class Stretch:
         return [Piece(flat[at : at + length], columns, n_bands, self.rate_hz) for at in starts]
 
     def measures(self, pattern: Floats, *, smoothed: bool) -> list[dict[str, float]]:
-        """A row for each piece. A smoothed piece is a single bend, which columns share or not by
-        chance, so what compares them is then pooled in a last row."""
+        """Return a row of measures for each piece. A smoothed piece is a single bend, which columns
+        share by chance, so the measures across columns are then pooled in a last row."""
         rows = [piece.measures(pattern) for piece in self.pieces]
         if not smoothed:
             return rows
@@ -151,7 +151,7 @@ class Stretch:
         return rows
 
     def couplings(self, pattern: Floats) -> Floats:
-        """The mean over its pieces, of which there must be one."""
+        """Return each pair's mean coupling over the pieces. There must be at least one."""
         couplings: Floats = np.mean([piece.couplings(pattern) for piece in self.pieces], axis=0)
         return couplings
 
@@ -174,12 +174,12 @@ def _changes(levels: Floats, rate_hz: float, smooth_s: float, apart_s: float) ->
 
 
 def _quantile(values: Floats, share: float) -> Floats:
-    """Along the first axis, without interpolation: many times quicker than NumPy's."""
+    """Return a quantile along axis 0, without interpolation: many times quicker than NumPy's."""
     chosen: Floats = np.sort(values, axis=0)[round(share * (len(values) - 1))]
     return chosen
 
 
 def _typical(sizes: Floats, share: float) -> Floats:
-    """A coarse converter's changes are mostly 0, so their mean sets a floor."""
+    """Return a quantile, floored by the mean since a coarse converter's changes are mostly 0."""
     typical: Floats = np.maximum(_quantile(sizes, share), 0.02 * sizes.mean(axis=0)) + _TINY
     return typical

@@ -39,7 +39,7 @@ class Signature(Settings):
         return "smoothness" in self.lowest
 
     def loose_pairs(self, stretch: Stretch) -> Mask:
-        """Those that followed the others' rhythm in calibration, and no longer do."""
+        """Mark the pairs that followed the others' rhythm in calibration, and no longer do."""
         n_needed = LEAST_POOLED_PIECES if self._is_smoothed else 1
         if not self.least_couplings or len(stretch.pieces) < n_needed:
             return np.zeros(stretch.values.shape[1], dtype=bool)
@@ -62,14 +62,14 @@ class Signature(Settings):
         )
 
     def fault(self, stretch: Stretch) -> Fault | None:
-        """Movement comes first, since it upsets the other measures too."""
+        """Name any fault. Movement is tested first, since it upsets the other measures too."""
         if self.has_moved(stretch):
             return "movement"
         return "no signal" if self.is_gone(stretch) else None
 
 
 def learn_signature(by_class: Iterable[Sequence[Stretch]]) -> Signature | None:
-    """What is usual in any class is allowed. A few spoilt trials move no limit."""
+    """Learn limits that allow what is usual in any class, unmoved by a few spoilt trials."""
     groups = [group for each in by_class if (group := [s for s in each if s.pieces])]
     if sum(map(len, groups)) < _LEAST_STRETCHES:
         return None
@@ -98,7 +98,7 @@ def learn_signature(by_class: Iterable[Sequence[Stretch]]) -> Signature | None:
 
 
 def _is_smoothed(pieces: Sequence[Piece]) -> bool:
-    """Asked only of a lone chromophore: the limits for two bands were set without it."""
+    """Tell whether a lone chromophore is smoothed. Limits for two bands were set without this."""
     return pieces[0].n_bands == 1 and _usual([p.smoothness for p in pieces])[0] > _SMOOTHED
 
 
@@ -111,8 +111,8 @@ def _least_couplings(stretches: Sequence[Stretch], pattern: Floats) -> tuple[flo
 
 
 def _limits(name: str, usual: float, spread: float) -> tuple[float, float | None]:
-    """Wide, since a cap sits differently each day. A measure that this person's signal does not
-    lift clear of noise gets a limit that nothing reaches."""
+    """Return a measure's limits, which are wide since a cap sits differently each day. A measure
+    that this person's signal does not lift clear of noise gets a limit that nothing reaches."""
     far = max(4 * spread, 1.5)
     limits = {
         "noise": (usual - far, usual + far),
@@ -127,13 +127,13 @@ def _limits(name: str, usual: float, spread: float) -> tuple[float, float | None
 
 
 def _usual(values: Sequence[float]) -> tuple[float, float]:
-    """The median, and a standard deviation that outliers do not widen."""
+    """Return the median, and a standard deviation that outliers do not widen."""
     median = float(np.median(values))
     return median, _SD_PER_MAD * float(np.median(np.abs(np.subtract(values, median))))
 
 
 def _pattern(pieces: Sequence[Piece]) -> Floats:
-    """The first principal component, by power iteration: a cap may have thousands of columns."""
+    """Find the first principal component by power iteration, which suits thousands of columns."""
     pattern = np.ones(len(pieces[0].valid))
     for _ in range(6):
         product = np.zeros_like(pattern)

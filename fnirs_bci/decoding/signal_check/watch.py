@@ -21,7 +21,7 @@ class ContactWatch:
         self.is_lost = False
 
     def look(self, newest_s: float) -> None:
-        """Call it whenever samples have come."""
+        """Update `is_lost` if a check is due. Call this whenever samples have arrived."""
         if not math.isfinite(newest_s) or abs(newest_s - self._looked_s) < _EVERY_S:
             return
         self._looked_s = newest_s

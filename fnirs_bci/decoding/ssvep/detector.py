@@ -56,7 +56,7 @@ class SsvepSettings(Settings):
 
 
 class SsvepModel(Settings):
-    """A class for each light, named by its nominal frequency, and `rest` last."""
+    """An SSVEP model, with a class for each light (named by nominal frequency) and `rest` last."""
 
     classes: tuple[str, ...] = Field(min_length=2)
     frequencies_hz: tuple[Annotated[float, Field(gt=0)], ...]  # as found in calibration
@@ -84,7 +84,7 @@ class Command:
 
 
 def windows_at(eeg: Chunk, ends: Indices, n_samples: int, rate_hz: float) -> tuple[Floats, Mask]:
-    """The windows that end before the samples `ends`, and which are whole, finite and alive."""
+    """Return the windows that end before samples `ends`, and which are whole, finite and alive."""
     every_window = sliding_window_view(eeg.values, n_samples, axis=0).transpose(0, 2, 1)
     windows = every_window[ends - n_samples]
     spans_s = eeg.times_s[ends - 1] - eeg.times_s[ends - n_samples]
@@ -95,7 +95,7 @@ def windows_at(eeg: Chunk, ends: Indices, n_samples: int, rate_hz: float) -> tup
 
 
 class SsvepDetector:
-    """Updates every quarter second of samples. `sound` is whether the last could be judged."""
+    """A detector that updates every 0.25 s. `sound` tells whether its last window was usable."""
 
     def __init__(self, model: SsvepModel, info: StreamInfo, settings: SsvepSettings) -> None:
         require_rate(info, model.frequencies_hz)

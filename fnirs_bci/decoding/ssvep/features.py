@@ -48,11 +48,11 @@ class SsvepFeatures:
         self._beside = (apart_hz > 2.4 / window_s) & (apart_hz < 4 + 2.4 / window_s)
 
     def spectra(self, windows: Floats) -> Spectra:
-        """Of (windows, samples, channels). Differencing flattens the EEG's falling spectrum."""
+        """Return spectra of (windows, samples, channels), flattened by differencing."""
         return np.fft.rfft(np.diff(windows, axis=1), axis=1)
 
     def spatial_filters(self, by_light: Sequence[Spectra]) -> Floats:
-        """For each light and harmonic, the mix of channels in which it stands out most."""
+        """Fit, for each light and harmonic, the mix of channels in which it stands out most."""
         filters = []
         for row, (on, beside) in enumerate(zip(self._on, self._beside, strict=True)):
             spectra = by_light[row // N_FILTERED_HARMONICS]
@@ -65,7 +65,7 @@ class SsvepFeatures:
         return np.array(filters)
 
     def extract(self, spectra: Spectra, filters: Floats) -> Floats:
-        """(windows, features)."""
+        """Return the CCA and SNR features, as (windows, features)."""
         columns = []
         for band, references in self._bands:
             parts = _real(spectra[:, band], 1)
@@ -83,7 +83,7 @@ class SsvepFeatures:
 
 
 def _basis(waves: Spectra, inside: NDArray[np.bool_]) -> Floats:
-    """Orthonormal columns for the waves that are `inside`, and zeros for the others."""
+    """Return orthonormal columns for the waves that are `inside`, and zeros for the others."""
     basis = np.zeros((2 * len(waves), len(inside)))
     basis[:, inside] = np.linalg.qr(_real(waves[:, inside]))[0]
     return basis
@@ -94,7 +94,7 @@ def _real(values: Spectra, axis: int = 0) -> Floats:
 
 
 def _covariance(parts: Floats) -> Floats:
-    """With a ridge, so that a flat channel does no harm."""
+    """Return each window's covariance, with a ridge so that a flat channel does no harm."""
     products = parts.transpose(0, 2, 1) @ parts
     ridge = _RIDGE * np.trace(products, axis1=1, axis2=2) / products.shape[1] + 1e-300
     covariance: Floats = products + ridge[:, None, None] * np.eye(products.shape[1])

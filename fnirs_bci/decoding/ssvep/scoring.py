@@ -19,7 +19,7 @@ def commands_in(
 def score_gaze(
     marker: Marker, commands: Sequence[Command], settings: SsvepSettings, run: int = 0
 ) -> Prediction:
-    """A trial's first command is its prediction; with none, that is rest."""
+    """Take a trial's first command as its prediction, or rest if there was none."""
     first = next((command.label for command in commands_in(marker, commands, settings)), REST)
     return Prediction(marker.time_s, marker.label, Decision(first), run)
 

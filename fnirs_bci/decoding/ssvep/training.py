@@ -28,7 +28,7 @@ _LOGISTIC_C = 0.05
 
 
 def light_hz(label: str) -> float | None:
-    """The frequency in a label such as 13, 8.5 or 13Hz."""
+    """Return the frequency in a label such as 13, 8.5 or 13Hz, or None."""
     match = re.fullmatch(r"(?i)(\d+(?:\.\d+)?)\s*(?:hz)?", label)
     return float(match[1]) if match and 4 <= float(match[1]) <= 40 else None
 
@@ -88,7 +88,7 @@ def _cut_trials(
     channels: tuple[str, ...],
     window_s: float,
 ) -> dict[str, list[Floats]]:
-    """By class, each trial's sound windows."""
+    """Cut each trial's usable windows, and group the trials by class."""
     trials: dict[str, list[Floats]] = defaultdict(list)
     rate_hz = recordings[0].info.rate_hz
     n_samples = round(window_s * rate_hz) + 1
@@ -117,7 +117,7 @@ def _cut_trials(
 
 
 def _true_frequency(trials: Sequence[Floats], nominal_hz: float, rate_hz: float) -> float:
-    """An LED's timer, or the amplifier's, may run a little off. The nominal one wins a near tie."""
+    """Estimate a light's frequency, since timers run a little off. A near tie goes to nominal."""
     windows = np.diff(np.concatenate([trial[[0, -1]] for trial in trials]), axis=1)
     white = np.linalg.qr(windows - windows.mean(axis=1, keepdims=True))[0]
     times_s = np.arange(windows.shape[1]) / rate_hz

@@ -47,7 +47,7 @@ class SwitchSettings(Settings):
 
 
 class SwitchModel(Settings):
-    """`spatial` mixes each pair's chromophores into one signal; `temporal` weighs its seconds."""
+    """A switch's weights: `spatial` mixes all columns into one; `temporal` weighs its seconds."""
 
     rule: Literal["matched", "published"]
     recipe: Recipe
@@ -86,7 +86,7 @@ def pair_columns(pairs: Sequence[Pair], names: Sequence[str], montage: Montage) 
 
 
 class Mixer:
-    """One signal from many columns. It is NaN while much of its weight is invalid, and at a gap."""
+    """A mixer of columns into one signal, NaN at a gap or while much of its weight is invalid."""
 
     def __init__(self, spatial: Floats, rate_hz: float) -> None:
         self._spatial = spatial
@@ -105,7 +105,7 @@ class Mixer:
 
 
 def by_sample(temporal: Sequence[float] | Floats, rate_hz: float) -> Floats:
-    """Weights for whole seconds, shared out among their samples."""
+    """Share each second's weight out among its samples, and remove the mean."""
     seconds = (np.arange(round(len(temporal) * rate_hz)) / rate_hz).astype(int)
     weights: Floats = (
         np.array(temporal) / np.maximum(1, np.bincount(seconds, minlength=len(temporal)))
@@ -123,7 +123,7 @@ class SwitchReading:
 
 
 class BrainSwitch:
-    """Takes the chain's output. The experimenter may change `threshold` at any time."""
+    """The switch's detector, fed the chain's output. `threshold` may be changed at any time."""
 
     def __init__(
         self, model: SwitchModel, pairs: Sequence[Pair], rate_hz: float, settings: SwitchSettings

@@ -48,7 +48,7 @@ class SwitchGuard:
 def switch_signature(
     unfiltered: Chunk, chain: Chain, pair_names: Sequence[str], practice: SwitchPractice
 ) -> Signature | None:
-    """Of the stretches around its tasks, and those of rest."""
+    """Learn a signature from the practice's stretches of rest and those around its tasks."""
     history = UnfilteredHistory(chain, pair_names, max(1, len(unfiltered)))
     history.push(unfiltered)
     last_s = float(unfiltered.times_s[-1])

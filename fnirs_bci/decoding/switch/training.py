@@ -103,7 +103,7 @@ def fit_switch(
 def _matched_filter(
     chunk: Chunk, tasks: Indices, rests: Indices, rate_hz: float
 ) -> tuple[Floats, Floats]:
-    """Weights across columns, then across seconds: each the mean response, whitened by rest.
+    """Fit weights across columns, then seconds: each is the mean response, whitened by rest.
 
     The tasks are too few to say anything of the noise, and rest is plentiful. The result gives a
     typical task the value 1.
@@ -122,7 +122,7 @@ def _matched_filter(
 
 
 def _seconds(values: Floats, starts: Indices, rate_hz: float) -> Floats:
-    """(windows, seconds, columns): each second's mean, less that of the seconds before the task."""
+    """Return each second's mean less the pre-task baseline, as (windows, seconds, columns)."""
     second = (np.arange(round((_BEFORE_S + _AFTER_S) * rate_hz)) / rate_hz).astype(int)
     rows = [starts[:, None] + np.flatnonzero(second == n) for n in range(_BEFORE_S + _AFTER_S)]
     means = np.stack([valid_mean(values[row], axis=1) for row in rows], axis=1)
@@ -156,7 +156,7 @@ def rarely_exceeded(peaks: Floats, minutes: float, per_minute: float) -> float:
 
 
 def _periods(signal: Floats, rate_hz: float) -> Floats:
-    """For each window, the period that follows its baseline, less that baseline."""
+    """Return, for each window, the period that follows its baseline, less that baseline."""
     n_baseline = max(1, round(BASELINE_S * rate_hz))
     windows = sliding_window_view(signal, n_baseline + round(PERIOD_S * rate_hz))
     courses: Floats = windows[:, n_baseline:] - windows[:, :n_baseline].mean(axis=1, keepdims=True)

@@ -14,7 +14,7 @@ def is_idle(label: str) -> bool:
 
 
 def choose_classes(labels: Collection[str], wanted: Sequence[str] = ()) -> tuple[str, ...]:
-    """The `wanted` labels, checked. By default all, with rest last so that it maps onto "no"."""
+    """Check and return the `wanted` labels; by default all, with rest last to map onto "no"."""
     if not labels:
         raise UserError("The data has no events, so there are no trials. Use a labelled recording.")
     for label in wanted:
@@ -37,7 +37,7 @@ def choose_classes(labels: Collection[str], wanted: Sequence[str] = ()) -> tuple
 
 
 def map_classes(classes: Sequence[str], roles: Sequence[str]) -> dict[str, str]:
-    """Each class's role in a paradigm: by name if the names are the same, or else in order."""
+    """Map each class to its role in a paradigm: by name if the names match, or else in order."""
     if len(classes) != len(roles):
         raise UserError(
             f"The protocol needs {len(roles)} classes ({listing(roles)}), and there are "
@@ -50,6 +50,6 @@ def map_classes(classes: Sequence[str], roles: Sequence[str]) -> dict[str, str]:
 
 
 def lacks_rest(labels: Collection[str], wanted: Sequence[str]) -> bool:
-    """Whether the events must be scored against the rest before each, for want of another class."""
+    """Tell whether events need the rest before each as their contrast, lacking another class."""
     labels = without_scan_cues(labels)
     return bool(labels) and REST not in labels and (REST in wanted or len(wanted or labels) == 1)

@@ -81,7 +81,7 @@ class FeatureSettings(Settings):
 def choose_signals(
     chromophores: Sequence[Chromophore], settings: FeatureSettings
 ) -> tuple[Signal, ...]:
-    """Those that give features. Asked for HbO and HbR, a source with one of them gives that."""
+    """Choose the signals for features. Asked for HbO and HbR, a source with one gives that."""
     if len(chromophores) > 1:
         return settings.signals
     (only,) = chromophores
@@ -94,14 +94,14 @@ def choose_signals(
 
 
 def find_pairs(wanted: PairNames, names: Sequence[str]) -> list[str | None]:
-    """Each by its name in any case, or by its number from 1; None if there is no such pair."""
+    """Look up pairs by name in any case, or by number from 1. An unknown pair gives None."""
     known = {name.casefold(): name for name in names}
     known |= {str(number): name for number, name in enumerate(names, 1)}
     return [known.get(str(name).casefold()) for name in wanted]
 
 
 def choose_pairs(pairs: Sequence[Pair], settings: FeatureSettings) -> tuple[str, ...]:
-    """The names of the pairs that give features."""
+    """Return the names of the pairs that give features."""
     names = [pair.name for pair in pairs]
 
     def resolved(wanted: PairNames, key: str) -> list[str]:

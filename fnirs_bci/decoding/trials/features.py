@@ -30,7 +30,7 @@ _LEAST_VALID_PAIRS_SHARE = 0.5
 
 @dataclass(frozen=True)
 class FeatureSpace:
-    """Which numbers are taken from an epoch. Pairs are given by their positions in it.
+    """A definition of the features taken from an epoch. Pairs are given by position in it.
 
     The features go by measure, then group, then signal. Laterality, (L - R) / (|L| + |R|) of the
     two sides' means, comes last.
@@ -54,13 +54,13 @@ class FeatureSpace:
 
     @property
     def group_of_feature(self) -> list[int]:
-        """Laterality counts as one more group."""
+        """The group of each feature. Laterality counts as one more group."""
         plain = [g for m in self.measures if m != "laterality" for g in range(len(self.groups))]
         rows = plain + [len(self.groups)] * self.measures.count("laterality")
         return [group for group in rows for _ in range(self._n_signals)]
 
     def extract(self, epoch: Epoch | None) -> Floats | None:
-        """An invalid group gives NaN. With under half of the pairs valid there are no features."""
+        """Return features, NaN for an invalid group; None if under half the pairs are valid."""
         if epoch is None:
             return None
         if self not in epoch.features:
@@ -68,7 +68,7 @@ class FeatureSpace:
         return epoch.features[self]
 
     def _signals_of(self, haemoglobin_um: Floats) -> Floats:
-        """Beer-Lambert is undone for the light, which has then passed the same filters."""
+        """Derive the signals. Light comes from undoing Beer-Lambert, so it is filtered too."""
         mixes = [_MIXES[signal] for signal in self.signals if signal != "intensity"]
         mixed: Floats = haemoglobin_um @ np.reshape(mixes, (-1, 2)).T
         if not self.absorption:
@@ -129,7 +129,7 @@ _MEASURES: dict[str, Callable[[Floats, Floats, Floats], Floats]] = {
 def feature_space(
     settings: FeatureSettings, montage: Montage, names: Sequence[str]
 ) -> FeatureSpace:
-    """The space that the settings describe, before any search."""
+    """Build the feature space that the settings describe, before any search."""
     pairs = [montage.pair(name) for name in names]
     left, right = montage.halves(pairs)
     groups: Sequence[Sequence[int]] = [[index] for index in range(len(pairs))]

@@ -13,7 +13,7 @@ class Tape:
         self._n_used = 0
 
     def kept(self, chunk: Chunk) -> Chunk:
-        """The same samples. A page is freed when nobody holds a stretch of it."""
+        """Return the same samples on a shared page, which is freed once no stretch uses it."""
         if not len(chunk):
             return chunk
         start = int(np.searchsorted(self._page.times_s[: self._n_used], chunk.times_s[0]))
@@ -29,6 +29,6 @@ class Tape:
 
 
 def _are_same(one: Chunk, other: Chunk) -> bool:
-    """A clock that was set back can give the same times to other samples."""
+    """Compare both times and values, since a clock that was set back repeats its times."""
     same_times = np.array_equal(one.times_s, other.times_s)
     return same_times and np.array_equal(one.values, other.values, equal_nan=True)

@@ -19,7 +19,7 @@ _SHARED_VARIANCE = 0.8
 
 
 def chance_limit(n_trials: int, chance: float) -> float:
-    """For the share of trials that are right, if each is with this `chance`."""
+    """Return the chance limit of plain accuracy, if each trial is right with this `chance`."""
     return float(binom.isf(_LUCKY_SHARE, n_trials, chance)) / n_trials
 
 
@@ -27,7 +27,7 @@ def chance_limit(n_trials: int, chance: float) -> float:
 def balanced_chance_limit(
     counts: tuple[int, ...], *, cross_validated: bool = False, lucky_share: float = _LUCKY_SHARE
 ) -> float:
-    """For the balanced accuracy of classes with these `counts`, whichever a guesser prefers."""
+    """Return balanced accuracy's chance limit for these class `counts`, under any guessing bias."""
     n_classes = len(counts)
     if n_classes == 1:
         return 1.0
@@ -50,12 +50,12 @@ def balanced_chance_limit(
 
 
 def limit_for_best_of(n_tries: int, counts: tuple[int, ...]) -> float:
-    """For the best of several cross-validations, by Bonferroni's bound."""
+    """Return the chance limit for the best of several cross-validations (Bonferroni's bound)."""
     return balanced_chance_limit(counts, cross_validated=True, lucky_share=_LUCKY_SHARE / n_tries)
 
 
 def _distribution(counts: tuple[int, ...], chances: Floats) -> Floats:
-    """Of the balanced accuracy, in even steps. Between two steps it is rounded up."""
+    """Return the distribution of a guesser's balanced accuracy, rounded up to even steps."""
     n_steps = max(counts) * math.ceil(_LEAST_STEPS / len(counts) / max(counts))  # for each class
     n_all = len(counts) * n_steps + 1
     spectrum = np.ones(n_all // 2 + 1, dtype=complex)

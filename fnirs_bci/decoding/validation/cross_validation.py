@@ -27,7 +27,7 @@ _WORTH_PROCESSES_S = 20.0  # each takes seconds to import SciPy
 def split(
     trials: TrialSet, settings: ValidationSettings, subjects: Sequence[str]
 ) -> list[list[Indices]]:
-    """For each repeat, the test trials of each fold. `subjects` has one entry for each run."""
+    """Return each fold's test trials, for each repeat. `subjects` has one entry for each run."""
     if not len(trials):
         trials.usable()  # says why there are none
     if settings.scheme == "contiguous":
@@ -63,8 +63,8 @@ def cross_validate(
     progress: Progress,
     answers: AnswerSettings | None,
 ) -> list[list[Prediction]]:
-    """For each repeat, a prediction of every trial, in time order. Without `answers` it is only
-    a guess, which is quicker."""
+    """Predict every trial, in time order, for each repeat. Without `answers` a prediction is only
+    the likeliest class, which is quicker."""
     trials.usable()
     jobs = [partial(_predict_fold, trials, fold, answers) for folds in repeats for fold in folds]
     results = iter(_spread(jobs, cores, progress))
@@ -78,7 +78,7 @@ def cross_validate(
 def refitted_null(
     trials: TrialSet, folds: list[Indices], settings: ValidationSettings, progress: Progress
 ) -> list[float]:
-    """The balanced accuracies of whole validations on labels shuffled within each run."""
+    """Return the balanced accuracies of whole validations on labels shuffled within each run."""
     jobs = [
         partial(_shuffled_accuracy, trials, folds, n) for n in range(settings.refit_permutations)
     ]
@@ -113,7 +113,7 @@ def _shuffled_accuracy(trials: TrialSet, folds: list[Indices], seed: int) -> flo
 
 
 def _spread(jobs: Sequence[Callable[[], Result]], cores: int, progress: Progress) -> list[Result]:
-    """Over the cores: in processes if the first job shows that they will pay, else in threads."""
+    """Run jobs in parallel: in processes if the first shows that they pay, else in threads."""
     from joblib import Parallel, delayed
 
     warm_up()

@@ -7,13 +7,13 @@ from fnirs_bci.decoding.validation.chance import balanced_chance_limit
 
 
 def is_above(accuracy: float, chance_limit: float) -> bool:
-    """An accuracy can equal its limit, and rounding must not lift it over."""
+    """Tell whether an accuracy exceeds its limit by more than a rounding error."""
     return accuracy > chance_limit + 1e-9
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """How the training trials fared in contiguous folds."""
+    """The cross-validated accuracy of the training trials, in contiguous folds."""
 
     balanced_accuracy: float
     chance_limit: float
@@ -24,14 +24,14 @@ class HeldOut:
         return is_above(self.balanced_accuracy, self.chance_limit)
 
     def allowing(self, lucky_share: float, counts: Iterable[int]) -> "HeldOut":
-        """With a stricter limit, for one of several tries. `counts` are those of the classes."""
+        """Return a copy with a stricter limit, for one of many tries. `counts` is by class."""
         limit = balanced_chance_limit(
             tuple(sorted(counts)), cross_validated=True, lucky_share=lucky_share
         )
         return replace(self, chance_limit=max(limit, self.chance_limit))
 
     def as_control(self, *, beside_donors: bool) -> str:
-        """In words, if it is of windows that end at the cue. Donors have none of those to lend."""
+        """Word this as the pre-cue control's result. Donors have no such windows to lend."""
         alone = " and without borrowing" * beside_donors
         verdict = (
             "The control is above chance too, so some or all of the accuracy may come from the "
@@ -47,7 +47,7 @@ class HeldOut:
 
     @property
     def _per_cents(self) -> list[str]:
-        """With a decimal where whole numbers would hide which is higher."""
+        """The accuracy and limit as text, with a decimal if whole per cents would be equal."""
         shares = self.balanced_accuracy, self.chance_limit
         n_decimals = int(len({f"{share:.0%}" for share in shares}) == 1)
         return [f"{share:.{n_decimals}%}" for share in shares]

@@ -15,7 +15,7 @@ _Z_95 = 1.959964
 
 
 def wilson_interval(share: float, n_trials: float) -> tuple[float, float]:
-    """The 95 % interval of a share."""
+    """Return the 95 % Wilson interval of a proportion."""
     pull = _Z_95**2 / n_trials
     half = math.sqrt(pull * (share * (1 - share) + pull / 4)) / (1 + pull)
     centre = (share + pull / 2) / (1 + pull)
@@ -24,7 +24,7 @@ def wilson_interval(share: float, n_trials: float) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Score:
-    """Shares are None if no trial has both a prediction and a label."""
+    """The accuracies of predictions. Each is None if no trial has both a prediction and a label."""
 
     predictions: Sequence[Prediction]
     classes: Sequence[str]
@@ -41,7 +41,7 @@ class Score:
 
     @property
     def chance_limit(self) -> float | None:
-        """For `accuracy`, where always naming the commonest class is the best way to guess."""
+        """The chance limit of `accuracy`, for a guesser who always names the commonest class."""
         counts = self._counts()
         if not counts:
             return None
@@ -55,7 +55,7 @@ class Score:
 
     @property
     def effective_trials(self) -> float:
-        """For `balanced_accuracy`, which a small class makes as noisy as fewer trials would."""
+        """The number of evenly split trials that would make `balanced_accuracy` as noisy."""
         counts = self._counts()
         return len(counts) ** 2 / sum(1 / n for n in counts.values()) if counts else 0.0
 
@@ -67,7 +67,7 @@ class Score:
 
     @property
     def is_meaningful(self) -> bool:
-        """An accuracy on trials of a single class says nothing."""
+        """Whether more than one class was scored. An accuracy on one class says nothing."""
         return len(self._counts()) > 1
 
     @property
@@ -75,7 +75,7 @@ class Score:
         return tuple(sorted(self._counts().values()))
 
     def to_json(self) -> dict[str, Any]:
-        """The keys that `run` and `evaluate` share."""
+        """Return the keys that `run` and `evaluate` share."""
         answered = [p for p in self.predictions if p.decision.answer]
         right = [p.decision.answer == p.label for p in answered if p.label]
         return {

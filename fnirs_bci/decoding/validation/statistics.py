@@ -13,13 +13,13 @@ _N_SHUFFLES = 9999
 
 
 def confusion_matrix(score: Score) -> list[list[int]]:
-    """Rows are the true classes, and columns the predicted ones."""
+    """Count trials by true class (rows) and predicted class (columns)."""
     pairs = [(p.label, p.decision.predicted) for p in score.scored]
     return [[pairs.count((true, guess)) for guess in score.classes] for true in score.classes]
 
 
 def bits_per_trial(accuracy: float, n_classes: int) -> float:
-    """Wolpaw's information transfer; nothing at chance or below."""
+    """Return Wolpaw's information transfer, which is 0 at chance or below."""
     if accuracy <= 1 / n_classes:
         return 0.0
     missed = 1 - accuracy
@@ -28,7 +28,7 @@ def bits_per_trial(accuracy: float, n_classes: int) -> float:
 
 
 def bits_per_minute(score: Score) -> float | None:
-    """At the pace at which the trials came, rests included."""
+    """Return the information transfer rate at the trials' actual pace, rests included."""
     steps_s = [b.onset_s - a.onset_s for a, b in pairwise(score.predictions) if a.run == b.run]
     if score.balanced_accuracy is None or not sum(steps_s) > 0:
         return None
@@ -39,10 +39,10 @@ def bits_per_minute(score: Score) -> float | None:
 
 
 def shuffled_null(score: Score) -> list[float]:
-    """Balanced accuracies with the labels shuffled against the predictions.
+    """Return balanced accuracies with the labels shuffled against the predictions.
 
-    Exact for a model that saw none of these labels. Folds train on each other's labels, so for
-    cross-validation it is a little too kind, and refitting is the strict test.
+    This is exact for a model that saw none of these labels. Folds train on each other's labels, so
+    for cross-validation it is a little too lenient, and refitting is the strict test.
     """
     labels = np.array([score.classes.index(p.label) for p in score.scored])
     guesses = np.array([score.classes.index(p.decision.predicted) for p in score.scored])
@@ -53,7 +53,7 @@ def shuffled_null(score: Score) -> list[float]:
 
 
 def summarise(score: Score, null: Sequence[float] = ()) -> dict[str, Any]:
-    """Of the balanced accuracy. `null` holds its values by refitting, if that was done."""
+    """Return the balanced accuracy's statistics. `null` holds its refitted values, if any."""
     accuracy = score.balanced_accuracy
     if accuracy is None:
         return dict.fromkeys(("confusion", "confidence_interval", "p_value", "bits_per_minute"))
