@@ -12,7 +12,7 @@ class UserError(Exception):
 
 
 class PluginFault(UserError):
-    """A lab's own code has failed. As after a fault of ours, a running session records on."""
+    """A failure in a lab's own code. As after a fault of ours, a running session records on."""
 
 
 def cause_of(error: Exception) -> str:
@@ -21,17 +21,17 @@ def cause_of(error: Exception) -> str:
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:
-    """The choice that is spelt most like `word`."""
+    """Return the choice that is spelt most like `word`."""
     return get_close_matches(word, list(choices), n=1, cutoff=0)[0]
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:
-    """Names for a message, cut short if there are many."""
+    """Join names for a message, and cut the list short if it is long."""
     words = [str(name) for name in names]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest or "none"
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 trial" and "2 trials"."""
+    """Return a count with its noun, such as "1 trial" or "2 trials"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

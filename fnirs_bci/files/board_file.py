@@ -18,7 +18,7 @@ _ALMOST_ACTION = re.compile(rf"[({{<]\s*({ALPHABET}|{STOP})\s*[)}}>]", re.IGNORE
 
 @dataclass(eq=False)
 class Item:
-    """It opens its `children`, or else `says` something. An alphabet may bring its `letters`."""
+    """A choice that opens its `children` or `says` something. An alphabet may have `letters`."""
 
     label: str
     says: str = ""
@@ -28,7 +28,7 @@ class Item:
 
 
 def read_board(path: Path, encoding: str = "auto") -> list[Item]:
-    """The choices of the top level."""
+    """Read a board's file, and return the choices of its top level."""
     content = read_text(path, encoding)
     if content.lstrip().startswith("{\\rtf"):
         raise UserError(f"{path} is rich text. Save it as plain text.")
@@ -59,7 +59,7 @@ def read_board(path: Path, encoding: str = "auto") -> list[Item]:
 
 
 def _refuse_stray_space(path: Path, steps: Mapping[int, int]) -> None:
-    """It would turn the choice above into a menu, which the subject could no longer say."""
+    """Refuse a stray space, which would turn the choice above into a menu that cannot be said."""
     if max(steps.values(), default=0) > 1 and 1 in steps.values():
         number = next(number for number, step in steps.items() if step == 1)
         raise UserError(

@@ -16,7 +16,7 @@ _QUOTING = (
 
 
 def read_catalogue(path: Path, encoding: str = "auto") -> tuple[str, dict[str, str]]:
-    """The language that it names, and its translations. Fuzzy ones are left out, as in gettext."""
+    """Return a PO file's language and translations, leaving out fuzzy ones as gettext does."""
     content = read_text(path, encoding)
     remedy = "Copy template.pot, and fill it in with an editor such as Poedit."
     if "msgid" not in content:

@@ -12,7 +12,7 @@ _LEAST_BYTES = 3
 
 
 def likely_code_page(data: bytes) -> str | None:
-    """None if another one is nearly as likely. Western European wins a close contest."""
+    """Guess the code page; None if a rival is nearly as likely. Western wins a close contest."""
     import chardet
 
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:100_000]
@@ -44,6 +44,6 @@ def _decoded(data: bytes, code_page: str) -> str:
 
 
 def _mixes_scripts(text: str) -> bool:
-    """As when the accent of a Western word is taken for a Greek or a Chinese letter."""
+    """Tell whether words mix scripts, as when an accent is misread as Greek or Chinese."""
     runs = re.findall(f"([a-z]?){_OTHER_SCRIPT}([a-z]?)", text[:100_000])
     return sum(map(any, runs)) > len(runs) / 2

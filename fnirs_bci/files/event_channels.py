@@ -15,7 +15,7 @@ _BLANKS = ("", "nan", "null", "#n/a", "<na>")
 
 
 def blank_labels(labels: Iterable[str]) -> set[str]:
-    """Those that programs and people write in an empty cell. Beside a '+', a '-' is a class."""
+    """Return the labels that stand for an empty cell. Beside a '+', a '-' is a class."""
     found = set(labels)
     blanks = {label for label in found if label.casefold() in _BLANKS or label == "NA"}
     return blanks | (set() if "+" in found else found & {"-", "\N{EN DASH}", "\N{EM DASH}"})
@@ -24,7 +24,7 @@ def blank_labels(labels: Iterable[str]) -> set[str]:
 def held_labels(
     labels: Sequence[str], times_s: Floats, period_s: float, *, zero_is_event: bool = False
 ) -> tuple[Marker, ...]:
-    """A label that is held over several samples is one event, which lasts that long."""
+    """Turn each run of samples with the same label into one event, which lasts that long."""
     markers, blanks = [], blank_labels(labels)
     starts = [n for n, label in enumerate(labels) if n == 0 or label != labels[n - 1]]
     for start, end in pairwise([*starts, len(labels)]):
@@ -37,8 +37,8 @@ def held_labels(
 
 
 def _zero_is_a_class(markers: Sequence[Marker]) -> bool:
-    """As a rule 0 fills the time between events. It is a class where blocks follow each other
-    without it, and its own are as long as theirs."""
+    """Tell whether 0 is a class, and not the usual filler between events. It is one if other blocks
+    follow each other without it, and its own blocks are as long as theirs."""
     zeros_s = [m.duration_s for m in markers if m.label == "0"]
     others_s = [m.duration_s for m in markers if m.label != "0"]
     n_adjoining = sum("0" not in (a.label, b.label) for a, b in pairwise(markers))
@@ -53,7 +53,7 @@ def _zero_is_a_class(markers: Sequence[Marker]) -> bool:
 def channel_events(
     name: str, levels: Floats, times_s: Floats, period_s: float, *, zero_is_event: bool = False
 ) -> tuple[Marker, ...]:
-    """Codes label their events. An analogue trigger's pulses are labelled with its `name`."""
+    """Return a channel's events, labelled by code, or by `name` for an analogue trigger."""
     known = levels[np.isfinite(levels)]
     if not len(known):
         return ()
@@ -67,7 +67,7 @@ def channel_events(
 
 
 def _holds_codes(levels: Floats) -> bool:
-    """And not a voltage, whose noise changes it from each sample to the next."""
+    """Tell whether levels are codes and not a voltage, whose noise changes every sample."""
     is_steady = np.mean(np.diff(levels) == 0) > 0.7 if len(levels) > 1 else True
     is_whole = bool((levels == levels.round()).all())
     return bool(is_steady and (is_whole or len(np.unique(levels)) <= _MOST_CODES)) or (
@@ -76,7 +76,7 @@ def _holds_codes(levels: Floats) -> bool:
 
 
 def spare_channels(recording: Recording) -> Iterator[tuple[str, Recording, int]]:
-    """Each column that belongs to no pair: its label, its stream, and its position there."""
+    """Yield the label, stream and position of each column that belongs to no pair."""
     for stream in (recording, *recording.companions):
         for index, column in enumerate(stream.info.columns):
             if not column.pair_name:
@@ -86,7 +86,7 @@ def spare_channels(recording: Recording) -> Iterator[tuple[str, Recording, int]]
 def named_events(
     recording: Recording, name: str, *, zero_is_event: bool
 ) -> tuple[Marker, ...] | None:
-    """None if it has no such channel."""
+    """Return the events of the channel called `name`, or None if there is no such channel."""
     for label, stream, index in spare_channels(recording):
         if name.casefold() == label.casefold():
             levels, period_s = stream.samples.values[:, index], 1 / stream.info.rate_hz
@@ -97,7 +97,7 @@ def named_events(
 
 
 def likely_channels(recording: Recording) -> list[str]:
-    """Those that change now and then between a few levels, or whose name promises events."""
+    """List likely event channels: those that step between a few levels, or are named so."""
     likely = []
     for label, stream, index in spare_channels(recording):
         levels = stream.samples.values[:, index]

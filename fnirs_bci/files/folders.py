@@ -29,7 +29,7 @@ def recording_in(folder: Path) -> Path:
 
 
 def recordings_among(paths: Sequence[Path]) -> list[Path]:
-    """A folder stands for all the recordings and sessions in it, at any depth."""
+    """List the recordings at these paths, searching folders for files and sessions at any depth."""
     found = []
     for path in paths:
         if not path.exists():

@@ -91,6 +91,6 @@ def _start_of(path: Path) -> bytes:
 
 
 def _text_format(start: bytes) -> str | None:
-    """Of a file that has been saved as UTF-16."""
+    """Detect the format of a text file that has been saved as UTF-16."""
     text = start.decode(unicode_form(start) or "ascii", "ignore").encode("ascii", "ignore")
     return next((n for n, f in _FORMATS.items() if not f.endings and re.match(f.sign, text)), None)

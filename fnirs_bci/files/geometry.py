@@ -19,7 +19,7 @@ PLAUSIBLE_MEDIAN_MM = (6.0, 100.0)
 
 
 def named_positions(names: Sequence[str], rows: Floats) -> dict[str, Position]:
-    """Rows of two or three coordinates by name, without those that are not finite."""
+    """Name rows of two or three coordinates, leaving out those that are not finite."""
     return {
         name: (row[0], row[1], row[2] if len(row) > 2 else 0.0)
         for name, row in zip(names, rows.tolist(), strict=False)
@@ -28,7 +28,7 @@ def named_positions(names: Sequence[str], rows: Floats) -> dict[str, Position]:
 
 
 def in_millimetres(info: StreamInfo, declared_unit: str, settings: InputSettings) -> StreamInfo:
-    """`info`, whose optodes are still in the file's unit, with them in millimetres."""
+    """Return `info` with its optodes converted from the file's unit to millimetres."""
     if settings.length_unit != "auto":
         return _scaled(info, MILLIMETRES_PER[settings.length_unit])
     info = _scaled(info, MILLIMETRES_PER.get(declared_unit.strip().casefold(), 1.0))

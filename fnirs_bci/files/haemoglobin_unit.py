@@ -14,12 +14,12 @@ log = logging.getLogger(__name__)
 
 
 def molar_or_micromolar(name: str, values: Floats) -> str:
-    """For SNIRF, whose default is mol/L, and whose writers often mean µM."""
+    """Guess a SNIRF file's unit: the default is mol/L, but writers often mean µM."""
     return _by_size(name, values, {"M": 1e-3, "uM": math.inf})
 
 
 def with_likely_unit(recording: Recording) -> Recording:
-    """For tables, by the size of the changes: the values may be absolute concentrations."""
+    """Guess a table's missing unit from the size of its changes, as values may be absolute."""
     info = recording.info
     bare = [n for n, c in enumerate(info.columns) if c.pair_name and c.chromophore and not c.unit]
     if info.kind != "haemoglobin" or not bare:

@@ -12,14 +12,14 @@ from fnirs_bci.streams.chunk import Floats
 
 
 def numbered(group: Any, prefix: str) -> Iterator[Any]:
-    """The subgroups `prefix1`, `prefix2`, ... (or plain `prefix`), by number. Each takes memory
-    for as long as it is open."""
+    """Yield the subgroups `prefix1`, `prefix2`, ... (or plain `prefix`) in order, one at a time,
+    since each takes memory for as long as it is open."""
     found = [(m, name) for name in group if (m := re.fullmatch(rf"{prefix}(\d*)", name))]
     return (group[name] for _, name in sorted(found, key=lambda item: int(item[0][1] or 0)))
 
 
 def array(group: Any, name: str) -> Any:
-    """A dataset's content, or an empty array if it is absent or null."""
+    """Return a dataset's content, or an empty array if it is absent or null."""
     dataset = None if group is None else group.get(name)
     if not isinstance(dataset, h5py.Dataset) or dataset.shape is None:
         return np.empty(0)
@@ -28,7 +28,7 @@ def array(group: Any, name: str) -> Any:
 
 
 def contents(group: Any, names: Sequence[str]) -> list[list[Any]]:
-    """Of several datasets, each as a flat list. A dense cap has thousands that hold one number,
+    """Read several datasets, each as a flat list. A dense cap has thousands that hold one number,
     and h5py's low-level calls read those several times as fast."""
     present = set(group.id) if isinstance(group, h5py.Group) else set()
     return [
@@ -57,7 +57,7 @@ def numbers(group: Any, name: str) -> Floats:
 
 
 def texts(group: Any, name: str) -> list[str]:
-    """A dataset's strings. Of a table of strings, the first of each row."""
+    """Return a dataset's strings or, from a table of strings, the first of each row."""
     stored = array(group, name)
     flat = stored[:, 0] if stored.ndim == 2 and min(stored.shape) > 1 else stored.ravel()
     return [as_text(item) for item in flat.tolist()]

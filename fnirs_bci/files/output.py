@@ -14,7 +14,7 @@ _N_TRIES = 10
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a draft to write, which takes the place of `path` only once it is whole."""
+    """Yield a draft to write, which takes the place of `path` only once it is whole."""
     draft = path.parent / f".{os.getpid()}-{path.name}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -28,7 +28,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _put_in_place(draft: Path, path: Path) -> None:
-    """Windows refuses while another program has either open. A virus scanner soon lets go."""
+    """Rename the draft, retrying: Windows refuses while a virus scanner has either file open."""
     for _ in range(_N_TRIES):
         with suppress(PermissionError):
             draft.replace(path)
@@ -41,7 +41,7 @@ def _put_in_place(draft: Path, path: Path) -> None:
 
 
 def flush_to_disk(descriptor: int) -> None:
-    """On macOS, fsync leaves the data in the drive's own cache."""
+    """Flush a file to the disk itself. On macOS, fsync leaves it in the drive's own cache."""
     if sys.platform == "darwin":
         import fcntl
 

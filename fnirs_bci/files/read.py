@@ -39,7 +39,7 @@ def read_recording(path: str | Path, settings: InputSettings | None = None) -> R
 
 
 def read_eeg(path: str | Path, settings: InputSettings) -> Recording:
-    """The EEG of a file or a session, with its events."""
+    """Read the EEG of a file or a session, with its events."""
     path = Path(path)
     with explaining_damage(path):
         path = recording_in(path) if path.is_dir() else path
@@ -64,7 +64,7 @@ def describe_file(path: Path, settings: InputSettings) -> dict[str, Any]:
 
 @contextmanager
 def explaining_damage(path: Path) -> Iterator[None]:
-    """Parsers fail in every way, and not only on damaged files. The user gets one message."""
+    """Turn any failure of a parser, on a damaged file or a sound one, into one `UserError`."""
     try:
         yield
     except UserError:

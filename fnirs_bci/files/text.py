@@ -34,14 +34,14 @@ _DOCUMENTS = {
 
 
 def refuse_documents(path: Path, start: bytes) -> None:
-    """Their markup would be taken for their text."""
+    """Refuse RTF, PDF and Office files, whose markup would be taken for their text."""
     for sign, cause in _DOCUMENTS.items():
         if start.startswith(sign):
             raise UserError(f"{path} is {cause}.")
 
 
 def read_text(path: Path, encoding: str = "auto", remedy: str = _REMEDY) -> str:
-    """The file's text, with composed accents and every line end a newline.
+    """Return the file's text, with composed accents and every line end a newline.
 
     `encoding` is for a file that is not Unicode, and `remedy` says how the user can name it.
     """
@@ -64,7 +64,7 @@ def read_text(path: Path, encoding: str = "auto", remedy: str = _REMEDY) -> str:
 
 
 def unicode_form(data: bytes) -> str | None:
-    """The encoding that a file's first bytes show."""
+    """Return the Unicode encoding that a file's first bytes show, or None."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

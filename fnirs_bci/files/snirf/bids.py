@@ -40,7 +40,7 @@ class BidsRun:
 
 
 def bids_label(text: str) -> str:
-    """Letters and digits alone. Where more than separators is lost, a digest keeps labels apart."""
+    """Keep only letters and digits. If more than separators is lost, add a digest to be unique."""
     label = re.sub(r"[^A-Za-z0-9]", "", text.removeprefix("sub-"))[:40]
     joins_numbers = re.search(r"\d[ _.-]+\d", text)  # as in 1-11 and 11-1
     if joins_numbers or label != re.sub(r"[ _.-]", "", text.removeprefix("sub-")):
@@ -53,7 +53,7 @@ def _digest(text: str) -> str:
 
 
 def _subject_label(root: Path, subject: str) -> str:
-    """One that nobody else has in this data set, even on a disk that ignores case."""
+    """Return a label that no other subject in the data set has, even if the disk ignores case."""
     label, own = bids_label(subject), _digest(subject.removeprefix("sub-"))
     for folder in root.glob("sub-*"):
         if folder.name.casefold() == f"sub-{label}".casefold():
@@ -68,7 +68,7 @@ def _subject_label(root: Path, subject: str) -> str:
 
 
 def add_to_bids(root: Path, run: BidsRun) -> Path:
-    """Each run is a BIDS session, as the cap is placed anew. Returns its SNIRF file."""
+    """Add a run as its own BIDS session, as the cap is placed anew. Return its SNIRF file."""
     description = root / "dataset_description.json"
     if not description.exists():
         if root.is_file() or (root.is_dir() and any(root.iterdir())):
@@ -101,7 +101,7 @@ def add_to_bids(root: Path, run: BidsRun) -> Path:
 
 
 def _session_for(subject: Path, digest: str) -> str:
-    """The session that holds these samples already, or else the next free one."""
+    """Name the session that holds these samples already, or else the next free one."""
     for sidecar in sorted(subject.glob("ses-*/nirs/*_nirs.json")):
         if digest.encode() in sidecar.read_bytes():
             return sidecar.parents[1].name
@@ -152,7 +152,7 @@ def _write_sidecars(
 
 
 def _channel(column: Column, written: WrittenSnirf) -> dict[str, object]:
-    """Named as MNE names it."""
+    """Return a column's row of `channels.tsv`, named as MNE names it."""
     source = f"S{written.layout.sources.index(column.source or '') + 1}"
     detector = f"D{written.layout.detectors.index(column.detector or '') + 1}"
     nominal_nm = written.nominal_nm.get(column.wavelength_nm or 0.0)
@@ -169,7 +169,7 @@ def _channel(column: Column, written: WrittenSnirf) -> dict[str, object]:
 
 
 def _add_participant(path: Path, subject: str) -> None:
-    """Columns that the lab has added are kept."""
+    """Add a subject to `participants.tsv`, keeping any columns that the lab has added."""
     headings: Sequence[str] = ["participant_id"]
     rows: list[Mapping[str, object]] = []
     if path.exists():

@@ -14,9 +14,9 @@ _MOST_JITTER = 0.005  # of a period; MNE refuses a file with over 1 %
 
 
 def on_even_grid(recording: Recording) -> Recording:
-    """Gaps become rows of NaN, and events move with their samples. The true times go beside them.
+    """Put a recording on an even grid. Gaps become rows of NaN; events move with their samples.
 
-    The grid starts at 0, unless the recording starts within a sample or so of that.
+    The true times go beside them. The grid starts at 0, or at a first sample very close to 0.
     """
     times_s, period_s = recording.samples.times_s, 1 / recording.mean_rate_hz
     start_s = float(times_s[0]) if abs(times_s[0]) <= 1.5 * period_s else 0.0

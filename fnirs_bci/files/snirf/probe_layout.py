@@ -16,8 +16,8 @@ _MOST_NUMBER = 10_000
 
 @dataclass(frozen=True, eq=False)
 class ProbeLayout:
-    """Optode number n, from 1, has name n - 1 and row n - 1. An unknown position is NaN, or
-    zero where no position is known."""
+    """The optodes' names and positions; optode n, from 1, is at index n - 1. An unknown position is
+    NaN, or zero where no position is known."""
 
     sources: list[str]
     detectors: list[str]
@@ -61,7 +61,7 @@ def lay_out(montage: Montage) -> ProbeLayout:
 
 
 def _numbered(letter: str, names: Iterable[str]) -> list[str]:
-    """Names such as S3 keep their number, even where S2 is not in use."""
+    """List optode names so that one such as S3 keeps its number, even if S2 is not in use."""
     unique = list(dict.fromkeys(names))
     numbers = [re.fullmatch(rf"{letter}([1-9]\d*)", name) for name in unique]
     highest = max(int(match[1]) if match else _MOST_NUMBER for match in numbers)

@@ -122,7 +122,7 @@ def _from(recording: Recording, origin_s: float) -> Recording:
 
 
 def _without_distances(info: StreamInfo, unknown: list[str]) -> StreamInfo:
-    """Our own drawing of a cap may have put a distance between the optodes of such a pair."""
+    """Clear the distances of `unknown` pairs, which our own drawing of a cap may have made up."""
     montage = info.montage
     if not any(pair.distance_mm for pair in montage.pairs if pair.name in unknown):
         return info
@@ -134,7 +134,7 @@ def _without_distances(info: StreamInfo, unknown: list[str]) -> StreamInfo:
 def _read_blocks(
     path: Path, nirs: Any, seconds_per_unit: float
 ) -> tuple[Chunk, list[_Measurement]]:
-    """Data blocks on the first block's time base make one stream."""
+    """Join the data blocks that share the first block's time base into one stream."""
     blocks: list[Chunk] = []
     measurements: list[_Measurement] = []
     for block in numbered(nirs, "data"):
@@ -286,8 +286,8 @@ def _read_markers(
 
 
 def _are_seconds(onsets: list[float], times_s: Floats) -> bool:
-    """Writers disagree on whether the time unit holds for events. Seconds that are taken for
-    milliseconds crowd at the recording's start, even if some lie past its end."""
+    """Tell whether onsets are in seconds; writers disagree on whether the time unit applies to
+    them. Seconds taken for milliseconds crowd at the start, even if some lie past the end."""
     span_s = times_s[-1] - times_s[0]
     is_inside = [times_s[0] <= onset <= times_s[-1] for onset in onsets]
     n_far = sum(onset > times_s[-1] + 20 * span_s for onset in onsets)

@@ -28,7 +28,7 @@ _COPY_TAG = "metaDataTags/ConvertedBy"
 
 @dataclass(frozen=True, eq=False)
 class WrittenSnirf:
-    """What is in the file, for those who describe it. `columns` are its optical ones."""
+    """A record of what a SNIRF file holds, for its sidecars. `columns` are the optical ones."""
 
     recording: Recording
     columns: list[Column]
@@ -44,7 +44,7 @@ def write_snirf(
     *,
     is_copy: bool = False,
 ) -> WrittenSnirf:
-    """Haemoglobin is written in mol/L, and optical density as -ln(I / I0)."""
+    """Write a recording, with haemoglobin in mol/L and optical density as -ln(I / I0)."""
     info = recording.info
     optical = [
         n for n, c in enumerate(info.columns) if c.pair_name and (c.wavelength_nm or c.chromophore)
@@ -120,7 +120,7 @@ def _scales(info: StreamInfo, columns: list[Column]) -> Floats:
 
 
 def _nominal_wavelengths(info: StreamInfo) -> dict[float, float]:
-    """Emitters that differ by a few nanometres share one nominal wavelength, as MNE requires."""
+    """Map wavelengths that differ by a few nanometres to one nominal value, as MNE requires."""
     bands: list[list[float]] = []
     by_pair = [(c.pair_name, c.wavelength_nm) for c in info.columns if c.pair_name]
     for nm in info.montage.wavelengths_nm:

@@ -33,7 +33,7 @@ _SECONDS_PER = {
 
 
 def _with_units(*names: str) -> dict[str, float]:
-    """Each heading, and the seconds in its unit."""
+    """Map each name, with each time unit, from its heading key to the seconds in that unit."""
     return {
         heading_key(f"{name}{between}{unit}"): seconds
         for name in names
@@ -52,7 +52,7 @@ _PEOPLE = ("subject", "participant", "participantid", "subjectid", "sub")
 
 
 def read_events(path: Path, settings: InputSettings) -> tuple[Marker, ...]:
-    """Onsets count from the recording's first sample. Rows whose label is n/a are no events."""
+    """Read events, whose onsets count from the first sample. Rows labelled n/a are skipped."""
     # A workbook's sheet of samples has a column of times too.
     table = read_table(path, _is_header_of_events, settings) or read_table(
         path, has_headings([*_ONSETS], LABELS), settings
@@ -126,7 +126,7 @@ def _label_column(table: Table, name: str) -> int | None:
 
 
 def events_file_beside(path: Path) -> Path | None:
-    """`X_events.tsv` for `X_nirs.snirf` or `X.snirf`; or `events.tsv` for a folder's only one."""
+    """Find `X_events.tsv` for `X_nirs.snirf` or `X.snirf`, or `events.tsv` for a lone recording."""
     if path.is_dir():
         folder, names = path, ["events.tsv"]
     else:
@@ -151,7 +151,7 @@ def is_events_file(path: Path) -> bool:
 
 
 def describe_events(path: Path, settings: InputSettings) -> dict[str, Any]:
-    """What `info` can say of an event file alone, and of its recording from BIDS sidecars."""
+    """Describe an event file for `info`, with what BIDS sidecars say of its recording."""
     markers = sorted(set(read_events(path, settings)))
     facts: dict[str, Any] = dict.fromkeys(("sample_rate_hz", "n_samples", "n_pairs", "distance_mm"))
     facts |= {

@@ -38,7 +38,7 @@ class _Heading:
 
 
 def columns_from(headings: Sequence[str], name: str) -> tuple[Kind, tuple[Column, ...]]:
-    """Of the kinds that are there, the most direct one makes the pairs."""
+    """Parse headings into columns. Those of the least processed kind make the pairs."""
     # In HbO1, HbO2, HbO3 the 2 is a channel's number.
     counts_hbo = any(re.search(r"(?i)hbo(?!2)\d", heading) for heading in headings)
     parsed = [_parse(heading, counts_hbo) for heading in headings]
@@ -94,7 +94,7 @@ def _parse(heading: str, counts_hbo: bool) -> _Heading:
 
 
 def _pairs_by_rest(optical: Sequence[_Heading], name: str) -> dict[str, tuple[str, str]]:
-    """Headings without a pair share one, unless two of them would then be the same column."""
+    """Assign pairs to headings that name none: one shared pair, unless a band would repeat."""
     loose = [heading for heading in optical if heading.pair is None]
     taken = {optode for heading in optical for optode in heading.pair or ()}
     # By name, so that a model still fits if another file has the columns in another order.

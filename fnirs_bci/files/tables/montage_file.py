@@ -41,7 +41,7 @@ class MontageFile:
     kind: Kind | None
 
     def apply(self, info: StreamInfo) -> StreamInfo:
-        """`info`, with whatever this file says in place of what it said."""
+        """Return `info` with whatever this file says in place of what it said."""
         columns = list(info.columns)
         of_columns = [e for e in self.entries if e.label or e.wavelength_nm or e.chromophore]
         if not all(entry.label for entry in of_columns) and len(of_columns) > len(columns):
@@ -109,7 +109,7 @@ def _overlay(column: Column, entry: Column) -> Column:
 
 
 def apply_montage(info: StreamInfo, settings: InputSettings) -> StreamInfo:
-    """`info` as the user's montage file has it, if there is one."""
+    """Apply the user's montage file to `info`, if there is one."""
     return read_montage(settings.montage, settings).apply(info) if settings.montage else info
 
 
@@ -193,7 +193,7 @@ def _kind(table: Table) -> Kind | None:
 
 
 def _json_table(path: Path, settings: InputSettings) -> Table:
-    """A list of rows, alone or under "channels" or "ChMontage" (whose `channel_idx` is from 0)."""
+    """Read JSON rows: a bare list, or under "channels" or "ChMontage" (`channel_idx` from 0)."""
     try:
         stored = json.loads(read_text(path, settings.encoding))
     except (ValueError, RecursionError) as error:

@@ -60,7 +60,7 @@ def questions_table(
 
 
 def _is_header(cells: Sequence[str], _: Sequence[str]) -> bool:
-    """And not a question that has such a word between two commas."""
+    """Tell whether a row is a header, and not a question with a heading's word between commas."""
     if is_among(cells[0], QUESTION_HEADINGS) and not cells[-1].endswith(QUESTION_MARKS):
         return True
     others = [cell for cell in cells if not is_among(cell, (*QUESTION_HEADINGS, *ANSWER_HEADINGS))]
@@ -70,7 +70,7 @@ def _is_header(cells: Sequence[str], _: Sequence[str]) -> bool:
 
 
 def _without_counters(table: Table) -> Table:
-    """A column 'Question #' has a question's heading, and only its number."""
+    """Rename a column such as 'Question #', which has a question's heading but only numbers."""
     headings = [*table.headings]
     for column, heading in enumerate(table.headings):
         cells = [cell for row in table.rows if (cell := row.cells[column])]
@@ -86,7 +86,7 @@ def _without_counters(table: Table) -> Table:
 
 
 def _listed(sheet: Sheet, classes: Sequence[str], n_options: int, has_own_options: bool) -> Table:
-    """Each line is a question. Its commas are its own, unless the parts fit the columns."""
+    """Read each line as a question. Commas split it only if the parts fit the columns."""
     path, headings = sheet.path, ["question", *classes[:n_options], "answer"]
     lines = _without_numbers(_without_titles(sheet), path)
     rows = []
@@ -101,7 +101,7 @@ def _listed(sheet: Sheet, classes: Sequence[str], n_options: int, has_own_option
 
 
 def _without_titles(sheet: Sheet) -> dict[int, str]:
-    """The lines that hold a question, by their numbers."""
+    """Return the lines that hold a question, by line number."""
     texts = {n: text for n, s in enumerate(sheet.lines, 1) if (text := s.strip(' \t;,"\u00a0'))}
     headings = [n for n, text in texts.items() if is_among(text, QUESTION_HEADINGS)]
     titles = [n for n, text in texts.items() if text.endswith(":") and n not in headings]
@@ -130,7 +130,7 @@ def _without_titles(sheet: Sheet) -> dict[int, str]:
 
 
 def _without_numbers(lines: dict[int, str], path: Path) -> dict[int, str]:
-    """A first column that counts the rows."""
+    """Remove a first column that only numbers the rows."""
     counters = [found for line in lines.values() if (found := _COUNTER.match(line))]
     numbers = [int(found[1]) for found in counters]
     if not lines or len(set(numbers)) < len(lines) or (len(lines) == 1 and numbers != [1]):
@@ -158,7 +158,7 @@ def _fitting_cells(line: str, classes: Sequence[str], n_columns: int) -> list[st
 
 
 def _refuse_cells(line: str, place: str) -> None:
-    """Or the subject would be shown the answer with the question."""
+    """Refuse a line with cells after its question, which would show the subject the answer."""
     found = re.search(rf'[{"".join(QUESTION_MARKS)}]"? *[;,] *(\S.*)|\t\s*(\S.*)', line)
     if found and not line.endswith(QUESTION_MARKS):
         raise UserError(
@@ -175,7 +175,7 @@ def _refuse_options(line: str, place: str) -> None:
 
 
 def _refuse_unknown_table(path: Path, unsplit: Sequence[str], n_rows: int) -> None:
-    """Every line has the same separators, and what follows the last is no part of a sentence."""
+    """Refuse a table with unknown headings: all lines split alike, and none ends a sentence."""
     if len(unsplit) < max(n_rows, 2) or any(line.endswith(_SENTENCE_ENDS) for line in unsplit):
         return
     for delimiter in "\t;,":

@@ -30,8 +30,8 @@ _AUDIO_ENDINGS = (".wav", ".mp3", ".m4a", ".ogg", ".opus", ".flac")
 
 @dataclass(frozen=True)
 class Question:
-    """`answer` is its class or option, if that is known. `reverse` asks the opposite. `audio` is a
-    recording of the question. One that `is_built_in` is in English, to be translated."""
+    """A question to ask. `answer` is its class or option, if known, `reverse` asks the opposite,
+    and `audio` is a recording of it. One that `is_built_in` is in English, to be translated."""
 
     text: str
     options: tuple[str, ...] = ()
@@ -44,7 +44,7 @@ class Question:
 def read_questions(
     path: Path, classes: Sequence[str], with_options: bool, settings: InputSettings
 ) -> list[Question]:
-    """A table's columns are `question`, one for each class if `with_options`, and `answer`."""
+    """Read questions from the columns `question`, `answer` and, if `with_options`, each class."""
     n_options = len(classes) if with_options else 0
     table = questions_table(path, classes, n_options, settings)
     text, answer = table.find(*QUESTION_HEADINGS), table.find(*ANSWER_HEADINGS)
@@ -70,13 +70,13 @@ def read_questions(
 
 
 def given_answer(table: Table, row: Row, column: int | None, options: Iterable[str]) -> str:
-    """N/A is no answer, unless it is one of the options."""
+    """Return a row's answer. N/A counts as blank, unless it is one of the options."""
     written = table.verbatim(row, column)
     return written if written in options else table.text(row, column)
 
 
 def with_reverse(question: Question, table: Table, row: Row) -> Question:
-    """A comma in a question moves its end into the next column, which would then confirm it."""
+    """Add the reverse question. Refuse one that may be the question's end, split by a comma."""
     reverse = table.text(row, table.find(*REVERSE_HEADINGS))
     text = question.text.casefold()
     is_whole = {*text} & {*QUESTION_MARKS} or text.endswith((".", *_AUDIO_ENDINGS))
@@ -90,7 +90,7 @@ def with_reverse(question: Question, table: Table, row: Row) -> Question:
 
 
 def with_audio(question: Question, table: Table, row: Row) -> Question:
-    """From the column `audio`; or a question that is itself the name of such a file."""
+    """Add the audio file that the column `audio`, or the question's own text, names."""
     name = table.text(row, table.find(*AUDIO_HEADINGS))
     if not name and question.text.casefold().endswith(_AUDIO_ENDINGS):
         name, question = question.text, replace(question, text=PureWindowsPath(question.text).stem)

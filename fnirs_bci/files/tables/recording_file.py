@@ -105,7 +105,7 @@ def _seconds_per(heading: re.Match[str]) -> float:
 
 
 def _compare_rates(table: Table, column: int, seconds_per_unit: float, given_hz: float) -> None:
-    """The setting may be left over from another file."""
+    """Warn if the times contradict the given rate, which may be left over from another file."""
     with suppress(UserError):  # such times are why a rate is given
         own_hz = rate_of(table, read_rows(table, [column])[0][:, 0] * seconds_per_unit)
         if abs(own_hz / given_hz - 1) > 0.02:
@@ -128,7 +128,7 @@ def _is_header(cells: Sequence[str], below: Sequence[str]) -> bool:
 
 
 def _holds_numbers(table: Table, column: int) -> bool:
-    """Columns of notes or of clock times are passed over."""
+    """Tell whether a column holds numbers, and not notes or clock times."""
     return next((is_numeral(c) for row in table.rows if (c := table.text(row, column))), False)
 
 

@@ -15,7 +15,7 @@ from fnirs_bci.streams.timing import measured_rate_hz
 def read_rows(
     table: Table, columns: Sequence[int], label: int | None = None
 ) -> tuple[Floats, list[str]]:
-    """The values (samples, columns), NaN where they are blank; and each row's label."""
+    """Return the values (samples, columns), NaN where they are blank, and each row's label."""
     if not columns:
         raise UserError(f"{table.path} has no columns of samples. Give a table of a recording.")
     check_size(table.path, 1, len(columns))
@@ -39,7 +39,7 @@ def _numbers(table: Table, row: Row, columns: Sequence[int], plain: bool) -> lis
 
 
 def rate_of(table: Table, times_s: Floats) -> float:
-    """In Hz, from the times of its rows, which are checked."""
+    """Check the times of a table's rows, and return their sample rate in Hz."""
     is_known = np.isfinite(times_s)
     steps_s = np.diff(np.where(is_known, times_s, 0), prepend=-np.inf)
     if len(faults := np.flatnonzero((steps_s < 0) | ~is_known)):

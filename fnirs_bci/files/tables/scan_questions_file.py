@@ -65,7 +65,7 @@ def read_scan_questions(path: Path, settings: InputSettings) -> list[Question]:
 
 
 def _options(table: Table, row: Row, columns: Mapping[str, int | None]) -> dict[str, str]:
-    """One "N/A" is a choice. Programs fill empty cells with "n/a", and people with several."""
+    """Read a row's options. A lone "N/A" is an option; "n/a" or several "N/A" mean blank."""
     written = {letter: table.verbatim(row, column) for letter, column in columns.items()}
     if [*written.values()].count("N/A") == 1 and sum(map(bool, written.values())) > 1:
         return written
@@ -73,12 +73,12 @@ def _options(table: Table, row: Row, columns: Mapping[str, int | None]) -> dict[
 
 
 def typed_question(text: str) -> Question:
-    """Any options follow the question, each after a bar."""
+    """Parse a typed question. Any options follow it, each after a bar."""
     return _question(_with_every_bar(text.split("|")))
 
 
 def _with_every_bar(cells: list[str]) -> list[str]:
-    """An option that is taken for a part of the question could never be chosen."""
+    """Refuse an option without its bar: as a part of the question it could never be chosen."""
     found = _BARE_WORDS_FOLLOW.fullmatch(cells[0].strip())
     if found and (len(cells) > 1 or "," in found[1]):
         raise UserError(
@@ -89,7 +89,7 @@ def _with_every_bar(cells: list[str]) -> list[str]:
 
 
 def _cells(line: str) -> list[str]:
-    """Options follow a bar; or, as a spreadsheet saves them, a separator right after the '?'."""
+    """Split off options at bars or, as spreadsheets save them, at a separator after the '?'."""
     found = _CELLS_FOLLOW.fullmatch(line)
     if "|" in line or found is None or line.endswith(QUESTION_MARKS):
         return re.split(r"[|\t]", line)
@@ -113,7 +113,7 @@ def _question(cells: Sequence[str]) -> Question:
 
 
 def _answered(question: Question, given: str, by_letter: Mapping[str, str]) -> Question:
-    """An option's own words come before its column's letter."""
+    """Set the question's answer, matching an option's words first and then its column's letter."""
     options = question.options or YES_NO
     answer = class_of(given, options) or class_of(by_letter.get(given.upper(), ""), options)
     if given and answer is None:

@@ -29,12 +29,12 @@ HeaderTest = Callable[[Sequence[str], Sequence[str]], bool]  # of a row, given t
 
 
 def heading_key(heading: str) -> str:
-    """One spelling for 'Distance (mm)', 'distanceMm' and 'DISTANCE_MM'."""
+    """Normalise a heading, so that 'Distance (mm)', 'distanceMm' and 'DISTANCE_MM' are equal."""
     return "".join(re.findall(r"[^\W_]", heading.casefold()))
 
 
 def has_headings(*alternatives: Sequence[str]) -> HeaderTest:
-    """Accepts a row that has one name from each of the `alternatives`."""
+    """Return a test that accepts a row with one name from each of the `alternatives`."""
 
     def test(cells: Sequence[str], _: Sequence[str]) -> bool:
         keys = set(map(heading_key, cells))
@@ -49,7 +49,7 @@ def is_numeral(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Row:
-    """`cells` is as long as the header, of which the file itself gave `n_written`."""
+    """A table's row. `cells` is padded to the header's length; the file gave `n_written`."""
 
     line: int
     cells: Sequence[str]
@@ -58,7 +58,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """Blank rows are gone. `rows` can be gone through many times."""
+    """A table without its blank rows. `rows` can be iterated many times."""
 
     path: Path
     headings: Sequence[str]
@@ -70,7 +70,7 @@ class Table:
     _found: set[str] = field(default_factory=set, init=False)
 
     def find(self, *names: str) -> int | None:
-        """The position of the first of `names` that is a heading."""
+        """Return the position of the first of `names` that is a heading, or None."""
         for key in map(heading_key, names):
             if self._keys.count(key) > 1:
                 raise UserError(f"{self.path} has two columns called '{key}'. Remove one.")
@@ -85,7 +85,7 @@ class Table:
         return [h for h in self.headings if h and heading_key(h) not in self._found]
 
     def warn_of_unread(self, known: str) -> None:
-        """Once all is read: a misspelt heading would otherwise pass for an absent one."""
+        """Warn of unread columns at the end, or a misspelt heading would pass for absent."""
         if unread := self.unread:
             log.warning(
                 "%s: ignoring the columns %s. Headings that are read: %s.",
@@ -95,7 +95,7 @@ class Table:
             )
 
     def text(self, row: Row, column: int | None) -> str:
-        """A cell, or '' if its column is absent or it says n/a."""
+        """Return a cell's text, or '' if its column is absent or it says n/a."""
         cell = self.verbatim(row, column)
         return "" if cell.casefold() == "n/a" else cell
 
@@ -106,7 +106,7 @@ class Table:
         return cell[1:] if guarded else cell
 
     def number(self, row: Row, column: int | None) -> float | None:
-        """A cell's finite number, or None if it is blank or its column absent."""
+        """Return a cell's finite number, or None if it is blank or its column absent."""
         if column is None or row.cells[column].casefold() in _BLANKS:
             return None
         numeral = row.cells[column].translate(_TYPOGRAPHY)
@@ -134,7 +134,7 @@ class Table:
 
     @cached_property
     def decimal_mark(self) -> str:
-        """By the first number that can be read in only one way."""
+        """The decimal mark, as set or as shown by the first unambiguous number."""
         if self.decimal != "auto":
             return self.decimal
         doubtful: tuple[Row, str] | None = None
@@ -191,7 +191,7 @@ class Sheet:
 
 
 def read_sheets_of(path: Path, encoding: str) -> list[Sheet]:
-    """At least one."""
+    """Read a workbook's sheets, or a text file as one sheet. There is always at least one."""
     if not is_workbook(path):
         return [Sheet(path, read_text(path, encoding).split("\n"))]
     texts = read_sheets(path) or {"": ""}
@@ -234,7 +234,7 @@ def table_in(
 
 @dataclass(frozen=True)
 class _Body:
-    """Rows are made as they are needed: a long recording's cells would not fit in memory."""
+    """A table's rows, parsed on demand since a long recording's cells would not fit in memory."""
 
     path: Path
     lines: list[str]

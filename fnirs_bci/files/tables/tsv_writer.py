@@ -16,7 +16,7 @@ def write_tsv(
     *,
     for_r: bool = False,
 ) -> None:
-    """By BIDS's rules: UTF-8, and n/a for what is missing. R gets NA, and every digit."""
+    """Write a table by BIDS's rules: UTF-8, n/a if missing. `for_r` gives NA and every digit."""
     with (
         replacing(path) as draft,
         draft.open("w", encoding="utf-8", errors="replace", newline="") as file,

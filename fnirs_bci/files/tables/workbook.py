@@ -25,7 +25,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_sheets(path: Path, n_rows: int | None = None) -> dict[str, str]:
-    """The text of each visible sheet that is not empty, by its name."""
+    """Return the text of each visible sheet that is not empty, by its name."""
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(part.file_size for part in archive.infolist()) > MOST_TEXT_BYTES:
@@ -81,7 +81,7 @@ def _warn_of_blank_formulas(path: Path, written: Sheets, computed: Sheets) -> No
 
 
 def _as_text(rows: Iterable[tuple[Any, ...]]) -> str:
-    """Each row ends in a tab, so that the commas of a single column do not split it."""
+    """Write rows as TSV. Each ends in a tab, so that commas do not split a single column."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerows([*map(_cell, row or [None]), ""] for row in rows)

@@ -55,7 +55,7 @@ def read_cobi(path: Path, settings: InputSettings) -> Recording:
 
 
 def _rows(export: Export) -> Iterator[tuple[int, list[float]]]:
-    """The lines that begin with a time, and their numbers. A negative time is a note."""
+    """Yield the number and values of each line that begins with a time. Negative ones are notes."""
     previous = ""
     for number, line in enumerate(export.sheet.lines, 1):
         is_spaced = len(line.split()) > 1
@@ -82,7 +82,7 @@ def _marker_files(path: Path) -> list[Path]:
 
 
 def _markers(path: Path, light: Export) -> list[Marker]:
-    """Those that were typed in, of `_C.mrk`, count from the start of the computer."""
+    """Read a marker file. Typed markers, in `_C.mrk`, are timed from the computer's start."""
     start_s = 0.0
     if path.stem.casefold().endswith("_c"):
         codes = re.search(r"Start Code:\s*\S+\s+(\d+)", "\n".join(light.sheet.lines[:20]))

@@ -14,7 +14,7 @@ from fnirs_bci.streams.recording import Recording
 
 
 def read_eeg_file(path: Path, settings: InputSettings) -> Recording:
-    """The events are its annotations or, without any, the codes of its trigger channel."""
+    """Read EEG, with its annotations as events or, without any, its trigger channel's codes."""
     raw = mne.io.read_raw(path, verbose="error")
     check_size(path, raw.n_times, len(raw.ch_names))
     kinds = raw.get_channel_types()

@@ -19,7 +19,7 @@ _MOST_HEADER_LINES = 2000
 
 @dataclass(frozen=True)
 class Export:
-    """It may have been saved again by a spreadsheet, with other separators or as a workbook."""
+    """A maker's text export, perhaps resaved with other separators or as a workbook."""
 
     sheet: Sheet
     settings: InputSettings
@@ -32,11 +32,11 @@ class Export:
 
     @property
     def header(self) -> list[list[str]]:
-        """The cells of its first lines."""
+        """The cells of the export's first lines."""
         return [cells_of(line) for line in self.sheet.lines[:_MOST_HEADER_LINES]]
 
     def after(self, *labels: str) -> list[str]:
-        """The other cells of the first line that begins with one of the `labels`."""
+        """Return the other cells of the first line that begins with one of the `labels`."""
         for key in map(heading_key, labels):
             for line in self.sheet.lines[:_MOST_HEADER_LINES]:
                 if heading_key(line[:80]).startswith(key):
@@ -46,7 +46,7 @@ class Export:
         return []
 
     def numbers(self, *labels: str) -> list[float]:
-        """The positive ones among those cells."""
+        """Return the positive numbers among the cells that follow one of the `labels`."""
         found = (re.match(r"\d+([.,]\d+)?", cell) for cell in self.after(*labels))
         values = [float(match[0].replace(",", ".")) for match in found if match]
         return [value for value in values if 0 < value < math.inf]
@@ -85,7 +85,7 @@ def cells_of(line: str) -> list[str]:
 
 
 def marks(labels: Sequence[str], times_s: Floats) -> tuple[Marker, ...]:
-    """An event for each row with a mark. Zeros before a code are padding."""
+    """Return an event for each row with a mark. Zeros before a code are padding."""
     return tuple(
         Marker(time_s, label)
         for time_s, written in zip(times_s.tolist(), labels, strict=True)
@@ -94,6 +94,6 @@ def marks(labels: Sequence[str], times_s: Floats) -> tuple[Marker, ...]:
 
 
 def files_beside(path: Path) -> list[Path]:
-    """Without the hidden files that macOS and Excel leave, which have the same endings."""
+    """List a folder's files, except the hidden ones of macOS and Excel, with the same endings."""
     folder = path if path.is_dir() else path.parent
     return sorted(f for f in folder.iterdir() if not f.name.startswith((".", "~$")) and f.is_file())

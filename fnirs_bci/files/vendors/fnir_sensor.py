@@ -47,7 +47,7 @@ def sensor_info(name: str, rate_hz: float, signals: Sequence[Signal]) -> StreamI
 
 
 def _ends(optode: int) -> tuple[int, int]:
-    """Optode 1 is at the upper left. The short ones, 17 and 18, use the outer sources."""
+    """Return the source and detector. Optode 1 is upper left; short 17, 18 use outer sources."""
     if optode > _N_LONG:
         return (1, 11) if optode == _N_LONG + 1 else (4, 12)
     source, corner = divmod(optode - 1, 4)

@@ -51,7 +51,7 @@ def _content(path: Path) -> str:
 
 
 def _siblings(path: Path, part: str) -> list[Path]:
-    """The files with that part of the same export; those of the same content first."""
+    """List the same export's files that hold this `part`, those of the same content first."""
     if (mine := _NAME.fullmatch(path.name)) is None:
         return []
     named = ((file, _NAME.fullmatch(file.name)) for file in files_beside(path))

@@ -38,7 +38,7 @@ class _File:
 
 
 def hitachi_files(path: Path, *, join_probes: bool = True) -> list[Path]:
-    """Those whose names differ from this one's only in the probe, or in Oxy, Deoxy and Total."""
+    """List the files whose names differ from this only in the probe, or Oxy, Deoxy and Total."""
     varying = f"{_PROBE}|{_CONTENT}" if join_probes else _CONTENT
     mine = re.sub(varying, "*", path.name.casefold())
     return [f for f in files_beside(path) if re.sub(varying, "*", f.name.casefold()) == mine] or [
@@ -100,7 +100,7 @@ def _fit(probes: Sequence[Sequence[_File]]) -> bool:
 def _arranged(
     probes: Sequence[Sequence[_File]],
 ) -> tuple[Kind, tuple[Column, ...], Optodes, Floats]:
-    """Pair by pair, and band by band."""
+    """Arrange the files' columns and values pair by pair, and within a pair band by band."""
     export = probes[0][0].export
     bands: Sequence[float | Chromophore | None]
     if probes[0][0].content:
@@ -123,7 +123,7 @@ def _arranged(
 def _pairs(
     exports: Sequence[Export], counts: Sequence[int]
 ) -> tuple[list[tuple[str, str]], Optodes]:
-    """One file may hold two holders: the mode 3x3 has 24 channels."""
+    """Return the pairs and optodes. A file may hold two holders: the mode 3x3 has 24 channels."""
     grids: list[str] = []
     for export, n_channels in zip(exports, counts, strict=True):
         mode = "".join(export.after("Mode")[:1])

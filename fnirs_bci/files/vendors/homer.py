@@ -70,7 +70,7 @@ def _load(path: Path) -> Mapping[str, Any]:
 
 
 def _from_hdf5(group: Any, name: Any) -> Any:
-    """MATLAB 7.3 stores arrays transposed, text as numbers, and cells as references."""
+    """Read a MATLAB 7.3 item: arrays are transposed, text is numbers, and cells are references."""
     item = group[name]
     if isinstance(item, h5py.Group):
         return {field: _from_hdf5(item, field) for field in item}
@@ -105,7 +105,7 @@ def _optodes(probe: Mapping[str, Any]) -> Optodes:
 
 
 def _markers(stored: Mapping[str, Any], times_s: Floats, period_s: float) -> tuple[Marker, ...]:
-    """A column of `s` for each condition. Homer marks rejected events with negative numbers."""
+    """Read events from `s`, a column per condition. Negative numbers mark rejected events."""
     if not np.prod(np.shape(stored.get("s", []))):
         return ()
     names = np.atleast_1d(np.array(stored.get("CondNames", []), dtype=object)).tolist()

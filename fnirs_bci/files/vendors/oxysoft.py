@@ -55,7 +55,7 @@ def read_oxysoft(path: Path, settings: InputSettings) -> Recording:
 
 
 def _legend_and_table(export: Export) -> tuple[Mapping[int, str], Table]:
-    """The legend's keys count from 0."""
+    """Return the legend, by column number from 0, and the table below it."""
     legend: dict[int, str] = {}
     rows = dropwhile(lambda row: row[1][:1] != ["Legend"], enumerate(export.header))
     for line, cells in rows:
@@ -73,7 +73,7 @@ def _legend_and_table(export: Export) -> tuple[Mapping[int, str], Table]:
 
 
 def _columns(path: Path, traces: Sequence[str], distance_mm: float | None) -> tuple[Column, ...]:
-    """Pairs are named as on LSL, unless the traces have been renamed, or are of two devices."""
+    """Make a column per trace. Pairs are named as on LSL, unless renamed or of two devices."""
     places = {t: _CHROMOPHORE.sub("", t, count=1) for t in traces if _CHROMOPHORE.search(t)}
     if not places:
         raise UserError(f"{path} has no O2Hb or HHb. Export it again, with those traces selected.")
@@ -99,7 +99,7 @@ def _columns(path: Path, traces: Sequence[str], distance_mm: float | None) -> tu
 
 
 def _bare(trace: str) -> str:
-    """Without the measurement's name, which is often the person's."""
+    """Remove the measurement's name, which is often the person's, from a trace's name."""
     return re.sub(r"(?<=\S)\s+\(.*\)$", "", trace)
 
 
@@ -114,7 +114,7 @@ def _distance_mm(export: Export) -> float | None:
 
 
 def _wavelengths_nm(export: Export) -> tuple[float, ...]:
-    """Each light source has its own, a few nanometres from one of two."""
+    """Return the two nominal wavelengths. Each light source is a few nanometres from one."""
     rows = (" ".join(cells) for cells in export.header)
     listed = np.array([float(m[1]) for row in rows if (m := re.search(r"\b([6-9]\d\d) nm$", row))])
     bands = (listed[listed < 800], listed[listed >= 800])
@@ -122,7 +122,7 @@ def _wavelengths_nm(export: Export) -> tuple[float, ...]:
 
 
 def _without_counts(markers: tuple[Marker, ...], path: Path) -> tuple[Marker, ...]:
-    """A1, B1, A2, B2: the key that was pressed, and for which time."""
+    """Drop the running count from labels such as A1, B1, A2, B2, leaving the key pressed."""
     seen: Counter[str] = Counter()
     for marker in markers:
         seen[marker.label[0]] += 1

@@ -57,7 +57,7 @@ def read_shimadzu(path: Path, settings: InputSettings) -> Recording:
 
 
 def _pairs(table: Table, signals: list[int]) -> list[tuple[str, str]]:
-    """Of each signal. A line above lists each channel's (source, detector); one names channels."""
+    """Return each signal's pair, from the lines that list (source, detector) and name channels."""
     above = [line for line in table.above if line.strip()]
     names = [re.sub(r"\D", "", cell) for cell in cells_of(above[-1])] if above else []
     if len(names) > max(signals) and all(names[n] for n in signals):
@@ -81,7 +81,7 @@ def _pairs(table: Table, signals: list[int]) -> list[tuple[str, str]]:
 
 
 def _markers(table: Table, times_s: Floats) -> tuple[Marker, ...]:
-    """A mark is labelled with its task's number. The mark of a zeroing is no event."""
+    """Return the marks as events, labelled with their task's number. A zeroing is no event."""
     task, mark = table.find("Task"), table.find("Mark")
     markers = []
     for time_s, row in zip(times_s.tolist(), table.rows, strict=True):

@@ -53,7 +53,7 @@ def read_spectratech(path: Path, settings: InputSettings) -> Recording:
 
 
 def _pairs(export: Export, channels: list[int]) -> dict[int, tuple[str, str]]:
-    """`CH_CONFIG` gives each channel's number among all 6 sources by 6 detectors."""
+    """Read each channel's pair from `CH_CONFIG`, which numbers all 6 sources by 6 detectors."""
     rows = export.header
     below = (rows[n + 1] for n, cells in enumerate(rows[:-1]) if cells == ["[CH_CONFIG]"])
     numbers = [int(cell) - 1 for cell in next(below, []) if re.fullmatch(r"[1-9]\d?", cell)]

@@ -37,7 +37,7 @@ class XdfFile:
 
 
 class _FileUpTo(io.FileIO):
-    """Ends early: the rest is damaged, or is still being written."""
+    """A file that ends early, because the rest is damaged or is still being written."""
 
     def __init__(self, path: Path, end: int) -> None:
         super().__init__(path)
@@ -48,7 +48,7 @@ class _FileUpTo(io.FileIO):
 
 
 def read_container(path: Path, *, salvage: bool = False, only_type: str = "") -> XdfFile:
-    """A session is always salvaged: being cut off is how an interrupted one looks."""
+    """Read an XDF file's streams. A session is always salvaged, as an interruption truncates it."""
     if path.stat().st_size > 9 * MOST_VALUES:
         check_size(path, path.stat().st_size // 8, 1)
     data = path.read_bytes()
@@ -87,7 +87,7 @@ def read_container(path: Path, *, salvage: bool = False, only_type: str = "") ->
 
 
 def _survey(path: Path, data: bytes) -> tuple[str | None, dict[int, StreamHeader], int]:
-    """Walk the chunks: the session format, the stream headers, and where the valid part ends."""
+    """Return the session format, the stream headers, and where the valid chunks end."""
     session_format = None
     headers: dict[int, StreamHeader] = {}
     n_samples: dict[int, int] = {}
@@ -119,7 +119,7 @@ def _survey(path: Path, data: bytes) -> tuple[str | None, dict[int, StreamHeader
 
 
 def _count_at(data: bytes, position: int) -> tuple[int, int] | None:
-    """XDF's variable-length integer, and the position after it."""
+    """Read XDF's variable-length integer, and return it with the position after it."""
     width = data[position] if position < len(data) else 0
     after = position + 1 + width
     if width not in (1, 4, 8) or after > len(data):

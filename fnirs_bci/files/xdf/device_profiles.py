@@ -54,7 +54,7 @@ class Profile:
 
 
 def recognise(header: StreamHeader, first_values: Floats) -> Profile:
-    """An unknown stream has columns but no pairs, until a montage file maps them."""
+    """Recognise a stream's profile. An unknown one has no pairs until a montage file maps them."""
     if header.type.casefold() == "eeg":
         return Profile("EEG", companion_info(header))
     if not is_ours(header):
@@ -69,7 +69,7 @@ def recognise(header: StreamHeader, first_values: Floats) -> Profile:
 def _assemble(
     header: StreamHeader, read: Callable[[int, Element], tuple[Kind, Column] | None]
 ) -> StreamInfo | None:
-    """Of the optical columns that `read` finds, those of the most direct kind make the pairs."""
+    """Describe a stream. The least processed optical columns that `read` finds make the pairs."""
     found = [read(index, channel) for index, channel in enumerate(header.channels)]
     kind = most_direct(entry[0] for entry in found if entry)
     if kind is None:
@@ -82,7 +82,7 @@ def _assemble(
 
 
 def _nirx(header: StreamHeader) -> Profile | None:
-    """Aurora and NIRStar. Their names can be edited, so only the channel types tell."""
+    """Recognise Aurora and NIRStar by their channel types, since their names can be edited."""
 
     def read(_: int, channel: Element) -> tuple[Kind, Column] | None:
         content = child_text(channel, "type").casefold()
@@ -107,7 +107,7 @@ def _nirx(header: StreamHeader) -> Profile | None:
 
 
 def _oxysoft(header: StreamHeader, first_values: Floats) -> Profile | None:
-    """OxySoft sends every receiver against every emitter, whether or not they are a pair."""
+    """Recognise OxySoft, which sends every receiver against every emitter, paired or not."""
     densities = {
         index: match
         for index, channel in enumerate(header.channels)
@@ -154,7 +154,7 @@ def _lumo(header: StreamHeader) -> Profile | None:
 
 
 def _cortivision(header: StreamHeader) -> Profile | None:
-    """Its headers are empty, so pairs are numbered in order; a montage file gives their names."""
+    """Recognise Cortivision. Empty headers leave its pairs numbered, unless a montage is given."""
     ending = re.fullmatch(
         r"(?:photon_cap_.*_|cortivision_)(raw|stats)(?:_stream)?", header.name.casefold()
     )

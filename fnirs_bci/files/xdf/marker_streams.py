@@ -32,7 +32,7 @@ def holds_events(stream: XdfStream, file: XdfFile) -> bool:
 def markers_in(
     path: Path, file: XdfFile, main: XdfStream, origin_s: float, settings: InputSettings
 ) -> tuple[tuple[Marker, ...], str]:
-    """The events, and the user's name for their stream if that was found."""
+    """Return the events, and the user's name for their stream if that was found."""
     choice = settings.markers
     if choice == "none":
         return (), ""
@@ -112,7 +112,7 @@ def _events(stream: XdfStream, origin_s: float, settings: InputSettings) -> list
 def _on_the_clock_of(
     times_s: Floats, markers: list[Marker], path: Path, stream: XdfStream, settings: InputSettings
 ) -> list[Marker]:
-    """The file does not say when a marker arrived, so only the user can place such a stream."""
+    """Shift markers on a foreign clock as the user says, or drop them: XDF has no arrival times."""
     start_s, end_s = times_s.min() - _FOREIGN_CLOCK_S, times_s.max() + _FOREIGN_CLOCK_S
     if not markers or any(start_s < marker.time_s < end_s for marker in markers):
         return markers

@@ -52,7 +52,7 @@ def header_of(info: StreamInfo, source_id: str = "") -> StreamHeader:
 
 
 def is_ours(header: StreamHeader) -> bool:
-    """Whether this program wrote the header, so that its rate has been checked already."""
+    """Tell whether this program wrote the header, so that its rate has been checked already."""
     return header.desc.find("fnirs_bci") is not None
 
 
@@ -61,7 +61,7 @@ def plain_column(channel: Element, number: int) -> Column:
 
 
 def companion_info(header: StreamHeader) -> StreamInfo:
-    """A stream that is recorded beside the fNIRS."""
+    """Describe a stream that is recorded beside the fNIRS."""
     columns = tuple(plain_column(channel, n) for n, channel in enumerate(header.channels, 1))
     kind: Kind = "eeg" if header.type.casefold() == "eeg" else "auxiliary"
     return StreamInfo(header.name, kind, header.rate_hz, columns, simulated=_is_simulated(header))
@@ -72,7 +72,7 @@ def _is_simulated(header: StreamHeader) -> bool:
 
 
 def convention_info(header: StreamHeader) -> StreamInfo | None:
-    """The stream by the convention, or None if no channel names its source and detector."""
+    """Describe a stream by the convention; None if no channel names its source and detector."""
     kinds = [_channel_kind(channel) for channel in header.channels]
     kind = most_direct(kinds)
     if kind is None:
@@ -138,7 +138,7 @@ def position_of(location: Element | None) -> Position | None:
 
 
 def marker_header(name: str, source_id: str = "") -> StreamHeader:
-    """The label comes first, where every other tool looks for it."""
+    """Build our marker stream's header. The label comes first, where other tools look for it."""
     desc = Element("desc")
     channels = SubElement(desc, "channels")
     for label in ("label", _DURATION):
@@ -151,7 +151,7 @@ def marker_cells(marker: Marker) -> list[str]:
 
 
 def marker_from(header: StreamHeader, time_s: float, cells: Sequence[object]) -> Marker:
-    """A sample of anyone's marker stream, be it text or numbers."""
+    """Convert a sample of any program's marker stream, text or numbers, to a marker."""
     first = cells[0]
     if isinstance(first, bytes):
         first = first.decode("utf-8", "replace")

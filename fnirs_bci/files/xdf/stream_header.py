@@ -77,7 +77,7 @@ def is_marker_type(stream_type: str) -> bool:
 
 
 def is_trigger_type(stream_type: str) -> bool:
-    """Other words for markers, which are believed only where there are none."""
+    """Tell whether a type is another word for markers. These count only where there are none."""
     return stream_type.casefold().removesuffix("s") in ("trigger", "event", "stim", "ttl")
 
 
@@ -86,7 +86,7 @@ def as_document(root: Element) -> str:
 
 
 def child_text(parent: Element, *paths: str) -> str:
-    """The text at the first of `paths` that has any."""
+    """Return the text at the first of `paths` that has any."""
     return next(filter(None, ((parent.findtext(path) or "").strip() for path in paths)), "")
 
 
@@ -99,7 +99,7 @@ def child_number(parent: Element, *paths: str) -> float | None:
 
 
 def add_children(parent: Element, **values: object) -> None:
-    """A child for each value that is not None or empty."""
+    """Add a child element for each value that is not None or empty."""
     for tag, value in values.items():
         if value is not None and value != "":
             SubElement(parent, tag).text = _NOT_IN_XML.sub("\ufffd", str(value))

@@ -25,7 +25,7 @@ class Tag(IntEnum):
 
 
 class XdfWriter:
-    """Hands each whole chunk to `append`, from any thread."""
+    """A thread-safe XDF writer, which hands each whole chunk to `append`."""
 
     def __init__(self, append: Callable[[bytes], None], **file_header: object) -> None:
         self._append = append

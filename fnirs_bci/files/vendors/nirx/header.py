@@ -22,7 +22,7 @@ class Header:
         return Header(path, read_text(path, "latin-1"))
 
     def value(self, *keys: str) -> str:
-        """In quotation marks it may have many lines. Aurora puts one list on the next line."""
+        """Return a key's value: many lines if quoted, or the next line for one Aurora list."""
         pattern = rf'(?im)^(?:{"|".join(keys)})[ \t]*=[ \t]*(?:"([^"]*)"|\n(\d.*)|(.*))'
         found = re.search(pattern, self.text)
         return "".join(found.groups("")).strip("# \t\n") if found else ""
@@ -50,7 +50,7 @@ class Header:
         return [(s, d) for s, row in enumerate(mask, 1) for d, on in enumerate(row, 1) if on]
 
     def stored(self, n_columns: int) -> list[Ends]:
-        """The pair in each column of a `.wl` file: every source with every detector, or a few."""
+        """Return the pair in each `.wl` column: every source with every detector, or a few."""
         mask = self.rows("S-D-Mask", "Channel Mask") or [[]]
         keyed = sorted(
             re.findall(r"(\d+)-(\d+):(\d+)", self.value("S-D-Key")), key=lambda k: int(k[2])

@@ -58,7 +58,7 @@ def _from_probe_info(path: Path) -> Probe:
 
 
 def _on_the_head(mni_m: Floats) -> Floats:
-    """From the MNI atlas's axes to those of the ears and the nose, as MNE has them."""
+    """Convert MNI coordinates to MNE's head coordinates, whose axes follow the ears and nose."""
     left, nose, right = (p["r"] for p in mne.coreg.get_mni_fiducials("fsaverage", verbose="error"))
     to_head = mne.transforms.get_ras_to_neuromag_trans(nose, left, right)
     return np.asarray(mne.transforms.apply_trans(to_head, mni_m))

@@ -62,7 +62,7 @@ def read_nirx(path: Path, settings: InputSettings) -> Recording:
 
 
 def _own_files(path: Path) -> list[Path]:
-    """Where a folder holds several recordings, all but the files of the others."""
+    """List a recording's files, leaving out those of other recordings in the same folder."""
     files = files_beside(path)
     stems = [file.stem for file in files if file.suffix.casefold() == ".wl1"]
     if len(stems) < 2:
@@ -89,7 +89,7 @@ def _only(files: Sequence[Path], ending: str, folder: Path) -> Path:
 
 
 def _read_light(path: Path) -> Floats:
-    """Saturated samples are NaN."""
+    """Read one wavelength's table of light. Saturated samples are NaN."""
     text = read_text(path, "latin-1")
     lines = re.sub(r"-?1\.#\w+", "nan", text.replace(",", ".")).strip().split("\n")
     last_cells = [line.rpartition(" ")[2] for line in map(str.strip, lines[-2:])]
@@ -116,7 +116,7 @@ def _typed_distances_mm(header: Header, folder: Path) -> dict[Ends, float]:
 
 
 def _triggers(files: Sequence[Path], header: Header) -> list[tuple[float, float]]:
-    """Each one's sample and code."""
+    """Return each trigger's sample number and code."""
     triggers = []
     for file in (file for file in files if file.suffix.casefold() in (".evt", ".tri")):
         read = _evt_row if file.suffix.casefold() == ".evt" else _tri_row
@@ -131,12 +131,12 @@ def _triggers(files: Sequence[Path], header: Header) -> list[tuple[float, float]
 
 
 def _evt_row(line: str) -> tuple[float, float]:
-    """The sample, and the code's bits from the lowest."""
+    """Parse an `.evt` row: the sample, then the code's bits from the lowest."""
     sample, *bits = line.split()
     return int(sample), int("".join(reversed(bits)), 2)
 
 
 def _tri_row(line: str) -> tuple[float, float]:
-    """The time, the sample and the code. Since Aurora 2021.9.6, two more come before the code."""
+    """Parse a `.tri` row: time, sample, code. Since Aurora 2021.9.6 two cells precede the code."""
     cells = line.strip().rstrip(";").split(";")
     return int(cells[1]), int(cells[2 if len(cells) == 3 else 4])
