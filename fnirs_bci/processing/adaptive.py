@@ -8,7 +8,7 @@ from fnirs_bci.streams.chunk import Chunk, Floats
 
 
 class Refitting(ABC):
-    """Is fitted on its last `n_history` samples after every `n_between`, and applied until then.
+    """A step that is refitted on its last `n_history` samples after every `n_between`.
 
     The moments are counted in samples, so they do not depend on how the input is cut.
     """
@@ -41,7 +41,7 @@ class Refitting(ABC):
 
 
 class Increments:
-    """Lets a step correct a signal's changes, and not its level.
+    """A helper that lets a step correct a signal's changes, and not its level.
 
     Levels are arbitrary and drift far apart. A weight that changes, or a pair that drops out,
     would turn them into a jump; applied to changes, it only bends what follows.
@@ -52,19 +52,19 @@ class Increments:
         self._total = np.zeros((1, n_columns))
 
     def of(self, values: Floats) -> Floats:
-        """Each sample less the one before; NaN if either is."""
+        """Return each sample less the one before; NaN if either is NaN."""
         joined = np.concatenate([self._previous, values])
         self._previous = joined[-1:]
         return np.diff(joined, axis=0)
 
     def without(self, chunk: Chunk, unwanted: Floats) -> Chunk:
-        """The chunk less the running sum of `unwanted` changes, of which NaN ones count as 0."""
+        """Subtract the running sum of `unwanted` changes from the chunk. NaN counts as 0."""
         totals = np.concatenate([self._total, np.nan_to_num(unwanted)]).cumsum(axis=0)
         self._total = totals[-1:]
         return Chunk(chunk.times_s, chunk.values - totals[1:])
 
 
 def slow_changes(history: Floats, rate_hz: float) -> Floats:
-    """Changes over 3 s, which show the band of the response and neither drift nor much noise."""
+    """Return changes over 3 s, which show the response's band without drift or much noise."""
     lag = max(1, min(round(3 * rate_hz), len(history) // 2))
     return np.nan_to_num(history[lag:] - history[:-lag])

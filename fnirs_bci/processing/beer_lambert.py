@@ -16,7 +16,7 @@ def _extinction_table() -> Floats:
 
 
 def density_per_micromolar(wavelengths_nm: Floats, pathlengths_mm: Floats) -> Floats:
-    """The natural optical density that 1 µM of HbO and of HbR add: (..., 2) for inputs (...)."""
+    """Return the natural optical density of 1 µM of HbO and of HbR: (..., 2) for inputs (...)."""
     known_nm, *spectra = _extinction_table()
     outside_nm = wavelengths_nm[(wavelengths_nm < known_nm[0]) | (wavelengths_nm > known_nm[-1])]
     if outside_nm.size:
@@ -30,7 +30,7 @@ def density_per_micromolar(wavelengths_nm: Floats, pathlengths_mm: Floats) -> Fl
 
 
 class BeerLambert:
-    """Densities (samples, pairs * wavelengths) to HbO and HbR in µM (samples, pairs * 2).
+    """A step from densities (samples, pairs * wavelengths) to µM HbO, HbR (samples, pairs * 2).
 
     Both arguments are (pairs, wavelengths); a pathlength is the distance times the DPF. More than
     two wavelengths are solved by least squares. One invalid wavelength makes its pair invalid.

@@ -76,5 +76,5 @@ class Butterworth:
 
 
 def lowpass_delay_s(cutoff_hz: float, order: int) -> float:
-    """By how much a Butterworth low-pass delays slow changes."""
+    """Return the time by which a Butterworth low-pass delays slow changes."""
     return float(1 / (2 * np.pi * cutoff_hz * np.sin(np.pi / (2 * order))))

@@ -24,10 +24,11 @@ class Flag:
 
 
 class CarrierWatch:
-    """Blood changes a carrier's size slowly and its phase not at all. Other light near the carrier
-    beats with it, which shakes both; noise without a carrier has no steady phase.
+    """A monitor of a lock-in's carriers. `flags` holds the faults of the last second.
 
-    Light exactly on a carrier looks the same as the LED's. `flags` holds for the last second.
+    Blood changes a carrier's size slowly and its phase not at all. Other light near the carrier
+    beats with it, which shakes both; noise without a carrier has no steady phase. Light exactly on
+    a carrier looks the same as the LED's.
     """
 
     def __init__(
@@ -46,7 +47,7 @@ class CarrierWatch:
         self.flags: frozenset[Flag] = frozenset()
 
     def amplitudes(self, phasors: Phasors) -> Floats:
-        """The magnitudes of the next frames, (frames, carriers); NaN without a carrier."""
+        """Return the next frames' magnitudes, (frames, carriers); NaN without a carrier."""
         start, end, size = self._n_held, self._n_held + len(phasors), len(self._second)
         if end > size:
             seconds = np.split(phasors, range(size - start, len(phasors), size))

@@ -9,7 +9,7 @@ _MOST_PENDING = 8
 
 
 class Cascade:
-    """Gives what `sosfilt` gives, to within rounding.
+    """A filter of second-order sections that matches `sosfilt` to within rounding.
 
     Live, samples come singly, and `sosfilt` would spend its time on checks. But an output is just
     a weighted sum of an earlier state and the samples since. So single samples are put under the
@@ -32,7 +32,7 @@ class Cascade:
             self._to_state.append(state.reshape(n_states, n_rows))
 
     def filter(self, values: Floats, origin: Floats) -> Floats:
-        """Of (samples, columns), less each column's `origin`."""
+        """Filter (samples, columns), after subtracting each column's `origin`."""
         if len(values) > 1:
             self._update_state()
             state = self._rows[: self._n_states].reshape(len(self._sections), 2, -1)

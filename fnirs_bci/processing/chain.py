@@ -76,7 +76,7 @@ class ChainSettings(Settings):
         return self
 
     def decimation(self, source_rate_hz: float) -> int:
-        """With slack, so that a rate measured as 249.9 Hz is treated like 250 Hz."""
+        """Return the downsampling factor, with slack so that 249.9 Hz counts as 250 Hz."""
         return int(source_rate_hz / self.rate_hz + 0.1) if self.rate_hz else 1
 
     @property
@@ -86,7 +86,7 @@ class ChainSettings(Settings):
 
 
 class Chain:
-    """Raw samples in; the `chromophores` of each of `pairs` out, in µM at `rate_hz`."""
+    """The steps from raw samples to the `chromophores` of each of `pairs`, in µM at `rate_hz`."""
 
     def __init__(
         self,
@@ -139,7 +139,7 @@ class Chain:
             self._filters.append(MovingAverage(n_columns, n_samples))
 
     def describe(self, source: StreamInfo) -> StreamInfo:
-        """What comes out, given what goes in."""
+        """Describe the chain's output stream, given its input stream."""
         columns = tuple(
             replace(
                 optical_column(p.source, p.detector, c, "uM"),
@@ -158,7 +158,7 @@ class Chain:
         )
 
     def push_companions(self, chunks: Sequence[Chunk]) -> None:
-        """The next samples of each companion, before the fNIRS samples of the same time."""
+        """Take each companion's next samples, before the fNIRS samples of the same time."""
         for reference in self._references:
             if reference.stream > 0:
                 reference.push(chunks[reference.stream - 1])
@@ -167,7 +167,7 @@ class Chain:
         return self.process_both(chunk)[1]
 
     def process_both(self, chunk: Chunk) -> tuple[Chunk, Chunk]:
-        """The haemoglobin before cleaning and filtering, and after."""
+        """Return the haemoglobin before cleaning and filtering, and after."""
         for reference in self._references:
             if reference.stream == 0:
                 reference.push(chunk)
@@ -180,7 +180,7 @@ class Chain:
 
 
 def light_steps(info: StreamInfo, layout: Layout, settings: ChainSettings) -> list[Step]:
-    """As far as optical density with NaN for what is invalid; or haemoglobin, if that is given."""
+    """Build the steps up to optical density (or given haemoglobin), with NaN for invalid values."""
     columns = [info.columns[index] for index in layout.columns.flat]
     if info.kind == "haemoglobin":
         paths = zip(columns, _pathlengths_mm(info, layout, settings.dpf).flat, strict=True)

@@ -4,7 +4,7 @@ from fnirs_bci.streams.chunk import Chunk
 
 
 class Decimate:
-    """Keeps the first sample and every `factor`-th after it. Low-pass before this."""
+    """A step that keeps the first sample and every `factor`-th after it. Low-pass before this."""
 
     def __init__(self, factor: int) -> None:
         self._factor = factor

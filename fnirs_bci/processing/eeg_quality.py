@@ -13,7 +13,7 @@ _ODD_SIZE = 5.0  # times the other channels' amplitude
 
 
 def survey_eeg(recording: Recording) -> list[dict[str, Any]]:
-    """`amplitude` is the RMS from 4 to 40 Hz. Noise from a cap that is off can pass as good."""
+    """Grade each channel. `amplitude` is the 4 to 40 Hz RMS. A cap that is off can pass as good."""
     values, rate_hz = recording.samples.values, recording.info.rate_hz
     is_finite = np.isfinite(values)
     filled = np.where(is_finite, values, 0.0)

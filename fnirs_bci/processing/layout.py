@@ -17,14 +17,14 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`columns` is (pairs, bands): a pair's wavelengths, shortest first, or its chromophores."""
+    """Each pair's `columns`, (pairs, bands): its wavelengths, shortest first, or chromophores."""
 
     pairs: tuple[Pair, ...]
     columns: Indices
 
 
 def find_layout(info: StreamInfo) -> Layout:
-    """The pairs from which haemoglobin can be had. Those that lack a band are left out."""
+    """Find the pairs that can give haemoglobin, leaving out those that lack a band."""
     if info.kind == "eeg":
         raise UserError(f"{info.name} is EEG. Use it with the preset ssvep.")
     if repeated := repeated_band(info):
@@ -67,7 +67,7 @@ def require_both(chromophores: Sequence[Chromophore], setting: str, remedy: str)
 
 
 class Arrange:
-    """Picks columns, and multiplies each by its `scales` to reach the chain's units."""
+    """A step that picks columns, and multiplies them by `scales` to reach the chain's units."""
 
     def __init__(self, columns: Indices, scales: Floats) -> None:
         self._columns = columns.ravel()

@@ -22,7 +22,7 @@ _CLIPPING_SHARE = 0.999
 
 
 class LockIn:
-    """Each output is the last 20 ms of input times a windowed cosine and sine of each carrier.
+    """A lock-in that multiplies the last 20 ms by a windowed cosine and sine of each carrier.
 
     The magnitude of that pair does not depend on phase, so every frame can use the same
     references: there is no oscillator to drift. An output carries the time of its newest input,

@@ -7,7 +7,7 @@ from fnirs_bci.streams.chunk import Chunk
 
 
 class MovingAverage:
-    """The mean of the valid among the last `n_samples`; with `subtract`, the signal less that."""
+    """A step that averages the valid of the last `n_samples`, or with `subtract` removes that."""
 
     def __init__(self, n_columns: int, n_samples: int, *, subtract: bool = False) -> None:
         self._n_samples = max(1, n_samples)

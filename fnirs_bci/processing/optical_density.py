@@ -6,7 +6,7 @@ from fnirs_bci.streams.chunk import Chunk
 
 
 class OpticalDensity:
-    """-ln(I / I0), for positive or NaN intensities.
+    """A step that computes -ln(I / I0), for positive or NaN intensities.
 
     I0 is the first valid sample, as a mean would need later ones. Any other choice only adds a
     constant, which the pre-cue baseline or a high-pass removes.

@@ -17,7 +17,7 @@ _LEAST_RATE_HZ = 3.5  # below this the pulse is aliased
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """One value for each pair. The first two are NaN where the pulse cannot be seen."""
+    """Each pair's quality measures. The first two are NaN where the pulse cannot be seen."""
 
     scalp_coupling: Floats  # the correlation of two wavelengths in the pulse's band
     peak_power: Floats  # of their cross-spectrum: 0.5 for a pure tone, and good above 0.1
@@ -35,7 +35,7 @@ def _pulse_filter(rate_hz: float) -> Floats:
 
 
 def assess(densities: Floats, rate_hz: float, *, is_light: bool = True) -> Quality:
-    """Of optical densities (samples, pairs, wavelengths), with NaN for what is invalid."""
+    """Measure the quality of optical densities (samples, pairs, wavelengths); NaN is invalid."""
     invalid_share = np.isnan(densities).any(axis=2).mean(axis=0)
     if not (is_light and sees_pulse(rate_hz)) or len(densities) < 3 * rate_hz:
         unknown = np.full(len(invalid_share), np.nan)
@@ -56,7 +56,7 @@ def assess(densities: Floats, rate_hz: float, *, is_light: bool = True) -> Quali
 
 
 class QualityGate(Refitting):
-    """Every 5 s, judges each pair's last 10 s of optical density, and blanks it while it is bad."""
+    """A step that judges each pair's last 10 s of density every 5 s, and blanks it while bad."""
 
     def __init__(
         self, shape: tuple[int, int], rate_hz: float, min_coupling: float, min_peak_power: float

@@ -14,7 +14,7 @@ _GOOD_COUPLING, _FAIR_COUPLING, _GOOD_PEAK_POWER = 0.75, 0.5, 0.1
 
 
 def survey(recording: Recording) -> list[dict[str, Any]]:
-    """`grade` is good, fair, bad, or unknown where the pulse cannot be seen."""
+    """Grade each pair as good, fair or bad, or as unknown where the pulse cannot be seen."""
     info, chunk = recording.info, recording.samples
     layout = find_layout(info)
     steps = light_steps(info, layout, ChainSettings(recovery_s=0))

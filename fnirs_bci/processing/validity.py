@@ -6,7 +6,7 @@ from fnirs_bci.streams.chunk import Chunk, Floats, Indices, Mask
 
 
 class Validity:
-    """Turns bad samples into NaN, together with the `recovery_samples` that follow them.
+    """A step that turns bad samples into NaN, with the `recovery_samples` that follow them.
 
     Bad is: not finite; zero or less, if `positive`; or the same value `flat_samples` times in
     succession, as from a saturated or unplugged detector (0 never calls a column flat).
@@ -40,7 +40,7 @@ class Validity:
         return Chunk(chunk.times_s, np.where(valid, values, np.nan))
 
     def _is_sound(self, sample: Floats) -> bool:
-        """The usual live case, in which nothing needs counting. `argmin` stops at a NaN."""
+        """Tell quickly whether a sample is valid, as is usual live. `argmin` stops at a NaN."""
         return bool(
             sample.item(sample.argmin()) > self._floor
             and sample.item(sample.argmax()) < np.inf
@@ -49,7 +49,7 @@ class Validity:
 
 
 class _Age:
-    """For each sample and column, how many samples ago something last happened."""
+    """A counter of the samples since something last happened, for each sample and column."""
 
     def __init__(self, n_columns: int, age: int) -> None:
         self.age = np.full(n_columns, age, dtype=np.intp)

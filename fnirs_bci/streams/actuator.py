@@ -43,7 +43,7 @@ class Actuator(ABC):
         """Take the position that the experimenter has seen."""
 
     def open_slowly(self) -> None:
-        """Towards the lowest position. It is called again until that is reached."""
+        """Move towards the lowest position. This is called again until that is reached."""
         self.move_to(math.ceil(self.position) - 1)
 
     def release(self) -> None:  # noqa: B027 - only for those with a button

@@ -55,7 +55,7 @@ class Marker:
 
 
 def valid_mean(values: Floats, axis: int = 0) -> Floats:
-    """The mean of what is not NaN; NaN, with no warning, where nothing is."""
+    """Return the mean of the values that are not NaN; NaN, with no warning, if there are none."""
     invalid = np.isnan(values)
     count = values.shape[axis]
     if invalid.any():

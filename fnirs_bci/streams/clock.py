@@ -5,7 +5,7 @@ from typing import Protocol
 
 
 class Clock(Protocol):
-    """Seconds on the session's time base."""
+    """A clock that tells seconds on the session's time base."""
 
     @property
     def tick_s(self) -> float:
@@ -20,7 +20,7 @@ class Clock(Protocol):
 
 
 class RealClock:
-    """Follows the computer's clock, `speed` times as fast."""
+    """A clock that follows the computer's, `speed` times as fast."""
 
     def __init__(self, speed: float = 1.0) -> None:
         # One tuple, so that another thread never reads half of a change.
@@ -50,7 +50,7 @@ class RealClock:
 
 
 class VirtualClock:
-    """Jumps to each deadline."""
+    """A clock that jumps to each deadline without waiting."""
 
     def __init__(self, tick_s: float = 1.0) -> None:
         self.tick_s = tick_s

@@ -8,7 +8,7 @@ from fnirs_bci.streams.source import Feed, Source
 
 
 class Combined(Source):
-    """The second's main stream becomes the last companion. Whoever opened the two closes them."""
+    """Two sources as one; the second's main stream is the last companion. It closes neither."""
 
     def __init__(self, first: Source, second: Source) -> None:
         self._first, self._second = first, second
@@ -36,7 +36,7 @@ class Combined(Source):
         self._second.confirm_device()
 
     def take_markers(self) -> Sequence[tuple[str, Marker]]:
-        """Two sources on LSL hear the same."""
+        """Return both sources' markers; only the first's if, as on LSL, both hear the same."""
         first, second = self._first.take_markers(), self._second.take_markers()
         if type(self._first) is type(self._second):
             return first
@@ -56,7 +56,7 @@ class _Shifted:
             self._feed.push(Chunk(chunk.times_s - self._lead_s, chunk.values), self._stream)
 
     def mark(self, marker: Marker) -> None:
-        """The protocol gives the cues."""
+        """Ignore the second source's markers, since the protocol gives the cues."""
 
     def warn(self, message: str) -> None:
         self._feed.warn(message)

@@ -18,7 +18,7 @@ _PIXELS = 90  # along the longer side
 
 @dataclass(frozen=True, eq=False)
 class FlatMap:
-    """Each array is (points, 2). A map that is not `to_scale` only lists the pairs in rows.
+    """A montage in 2-D, as arrays (points, 2). If not `to_scale`, it only lists pairs in rows.
 
     One that is `on_head` is seen from above, around the top of the head, with the nose up.
     """
@@ -34,7 +34,7 @@ class FlatMap:
 
     @property
     def lines_mm(self) -> Floats:
-        """From each source to its detectors, as one line that is broken by NaN."""
+        """The lines from each source to its detectors, as one line that is broken by NaN."""
         ends = [(self.sources_mm[s], self.detectors_mm[d], (np.nan, np.nan)) for s, d in self.links]
         return np.array(ends, dtype=float).reshape(-1, 2)
 
@@ -47,7 +47,7 @@ class FlatMap:
 
     @cached_property
     def extent_mm(self) -> tuple[float, float, float, float]:
-        """Left, right, bottom and top."""
+        """The map's left, right, bottom and top edges."""
         points = np.vstack([self.pairs_mm, self.sources_mm, self.detectors_mm])
         low = np.minimum(points.min(axis=0) - 3, self.pairs_mm.min(axis=0) - self.spacing_mm)
         high = np.maximum(points.max(axis=0) + 3, self.pairs_mm.max(axis=0) + self.spacing_mm)
@@ -64,7 +64,7 @@ class FlatMap:
         return distances_mm.reshape(len(ys), len(xs), len(self.pairs_mm))
 
     def image(self, values: Floats) -> Floats:
-        """(rows from the bottom, columns), by inverse distance; NaN away from all pairs.
+        """Interpolate by inverse distance to (rows from the bottom, columns); NaN far from pairs.
 
         A pair whose value is NaN is filled in from its neighbours.
         """
@@ -79,7 +79,7 @@ class FlatMap:
 
 
 def flatten(montage: Montage, pairs: Sequence[Pair]) -> FlatMap:
-    """Onto the plane that fits the pairs best, turned as little as possible from x and y."""
+    """Project pairs onto their best-fitting plane, turned as little as possible from x and y."""
     middles = [middle for pair in pairs if (middle := montage.midpoint_mm(pair))]
     if len(middles) < len(pairs) or not any(pair.distance_mm for pair in pairs):
         n_across = math.ceil(math.sqrt(2 * len(pairs)))

@@ -9,7 +9,7 @@ _SPACING_MM = 30.0
 
 
 def probe_map(probes: Sequence[str]) -> tuple[list[tuple[str, str]], Optodes]:
-    """Each channel's source and detector, for probes such as ["4x4", "4x4"] laid side by side.
+    """Return each channel's source and detector, for probes like ["4x4", "4x4"] side by side.
 
     A source is top left. Channels run along a row, across the gap below it, and so on down.
     """

@@ -70,7 +70,7 @@ class StreamInfo:
 def optical_column(
     source: str, detector: str, band: float | Chromophore | None, unit: str = ""
 ) -> Column:
-    """A column for one wavelength (nm) or chromophore of a pair, with the usual label."""
+    """Make a column for one wavelength (nm) or chromophore of a pair, with the usual label."""
     if isinstance(band, str):
         return Column(f"{source}-{detector} {band}", source, detector, None, band, unit)
     label = f"{source}-{detector} {band:g}" if band else f"{source}-{detector}"
@@ -78,7 +78,7 @@ def optical_column(
 
 
 def repeated_band(info: StreamInfo) -> str | None:
-    """In words, the first two columns that claim to be the same signal."""
+    """Describe the first two columns that claim to be the same signal, or return None."""
     first: dict[str, int] = {}
     for number, column in enumerate(info.columns, 1):
         band = column.chromophore if info.kind == "haemoglobin" else column.wavelength_nm
@@ -93,7 +93,7 @@ def repeated_band(info: StreamInfo) -> str | None:
 
 
 def chromophore_named(name: str) -> Chromophore | None:
-    """The chromophore in any of its usual spellings."""
+    """Return the chromophore that `name` means in any of its usual spellings, or None."""
     spelt = "".join(filter(str.isalnum, name.casefold()))
     if spelt in ("hbo", "hbo2", "o2hb", "oxy", "oxyhb"):
         return "HbO"
@@ -101,6 +101,6 @@ def chromophore_named(name: str) -> Chromophore | None:
 
 
 def most_direct(kinds: Iterable[Kind | None]) -> Kind | None:
-    """Of the optical kinds that a device offers at once, the one with the least done to it."""
+    """Return the least processed of the optical kinds that a device offers at once."""
     offered = set(kinds)
     return next((kind for kind in OPTICAL_KINDS if kind in offered), None)

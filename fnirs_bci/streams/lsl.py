@@ -43,7 +43,7 @@ class NetworkSettings(Settings):
 
 
 def load_pylsl(scope: Scope = "machine", peers: Sequence[str] = ()) -> Any:
-    """The pylsl module, configured. liblsl reads its configuration once in a process."""
+    """Import and configure pylsl. liblsl reads its configuration only once in a process."""
     global _started_with
     try:
         import pylsl

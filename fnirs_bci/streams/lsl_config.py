@@ -47,7 +47,7 @@ _VALID = {  # the values at which liblsl would give up the whole file
 
 
 def lab_file() -> Path | None:
-    """The first that liblsl itself would find."""
+    """Return the first configuration file that liblsl itself would find, or None."""
     named = os.environ.get("LSLAPICFG")
     if named and not os.path.isfile(named):  # noqa: PTH113 - which never raises
         log.warning("LSLAPICFG names %s, which is not a file, and is ignored.", named)
@@ -57,7 +57,7 @@ def lab_file() -> Path | None:
 
 
 def configuration(scope: Scope, peers: Sequence[str] = (), file: Path | None = None) -> str:
-    """The text of an `lsl_api.cfg`. What `file` sets outranks the scope."""
+    """Return the text of an `lsl_api.cfg`. What `file` sets outranks the scope."""
     own = _read(file) if file else {}
     sections = {"log": {"level": "-2"}, **_BY_SCOPE[scope]}
     if "ResolveScope" in own.get("multicast", {}) or "AddressesOverride" in own.get(

@@ -16,7 +16,7 @@ SHORT_MM = 15.0  # light that travels less far has seen only the scalp
 
 @dataclass(frozen=True)
 class Optodes:
-    """Positions by name. A flat layout has z = 0; an optode of unknown position is absent."""
+    """Optode positions by name. A flat layout has z = 0; one of unknown position is absent."""
 
     sources_mm: Mapping[str, Position] = field(default_factory=dict)
     detectors_mm: Mapping[str, Position] = field(default_factory=dict)
@@ -41,7 +41,7 @@ class Pair:
 
     @property
     def side(self) -> str | None:
-        """By its region, or by a 10-20 place in an optode's name, as in D1_C3: odd is left."""
+        """The pair's side, by region or by a 10-20 place in an optode's name (D1_C3 is left)."""
         if named := re.search(r"left|right", self.region or ""):
             return named[0]
         places = (
@@ -78,7 +78,7 @@ class Montage:
         return x, y, z
 
     def halves(self, pairs: Sequence[Pair]) -> tuple[list[int], list[int]]:
-        """The positions in `pairs` of those on the left and on the right: by name, or else by x."""
+        """Return the indices in `pairs` of the left and the right ones: by name, or else x."""
         sides = [pair.side for pair in pairs]
         across = [point[0] for pair in pairs if (point := self.midpoint_mm(pair))]
         if not any(sides) and len(across) == len(pairs):
@@ -90,7 +90,7 @@ class Montage:
         return left, right
 
     def difference_from(self, other: "Montage") -> str | None:
-        """In words, why `other` is not this cap; None if it is. The order of pairs is free."""
+        """Say why `other` is not this cap, or return None. The order of pairs is ignored."""
         mine = {pair.name: pair for pair in self.pairs}
         theirs = {pair.name: pair for pair in other.pairs}
         if len(mine) != len(theirs):

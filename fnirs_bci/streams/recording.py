@@ -23,7 +23,7 @@ class Recording:
 
     @property
     def mean_rate_hz(self) -> float:
-        """By all the timestamps. A live session's `info.rate_hz` rests on its first seconds."""
+        """The rate by all timestamps. A live `info.rate_hz` rests on only the first seconds."""
         return measured_rate_hz(self.samples.times_s) or self.info.rate_hz
 
     @property
@@ -33,7 +33,7 @@ class Recording:
         )
 
     def describe(self) -> dict[str, Any]:
-        """What `fnirs-bci info` reports."""
+        """Return the facts that `fnirs-bci info` reports."""
         montage, times_s = self.info.montage, self.samples.times_s
         return {
             "kind": self.info.kind,

@@ -27,11 +27,11 @@ class RingBuffer:
             self.n_written = end
 
     def cursor(self) -> "Cursor":
-        """A new reader, which starts at the next sample pushed."""
+        """Return a new reader, which starts at the next sample pushed."""
         return Cursor(self)
 
     def since(self, position: int, limit: int | None = None) -> tuple[int, Chunk]:
-        """A copy of the samples from number `position` on, and the number of the first of them."""
+        """Return the first number still held from `position` on, and a copy of the samples."""
         with self._lock:
             start = max(position, self.n_written - self.capacity)
             end = self.n_written if limit is None else min(self.n_written, start + limit)
@@ -39,7 +39,7 @@ class RingBuffer:
             return start, Chunk(self._times_s[slots], self._values[slots])
 
     def between(self, start_s: float, end_s: float) -> Chunk:
-        """A copy of the samples still held with `start_s <= time < end_s`, oldest first."""
+        """Copy the samples still held with `start_s <= time < end_s`, oldest first."""
         with self._lock:
             times_s = self._times_s[: self.n_written]
             slots = np.flatnonzero((times_s >= start_s) & (times_s < end_s))

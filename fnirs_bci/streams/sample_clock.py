@@ -21,7 +21,7 @@ class SampleClock:
         self._newest_s: float | None = None
 
     def stamp(self, n_samples: int, arrival_s: float, n_skipped: int = 0) -> Floats:
-        """Times for the next samples, of which the last arrived at `arrival_s`."""
+        """Return times for the next samples, of which the last arrived at `arrival_s`."""
         span_s = n_samples * self._period_s
         if self._newest_s is None:
             start_s, end_s = arrival_s - span_s, arrival_s

@@ -6,12 +6,12 @@ QUESTION, OFFER = "question", "offer"
 
 
 def asked(label: str) -> str | None:
-    """The words of the question that this event opens, which may be none."""
+    """Return the text, perhaps empty, of the question that this event opens, or None."""
     return _after(QUESTION, label)
 
 
 def offered(label: str) -> str | None:
-    """The option whose window this event opens."""
+    """Return the option whose window this event opens, or None."""
     return _after(OFFER, label) or None
 
 
@@ -20,7 +20,7 @@ def offer_cue(side: Collection[str]) -> str:
 
 
 def without_scan_cues(labels: Collection[str]) -> list[str]:
-    """Those that can be classes. Without any offer, `question` is an event like any other."""
+    """Return the labels that can be classes. Without any offer, `question` is one of them."""
     if not any(map(offered, labels)):
         return [*labels]
     return [label for label in labels if not offered(label) and asked(label) is None]

@@ -18,7 +18,7 @@ class Feed(Protocol):
     """Where a driver puts what it has received."""
 
     def push(self, chunk: Chunk, stream: int = 0) -> None:
-        """Samples of the fNIRS stream (0) or of a companion (1, 2, ...)."""
+        """Take samples of the fNIRS stream (0) or of a companion (1, 2, ...)."""
 
     def mark(self, marker: Marker) -> None: ...
 
@@ -39,12 +39,12 @@ class Task:
 
 
 class VirtualSubject(Protocol):
-    """Takes a person's place. It keeps its choices to itself until it is asked."""
+    """A stand-in for a person, which keeps its choices to itself until it is asked."""
 
     def perform(self, task: Task) -> None: ...
 
     def mean(self, question: str, options: Sequence[str], truth: str | None) -> str:
-        """Make up its mind about a scanned question, whose windows are then instructed."""
+        """Choose the intended answer to a scanned question, whose windows are then instructed."""
 
     def declare(self, trial: int) -> str | None: ...
 
@@ -63,7 +63,7 @@ class SourceRequest:
 
 @dataclass(frozen=True)
 class Finding:
-    """Something that a search has found."""
+    """A device or stream that a search has found."""
 
     address: str
     role: Role = "fnirs"
@@ -96,7 +96,7 @@ class Source(ABC):
 
     @classmethod
     def discover(cls, settings: Settings) -> Mapping[str, str]:
-        """The addresses of devices that may be there, each with a description.
+        """Return the addresses of devices that may be there, each with a description.
 
         Raises a `UserError`, with the remedy, if the driver lacks something that it needs.
         """
@@ -104,7 +104,7 @@ class Source(ABC):
 
     @classmethod
     def survey(cls, settings: Settings) -> list[Finding]:
-        """The same for the console's table, which a driver may fill in more fully."""
+        """List what `discover` finds for the console's table. A driver may add detail."""
         return [Finding(at, description=words) for at, words in cls.discover(settings).items()]
 
     def start(self) -> float:
@@ -116,14 +116,14 @@ class Source(ABC):
         """Push whatever has arrived by `now_s`. Called often; must not wait."""
 
     def take_markers(self) -> Sequence[tuple[str, Marker]]:
-        """All that other programs have sent since the last call, each with its stream's name."""
+        """Return other programs' markers since the last call, each with its stream's name."""
         return ()
 
     def confirm_device(self) -> None:  # noqa: B027 - only for those that await confirmation
         """Read the device that has returned. The experimenter says that it is the same one."""
 
     def watch(self, time_s: float, scene: object) -> None:  # noqa: B027
-        """Each scene as it is shown, and each phase. Only a virtual subject has eyes."""
+        """See each scene as it is shown, and each phase. Only a virtual subject uses this."""
 
     def close(self) -> None:  # noqa: B027 - a source with nothing to release need not say so
         """Release the device."""

@@ -8,12 +8,12 @@ from fnirs_bci.streams.chunk import Floats
 
 
 def longest_interval_s(rate_hz: float) -> float:
-    """The longest pause between samples that is jitter and no gap."""
+    """Return the longest pause between samples that is jitter and not a gap."""
     return max(3 / rate_hz, 0.5)
 
 
 def measured_rate_hz(times_s: Floats) -> float | None:
-    """The rate by the timestamps, with gaps and jumps left out; None if they cannot tell."""
+    """Measure the rate from timestamps, leaving out gaps and jumps; None if they cannot tell."""
     intervals_s = np.diff(times_s)
     forward_s = intervals_s[intervals_s > 0]
     if not len(forward_s):
@@ -26,7 +26,7 @@ def measured_rate_hz(times_s: Floats) -> float | None:
 
 
 def true_rate_hz(declared_hz: float, times_s: Floats) -> float | None:
-    """The declared rate, unless there is none or the timestamps contradict it by over 2 %."""
+    """Return the declared rate, or the measured one if it is missing or off by over 2 %."""
     measured_hz = measured_rate_hz(times_s)
     if measured_hz is None or math.isclose(measured_hz, declared_hz, rel_tol=0.02):
         return declared_hz if 0 < declared_hz < math.inf else None

@@ -21,7 +21,7 @@ _CONCENTRATION = re.compile(r"([mun]?)(?:m|molar|moles?/l|mol/l|mol/lit(?:er|re)
 
 
 def natural_density_per(unit: str) -> float:
-    """The factor from an optical density in `unit` to -ln(I / I0)."""
+    """Return the factor from an optical density in `unit` to -ln(I / I0)."""
     return math.log(10) if unit == BASE_10_DENSITY else 1.0
 
 
@@ -30,7 +30,7 @@ def is_concentration(unit: str) -> bool:
 
 
 def holds_pathlength(unit: str) -> bool:
-    """As mM·mm does."""
+    """Tell whether a unit of concentration includes a pathlength, as mM·mm does."""
     return bool((match := _concentration(unit)) and match[2])
 
 
@@ -42,7 +42,7 @@ def _concentration(unit: str) -> re.Match[str] | None:
 
 
 def micromolar_per(unit: str, pathlength_mm: float) -> float:
-    """The factor from haemoglobin in `unit` to µM."""
+    """Return the factor from haemoglobin in `unit` to µM."""
     match = _concentration(unit)
     if match is None:
         raise UserError(

@@ -10,7 +10,7 @@ _USUAL_RATIO = 2.5
 
 
 class Cbsi(Refitting):
-    """Motion moves HbO and HbR together, and a response moves them apart: keeps only the latter.
+    """A step that removes motion, which moves HbO and HbR together; a response moves them apart.
 
     With a = std(HbO) / std(HbR) of late, HbO becomes (HbO - a HbR) / 2, and HbR -HbO / a.
     """

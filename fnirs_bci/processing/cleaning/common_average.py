@@ -7,7 +7,7 @@ from fnirs_bci.streams.chunk import Chunk, Mask, valid_mean
 
 
 class CommonAverage:
-    """Subtracts the mean of the valid `contributing` pairs, for each chromophore."""
+    """A step that subtracts the mean of the valid `contributing` pairs, for each chromophore."""
 
     def __init__(self, contributing: Mask, n_chromophores: int) -> None:
         self._contributing = contributing

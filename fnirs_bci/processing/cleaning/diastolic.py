@@ -9,7 +9,7 @@ _HALF_BEAT_S = 0.3  # shorter than a beat, and long enough to see past the dicro
 
 
 class Diastolic:
-    """Holds each beat's trough, from 0.3 s after it, when nothing lower can follow in that beat."""
+    """A step that holds each beat's trough from 0.3 s after it, when no lower value can follow."""
 
     def __init__(self, rate_hz: float) -> None:
         self._half = max(1, round(_HALF_BEAT_S * rate_hz))

@@ -20,7 +20,7 @@ from fnirs_bci.streams.montage import Chromophore, Pair
 
 @dataclass(frozen=True)
 class StepRequest:
-    """Columns go pair by pair, and within a pair by chromophore. Values are in µM."""
+    """What a lab's step is built from. Columns go by pair, then by chromophore, in µM."""
 
     settings: Settings  # of the step's `settings_type`
     rate_hz: float
@@ -37,11 +37,11 @@ class ProcessingStep(ABC):
 
     @abstractmethod
     def __init__(self, request: StepRequest) -> None:
-        """Set up its state. Each stream gets a step of its own."""
+        """Set up the step's state. Each stream gets a step of its own."""
 
     @abstractmethod
     def process(self, chunk: Chunk) -> Chunk:
-        """The next samples, one or more. Return the same times and shape. NaN means invalid."""
+        """Process one or more samples, returning the same times and shape. NaN is invalid."""
 
 
 @cache
@@ -54,7 +54,7 @@ def step_settings_types(names: Iterable[str]) -> dict[str, type[Settings]]:
 
 
 def with_defaults(name: str, table: Mapping[str, Any]) -> dict[str, Any]:
-    """A model stores every value. It must still open where its step is not installed."""
+    """Fill in a step's defaults for a model to store. It must still open without the step."""
     if name not in _installed():
         return dict(table)
     settings = _installed()[name].load().settings_type.parse(table, f"step '{name}'")
@@ -76,7 +76,7 @@ def _naming_faults(name: str) -> Iterator[None]:
 
 
 class Guarded:
-    """Keeps a step from changing what others have been given, or the stream's shape."""
+    """A wrapper that keeps a lab's step from changing shared samples or the stream's shape."""
 
     def __init__(self, name: str, step: ProcessingStep) -> None:
         self._name, self._step = name, step

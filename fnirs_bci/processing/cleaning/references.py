@@ -54,7 +54,7 @@ class Reference:
         self._known = Chunk.join([self._known, chunk])
 
     def at(self, times_s: Floats) -> Floats:
-        """The latest value before each time; NaN if it is stale. Times must not go back."""
+        """Return the latest value before each time; NaN if stale. Times must not go back."""
         latest = np.maximum(np.searchsorted(self._known.times_s, times_s - _TRANSIT_S) - 1, 0)
         fresh = times_s - self._known.times_s[latest] < _STALE_S
         values = np.where(fresh, self._known.values[latest, 0], np.nan)
@@ -64,7 +64,7 @@ class Reference:
 
 
 class JoinReferences:
-    """Appends a column for each reference. The step that follows takes them off again."""
+    """A step that appends a column for each reference. The next step takes them off again."""
 
     def __init__(self, references: Sequence[Reference]) -> None:
         self._references = references

@@ -9,7 +9,7 @@ _HISTORY_S, _REFIT_S = 120.0, 10.0
 
 
 class ShortRegression(Refitting):
-    """Takes from each pair what its short pair, which sees only the scalp, has lately explained.
+    """A step that removes from each pair what its short (scalp-only) pair has lately explained.
 
     `nearest` holds the number of each pair's short pair; a short pair's own is left alone.
     """

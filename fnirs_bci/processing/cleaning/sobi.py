@@ -18,7 +18,7 @@ _SEGMENT_S = 30.0
 
 
 class Sobi(Refitting):
-    """Unmixes the first stretch, then drops the components that follow a reference.
+    """A step that unmixes the first stretch, then drops the components that follow a reference.
 
     A component goes if its coherence with a reference, in that reference's band, is over the mean
     of all components' plus one standard deviation. The input ends in one column for each band.
@@ -68,8 +68,8 @@ class Sobi(Refitting):
 
 
 def joint_diagonaliser(matrices: Floats) -> Floats:
-    """The rotation that makes symmetric (k, n, n) matrices most nearly diagonal, by Jacobi angles
-    (Cardoso and Souloumiac 1996)."""
+    """Return the rotation that makes symmetric (k, n, n) matrices most nearly diagonal, by Jacobi
+    angles (Cardoso and Souloumiac 1996)."""
     matrices = matrices.copy()
     rotation = np.eye(matrices.shape[1])
     for _ in range(30):

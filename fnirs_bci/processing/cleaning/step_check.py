@@ -21,7 +21,7 @@ def check_step(
     rate_hz: float = 10.0,
     duration_s: float = 300.0,
 ) -> None:
-    """Raises AssertionError if the step looks ahead, depends on how its input is cut, or never
+    """Raise AssertionError if the step looks ahead, depends on how its input is cut, or never
     recovers from an invalid sample. `duration_s` should be well over the step's memory."""
     request = StepRequest(
         step_type.settings_type.parse(settings or {}, "settings"), rate_hz, _PAIRS, CHROMOPHORES

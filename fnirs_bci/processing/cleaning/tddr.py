@@ -11,7 +11,7 @@ _SIGMAS_PER_MAD = 1.4826
 
 
 class Tddr(Refitting):
-    """Shrinks each change by Tukey's biweight, so that spikes and jumps drop out of the sum.
+    """A step that shrinks each change by Tukey's biweight, so that spikes and jumps drop out.
 
     The original takes centre and spread from the whole recording, and spares the band above 0.5 Hz
     with a filter that runs both ways. Here they come from the last minute, and nothing is spared:

@@ -10,7 +10,7 @@ _RIDGE = 0.01  # large taps that cancel each other in the band would be loud out
 
 
 class TransferFunction(Refitting):
-    """Fits taps from each reference to each column on the first stretch, then subtracts.
+    """A step that subtracts each reference through taps, fitted per column on the first stretch.
 
     The input ends in one column for each of `bands_hz`. The taps span one period of its band.
     """
