@@ -25,7 +25,7 @@ class Effect:
 
 
 def repeated_measures(cells: Floats, factors: tuple[str, str]) -> list[Effect]:
-    """Of (people, levels, levels), with none missing. What does not vary cannot be tested."""
+    """Test complete (people, levels, levels) cells, skipping effects with no error variance."""
     n_people = len(cells)
     (mean_a, contrasts_a), (mean_b, contrasts_b) = (
         np.split(helmert(n_levels, full=True), [1]) for n_levels in cells.shape[1:]

@@ -39,7 +39,7 @@ class Person:
 def analyse_people(
     paths: Sequence[Path], config: Config, spans: Sequence[Span], progress: Progress
 ) -> list[Person]:
-    """One at a time, to bound the memory. One person's fault does not lose the others' work."""
+    """Analyse people one at a time, to bound the memory. A fault affects only that person."""
     people, errors = list(_people_of(paths)), []
     owners: dict[bytes, str] = {}
     for done, person in enumerate(people):

@@ -33,8 +33,8 @@ class Anova:
 
 
 class Study:
-    """Each array is (people, classes, spans, pairs or regions, chromophores), in µM, with NaN
-    for what is missing."""
+    """A group's mean responses. Each array is (people, classes, spans, pairs or regions,
+    chromophores), in µM, with NaN for what is missing."""
 
     def __init__(
         self,
@@ -80,7 +80,7 @@ class Study:
 
     @cached_property
     def regions(self) -> dict[str, list[int]]:
-        """The positions of each one's pairs. With fewer than two regions, all pairs are one."""
+        """The indices of each region's pairs. With under two regions, all pairs are one."""
         names = sorted({pair.region for pair in self.pairs if pair.region})
         if len(names) < 2:
             return {ALL_PAIRS: [*range(len(self.pairs))]}
@@ -92,7 +92,7 @@ class Study:
 
     @cached_property
     def anovas(self) -> list[Anova]:
-        """Each of those people who have all of its cells."""
+        """The ANOVAs, each over the people who have all of its cells."""
         anovas = []
         for chromophore, label, factor, cells in self._designs():
             whole = cells[~np.isnan(cells).any(axis=(1, 2))]
@@ -122,7 +122,7 @@ class Study:
 
 
 def mean_and_error(changes_um: Floats) -> tuple[Floats, Floats]:
-    """Over people, who count equally. One person has no standard error."""
+    """Return the mean and standard error (NaN for one person), with people weighted equally."""
     mean = valid_mean(changes_um)
     n_people = np.sum(~np.isnan(changes_um), axis=0)
     squares = valid_mean((changes_um - mean) ** 2)
@@ -130,7 +130,7 @@ def mean_and_error(changes_um: Floats) -> tuple[Floats, Floats]:
 
 
 def _usual_montage(people: Sequence[Person]) -> Montage:
-    """Those with another are left out of the averages: their pairs' names mean other places."""
+    """Find the commonest montage. Drop people with another, whose pair names mean other places."""
     montages = {person: person.info.montage for person in people if person.info}
     usual = max(
         montages.values(),

@@ -70,7 +70,7 @@ def grand_average(study: Study) -> Figure:
 
 @picture
 def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
-    """A small plot at each pair's place. All are in one Axes, which is many times quicker."""
+    """Draw a small plot at each pair's place, all in one Axes, which is many times quicker."""
     mean, error = mean_and_error(study.courses_um[..., chromophore])
     limit_um = _largest(np.abs(mean) + np.nan_to_num(error))
     box_mm = _box_mm(flat)
@@ -86,7 +86,7 @@ def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
     mm_per_um = box_mm[1] / 2 / limit_um
 
     def joined(by_pair: Floats) -> Floats:
-        """(times, pairs) as one line that is broken between the pairs."""
+        """Join (times, pairs) into one line that is broken between the pairs."""
         return np.vstack([by_pair, np.full(len(centres_mm), np.nan)]).T.ravel()
 
     x = joined(across[:-1, None] + centres_mm[:, 0])
@@ -121,7 +121,7 @@ def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
 
 @picture
 def maps(study: Study, flat: FlatMap) -> Figure:
-    """On one scale, as in the thesis."""
+    """Draw the group's mean maps on one colour scale, as in the thesis."""
     mean = valid_mean(study.maps_um)
     limit_um = _largest(np.abs(mean))
     rows = list(product(enumerate(study.montage.chromophores), enumerate(study.classes)))
@@ -163,7 +163,7 @@ def _largest(sizes: Floats) -> float:
 
 
 def _box_mm(flat: FlatMap) -> Floats:
-    """As large as leaves nearly all boxes apart."""
+    """Return the largest size of box that leaves nearly all boxes apart."""
     apart = cdist(flat.pairs_mm / _WITH_NAME, flat.pairs_mm / _WITH_NAME, "chebyshev")
     nearest = np.where(apart > 0.1, apart, 2 * flat.spacing_mm).min(axis=1)
     box_mm: Floats = 0.93 * np.quantile(nearest, 0.1) * _BOX_SHAPE

@@ -27,7 +27,7 @@ def write_group_report(
     map_times_s: Sequence[float] = (),
     progress: Progress = lambda done, total: None,
 ) -> list[Path]:
-    """What was written, with the page last."""
+    """Write the page and its tables, and return their paths, with the page last."""
     _require_replaceable(page)
     with wording.noting(paths) as notes:
         study = Study(paths, config, map_times_s, progress)
@@ -63,7 +63,7 @@ def write_group_report(
 
 
 def _require_replaceable(page: Path) -> None:
-    """Only an earlier group report is overwritten."""
+    """Refuse to overwrite anything but an earlier group report."""
     if page.suffix.casefold() not in (".html", ".htm"):
         raise UserError(f"{page} does not end in .html. Name the page to write: --group FILE.html.")
     marks = {page: _TITLE} | {table.beside(page): "\t".join(table.headings) for table in TABLES}

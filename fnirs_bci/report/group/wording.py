@@ -61,7 +61,7 @@ def notices(study: Study) -> list[str]:
 
 @contextmanager
 def noting(paths: Sequence[Path]) -> Iterator[list[str]]:
-    """Afterwards holds what was logged meanwhile. What is said of many files is there once."""
+    """Yield a list that afterwards holds what was logged, merging notes that many files share."""
     package_log, kept, notes = logging.getLogger("fnirs_bci"), BufferingHandler(10**6), list[str]()
     package_log.addHandler(kept)
     try:

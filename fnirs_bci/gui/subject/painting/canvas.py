@@ -39,7 +39,7 @@ _SMALLEST_TEXT_PX = 9
 
 @dataclass(frozen=True)
 class Look:
-    """How this subject sees things."""
+    """The screen settings and the language that this subject sees."""
 
     settings: ScreenSettings = field(default_factory=ScreenSettings)
     words: Words = ENGLISH
@@ -67,7 +67,7 @@ def part_of(area: QRectF, shares: Shares) -> QRectF:
 
 @lru_cache(maxsize=1024)
 def without_a_font(text: str) -> str:
-    """Its characters that no font on this computer can draw."""
+    """Return the characters of `text` that no font on this computer can draw."""
 
     def is_missing(character: str) -> bool:
         layout = QTextLayout(character, QFont())
@@ -81,7 +81,7 @@ def without_a_font(text: str) -> str:
 
 
 class Canvas:
-    """`unreadable` lists the texts that did not fit, or have no font."""
+    """A surface to paint scenes on. `unreadable` lists texts that did not fit or have no font."""
 
     def __init__(self, painter: QPainter, window: QRectF, look: Look) -> None:
         self.painter, self.window, self.look, self.words = painter, window, look, look.words
@@ -114,7 +114,7 @@ class Canvas:
     def tile(
         self, box: QRectF, outline: QColor, width: float, fill: QColor | None = None
     ) -> QRectF:
-        """Gives back the room inside it."""
+        """Draw a rounded box, and return the room inside it."""
         self.pen(outline, width)
         self.painter.setBrush(Qt.BrushStyle.NoBrush if fill is None else fill)
         radius = 0.02 * self.unit
@@ -122,7 +122,7 @@ class Canvas:
         return box.adjusted(radius, radius / 2, -radius, -radius / 2)
 
     def text(self, text: str, box: QRectF, size: float, colour: QColor | None = None) -> None:
-        """Plain text, centred and wrapped, at `size` or as much smaller as it takes to fit."""
+        """Draw plain text, centred and wrapped, at `size` or as much smaller as fits."""
         if not text:
             return
         font = QFont(self.painter.font())
@@ -147,7 +147,7 @@ class Canvas:
         self.painter.drawText(box, flags, text)
 
     def _direction_of(self, text: str) -> Qt.LayoutDirection:
-        """By its first letter; but in a right-to-left language, a sentence may open with a name."""
+        """Go by the first letter, except in a right-to-left language, where a name may lead."""
         kinds = [k for k in map(unicodedata.bidirectional, text) if k in ("L", "R", "AL")]
         deciding = kinds if self.look.is_right_to_left else kinds[:1]
         is_reversed = any(kind != "L" for kind in deciding)

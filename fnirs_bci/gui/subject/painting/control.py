@@ -72,7 +72,7 @@ def _light(
     *,
     marked: bool,
 ) -> None:
-    """It only stands for an LED, unless flicker has been allowed."""
+    """Draw a light. It only stands for an LED, unless flicker on screen has been allowed."""
     colours = canvas.colours
     grey = 0.16 if flicker_s is None else brightness(hz, flicker_s)
     canvas.pen(colours.accent if marked else colours.quiet, 0.016 if marked else 0.002)

@@ -72,7 +72,7 @@ def paint_basket(
 
 
 def _marks(canvas: Canvas, hits: Sequence[bool]) -> None:
-    """Filled for a hit and hollow for a miss, so that colour is not needed."""
+    """Draw a filled dot for a hit and a hollow one for a miss, so that colour is not needed."""
     for number, hit in enumerate(hits):
         canvas.pen(canvas.colours.go if hit else canvas.colours.quiet, 0.002)
         canvas.painter.setBrush(canvas.colours.go if hit else Qt.BrushStyle.NoBrush)
@@ -81,7 +81,7 @@ def _marks(canvas: Canvas, hits: Sequence[bool]) -> None:
 
 
 def _net(canvas: Canvas, *, upper: bool) -> None:
-    """It opens toward the ball, over the whole of its half: all of that is a hit."""
+    """Draw the net, open toward the ball over its whole half, since all of that is a hit."""
     top, bottom = (0.5 - _REACH, 0.5) if upper else (0.5, 0.5 + _REACH)
     green = canvas.colours.go
     tint = QColor(green)

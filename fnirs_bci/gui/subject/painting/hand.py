@@ -14,7 +14,7 @@ _FINGERS = ((-0.33, 0.8, -14), (-0.11, 0.92, -5), (0.11, 0.86, 5), (0.33, 0.68, 
 def paint_hand(
     canvas: Canvas, centre: QPointF, size: float, position: float, colour: QColor
 ) -> None:
-    """Seen from the palm. `position` runs from 1, open, to 4, a fist."""
+    """Draw a hand, seen from the palm. `position` runs from 1, open, to 4, a fist."""
     closed, unit = max(0.0, min(1.0, (position - 1) / 3)), size * canvas.unit
     painter = canvas.painter
 

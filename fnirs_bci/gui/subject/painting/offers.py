@@ -8,7 +8,7 @@ _CORNERS = ((0.51, 0.39), (0.05, 0.39), (0.05, 0.675), (0.51, 0.675))
 
 
 def paint_offers(canvas: Canvas, scene: Offers) -> None:
-    """Options keep their places and have one size, so none sheds more light on the cap."""
+    """Draw the options in fixed places and one size, so that none sheds more light on the cap."""
     colours = canvas.colours
     canvas.text(scene.heading, canvas.box(0.05, 0.07, 0.95, 0.14), 0.042, colours.quiet)
     canvas.text(scene.question, canvas.box(0.05, 0.14, 0.95, 0.38), 0.09)
@@ -51,7 +51,7 @@ def paint_options(canvas: Canvas, scene: Options) -> None:
 
 
 def choice_shares(scene: Choice, look: Look) -> list[Shares]:
-    """Where each option can be clicked."""
+    """Return the area in which each option can be clicked."""
     pitch = min(0.3, 0.9 / len(scene.options))
     lefts = [0.5 + (n - len(scene.options) / 2) * pitch for n in range(len(scene.options))]
     return [look.in_reading_order((x + 0.015, 0.64, x + pitch - 0.015, 0.83)) for x in lefts]

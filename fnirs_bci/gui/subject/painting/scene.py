@@ -29,7 +29,7 @@ from fnirs_bci.protocol.scenes import (
 
 @dataclass(frozen=True)
 class Moment:
-    """What moves within a scene."""
+    """The present state of what moves within a scene."""
 
     level: float | None = None  # None without signal
     since_s: float = 0.0  # the cue
@@ -92,7 +92,7 @@ def _heading(canvas: Canvas, text: str) -> None:
 
 
 def _caption(canvas: Canvas, text: str) -> None:
-    """What to do now."""
+    """Draw the caption that tells the subject what to do now."""
     canvas.text(text, canvas.box(0.05, 0.71, 0.95, 0.94), 0.07, canvas.colours.accent)
 
 

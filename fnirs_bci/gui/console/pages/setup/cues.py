@@ -35,7 +35,7 @@ _MOST_LABELS = 50
 
 
 class CuePanel(QWidget):
-    """While it is in view, it listens to the markers that are chosen."""
+    """The panel for choosing who gives the cues. While visible it listens to the chosen markers."""
 
     edited = pyqtSignal(object, arguments=["settings"])
 
@@ -148,7 +148,7 @@ class CuePanel(QWidget):
         self.seen.setVisible(bool(self.seen.text()))
 
     def _mapped(self, counts: Counter[str]) -> dict[str, str]:
-        """Each of the protocol's classes, and the label that the session will take for it."""
+        """Map each of the protocol's classes to the label that the session will take for it."""
         assert self._config is not None
         if self._config.decodes_eeg or self._visit.model:  # a model knows its labels
             return {}
@@ -207,7 +207,7 @@ class CuePanel(QWidget):
                 box.setCurrentText(mapped[role])
 
     def _map(self, role: str, chosen: str) -> None:
-        """A label stands for one class, so the class that had it gets the one that is now free."""
+        """Give a label to a class. The class that had it gets the label that is now free."""
         before = self._mapped(Counter(marker.label for marker in self._markers))
         after = {
             r: chosen if r == role else before[role] if name == chosen else name

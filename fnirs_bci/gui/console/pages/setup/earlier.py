@@ -25,13 +25,13 @@ class About:
 
 
 def known_subjects(out: Path) -> list[str]:
-    """The latest first."""
+    """List the subjects of earlier sessions, the latest first."""
     names = (entry.facts.subject for entry in sessions_in(out))
     return [*dict.fromkeys(filter(None, names))]
 
 
 def offered_models(visit: Visit, config: Config) -> dict[Path, str]:
-    """Those without a subject's code may be anybody's, and are not offered."""
+    """Return the subject's earlier models; none without a subject's code, as any could match."""
     found = earlier_models(visit.out, visit.subject, config) if visit.subject else []
     return {
         path: about.words
@@ -41,7 +41,7 @@ def offered_models(visit: Visit, config: Config) -> dict[Path, str]:
 
 
 def describe_model(path: Path) -> About:
-    """Of a model's file, or of its folder."""
+    """Describe a model, given its file or its folder."""
     file = path / MODEL_FILE if path.is_dir() else path
     try:
         return _described(file, file.stat().st_mtime_ns)

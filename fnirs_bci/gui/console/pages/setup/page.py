@@ -78,7 +78,7 @@ def _typed_or_chosen(text: str, hint: str) -> QComboBox:
 
 
 def _offer(box: QComboBox, items: Iterable[str]) -> None:
-    """What is typed in it stays."""
+    """Replace a combo box's items, keeping the text that is typed in it."""
     with QSignalBlocker(box):
         text = box.currentText()
         box.clear()
@@ -88,7 +88,7 @@ def _offer(box: QComboBox, items: Iterable[str]) -> None:
 
 
 class SetupPage(QWidget):
-    """`config` is None while the set-up is invalid, and `problem` says why."""
+    """The set-up page. `config` is None while the set-up is invalid, and `problem` says why."""
 
     changed = pyqtSignal(arguments=[])
     finished = pyqtSignal(arguments=[])
@@ -170,7 +170,7 @@ class SetupPage(QWidget):
         self.setLayout(column((both, 1), last))
 
     def change(self, settings: dict[str, object], *, reload: bool = True) -> None:
-        """None gives a setting the protocol's own value again."""
+        """Change settings. None gives a setting the protocol's own value again."""
         changes = {k: v for k, v in (self.visit.changes | settings).items() if v is not None}
         self._adopt(self.visit.changed(changes=changes), reload=reload)
 
@@ -178,7 +178,7 @@ class SetupPage(QWidget):
         self.found.search(self.visit)
 
     def offer_earlier(self) -> None:
-        """The subjects who have been here, and this one's models."""
+        """Offer the subjects of earlier sessions, and this subject's models."""
         _offer(self.subject, known_subjects(self.visit.out))
         self._offer_models()
 
@@ -296,7 +296,7 @@ class SetupPage(QWidget):
         self._use_model(self.model.currentData())
 
     def _use_model(self, model: Path | None) -> None:
-        """A model knows its labels, and hides the boxes in which others were chosen."""
+        """Use a model. It knows its labels, so other classes, now hidden, are dropped."""
         visit = self.visit.changed(model=model)
         if model and {*visit.changes.get("classes", ())} != {*describe_model(model).classes}:
             visit = visit.without("classes")

@@ -53,7 +53,7 @@ def _as_text(value: object) -> str:
 
 
 def _from_text(text: str, schema: Mapping[str, Any]) -> object:
-    """Numbers stay text, which validation reads. Sentences are separated by semicolons."""
+    """Parse a field's text. Numbers are left to validation; semicolons separate sentences."""
     if schema.get("type") == "array":
         is_prose = ";" in text or re.search(r"[^\W\d] \w", text)
         return [item.strip() for item in text.split(";" if is_prose else ",") if item.strip()]
@@ -67,7 +67,7 @@ def _is_path(schema: Mapping[str, Any]) -> bool:
 
 
 class SettingsForm(QWidget):
-    """An empty field keeps the protocol's own value, which it shows in grey."""
+    """The settings form. An empty field keeps the protocol's own value, shown in grey."""
 
     edited = pyqtSignal(str, object, arguments=["key", "value"])  # None: the protocol's own
 

@@ -40,7 +40,7 @@ def table_title(name: str) -> str:
 
 
 def setting_title(settings: Settings, field: str) -> str:
-    """Its own title, or else its key in words; with the unit that its key ends in."""
+    """Return a setting's title, or else its key in words, with the unit that its key ends in."""
     *words, last = field.split("_")
     unit = _UNITS.get(last, "") if words else ""
     if unit and words[-1] == "per":
@@ -50,7 +50,7 @@ def setting_title(settings: Settings, field: str) -> str:
 
 
 def is_main(settings: Settings, field: str) -> bool:
-    """A title marks a setting that most experimenters need."""
+    """Tell whether a setting has a title, which marks those that most experimenters need."""
     return type(settings).model_fields[field].title is not None
 
 
