@@ -113,7 +113,8 @@ class Discovery:
             return str(error)
         if not n_pairs:
             return "Unknown profile: its columns need a montage file."
-        return f"{profile.name}, {counted(n_pairs, 'pair')}{', simulated' * profile.info.simulated}"
+        simulated = ", simulated" if profile.info.simulated else ""
+        return f"{profile.name}, {counted(n_pairs, 'pair')}{simulated}"
 
     def _await(self, matches: Callable[[Any], bool], description: str, name: str = "") -> list[Any]:
         while not (found := [stream for stream in self.seen if matches(stream)]):

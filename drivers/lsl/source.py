@@ -72,7 +72,7 @@ class LslSource(Source):
     def discover(cls, settings: Settings) -> Mapping[str, str]:
         return {
             f.address: f"{f.type}, {f.n_columns} columns, {f.rate_hz:.4g} Hz"
-            + f". {f.description}" * bool(f.description)
+            + (f". {f.description}" if f.description else "")
             for f in cls.survey(settings)
         }
 

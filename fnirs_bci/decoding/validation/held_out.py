@@ -32,7 +32,7 @@ class HeldOut:
 
     def as_control(self, *, beside_donors: bool) -> str:
         """Word this as the pre-cue control's result. Donors have no such windows to lend."""
-        alone = " and without borrowing" * beside_donors
+        alone = " and without borrowing" if beside_donors else ""
         verdict = (
             "The control is above chance too, so some or all of the accuracy may come from the "
             "order or the rhythm of the cues."

@@ -118,7 +118,7 @@ class Table:
             number = float(numeral.replace(mark, "."))
             if math.isfinite(number):
                 return number
-        how = f" with the decimal mark '{mark}'" * (grouping in numeral)
+        how = f" with the decimal mark '{mark}'" if grouping in numeral else ""
         raise self.error(
             row,
             f"'{row.cells[column]}' under '{self.headings[column]}' is not a number{how}. "

@@ -34,7 +34,8 @@ def sensor_info(name: str, rate_hz: float, signals: Sequence[Signal]) -> StreamI
         if band is None:
             return Column(f"Optode{optode} ambient")
         source, detector = _ends(optode) if is_known else (optode, optode)
-        plain = optical_column(f"S{source}", f"D{detector}", band, "uM" * isinstance(band, str))
+        unit = "uM" if isinstance(band, str) else ""
+        plain = optical_column(f"S{source}", f"D{detector}", band, unit)
         region = "prefrontal_left" if source <= 2 else "prefrontal_right"
         return replace(plain, region=region) if is_known else plain
 

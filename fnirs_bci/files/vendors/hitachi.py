@@ -149,7 +149,7 @@ def _report_processing(export: Export, probe: Sequence[_File], period_s: float) 
         )
     applied = [f"{label} {n:g}" for label in ("HPF[Hz]", "LPF[Hz]") for n in export.numbers(label)]
     applied += [f"a {s:g} s average" for s in export.numbers("Moving Average[s]") if s > period_s]
-    applied += ["the mode Integral"] * (export.after("AnalyzeMode") == ["Integral"])
+    applied += ["the mode Integral"] if export.after("AnalyzeMode") == ["Integral"] else []
     if applied:
         log.warning(
             "%s was processed by the ETG (%s), which may have used later samples. That flatters "

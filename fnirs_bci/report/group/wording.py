@@ -18,8 +18,9 @@ def outcome(study: Study) -> str:
     )
     if not accuracies:
         return "Nobody has an accuracy."
+    simulated = " (simulated)" if study.simulated else ""
     words = (
-        f"Mean balanced accuracy{' (simulated)' * study.simulated}: {mean(accuracies):.1%}, with "
+        f"Mean balanced accuracy{simulated}: {mean(accuracies):.1%}, with "
         f"{_n_above(study, 'balanced_accuracy', 'chance_limit')} of {len(accuracies)} above their "
         "own chance limit. "
     )

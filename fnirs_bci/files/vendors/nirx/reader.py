@@ -110,7 +110,7 @@ def _typed_distances_mm(header: Header, folder: Path) -> dict[Ends, float]:
     log.warning(
         "%s has no optode positions%s. --montage FILE can give them.",
         folder.name,
-        ", so the distances are those that were set in NIRStar" * is_whole,
+        ", so the distances are those that were set in NIRStar" if is_whole else "",
     )
     return dict(zip(header.chosen, distances_mm, strict=True)) if is_whole else {}
 

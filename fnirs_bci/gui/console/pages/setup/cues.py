@@ -142,7 +142,7 @@ class CuePanel(QWidget):
             self.seen.setText(f"The markers of {others} are only recorded." if has_others else "")
             self.warning.tell(_WHO if is_open else "")
         else:
-            seen = counts_in_words(dict(counts.most_common(8))) + ", …" * (len(counts) > 8)
+            seen = counts_in_words(dict(counts.most_common(8))) + (", …" if len(counts) > 8 else "")
             self.seen.setText(f"Seen: {seen}." if counts else _NONE_SEEN)
             self.warning.tell(self._fault or " ".join(self._doubts(counts, [*mapped.values()])))
         self.seen.setVisible(bool(self.seen.text()))

@@ -59,12 +59,13 @@ def _described(file: Path, changed_ns: int) -> About:
         is_simulated = model.simulated
         parts.append(counted(sum(model.training_trials.values()), "trial"))
         if held_out := model.held_out:
-            failed = ", failed" * (not held_out.above_chance)
+            failed = "" if held_out.above_chance else ", failed"
             parts.append(
                 f"held-out {held_out.balanced_accuracy:.0%} (chance limit "
                 f"{held_out.chance_limit:.0%}){failed}"
             )
     else:
         is_simulated = SessionEntry.read(file.parent).facts.is_simulated
-        parts.append("SSVEP" + " and switch" * bool(model.switch))
-    return About(", ".join(parts + ["simulated"] * is_simulated), is_simulated, model.classes)
+        parts.append("SSVEP and switch" if model.switch else "SSVEP")
+    parts += ["simulated"] if is_simulated else []
+    return About(", ".join(parts), is_simulated, model.classes)

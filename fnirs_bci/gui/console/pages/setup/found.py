@@ -66,9 +66,9 @@ class FoundSources(QWidget):
             else search.missing.get("lsl", _NO_STREAM[search.scope])
         )
         unsearched = ", ".join(name for name in search.missing if name != "lsl")
-        self.verdict.setText(
-            words + f" Not searched: {unsearched} (point here to see why)." * bool(unsearched)
-        )
+        if unsearched:
+            words += f" Not searched: {unsearched} (point here to see why)."
+        self.verdict.setText(words)
         self.verdict.setToolTip(plain_tip("\n".join(search.missing.values())))
         self.arrived.emit(self._found)
 

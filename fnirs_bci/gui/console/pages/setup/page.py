@@ -61,9 +61,8 @@ def _length(config: Config, *, calibrating: bool) -> str:
     if paradigm.is_open_ended:
         return "It goes on until the subject or you stop it."
     minutes = paradigm.duration_s(calibrating=calibrating) / 60
-    sooner = "; less if the practice goes well" * (
-        calibrating and config.core.calibration.stop_early
-    )
+    may_stop_early = calibrating and config.core.calibration.stop_early
+    sooner = "; less if the practice goes well" if may_stop_early else ""
     return f"About {minutes:.0f} minutes{sooner}."
 
 

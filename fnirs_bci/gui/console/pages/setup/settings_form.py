@@ -153,16 +153,17 @@ class SettingsForm(QWidget):
 
     def _mark_changes(self) -> None:
         for key, title in self.titles.items():
-            title.setText(title.text().removesuffix(_CHANGED) + _CHANGED * (key in self._changes))
+            mark = _CHANGED if key in self._changes else ""
+            title.setText(title.text().removesuffix(_CHANGED) + mark)
             (font := title.font()).setBold(key in self._changes)
             title.setFont(font)
         changed = Counter(key.rpartition(".")[0] for key in self._changes)
         for number, name in enumerate(self._settings):
             if item := self.tables.item(number):
-                item.setText(table_title(name) + _CHANGED * (name in changed))
+                item.setText(table_title(name) + (_CHANGED if name in changed else ""))
                 item.setToolTip(f"[{name}]")
         n_changed = sum(changed[name] for name in self._settings)
-        self.tabs.setTabText(1, "All settings" + f" ({n_changed} changed)" * bool(n_changed))
+        self.tabs.setTabText(1, "All settings" + (f" ({n_changed} changed)" if n_changed else ""))
 
     def _editor(self, key: str, own: object, schema: Mapping[str, Any]) -> QWidget | QLayout:
         value = self._changes.get(key, own)

@@ -45,7 +45,7 @@ def setting_title(settings: Settings, field: str) -> str:
     unit = _UNITS.get(last, "") if words else ""
     if unit and words[-1] == "per":
         unit = f"{words.pop()} {unit}"
-    title = type(settings).model_fields[field].title or _in_words(words + [last] * (not unit))
+    title = type(settings).model_fields[field].title or _in_words(words if unit else [*words, last])
     return f"{title} ({unit})" if unit else title
 
 
