@@ -38,7 +38,7 @@ BLENDS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Person:
+class StandardisedExamples:
     """One person's examples (rows, features), standardised by their own centre and spread."""
 
     centre: Floats
@@ -48,11 +48,11 @@ class Person:
     means: Floats  # (classes, features), which add up to zero
 
     @staticmethod
-    def of(examples: Floats, targets: Indices) -> "Person":
+    def of(examples: Floats, targets: Indices) -> "StandardisedExamples":
         means = np.array([examples[targets == k].mean(axis=0) for k in range(targets.max() + 1)])
         centre, spread = means.mean(axis=0), examples.std(axis=0)
         spread = np.where(spread > 1e-9 * np.abs(centre), spread, np.inf)
-        return Person(
+        return StandardisedExamples(
             centre, spread, (examples - centre) / spread, targets, (means - centre) / spread
         )
 
@@ -83,7 +83,9 @@ class Pool:
     def rows_for_each(n_donors: int) -> int:
         return max(4, _MOST_POOLED_ROWS // n_donors)
 
-    def discriminants(self, own: Person, blends: Sequence[Blend]) -> list[tuple[Floats, Floats]]:
+    def discriminants(
+        self, own: StandardisedExamples, blends: Sequence[Blend]
+    ) -> list[tuple[Floats, Floats]]:
         """Return each blend's weights and offsets for the person's standardised rows."""
         diagonal, factor = shrunk_covariance(own.rows, own.targets, len(own.means))
         alone = self._unit(solve_covariance(diagonal, factor, own.means), own.means)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fnirs_bci.decoding.borrowing.blends import BLENDS, OWN, Blend, Person, Pool
+from fnirs_bci.decoding.borrowing.blends import BLENDS, OWN, Blend, Pool, StandardisedExamples
 from fnirs_bci.decoding.classifier import LinearClassifier
 from fnirs_bci.errors import listing
 from fnirs_bci.streams.chunk import Floats, Indices, Mask, valid_mean
@@ -71,7 +71,7 @@ class Loan:
     def fit(self, features: Floats, targets: Indices) -> LinearClassifier:
         """Fit a blended classifier. It keeps no donor's examples, so none are passed on."""
         filled = np.where(np.isnan(features), np.nan_to_num(valid_mean(features)), features)
-        own = Person.of(filled, targets)
+        own = StandardisedExamples.of(filled, targets)
         ((scaled, offsets),) = self.pool.discriminants(own, [self.record.blend])
         weights = scaled / own.spread
         return LinearClassifier.of(weights, offsets - weights @ own.centre, filled, targets)
@@ -94,7 +94,7 @@ class Donors:
 
     @cached_property
     def _summaries(self) -> list[tuple[Floats, Floats]]:
-        people = (Person.of(donor.examples, donor.targets) for donor in self._donors)
+        people = (StandardisedExamples.of(donor.examples, donor.targets) for donor in self._donors)
         return [(person.means, person.noise(Pool.rows_for_each(len(self)))) for person in people]
 
     def _pool(self, without: int | None = None) -> Pool:
@@ -120,7 +120,7 @@ def _tried(donor: Donor, pool: Pool, size: int) -> Floats:
     """Return each blend's balanced accuracy, training on a few of the donor's trials."""
     recalls = []
     for is_training in _slices(donor, size):
-        own = Person.of(donor.examples[is_training], donor.targets[is_training])
+        own = StandardisedExamples.of(donor.examples[is_training], donor.targets[is_training])
         tests = (donor.examples[~is_training] - own.centre) / own.spread
         guesses = np.array(
             [(tests @ w.T + b).argmax(axis=1) for w, b in pool.discriminants(own, BLENDS)]
