@@ -33,6 +33,7 @@ def _section(title: str, table: str, settings: Settings) -> Iterator[str]:
         shown = "" if default is None else "built in" if len(text) > 40 else f"`{text}`"
         choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
         meaning = f"{field.description} {choices and f'Choices: {choices}.'}".strip()
+        meaning = meaning.replace("|", "\\|")
         rows.append(f"| `{key}` | {shown} | {meaning} |")
     if rows:
         yield "\n".join(

@@ -41,7 +41,7 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
             len(run.answers.rows) >= _N_QUESTIONS and run.scoreboard.evidence.bars[0].isVisible()
             if run.opened and run.opened.has_transcript
             else len(run.scoreboard.trial_log.score().predictions) >= _N_QUESTIONS
-            or len(run.signals.control.log.commands) >= _N_QUESTIONS
+            or len(run.signals.self_paced.log.commands) >= _N_QUESTIONS
         ),
     )
     shoot("run")

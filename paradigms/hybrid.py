@@ -34,7 +34,9 @@ class HybridSettings(SsvepProtocol, OwnTaskSettings):
         title="Blocks",
         description="Number of blocks. In each, the hand is closed and opened once.",
     )
-    rest_s: float = Field(default=60, ge=0, description="Rest after each block, with control off.")
+    rest_s: float = Field(
+        default=60, ge=0, description="Rest after each block, with hand control off."
+    )
     timeout_s: float = Field(
         default=240, gt=0, description="Time allowed for one step, before the block is abandoned."
     )

@@ -98,6 +98,8 @@ class Singing(Paradigm):
 class SingingFeedback(Singing):
     """`paradigm = "singing-feedback"`, after `preset = "bar"` for the feedback's chain."""
 
+    is_neurofeedback = True
+
     def online(self) -> Script:
         yield Phase("online")
         for label in self.shuffled(per_class=5):

@@ -118,6 +118,7 @@ class LslSource(Source):
     def _connect(self, request: SourceRequest, settings: LslSettings) -> None:
         discovery = Discovery(self._pylsl, settings.scope, settings.wait_s)
         nirs = discovery.main(request.address, "EEG" if request.eeg else "NIRS")
+        self.device_id = nirs.source_id()
         gives_cues = discovery.cue_test(nirs, request.input.markers)
         own = discovery.belonging_to(nirs)
         status = [s for s in own if s.channel_format() == self._pylsl.cf_string]

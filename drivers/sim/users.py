@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fnirs_bci.protocol.scenes import Control, Gaze
+from fnirs_bci.protocol.scenes import Gaze, Hand
 from fnirs_bci.streams.source import Task
 
 from .subject import Subject
@@ -30,12 +30,7 @@ class SwitchUser:
 
     def act(self, now_s: float) -> None:
         scene = self._scene
-        if (
-            not isinstance(scene, Control)
-            or scene.on == scene.wanted_on
-            or scene.deaf
-            or scene.halt
-        ):
+        if not isinstance(scene, Hand) or scene.on == scene.wanted_on or scene.deaf or scene.halt:
             return
         if now_s - self._tried_s >= _PATIENCE_S:
             self._tried_s = now_s
@@ -57,7 +52,7 @@ class Gazer:
         self._scene = scene
         if isinstance(scene, Gaze):
             self._look(time_s, EYES_CLOSED if scene.eyes_closed else scene.target_hz or 0.0)
-        elif not isinstance(scene, Control):
+        elif not isinstance(scene, Hand):
             self._look(time_s, 0.0)
         elif scene.on:
             to_go = (scene.wanted_position or scene.position) - scene.position
@@ -68,8 +63,8 @@ class Gazer:
 
     def act(self, now_s: float) -> None:
         scene = self._scene
-        resting = isinstance(scene, Control) and not (scene.on or scene.wanted_on)
-        if isinstance(scene, Control) and resting and now_s >= self._idle_until_s:
+        resting = isinstance(scene, Hand) and not (scene.on or scene.wanted_on)
+        if isinstance(scene, Hand) and resting and now_s >= self._idle_until_s:
             self._idle_until_s = now_s + self._rng.uniform(5, 10)
             self._look(now_s, self._rng.choice([0.0, 0.0, EYES_CLOSED, *scene.lights_hz]))
 

@@ -17,13 +17,23 @@ def choose_seed(seed: int | None) -> int:
     return secrets.randbelow(2**31) if seed is None else seed
 
 
-def open_source(name: str, config: Config, seed: int, *, eeg: bool = False) -> Source:
+def open_source(
+    name: str, config: Config, seed: int, *, eeg: bool = False, device_id: str = ""
+) -> Source:
+    """Connect to a source. With a `device_id`, refuse any other device of the same name."""
     driver, address = split_source(name)
     montage = PRESETS / "montages" / f"{config.paradigm_type.montage}.csv"
     request = SourceRequest(
         address, config.driver_settings(driver), config.core.input, montage, seed, eeg
     )
     source = driver_type(driver)(request)
+    if device_id and source.device_id != device_id:
+        source.close()
+        raise UserError(
+            f"'{name}' is now another device: its id was '{device_id}', and is "
+            f"'{source.device_id}'. Start the subject's own device. If this is theirs, press "
+            "Search on the page Set up, and choose it again."
+        )
     if eeg and source.info.kind != "eeg":
         source.close()
         raise UserError(

@@ -62,17 +62,22 @@ def unscored_feedback(window_end_s: float, trial_s: float) -> str:
     )
 
 
+def other_task(trained_on: Sequence[str], tasks: Sequence[str]) -> str:
+    """Return a warning if a model is used for a mental task that it was not trained on."""
+    known = {*map(task_key, trained_on)}
+    if not known or not (others := [task for task in tasks if task_key(task) not in known]):
+        return ""
+    return (
+        f"The model was trained on the mental task {quoted_tasks(trained_on)}, and is used for "
+        f"{quoted_tasks(others)}. Another task gives another response, and many wrong answers: "
+        "keep to the model's task, or calibrate anew."
+    )
+
+
 def cautions_for(model: AnyModel, subjects: Sequence[str], tasks: Sequence[str]) -> list[str]:
     """List what is wrong with using a model on these subjects and mental tasks."""
-    cautions = []
-    trained = {*map(task_key, model.tasks)}
-    if trained and (other_tasks := [task for task in tasks if task_key(task) not in trained]):
-        cautions.append(
-            f"The model was trained on the mental task {quoted_tasks(model.tasks)}, and is used "
-            f"for {quoted_tasks(other_tasks)}. Another task gives another response, and many wrong "
-            "answers: keep to the model's task, or calibrate anew."
-        )
-    elif trained and not tasks:
+    cautions = [*filter(None, [other_task(model.tasks, tasks)])]
+    if model.tasks and not tasks:
         log.warning(
             "The model was trained on the mental task %s. Use it for no other.",
             quoted_tasks(model.tasks),

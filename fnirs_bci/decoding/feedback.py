@@ -33,7 +33,7 @@ class FeedbackSettings(Settings):
         default=None, description="The signal at the screen's middle. By default, from training."
     )
     allocation_file: Path | None = Field(
-        default=None, description="For sham control: each subject's donor session, or 'none'."
+        default=None, description="For sham feedback: each subject's yoked session, or 'none'."
     )
 
     @property

@@ -3,18 +3,18 @@
 import json
 from pathlib import Path
 
-from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model import Model
+from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.stored_model import MODEL_VERSION
 from fnirs_bci.errors import UserError
 
 MODEL_FILE = "model.json"  # in a session's folder
 
-AnyModel = Model | ControlModel
+AnyModel = Model | SelfPacedModel
 
 _KINDS: dict[str, type[AnyModel]] = {
     "fnirs-bci model": Model,
-    "fnirs-bci control model": ControlModel,
+    "fnirs-bci control model": SelfPacedModel,
 }
 
 

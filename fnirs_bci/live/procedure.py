@@ -33,13 +33,20 @@ class Plan:
     resources: ExitStack
     ask_hand_position: AskPosition
     started: datetime
+    device_id: str  # of the source, if it is known
 
     def facts(self, config: Config, source: Source) -> SessionFacts:
         """Describe the session for the catalogue. A session that is played keeps its own task."""
         task = config.paradigm_type.mental_task(config.protocol, gives_cues=not source.brings_cues)
         task = next(iter(tasks_of(self._played_files)), task)
         return SessionFacts(
-            self.subject, self.source, self.seed, self.started, source.is_recording, task
+            self.subject,
+            self.source,
+            self.seed,
+            self.started,
+            source.is_recording,
+            task,
+            source.device_id,
         )
 
     @property
@@ -55,7 +62,9 @@ class Plan:
     def open(self, name: str, config: Config, *, eeg: bool = False) -> Source:
         if driver_type(split_source(name)[0]).live and getattr(self.clock, "speed", None) != 1:
             raise UserError(f"'{name}' is live, and cannot be sped up. Leave out --fast.")
-        return self.resources.enter_context(open_source(name, config, self.seed, eeg=eeg))
+        device_id = "" if eeg and config.has_second_source else self.device_id
+        source = open_source(name, config, self.seed, eeg=eeg, device_id=device_id)
+        return self.resources.enter_context(source)
 
 
 class Procedure(ABC):

@@ -108,6 +108,7 @@ class Session:
         out: Path = Path("sessions"),
         clock: Clock | None = None,
         ask_hand_position: AskPosition = lambda: None,
+        device_id: str = "",
     ) -> None:
         self.clock = clock or RealClock()
         self.listeners: list[ev.Listener] = []
@@ -121,6 +122,7 @@ class Session:
                 resources,
                 ask_hand_position,
                 datetime.now().astimezone().replace(microsecond=0),
+                device_id,
             )
             self.procedure = _PROCEDURES[config.paradigm_type.procedure](config, model, plan)
             self.config, self.source = self.procedure.config, self.procedure.source

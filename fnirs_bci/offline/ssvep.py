@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fnirs_bci.config.loading import Config
-from fnirs_bci.decoding.control_model import ControlModel
+from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.ssvep.detector import Command, SsvepDetector, SsvepModel
 from fnirs_bci.decoding.ssvep.scoring import commands_in, count_gazes, score_gaze
 from fnirs_bci.decoding.ssvep.training import fit_ssvep, ssvep_classes
@@ -48,14 +48,14 @@ def _read(paths: Sequence[str | Path], config: Config) -> tuple[list[Recording],
     return recordings, labels_in(recordings)
 
 
-def train_ssvep(paths: Sequence[str | Path], config: Config) -> ControlModel:
+def train_ssvep(paths: Sequence[str | Path], config: Config) -> SelfPacedModel:
     recordings, labels = _read(paths, config)
     classes = ssvep_classes(choose_classes(labels, config.core.classes))
-    return ControlModel(ssvep=fit_ssvep(recordings, classes, config.core.ssvep))
+    return SelfPacedModel(ssvep=fit_ssvep(recordings, classes, config.core.ssvep))
 
 
 def evaluate_ssvep(
-    paths: Sequence[str | Path], config: Config, model: ControlModel | None
+    paths: Sequence[str | Path], config: Config, model: SelfPacedModel | None
 ) -> SsvepEvaluation:
     """Without a model, each class's trials are cut into contiguous folds of their own, since rest
     often comes in one block. The commands are then those within the trials alone."""

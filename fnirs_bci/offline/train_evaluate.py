@@ -9,12 +9,12 @@ from pathlib import Path
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.answers import unspoilt
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE, cautions_for
-from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.kinds import early_kinds, reporters
 from fnirs_bci.decoding.model import Model, fit_model
 from fnirs_bci.decoding.model_file import AnyModel, is_model_file
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.trials.trial_set import TooFewTrials, gather_trials
 from fnirs_bci.decoding.validation.cross_validation import (
     Progress,
@@ -80,7 +80,7 @@ def evaluate(
         log.warning("A model was given, so nothing is borrowed.")
     if isinstance(model, Model):
         return replace(_score_model(paths, config, model), cautions=cautions)
-    if isinstance(model, ControlModel) or config.decodes_eeg:
+    if isinstance(model, SelfPacedModel) or config.decodes_eeg:
         return evaluate_ssvep(paths, config, model)
     return cross_validate_read(*read_for_training(paths, config), config, progress)
 

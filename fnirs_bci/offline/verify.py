@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fnirs_bci.decoding.answers import AnswerSettings
-from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import NO_MODEL, NO_SIGNAL, Decision
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import load_model
 from fnirs_bci.decoding.running_model import RunningModel
+from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.offline.verify_self_paced import detect_again
@@ -51,7 +51,7 @@ def decide_again(session: StoredSession) -> list[Redecision]:
     if recorded and all(decision == NO_MODEL for _, decision in recorded):
         return [Redecision(onset_s, decision, NO_MODEL) for onset_s, decision in recorded]
     model = load_model(session.folder)
-    if isinstance(model, ControlModel):
+    if isinstance(model, SelfPacedModel):
         return [
             Redecision(t, Decision(then), Decision(now))
             for t, then, now in detect_again(session, model)

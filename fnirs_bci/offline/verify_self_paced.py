@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 
-from fnirs_bci.decoding.control_model import ControlModel
+from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.ssvep.detector import SsvepDetector, SsvepSettings
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchModel, SwitchSettings
 from fnirs_bci.decoding.trials.trial_set import offline_cutter
@@ -12,7 +12,7 @@ from fnirs_bci.store.stored_session import StoredSession
 Found = list[tuple[float, str]]
 
 
-def detect_again(session: StoredSession, model: ControlModel) -> list[tuple[float, str, str]]:
+def detect_again(session: StoredSession, model: SelfPacedModel) -> list[tuple[float, str, str]]:
     """Each detection's time, what was recorded, and what is found now."""
     recording = session.recording
     (fnirs_from, eeg_from), *rest = (e.samples_seen for e in session.all_of(ev.Detecting))

@@ -138,7 +138,7 @@ class Gaze:
 
 
 @dataclass(frozen=True)
-class Control:
+class Hand:
     """The brain switch's ball, whose threshold is at level 0.5, and the hand that it gates."""
 
     lights_hz: tuple[float, ...]  # the first opens the hand, and the second closes it
@@ -172,14 +172,17 @@ Scene = (
     | Bar
     | Basket
     | Gaze
-    | Control
+    | Hand
 )
 
-_BY_NAME = {scene.__name__: scene for scene in get_args(Scene)}
+_STORED_NAMES: dict[type, str] = {scene: scene.__name__ for scene in get_args(Scene)} | {
+    Hand: "Control"
+}
+_BY_NAME = {name: scene for scene, name in _STORED_NAMES.items()}
 
 
 def scene_to_json(scene: Scene) -> dict[str, Any]:
-    return {"scene": type(scene).__name__, **asdict(scene)}
+    return {"scene": _STORED_NAMES[type(scene)], **asdict(scene)}
 
 
 def scene_from_json(stored: dict[str, Any]) -> Scene:

@@ -9,8 +9,8 @@ from fnirs_bci.protocol.scenes import (
     Basket,
     Briefing,
     Choice,
-    Control,
     Gaze,
+    Hand,
     Message,
     Offers,
     Options,
@@ -56,7 +56,7 @@ def _sentences(scene: Scene, words: Words) -> list[str]:
             return [scene.caption]
         case Basket():
             return [scene.caption, scene.score]
-        case Control():
+        case Hand():
             return [scene.halt or scene.instruction(words)]
     return []
 

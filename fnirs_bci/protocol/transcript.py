@@ -28,6 +28,10 @@ class Entry:
     contradicted: bool = False
     says: str | None = None
 
+    @property
+    def is_right(self) -> bool:
+        return self.answer is not None and self.answer == self.truth
+
 
 def own_questions(entries: Iterable[Entry]) -> list[Entry]:
     """Leave out the check questions, and those that ask another one in reverse."""

@@ -18,8 +18,8 @@ from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import latest, load_session
 from fnirs_bci.views.contact import shared_faults
-from fnirs_bci.views.control_log import ControlLog
 from fnirs_bci.views.responses import LINE_STYLES
+from fnirs_bci.views.self_paced_log import SelfPacedLog
 from fnirs_bci.views.summary import questions_accuracy, training_summary
 
 log = logging.getLogger(__name__)
@@ -78,7 +78,7 @@ def _write_session(analysis: Analysis) -> Path:
             pictures["activation"] = maps.activation(responses)
     if analysis.feedback_shown:
         pictures["feedback"] = figures.feedback(analysis)
-    if (control := ControlLog(events)).readings:
+    if (control := SelfPacedLog(events)).readings:
         pictures["timeline"] = timeline.hybrid(control)
     pictures |= dip_figures.pictures(analysis)
     delays_s = [t.cue_delay_s for t in analysis.trial_log.trials if t.cue_delay_s is not None]

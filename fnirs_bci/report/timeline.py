@@ -5,12 +5,12 @@ from matplotlib.figure import Figure
 
 from fnirs_bci.report.figures import add_key, picture
 from fnirs_bci.views.colours import GRADE_COLOURS
-from fnirs_bci.views.control_log import ControlLog
 from fnirs_bci.views.gaps import broken_at_gaps
+from fnirs_bci.views.self_paced_log import SelfPacedLog
 
 
 @picture
-def hybrid(log: ControlLog) -> Figure:
+def hybrid(log: SelfPacedLog) -> Figure:
     figure = Figure(figsize=(9, 4.4))
     figure.subplots_adjust(0.1, 0.11, 0.98, 0.98, hspace=0.15)
     switch, commands, hand = figure.subplots(3, sharex=True, height_ratios=(3, 1, 2))

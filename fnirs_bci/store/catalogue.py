@@ -35,6 +35,7 @@ class SessionFacts:
     started: datetime | None = None
     played: bool = False  # its source was a recording
     task: str = ""
+    device_id: str = ""
 
     @property
     def is_simulated(self) -> bool:
@@ -81,6 +82,7 @@ class SessionEntry:
             _with_zone(started) if isinstance(started, datetime) else None,
             played,
             str(task or ""),
+            str(stored.get("device_id", "")),
         )
 
     @property
@@ -129,10 +131,10 @@ class SessionEntry:
         return kind, kind.settings_type.parse(self.tables.get("protocol", {}), origin, "protocol")
 
 
-def sessions_in(parent: Path) -> list[SessionEntry]:
-    """List the sessions in a folder, newest first."""
+def sessions_in(*parents: Path) -> list[SessionEntry]:
+    """List the sessions in some folders, newest first."""
     found = []
-    for path in parent.glob(f"*/{CONFIG_FILE}"):
+    for path in {path for parent in parents for path in parent.glob(f"*/{CONFIG_FILE}")}:
         with suppress(UserError, AttributeError):  # someone else's folder
             if started := (entry := SessionEntry.read(path.parent)).facts.started:
                 found.append((started, entry.folder, entry))

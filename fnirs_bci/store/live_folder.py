@@ -46,7 +46,7 @@ class LiveFolder:
         self._lock = threading.RLock()
         self._small_files: dict[str, bytes] = {}
         self._n_bytes = 0  # of the recording's whole chunks
-        self._refuges = _refuges()
+        self._refuges = rescue_places()
         self._failure: CannotRecord | None = None
         self._open_files = ExitStack()
         self._file = self._occupy(path, self._open_files)
@@ -177,7 +177,8 @@ class LiveFolder:
         return resources.enter_context((path / RECORDING_FILE).open("x+b", buffering=0))
 
 
-def _refuges() -> Iterator[Path]:
+def rescue_places() -> Iterator[Path]:
+    """Yield the folders in which a session is saved if its own fails, the best first."""
     with suppress(RuntimeError):  # an account may have no home
         yield Path.home() / RESCUE_FOLDER
     with suppress(OSError):

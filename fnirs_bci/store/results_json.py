@@ -33,7 +33,7 @@ def question_totals(entries: Iterable[Entry]) -> QuestionTotals:
     answered = len(given) / len(asked) if asked else None
     if not (scored := [entry for entry in given if entry.truth]):
         return QuestionTotals(answered)
-    accuracy = mean(float(entry.answer == entry.truth) for entry in scored)
+    accuracy = mean(float(entry.is_right) for entry in scored)
     chance = mean(1 / len(entry.options) for entry in scored)
     return QuestionTotals(answered, accuracy, chance_limit(len(scored), chance))
 
@@ -95,9 +95,9 @@ def _about_questions(results: QuestionResults) -> list[str]:
         return [nothing_done] if isinstance(results, ScanResults) else []
     asked = own_questions(results.entries)
     given = [entry for entry in asked if entry.answer]
-    checks = [entry.answer == entry.truth for entry in results.entries if entry.check]
+    checks = [entry.is_right for entry in results.entries if entry.check]
     counts = {
-        "Checked answers that were correct": [e.answer == e.truth for e in given if e.truth],
+        "Checked answers that were correct": [e.is_right for e in given if e.truth],
         "Check questions answered correctly": checks,
         "Answers confirmed": [entry.confirmed for entry in given] if checks else [],
     }

@@ -12,7 +12,7 @@ class Combined(Source):
 
     def __init__(self, first: Source, second: Source) -> None:
         self._first, self._second = first, second
-        self.info, self.subject = first.info, first.subject
+        self.info, self.subject, self.device_id = first.info, first.subject, first.device_id
         self.companions = (*first.companions, second.info)
         self.live = first.live or second.live
         self.is_recording = first.is_recording or second.is_recording

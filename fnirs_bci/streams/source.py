@@ -80,6 +80,7 @@ class Source(ABC):
     live: bool = True  # keeps its own time, so it cannot be sped up
 
     info: StreamInfo
+    device_id: str = ""  # tells it from other devices that have the same name
     companions: tuple[StreamInfo, ...] = ()
     brings_cues: bool = False  # its markers cue the trials, in the protocol's place
     cue_origin: str = "the source"  # what sends them, for messages

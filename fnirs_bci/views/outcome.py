@@ -44,7 +44,7 @@ def questions_outcome(entries: Sequence[Entry], *, is_scan: bool) -> str:
     given = [entry for entry in asked if entry.answer]
     words = f"{len(given)} of {len(asked)} answered"
     if (limit := question_totals(entries).question_chance_limit) is not None:
-        right = [entry.answer == entry.truth for entry in given if entry.truth]
+        right = [entry.is_right for entry in given if entry.truth]
         if not is_scan:  # which treats all options alike; a classifier can favour the commonest
             commonest = max(Counter(entry.truth for entry in given if entry.truth).values())
             limit = max(limit, chance_limit(len(right), commonest / len(right)))

@@ -17,6 +17,7 @@ from fnirs_bci.views.transcript import TranscriptNews
 class RunState:
     role_of: Mapping[str, str] = field(default_factory=dict)
     folder: Path | None = None
+    is_scored: bool = True
     result: SessionResult | None = None
     is_recording: bool = False
     has_failed_to_start: bool = False
@@ -82,6 +83,8 @@ class RunState:
             case ev.Narrate() | ev.OfferDecided():
                 return ""
             case ev.TrialDecided(trial, decision=decision):
+                if not self.is_scored and decision.level is not None:
+                    return f"Trial {trial + 1}: level {decision.level:+.2f}"
                 answer = decision.withheld or self.role_of[decision.answer or ""]
                 route = decision.route and f" ({decision.route}, delay {decision.delay_s:.1f} s)"
                 return f"Trial {trial + 1}: {answer}{route or ''}"

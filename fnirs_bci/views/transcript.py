@@ -22,7 +22,7 @@ def outcome(entry: Entry) -> str:
 def standing(entry: Entry) -> str:
     """Say how far an answer can be relied on."""
     if entry.check:
-        verdict = "right" if entry.answer == entry.truth else "WRONG" if entry.answer else "missed"
+        verdict = "right" if entry.is_right else "WRONG" if entry.answer else "missed"
         return f"check: {verdict}"
     reverse = f"reverse of {entry.reverses}" if entry.reverses else ""
     trust = "confirmed" if entry.confirmed else "unconfirmed"

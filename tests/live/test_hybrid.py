@@ -29,7 +29,7 @@ from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Montage, Pair
-from fnirs_bci.views.control_log import ControlLog
+from fnirs_bci.views.self_paced_log import SelfPacedLog
 
 pytestmark = pytest.mark.xdist_group("hybrid")  # they share one calibration
 ONE_BLOCK = ["protocol.blocks=1", "protocol.rest_s=5"]
@@ -261,7 +261,7 @@ def test_control_goes_off_by_itself_when_the_subject_falls_asleep(tmp_path, mode
         session.source._second._user.fall_asleep(session.clock.now_s())
 
     result, events, _ = interrupted(tmp_path, model, fall_asleep)
-    (span,) = ControlLog(events).on
+    (span,) = SelfPacedLog(events).on
     last_step_s = max(e.time_s for e in events if isinstance(e, ev.LightDetected) and not e.refused)
     assert span.end_s - last_step_s == pytest.approx(60, abs=0.5)
     assert (result.to_json()["idle_offs"], result.to_json()["blocks_completed"]) == (1, 0)
@@ -270,10 +270,10 @@ def test_control_goes_off_by_itself_when_the_subject_falls_asleep(tmp_path, mode
 
 def test_a_toggle_that_was_meant_to_switch_off_does_not_switch_on_again(tmp_path, model):
     def time_out_during_the_task(event):
-        controller = session.procedure._conductor and session.procedure._conductor.controller
+        hand_control = session.procedure._conductor and session.procedure._conductor.hand_control
         has_just_begun = event.time_s - session.source._first._user._tried_s < 1
-        if has_just_begun and controller.gate.on:
-            controller._idle_off_s = 0
+        if has_just_begun and hand_control.gate.on:
+            hand_control._idle_off_s = 0
 
     session = fast_session(
         tmp_path,
@@ -286,7 +286,7 @@ def test_a_toggle_that_was_meant_to_switch_off_does_not_switch_on_again(tmp_path
     result, events = run_listening(session)
     toggles = [event.words for event in events if isinstance(event, ev.SwitchToggled)]
     assert toggles == ["Control on", "Toggle ignored: control has just gone off by itself"]
-    assert not ControlLog(events).is_on
+    assert not SelfPacedLog(events).is_on
     assert result.to_json()["results"]["detections"]["resting"]["switch_ignored"] == 1
 
 

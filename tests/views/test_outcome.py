@@ -1,8 +1,9 @@
 from fnirs_bci.protocol.results import QuestionResults
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.store import events as ev
-from fnirs_bci.store.results_json import question_totals
+from fnirs_bci.store.results_json import question_totals, summary_of
 from fnirs_bci.views.outcome import session_outcome
+from fnirs_bci.views.transcript import standing
 
 ENTRIES = tuple(
     Entry(n, "?", ("yes", "no"), truth, truth=truth)
@@ -23,3 +24,9 @@ def test_a_scan_is_listed_with_the_chance_limit_of_its_report():
 
 def test_a_classifier_that_may_always_say_yes_is_held_to_more():
     assert "too few to rule out luck" in outcome(ev.TrialBegan(*CUE))
+
+
+def test_a_check_question_that_was_cut_short_is_not_right():
+    check = Entry(1, "?", ("yes", "no"), withheld="cut short", check=True)
+    assert standing(check) == "check: missed"
+    assert summary_of(QuestionResults((check,))).endswith("correctly: 0 of 1.")

@@ -42,7 +42,7 @@ class SwitchSettings(Settings):
     idle_off_s: float = Field(
         default=60.0,
         ge=5,
-        description="Control goes off by itself after this long without a step of the hand.",
+        description="Hand control goes off by itself after this long without a step of the hand.",
     )
 
 

@@ -25,6 +25,7 @@ class Visit(Settings):
     version: Literal[1] = 1
     subject: str = ""
     source: str = "sim"
+    device_id: str = Field(default="", exclude=True)  # of the source, once it has been connected
     protocol: str = "scan"  # a preset, or a TOML file
     changes: dict[str, Any] = Field(default_factory=dict)  # to its settings, by dotted key
     set_aside: dict[str, dict[str, Any]] = Field(default_factory=dict)  # other protocols' changes

@@ -31,8 +31,8 @@ _FLAGS = {
     r"--markers( none| NAME)?|--classes( A,B)?": "the Cues box of Set up",
     r"--source": "the Source box",
     r"give its position with --hand-at": "press Start again to give its position",
-    r"leave out --borrow": "empty the Borrow box",
-    r"Remove calibration.borrow": "Empty the Borrow box",
+    r"leave out --borrow": "empty the box 'Borrow from'",
+    r"Remove calibration.borrow": "Empty the box 'Borrow from'",
     r"--model": "the Model box",
     r"--subject": "the subject's code",
 }

@@ -84,6 +84,7 @@ class Console(QWidget):
         self.setup.changed.connect(self._prepare)
         self.run.start_wanted.connect(self._start)
         self.run.report_wanted.connect(lambda folder: self.review.open_report([folder]))
+        self.run.changed.connect(self._keep_to_device)
         for changed in (self.setup.changed, self.run.changed):
             changed.connect(self._enable)
         self._prepare()
@@ -150,6 +151,10 @@ class Console(QWidget):
         visit, preview = self.setup.visit, self.check.job
         job = self.jobs.start("Connecting", live.run, visit, hand_at, after=preview)
         self.run.attend(job, visit, has_lights=config.paradigm_type.has_lights)
+
+    def _keep_to_device(self) -> None:
+        if self.run.job is not None and self.run.opened is not None:
+            self.setup.keep_to(self.run.opened.device_id)
 
     def _turn_page(self) -> None:
         page, running = self.pages.currentWidget(), self.run.job is not None

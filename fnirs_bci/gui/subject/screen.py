@@ -17,9 +17,9 @@ from fnirs_bci.protocol.scenes import (
     Basket,
     Briefing,
     Choice,
-    Control,
     Fixation,
     Gaze,
+    Hand,
     Scene,
 )
 from fnirs_bci.protocol.words import Words, phrase
@@ -97,8 +97,8 @@ class SubjectScreen(QWidget):
         has_landed = isinstance(scene, Basket) and scene.hit is not None
         if not (has_landed and isinstance(before, Basket)):
             self._trail = []
-        if not (isinstance(before, Control) and isinstance(scene, Control)):
-            self._animate(isinstance(scene, Bar | Basket | Control | Gaze))
+        if not (isinstance(before, Hand) and isinstance(scene, Hand)):
+            self._animate(isinstance(scene, Bar | Basket | Hand | Gaze))
 
     def _take_level(self, level: float | None, since_s: float) -> None:
         now_s, self._has_level = time.perf_counter(), level is not None
@@ -132,7 +132,7 @@ class SubjectScreen(QWidget):
                 corner = canvas.box(0.55, 0.945, 1, 1)
                 canvas.text(canvas.words("Simulated subject"), corner, 0.025, canvas.colours.quiet)
             # The hybrid's scene says itself why it has no level, which at first is no fault.
-            if self.notice or not (self._has_level or isinstance(self.scene, Control)):
+            if self.notice or not (self._has_level or isinstance(self.scene, Hand)):
                 paint_notice(canvas, canvas.words(self.notice or _NO_SIGNAL))
             if self.patch is not None:
                 side = 0.08 * canvas.unit

@@ -14,8 +14,8 @@ from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
 
 from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.config.loading import Config
-from fnirs_bci.decoding.control_model import lights_of
 from fnirs_bci.decoding.model_file import AnyModel
+from fnirs_bci.decoding.self_paced_model import lights_of
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.application import application, monitor, surviving_faults
 from fnirs_bci.gui.stop_keys import StopKeys
@@ -26,7 +26,7 @@ from fnirs_bci.gui.subject.sound.audio import Audio
 from fnirs_bci.live.orders import ChangeThreshold, EmergencyStop, PlaceHand, ReleaseStop
 from fnirs_bci.live.performance import Performance
 from fnirs_bci.live.wakefulness import staying_awake
-from fnirs_bci.protocol.scenes import Bar, Basket, Control
+from fnirs_bci.protocol.scenes import Bar, Basket, Hand
 from fnirs_bci.protocol.words import ENGLISH, Words
 from fnirs_bci.store.events import ConfirmDevice, CueGiven, Event, Narrate
 
@@ -135,7 +135,7 @@ def approve_flicker(
     require_consent()
     silence = dict.fromkeys(("sounds", "level_tone", "speech", "speech_if_possible"), False)
     window, halt = SubjectWindow(settings.changed(**silence), words), words("Timing the screen")
-    window.scene = Control(tuple(lights_hz), on=False, position=1, wanted_on=False, halt=halt)
+    window.scene = Hand(tuple(lights_hz), on=False, position=1, wanted_on=False, halt=halt)
     _await_exposure(window)
     frames_s = time_frames(window, application().processEvents)
     window.close()

@@ -191,7 +191,7 @@ class CuedProcedure(Procedure):
             return FeedbackLoop(self._trials)
         if not self._paradigm.is_neurofeedback:
             raise UserError(
-                "Sham control is only for neurofeedback. Remove feedback.allocation_file."
+                "Sham feedback is only for neurofeedback. Remove feedback.allocation_file."
             )
         sham = allocate(core.feedback.allocation_file, subject, core.input)
         return FeedbackLoop(self._trials, blinded=True, sham=sham)

@@ -33,7 +33,7 @@ def signal_outputs(procedure: Procedure, resources: ExitStack) -> list["SignalOu
     if procedure.config.core.feedback.allocation_file:
         # Beside the feedback, the true signal would show which group the subject is in.
         log.info(
-            "Under sham control no haemoglobin and no t-values are published, in either group."
+            "With sham feedback no haemoglobin and no t-values are published, in either group."
         )
         return []
     output = SignalOutput(procedure)

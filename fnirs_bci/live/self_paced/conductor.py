@@ -4,16 +4,16 @@ import itertools
 import math
 from collections.abc import Callable
 
-from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.model_file import MODEL_FILE
+from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.ssvep.detector import Command
 from fnirs_bci.decoding.ssvep.scoring import score_gaze
 from fnirs_bci.live.briefings import Briefings
 from fnirs_bci.live.engine import Arrival, Engine, SessionOver
 from fnirs_bci.live.schedule import Schedule
-from fnirs_bci.live.self_paced.controller import Controller
 from fnirs_bci.live.self_paced.gate import STOPPED
+from fnirs_bci.live.self_paced.hand_control import HandControl
 from fnirs_bci.live.self_paced.signals import Signals
 from fnirs_bci.protocol.instructions import Phase, Show, Train, play
 from fnirs_bci.protocol.scenes import Fixation, Gaze, Message, Scene
@@ -45,12 +45,12 @@ class SelfPacedConductor:
         self._signals = signals
         self._actuator = actuator
         self._lights = lights
-        self.controller = Controller(engine, actuator, lights, signals.core.switch.idle_off_s)
+        self.hand_control = HandControl(engine, actuator, lights, signals.core.switch.idle_off_s)
         self.cues: list[Marker] = []  # of gazes: in calibration, and then anew online
         self.commands: list[Command] = []
         self._tasks: list[Marker] = []
         self._numbers = itertools.count()
-        self._model: ControlModel | None = None
+        self._model: SelfPacedModel | None = None
         self._subjects, self._mental_tasks = subjects, mental_tasks
         self._abandoned: list[Marker] = []
         self._pause = Show(Fixation(), _LONGEST_PAUSE_S)  # the last before a cue
@@ -64,13 +64,13 @@ class SelfPacedConductor:
         """The gazes whose span has passed or, with a switch, the commands that moved the hand."""
         settings = self._signals.core.ssvep
         if self._paradigm.moves_hand or not self._signals.is_detecting:
-            return self.controller.predictions
+            return self.hand_control.predictions
         passed = (
             c for c in self.cues if c.time_s + settings.scored_s[0] <= self._signals.newest_eeg_s
         )
         return [score_gaze(cue, self.commands, settings) for cue in passed]
 
-    def run(self, model: ControlModel | None, *, is_trained: bool) -> None:
+    def run(self, model: SelfPacedModel | None, *, is_trained: bool) -> None:
         self._actuator.set_lights(list(self._lights.values()))
         if model is not None and is_trained:
             self._adopt(model)
@@ -108,13 +108,13 @@ class SelfPacedConductor:
                 )
                 self._adopt(model.changed(subjects=tuple(owners), tasks=self._mental_tasks))
             case Reach(on, position, timeout_s):
-                self.controller.wanted_on, self.controller.wanted_position = on, position
-                self.controller.tally.period = "active" if on else "resting"
-                self._run_for(timeout_s, lambda: self.controller.has_reached)
-                return self.controller.has_reached
+                self.hand_control.wanted_on, self.hand_control.wanted_position = on, position
+                self.hand_control.tally.period = "active" if on else "resting"
+                self._run_for(timeout_s, lambda: self.hand_control.has_reached)
+                return self.hand_control.has_reached
             case Rest(seconds):
-                self.controller.wanted_on, self.controller.wanted_position = False, None
-                self.controller.tally.period = "resting"
+                self.hand_control.wanted_on, self.hand_control.wanted_position = False, None
+                self.hand_control.tally.period = "resting"
                 self._run_for(seconds)
         return None
 
@@ -171,7 +171,7 @@ class SelfPacedConductor:
         self._schedule.restart()
 
     def _is_stopped(self) -> bool:
-        return self.controller.gate.is_stopped
+        return self.hand_control.gate.is_stopped
 
     def _await_release(self) -> None:
         if self._is_stopped():
@@ -182,21 +182,24 @@ class SelfPacedConductor:
             self._engine.run_until(math.inf, lambda: not self._is_stopped())
             self._schedule.restart()
 
-    def _adopt(self, model: ControlModel) -> None:
+    def _adopt(self, model: SelfPacedModel) -> None:
         self._engine.recorder.folder.save(MODEL_FILE, model.save)
         if not self._engine.source.brings_cues:
             self._engine.stalls.forgive()
             self._brief("online")
         self._model, self.cues = model, []
         self._signals.detect_with(model)
-        self.controller.switch, self.controller.guard = self._signals.switch, self._signals.guard
+        self.hand_control.switch, self.hand_control.guard = (
+            self._signals.switch,
+            self._signals.guard,
+        )
         self._engine.emit(ev.DetectorsTrained(model.summary))
         self._engine.emit(ev.Detecting(self._signals.n_seen))
         self._engine.stalls.forgive()
         self._schedule.restart_if_late()
 
     def consume(self, arrival: Arrival) -> None:
-        self.controller.obey(self._signals.n_seen[0])
+        self.hand_control.obey(self._signals.n_seen[0])
         if self._is_stopped() and not self._paradigm.moves_hand:
             raise SessionOver("stopped")
         readings, commands = self._signals.take(arrival)
@@ -204,7 +207,7 @@ class SelfPacedConductor:
             self._engine.emit(ev.LightsWeighed(evidence))
         self._engine.contact_lost = (guard := self._signals.guard) is not None and guard.is_lost
         if self._signals.switch is not None:
-            self.controller.update(
+            self.hand_control.update(
                 arrival.now_s, readings, commands, self._signals.eeg_fault(arrival.now_s)
             )
             return

@@ -7,8 +7,8 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.procedure import Plan
 from fnirs_bci.live.self_paced.conductor import SelfPacedConductor
-from fnirs_bci.live.self_paced.controller import Controller
 from fnirs_bci.live.self_paced.hand import open_hand, require_position
+from fnirs_bci.live.self_paced.hand_control import HandControl
 from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
 from fnirs_bci.live.self_paced.signals import Signals
 from fnirs_bci.processing.chain import Chain
@@ -52,24 +52,25 @@ class HybridProcedure(SelfPacedProcedure):
         return Signals(self.source, core, chain, choose_pairs(chain.pairs, core.features))
 
     def _results_of(self, conductor: SelfPacedConductor) -> Results:
-        return conductor.controller.tally.results(self._paradigm.blocks_completed)
+        return conductor.hand_control.tally.results(self._paradigm.blocks_completed)
 
-    def _wind_down(self, engine: Engine, controller: Controller, ending: str) -> None:
+    def _wind_down(self, engine: Engine, hand_control: HandControl, ending: str) -> None:
         """Open the hand after a normal end, for as long as somebody is able to halt it."""
         actuator, requests = self._actuator, engine.end_requests
         n_answered = 1 if ending == "stopped" else 0  # the request that has ended the session
 
         def must_stop() -> bool:
-            controller.obey(self._signals.n_seen[0])
-            is_halted = controller.gate.is_stopped or requests.count > n_answered
+            hand_control.obey(self._signals.n_seen[0])
+            is_halted = hand_control.gate.is_stopped or requests.count > n_answered
             return is_halted or not requests.is_anybody_there or engine.stalls.is_screen_dark
 
         actuator.poll()
         if actuator.position > actuator.reach[0] and ending in _NORMAL_ENDINGS and not must_stop():
             engine.show(Message(engine.words("The hand is opening")))
             engine.emit(SafetyNote(_OPENING))
-            open_hand(actuator, engine.clock, must_stop)
+            is_open = open_hand(actuator, engine.clock, must_stop)
             engine.emit(HandMoved(actuator.position))
+            engine.emit(SafetyNote("The hand is open" if is_open else "The opening was halted"))
         port = self._port or "PORT"
         if actuator.position > actuator.reach[0]:
             engine.caution(

@@ -4,8 +4,8 @@ from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import actuator_type
 from fnirs_bci.decoding.cautions import cautions_for
 from fnirs_bci.decoding.classifier import warm_up
-from fnirs_bci.decoding.control_model import ControlModel
 from fnirs_bci.decoding.model_file import AnyModel
+from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.ssvep.channels import Channels
 from fnirs_bci.decoding.ssvep.detector import require_rate
 from fnirs_bci.decoding.ssvep.scoring import gaze_results
@@ -16,8 +16,8 @@ from fnirs_bci.live.briefings import planned_s
 from fnirs_bci.live.engine import Engine, SessionOver
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.conductor import SelfPacedConductor
-from fnirs_bci.live.self_paced.controller import Controller
 from fnirs_bci.live.self_paced.hand import require_release
+from fnirs_bci.live.self_paced.hand_control import HandControl
 from fnirs_bci.live.self_paced.signals import Signals
 from fnirs_bci.protocol.results import Results
 from fnirs_bci.protocol.self_paced import SelfPaced
@@ -30,7 +30,7 @@ _LONGEST_VIRTUAL_TICK_S = 0.5  # the virtual subject has to see the screen, to r
 
 class SelfPacedProcedure(Procedure):
     def __init__(self, config: Config, model: AnyModel | None, plan: Plan) -> None:
-        if not isinstance(model, ControlModel | None):
+        if not isinstance(model, SelfPacedModel | None):
             raise UserError("This protocol needs an SSVEP model. Train one with --config ssvep.")
         paradigm = config.new_paradigm(plan.seed)
         assert isinstance(paradigm, SelfPaced)
@@ -103,13 +103,13 @@ class SelfPacedProcedure(Procedure):
             ending = str(over)
             raise
         finally:
-            conductor.controller.halt_for_good(f"The session ended: {ending}")
+            conductor.hand_control.halt_for_good(f"The session ended: {ending}")
             if self._signals.is_detecting:
                 engine.emit(Detecting(self._signals.n_seen))
-            self._wind_down(engine, conductor.controller, ending)
-            conductor.controller.tally.release(engine.clock.now_s())
+            self._wind_down(engine, conductor.hand_control, ending)
+            conductor.hand_control.tally.release(engine.clock.now_s())
 
-    def _wind_down(self, engine: Engine, controller: Controller, ending: str) -> None:
+    def _wind_down(self, engine: Engine, hand_control: HandControl, ending: str) -> None:
         """Do what is needed after the lights have gone off: without a hand, nothing."""
 
     def score(self) -> Score:
@@ -126,7 +126,7 @@ class SelfPacedProcedure(Procedure):
         return Results().with_findings(found)
 
 
-def _with_model(config: Config, model: ControlModel) -> Config:
+def _with_model(config: Config, model: SelfPacedModel) -> Config:
     if model.switch is None:
         return config
     recipe = model.switch.recipe

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from fnirs_bci.config.core_settings import CoreSettings
-from fnirs_bci.decoding.control_model import ControlModel
+from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.ssvep.detector import Command, SsvepDetector
 from fnirs_bci.decoding.ssvep.training import fit_ssvep
 from fnirs_bci.decoding.switch.detector import BrainSwitch, SwitchReading
@@ -88,13 +88,13 @@ class Signals:
         tasks: Sequence[Marker],
         abandoned: Sequence[Marker],
         lights: Sequence[str],
-        known: ControlModel | None,
-    ) -> ControlModel:
+        known: SelfPacedModel | None,
+    ) -> SelfPacedModel:
         core, chain = self.core, self._chain
         if known is None:
             samples = Chunk.join(self._eeg or [Chunk.empty(len(self.eeg_info.columns))])
             recording = Recording(self.eeg_info, samples, tuple(gazes) if len(samples) else ())
-            known = ControlModel(ssvep=fit_ssvep([recording], (*lights, REST), core.ssvep))
+            known = SelfPacedModel(ssvep=fit_ssvep([recording], (*lights, REST), core.ssvep))
         if chain is None:
             return known
         haemoglobin = Chunk.join(self._haemoglobin)
@@ -113,9 +113,9 @@ class Signals:
         signature = switch_signature(
             Chunk.join(self._unfiltered), chain, self._pair_names, practice
         )
-        return ControlModel(ssvep=known.ssvep, switch=switch.changed(signature=signature))
+        return SelfPacedModel(ssvep=known.ssvep, switch=switch.changed(signature=signature))
 
-    def detect_with(self, model: ControlModel) -> None:
+    def detect_with(self, model: SelfPacedModel) -> None:
         self._eeg, self._haemoglobin, self._unfiltered = [], [], []
         self._lights = model.ssvep.classes[:-1]
         self._detector = SsvepDetector(model.ssvep, self.eeg_info, self.core.ssvep)

@@ -5,6 +5,7 @@ from PyQt6.QtCore import QObject, Qt, QUrl, pyqtSlot
 from PyQt6.QtGui import QDesktopServices
 from stand_ins.processes import PATIENCE_S
 
+from fnirs_bci.gui.console.pages.review import page as review
 from fnirs_bci.gui.console.window import Console
 
 
@@ -42,6 +43,7 @@ def click(qtbot, until):
 @pytest.fixture
 def console(qtbot, until, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(review, "rescue_places", lambda: [tmp_path / "rescued"])
     console = Console(tmp_path / "console.json")
     qtbot.addWidget(
         console, before_close_func=lambda c: (c.leave(), until(lambda: not c.jobs.running))

@@ -401,7 +401,7 @@ def test_the_borrow_box(console, editor, qtbot, monkeypatch):
     assert setup.config.core.calibration.borrow == Path("my lab").absolute()
     assert editor("calibration.borrow").text() == "my lab/"
     setup.protocol.setCurrentText("hybrid")
-    assert "Empty the Borrow box" in setup.problem.text()
+    assert "Empty the box 'Borrow from'" in setup.problem.text()
     editor("calibration.borrow").clear()
     assert (setup.borrow.text(), setup.problem.text()) == ("", "")
 

@@ -200,7 +200,7 @@ def test_the_hybrid_shows_its_switch_its_lights_its_eeg_and_the_hand(console, st
         }
     )
     start()
-    panel = console.run.signals.control
+    panel = console.run.signals.self_paced
     until(lambda: "EEG: 8 good" in console.run.heading.contact.text())
     until(lambda: "Last command" in panel.last.text() and "Position" in panel.hand.format())
     assert [bar.format() for bar in panel.lights.bars] == ["8 Hz opens: %p %", "13 Hz closes: %p %"]
@@ -251,3 +251,10 @@ def test_trying_strategies_shows_no_accuracy(console, start, until):
     start()
     until(lambda: console.run.job is None)
     assert console.run.scoreboard.score.text().endswith("there is no accuracy.")
+
+
+def test_a_rescued_session_is_listed_in_review(console):
+    folder = fast_session(Path("rescued")).run().folder
+    console.pages.setCurrentWidget(console.review)
+    assert console.review.chosen == [folder]
+    assert console.review.tree.currentItem().text(0).endswith("(rescued)")

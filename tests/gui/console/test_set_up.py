@@ -7,6 +7,7 @@ import pytest
 from PyQt6.QtCore import Qt
 from stand_ins.made_up import blocks, fast_session, run_listening, write_snirf
 from stand_ins.outlets import convention, outlet, sending
+from stand_ins.paths import FORMAT_5
 from stand_ins.stored import as_stored
 
 from fnirs_bci import load_config, load_model
@@ -227,3 +228,24 @@ def test_the_form_shows_what_follows_from_a_setting_and_what_can_do_nothing(cons
     console.setup.protocol.setCurrentText("scan")
     editor("scanning.most_rounds").setText("1")
     assert "can ever be answered" in console.setup.caveat.text()
+
+
+def test_a_session_takes_only_the_device_whose_signal_was_checked(console, pylsl, click, until):
+    console.setup.source.setEditText("lsl:bed")
+    with sending(outlet("bed", 2, desc=convention(), source_id="bed-A"), LIGHT):
+        click(console.setup.next)
+        until(lambda: console.setup.visit.device_id)
+    with sending(outlet("bed", 2, desc=convention(), source_id="bed-B"), LIGHT):
+        click(console.check.next)
+        until(lambda: "its id was 'bed-A', and is 'bed-B'" in console.notice.text())
+    assert not Path("sessions").exists()
+    console.setup.subject.setEditText("B")
+    assert console.setup.visit.device_id == ""
+
+
+def test_a_model_of_another_task_is_warned_of_before_the_start(console):
+    console.setup.protocol.setCurrentText("scan")
+    console.setup._use_model(FORMAT_5 / "session")
+    assert console.setup.caveat.text() == ""
+    console.setup.change({"protocol.task": "subtract"})
+    assert "'sing in your head', and is used for 'subtract'" in console.setup.caveat.text()

@@ -15,8 +15,8 @@ from fnirs_bci.protocol.scenes import (
     Bar,
     Basket,
     Choice,
-    Control,
     Fixation,
+    Hand,
     Message,
     Options,
     Ready,
@@ -75,7 +75,7 @@ def test_a_lost_signal_is_announced_until_it_returns(screen):
 
 
 def test_the_hybrid_does_not_call_getting_ready_a_lost_signal(screen):
-    scene = Control((8, 13), on=False, position=1, wanted_on=True, halt="Getting ready")
+    scene = Hand((8, 13), on=False, position=1, wanted_on=True, halt="Getting ready")
     ink(screen, scene)
     screen.follow(ev.LevelShown(None, None))
     assert not ink(screen, scene)[:20].any()

@@ -44,6 +44,8 @@ class Opened:
     online_s: float | None = None
     has_lights: bool = False
     has_transcript: bool = False
+    is_scored: bool = True
+    device_id: str = ""
 
 
 @dataclass(frozen=True)
@@ -83,8 +85,11 @@ def preview(pipe: ConsolePipe, visit: Visit, eeg: bool) -> None:
     pipe.listen(lambda message: stopping.set())
     is_second = eeg and config.has_second_source
     name, settings = eeg_beside(visit.source, config) if is_second else (visit.source, config)
-    with open_source(name, settings, 0, eeg=eeg) as source:
-        pipe.send(Opened((source.info,), config.core))
+    device_id = "" if is_second else visit.device_id
+    with open_source(name, settings, 0, eeg=eeg, device_id=device_id) as source:
+        pipe.send(
+            Opened((source.info,), config.core, device_id="" if is_second else source.device_id)
+        )
         clock, feed, sent_s = RealClock(), _Preview(pipe), -_BATCH_S
         clock.set(source.start() + (0.0 if source.live else _HEAD_START_S))
         while not source.finished and not stopping.wait(0.01):
@@ -130,6 +135,7 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> Sessio
             seed=visit.seed,
             clock=clock,
             ask_hand_position=confirmed_position,
+            device_id=visit.device_id,
         )
     except HeldByStop:
         pipe.send(WiredStopHolds())
@@ -168,6 +174,8 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> S
             caveat=paradigm.caveat,
             online_s=session.procedure.online_s,
             has_lights=paradigm.has_lights,
+            is_scored=paradigm.is_scored,
+            device_id=source.device_id,
             has_transcript=takes_questions or paradigm.procedure == "scan",
         )
     )

@@ -153,6 +153,7 @@ class CheckPage(QWidget):
             assert self.job is not None
             self._jobs.rename(self.job, "")
             self._status.set_state("Preview, not recording")
+            self._setup.keep_to(message.device_id)
             self._contact = Contact(message.streams[0])
             self._begin(message)
         elif self._contact is not None:

@@ -17,9 +17,9 @@ from fnirs_bci.streams.chunk import Floats, valid_mean
 from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
 from fnirs_bci.views.averages import TIMES_S
 from fnirs_bci.views.colours import CLASS_COLOURS, GRADE_COLOURS
-from fnirs_bci.views.control_log import Span
 from fnirs_bci.views.gaps import broken_at_gaps
 from fnirs_bci.views.responses import LINE_STYLES, SHOWN_S
+from fnirs_bci.views.self_paced_log import Span
 from fnirs_bci.views.trial_log import LoggedTrial
 
 _MOST_POINTS = 16_000  # in a frame, which bounds its cost

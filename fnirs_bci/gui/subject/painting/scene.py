@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from PyQt6.QtCore import QPointF, Qt
 
 from fnirs_bci.gui.subject.painting.canvas import Canvas
-from fnirs_bci.gui.subject.painting.control import paint_control, paint_gaze
 from fnirs_bci.gui.subject.painting.feedback import Trail, paint_bar, paint_basket
 from fnirs_bci.gui.subject.painting.offers import paint_choice, paint_offers, paint_options
+from fnirs_bci.gui.subject.painting.self_paced import paint_gaze, paint_hand_scene
 from fnirs_bci.protocol.scenes import (
     Answer,
     Arrow,
@@ -16,9 +16,9 @@ from fnirs_bci.protocol.scenes import (
     Blank,
     Briefing,
     Choice,
-    Control,
     Fixation,
     Gaze,
+    Hand,
     Message,
     Offers,
     Options,
@@ -68,8 +68,8 @@ def paint_scene(canvas: Canvas, scene: Scene, moment: Moment) -> None:
             canvas.painter.fillRect(canvas.box(0.3, 0.48, 0.7, 0.52), colours.go)
         case Gaze():
             paint_gaze(canvas, scene, moment.flicker_s)
-        case Control():
-            paint_control(canvas, scene, moment.level, moment.flicker_s)
+        case Hand():
+            paint_hand_scene(canvas, scene, moment.level, moment.flicker_s)
         case Bar():
             paint_bar(canvas, scene, moment.level)
         case Basket():

@@ -23,6 +23,7 @@ from fnirs_bci.gui.console.widgets import (
     row,
 )
 from fnirs_bci.store.catalogue import sessions_in
+from fnirs_bci.store.live_folder import rescue_places
 from fnirs_bci.store.stored_session import RUNNING
 from fnirs_bci.views.outcome import has_offers
 
@@ -101,7 +102,7 @@ class ReviewPage(QWidget):
         self.tree.clear()
         shown, names = subject_key(self.subject.currentText() or _EVERYONE), dict[str, str]()
         subjects: dict[str, QTreeWidgetItem] = {}
-        for entry in sessions_in(self._out):
+        for entry in sessions_in(self._out, *rescue_places()):
             folder, facts = entry.folder, entry.facts
             name = facts.subject or _NOBODY
             names.setdefault(key := subject_key(name), name)
@@ -110,7 +111,9 @@ class ReviewPage(QWidget):
                     subjects[key] = QTreeWidgetItem(self.tree, [name])
                 source = Path(facts.source).name
                 cells = [f"{facts.started:%Y-%m-%d %H:%M}", entry.paradigm, source]
+                cells[0] += "" if folder.parent == self._out else " (rescued)"
                 item = QTreeWidgetItem(subjects[key], cells)
+                item.setToolTip(0, plain_tip(str(folder)))
                 item.setToolTip(1, plain_tip(facts.task))
                 item.setData(0, _FOLDER, folder)
                 item.setToolTip(2, plain_tip(source))

@@ -188,7 +188,8 @@ class RunPage(QWidget):
             case live.WiredStopHolds():
                 self.state.is_held = True
             case live.Opened():
-                self.opened, self.state = message, RunState(message.role_of, message.folder)
+                self.opened = message
+                self.state = RunState(message.role_of, message.folder, message.is_scored)
                 for part in (self.heading, self.scoreboard, self.signals):
                     part.begin(message)
                 self.changed.emit()

@@ -36,6 +36,7 @@ class Scoreboard(QWidget):
             (opened.role_of, opened.core) if opened else ({}, CoreSettings())
         )
         self._is_scan = self._is_decided = False
+        self._is_scored = opened is None or opened.is_scored
         self._has_transcript = bool(opened and opened.has_transcript)
         self.progress.setValue(0)
         self.progress.setFormat("Not started")
@@ -72,7 +73,7 @@ class Scoreboard(QWidget):
         if self._has_transcript:  # whose score stands above its table, and is kept up to date
             words = "The last trial's evidence:"
         elif score.scored and not score.is_meaningful:
-            words = f"Decided: {len(score.predictions)}. With one class, there is no accuracy."
+            words = f"Trials: {len(score.predictions)}. With one class, there is no accuracy."
         elif score.accuracy is not None and score.chance_limit is not None:
             is_guess = any(p.decision.withheld for p in score.scored)
             words = (
@@ -82,7 +83,8 @@ class Scoreboard(QWidget):
         own = findings(self._core.recipe, score).get("summary", "")
         self.score.setText(f"{words} {own}".strip())
         probabilities = sorted(score.predictions[-1].decision.probabilities.items())
-        self.evidence.show_all([(self._role_of.get(name, name), p) for name, p in probabilities])
+        if self._is_scored:
+            self.evidence.show_all([(self._role_of.get(c, c), p) for c, p in probabilities])
 
     def _show_verdict(self, verdict: Verdict) -> None:
         unsure = f"no option has the {self._core.scanning.confidence:.0%} that it needs"

@@ -7,7 +7,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QComboBox, QLabel, QSizePolicy, QWidget
 
 from fnirs_bci.gui.console.jobs.live import Batch, Opened
-from fnirs_bci.gui.console.pages.run.control_panel import ControlPanel
+from fnirs_bci.gui.console.pages.run.self_paced_panel import SelfPacedPanel
 from fnirs_bci.gui.console.plots.head_map import ActivationMap
 from fnirs_bci.gui.console.plots.phase_diagram import PhaseDiagram
 from fnirs_bci.gui.console.plots.traces import Averages, Traces, class_key
@@ -36,7 +36,7 @@ class SignalView(QWidget):
         self._responding: list[int] = []
         self._is_class_picked = False
         self.traces, self.averages, self.map = Traces(), Averages(), ActivationMap()
-        self.phases, self.control = PhaseDiagram(), ControlPanel()
+        self.phases, self.self_paced = PhaseDiagram(), SelfPacedPanel()
         self.pair, self.mapped, self.gain, self._key = (
             QComboBox(),
             QComboBox(),
@@ -60,7 +60,7 @@ class SignalView(QWidget):
         choosing = row(label("Traces of", bold=True), self.pair, self.gain, (self.which, 1))
         tracing = boxed(column(choosing, (row((self.traces, 3), (self.phases, 2)), 1)))
         upper = boxed(row((tracing, 2), (self._mapping, 1)))
-        lower = boxed(row((panel, 2), (self.control, 2), (self._averaging, 1)))
+        lower = boxed(row((panel, 2), (self.self_paced, 2), (self._averaging, 1)))
         for part in (tracing, panel, self._mapping, self._averaging, upper, lower):
             part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         layout = column((upper, 1), (lower, 1))
@@ -85,7 +85,7 @@ class SignalView(QWidget):
         self.averages.draw({}, [], ())
         self.map.place(None)
         self.map.draw(None)
-        for part in (self.phases, self.control, self.gain):
+        for part in (self.phases, self.self_paced, self.gain):
             part.hide()
         self._mapping.show()
         self._averaging.show()
@@ -103,8 +103,8 @@ class SignalView(QWidget):
         self._name(info.montage.chromophores)
         self.phases.begin(opened.core)
         self.map.place(self.responses.map if self.responses else None)
-        self.control.begin(opened)
-        self.control.setVisible(opened.has_lights)
+        self.self_paced.begin(opened)
+        self.self_paced.setVisible(opened.has_lights)
         self._averaging.setVisible(not opened.has_lights)
         self._mapping.setVisible(self.responses is not None)
         if self.responses:
@@ -118,7 +118,7 @@ class SignalView(QWidget):
             self.pair.addItems(self._eeg.names)
 
     def take(self, batch: Batch) -> None:
-        self.control.take(batch)
+        self.self_paced.take(batch)
         if self._eeg:
             self._eeg.push(batch.chunks[0])
         elif self.responses:
@@ -130,8 +130,8 @@ class SignalView(QWidget):
     def draw_traces(self) -> None:
         if not self.isVisible():
             return
-        if self.control.isVisible():
-            self.control.draw()
+        if self.self_paced.isVisible():
+            self.self_paced.draw()
         if self._eeg:
             chunk, unit = self._eeg.trace(self.pair.currentIndex(), self._eeg.unfiltered)
             self.traces.draw(chunk.times_s, chunk.values[:, None], unit, span_s=self._eeg.span_s)

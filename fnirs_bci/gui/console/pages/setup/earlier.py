@@ -22,6 +22,7 @@ class About:
     words: str
     is_simulated: bool = False
     classes: tuple[str, ...] = ()
+    tasks: tuple[str, ...] = ()
 
 
 def known_subjects(out: Path) -> list[str]:
@@ -68,4 +69,4 @@ def _described(file: Path, changed_ns: int) -> About:
         is_simulated = SessionEntry.read(file.parent).facts.is_simulated
         parts.append("SSVEP and switch" if model.switch else "SSVEP")
     parts += ["simulated"] if is_simulated else []
-    return About(", ".join(parts), is_simulated, model.classes)
+    return About(", ".join(parts), is_simulated, model.classes, model.tasks)

@@ -13,6 +13,7 @@ from fnirs_bci.config.language import left_in_english
 from fnirs_bci.config.loading import Config, preset_names
 from fnirs_bci.config.plugins import FILE_DRIVER, table_names
 from fnirs_bci.config.relevance import idle_settings, tables_in_use
+from fnirs_bci.decoding.cautions import other_task
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
 from fnirs_bci.gui.application import application
@@ -173,6 +174,10 @@ class SetupPage(QWidget):
         changes = {k: v for k, v in (self.visit.changes | settings).items() if v is not None}
         self._adopt(self.visit.changed(changes=changes), reload=reload)
 
+    def keep_to(self, device_id: str) -> None:
+        """Accept only this device from now on, until a subject or a source is chosen again."""
+        self.visit = self.visit.changed(device_id=device_id or self.visit.device_id)
+
     def search(self) -> None:
         self.found.search(self.visit)
 
@@ -225,6 +230,9 @@ class SetupPage(QWidget):
         self.about_protocol.setText(f"{config.core.description} {length}")
         english = left_in_english(config.core.screen, config.words)
         idle = idle_settings(config, visit.driver)
+        if visit.model:
+            task = config.paradigm_type.mental_task(config.protocol)
+            idle.append(other_task(describe_model(visit.model).tasks, [task] if task else []))
         self.caveat.tell(" ".join(filter(None, [config.paradigm_type.caveat, english, *idle])))
         self._where.setRowVisible(self.speed, not visit.is_live)
         self._where.setRowVisible(self._borrowing, not config.decodes_eeg)
@@ -271,15 +279,20 @@ class SetupPage(QWidget):
         elif finding.role == "eeg" and self.config is not None and self.config.has_second_source:
             self.change({"ssvep.source": source})
         elif finding.role != "other":
+            self.visit = self.visit.changed(device_id="")
             self.source.setEditText(source)
 
     def _choose_subject(self, subject: str) -> None:
-        self._adopt(self.visit.without(*CAP_KEYS).changed(subject=subject.strip(), model=None))
+        self._adopt(
+            self.visit.without(*CAP_KEYS).changed(subject=subject.strip(), model=None, device_id="")
+        )
         self._offer_models()
 
     def _choose_source(self, source: str) -> None:
         self._takes_only_device = False
-        visit = self.visit.without(*CAP_KEYS, *CUE_KEYS).changed(source=source.strip())
+        visit = self.visit.without(*CAP_KEYS, *CUE_KEYS).changed(
+            source=source.strip(), device_id=""
+        )
         # While a source is typed it may be none that is simulated, so the model is only set aside.
         model = visit.model or self._set_aside
         is_unfit = model and describe_model(model).is_simulated and not visit.is_simulated

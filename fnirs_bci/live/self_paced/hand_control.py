@@ -10,7 +10,7 @@ from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.orders import ChangeThreshold, EmergencyStop, PlaceHand, ReleaseStop
 from fnirs_bci.live.self_paced.gate import CLOSE, CONTROL_OFF, OPEN, STOPPED, Gate
 from fnirs_bci.live.self_paced.tally import Tally
-from fnirs_bci.protocol.scenes import Control
+from fnirs_bci.protocol.scenes import Hand
 from fnirs_bci.protocol.words import phrase
 from fnirs_bci.store import events as ev
 from fnirs_bci.streams.actuator import Actuator
@@ -21,7 +21,7 @@ _TASK_UNDER_WAY_S = 16.0  # from the start of a mental task to its latest toggle
 _WORDS = {OPEN: "open", CLOSE: "close"}
 
 
-class Controller:
+class HandControl:
     """`wanted_on` and `wanted_position` are the protocol's: they go to the screen and the tally,
     and never to the gate."""
 
@@ -96,7 +96,7 @@ class Controller:
             level = None if value is None else 0.5 * value / self.switch.threshold
             self._engine.emit(ev.SwitchLevelShown(level, level, value, self.switch.threshold))
         self._engine.show(
-            Control(
+            Hand(
                 self._lights_hz,
                 self.gate.on,
                 self._position,

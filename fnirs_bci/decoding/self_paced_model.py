@@ -8,7 +8,7 @@ from fnirs_bci.decoding.switch.detector import SwitchModel
 from fnirs_bci.errors import counted
 
 
-class ControlModel(StoredModel):
+class SelfPacedModel(StoredModel):
     format: Literal["fnirs-bci control model"] = "fnirs-bci control model"
     ssvep: SsvepModel
     switch: SwitchModel | None = None
@@ -29,4 +29,4 @@ class ControlModel(StoredModel):
 
 def lights_of(model: object, settings: SsvepSettings) -> tuple[float, ...]:
     """The frequencies that a session will show: its model's, if that has any."""
-    return (model.ssvep if isinstance(model, ControlModel) else settings).frequencies_hz
+    return (model.ssvep if isinstance(model, SelfPacedModel) else settings).frequencies_hz

@@ -9,17 +9,17 @@ from fnirs_bci.gui.console.pages.run.evidence import Evidence
 from fnirs_bci.gui.console.plots.traces import SwitchTrace
 from fnirs_bci.gui.console.widgets import column, label, row
 from fnirs_bci.store.events import Ended, SignalChanged
-from fnirs_bci.views.control_log import ControlLog
+from fnirs_bci.views.self_paced_log import SelfPacedLog
 from fnirs_bci.views.transcript import minutes_and_seconds
 
 _MOST_READINGS = 3000
 _OPEN, _CLOSED = 1, 4
 
 
-class ControlPanel(QWidget):
+class SelfPacedPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.log = ControlLog()
+        self.log = SelfPacedLog()
         self.switch, self.lights, self.hand = SwitchTrace(), Evidence(), QProgressBar()
         self.hand.setRange(10 * _OPEN, 10 * _CLOSED)
         self.state, self.last, self._needed = label(), label(), label(quiet=True)
@@ -45,7 +45,7 @@ class ControlPanel(QWidget):
         self.setLayout(layout)
 
     def begin(self, opened: Opened) -> None:
-        self.log, core = ControlLog(most_readings=_MOST_READINGS), opened.core
+        self.log, core = SelfPacedLog(most_readings=_MOST_READINGS), opened.core
         for part in self._of_hand:
             part.setVisible(opened.moves_hand)
         actions = (" opens", " closes") * opened.moves_hand

@@ -6,7 +6,7 @@ from PyQt6.QtGui import QColor
 from fnirs_bci.gui.subject.flicker import brightness
 from fnirs_bci.gui.subject.painting.canvas import Canvas
 from fnirs_bci.gui.subject.painting.hand import paint_hand
-from fnirs_bci.protocol.scenes import Control, Gaze
+from fnirs_bci.protocol.scenes import Gaze, Hand
 
 _THRESHOLD = QColor("#f2dd52")
 
@@ -19,8 +19,8 @@ def paint_gaze(canvas: Canvas, scene: Gaze, flicker_s: float | None) -> None:
     canvas.text(scene.caption, canvas.box(0.05, 0.7, 0.95, 0.94), 0.075)
 
 
-def paint_control(
-    canvas: Canvas, scene: Control, level: float | None, flicker_s: float | None
+def paint_hand_scene(
+    canvas: Canvas, scene: Hand, level: float | None, flicker_s: float | None
 ) -> None:
     colours, words = canvas.colours, canvas.words
     headline = scene.halt or scene.instruction(words)

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fnirs_bci.protocol.scenes import Control
+from fnirs_bci.protocol.scenes import Hand
 from fnirs_bci.store import events as ev
 
 
@@ -15,7 +15,7 @@ class Span:
     end_s: float = math.inf
 
 
-class ControlLog:
+class SelfPacedLog:
     def __init__(self, events: Iterable[ev.Event] = (), most_readings: int | None = None) -> None:
         # Each is a time, the switch's value, and its threshold.
         self.readings: deque[tuple[float, float, float]] = deque(maxlen=most_readings)
@@ -53,7 +53,7 @@ class ControlLog:
             case ev.StopReleased():
                 self.halt = ""
                 _turn(self.stopped, False, time_s)
-            case ev.HandMoved(position) | ev.SceneShown(Control(position=position)):
+            case ev.HandMoved(position) | ev.SceneShown(Hand(position=position)):
                 if not self.positions or self.positions[-1][1] != position:
                     self.positions.append((time_s, position))
 
