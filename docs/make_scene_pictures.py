@@ -51,7 +51,7 @@ _AT_S = 6.0  # into a trial with feedback
 def moments(
     preset: str, overrides: Sequence[str]
 ) -> Iterator[tuple[dict[str, Any], SubjectScreen]]:
-    """Each scene of a short session, and the screen while it shows."""
+    """Yield each scene of a short session, with the screen while it shows that scene."""
     config = load_config(preset, ["sim.response_um=2", *_PICTURES[preset][0], *overrides])
     screen, events = SubjectScreen(), list[Event]()
     screen.look = Look(config.core.screen)
@@ -98,7 +98,7 @@ def draw_for_the_manual(into: Path, overrides: Sequence[str]) -> None:
 
 
 def draw_every_scene(into: Path, overrides: Sequence[str]) -> None:
-    """One of each text, but for its numbers; and of questions, one for each stage."""
+    """Draw one scene for each text, ignoring its numbers, and each stage of a question."""
     pictures: dict[object, QImage] = {}
     for preset in _PICTURES:
         for data, screen in moments(preset, overrides):

@@ -31,7 +31,7 @@ _NOTES = {
 
 
 def _in_source() -> Iterator[tuple[str, str]]:
-    """The first argument of each call of `words` or `phrase`."""
+    """Yield the first argument of each call of `words` or `phrase`."""
     for path in sorted([*ROOT.glob("fnirs_bci/**/*.py"), *ROOT.glob("paradigms/**/*.py")]):
         calls = [n for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.Call)]
         for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
@@ -54,7 +54,7 @@ def template() -> polib.POFile:
         *((text, "A question of yes or no.") for text in YES_NO_QUESTIONS),
         *((fact.text, f"A check question. Its answer must be {fact.answer}.") for fact in FACTS),
         *(
-            (text, f"An option for: {row[0]}" * bool(n))
+            (text, f"An option for: {row[0]}" if n else "")
             for row in QUIZ
             for n, text in enumerate(row)
         ),

@@ -26,7 +26,7 @@ class Settings(BaseModel):
         return {}
 
     def changed(self, **fields: object) -> Self:
-        """A validated copy, without anything that was cached."""
+        """Return a validated copy with these fields changed, and without anything cached."""
         kept = {name: getattr(self, name) for name in type(self).model_fields}
         return self.model_validate(kept | fields)
 

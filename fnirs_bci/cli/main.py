@@ -64,7 +64,7 @@ def _root(
 
 
 class _Notes(logging.Handler):
-    """Each note once, on standard error as it is at that moment: a progress bar redirects it."""
+    """A handler that prints each note once, to the current stderr: a progress bar redirects it."""
 
     def __init__(self) -> None:
         super().__init__()

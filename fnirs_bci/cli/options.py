@@ -82,7 +82,7 @@ def with_flags(
     window: tuple[float, float] | None = None,
     borrow: Path | None = None,
 ) -> list[str]:
-    """Each of these flags is short for a `--set`."""
+    """Extend the `--set` overrides with those that these flags are short for."""
     if window and window[0] >= window[1]:
         raise UserError("--window must end after it starts, as in --window 2 8.")
     flags = {

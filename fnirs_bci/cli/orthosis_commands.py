@@ -25,7 +25,7 @@ app = typer.Typer(
 
 
 def hand_position(given: float | None) -> float | None:
-    """From the flag, or else from whoever is at the terminal."""
+    """Return the hand's position from the flag, or else ask for it at the terminal."""
     while given is None or not 1 <= given <= 4:
         if sys.stdin is None or not sys.stdin.isatty():
             return None

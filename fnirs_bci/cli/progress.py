@@ -67,7 +67,7 @@ def showing_progress(session: Session) -> Iterator[None]:
 
 @contextmanager
 def _logging_through_a_queue() -> Iterator[None]:
-    """A click in a terminal blocks whoever writes to it, which must not be the engine."""
+    """Log from another thread, so that a click in the terminal cannot block the engine."""
     package_log, records = logging.getLogger("fnirs_bci"), SimpleQueue[logging.LogRecord]()
     handlers, package_log.handlers = package_log.handlers, [QueueHandler(records)]
     (writer := QueueListener(records, *handlers)).start()

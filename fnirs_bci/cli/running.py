@@ -16,7 +16,7 @@ Result = TypeVar("Result")
 
 
 def require_display() -> None:
-    """Fail before anything is connected or written."""
+    """Check that Qt can open a window, before anything is connected or written."""
     if not has_display():
         raise UserError("There is no display for the subject's screen. Add --headless.")
     try:

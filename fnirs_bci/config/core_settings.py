@@ -98,7 +98,7 @@ class CalibrationSettings(Settings):
     @field_validator("borrow")
     @classmethod
     def _absolute(cls, folder: Path | None) -> Path | None:
-        """So that it is still found from a session's config.toml."""
+        """Make the path absolute, so that it is still found from a session's config.toml."""
         return folder and folder.absolute()
 
 

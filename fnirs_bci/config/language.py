@@ -40,7 +40,7 @@ def words_for(screen: ScreenSettings, encoding: str = "auto") -> Words:
 
 
 def left_in_english(screen: ScreenSettings, words: Words) -> str:
-    """A warning, if the subject will meet words that are not in their language."""
+    """Return a warning if the subject will meet words that are not in their language."""
     if screen.language_file:
         wanted = [entry.msgid for entry in polib.pofile(TEMPLATE)]
         if missing := [english for english in wanted if english not in words.translations]:

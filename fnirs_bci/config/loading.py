@@ -78,13 +78,13 @@ class Config:
         return replace(self, core=self.core.model_copy(update=tables))
 
     def for_classes(self, classes: Sequence[str]) -> "Config":
-        """In a column of labels 0 is no event, unless it is asked for as a class."""
+        """Count 0 in a column of labels as an event, if it is one of the `classes`."""
         if "0" not in classes:
             return self
         return self.with_core(input=self.core.input.model_copy(update={"zero_is_event": True}))
 
     def with_rest_events(self, window_end_s: float) -> "Config":
-        """Adds a trial of rest whose window ends at each event."""
+        """Add a trial of rest whose window ends at each event."""
         log.info("Each event is compared with the %g s of rest before it.", window_end_s)
         classes = self.core.classes
         return self.with_core(
@@ -93,7 +93,7 @@ class Config:
         )
 
     def to_tables(self, driver: str) -> Tables:
-        """Every value, defaults too, so that a later release reads the same configuration."""
+        """Return every value, defaults too, so that a later release reads the same settings."""
         tables = {"protocol": self.protocol, **self.drivers, driver: self.driver_settings(driver)}
         return {
             "version": CONFIG_VERSION,
@@ -107,7 +107,7 @@ def preset_names() -> list[str]:
 
 
 def load_config(name: str | Path = DEFAULT_PRESET, overrides: Sequence[str] = ()) -> Config:
-    """A preset by name, or a TOML file, changed by `overrides` such as "chain.lowpass_hz=0.1"."""
+    """Load a preset or a TOML file, and apply `overrides` such as "chain.lowpass_hz=0.1"."""
     preset, own = _read_layers(str(name))
     config = _validate(_merged(preset, own), origin := str(name))
     for override in [overrides] if isinstance(overrides, str) else overrides:
@@ -232,7 +232,7 @@ def _validate(tables: Tables, origin: str) -> Config:
 
 
 def _nearest_key(key: str, tables: Tables, top_level: list[str]) -> str:
-    """A key outside its table is the usual mistake, so keys in tables are candidates too."""
+    """Find the closest known key, also inside tables: leaving out the table is a usual mistake."""
     paths = {name: name for name in top_level}
     if not isinstance(tables[key], dict):
         protocol = {}

@@ -33,7 +33,7 @@ def actuator_type(name: str) -> type[Actuator]:
 
 
 def table_names() -> list[str]:
-    """Each driver and actuator has a table of its own in a configuration."""
+    """List the drivers and actuators, each of which has its own table in a configuration."""
     return sorted([*_registered("drivers"), *_registered("actuators")])
 
 
@@ -53,7 +53,7 @@ def paradigm_type(name: str, origin: str) -> type[Paradigm]:
 
 
 def split_source(source: str) -> tuple[str, str]:
-    """`lsl:Aurora` as ("lsl", "Aurora"), and a path as ("file", path)."""
+    """Split `lsl:Aurora` into ("lsl", "Aurora"). A path becomes ("file", path)."""
     name, _, address = source.partition(":")
     if name in driver_names():
         return name, address

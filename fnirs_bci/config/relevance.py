@@ -12,7 +12,7 @@ _NEVER_IDLE = ("validation", "feedback")
 
 
 def tables_in_use(config: Config, driver: str, *, has_model: bool) -> list[str]:
-    """In the order in which an experimenter needs them."""
+    """List the tables that affect a session, in the order that an experimenter needs them."""
     paradigm, core = config.paradigm_type, config.core
     eeg_driver = core.ssvep.source.partition(":")[0] or ("sim" if driver == "sim" else "lsl")
     candidates = [

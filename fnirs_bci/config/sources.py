@@ -43,14 +43,14 @@ def open_source(
 
 
 def eeg_beside(fnirs: str, config: Config) -> tuple[str, Config]:
-    """The hybrid's second source, and its settings, to which the cap's montage does not apply."""
+    """Return the hybrid's EEG source and its settings, which leave out the cap's montage."""
     name = config.core.ssvep.source or (fnirs if split_source(fnirs)[0] == "sim" else "lsl")
     bare = config.core.input.model_copy(update={"markers": "none", "montage": None})
     return name, config.with_core(input=bare)
 
 
 def find_sources(config: Config) -> tuple[dict[str, str], dict[str, str]]:
-    """Sources that may be there, described; and, by driver, what keeps it from looking."""
+    """Return a description of each source found, and the reason why any driver cannot search."""
     found, missing = ask_drivers(config, lambda driver, settings: driver.discover(settings))
     sources = {f"{name}:{at}": what for name in found for at, what in found[name].items()}
     return sources, missing
@@ -59,7 +59,7 @@ def find_sources(config: Config) -> tuple[dict[str, str], dict[str, str]]:
 def ask_drivers(
     config: Config, look: Callable[[type[Source], Settings], Found]
 ) -> tuple[dict[str, Found], dict[str, str]]:
-    """By driver: what it finds, or what keeps it from looking."""
+    """Return what each driver finds, and the reason why any driver cannot search."""
     found, missing = {}, {}
     for name in driver_names():
         try:

@@ -40,7 +40,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def refuse_escapes(value: str, key: str, origin: Path) -> None:
-    """Between double quotes, the \\n of "D:\\new" is valid TOML, and is a line end."""
+    """Refuse a path with an accidental escape: TOML reads the \\n of "D:\\new" as a line end."""
     if re.search("[\b\t\n\f\r]", value):
         raise UserError(
             f"{origin}: in {key}, a backslash and the letter after it were read as one control "
@@ -59,7 +59,7 @@ def warn_of_decimal_comma(line: str, origin: str) -> None:
 
 
 def _own_encoding(path: Path) -> str:
-    """One who saves tables in a code page saves this file in it too."""
+    """Return the encoding that the file names for tables, since it is likely saved in it too."""
     try:
         with path.open("rb") as file:
             named = re.search(rb"""(?m)^\s*encoding\s*=\s*["']([\w-]+)""", file.read(100_000))

@@ -41,7 +41,7 @@ def require_donor_folder(folder: Path) -> None:
 def with_donors(
     own: TrialSet, config: Config, subjects: Sequence[str], tasks: Sequence[str]
 ) -> TrialSet:
-    """Each other person lends once, from wherever they have the most trials."""
+    """Attach donors to the trials. Each lends once, from the file with their most trials."""
     if (folder := config.core.calibration.borrow) is None:
         return own
     require_donor_folder(folder)
@@ -67,8 +67,12 @@ def with_donors(
         raise UserError(
             f"Borrowing needs {LEAST_DONORS} other people or more with this montage, these classes "
             f"and this window, and {folder} has {len(donors)}. "
-            + "Files of the people who are being trained or tested do not count. " * bool(n_own)
-            + "Several files of one person count once. " * (len(found) > len(donors))
+            + (
+                "Files of the people who are being trained or tested do not count. "
+                if n_own
+                else ""
+            )
+            + ("Several files of one person count once. " if len(found) > len(donors) else "")
             + "".join(f"{reason} " for reason in reasons[:3])
             + "Add their models or sessions, or leave out --borrow."
         )
@@ -84,8 +88,10 @@ def with_donors(
 
 
 def _one_for_each_person(found: Sequence[tuple[str, Donor]]) -> list[tuple[str, Donor]]:
-    """A person is known by their key, or by the same trials. Counted twice, they would be tested
-    on themselves."""
+    """Keep each person's largest file, knowing them by their key or by shared trials.
+
+    Counted twice, a person would be tested on themselves.
+    """
     is_same = [
         [
             (key != "" and key == other_key) or donor.shares_trials_with(other)
@@ -115,7 +121,7 @@ def _is_model(path: Path) -> bool:
 
 
 def _model_of(path: Path, own: TrialSet, config: Config) -> Model:
-    """A recording is cut anew, and so is a session whose own model does not fit."""
+    """Load a donor's model, or train one on a recording or a session whose model does not fit."""
     is_model = _is_model(path)
     if is_model or (path / MODEL_FILE).is_file():
         try:
@@ -129,7 +135,7 @@ def _model_of(path: Path, own: TrialSet, config: Config) -> Model:
 
 @contextmanager
 def _without_notes() -> Iterator[None]:
-    """Those on other people's units and missing trials would bury the subject's own."""
+    """Silence notes on donors' units and missing trials, which would bury the subject's own."""
     package_log = logging.getLogger("fnirs_bci")
     level = package_log.level
     package_log.setLevel(logging.ERROR)

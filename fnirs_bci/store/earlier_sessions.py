@@ -23,7 +23,7 @@ _SAME_VISIT = timedelta(hours=6)
 
 
 def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
-    """The folders of the subject's models for this paradigm: those trained apart, then sessions."""
+    """List the subject's model folders for this paradigm: those trained apart, then sessions."""
     paradigms = {config.core.paradigm, *config.paradigm_type.shares_models_with}
     patterns = [folder_name(subject, "????-??-??_??????", paradigm) for paradigm in paradigms]
     apart = {path for each in patterns for path in (parent / MODELS_FOLDER).glob(f"{each}*")}

@@ -22,7 +22,7 @@ from fnirs_bci.store.results_json import (
 
 @dataclass(frozen=True)
 class _Form:
-    """Classes that share a stored `name` differ by constant `marks`, or by one of their `keys`."""
+    """An event's stored form. Forms of one `name` differ by constant `marks` or by their `keys`."""
 
     name: str
     marks: dict[str, object] = field(default_factory=dict)

@@ -15,7 +15,7 @@ from fnirs_bci.selection.verdict import Verdict
 
 @dataclass(frozen=True)
 class Event:
-    """The engine sets `time_s` when it sends the event. `event_json.py` has the stored form."""
+    """An event, whose `time_s` the engine sets on sending. `event_json.py` has the stored form."""
 
     time_s: float = field(default=0.0, kw_only=True)
 
@@ -76,7 +76,7 @@ class SpeechRequested(Event):
 
 @dataclass(frozen=True)
 class LevelShown(Event):
-    """Feedback runs from about -1 to 1, and is None without signal. `level` is the true one."""
+    """A feedback level, from about -1 to 1, or None without signal. `level` is the true one."""
 
     shown: float | None
     level: float | None
@@ -127,7 +127,7 @@ class TrialAbandoned(Event):
 
 @dataclass(frozen=True)
 class TrialDecided(Event):
-    """`decision` is what was shown. Beside a sham group, `true` is the model's own."""
+    """A trial's `decision` as shown. In a study with sham feedback, `true` is the model's own."""
 
     trial: int
     onset_s: float

@@ -27,7 +27,7 @@ _SPARE_MB, _USUAL_SESSION_S = 10, 3600
 
 
 def folder_name(subject: str, date: str, paradigm: str) -> str:
-    """The `date` is taken as it is, so that it may be a pattern."""
+    """Name a session's folder. The `date` is taken as it is, so that it may be a pattern."""
     subject, paradigm = (re.sub(r"[^\w-]+", "-", p)[:40].strip("-") for p in (subject, paradigm))
     return "_".join(filter(None, (subject, date, paradigm)))
 
@@ -66,7 +66,7 @@ def new_folder(parent: Path, stem: str) -> Path:
 
 @contextmanager
 def marked_as_running(folder: Path) -> Iterator[None]:
-    """By a lock, which the system gives up when the process is killed."""
+    """Mark a folder as in use by a lock, which the system releases if the process is killed."""
     lock = FileLock(folder / _RUNNING_FILE, thread_local=False)
     with suppress(OSError, NotImplementedError):  # a disk without locks can still record
         lock.acquire(timeout=1)
@@ -89,7 +89,7 @@ def is_running(folder: Path) -> bool:
 
 
 def write_config(path: Path, tables: Mapping[str, object], facts: Mapping[str, object]) -> None:
-    """The resolved configuration, with the `facts` of this session and the versions in use."""
+    """Write the resolved configuration, with this session's `facts` and the versions in use."""
     versions = {name: version(name) for name in ("fnirs-bci", "numpy", "scipy", "scikit-learn")}
     session = {**facts, "versions": {**versions, "python": platform.python_version()}}
     with replacing(path) as draft:

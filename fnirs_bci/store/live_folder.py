@@ -186,7 +186,7 @@ def rescue_places() -> Iterator[Path]:
 
 
 def _open_spare() -> IO[bytes] | None:
-    """It has no name, so that the system removes it however the process ends."""
+    """Open the spare copy as a nameless file, which the system removes however the process ends."""
     try:
         return tempfile.TemporaryFile(dir=user_state_path("fnirs-bci", ensure_exists=True))
     except (OSError, RuntimeError):

@@ -19,7 +19,7 @@ _SYNC_EVERY_S = 0.5
 
 
 class Recorder:
-    """Raw streams, the labelled cues as the first marker stream, and every event as JSON."""
+    """A recorder of raw streams, labelled cues (the first marker stream) and events as JSON."""
 
     def __init__(self, folder: LiveFolder, streams: Sequence[StreamInfo]) -> None:
         self.folder = folder

@@ -56,7 +56,7 @@ class StoredSession:
 
     @property
     def transcript(self) -> list[Entry]:
-        """Its questions. Those of the first two releases get the options of their paradigm."""
+        """The session's questions. Those of the first two releases get their paradigm's options."""
         entries = transcript_of(self.events)
         if not entries or entries[0].rounds is not None:
             return entries
@@ -89,7 +89,7 @@ def transcript_of(events: Sequence[Event]) -> list[Entry]:
 
 
 def load_session(path: Path) -> StoredSession:
-    """As if every true answer that was declared later had been known at its end."""
+    """Load a session as if true answers that were declared later had been known at its end."""
     folder = session_folder(path)
     with explaining_damage(file := folder / RECORDING_FILE):
         container, declared = _read(path), read_true_answers(folder)
@@ -99,7 +99,7 @@ def load_session(path: Path) -> StoredSession:
 
 
 def load_events(folder: Path) -> list[Event]:
-    """The same events, without the time and memory that the samples take."""
+    """Load only a session's events, without the time and memory that the samples take."""
     with explaining_damage(folder / RECORDING_FILE):
         return _events_in(_read(folder, EVENTS_TYPE), read_true_answers(folder))
 
