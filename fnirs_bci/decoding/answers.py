@@ -26,7 +26,7 @@ class AnswerSettings(Settings):
     )
 
     def fault(self, signature: Signature | None, stretch: Stretch | None) -> Fault | None:
-        """As far as it is checked for."""
+        """Return the fault in a stretch of signal, if the check for that fault is switched on."""
         if signature is None or stretch is None or not (self.check_contact or self.check_movement):
             return None
         fault = signature.fault(stretch)
@@ -46,7 +46,7 @@ def signature_of(trials: TrialSet) -> Signature | None:
 
 
 def training_faults(trials: TrialSet, settings: AnswerSettings) -> list[Fault | None]:
-    """What has spoilt each trial, judged against all of them."""
+    """Return each trial's fault, if any, judged against the signal of all the trials."""
     signature = signature_of(trials[trials.has_signal])
     return [
         settings.fault(signature, trial.epoch.unfiltered) if trial.epoch and valid else "no signal"
@@ -57,7 +57,7 @@ def training_faults(trials: TrialSet, settings: AnswerSettings) -> list[Fault | 
 def unspoilt(
     trials: TrialSet, settings: AnswerSettings, least: int = LEAST_TRIALS_PER_CLASS
 ) -> TrialSet:
-    """The trials to train on, provided that each class has `least` of them."""
+    """Return the trials without faults. Raise `TooFewTrials` unless each class has `least`."""
     faults = training_faults(trials, settings)
     kept = [
         replace(t, epoch=None) if fault else t

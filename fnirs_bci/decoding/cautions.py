@@ -27,7 +27,7 @@ _MOST_UNSCORED_S = 2.0
 
 
 def subject_key(name: str) -> str:
-    """So that P01, p01 and sub-P01 are one person."""
+    """Normalise a subject's ID, so that P01, p01 and sub-P01 are one person."""
     return unicodedata.normalize("NFC", name).strip().casefold().removeprefix("sub-")
 
 
@@ -41,7 +41,7 @@ def quoted_tasks(tasks: Sequence[str]) -> str:
 
 
 def window_overlap(window_end_s: float, interval_s: float) -> str:
-    """A warning, if a trial's window takes in the start of the next trial."""
+    """Return a warning if a trial's window takes in the start of the next trial."""
     if window_end_s <= interval_s + _CUE_JITTER_S:
         return ""
     return (

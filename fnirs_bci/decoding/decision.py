@@ -12,8 +12,9 @@ _ROUTE_KEYS = ("route", "decided_s", "delay_s", "control")
 
 @dataclass(frozen=True)
 class Decision:
-    """`predicted` is this trial's best guess, and None without signal.
+    """A model's decision on one trial.
 
+    `predicted` is this trial's best guess, and None without signal.
     `evidence` holds calibrated log odds, summed over the times that the question has been asked.
     `answer` is the class that it favours, unless that is `withheld`.
     """
@@ -48,7 +49,7 @@ class Decision:
 
     @property
     def is_spoilt(self) -> bool:
-        """Nothing should be learnt from its trial."""
+        """Whether the trial had no signal or had movement, so that it must not be learnt from."""
         return self.withheld in ("no signal", "movement")
 
     def as_window(self, side: Side, task_class: str) -> Window:
@@ -59,7 +60,7 @@ class Decision:
         return Window(side, self.evidence[task_class] - rest)
 
     def judged(self, least_confidence: float, earlier: "Decision | None" = None) -> "Decision":
-        """With the evidence of `earlier` tries at the same question added, and withheld if weak."""
+        """Add the evidence of `earlier` tries at the question, and withhold a weak answer."""
         evidence = self.evidence
         if earlier and earlier.evidence:
             evidence = Posterior(earlier.evidence).updated(evidence or {}).log_weights

@@ -15,7 +15,7 @@ from fnirs_bci.streams.chunk import Chunk
 
 
 class Decoder(Settings):
-    """Frozen settings and fitted values. A kind's own fields are stored in the model's file."""
+    """A decoder's frozen settings and fitted values. A kind's own fields go in the model's file."""
 
     classes: tuple[str, ...]
     recipe: Recipe
@@ -33,15 +33,15 @@ class Decoder(Settings):
     @property
     @abstractmethod
     def route(self) -> str:
-        """The name of its decisions in a model of several decoders."""
+        """The name that marks this decoder's decisions in a model of several decoders."""
 
     @property
     @abstractmethod
     def decides_at_s(self) -> float:
-        """The time from the cue after which it uses no sample."""
+        """The time from the cue after which the decoder uses no sample."""
 
     def guess_before_cue(self, epoch: Epoch | None) -> str | None:
-        """Guess the class from the seconds before the cue, if it has such a control."""
+        """Guess the class from the seconds before the cue, if the decoder has a pre-cue control."""
         return None
 
     def start(self) -> "RunningDecoder":
@@ -75,7 +75,7 @@ class MainDecoder(Decoder):
     @classmethod
     @abstractmethod
     def untrained(cls, no_trials: TrialSet) -> Self:
-        """Make one in which a rise above the baseline counts for the first class."""
+        """Make a decoder in which a rise above the baseline counts for the first class."""
 
     @abstractmethod
     def rescaled(self, by_hand: FeedbackSettings, first_class: str) -> Self:
@@ -95,9 +95,9 @@ class MainDecoder(Decoder):
 
     @abstractmethod
     def lend(self, name: str, n_trials: int, borrower: TrialSet) -> Donor:
-        """Give its training examples in the borrower's features, or raise a `UserError`."""
+        """Give the training examples in the borrower's features, or raise a `UserError`."""
 
     @property
     @abstractmethod
     def donor_names(self) -> tuple[str, ...]:
-        """The other people whose trials it borrowed."""
+        """The other people whose trials the decoder borrowed."""

@@ -38,7 +38,7 @@ def _ask_directly(decoder: Decoder, epoch: Epoch | None) -> Decision | None:
 
 
 class Model(StoredModel):
-    """All that is needed to decode: the chain, window, montage, classes and decoders."""
+    """A model with all that is needed to decode: chain, window, montage, classes and decoders."""
 
     format: Literal["fnirs-bci model"] = "fnirs-bci model"
     classes: tuple[str, ...] = Field(min_length=2)
@@ -98,7 +98,7 @@ class Model(StoredModel):
 
     @property
     def decoders(self) -> tuple[Decoder, ...]:
-        """All its decoders, in the order that they are asked."""
+        """All the model's decoders, in the order that they are asked."""
         return *self.early_decoders, self.decoder
 
     @property
@@ -161,7 +161,7 @@ class Model(StoredModel):
         return self.changed(decoder=self.decoder.rescaled(by_hand, first_class))
 
     def can_answer(self, settings: AnswerSettings) -> bool:
-        """A model of format 1 answers as it always did."""
+        """Tell whether the model may answer: it is above chance, need not be, or is of format 1."""
         is_above_chance = self.held_out is not None and self.held_out.above_chance
         return is_above_chance or not settings.confidence or self.version == 1
 

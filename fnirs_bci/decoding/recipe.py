@@ -52,11 +52,11 @@ class Recipe(Settings):
         return max([self.classifier.jitter_s, *beyond_s])
 
     def with_only(self, features: FeatureSettings) -> "Recipe":
-        """With these features, and no early route."""
+        """Return this recipe with these features, and no early route."""
         return self.changed(features=features, dip=DipSettings())
 
     def cutter(self, streams: Sequence[StreamInfo], pair_names: Sequence[str] = ()) -> EpochCutter:
-        """At work on an fNIRS stream and its companions. `pair_names` are a model's, if any."""
+        """Make a cutter for an fNIRS stream and its companions. `pair_names` are a model's."""
         chain = Chain(streams[0], self.chain, self.cleaning, streams[1:])
         if self.dip.is_on:
             require_both(
@@ -68,7 +68,7 @@ class Recipe(Settings):
 
     @property
     def span_s(self) -> float:
-        """Trials whose onsets are closer than this share samples."""
+        """The distance between onsets below which two trials share samples."""
         start_s, end_s = self.features.window_s
         lead_s = -min([0.0, start_s, *(view.start_s for view in self.views if not view.once)])
         return lead_s + self.features.baseline_s + end_s + self.training_tail_s

@@ -23,7 +23,7 @@ class PairCircles:
 
 @dataclass(frozen=True)
 class TrainingReport:
-    """The accuracies are balanced and held out. `verdict` says in words how the training went."""
+    """The results of a training: balanced, held-out accuracies, and a `verdict` in words."""
 
     trials: Mapping[str, int] = field(default_factory=dict)  # of each class
     tasks: tuple[str, ...] = ()
@@ -57,7 +57,7 @@ class Reporter(Generic[Kind]):
         return ""
 
     def findings(self, score: Score) -> dict[str, Any]:
-        """Give its own results as JSON, in which `summary` says them in words."""
+        """Give the decoder's own results as JSON, in which `summary` says them in words."""
         return {}
 
     def variants(self, recipe: Recipe) -> dict[str, Recipe]:

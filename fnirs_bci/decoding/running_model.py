@@ -13,7 +13,7 @@ from fnirs_bci.streams.chunk import Chunk
 
 
 class RunningModel:
-    """Holds all state that decoding needs. Samples can be pushed before it has a model."""
+    """A model with all state that decoding needs. Samples can be pushed before the model is set."""
 
     def __init__(self, cutter: EpochCutter, answers: AnswerSettings) -> None:
         self.cutter, self._answers = cutter, answers

@@ -28,5 +28,5 @@ class SelfPacedModel(StoredModel):
 
 
 def lights_of(model: object, settings: SsvepSettings) -> tuple[float, ...]:
-    """The frequencies that a session will show: its model's, if that has any."""
+    """Return the frequencies that a session will show: its model's, if that has any."""
     return (model.ssvep if isinstance(model, SelfPacedModel) else settings).frequencies_hz

@@ -20,8 +20,10 @@ from fnirs_bci.streams.chunk import Indices
 
 
 def compare(paths: Sequence[str | Path], config: Config, progress: Progress) -> dict[str, Any]:
-    """Every window with every set of features and every classifier. The configuration's own
-    come first. Nothing is borrowed, and no early route is tried."""
+    """Cross-validate every window with every set of features and every classifier.
+
+    The configuration's own come first. Nothing is borrowed, and no early route is tried.
+    """
     own, settings = config.core.features, config.core.validation
     windows_s = list(dict.fromkeys([own.window_s, *settings.compare_windows_s]))
     rows, sizes = [], []

@@ -21,7 +21,7 @@ _LEAST_POINTS = 5
 def correlate(
     paths: Sequence[Path], configs: Sequence[Config], pairs: Sequence[str], span_s: Span
 ) -> dict[str, Any]:
-    """Two of each. An empty name of a pair stands for the mean of all that are in use."""
+    """Correlate two recordings' mean responses. An empty pair name means the mean of all in use."""
     recordings = [read_recording(p, c.core.input) for p, c in zip(paths, configs, strict=True)]
     first, second = (recording.event_counts for recording in recordings)
     classes = configs[0].core.classes or [label for label in first if label in second]
@@ -49,7 +49,7 @@ def correlate(
 
 
 def pearson(one: Floats, other: Floats) -> dict[str, float] | None:
-    """With the thesis's test, and one that allows for the curves' smoothness (Bartlett 1935)."""
+    """Return r with the thesis's test, and one that allows for smooth curves (Bartlett 1935)."""
     valid = np.isfinite(one) & np.isfinite(other)
     if (n_points := int(valid.sum())) < _LEAST_POINTS:
         return None

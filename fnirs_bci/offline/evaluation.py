@@ -26,7 +26,7 @@ class Evaluation:
         return self.scores[0]
 
     def to_json(self) -> dict[str, Any]:
-        """With repeats, the accuracy is their mean, and all else is of the first."""
+        """Return the results. With repeats, the accuracy is their mean; the rest is the first's."""
         return {
             "balanced_accuracy": mean_balanced_accuracy(self.scores),
             "chance_limit": self.score.balanced_chance_limit,

@@ -41,7 +41,7 @@ def convert(path: Path, output: Path, config: Config, *, to_haemoglobin: bool) -
 
 
 def export_bids(paths: Sequence[Path], root: Path, config: Config, subject: str = "") -> list[Path]:
-    """Everything is read before anything is written. `subject` overrides the sessions' own."""
+    """Add recordings to a BIDS data set, reading all first. `subject` overrides their own."""
     runs = []
     for path in paths:
         if is_session(path):
@@ -59,13 +59,13 @@ def export_bids(paths: Sequence[Path], root: Path, config: Config, subject: str 
 
 
 def _subject_in(path: Path) -> str:
-    """By its own name alone, whole: a folder's name, or the 1 of sub-1-11, may be another's."""
+    """Take the whole ID from the file's name: a folder, or the 1 of sub-1-11, may be another's."""
     named = re.match(r"sub-([^_.]+)", path.name)
     return named[1] if named else ""
 
 
 def _as_haemoglobin(recording: Recording, dpf: tuple[float, ...]) -> Recording:
-    """Unfiltered, at the recording's own rate, as changes from the first valid sample."""
+    """Convert to unfiltered haemoglobin at the same rate, relative to the first valid sample."""
     info, samples = recording.info, recording.samples
     chain = Chain(info, ChainSettings(dpf=dpf, recovery_s=0, flat_s=0, rate_hz=0, lowpass_hz=0))
     if info.kind != "haemoglobin" and any(pair.distance_mm is None for pair in chain.pairs):

@@ -26,7 +26,7 @@ Recordings = dict[Path, Recording]
 def read_labelled(
     paths: Sequence[str | Path], config: Config, classes: Sequence[str], recipe: Recipe
 ) -> tuple[Recordings, Config]:
-    """Each recording once, with trials of rest added if the `classes` call for them."""
+    """Read each recording once, and add trials of rest if the `classes` call for them."""
     if not paths:
         raise UserError("No recording was given. Give at least one.")
     config = config.for_classes(classes)
@@ -49,7 +49,7 @@ def read_labelled(
 def read_for_training(
     paths: Sequence[str | Path], config: Config
 ) -> tuple[Recordings, tuple[str, ...]]:
-    """Recordings of one montage, and the classes to tell apart."""
+    """Read recordings of one montage, and choose the classes to tell apart."""
     recipe = config.core.recipe
     recipe.warn_of_delay()
     if len(tasks := tasks_of(paths)) > 1:
@@ -71,7 +71,7 @@ def read_for_training(
 
 
 def session_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
-    """Without the session's [input]: its recording already holds what that added."""
+    """Load a session's settings without [input]: its recording already holds what that added."""
     path = session_folder(folder) / CONFIG_FILE
     own, changed = load_config(path).core.input, load_config(path, overrides)
     asked = {key: value for key, value in changed.core.input if value != getattr(own, key)}
@@ -79,7 +79,7 @@ def session_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
 
 
 def config_of_sessions(folders: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
-    """The first one's, for an analysis of each subject's own trials."""
+    """Load the first session's settings, for an analysis of each subject's own trials."""
     entries = [*map(SessionEntry.read, folders)]
     paradigms = {entry.paradigm for entry in entries}
     if len(paradigms) > 1:

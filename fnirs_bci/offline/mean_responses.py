@@ -26,13 +26,13 @@ class MeanResponses:
 
 
 def baseline_of(recipe: Recipe) -> Span:
-    """That of the features. Levels have no natural zero, so a response always needs one."""
+    """Return the features' baseline, or a default: levels have no natural zero, so need one."""
     end_s = min(0.0, recipe.features.window_s[0])
     return end_s - (recipe.features.baseline_s or _USUAL_BASELINE_S), end_s
 
 
 def course_spans(start_s: float, end_s: float) -> list[Span]:
-    """Each is two steps wide, so that it holds a sample of a slow instrument too."""
+    """Return a time course's spans, two steps wide so that each holds a slow device's sample."""
     steps = range(round(start_s / COURSE_STEP_S), round(end_s / COURSE_STEP_S) + 1)
     return [((step - 1) * COURSE_STEP_S, (step + 1) * COURSE_STEP_S) for step in steps]
 
@@ -40,7 +40,7 @@ def course_spans(start_s: float, end_s: float) -> list[Span]:
 def mean_responses(
     recordings: Iterable[Recording], classes: Sequence[str], recipe: Recipe, spans: Sequence[Span]
 ) -> MeanResponses:
-    """Of recordings with one montage. A class without a valid trial is absent."""
+    """Average each class over recordings of one montage. One without a valid trial is absent."""
     edges_s = np.array([baseline_of(recipe), *spans]) - EDGE_S
     trials: dict[str, list[Floats]] = {label: [] for label in classes}
     pair_names: tuple[str, ...] = ()

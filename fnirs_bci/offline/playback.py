@@ -32,19 +32,19 @@ class Playback:
                 listener(event)
 
     def order(self, order: Order | HandOrder) -> None:
-        """What was chosen then cannot be changed now."""
+        """Ignore the order, since a stored session cannot be changed."""
 
     def cue_shown(self, trial: int, onset_s: float) -> None:
-        """Only the delay of the day counts."""
+        """Do nothing: only the delay in the original session counts."""
 
     def screen_drawn(self) -> None:
-        """Nothing is decided now."""
+        """Do nothing, since a playback decides nothing."""
 
     def speak(self) -> None:
-        """What was said then is among the events."""
+        """Do nothing: what was said is among the stored events."""
 
     def spoken(self, number: int, fault: str) -> None:
-        """Nothing waits for it now."""
+        """Do nothing, since a playback does not wait for speech."""
 
     def warn(self, message: str) -> None:
         log.warning("%s", message)

@@ -57,8 +57,11 @@ def train_ssvep(paths: Sequence[str | Path], config: Config) -> SelfPacedModel:
 def evaluate_ssvep(
     paths: Sequence[str | Path], config: Config, model: SelfPacedModel | None
 ) -> SsvepEvaluation:
-    """Without a model, each class's trials are cut into contiguous folds of their own, since rest
-    often comes in one block. The commands are then those within the trials alone."""
+    """Score an SSVEP model on recordings or, without one, cross-validate.
+
+    Each class's trials are cut into contiguous folds of their own, since rest often comes in one
+    block. A cross-validation lists only the commands within the trials.
+    """
     recordings, labels = _read(paths, config)
     settings = config.core.ssvep
     classes = model.classes if model else ssvep_classes(choose_classes(labels, config.core.classes))

@@ -86,7 +86,7 @@ def evaluate(
 
 
 def require_replaceable(model_path: Path) -> None:
-    """A mistake on the command line must not overwrite a recording with a model."""
+    """Refuse a path at which a mistyped command would overwrite a recording with a model."""
     if model_path.is_dir() or is_session(model_path.parent):
         raise UserError(f"{model_path} is a folder, or is inside a session. Name a new file.")
     if model_path.is_file() and model_path.stat().st_size and not is_model_file(model_path):

@@ -13,7 +13,7 @@ Found = list[tuple[float, str]]
 
 
 def detect_again(session: StoredSession, model: SelfPacedModel) -> list[tuple[float, str, str]]:
-    """Each detection's time, what was recorded, and what is found now."""
+    """Return each detection's time, what was recorded, and what is found now."""
     recording = session.recording
     (fnirs_from, eeg_from), *rest = (e.samples_seen for e in session.all_of(ev.Detecting))
     # Samples went on being recorded for a moment after the last was judged.

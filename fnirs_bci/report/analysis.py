@@ -27,7 +27,7 @@ from fnirs_bci.views.trial_log import TrialLog
 
 
 class Analysis:
-    """Nothing here reads what a sham-controlled session keeps secret."""
+    """A session's analysis, which reads nothing that would reveal who got sham feedback."""
 
     def __init__(self, session: StoredSession) -> None:
         self.session = session
@@ -76,7 +76,7 @@ class Analysis:
 
     @property
     def source(self) -> str:
-        """Without a file's folders, which are no reader's business."""
+        """The source's name, without a file's folders, which are private."""
         return PureWindowsPath(str(self.facts.get("source", ""))).name
 
     @property
@@ -96,7 +96,7 @@ class Analysis:
 
     @cached_property
     def responses(self) -> Responses | None:
-        """As it would stand at the end, had every label been known from the start."""
+        """The responses at the session's end, had every label been known from the start."""
         if self.info.kind == "eeg":
             return None
         streams = (self.session.recording, *self.session.recording.companions)
@@ -114,7 +114,7 @@ class Analysis:
 
     @cached_property
     def feedback_shown(self) -> dict[str, list[Floats]]:
-        """By class, each trial's times and levels."""
+        """The times and feedback levels of each trial, by class."""
         courses = defaultdict(list)
         for sample in self.session.all_of(ev.TrialLevelShown):
             shown = np.nan if sample.shown is None else sample.shown
@@ -127,7 +127,7 @@ class Analysis:
 
     @property
     def final_levels(self) -> dict[str, list[tuple[int, float]]]:
-        """By class, each trial's number among the online ones, and its level as it was judged."""
+        """Each trial's number among the online ones and its level as judged, by class."""
         levels = defaultdict(list)
         for number, prediction in enumerate(self.score.predictions, 1):
             if prediction.label and prediction.decision.level is not None:

@@ -14,7 +14,7 @@ from fnirs_bci.report.figures import add_key, panels, picture
 
 @dataclass(frozen=True)
 class Point:
-    """`measure` says what the accuracy is of. Without an accuracy, the figures are NaN."""
+    """One session's accuracy, of what `measure` names. Without an accuracy, the figures are NaN."""
 
     session: Analysis
     measure: str = "none"
@@ -25,7 +25,7 @@ class Point:
 
 
 def point_of(session: Analysis) -> Point:
-    """A visit that never got past its practice is shown by the held-out accuracy of that."""
+    """Return a session's point. If it never got past its practice, use the held-out accuracy."""
     score, trained = session.score, session.training
     if score.is_meaningful and session.is_scan:
         measure, n_trials = "single windows, balanced", len(score.scored)

@@ -49,14 +49,14 @@ def picture(draw: Callable[Arguments, Figure]) -> Callable[Arguments, str]:
 
 
 def panels(n_across: int, height: float = 2.9, **options: Any) -> tuple[Figure, list[Axes]]:
-    """With fixed margins: measuring the labels would take longer than all the rest."""
+    """Make a row of panels with fixed margins: measuring labels takes longer than all the rest."""
     figure = Figure(figsize=(9, height))
     figure.subplots_adjust(0.08, 0.5 / height, 0.98, 1 - 0.3 / height, wspace=0.2)
     return figure, list(figure.subplots(1, n_across, squeeze=False, **options)[0])
 
 
 def add_key(figure: Figure, *row: Axes) -> None:
-    """In a strip of its own above the panels, where it covers no data."""
+    """Add a legend in a strip of its own above the panels, where it covers no data."""
     entries = {
         name: handle
         for axes in row

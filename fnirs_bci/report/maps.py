@@ -57,7 +57,7 @@ def quality(flat: FlatMap, grades: Sequence[str]) -> Figure:
 
 
 def frame_map(axes: Axes, flat: FlatMap, title: str) -> None:
-    """With the head, if the map is on one, and a line for each pair."""
+    """Frame a map, with a line for each pair, and the head if the map is on one."""
     frame = frame_mm(flat)
     axes.plot(*flat.lines_mm.T, color="0.45", linewidth=0.5, zorder=1)
     if flat.on_head:

@@ -23,7 +23,7 @@ _SEARCHES = {
 
 
 def chain_steps(analysis: Analysis) -> list[str]:
-    """Each step, in the order that they ran."""
+    """Describe each step of the chain, in the order that they ran."""
     info, chain = analysis.info, analysis.core.chain
     if info.kind == "eeg":
         return []

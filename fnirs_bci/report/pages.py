@@ -28,7 +28,7 @@ CURVE_FILE = "learning-curve.html"
 
 
 def write_reports(paths: Sequence[Path]) -> list[Path]:
-    """One in each session's folder and, of several, their learning curve beside the first."""
+    """Write a report in each session's folder; for several, a learning curve beside the first."""
     sessions = {session.folder.resolve(): session for session in map(load_session, paths)}
     analyses, written = [], []
     for session in sessions.values():
@@ -57,7 +57,7 @@ def write_reports(paths: Sequence[Path]) -> list[Path]:
 
 
 def report_at_end(result: SessionResult) -> Path | None:
-    """Write a session's report. One that has been kept must not seem to fail for want of it."""
+    """Write a session's report. If that fails only warn, so that the session does not seem lost."""
     try:
         return _write_session(Analysis(result.stored or load_session(result.folder)))
     except Exception as error:

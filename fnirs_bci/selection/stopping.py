@@ -93,7 +93,7 @@ class ConfidenceRule:
     def _posterior(
         self, options: Sequence[str], windows: Sequence[Window]
     ) -> Posterior[str | Nobody]:
-        """An option is meant if its windows are task, and all others rest."""
+        """Weigh the options. One is meant if its windows are task, and all others rest."""
         silent, most = self.settings.nobody_prior, self.settings.most_log_odds
         posterior = Posterior[str | Nobody](
             {option: math.log((1 - silent) / len(options)) for option in options}

@@ -11,7 +11,7 @@ _NEAREST_S = 1.0
 
 
 def course_of(haemoglobin: Chunk, onset_s: float) -> Floats:
-    """(TIMES_S, columns), less the 2 s before the onset; NaN where no sample is near."""
+    """Cut a trial as (TIMES_S, columns), less the 2 s before it; NaN where no sample is near."""
     if not len(haemoglobin):
         return np.full((len(TIMES_S), haemoglobin.values.shape[1]), np.nan)
     wanted_s = onset_s + TIMES_S
@@ -35,7 +35,7 @@ class ClassAverages:
             self._sums[label] = self._sums.get(label, 0.0) + terms
 
     def mean(self, label: str) -> Floats:
-        """(TIMES_S, pairs, chromophores)."""
+        """Return a class's average as (TIMES_S, pairs, chromophores)."""
         total, count = self._sums[label]
         mean = np.where(count > 0, total / np.maximum(count, 1), np.nan)
         return mean.reshape(len(TIMES_S), self._n_pairs, -1)

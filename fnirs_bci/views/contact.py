@@ -22,7 +22,7 @@ _WORST_FIRST = ("bad", "fair", "unknown", "good", "left out")
 
 
 class Contact:
-    """Keeps a stream's last seconds."""
+    """A stream's last seconds, from which its contact is judged."""
 
     def __init__(self, info: StreamInfo) -> None:
         self.info = info
@@ -36,14 +36,14 @@ class Contact:
         return self._ring.since(0)[1]
 
     def push(self, chunk: Chunk, now_s: float, speed: float = 1.0) -> None:
-        """Also with no samples, so that old ones do not go on vouching for the cap."""
+        """Take new samples. Call this even with none, so that old ones are seen to be stale."""
         self._ring.push(chunk)
         newest = self._ring.since(max(0, self._ring.n_written - 1))[1]
         patience_s = max(_OVERDUE_S * speed, 3 / self.info.rate_hz)
         self.is_stale = not len(newest) or now_s - newest.times_s[0] > patience_s
 
     def quality(self) -> list[dict[str, Any]]:
-        """Empty while no samples arrive."""
+        """Return a row for each pair or EEG channel, or none while no samples arrive."""
         if self.is_stale:
             return []
         return (survey_eeg if self._is_eeg else survey)(Recording(self.info, self.recent))
@@ -59,7 +59,7 @@ def grade_counts(quality: Quality) -> str:
 
 
 def shared_faults(montage: Montage, quality: Quality) -> list[str]:
-    """One loose optode spoils all its pairs, and is the thing to put right."""
+    """Name the optodes to check first, since one loose optode spoils all its pairs."""
     is_bad = {row["pair"]: row["grade"] == "bad" for row in quality if row["grade"] != "left out"}
     if len(is_bad) > 1 and all(is_bad.values()):
         return ["Nothing has contact. Is the cap on the head, and is the device measuring?"]

@@ -1,4 +1,4 @@
-"""A line must not be drawn across time in which nothing was measured."""
+"""Breaks a plotted line wherever nothing was measured."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from fnirs_bci.streams.timing import longest_interval_s
 
 
 def broken_at_gaps(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """With a row of NaN in each gap, and wherever time runs backwards."""
+    """Insert a row of NaN in each gap, and wherever time runs backwards."""
     steps_s = np.diff(times_s)
     if not (steps_s > 0).any():
         return times_s, values

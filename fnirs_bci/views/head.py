@@ -61,7 +61,7 @@ def head_map(montage: Montage, pairs: Sequence[Pair]) -> FlatMap:
 
 
 def frame_mm(flat: FlatMap) -> tuple[float, float, float, float]:
-    """Left, right, bottom and top of all that is drawn. One pair must not fill it."""
+    """Return a map's left, right, bottom and top, wide enough that one pair cannot fill it."""
     low, high = np.reshape(flat.extent_mm, (2, 2)).T
     if flat.on_head:  # whose back is left out if nothing is there
         back_mm = -_RIM_MM * (0.25 if low[1] > -0.25 * _RIM_MM else 1.04)
@@ -75,7 +75,7 @@ def frame_mm(flat: FlatMap) -> tuple[float, float, float, float]:
 
 
 def _projected(points_mm: Floats) -> tuple[Floats, str] | None:
-    """If they lie on a head, in one of the usual systems of coordinates."""
+    """Project points onto the map if they lie on a head, in a usual system of coordinates."""
     radii_mm = np.linalg.norm(points_mm - _CENTRES_MM[:, None], axis=2)
     fits = (radii_mm.min(axis=1) > _PLAUSIBLE_RADII_MM[0]) & (
         radii_mm.max(axis=1) < _PLAUSIBLE_RADII_MM[1]
@@ -98,7 +98,7 @@ def _projected(points_mm: Floats) -> tuple[Floats, str] | None:
 
 
 def _by_regions(flat: FlatMap, pairs: Sequence[Pair]) -> tuple[Floats, str] | None:
-    """A flat layout over the motor cortex, or on the forehead."""
+    """Place a flat layout over the motor cortex or on the forehead, by its pairs' regions."""
     motor, frontal = (
         np.array([word in (p.region or "") for p in pairs]) for word in ("motor", "prefrontal")
     )
@@ -117,7 +117,7 @@ def _by_regions(flat: FlatMap, pairs: Sequence[Pair]) -> tuple[Floats, str] | No
     gain = max(1.0, _SMALLEST_CAP_MM / np.ptp(points_mm, axis=0).max()) if is_crowded else 1.0
     x, y = (gain * points_mm + (across_mm, 0)).T
     placed_mm = np.c_[x, y] if motor.any() else _around(_FOREHEAD_MM - y, x / _FOREHEAD_MM)
-    return placed_mm, _BY_REGION.format(", and enlarged" * bool(gain > 1))
+    return placed_mm, _BY_REGION.format(", and enlarged" if gain > 1 else "")
 
 
 def _around(from_top_mm: Floats, from_nose: Floats) -> Floats:

@@ -34,7 +34,7 @@ def haemoglobin_axis(chromophores: Sequence[Chromophore]) -> str:
 
 
 class Responses:
-    """Tell it of events before the samples that came with them."""
+    """A stream's responses to its trials. Pass events before the samples that came with them."""
 
     def __init__(self, streams: Sequence[StreamInfo], recipe: Recipe) -> None:
         self._chain = chain = Chain(streams[0], recipe.chain, recipe.cleaning, streams[1:])
@@ -79,11 +79,11 @@ class Responses:
                 self._undeclared[trial.number] = course
 
     def activation(self, label: str) -> Floats:
-        """Each pair's t-value for the first chromophore; NaN for those that are not used."""
+        """Return each pair's t-value for the first chromophore; NaN for unused pairs."""
         return np.where(self.used, self.glm.t_values(label), np.nan)
 
     def strongest_class(self) -> str | None:
-        """Rest and undeclared trials only while there is no other."""
+        """Return the most active class; rest or undeclared trials only if there is no other."""
         tasks = [c for c in self.glm.labels if c != UNDECLARED and not is_idle(c)]
         return max(
             tasks or self.glm.labels,
@@ -92,7 +92,7 @@ class Responses:
         )
 
     def responding(self, label: str) -> list[int]:
-        """The few pairs that respond most, and all in one direction; perhaps none."""
+        """List the few pairs that respond most, all in one direction; perhaps none."""
         t_values = np.nan_to_num(self.activation(label))
         t_values *= np.sign(t_values[np.abs(t_values).argmax()])
         ranked = np.argsort(-t_values)[:_MOST_RESPONDING].tolist()
@@ -100,7 +100,7 @@ class Responses:
 
 
 def mean_course(recording: Recording, recipe: Recipe) -> Chunk:
-    """A whole recording's chromophores, averaged over the pairs in use. EEG has none."""
+    """Average a whole recording's chromophores over the pairs in use. EEG has none."""
     if recording.info.kind == "eeg":
         return Chunk.empty(len(CHROMOPHORES))
     _, chunk = whole_haemoglobin(recording, recipe)

@@ -18,7 +18,7 @@ RAW, DENSITY, HAEMOGLOBIN = "raw", "optical density", "haemoglobin"
 
 
 class SignalTraces:
-    """Of EEG, it holds only the raw channels."""
+    """A stream's last seconds at each stage of the chain. For EEG, only the raw channels."""
 
     def __init__(self, info: StreamInfo, settings: ChainSettings) -> None:
         self.info = info
@@ -49,7 +49,7 @@ class SignalTraces:
             self._rings[DENSITY].push(chunk)
 
     def trace(self, pair: int, signal: str) -> tuple[Chunk, str]:
-        """A pair's first and last band, and what to call their axis."""
+        """Return a pair's first and last band, and the name of their axis."""
         chunk = self._rings[signal].since(0)[1]
         columns = self._columns[pair][sorted({0, self._columns.shape[1] - 1})]
         first, last = (self.info.columns[index] for index in columns[[0, -1]])

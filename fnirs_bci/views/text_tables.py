@@ -56,8 +56,8 @@ def correlation_table(result: Mapping[str, Any]) -> str:
     ]
     return "\n".join(
         [
-            f"Pearson's r of the mean responses{' (simulated)' * result['simulated']}, from "
-            f"{_window(result)}:",
+            f"Pearson's r of the mean responses{' (simulated)' if result['simulated'] else ''}, "
+            f"from {_window(result)}:",
             *aligned(table),
             "Report the adjusted p. The other treats the points of a smooth curve as independent.",
         ]

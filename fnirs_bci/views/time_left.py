@@ -7,8 +7,10 @@ _WAITING = ("paused", "calibration failed")
 
 
 class TimeLeft:
-    """`online_s` is the part of `duration_s` that follows the practice. Without it, as when a
-    recording gives the cues, only the whole is known."""
+    """The time left in a phase. `online_s` is the part of `duration_s` after the practice.
+
+    Without it, as when a recording gives the cues, only the whole is known.
+    """
 
     def __init__(self, duration_s: float | None = None, online_s: float | None = None) -> None:
         self._duration_s, self._online_s = duration_s, online_s

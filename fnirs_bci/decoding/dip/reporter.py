@@ -35,7 +35,7 @@ class DipReporter(Reporter[DipDecoder]):
         return early_results(score)
 
     def variants(self, recipe: Recipe) -> dict[str, Recipe]:
-        """As in the study, each variant decides early whenever it finds a dip, however unsure."""
+        """Return each variant's recipe. As in the study, any dip decides, however unsure."""
         return {
             name: recipe.changed(dip=recipe.dip.changed(variant=name, confidence=0.0))
             for name in VARIANTS

@@ -14,7 +14,7 @@ _MOST_CANDIDATES = 5000
 
 
 def search_pair(trials: TrialSet) -> FeatureSpace:
-    """One anterior and one dorsolateral pair, and one second, by exhaustive leave-one-out LDA.
+    """Choose an anterior pair, a dorsolateral pair and a second by exhaustive leave-one-out LDA.
 
     On a montage without those regions, any two pairs are candidates. The first signal is judged.
     """
@@ -49,8 +49,11 @@ def search_pair(trials: TrialSet) -> FeatureSpace:
 
 
 def leave_one_out_margins(points: Floats, targets: Indices) -> Floats:
-    """For (trials, candidates, 2), each trial's log odds of its own class under an LDA fitted on
-    all the others. Leaving one out changes the scatter by one outer product: no need to refit."""
+    """Return each trial's log odds of its own class under an LDA fitted on all the others.
+
+    `points` is (trials, candidates, 2). Leaving one trial out changes the scatter by one outer
+    product, so nothing is refitted.
+    """
     means = np.stack([points[targets == target].mean(axis=0) for target in (0, 1)])
     residuals = points - means[targets]
     n_own = np.bincount(targets)[targets][:, None, None]

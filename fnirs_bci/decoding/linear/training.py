@@ -19,7 +19,7 @@ from fnirs_bci.streams.chunk import Floats, Indices
 
 
 def calibrate(trials: TrialSet, loan: Loan | None = None) -> tuple[HeldOut | None, float]:
-    """How held-out trials fare, and the sharpness that makes their probabilities true."""
+    """Return the held-out accuracy, and the sharpness that calibrates the probabilities."""
     scores = _held_out_scores(trials, choose_space, loan)
     tested = ~np.isnan(scores[:, 0])
     guesses = [
@@ -41,7 +41,7 @@ def choose_space(trials: TrialSet) -> FeatureSpace:
 
 
 def _search_window(trials: TrialSet) -> FeatureSpace:
-    """The best, on held-out folds, of the parts of the window that span two quarters or more."""
+    """Choose by cross-validation among the parts of the window that span two quarters or more."""
     edges_s = np.linspace(*trials.space.within_s, 5).tolist()
     parts = sorted(
         (p for p in combinations(range(5), 2) if p[1] - p[0] >= 2), key=lambda p: p[0] - p[1]
@@ -56,7 +56,7 @@ def _search_window(trials: TrialSet) -> FeatureSpace:
 
 
 def examples_in(space: FeatureSpace, trials: TrialSet) -> tuple[Floats, Indices]:
-    """Each trial's features, followed by those of its jittered copies; and their classes."""
+    """Return the features of each trial and then of its jittered copies, and their classes."""
     rows, targets = [], []
     for trial, target in zip(trials.trials, trials.targets, strict=True):
         for epoch in (trial.epoch, *(trial.epoch.jittered if trial.epoch else ())):
@@ -77,7 +77,7 @@ def fit_in(space: FeatureSpace, trials: TrialSet, loan: Loan | None = None) -> L
 def _held_out_scores(
     trials: TrialSet, choose: Callable[[TrialSet], FeatureSpace], loan: Loan | None = None
 ) -> Floats:
-    """(trials, classes); NaN for a fold that leaves too little to train on."""
+    """Return held-out scores as (trials, classes); NaN if a fold leaves too little to train on."""
     scores = np.full((len(trials), len(trials.classes)), np.nan)
     for fold in trials.contiguous_folds(INNER_FOLDS):
         rest = trials.apart_from(fold)

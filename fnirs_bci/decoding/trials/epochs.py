@@ -45,7 +45,7 @@ class Epoch:
         return self.levels_um - self.baseline_um
 
     def without(self, pairs: Mask) -> "Epoch":
-        """As if those pairs were invalid in its own window."""
+        """Return a copy in which those pairs are invalid in the main window."""
         blanked = np.where(pairs[:, None], np.nan, self.baseline_um)
         return replace(self, baseline_um=blanked, features={})
 
@@ -55,7 +55,7 @@ class Epoch:
 
 
 def _rows(chosen: Mask) -> slice | Mask:
-    """A slice where one will do, since that copies nothing."""
+    """Turn a mask into a slice where possible, since a slice copies nothing."""
     rows = np.flatnonzero(chosen)
     is_unbroken = len(rows) and rows[-1] - rows[0] == len(rows) - 1
     return slice(rows[0], rows[-1] + 1) if is_unbroken else chosen
@@ -131,16 +131,16 @@ class EpochCutter:
             self.newest_s = float(raw.times_s[-1])
 
     def end_s(self, onset_s: float) -> float:
-        """No sample from this time on affects the trial."""
+        """Return the time from which no sample affects the trial."""
         return onset_s + self.window_s[1] - EDGE_S
 
     def has_passed(self, onset_s: float, *, finished: bool = False) -> bool:
-        """Whether the trial's last sample is in. Once a stream has `finished`, none can follow."""
+        """Tell whether the trial's last sample is in. None can follow in a `finished` stream."""
         period_s = 1 / self.chain.source_rate_hz if finished else 0.0
         return self.newest_s + period_s >= self.end_s(onset_s)
 
     def cut_for_training(self, onset_s: float, jitter_s: float) -> Epoch | None:
-        """A response never comes with quite the same delay, and a model should not count on it."""
+        """Cut a trial with its pre-cue control, and jittered copies since response delays vary."""
         earlier_s = onset_s - self._control_lead_s
         first_s, last_s = earlier_s + self._start_s, onset_s + self.window_s[1]
         held = self._levels_tape.kept(self._held(first_s - jitter_s, last_s + jitter_s))
@@ -160,11 +160,11 @@ class EpochCutter:
         )
 
     def cut(self, onset_s: float) -> Epoch | None:
-        """None if it touches a gap, or has not ended. If there are views, it is then empty."""
+        """Cut a trial. At a gap or before its end, return None (with views, an empty epoch)."""
         return self._whole(self.cut_window(onset_s, self.window_s), onset_s)
 
     def _whole(self, epoch: Epoch | None, onset_s: float) -> Epoch | None:
-        """With its views, and what the signal check needs."""
+        """Add a trial's views, and the unfiltered samples that the signal check needs."""
         if epoch is None and not self._views:
             return None
         stretch = self.unfiltered.between(
@@ -191,12 +191,12 @@ class EpochCutter:
         return cut
 
     def cut_window(self, onset_s: float, window_s: tuple[float, float]) -> Epoch | None:
-        """Any window, against the trial's baseline. None if that touches a gap."""
+        """Cut any window against the trial's baseline. Return None if that touches a gap."""
         held = self._held(onset_s + min(self._start_s, window_s[0]), onset_s + window_s[1])
         return self._window_in(held, onset_s, window_s)
 
     def _held(self, start_s: float, end_s: float) -> Chunk:
-        """Its values are (samples, pairs, chromophores)."""
+        """Return a span of the history, with values as (samples, pairs, chromophores)."""
         held = self.history.between(start_s - 2 * EDGE_S, end_s)
         shape = len(held), len(self.chain.pairs), len(self.chain.chromophores)
         return Chunk(held.times_s, held.values.reshape(shape).take(self._positions, axis=1))

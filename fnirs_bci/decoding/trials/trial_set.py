@@ -70,11 +70,11 @@ class TrialSet:
 
     @property
     def fewest_of_a_class(self) -> int:
-        """Among the trials that had signal."""
+        """The size of the smallest class, counting only trials that had signal."""
         return int(np.bincount(self.targets[self.has_signal], minlength=len(self.classes)).min())
 
     def usable(self, least: int = LEAST_TRIALS_PER_CLASS) -> "TrialSet":
-        """The trials that had signal, provided that each class has `least` of them."""
+        """Return the trials that had signal. Raise `TooFewTrials` unless each class has `least`."""
         if not len(self):
             raise TooFewTrials(
                 "Too few trials: none has its window, {:g} to {:g} s, inside the recording. Check "
@@ -107,7 +107,7 @@ class TrialSet:
         return replace(self, trials=[replace(t, run=run) for run, trials in runs for t in trials])
 
     def before_the_cue(self) -> "TrialSet":
-        """The control: the same trials, with windows that end at their cues."""
+        """Return the pre-cue control: the same trials, with windows that end at their cues."""
         earlier = [
             replace(trial, epoch=trial.epoch and trial.epoch.control) for trial in self.trials
         ]
@@ -117,7 +117,7 @@ class TrialSet:
         return self[self.is_apart_from(tests)]
 
     def is_apart_from(self, tests: Indices) -> Mask:
-        """Which trials share no sample with the `tests`."""
+        """Mark the trials that share no sample with the `tests`."""
         onsets_s = np.array([trial.onset_s for trial in self.trials])
         near = np.abs(onsets_s[:, None] - onsets_s[tests]) < self.recipe.span_s
         return np.asarray(~(near & (self.runs[:, None] == self.runs[tests])).any(axis=1))
@@ -127,7 +127,7 @@ class TrialSet:
 
 
 def offline_cutter(recording: Recording, recipe: Recipe, names: Sequence[str] = ()) -> EpochCutter:
-    """Ready for the recording's samples. It holds the companions, but never reads ahead."""
+    """Make a cutter for a recording. It is given the companions at once, but never reads ahead."""
     cutter = recipe.cutter([stream.info for stream in (recording, *recording.companions)], names)
     cutter.chain.push_companions([companion.samples for companion in recording.companions])
     return cutter
@@ -136,7 +136,7 @@ def offline_cutter(recording: Recording, recipe: Recipe, names: Sequence[str] = 
 def whole_haemoglobin(
     recording: Recording, recipe: Recipe, pair_names: Sequence[str] = ()
 ) -> tuple[tuple[str, ...], Chunk]:
-    """The pairs in use, and their filtered values as (samples, pairs, chromophores)."""
+    """Return the pairs in use, and their filtered values as (samples, pairs, chromophores)."""
     cutter = offline_cutter(recording, recipe, pair_names)
     chain = cutter.chain
     chunk = Chunk.join([*map(chain.process, recording.samples.blocks())])
