@@ -35,7 +35,7 @@ def _explain_failure(kind: QtMsgType, context: QMessageLogContext, message: str 
 
 @contextmanager
 def surviving_faults(tell: Callable[[str], None]) -> Iterator[None]:
-    """PyQt aborts the process when a slot raises, and a recording would end with it."""
+    """Report errors in slots, at which PyQt would abort the process and so end a recording."""
     told: set[str] = set()
 
     def hook(kind: type[BaseException], error: BaseException, _: object) -> None:

@@ -16,7 +16,7 @@ def has_display() -> bool:
 
 
 def display_problem() -> str | None:
-    """Why no window would open, found by trying in another process."""
+    """Try to open a window in another process, and return the reason if that fails."""
     if not has_display():
         return "There is no display. Sessions can run with --headless."
     attempt = "from PyQt6.QtWidgets import QApplication; QApplication([])"

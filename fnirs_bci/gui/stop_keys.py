@@ -12,12 +12,12 @@ _KEY_EVENTS = (QEvent.Type.KeyPress, QEvent.Type.ShortcutOverride)
 
 
 class StopKeys(QObject):
-    """It sees every event first. A shortcut would be deaf under a drop-down or a dialog."""
+    """An event filter for the stop keys. A shortcut would not work under a drop-down or dialog."""
 
     pressed = pyqtSignal(arguments=[])
 
     def __init__(self, button: QWidget | None = None) -> None:
-        """An open drop-down takes the next click for itself, so clicks on `button` count here."""
+        """Catch clicks on `button` too, since an open drop-down takes the next click for itself."""
         super().__init__()
         self._application: Any = application()  # PyQt's stubs take no other object as a filter
         self._button = button

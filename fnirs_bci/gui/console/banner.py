@@ -17,7 +17,7 @@ _N_LINES = 3
 
 
 class Banner(QFrame):
-    """It holds the newest message of each topic, until that no longer holds or is closed."""
+    """A banner with the newest message of each topic, until that is withdrawn or closed."""
 
     warning_lasts_ms = 60_000  # the log keeps it
 
@@ -46,7 +46,7 @@ class Banner(QFrame):
         return self._words.toPlainText()
 
     def tell(self, message: str = "", topic: str = "") -> None:
-        """No message takes back the topic's last."""
+        """Show a message on a topic. An empty message withdraws the topic's last one."""
         others = {name: words for name, words in self._messages.items() if name != topic}
         self._messages = ({topic: in_console_words(message)} if message else {}) | others
         self._words.setPlainText("\n".join(self._messages.values()))

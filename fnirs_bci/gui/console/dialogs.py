@@ -18,7 +18,7 @@ def ask(
     actions: Mapping[str, Callable[[], object]],
     refusal: str,
 ) -> QMessageBox:
-    """A button for each action. Enter and Escape choose the `refusal`, which does nothing."""
+    """Ask with a button for each action. Enter and Escape choose the `refusal`, doing nothing."""
     box = QMessageBox(QMessageBox.Icon.Question, title, text, parent=parent)
     box.setWindowModality(Qt.WindowModality.NonModal)
     for words, action in actions.items():

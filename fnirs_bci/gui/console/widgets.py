@@ -39,14 +39,14 @@ _FLAGS = {
 
 
 def in_console_words(message: str) -> str:
-    """Remedies name the command line's flags, which are settings here."""
+    """Replace the command line's flags in a message with the console's names for them."""
     for flag, words in _FLAGS.items():
         message = re.sub(flag, words, message)
     return message
 
 
 def label(text: str = "", *, quiet: bool = False, bold: bool = False) -> QLabel:
-    """Of plain text, whatever a user has typed."""
+    """Make a label that shows plain text, whatever a user has typed."""
     made = QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setWordWrap(not bold)
@@ -66,7 +66,6 @@ def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButto
 
 
 def main_button(text: str, action: Callable[[], object]) -> QPushButton:
-    """The one that leads on."""
     made = button(text, action)
     palette = QPalette()
     for group in (QPalette.ColorGroup.Active, QPalette.ColorGroup.Inactive):
@@ -77,7 +76,7 @@ def main_button(text: str, action: Callable[[], object]) -> QPushButton:
 
 
 def plain_tip(text: str) -> str:
-    """A tooltip would take a user's text for markup."""
+    """Escape a user's text, which a tooltip would take for markup."""
     return text and f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>"
 
 
@@ -99,7 +98,7 @@ Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 
 
 def row(*parts: Part) -> QBoxLayout:
-    """A part may come with its stretch. None is empty space."""
+    """Lay out parts in a row. A part may come with its stretch, and None is empty space."""
     return _box(QBoxLayout.Direction.LeftToRight, parts)
 
 
@@ -121,7 +120,7 @@ def _box(direction: QBoxLayout.Direction, parts: tuple[Part, ...]) -> QBoxLayout
 
 
 def boxed(layout: QLayout) -> QWidget:
-    """So that its parts can be hidden or sized as one."""
+    """Wrap a layout in a widget, so that its parts can be hidden or sized as one."""
     layout.setContentsMargins(0, 0, 0, 0)
     made = QWidget()
     made.setLayout(layout)
@@ -141,7 +140,7 @@ def scrolling(layout: QLayout) -> QScrollArea:
 
 
 class Notice(QLabel):
-    """A problem with its remedy. It takes no room while there is none."""
+    """A label for a problem and its remedy, which takes no room while there is none."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -128,7 +128,8 @@ class Console(QWidget):
         self.run.prepare(self.setup.visit)
         if self.run.job is None and self.pages.currentWidget() is self.setup:
             self.notice.clear()  # it was said of the set-up as it was
-            self.notice.tell(_ANOTHER_RUNS * any(map(is_running, self._others)), "another")
+            another_runs = any(map(is_running, self._others))
+            self.notice.tell(_ANOTHER_RUNS if another_runs else "", "another")
 
     def _leave_check(self) -> None:
         self.pages.setCurrentWidget(self.run)

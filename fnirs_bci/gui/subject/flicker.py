@@ -17,7 +17,7 @@ _WARNING = (
 
 
 def brightness(hz: float, elapsed_s: float) -> float:
-    """By the clock and not by the frame, so that a late frame cannot change the frequency."""
+    """Return a light's brightness by the clock, so that a late frame cannot change its rate."""
     return float((0.5 + 0.5 * math.sin(2 * math.pi * hz * elapsed_s)) ** (1 / 2.2))
 
 
@@ -35,7 +35,7 @@ def require_consent() -> None:
 def require_frame_rate(
     frames_s: Sequence[float], refresh_hz: float, lights_hz: Sequence[float]
 ) -> None:
-    """Judged by the slow frames, and never above the monitor's own rate."""
+    """Refuse a screen too slow for the lights, judging by its slow frames and its refresh rate."""
     rate_hz = min(refresh_hz, 1 / np.quantile(np.diff(frames_s), 0.95)) if len(frames_s) > 5 else 0
     if rate_hz < (needed_hz := _FRAMES_PER_CYCLE * max(lights_hz)):
         raise UserError(
@@ -45,7 +45,7 @@ def require_frame_rate(
 
 
 def time_frames(widget: QWidget, process_events: Callable[[], None]) -> list[float]:
-    """When each frame of one second was finished, drawing as fast as it can."""
+    """Draw as fast as possible for one second, and return when each frame was finished."""
     frames_s = [time.perf_counter()]
     while frames_s[-1] - frames_s[0] < 1:
         widget.repaint()

@@ -81,11 +81,11 @@ class SubjectScreen(QWidget):
 
     @property
     def level(self) -> float | None:
-        """Where the bar or ball is now. It is hidden while the signal is bad, lost or late."""
+        """The bar's or ball's present position, or None while the signal is bad, lost or late."""
         return self._glide.at(time.perf_counter()) if self._has_level and not self.notice else None
 
     def settle(self) -> None:
-        """For a still picture: all that glides is where it was heading."""
+        """Move all that glides to its destination, for a still picture."""
         self._glide.arrive()
         self._flight.arrive()
 

@@ -45,7 +45,7 @@ _FONT_REMEDY = "Install a font for that script; on Debian, fonts-noto has nearly
 
 
 class SubjectWindow(SubjectScreen):
-    """F11 switches full screen on and off. Escape, or closing it, asks the session to stop."""
+    """The subject's window. F11 toggles full screen; Escape or closing asks the session to stop."""
 
     happened = pyqtSignal(object, arguments=["event"])
     cue_shown = pyqtSignal(int, float, arguments=["trial", "onset_s"])
@@ -54,7 +54,7 @@ class SubjectWindow(SubjectScreen):
     def __init__(
         self, settings: ScreenSettings, words: Words = ENGLISH, *, is_small: bool = False
     ) -> None:
-        """One that `is_small` keeps to the top right, and leaves the console's buttons free."""
+        """Open the window. If `is_small`, it sits top right, clear of the console's buttons."""
         super().__init__()
         self.look = Look(settings, words)
         self.setWindowTitle("fnirs-bci")
@@ -113,7 +113,7 @@ class SubjectWindow(SubjectScreen):
 
 
 def check_screen(config: Config, model: AnyModel | None) -> None:
-    """Before anything is connected or written."""
+    """Check the monitor, fonts, sound and flicker, before anything is connected or written."""
     screen, words = config.core.screen, config.words
     monitor(screen.monitor)
     if missing := without_a_font("".join(words.translations.values())):
@@ -231,7 +231,7 @@ def _punctual() -> Iterator[None]:
 
 
 def _await_exposure(window: SubjectWindow) -> None:
-    """Scenes that came before the window is up would never be drawn."""
+    """Wait until the window is up, since scenes that came earlier would never be drawn."""
     deadline_s = time.monotonic() + 3
     handle = window.windowHandle()
     while handle is not None and not handle.isExposed() and time.monotonic() < deadline_s:

@@ -18,7 +18,7 @@ _VANISHED = "The process was killed, or ran out of memory. What was recorded is 
 
 @cache
 def _processes() -> Any:
-    """On Linux a server does the slow imports once. Elsewhere, forking is not safe."""
+    """Return a process context. On Linux a server imports once; elsewhere forking is unsafe."""
     if sys.platform != "linux":
         return multiprocessing.get_context("spawn")
     from multiprocessing import forkserver
@@ -37,7 +37,7 @@ def _processes() -> Any:
 
 
 class Job(QObject):
-    """Calls `task(pipe, *arguments)` there. It ends with `done` or `failed`, then `ended`."""
+    """A job that calls `task(pipe, *arguments)`. It emits `done` or `failed`, then `ended`."""
 
     received = pyqtSignal(object, arguments=["message"])
     noted = pyqtSignal(str, arguments=["text"])
@@ -49,7 +49,7 @@ class Job(QObject):
     def __init__(
         self, task: Callable[..., object], *arguments: object, after: "Job | None" = None
     ) -> None:
-        """It begins only once the job `after` has let go of its device."""
+        """Start the task, but only once the job `after` has let go of its device."""
         super().__init__()
         self._before: threading.Thread | None = after._thread if after else None
         self._connection, self._far_end = _processes().Pipe()
@@ -97,7 +97,7 @@ class Job(QObject):
 
 
 class Jobs(QObject):
-    """All that are under way, each with what to call it while the user waits."""
+    """The jobs that are under way, each with the words to show while the user waits."""
 
     changed = pyqtSignal(arguments=[])
     failed = pyqtSignal(str, arguments=["text"])
@@ -114,7 +114,7 @@ class Jobs(QObject):
         after: Job | None = None,
         tells: bool = True,
     ) -> Job:
-        """Unless it `tells`, a failure is for the caller to show."""
+        """Start a job. Unless `tells` is set, the caller must show a failure itself."""
         job = Job(task, *arguments, after=after)
         if tells:
             job.failed.connect(self.failed)

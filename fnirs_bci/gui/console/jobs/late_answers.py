@@ -41,4 +41,4 @@ class LateAnswers(QObject):
     def _on_end(self, folder: Path, summary: str) -> None:
         is_latest = folder not in self._waiting
         self._start_next()
-        self.saved.emit(folder, summary * is_latest)
+        self.saved.emit(folder, summary if is_latest else "")

@@ -58,7 +58,7 @@ class Batch:
 
 @dataclass(frozen=True)
 class WiredStopHolds:
-    """Sent in place of `Opened`, when the orthosis's stop button keeps a session from starting."""
+    """The message sent in place of `Opened` if the orthosis's stop button prevents a start."""
 
 
 class _Preview:
@@ -101,7 +101,7 @@ def preview(pipe: ConsolePipe, visit: Visit, eeg: bool) -> None:
 
 
 def listen_to_cues(pipe: ConsolePipe, visit: Visit) -> None:
-    """Sends a live source's markers as they come, and a recording's at once."""
+    """Send a live source's markers as they come, and a recording's at once."""
     stopping, config = threading.Event(), visit.config()
     pipe.listen(lambda message: stopping.set())
     with open_source(visit.source, config, 0, eeg=config.decodes_eeg) as source:
@@ -151,12 +151,12 @@ def release_wired_stop(pipe: ConsolePipe, visit: Visit) -> str:
 
 
 def demonstrate(pipe: ConsolePipe, out: Path) -> SessionResult:
-    """The console's mirror is the subject's screen, so that no window covers the console."""
+    """Run the demo on the console's mirror, so that no window covers the console."""
     return attend(pipe, demo_session(out, None, watched=True), has_window=False)
 
 
 def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> SessionResult:
-    """Run it on the subject's screen, and report every event to the console."""
+    """Run a session on the subject's screen, and report every event to the console."""
     source, clock, config = session.source, session.clock, session.config
     assert isinstance(clock, RealClock)
     paradigm = config.paradigm_type

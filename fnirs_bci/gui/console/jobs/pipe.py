@@ -34,7 +34,7 @@ class Failed:
 
 
 class ConsolePipe(logging.Handler):
-    """What is logged in the job goes to the console too."""
+    """A job's pipe to the console, which also forwards what the job logs."""
 
     def __init__(self, connection: Connection) -> None:
         super().__init__()
@@ -56,11 +56,11 @@ class ConsolePipe(logging.Handler):
             self.send(Note(text))
 
     def is_told_to_stop(self) -> bool:
-        """Before `listen`. Until a session has begun, the console sends nothing but stops."""
+        """Poll for a stop before `listen`. Until a session begins, only stops are sent."""
         return self._connection.poll()
 
     def listen(self, obey: Callable[[Any], None]) -> None:
-        """On another thread. If the console goes away, that is `DESERTED`."""
+        """Pass messages to `obey` on another thread, and `DESERTED` if the console goes away."""
 
         def hear_all() -> None:
             with suppress(EOFError, OSError):
@@ -83,7 +83,7 @@ class ConsolePipe(logging.Handler):
 
 
 def serve(connection: Connection, task: Callable[..., object], *arguments: object) -> None:
-    """The whole life of a job's process."""
+    """Run a task in a job's process, and send its result or failure to the console."""
     for number in TERMINAL_SIGNALS:  # the console hears them, and stops its jobs
         signal.signal(number, signal.SIG_IGN)
     pipe = ConsolePipe(connection)

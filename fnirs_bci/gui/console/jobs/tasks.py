@@ -65,7 +65,6 @@ def find(pipe: ConsolePipe, visit: Visit) -> Search:
 
 
 def outcomes(pipe: ConsolePipe, folders: list[Path]) -> None:
-    """Sends each as soon as it is read."""
     for folder in folders:
         if pipe.is_told_to_stop():
             break
@@ -121,13 +120,13 @@ def report(pipe: ConsolePipe, folders: list[Path]) -> Path:
 
 
 def group_report(pipe: ConsolePipe, folders: list[Path]) -> Path:
-    """Beside the sessions, under a name of its own."""
+    """Write a group report beside the sessions, with the time in its name."""
     page = folders[0].parent / f"group-report_{datetime.now():%Y-%m-%d_%H%M%S}.html"
     return write_group_report(folders, page, config_of_sessions(folders))[-1]
 
 
 def train(pipe: ConsolePipe, folders: list[Path]) -> str:
-    """With the first session's settings."""
+    """Train and save a model on one subject's sessions, with the first session's settings."""
     if len({subject_key(subject_of(folder)) for folder in folders}) > 1:
         names = listing(sorted({subject_of(folder) or "no subject ID" for folder in folders}))
         raise UserError(f"These sessions are of different subjects: {names}. Choose one subject.")

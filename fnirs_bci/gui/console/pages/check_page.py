@@ -88,7 +88,7 @@ class CheckPage(QWidget):
         return self._watching is not None
 
     def look_at(self, session: tuple[Job, live.Opened, dict[int, Contact]] | None) -> None:
-        """A running session, whose samples it is to judge in place of its own."""
+        """Judge the samples of a running session in place of this page's own."""
         self._session = session
 
     def open(self) -> None:
@@ -180,7 +180,9 @@ class CheckPage(QWidget):
             plot.colour_for(recent.info.montage.chromophores)
         self.map.place(recent.map)
         if recent.map is not None:
-            self._key.setText(f"{recent.map.note} {_KEY} {_OF_OPTODES * recent.map.to_scale}")
+            self._key.setText(
+                f"{recent.map.note} {_KEY} {_OF_OPTODES if recent.map.to_scale else ''}"
+            )
         self.map.explain()
         self._drawing.start(150)
         self._judging.start(700)
@@ -224,7 +226,7 @@ class CheckPage(QWidget):
         self.numbers.show_rows(quality)
 
     def _named(self, key: str) -> list[str]:
-        """The pairs in a setting of [features], which may give them by number."""
+        """Name the pairs in a setting of [features], which may give them by number."""
         if self._setup.config is None or self.recent is None:
             return []
         given = getattr(self._setup.config.core.features, key)

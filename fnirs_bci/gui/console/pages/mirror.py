@@ -18,5 +18,5 @@ class Mirror(SubjectScreen):
         self.follow(SceneShown(Message(words or "The subject's screen")))
 
     def show_change(self) -> None:
-        """In its own time: a backlog of scenes need not be drawn one by one."""
+        """Repaint when Qt is ready: a backlog of scenes need not be drawn one by one."""
         self.update()

@@ -17,7 +17,7 @@ _MOST_LETTERS = 48  # on all the buttons together
 
 
 class TranscriptTable(QWidget):
-    """It follows the newest question, unless the experimenter is busy with another."""
+    """A table that follows the newest question, unless the experimenter is busy with another."""
 
     declared = pyqtSignal(int, object, arguments=["number", "truth"])
     confirmation_wanted = pyqtSignal(int, arguments=["number"])
@@ -76,7 +76,7 @@ class TranscriptTable(QWidget):
         self.rows[number] = entry
         if is_new:
             self._items[number] = QTreeWidgetItem(self.table)
-        truth = entry.truth or _NOT_KNOWN * (number in self._not_known)
+        truth = entry.truth or (_NOT_KNOWN if number in self._not_known else "")
         is_wrong = entry.answer and entry.truth not in (None, "", entry.answer)
         trust = "WRONG" if is_wrong and not entry.check else standing(entry)
         cells = (number, one_line(entry), outcome(entry), trust, truth)
@@ -95,7 +95,7 @@ class TranscriptTable(QWidget):
         self._sum_up()
 
     def conclude(self, rows: Iterable[Entry] = ()) -> None:
-        """No more will come. It asks for the true answers that are missing."""
+        """Add the final rows, and ask for the true answers that are missing."""
         self._is_picked = self._is_over = True
         for entry in rows:
             self.put(entry)
@@ -114,9 +114,9 @@ class TranscriptTable(QWidget):
             questions_outcome([*self.rows.values()], is_scan=self.is_scan)
             or "No question has been answered yet."
         )
-        n_open = len(self._undeclared()) * self._is_over
+        n_open = len(self._undeclared()) if self._is_over else 0
         self.reminder.tell(
-            f"True answers missing from the score: {n_open}. Click them below." * bool(n_open)
+            f"True answers missing from the score: {n_open}. Click them below." if n_open else ""
         )
 
     def _offer(self) -> None:
@@ -140,7 +140,7 @@ class TranscriptTable(QWidget):
                 self.options[-1].setObjectName(name)
                 self.options[-1].setMinimumWidth(30)
                 self._option_row.addWidget(self.options[-1])
-        self._prompt.setText(f"True answer of {self.number}:" * is_open)
+        self._prompt.setText(f"True answer of {self.number}:" if is_open else "")
         self.confirm.setVisible(self._can_confirm)
         self.confirm.setEnabled(bool(entry and entry.answer and own_questions([entry])))
 

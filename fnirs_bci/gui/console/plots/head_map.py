@@ -49,7 +49,7 @@ class HeadMap(Plot):
         self._frame()
 
     def _frame(self) -> None:
-        """Again at each change of size, or the fixed aspect would leave it ever smaller."""
+        """Set the range anew at each resize, or the fixed aspect would keep shrinking the map."""
         if self._flat is not None:
             frame = frame_mm(self._flat)
             self.item.setRange(xRange=frame[:2], yRange=frame[2:], padding=0.01)
@@ -109,7 +109,7 @@ class ActivationMap(HeadMap):
         self._bar.axis.setTextPen(_GREY)
 
     def draw(self, t_values: Floats | None) -> None:
-        """A pair without a value is crossed, and filled in from its neighbours."""
+        """Draw the t-values. A pair without one is crossed, and filled in from its neighbours."""
         if self._flat is None or t_values is None or np.isnan(t_values).all():
             self.explain("Needs a minute, with a trial")
             self.image.clear()

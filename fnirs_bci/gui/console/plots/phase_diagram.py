@@ -45,7 +45,7 @@ class PhaseDiagram(Plot):
             self._trained = event.report.circles
 
     def draw(self, responses: Responses, wanted: str) -> None:
-        """Of the pair that is `wanted`, or else of the most active one."""
+        """Draw the newest trial of the `wanted` pair, or else of the most active one."""
         if not self.isVisible():
             return
         trained, names = self._trained, [pair.name for pair in responses.pairs]

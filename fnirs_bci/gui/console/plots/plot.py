@@ -11,7 +11,7 @@ from fnirs_bci.gui.console.widgets import column
 
 
 class Plot(QWidget):
-    """It follows its data, so the mouse neither pans nor zooms."""
+    """A plot whose range follows its data, so the mouse neither pans nor zooms."""
 
     def __init__(self, bottom: str, left: str) -> None:
         super().__init__()
@@ -39,12 +39,11 @@ class Plot(QWidget):
                 axis.setLabel(html.escape(name))
 
     def explain(self, reason: str = "") -> None:
-        """Why it is empty."""
         if reason != self._reason.toPlainText():
             self._reason.setText(reason)
 
     def curve(self, colour: str, **pen: Any) -> Any:
-        """One pixel wide by default: Qt draws wider lines many times more slowly."""
+        """Add a curve, one pixel wide by default: Qt draws wider lines many times more slowly."""
         curve = pg.PlotCurveItem(pen=pg.mkPen(colour, **pen), connect="finite")
         self.item.addItem(curve)
         return curve

@@ -38,7 +38,7 @@ def class_colour(label: str | None, classes: Sequence[str]) -> str:
 
 
 def class_key(names: Mapping[str, str], classes: Sequence[str]) -> str:
-    """Rich text: each class's colour, and its words in `names`."""
+    """Return a legend in rich text: each class's colour, and its words in `names`."""
     return " &nbsp; ".join(
         f'<span style="color: {class_colour(label, classes)}">■</span> {html.escape(words[:30])}'
         for label, words in list(names.items())[: len(CLASS_COLOURS)]
@@ -46,7 +46,7 @@ def class_key(names: Mapping[str, str], classes: Sequence[str]) -> str:
 
 
 class Bands(Plot):
-    """One or two bands, red and blue."""
+    """A plot of one or two bands, in red and blue."""
 
     def __init__(self, x_name: str, y_name: str) -> None:
         super().__init__(x_name, y_name)
@@ -54,7 +54,7 @@ class Bands(Plot):
         self.colour_for(CHROMOPHORES)
 
     def colour_for(self, chromophores: Sequence[Chromophore]) -> None:
-        """HbR stays blue when it is the only band."""
+        """Assign the colours so that HbR stays blue when it is the only band."""
         self.curves = [self._red, self._blue] if "HbO" in chromophores else [self._blue, self._red]
 
 
@@ -73,7 +73,7 @@ class Traces(Bands):
         step: float | None = None,
         span_s: float = SHOWN_S,
     ) -> None:
-        """`values` is (samples, traces, bands). Those with `names` are stacked, a `step` apart."""
+        """Draw `values` (samples, traces, bands). Traces with `names` are stacked `step` apart."""
         self.explain("" if np.isfinite(values).any() else "No valid samples to show")
         end_s = times_s[-1] if len(times_s) else span_s
         kept = np.flatnonzero(times_s >= end_s - span_s)
@@ -104,7 +104,7 @@ class Traces(Bands):
         )
 
     def _shade(self, spans: Iterable[tuple[float, float, str]]) -> None:
-        """Each is a start, an end and a colour."""
+        """Shade spans of time, each given as a start, an end and a colour."""
         start_s, end_s = self.item.viewRange()[0]
         wanted = {span for span in spans if span[0] < end_s and span[1] > start_s}
         for span in self._shades.keys() - wanted:
@@ -123,14 +123,14 @@ class Traces(Bands):
 
 
 def _fitting_step(centred: Floats) -> float:
-    """A power of two, so that it seldom changes."""
+    """Choose the step between stacked traces: a power of two, so that it seldom changes."""
     spreads = np.sqrt(valid_mean(centred[:, :, 0] ** 2))
     usual = np.median(spreads[spreads > 0]) if (spreads > 0).any() else 1.0
     return float(2 ** np.round(np.log2(_STEP_SDS * usual)))
 
 
 class SwitchTrace(Traces):
-    """Shaded while control is on."""
+    """The brain switch's value and threshold, shaded while hand control is on."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -138,7 +138,7 @@ class SwitchTrace(Traces):
         self.curves[1].setPen(CLASS_COLOURS[1], style=Qt.PenStyle.DashLine)
 
     def draw_readings(self, readings: Floats, on: Sequence[Span], unit: str) -> None:
-        """Each row is a time, the switch's value, and its threshold."""
+        """Draw `readings`, whose rows are a time, the switch's value, and its threshold."""
         self.draw(readings[:, 0], readings[:, None, 1:], unit)
         if not len(readings):
             self.explain("It appears after the practice")
@@ -151,7 +151,7 @@ class Spectrum(Bands):
         super().__init__("Frequency (Hz)", "Power (dB)")
 
     def draw(self, values: Floats, rate_hz: float, top_hz: float) -> None:
-        """Of (samples, bands)."""
+        """Draw the power spectrum of `values` (samples, bands)."""
         usable = len(values) >= 5 * rate_hz and np.isfinite(values).any()
         self.explain("" if usable else "Needs 5 s of valid samples")
         for band, curve in enumerate(self.curves):
@@ -176,7 +176,7 @@ class Averages(Plot):
         classes: Sequence[str],
         chromophores: Sequence[Chromophore],
     ) -> None:
-        """Each class's (TIMES_S, chromophores)."""
+        """Draw each class's average course, given as (TIMES_S, chromophores)."""
         self.explain("" if courses else "No labelled trial has ended yet")
         while self._curves:
             self.item.removeItem(self._curves.pop())

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 
 class Audio:
-    """`level` gives the feedback level while one is shown."""
+    """The subject's sounds and voice. `level` gives the feedback level while one is shown."""
 
     def __init__(
         self,

@@ -50,7 +50,7 @@ class Beeper:
 
 
 class LevelTone(QObject):
-    """Silent whenever `level` gives None, so that a lost signal is never a steady note."""
+    """A tone that follows `level`. None silences it, so a lost signal is never a steady note."""
 
     def __init__(self, level: Callable[[], float | None]) -> None:
         super().__init__()

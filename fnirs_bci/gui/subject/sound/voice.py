@@ -20,7 +20,7 @@ class Voice(QObject):
     spoken = pyqtSignal(int, str, arguments=["number", "fault"])
 
     def __init__(self, language: str) -> None:
-        """Raises a `UserError` if there is none for that language."""
+        """Open a voice for the language, or raise a `UserError` if there is none."""
         super().__init__()
         self._engine = _open_engine(language, self)
         self._engine.stateChanged.connect(self._follow_engine)
@@ -46,7 +46,7 @@ class Voice(QObject):
             self._begin_next()
 
     def close(self) -> None:
-        """Falls silent. It can speak again."""
+        """Stop speaking and drop what is waiting. The voice can be used again."""
         was_speaking, self._current = self._current is not None, None
         self._waiting.clear()
         self._tail.stop()
@@ -104,7 +104,7 @@ class Voice(QObject):
 
 
 def _open_engine(language: str, parent: QObject) -> QTextToSpeech:
-    """Without a language, in the system's, or else in English."""
+    """Open a speech engine for the language; by default the system's, or else English."""
     names = [name for name in QTextToSpeech.availableEngines() if name != "mock"]
     wanted = [QLocale(language)] if language else [QLocale.system(), QLocale("en")]
     has_engine = False

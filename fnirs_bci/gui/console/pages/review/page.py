@@ -84,7 +84,7 @@ class ReviewPage(QWidget):
 
     @property
     def chosen(self) -> list[Path]:
-        """Newest first. A subject stands for all their sessions."""
+        """The selected sessions, newest first. A subject stands for all their sessions."""
         return [
             item.data(0, _FOLDER)
             for item, subject in self._items
@@ -92,7 +92,7 @@ class ReviewPage(QWidget):
         ]
 
     def refresh(self, out: Path, running: Path | None) -> None:
-        """`running` is this console's own session, which is left out."""
+        """List the sessions again, except this console's own `running` one."""
         self._out, self._running = out.absolute(), running
         self._outcomes = {f: words for f, words in self._outcomes.items() if words != RUNNING}
         self._list()
@@ -164,7 +164,7 @@ class ReviewPage(QWidget):
         self.export.setEnabled(is_ready and self._may_export)
 
     def allow_file_dialogs(self, allowed: bool) -> None:
-        """They are modal, and would block the emergency stop."""
+        """Allow or forbid file dialogs, which are modal and would block the emergency stop."""
         self._may_export = allowed
         self._enable()
 

@@ -48,7 +48,7 @@ class Heading(QWidget):
         self._parts = {
             "Subject": visit.subject or "NO CODE",
             "Protocol": Path(visit.protocol).name,
-            "Source": Path(visit.source).name + " (simulated)" * visit.is_simulated,
+            "Source": Path(visit.source).name + (" (simulated)" if visit.is_simulated else ""),
             "Model": describe_model(visit.model).words if visit.model else _NONE,
         }
         self._write()
@@ -86,9 +86,8 @@ class Heading(QWidget):
         for contact in self.contacts.values():
             quality = [row for row in contact.quality() if row["pair"] not in self._left_out]
             bad = [row["pair"] for row in quality if row["grade"] == "bad"]
-            why = shared_faults(contact.info.montage, quality)[:1] or [
-                f"Bad: {listing(bad, 5)}."
-            ] * bool(bad)
+            named = [f"Bad: {listing(bad, 5)}."] if bad else []
+            why = shared_faults(contact.info.montage, quality)[:1] or named
             what = "EEG" if contact.info.kind == "eeg" else "Contact"
             parts.append(" ".join([f"{what}: {grade_counts(quality)}.", *why]))
             is_poor = len(bad) >= len(quality) / 2

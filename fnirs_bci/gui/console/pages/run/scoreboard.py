@@ -78,7 +78,8 @@ class Scoreboard(QWidget):
             is_guess = any(p.decision.withheld for p in score.scored)
             words = (
                 f"{score.accuracy:.0%} right in {counted(len(score.scored), 'trial')}"
-                f"{', withheld ones too' * is_guess}; chance limit {score.chance_limit:.0%}."
+                f"{', withheld ones too' if is_guess else ''}; "
+                f"chance limit {score.chance_limit:.0%}."
             )
         own = findings(self._core.recipe, score).get("summary", "")
         self.score.setText(f"{words} {own}".strip())
@@ -97,7 +98,7 @@ class Scoreboard(QWidget):
         )
 
     def _show_no_evidence(self, words: str) -> None:
-        """The answer before must not be taken for this question's."""
+        """Clear the evidence, so that the last answer is not taken for this question's."""
         self._is_decided = False
         self.evidence.show_all([])
         self.score.setText(words)

@@ -1,4 +1,4 @@
-"""Self-paced control: the switch against its threshold, each light's evidence, and the hand."""
+"""The self-paced panel: the switch against its threshold, each light's evidence, and the hand."""
 
 import numpy as np
 from PyQt6.QtWidgets import QProgressBar, QWidget
@@ -48,7 +48,7 @@ class SelfPacedPanel(QWidget):
         self.log, core = SelfPacedLog(most_readings=_MOST_READINGS), opened.core
         for part in self._of_hand:
             part.setVisible(opened.moves_hand)
-        actions = (" opens", " closes") * opened.moves_hand
+        actions = (" opens", " closes") if opened.moves_hand else ()
         self._actions = dict(zip(core.ssvep.frequencies_hz, actions, strict=False))
         self._unit = "SDs of rest" if core.switch.rule == "matched" else "µM"
         self._needed.setText(

@@ -26,7 +26,7 @@ _TRACES_MS, _SUMMARIES_MS = 200, 1000
 
 
 class SignalView(QWidget):
-    """Two rows. The protocol's own `panel` shares the lower one with the averages."""
+    """Two rows of plots. The protocol's own `panel` shares the lower one with the averages."""
 
     def __init__(self, panel: QWidget) -> None:
         super().__init__()
@@ -166,7 +166,7 @@ class SignalView(QWidget):
         self._responding = responses.responding(mapped) if mapped else []
         which = ", ".join(responses.pairs[pair].name for pair in self._responding)
         is_shown = self.pair.currentText() == RESPONDING
-        self.which.setText((which or "None stands out yet: the mean of all.") * is_shown)
+        self.which.setText((which or "None stands out yet: the mean of all.") if is_shown else "")
         averages, chosen = responses.averages, self._chosen(responses)
         courses = {c: valid_mean(averages.mean(c)[:, chosen], axis=1) for c in averages.counts}
         self.averages.draw(courses, self._classes, responses.chromophores)
