@@ -106,7 +106,7 @@ class Arithmetic(Paradigm):
             yield Show(Fixation(), self._rest_s - _RESULT_S - self._ready_s)
 
     def _alternating(self, n_tasks: int, *, calibrating: bool) -> Script:
-        """The subject sees only the sums. Nothing is shown of the decisions, as in the study."""
+        """Alternate task and rest. As in the study, the subject sees the sums but no decisions."""
         trial = Practice if calibrating else Trial
         pause_s = self._task_s + self._rest_s - _REST_TRIAL_AT_S - self._ready_s
         for _ in range(n_tasks):

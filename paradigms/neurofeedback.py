@@ -193,7 +193,7 @@ class StrategyFinding(Neurofeedback):
             yield from self.trials(["task"] * len(block))
 
     def _to_do(self, label: str) -> str:
-        """Each strategy has been named before its trials."""
+        """Return a trial's caption. The strategy has already been named before its trials."""
         return self.words("Use your strategy") if label == "task" else self.words("Relax")
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
@@ -250,7 +250,7 @@ class BasketGame(Neurofeedback):
         return replace(self._court(label), seconds=seconds, caption=self._to_do(label))
 
     def outcome_scene(self, outcome: Outcome, heading: str) -> Scene:
-        """By the level that was shown, so that the score cannot give a sham group away."""
+        """Score a throw by the level shown, so that the score cannot reveal sham feedback."""
         if outcome.level is None:
             return super().outcome_scene(outcome, heading)
         hit = (outcome.level >= 0) == (outcome.label == "task")

@@ -58,7 +58,7 @@ class Ssvep(SelfPaced):
         yield from self.gazes(self._n_online)
 
     def gazes(self, per_class: int) -> Script:
-        """Closed eyes are practised as rest, because their alpha rhythm imitates a slow light."""
+        """Cue gazes. Closed eyes are practised as rest, since their alpha imitates a slow light."""
         lights, words = self.lights_hz, self.words
         cues = [Gaze(lights, hz, caption=words("Look at the marked light")) for hz in lights]
         cues += [

@@ -50,7 +50,6 @@ class Acquisition:
         self.warnings.append(message)
 
     def warn_once(self, message: str) -> None:
-        """Of a fault that may come back at every turn of a loop."""
         if message not in self._faults and len(self._faults) < _MOST_FAULTS_TOLD:
             self._faults.add(message)
             self.warn(message)

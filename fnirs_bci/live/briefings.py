@@ -14,7 +14,7 @@ _READING_S, _GET_READY_S = 10.0, 3.0
 
 
 class Briefings:
-    """One that `gives_way` to an emergency stop is given again, after `await_release`."""
+    """The subject's briefings. One that `gives_way` to a stop is repeated after `await_release`."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class Briefings:
 
 
 def planned_s(paradigm: Paradigm, settings: ScreenSettings, work_s: float, n_phases: int) -> float:
-    """The time that they add to `work_s`, if nobody moves on sooner."""
+    """Return the time that briefings and breaks add to `work_s`, if nobody moves on sooner."""
     if settings.instructions == "off":
         return 0.0
     n_breaks = work_s // (60 * settings.break_every_min or math.inf)
@@ -97,7 +97,7 @@ def planned_s(paradigm: Paradigm, settings: ScreenSettings, work_s: float, n_pha
 
 
 def online_s(paradigm: Paradigm, settings: ScreenSettings) -> float:
-    """From the end of the practice to the end of the session, with the breaks."""
+    """Return the time from the end of the practice to the end of the session, with the breaks."""
     work_s = paradigm.duration_s(calibrating=False)
     return work_s + planned_s(paradigm, settings, work_s, 2) - planned_s(paradigm, settings, 0, 1)
 
@@ -121,7 +121,7 @@ def _welcome(paradigm: Paradigm, settings: ScreenSettings, *, speaks: bool) -> l
 
 
 def _are_given(engine: Engine, settings: ScreenSettings) -> bool:
-    """In real time, only if there is a screen to read them on."""
+    """Tell whether briefings are given. In real time, they need a screen to be read on."""
     is_seen = engine.stalls.has_screen or isinstance(engine.clock, VirtualClock)
     return is_seen and settings.instructions != "off"
 
@@ -129,7 +129,7 @@ def _are_given(engine: Engine, settings: ScreenSettings) -> bool:
 def _hold(
     engine: Engine, settings: ScreenSettings, seconds: float, gives_way: Callable[[], bool]
 ) -> None:
-    """Its time does not run during a pause, or while it cannot be seen."""
+    """Keep a briefing up for `seconds`, not counting pauses or time when it cannot be seen."""
     orders, clock = engine.orders, engine.clock
     orders.moves_on = False
     left_s = math.inf if settings.instructions == "wait" and engine.stalls.has_screen else seconds

@@ -8,7 +8,7 @@ _ECHO_S = 0.1  # a launcher passes Ctrl-C on, so that one key press arrives twic
 
 
 class EndRequests:
-    """Other threads and signal handlers make the requests, and the engine reads them."""
+    """Requests to end, made by other threads and signal handlers, and read by the engine."""
 
     def __init__(self) -> None:
         self.count = 0

@@ -31,12 +31,12 @@ _MOST_SAMPLES_A_STEP_S = 10.0  # so that a backlog cannot push open trials out o
 
 
 class SessionOver(Exception):
-    """The session ends before its protocol does. The argument says why."""
+    """The signal that a session ends before its protocol does. The argument says why."""
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """What has come in since the last one, stream by stream; perhaps nothing."""
+    """The samples that have come in since the last arrival, stream by stream; perhaps none."""
 
     now_s: float
     chunks: list[Chunk]
@@ -46,7 +46,7 @@ class Arrival:
 
 
 class Engine:
-    """Driven by a procedure, which waits through `run_until` and is handed each `Arrival`.
+    """The session's loop. A procedure waits through `run_until`, and is handed each `Arrival`.
 
     Only `end_requests`, `replies` and `orders` are for other threads.
     """
@@ -111,7 +111,7 @@ class Engine:
             self._consumers.remove(consume)
 
     def now_s(self) -> float:
-        """The clock's time, or the samples' where a sped-up stream runs ahead of it."""
+        """Return the clock's time, or the samples' where a sped-up stream runs ahead of it."""
         return max(self.clock.now_s(), self._newest_s)
 
     def emit(self, event: ev.Event) -> None:
@@ -128,7 +128,7 @@ class Engine:
         self.source.watch(self.now_s(), Phase(phase))
 
     def caution(self, message: str) -> None:
-        """A warning that must come before the session's results."""
+        """Give a warning that must also come before the session's results."""
         if message not in self.cautions:
             self.cautions.append(message)
         self.emit(ev.Cautioned(message))
@@ -146,7 +146,7 @@ class Engine:
         return "no contact" if is_off else self.watchdog.state
 
     def record_on(self, error: Exception, until_s: float) -> None:
-        """After a fault in the program, nothing more is decided; but the samples can be kept."""
+        """Keep recording samples after a fault in the program, but decide nothing more."""
         cause = f"An internal error has ended the protocol: {error!r}. Please report this."
         if isinstance(error, MemoryError):
             cause = f"Lack of memory has ended the protocol. {MORE_MEMORY}"
@@ -173,7 +173,7 @@ class Engine:
             self.speech.tell_of(scene, audio)
 
     def await_speech(self, done: Callable[[], bool] = lambda: False) -> bool:
-        """Whether there was any to wait for."""
+        """Wait until the voice has finished. Return whether there was any speech to wait for."""
         if is_busy := self.speech.is_busy:
             self.run_until(math.inf, lambda: done() or not self.speech.is_busy)
         return is_busy
@@ -185,7 +185,7 @@ class Engine:
             self._tick()
 
     def hold_until(self, deadline_s: float, done: Callable[[], bool] = lambda: False) -> None:
-        """The same, but it begins no work just before the deadline, at which a scene is due."""
+        """Like `run_until`, but begin no work just before the deadline, when a scene is due."""
         if isinstance(self.clock, VirtualClock):
             self.run_until(deadline_s, done)
             return

@@ -56,7 +56,7 @@ def hears_ctrl_c() -> bool:
 
 
 def on_console_event(event: int, finished: threading.Event) -> bool:
-    """Windows calls this on a thread of its own, and ends the process as soon as it returns."""
+    """Stop cleanly if the terminal closes. Windows kills the process when this thread returns."""
     if event < _WINDOW_CLOSED:
         return False
     _thread.interrupt_main(signal.SIGTERM)

@@ -11,7 +11,7 @@ News = TypeVar("News")
 
 
 class Listeners(Generic[News]):
-    """In real time each has a thread and a queue of its own. A virtual clock can wait for them."""
+    """A session's listeners. In real time each has a thread and a queue; a virtual clock waits."""
 
     def __init__(
         self,
@@ -40,7 +40,6 @@ class Listeners(Generic[News]):
             events.put(event)
 
     def finish(self, timeout_s: float | None) -> None:
-        """After the last event, wait until they have had it."""
         deadline_s = time.monotonic() + (timeout_s or 0.0)
         for events in self._queues:
             events.put(None)

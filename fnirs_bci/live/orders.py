@@ -36,7 +36,7 @@ QuestionOrder = ev.AskQuestion | ev.AskInReverse | ev.DeclareAnswer
 
 
 class Orders:
-    """Only `pending` and `cues_shown` are for other threads."""
+    """The orders to a session. Only `pending` and `cues_shown` are for other threads."""
 
     def __init__(self, confirm_device: Callable[[], None] = lambda: None) -> None:
         self._confirm_device = confirm_device

@@ -30,4 +30,4 @@ class Performance(Protocol[Result_co]):
     def stop(self) -> None: ...
 
     def desert(self) -> None:
-        """End it because nobody is there any more."""
+        """End the performance because nobody is there any more."""

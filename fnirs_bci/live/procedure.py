@@ -1,4 +1,4 @@
-"""What a session does with its samples: cued trials, or self-paced control."""
+"""What a session does with its samples: cued trials, or self-paced detection."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -68,7 +68,7 @@ class Plan:
 
 
 class Procedure(ABC):
-    """Making one opens its sources, and checks all that can be checked before the start."""
+    """A kind of session. Its constructor opens the sources, and checks all it can beforehand."""
 
     config: Config  # with what a model brings
     source: Source

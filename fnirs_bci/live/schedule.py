@@ -21,7 +21,7 @@ class Schedule:
         self.due_s = max(self.due_s, self._engine.clock.now_s())
 
     def begin(self, seconds: float, *, is_cue: bool = False) -> float:
-        """When something that lasts this long counts as beginning."""
+        """Return the start time of something that lasts this long, restarting a late schedule."""
         clock = self._engine.clock
         most_late_s = min(
             seconds / 2, STALL_S * getattr(clock, "speed", 1) / 2 if is_cue else seconds
@@ -37,7 +37,7 @@ class Schedule:
         done: Callable[[], bool] = lambda: False,
         audio: Path | None = None,
     ) -> None:
-        """For longer, if its words take longer."""
+        """Show a scene for `seconds`, or for longer if its words take longer to speak."""
         if seconds > 0:
             self.begin(seconds)
             self._engine.show(scene, audio)

@@ -91,7 +91,7 @@ class SessionResult:
 
 
 class Session:
-    """Making one connects and checks everything; `run` then does the rest, once, on any thread.
+    """One session. The constructor connects and checks; `run` does the rest, once, on any thread.
 
     In real time each listener is called on a thread of its own. All
     other methods may be called from any thread.
@@ -200,13 +200,13 @@ class Session:
             self._engine.orders.pending.append(order)
 
     def cue_shown(self, trial: int, onset_s: float) -> None:
-        """The screen has just drawn that trial's cue."""
+        """Note that the screen has just drawn that trial's cue."""
         if isinstance(self.clock, RealClock) and not self.source.brings_cues:
             delay_s = (self.clock.now_s() - onset_s) / self.clock.speed
             self._engine.orders.cues_shown.append((trial, onset_s, delay_s))
 
     def screen_drawn(self) -> None:
-        """The screen shows the present scene. Call it many times a second, or never."""
+        """Note that the screen shows the present scene. Call this many times a second, or never."""
         self._engine.stalls.screen_drawn()
 
     def speak(self) -> None:
@@ -216,14 +216,13 @@ class Session:
         self._engine.speech.note_spoken(number, fault)
 
     def wait_for_listeners(self) -> None:
-        """After `run`, however long they take."""
         self._engine.finish_listeners(None)
 
     def warn(self, message: str) -> None:
         self._engine.acquisition.warn(message)
 
     def cursors(self) -> list[Cursor]:
-        """For one more reader of the raw samples, stream by stream."""
+        """Return a cursor on each stream, for one more reader of the raw samples."""
         return [ring.cursor() for ring in self._engine.acquisition.rings]
 
     def stop(self) -> None:
@@ -292,9 +291,9 @@ class Session:
         return "completed"
 
     def _say_goodbye(self, ending: str) -> None:
-        """A source that ends keeps its last answer on the screen."""
+        """Thank the subject, except after a failure. An ended source keeps its last answer up."""
         if ending not in ("source ended", "failed"):
-            with suppress(SessionOver):  # it has ended already, and as it has
+            with suppress(SessionOver):  # it has ended already, and keeps that ending
                 say_goodbye(self._engine, self.config.core.screen, is_held=ending == "completed")
 
     def _results(self) -> Results:

@@ -9,7 +9,7 @@ from fnirs_bci.store.events import Listener, SpeechRequested
 
 
 class Speech:
-    """`is_on` and `note_spoken` are for the front end's thread."""
+    """The queue of speech. `is_on` and `note_spoken` are for the front end's thread."""
 
     def __init__(self, words: Words, emit: Listener, *, can_wait: bool) -> None:
         self._words = words
@@ -29,7 +29,7 @@ class Speech:
         return self._can_wait and (self._n_spoken < self._n_asked or bool(self.fault))
 
     def tell_of(self, scene: Scene, audio: Path | None = None) -> None:
-        """A scene that only moves, such as the hand, is not told again."""
+        """Speak a scene's sentences, but not again if it has only moved, as the hand does."""
         if not self.is_on:
             return
         sentences = sentences_of(scene, self._words)

@@ -13,8 +13,7 @@ SCREEN_STALLED = phrase("The subject's screen stalled")
 
 
 class StallWatch:
-    """A virtual clock waits for everyone, so on it nothing stalls. Only `screen_drawn` is
-    for other threads."""
+    """A watch for stalls. A virtual clock has none. Only `screen_drawn` is for other threads."""
 
     def __init__(self, clock: Clock, warn: Callable[[str], None]) -> None:
         self._clock = clock
@@ -27,7 +26,7 @@ class StallWatch:
 
     @property
     def has_screen(self) -> bool:
-        """One that runs in real time, so that somebody can be asked something."""
+        """Whether a screen runs in real time, so that somebody can be asked something."""
         return self._drawn_s is not None and isinstance(self._clock, RealClock)
 
     @property
@@ -40,7 +39,7 @@ class StallWatch:
         self._drawn_s = time.monotonic()
 
     def forgive(self) -> None:
-        """After work that was known to take time."""
+        """Do not count the time since the last look as a stall, after work known to be slow."""
         # Only the calendar's clock goes on while a computer sleeps.
         self._looked_s, self._calendar_s = time.monotonic(), time.time()
 
@@ -63,7 +62,7 @@ class StallWatch:
         self.forgive()
 
     def touches(self, start_s: float, end_s: float) -> bool:
-        """Whether anything stalled in that span of the session's time."""
+        """Tell whether anything stalled in that span of the session's time."""
         self.look()
         return any(began_s < end_s and start_s < ended_s for began_s, ended_s in self._spans_s)
 

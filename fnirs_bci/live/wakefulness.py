@@ -12,7 +12,7 @@ logging.getLogger("wakepy").setLevel(logging.ERROR)  # we say it ourselves, with
 
 @contextmanager
 def staying_awake(*, with_display: bool) -> Iterator[None]:
-    """On Linux, the display and sleep are inhibited through different services."""
+    """Inhibit sleep, and perhaps the screen saver. Linux has a different service for each."""
     modes = {"the computer": keep.running} | (
         {"the screen": keep.presenting} if with_display else {}
     )

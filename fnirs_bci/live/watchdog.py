@@ -14,7 +14,7 @@ _LONGEST_LOOK_S = 0.25  # of a longer time between two looks, the rest is the pr
 
 
 class Watchdog:
-    """The signal is `lost` when nothing arrives, and `late` when what arrives is old."""
+    """A watch on the signal, which is `lost` if nothing arrives, and `late` if it arrives old."""
 
     def __init__(self, rate_hz: float, now_s: float) -> None:
         self._rate_hz = rate_hz

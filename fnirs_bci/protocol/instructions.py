@@ -119,7 +119,7 @@ class Declare:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`answer` is one of the paradigm's classes, or None if it was `withheld`."""
+    """A trial's outcome. `answer` is one of the paradigm's classes, or None if `withheld`."""
 
     trial: int
     answer: str | None

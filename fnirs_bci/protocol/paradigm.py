@@ -95,7 +95,7 @@ class Paradigm(ABC):
     def __init__(
         self, settings: ProtocolSettings, rng: np.random.Generator, input_settings: InputSettings
     ) -> None:
-        """`settings` is of the `settings_type`. All randomness must come from `rng`."""
+        """Take `settings` of the `settings_type`. All randomness must come from `rng`."""
         self.settings = settings
         self.rng = rng
         self.calibration_trials_per_class = settings.calibration_trials_per_class
@@ -107,25 +107,23 @@ class Paradigm(ABC):
         return settings.named_task or (", ".join(fixed) if gives_cues else "")
 
     def use_words(self, words: Words) -> None:
-        """Called once, before any script runs."""
+        """Set the subject's language. This is called once, before any script runs."""
         self.words = words
 
     def briefing(self) -> list[str]:
-        """The welcome, as it is shown."""
         return [self.words(text) for text in self.welcome]
 
     @property
     def audio_files(self) -> Sequence[Path]:
-        """Those that it will play."""
         return ()
 
     def shuffled(self, per_class: int) -> list[str]:
-        """Each class that often, in random order."""
+        """List each class `per_class` times, in random order."""
         labels: list[str] = self.rng.permutation([*self.activities] * per_class).tolist()
         return labels
 
     def calibration_order(self) -> list[str]:
-        """A shuffle in which each class follows each about equally often.
+        """Shuffle the practice so that each class follows each about equally often.
 
         A response outlasts its trial, so a short run that happens to alternate would teach the
         model the tail of the trial before.
@@ -135,13 +133,13 @@ class Paradigm(ABC):
 
     @abstractmethod
     def calibration(self) -> Script:
-        """Runs first, unless a model was given."""
+        """Yield the calibration's instructions, which run first unless a model was given."""
 
     @abstractmethod
     def online(self) -> Script: ...
 
     def cued(self, label: str, seconds: float, *, calibrating: bool) -> Practice | Trial:
-        """How a trial looks when external triggers set its timing."""
+        """Return the trial to show when external triggers set its timing."""
         return Trial(Message(self.words(label.capitalize())), seconds, label)
 
     def outcome_scene(self, outcome: Outcome, heading: str) -> Scene:
@@ -157,18 +155,18 @@ class Paradigm(ABC):
         return NO_QUESTIONS
 
     def close_open_question(self, verdict: Verdict) -> Script:
-        """The session is over. A question that was being asked gets this verdict."""
+        """Give this verdict to a question that was being asked when the session ended."""
         yield from ()
 
     def results(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-        """Findings of its own, from the online trials so far. 'summary' says them in a sentence."""
+        """Return the paradigm's findings on the online trials so far; 'summary' is a sentence."""
         return {}
 
     def summarise(self, outcomes: Sequence[Outcome]) -> Results:
         return Results().with_findings(self.results(outcomes))
 
     def rehearsal(self, *, calibrating: bool) -> list[Any]:
-        """Its instructions, if all goes well. This draws from `rng`: use a paradigm of its own."""
+        """List the instructions if all goes well. This draws from `rng`: use a spare paradigm."""
         instructions = []
 
         def note(instruction: object) -> object:
@@ -186,5 +184,4 @@ class Paradigm(ABC):
         return Outcome(0, trial.label or next(iter(self.activities)), level=0.0)
 
     def duration_s(self, *, calibrating: bool) -> float:
-        """Of a rehearsal."""
         return float(sum(getattr(i, "seconds", 0) for i in self.rehearsal(calibrating=calibrating)))

@@ -9,7 +9,7 @@ from fnirs_bci.protocol.transcript import Entry
 
 @dataclass(frozen=True, kw_only=True)
 class Results:
-    """A paradigm's or a decoder's own `findings` are JSON, and the `remark` says them in words."""
+    """A session's results. `findings` are a paradigm's or decoder's JSON; `remark` is in words."""
 
     findings: Mapping[str, Any] = field(default_factory=dict)
     remark: str = ""
@@ -28,7 +28,7 @@ class QuestionResults(Results):
 
 @dataclass(frozen=True)
 class ScanResults(QuestionResults):
-    """A scan is scored by its questions, since its trials are single windows."""
+    """The results of a scan, which is scored by question since its trials are single windows."""
 
 
 @dataclass(frozen=True)

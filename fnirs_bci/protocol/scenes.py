@@ -10,7 +10,7 @@ Stage = Literal["question", "next", "now", "rest"]
 
 @dataclass(frozen=True)
 class Fixation:
-    """Rest."""
+    """A fixation cross, shown during rest."""
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ class Basket:
 
 @dataclass(frozen=True)
 class Gaze:
-    """Look at the light of `target_hz`, or at none. `lights_hz` are from left to right."""
+    """A cue to look at the light of `target_hz`, or at none. `lights_hz` go from left to right."""
 
     lights_hz: tuple[float, ...]
     target_hz: float | None = None
@@ -192,5 +192,5 @@ def scene_from_json(stored: dict[str, Any]) -> Scene:
 
 
 def with_capital(words: str) -> str:
-    """The rest stays as it was written: it may hold a name."""
+    """Capitalise the first letter only, since the rest may hold a name."""
     return words[:1].upper() + words[1:]

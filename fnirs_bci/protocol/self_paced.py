@@ -25,7 +25,7 @@ class Exercise:
 
 @dataclass(frozen=True)
 class Reach:
-    """Waits until control is `on`, or off, and the hand at `position`. Gives back if it was."""
+    """Waits until hand control is `on`, or off, and the hand at `position`. Gives back if so."""
 
     on: bool
     position: int | None = None
@@ -35,7 +35,7 @@ class Reach:
 
 @dataclass(frozen=True)
 class Rest:
-    """Control should be off, and stay so."""
+    """A period in which hand control should be off, and stay so."""
 
     seconds: float
 

@@ -23,12 +23,12 @@ _LETTERS = re.compile(r"(?<=\w) (?=\w(?: |$))")
 
 
 def sentences_of(scene: Scene, words: Words) -> list[str]:
-    """A question is one of them, so that a recording can take its place."""
+    """List a scene's sentences. A question is a single one, so that a recording can replace it."""
     return [sentence for sentence in _sentences(scene, words) if sentence]
 
 
 def pronounced(sentence: str, words: Words) -> str:
-    """Voices skip a minus sign, and read out a cursor."""
+    """Rewrite a sentence for voices, which skip a minus sign and read out a cursor."""
     sentence = _SUBTRACTION.sub(lambda n: words("{a} minus {b}", a=n[1], b=n[2]), sentence)
     return " ".join(sentence.removesuffix("_").split())
 
@@ -62,7 +62,7 @@ def _sentences(scene: Scene, words: Words) -> list[str]:
 
 
 def _named(option: str) -> str:
-    """A group of letters is spelt, and not read as words."""
+    """Put commas in a group of letters, so that a voice spells it and does not read words."""
     is_group = all(len(part) == 1 for part in option.split()[1:])
     return _LETTERS.sub(", ", option) if is_group else option
 

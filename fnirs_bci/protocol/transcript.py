@@ -39,7 +39,7 @@ def own_questions(entries: Iterable[Entry]) -> list[Entry]:
 
 
 class Transcript:
-    """An answer is confirmed by passed checks on both sides of it, or by its reverse."""
+    """A session's answers. Passed checks on both sides of one confirm it, as can its reverse."""
 
     def __init__(self) -> None:
         self.entries: list[Entry] = []
@@ -93,12 +93,12 @@ class Transcript:
         self._awaiting = []
 
     def lose_trust(self) -> int:
-        """No later check can vouch for the answers since the last one. Returns how many."""
+        """Stop later checks from confirming the answers since the last one. Return how many."""
         doubted, self._awaiting = self._awaiting or [], None
         return sum(not entry.confirmed for entry in doubted)
 
     def compare(self, entry: Entry, reverse: Entry, agreeing: str) -> None:
-        """`agreeing` is the answer to the `reverse` that means the same as the entry's."""
+        """Confirm an entry if its `reverse` got the `agreeing` answer; another contradicts it."""
         if reverse.answer is not None:
             for each in (entry, reverse):
                 each.contradicted = entry.contradicted or reverse.answer != agreeing

@@ -8,7 +8,7 @@ PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
 def phrase(english: str) -> str:
-    """Marks words for the catalogue where they are written. They are translated when shown."""
+    """Mark words for the catalogue where they are written. They are translated when shown."""
     return english
 
 
@@ -18,7 +18,7 @@ class Words:
     translations: Mapping[str, str] = field(default_factory=dict)
 
     def __call__(self, english: str, /, **values: object) -> str:
-        """What has no translation stays as it is."""
+        """Translate a text and fill in its values. Without a translation, it stays in English."""
         template = self.translations.get(english, english)
         return PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), template)
 

@@ -90,7 +90,7 @@ class Board(Rounds):
         return 0 if is_over else self.settings.most_choices - self._n_choices
 
     def ends_with_check(self) -> bool:
-        """Whoever asks to stop is asked nothing more."""
+        """Tell whether a last check follows. It does not if the subject has asked to stop."""
         return super().ends_with_check() and not self._is_stopped
 
     def heading(self, number: int, total: int) -> str:
@@ -104,7 +104,7 @@ class Board(Rounds):
             words = self.words("Your text: {text}", text=self._text) + "_"
         if self._copy:
             words = f"{self.words('Spell: {text}', text=self._copy)}\n{words}"
-        ways_out = [BACK] * (len(self._path) > 1)
+        ways_out = [BACK] if len(self._path) > 1 else []
         if menu.action == ALPHABET and self._letters:
             ways_out = [UNDO, FINISHED]
         options = (*(item.label for item in menu.children), *ways_out)
@@ -137,7 +137,7 @@ class Board(Rounds):
 
     @property
     def _text(self) -> str:
-        """The alphabet has one case, so a copy takes that of its original."""
+        """The text spelt so far. The alphabet has one case, so a copy takes its original's."""
         spelt = composed("".join(self._letters))
         start = self._copy[: len(spelt)]
         return start if start.casefold() == spelt.casefold() else spelt
@@ -156,7 +156,7 @@ class Board(Rounds):
             self._path, self._is_stopped = self._path[:1], item.action == STOP
 
     def _copying(self) -> str:
-        """The choice that brings the text nearest to the one to be copied."""
+        """Return the choice that brings the text nearest to the one to be copied."""
         menu, spelt = self._path[-1], [letter.casefold() for letter in self._letters]
         wanted = [letter.casefold() for letter in letters_of(self._copy)]
         if wanted[: len(spelt)] == spelt != wanted:

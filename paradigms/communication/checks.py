@@ -44,7 +44,7 @@ class Checks:
             )
 
     def next_pairs(self, most: int) -> Iterator[list[Question]]:
-        """Each has the same two answers, in random order. All are used before one comes again."""
+        """Yield shuffled pairs with the same two answers, using all questions before a repeat."""
         piles = [*self._by_answer.values()]
         two = self._rng.choice(len(piles), 2, replace=False)
         for _ in range(most):

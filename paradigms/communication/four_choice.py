@@ -54,14 +54,14 @@ class FourChoice(Questioning):
         return read_questions(path, [*self.activities], True, settings)
 
     def reversed(self, question: Question, entry: Entry) -> tuple[Question, str]:
-        """With its options in the opposite order, so that the same answer takes another task."""
+        """Reverse a question's options, so that the same answer takes another task."""
         mirrored = dict(zip(self.activities, [*self.activities][::-1], strict=True))
         truth = mirrored.get(entry.truth or "")
         reverse = replace(question, options=question.options[::-1], answer=truth)
         return reverse, mirrored[entry.answer or ""]
 
     def own_questions(self, n_wanted: int | None) -> list[Question]:
-        """A quiz whose right answers fall on each letter equally often."""
+        """Make a quiz whose right answers fall on each letter equally often."""
         letters = [*self.activities]
         labels = self.shuffled(-(-(n_wanted or len(QUIZ)) // len(letters)))
         questions = []

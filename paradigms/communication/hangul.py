@@ -14,7 +14,7 @@ def composed(letters: str) -> str:
 
 
 def letters_of(text: str) -> list[str]:
-    """What must be chosen, in order, to spell it."""
+    """List the letters that must be chosen, in order, to spell a text."""
     letters = []
     for character in text:
         if unicodedata.name(character, "").startswith("HANGUL SYLLABLE"):

@@ -70,7 +70,7 @@ class ListSettings(ProtocolSettings):
 
 @dataclass(frozen=True)
 class _Reverse:
-    """`agreeing` is the answer to `question` that confirms `entry`."""
+    """A question asked in reverse. `agreeing` is the answer to it that confirms `entry`."""
 
     question: Question
     agreeing: str
@@ -113,7 +113,6 @@ class Interview(Paradigm):
         self._planned = deque(self.questions)
 
     def n_left(self) -> int:
-        """Count its own questions that are still to come."""
         return len(self._planned)
 
     def next_question(self) -> Question:
@@ -121,7 +120,7 @@ class Interview(Paradigm):
 
     @abstractmethod
     def rest(self) -> Script:
-        """Before each question."""
+        """Give the rest that comes before each question."""
 
     @abstractmethod
     def put(self, question: Question, heading: str) -> Asking[Verdict]:
@@ -133,16 +132,16 @@ class Interview(Paradigm):
 
     @abstractmethod
     def typed(self, text: str) -> Question:
-        """Raises a `UserError` if it cannot be asked."""
+        """Turn typed text into a question, or raise a `UserError` if it cannot be asked."""
 
     def heard(self, entry: Entry) -> None:
-        """Act on the outcome of one of its own questions."""
+        """Act on the outcome of one of the paradigm's own questions."""
 
     def heading(self, number: int, total: int) -> str:
         return self.words("Question {number} of {total}", number=number, total=total)
 
     def shown(self, option: str) -> str:
-        """An option in the subject's words. Only built-in ones are translated."""
+        """Return an option as the subject sees it. Only built-in ones are translated."""
         return self.words(with_capital(option)) if option in YES_NO else with_capital(option)
 
     def in_their_words(self, question: Question) -> Question:
@@ -166,7 +165,7 @@ class Interview(Paradigm):
         return read_questions(path, YES_NO, False, settings) if path else FACTS
 
     def reversed(self, question: Question, entry: Entry) -> tuple[Question, str]:
-        """The question the other way round, and the answer to it that agrees with the entry.
+        """Return the question in reverse, and the answer to it that agrees with the entry.
 
         That is never the same answer again, which a stuck signal would give too.
         """
@@ -289,8 +288,10 @@ class Interview(Paradigm):
         self._n_since_check = 0
 
     def _passes_check(self) -> Asking[bool]:
-        """Two different answers must be right, and none wrong. One that is only missing gets a
-        second pair."""
+        """Ask check questions. Two different answers must be right, and none wrong.
+
+        If an answer is only missing, a second pair is asked.
+        """
         entries: list[Entry] = []
         for pair in self._checks.next_pairs(2):
             for question in pair:

@@ -34,13 +34,13 @@ def all_under(item: Item) -> Iterator[Item]:
 
 
 def alphabet(letters: Sequence[str]) -> list[Item]:
-    """The commonest letters take the fewest choices."""
+    """Lay out the alphabet so that the commonest letters take the fewest choices."""
     items = [Item(SPACE, " ", LETTER), *(Item(letter, letter, LETTER) for letter in letters)]
     return _grouped(items, _LETTER_GROUPS)
 
 
 def _grouped(letters: Sequence[Item], most: int) -> list[Item]:
-    """As many as possible stand alone, then come full groups, and the last holds all the rest."""
+    """Group letters: as many as possible alone, then full groups, and the rest in the last."""
     top = menu = Item("")
     while len(letters) > most:
         fits_alone = len(letters) - 1 <= (most - 1) * _BESIDE_BACK

@@ -84,7 +84,7 @@ class Questioning(Interview):
 
     @abstractmethod
     def task_scene(self, question: Question) -> Scene:
-        """The question stays in view."""
+        """Return the scene in which the subject answers, with the question still in view."""
 
     def sums(self, n_in_series: int) -> list[str]:
         if self.settings.sums == "series":

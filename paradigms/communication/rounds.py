@@ -86,20 +86,20 @@ class Rounds(Interview):
     )
 
     def briefing(self) -> list[str]:
-        """Unless the experimenter has named the task, the subject must know to choose one."""
+        """Return the welcome, which tells the subject to choose a task if none has been named."""
         choose = self.words(
             "Use one mental task throughout, such as subtracting. "
             "If you have been here before, use the same one."
         )
         pages = [self.words(text, task=self._task) for text in self.welcome]
-        return [choose] * (self.settings.task == _ANY_TASK) + pages
+        return [choose, *pages] if self.settings.task == _ANY_TASK else pages
 
     @property
     def _task(self) -> str:
         return self.words(_ANY_TASK) if self.settings.task == _ANY_TASK else self.settings.task
 
     def calibration(self) -> Script:
-        """Like the real thing. The rest after a task is not true rest, so some have no task."""
+        """Practise as if online. Some questions have no task: rest after one is not true rest."""
         settings, words = self.settings, self.words
         yield Phase("calibration")
         targets = self._practice_targets()
@@ -140,10 +140,9 @@ class Rounds(Interview):
             counted = self.words("{heading}, round {number}", heading=heading, number=number)
             scene = replace(scene, heading=counted)
             # Whoever cannot see the question, and has lost the thread, hears it again.
-            reminder = [
-                self.words("Round {number}", number=number),
-                *[question.text] * (number > 1),
-            ]
+            reminder = [self.words("Round {number}", number=number)]
+            if number > 1:
+                reminder.append(question.text)
             for side in policy.next_round(verdict.probabilities):
                 named, reminder = replace(self._at(scene, "next", *side), before=(*reminder,)), []
                 yield Show(named, settings.announce_s, question.audio)
@@ -182,7 +181,7 @@ class Rounds(Interview):
         return None
 
     def _practice_targets(self) -> list[str | None]:
-        """Spread evenly, so that every part of the calibration has both kinds of rest."""
+        """Spread the practice answers so that every part of it has both kinds of rest."""
         n_tasks = -(-self.calibration_trials_per_class // _PRACTICE_ROUNDS)
         targets: list[str | None] = []
         for start in range(0, n_tasks, _TASKS_PER_SILENCE):

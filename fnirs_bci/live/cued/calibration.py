@@ -50,7 +50,7 @@ class Calibration:
         subjects: tuple[str, ...],
         tasks: tuple[str, ...],
     ) -> None:
-        """`no_trials` has the classes, the recipe and any donors. `running` is given the model."""
+        """Start from `no_trials` (classes, recipe and any donors). `running` will get the model."""
         self._running, self._no_trials, self._core = running, no_trials, core
         self.first_class, self._subjects, self._tasks = first_class, subjects, tasks
         self.is_online = False  # even without a model, if none could be trained
@@ -191,7 +191,7 @@ class Calibration:
         return both if self._can_answer(both := self._fit_on(trials, least)) else alone
 
     def _fit_today_alone(self, least: int) -> Model | None:
-        """Return None where all sessions simply add up."""
+        """Fit today's trials alone, or return None if all sessions should simply be pooled."""
         if not self._earlier or not self._core.answers.confidence:
             return None
         if self._doubts_earlier:

@@ -12,7 +12,7 @@ _MOST_LABELS = 10
 
 class CueWatch:
     def __init__(self, engine: Engine, awaited: Sequence[str], *, are_fixed: bool) -> None:
-        """A model's labels `are_fixed`."""
+        """Watch for the `awaited` labels, which `are_fixed` if they are a model's."""
         self.relabelling = "Send those labels" if are_fixed else "Name the labels with --classes"
         self._engine, self._awaited = engine, listing(f"'{label}'" for label in awaited)
         self._since_s = engine.clock.now_s()

@@ -44,7 +44,7 @@ def similar_sessions(
 
 
 def _decodes(model: Model, trials: Sequence[LabelledTrial], enough: float) -> bool:
-    """A short session can hardly beat its chance limit, so `enough` will do as well."""
+    """Tell whether accuracy beats chance or `enough`: a short session can hardly beat chance."""
     guesses = [Prediction(t.onset_s, t.label, model.decide(t.epoch)) for t in trials]
     score = Score(guesses, model.classes)
     return is_above(score.balanced_accuracy or 0, min(enough, score.balanced_chance_limit or 1))

@@ -12,7 +12,7 @@ END = phrase("End").lower()
 
 
 def raise_alert(engine: Engine, alert: Alert) -> str | None:
-    """None if nobody is there to ask."""
+    """Pause for the experimenter's choice. Return None if nobody is there to ask."""
     engine.caution(f"{alert.headline}. {alert.advice}")
     if not engine.stalls.has_screen:
         return None
@@ -28,7 +28,7 @@ def raise_alert(engine: Engine, alert: Alert) -> str | None:
 
 
 def for_experimenter(engine: Engine, question: str, options: tuple[str, ...]) -> Choice:
-    """It is on the subject's screen, so it is in their language."""
+    """Make a question for the experimenter, in the subject's language as it is on their screen."""
     words = engine.words
     labels = tuple(words(option.capitalize()) for option in options)
     heading, spoken = words("For the experimenter"), words("Please wait for the experimenter.")

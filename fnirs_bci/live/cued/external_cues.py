@@ -15,7 +15,7 @@ ANSWER_S = 4.0  # an answer stays up this long, even if the next cue comes soone
 
 
 class ExternalCues(ABC):
-    """Takes the conductor's place. Without a model, the first trials calibrate one."""
+    """The conductor's stand-in for external cues. Without a model, the first trials train one."""
 
     def __init__(self, runner: TrialRunner, paradigm: Paradigm, awaited: tuple[str, ...]) -> None:
         self._runner, self._paradigm = runner, paradigm

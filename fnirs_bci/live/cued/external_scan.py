@@ -23,7 +23,7 @@ _TOGETHER_S = 0.03  # a question and its first offer may have one time, and come
 
 @dataclass(eq=False)
 class _Cued:
-    """Nothing announces its options or rounds. A round ends where an option comes again."""
+    """A question with unannounced options and rounds. A round ends where an option comes again."""
 
     question: ScannedQuestion
     rounds: list[list[TrialRecord]] = field(default_factory=list)

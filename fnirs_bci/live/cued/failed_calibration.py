@@ -21,7 +21,7 @@ _JUDGED_S, _EVERY_S = 12.0, 2.0
 
 
 def choose_next(engine: Engine, failure: str) -> str:
-    """`MORE` adds to the trials so far; `RESTART` drops them, since the cap has been adjusted."""
+    """Ask what to do: `MORE` adds trials; `RESTART` drops the old ones, as the cap has moved."""
     engine.enter("calibration failed")
     engine.emit(Warned(failure))
     engine.replies.clear()
@@ -51,6 +51,6 @@ def _contact(engine: Engine) -> str:
         return words("Contact cannot be rated")
     lines = [words("Pairs with good contact: {good} of {all}", good=counts["good"], all=len(rows))]
     if poor := [row["pair"] for row in rows if row["grade"] in ("bad", "fair")]:
-        named = ", ".join(poor[:_MOST_NAMED]) + " …" * (len(poor) > _MOST_NAMED)
+        named = ", ".join(poor[:_MOST_NAMED]) + (" …" if len(poor) > _MOST_NAMED else "")
         lines.append(words("Adjust: {pairs}", pairs=named))
     return "\n".join(lines)

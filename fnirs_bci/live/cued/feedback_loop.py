@@ -11,7 +11,7 @@ from fnirs_bci.store.events import TrialLevelShown
 
 
 class FeedbackLoop:
-    """In a `blinded` session both groups' trials are reported in exactly the same form."""
+    """The source of feedback levels. If `blinded`, sham and true feedback are reported alike."""
 
     def __init__(
         self, trials: SessionTrials, *, blinded: bool = False, sham: YokedFeedback | None = None

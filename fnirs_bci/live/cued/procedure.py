@@ -221,7 +221,7 @@ class CuedProcedure(Procedure):
 
 
 def _with_model(config: Config, model: Model) -> Config:
-    """A model only works behind the chain that it was trained on, so its own is used."""
+    """Take over the model's settings, since it only works behind the chain it was trained on."""
     classes = config.core.classes or model.classes
     if sorted(classes) != sorted(model.classes):
         raise UserError(

@@ -12,7 +12,7 @@ from fnirs_bci.store.events import RoundJudged
 
 
 class ScannedQuestion:
-    """Its `truth` reaches the windows only after the verdict, so it cannot affect that."""
+    """A scanned question. Its `truth` labels windows only after the verdict, so cannot sway it."""
 
     def __init__(self, runner: TrialRunner, text: str, truth: str | None = None) -> None:
         self._runner = runner

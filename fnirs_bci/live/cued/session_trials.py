@@ -32,7 +32,7 @@ class TrialRecord:
 
 
 class SessionTrials:
-    """Trials that end before the session is online calibrate it. Later ones are decided."""
+    """A session's trials. Those that end before it is online calibrate it; the rest are decided."""
 
     def __init__(
         self,

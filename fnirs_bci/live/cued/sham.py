@@ -33,7 +33,7 @@ class YokedFeedback:
         self._lent: dict[int, tuple[np.ndarray, float]] = {}
 
     def level(self, trial: int, label: str | None, since_s: float | None = None) -> float:
-        """At a moment of a trial or, without one, as it was decided."""
+        """Return the yoked level at a moment of a trial or, without one, as it was decided."""
         if trial not in self._lent:
             alike = self._trials.get(label) or next(iter(self._trials.values()))
             self._lent[trial] = alike[self._n_lent[label] % len(alike)]

@@ -57,7 +57,7 @@ class TrialGiver:
             self.schedule.restart()
             self._rested_s = 0.0
         self._last_rest, self._lead_in = Show(scene, max(seconds, _LEAST_REST_S)), []
-        # Less the rest that was had already, so that the protocol keeps its rhythm.
+        # Subtract the rest that has already passed, so that the protocol keeps its rhythm.
         seconds, self._rested_s = seconds - self._rested_s, 0.0
         self._hold_rest(scene, seconds)
 

@@ -14,7 +14,10 @@ log = logging.getLogger(__name__)
 
 
 def pylsl_for_publishing(network: NetworkSettings) -> Any:
-    """Without multicast our outlets share one port, on which only one hears a usual search."""
+    """Load pylsl, and warn that other programs may find only one of our streams.
+
+    Without multicast our outlets share one port, on which only one hears a usual search.
+    """
     pylsl = load_pylsl(network.scope, network.peers)
     if network.scope == "machine":
         log.info(
@@ -26,7 +29,7 @@ def pylsl_for_publishing(network: NetworkSettings) -> Any:
 
 
 def open_outlet(pylsl: Any, header: StreamHeader, buffer_s: int = 360) -> Any:
-    """An outlet listens on every network interface, so only open one when the user asks."""
+    """Open an outlet. It listens on every network interface, so do so only when the user asks."""
     try:
         info = pylsl.StreamInfo(
             header.name,
@@ -46,7 +49,7 @@ def open_outlet(pylsl: Any, header: StreamHeader, buffer_s: int = 360) -> Any:
 
 
 def let_readers_catch_up(outlets: Iterable[Any]) -> None:
-    """An outlet that closes drops what it has not sent yet."""
+    """Give readers a moment, since an outlet that closes drops what it has not sent yet."""
     if any(outlet.have_consumers() for outlet in outlets):
         time.sleep(0.3)
 

@@ -22,7 +22,7 @@ _STREAMS = {
 
 
 class LslOutput:
-    """A listener. Each stream has one channel and no regular rate."""
+    """A listener that publishes events. Each stream has one channel and no regular rate."""
 
     def __init__(self, name: str, network: NetworkSettings) -> None:
         self._pylsl = pylsl_for_publishing(network)

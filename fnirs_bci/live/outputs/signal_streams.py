@@ -42,7 +42,7 @@ def signal_outputs(procedure: Procedure, resources: ExitStack) -> list["SignalOu
 
 
 class SignalOutput:
-    """It runs a chain of its own, like the decoder's, so that it cannot delay a decision."""
+    """A publisher with its own copy of the decoder's chain, so that it cannot delay a decision."""
 
     def __init__(self, procedure: Procedure) -> None:
         config, source = procedure.config, procedure.source

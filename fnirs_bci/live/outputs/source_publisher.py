@@ -79,7 +79,7 @@ class Publisher:
         log.warning("%s", message)
 
     def wait_for_reader(self, timeout_s: float) -> bool:
-        """LSL does not deliver what was pushed before a reader came."""
+        """Wait for a reader, since LSL does not deliver what was pushed before one came."""
         deadline_s = time.monotonic() + timeout_s
         while time.monotonic() < deadline_s and not self._stopping.wait(0.02):
             if self._outlets[0].have_consumers():

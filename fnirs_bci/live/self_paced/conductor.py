@@ -126,7 +126,7 @@ class SelfPacedConductor:
         self._schedule.restart_if_late()
 
     def _cue(self, scene: Scene, label: str, seconds: float) -> Marker:
-        """Again and again, until neither a stop nor a stall has cut into it."""
+        """Give a cue, and repeat it until neither a stop nor a stall has cut into it."""
         engine = self._engine
         while True:
             marker = Marker(self._schedule.begin(seconds, is_cue=True), label, seconds)
@@ -141,7 +141,8 @@ class SelfPacedConductor:
             engine.emit(
                 ev.TrialAbandoned(number, "repeated" if self._is_stopped() else "not shown")
             )
-            self._abandoned += [marker] * (label == _TASK)
+            if label == _TASK:
+                self._abandoned.append(marker)
             self._await_release()
             self._schedule.restart()
             self._hold(self._pause.scene, self._pause.seconds)
@@ -160,7 +161,7 @@ class SelfPacedConductor:
             self._schedule.hold(scene, left_s, self._is_stopped)
 
     def _run_for(self, seconds: float, done: Callable[[], bool] = lambda: False) -> None:
-        """The time of an emergency stop does not count."""
+        """Run for `seconds`, not counting the time of an emergency stop."""
         engine, clock = self._engine, self._engine.clock
         self._await_release()
         while seconds > 1e-9 and not done():

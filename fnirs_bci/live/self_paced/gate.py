@@ -13,7 +13,7 @@ POSITION_UNKNOWN = phrase("The orthosis was reset: confirm the hand's position")
 
 
 class Gate:
-    """A fault also switches control off, so that only the subject's own toggle resumes it."""
+    """The gate to the hand. A fault switches hand control off until the subject's next toggle."""
 
     def __init__(self, actuator: Actuator, lights_hz: Sequence[float] = ()) -> None:
         self._actuator = actuator
@@ -25,7 +25,7 @@ class Gate:
 
     @property
     def halt(self) -> str:
-        """Why control cannot be on; empty if it can."""
+        """The reason why hand control cannot be on; empty if it can."""
         if self.is_stopped:
             return STOPPED
         if not self._actuator.position_known:
@@ -35,7 +35,7 @@ class Gate:
         )
 
     def emergency_stop(self) -> None:
-        """Halts the hand and darkens the lights, until `release`."""
+        """Halt the hand and darken the lights, until `release`."""
         self.is_stopped = True
         self._switch_off()
         self._actuator.set_lights([])
@@ -46,15 +46,14 @@ class Gate:
         self._actuator.set_lights(self._lights_hz)
 
     def check(self, fault: str) -> str:
-        """Call at every tick, with what is wrong with the signals, if anything. Gives the halt,
-        which may be over once the orthosis has been stopped."""
+        """Take the signals' fault at each tick. Return the halt, which stopping may have ended."""
         self._fault = fault
         if (halt := self.halt) and self.on:
             self._switch_off()
         return halt
 
     def toggle(self) -> bool:
-        """Whether that changed anything."""
+        """Toggle hand control, and return whether that changed anything."""
         if self.on:
             self._switch_off()
             return True
@@ -62,7 +61,7 @@ class Gate:
         return self.on
 
     def move(self, direction: int, now_s: float) -> str:
-        """One step; or else, why not."""
+        """Move the hand one step, or return the reason why not."""
         actuator = self._actuator
         if self.halt or not self.on:
             return CONTROL_OFF

@@ -16,7 +16,7 @@ _OPEN, _CLOSED = 1, 4
 
 
 class HeldByStop(UserError):
-    """The wired stop has not been released. Only `release_button` ends that."""
+    """The error that the wired stop has not been released. Only `release_button` ends that."""
 
 
 def require_release(actuator: Actuator, port: str = "PORT") -> None:
@@ -29,7 +29,7 @@ def require_release(actuator: Actuator, port: str = "PORT") -> None:
 
 
 def require_position(actuator: Actuator, ask: AskPosition) -> None:
-    """A servo leaps to its first pulse, so that must never come from a guess."""
+    """Ask where the hand is, if unknown. A servo leaps to its first pulse, so never guess."""
     require_release(actuator)
     if actuator.position_known:
         return
@@ -70,7 +70,7 @@ def release_button(actuator: Actuator) -> bool:
 
 
 def open_hand(actuator: Actuator, clock: Clock, must_stop: Callable[[], bool]) -> bool:
-    """Whether it is open at the end. Any fault halts it for good."""
+    """Open the hand slowly, and return whether it is open. Any fault halts it for good."""
     deadline_s, asked_s = time.monotonic() + _LONGEST_OPENING_S, -math.inf
     while actuator.position > actuator.reach[0] or actuator.moving:
         is_able = actuator.ready and actuator.position_known and not actuator.stop_pressed

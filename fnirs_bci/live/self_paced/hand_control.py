@@ -22,8 +22,10 @@ _WORDS = {OPEN: "open", CLOSE: "close"}
 
 
 class HandControl:
-    """`wanted_on` and `wanted_position` are the protocol's: they go to the screen and the tally,
-    and never to the gate."""
+    """The link from the brain switch and SSVEP commands to the hand.
+
+    The protocol's `wanted_on` and `wanted_position` go to the screen and tally, never to the gate.
+    """
 
     def __init__(
         self, engine: Engine, actuator: Actuator, lights: dict[str, float], idle_off_s: float
@@ -55,7 +57,7 @@ class HandControl:
         return self.gate.on == self.wanted_on and there
 
     def obey(self, n_seen: int) -> None:
-        """The experimenter's keys and buttons. The emergency stop works in every phase."""
+        """Obey the experimenter's keys and buttons. The emergency stop works in every phase."""
         if self._actuator.stop_pressed:
             self._stop(" (the wired button)")
         while self._engine.replies:
@@ -80,7 +82,7 @@ class HandControl:
     def update(
         self, now_s: float, readings: list[SwitchReading], commands: list[Command], eeg_fault: str
     ) -> None:
-        """Faults come first, so that nothing that arrived with them can move the hand."""
+        """Act on faults first, so that no toggle or command that came with one moves the hand."""
         self._reading = readings[-1] if readings else self._reading
         self._record(self.gate.check(self._fault() or eeg_fault))
         self._switch_off_if_idle(now_s)
@@ -124,7 +126,7 @@ class HandControl:
             self._engine.emit(ev.EmergencyStopped(STOPPED + by, STOPPED))
 
     def _fault(self) -> str:
-        """Of the program or the fNIRS."""
+        """Return the present fault of the program or the fNIRS signal, if any."""
         engine = self._engine
         # Commands that piled up meanwhile are old, and the subject could not see what they did.
         stalled = engine.stalls.touches(self._updated_s, math.inf)
@@ -143,7 +145,10 @@ class HandControl:
             self._engine.emit(ev.Halted(halt or "Ready", halt))
 
     def _switch_off_if_idle(self, now_s: float) -> None:
-        """A sleeper cannot switch off. Refused commands do not count, as shut eyes give some."""
+        """Switch off idle hand control, since a sleeper cannot.
+
+        Refused commands do not count as use, since shut eyes give some.
+        """
         if self.gate.on and now_s - self._used_s >= self._idle_off_s:
             self.gate.toggle()
             self._timed_out_s = now_s
@@ -152,7 +157,7 @@ class HandControl:
             self._engine.emit(ev.HandTimedOut(words))
 
     def _toggle(self, time_s: float, now_s: float) -> None:
-        """Switching off is always safe. Switching on needs a signal that can be trusted."""
+        """Act on a toggle. Switching off is always safe; switching on needs a trusted signal."""
         if doubt := None if self.gate.on else self._doubt_about_switching_on(time_s):
             words = f"Toggle ignored: {doubt}"
         elif self.gate.toggle():
@@ -165,13 +170,13 @@ class HandControl:
         self._engine.emit(ev.SwitchToggled(time_s, self.gate.on, words))
 
     def _doubt_about_switching_on(self, time_s: float) -> str | None:
-        if time_s - self._timed_out_s < _TASK_UNDER_WAY_S:  # it was meant to switch control off
+        if time_s - self._timed_out_s < _TASK_UNDER_WAY_S:  # it was meant to end hand control
             return "control has just gone off by itself"
         return self.guard.fault_before(time_s) if self.guard else None
 
     def _command(self, command: Command, now_s: float, *, allowed: bool) -> None:
         direction, position = self._direction_of[command.label], self._actuator.position
-        # A gaze from before control came on is not meant for the hand.
+        # A gaze from before hand control came on is not meant for the hand.
         refused = self.gate.move(direction, now_s) if allowed else CONTROL_OFF
         if refused:
             self.tally.count("ssvep", "ignored" if refused == CONTROL_OFF else "refused")

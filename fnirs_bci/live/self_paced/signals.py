@@ -23,7 +23,7 @@ _SETTLING_S = 10.0
 
 
 class Signals:
-    """The EEG is the source's last stream if there is a `chain` for fNIRS; else its first."""
+    """The session's streams. EEG is the last if there is a `chain` for fNIRS, or else the first."""
 
     def __init__(
         self, source: Source, core: CoreSettings, chain: Chain | None, pair_names: Sequence[str]
@@ -70,7 +70,7 @@ class Signals:
         return readings, self._detector.process(eeg)
 
     def new_evidence(self) -> dict[str, float] | None:
-        """Each light's probability, once for each update of the detector."""
+        """Return each light's probability, once for each update of the detector."""
         if (detector := self._detector) is None or detector.latest is None:
             return None
         probabilities, detector.latest = detector.latest, None

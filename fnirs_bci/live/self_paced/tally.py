@@ -10,7 +10,7 @@ from fnirs_bci.errors import counted
 from fnirs_bci.protocol.results import HybridResults
 
 Period = Literal["active", "resting"]
-# SSVEP is "ignored" while control is off, and "refused" if it comes too soon or at the range's end.
+# SSVEP is "ignored" while hand control is off, and "refused" if too soon or at the range's end.
 Detection = Literal["true", "false", "ignored", "refused"]
 
 _COLUMNS = (
@@ -23,7 +23,7 @@ _HEADINGS = (
 )
 _ROW = "{:7}{:5.0f}{:6}{:6}{:8}{:5}{:6}{:8}{:8}"
 
-_STOPPING_S = 0.2  # a report that was under way when control went off still shows movement
+_STOPPING_S = 0.2  # a report that was under way as hand control went off still shows movement
 
 
 class Tally:
@@ -40,7 +40,7 @@ class Tally:
         self._stopped_at_s: float | None = None
 
     def stop(self, now_s: float) -> None:
-        """Time counts in no period until `release`."""
+        """Count an emergency stop. Its time belongs to no period, until `release`."""
         self._n_stops, self._stopped_at_s = self._n_stops + 1, now_s
 
     def release(self, now_s: float) -> None:
@@ -52,7 +52,7 @@ class Tally:
         self._counts[self.period, f"{part}_{detection}"] += 1
 
     def observe(self, now_s: float, on: bool, positions: list[float]) -> None:
-        """Movement is judged by what the orthosis itself reports."""
+        """Count time, and movement while hand control is off, by the orthosis's own reports."""
         if self._stopped_at_s is None and self._now_s is not None:
             self._seconds[self.period] += now_s - self._now_s
         self._now_s = now_s
