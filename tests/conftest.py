@@ -26,20 +26,20 @@ from fnirs_bci.streams.lsl_config import configuration
 _CONFINED = tempfile.TemporaryDirectory()
 atexit.register(_CONFINED.cleanup)
 os.environ["LSLAPICFG"] = str(Path(_CONFINED.name, "lsl_api.cfg"))
-Path(os.environ["LSLAPICFG"]).write_text(configuration("machine"))
+# Each worker has ports of its own, or tests would find each other's streams.
+_PORT = 16571 + 50 * (1 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw-1").removeprefix("gw")))
+_PORTS = f"[ports]\nMulticastPort = {_PORT}\nBasePort = {_PORT + 1}\n"
+Path(os.environ["LSLAPICFG"]).write_text(configuration("machine").replace("[ports]\n", _PORTS))
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    # One worker has LSL to itself, or tests would find each other's streams.
     for item in items:
         for need, is_met in (("posix", os.name == "posix"), ("linux", sys.platform == "linux")):
             if item.get_closest_marker(need) and not is_met:
                 item.add_marker(pytest.mark.skip(f"needs {need}"))
-        if "pylsl" in item.fixturenames:
-            item.add_marker(pytest.mark.xdist_group("lsl"))
         if {"pylsl", "pulse", "console", "data"} & {*item.fixturenames}:
             item.add_marker(pytest.mark.slow)
     # Slow tests first, so that the quick ones fill the time in which those wait.
@@ -51,6 +51,7 @@ pytest_collection_modifyitems = pytest.hookimpl(tryfirst=True)(pytest_collection
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection would go through every library again
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

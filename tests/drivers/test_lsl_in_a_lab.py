@@ -157,7 +157,7 @@ def test_a_labs_session_id_is_honoured(pylsl, tmp_path, place):
             return json.load(doctor.stdout)["sources"]
 
     file = tmp_path / "lsl_api.cfg"
-    file.write_text(configuration("machine").replace("[lab]\n", "[lab]\nSessionID = ward\n"))
+    file.write_text(lab_file().read_text().replace("[lab]\n", "[lab]\nSessionID = ward\n"))
     named = {**os.environ, "LSLAPICFG": str(file)}
     unnamed = {name: value for name, value in named.items() if name != "LSLAPICFG"}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -202,7 +202,7 @@ def test_the_advice_on_publishing_lets_another_program_find_every_stream(pylsl, 
     caplog.set_level("INFO")
     session = fast_session(tmp_path, overrides=["output.lsl=true"])
     advice = caplog.text.partition("Put the lines")[2].split("'")
-    without = configuration("machine").partition("[lab]")[0]
+    without = lab_file().read_text().partition("[lab]")[0]
     Path(file := tmp_path / "other.cfg").write_text(f"{without}{advice[1]}\n{advice[3]}\n")
     # Until all six have answered: on a busy machine one short search can miss some.
     wanted = "pylsl.resolve_bypred(\"starts-with(name, 'fnirs-bci ')\", 6, 60)"
