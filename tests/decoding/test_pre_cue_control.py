@@ -5,13 +5,17 @@ import pytest
 from stand_ins.made_up import blocks, write_snirf
 
 from fnirs_bci import evaluate, load_config, train
-from fnirs_bci.decoding.validation.held_out import HeldOut
+from fnirs_bci.decoding.validation.held_out import HeldOut, is_above
 
 WARNING = "The control is above chance too"
 
 
 def figures(paths, *overrides):
     return evaluate(paths, load_config("yes-no", overrides)).to_json()
+
+
+def control_is_above_chance(result):
+    return is_above(result["control_accuracy"], result["control_chance_limit"])
 
 
 def test_it_equals_the_analysis_of_cues_that_come_a_window_earlier(tmp_path):
@@ -59,11 +63,12 @@ def test_real_random_order_is_at_chance_and_a_real_rhythm_is_not(data):
     ]
     assert np.mean([each["control_accuracy"] for each in piano]) == pytest.approx(0.5, abs=0.08)
     assert np.mean([each["balanced_accuracy"] for each in piano]) > 0.68
-    assert sum(WARNING in each["control_verdict"] for each in piano) <= 1
+    assert sum(map(control_is_above_chance, piano)) <= 1
     imagery = figures([data / "imagery/sub-07_run-1.snirf"], "features.window_s=[2, 8]")
-    assert WARNING in imagery["control_verdict"]
+    assert control_is_above_chance(imagery)
 
 
 def test_rounding_does_not_hide_a_verdict():
     assert "74.2% in 31 trials. Chance limit 73.8%: above" in str(HeldOut(0.742, 0.738, 31))
     assert "87% in 30 trials. Chance limit 73%: above" in str(HeldOut(0.867, 0.733, 30))
+    assert "NOT above chance" in str(HeldOut(0.738, 0.742, 31))

@@ -138,7 +138,7 @@ def test_a_model_that_has_learnt_nothing_says_so_and_is_seldom_sure(tmp_path):
     config = load_config("yes-no", TASK)
     files = [write_snirf(tmp_path / f"{n}.snirf", *blocks(40, 6, 2.0, n, 0)) for n in range(6)]
     models = [train([file], config) for file in files[1:]]
-    assert sum("NOT above chance" in str(model.decoder.held_out) for model in models) >= 4
+    assert sum(not model.held_out.above_chance for model in models) >= 4
     assert (
         np.mean([evaluate(files[:1], config, model).to_json()["answered"] for model in models])
         < 0.1
