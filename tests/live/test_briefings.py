@@ -10,11 +10,11 @@ import pytest
 from stand_ins.hearing import heard_in
 from stand_ins.made_up import SHORT, fast_session, run_listening, small_cap
 from stand_ins.processes import running, wait_for
-from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import load_config, load_model
 from fnirs_bci.live.orders import EmergencyStop, ReleaseStop
 from fnirs_bci.live.session import Session
+from fnirs_bci.protocol.scenes import Basket, Briefing, Fixation, Message
 from fnirs_bci.store import events as ev
 from fnirs_bci.streams.clock import RealClock
 
@@ -22,11 +22,11 @@ TIMED = "screen.instructions=timed"
 
 
 def headlines(events):
-    scenes = (as_stored(event) for event in events if isinstance(event, ev.SceneShown))
+    scenes = (event.scene for event in events if isinstance(event, ev.SceneShown))
     return [
-        scene["heading"] or ("" if scene["scene"] == "Briefing" else scene["text"])
+        scene.heading or ("" if isinstance(scene, Briefing) else scene.text)
         for scene in scenes
-        if scene["scene"] == "Briefing" or scene.get("text") == "Get ready"
+        if isinstance(scene, Briefing) or getattr(scene, "text", "") == "Get ready"
     ]
 
 
@@ -42,11 +42,8 @@ def test_the_subject_is_led_from_the_welcome_to_the_end(tmp_path):
     assert scenes[-1].time_s - scenes[-2].time_s == pytest.approx(10)
     assert events[-1].time_s == pytest.approx(planned_s, rel=0.1)
     for (before, rest), (_, after) in pairwise(pairwise(scenes)):
-        if as_stored(before).get("text") == "Get ready":  # a whole rest follows
-            assert (as_stored(rest)["scene"], after.time_s - rest.time_s > 14.9) == (
-                "Fixation",
-                True,
-            )
+        if getattr(before.scene, "text", "") == "Get ready":  # a whole rest follows
+            assert (rest.scene, after.time_s - rest.time_s > 14.9) == (Fixation(), True)
 
 
 def test_instructions_can_be_switched_off(tmp_path):
@@ -95,10 +92,8 @@ def test_an_instruction_is_given_again_after_an_emergency_stop(tmp_path):
     replies = {"Welcome": [EmergencyStop()], "Emergency stop": [ReleaseStop()]}
 
     def experimenter(event):
-        if isinstance(event, ev.SceneShown):
-            if waiting := replies.get(
-                as_stored(event).get("heading") or as_stored(event).get("text")
-            ):
+        if isinstance(event, ev.SceneShown) and isinstance(event.scene, Briefing | Message):
+            if waiting := replies.get(event.scene.heading or event.scene.text):
                 session.order(waiting.pop())
         elif isinstance(event, ev.CueGiven):
             session.stop()
@@ -106,7 +101,9 @@ def test_an_instruction_is_given_again_after_an_emergency_stop(tmp_path):
     session.listeners.append(experimenter)
     _, events = run_listening(session)
     assert headlines(events)[:3] == ["Welcome", "Welcome", ""]
-    shown = [e.time_s for e in events if as_stored(e).get("scene") == "Briefing"]
+    shown = [
+        e.time_s for e in events if isinstance(e, ev.SceneShown) and isinstance(e.scene, Briefing)
+    ]
     assert all(later - earlier > 9.9 for earlier, later in pairwise(shown[1:]))
 
 
@@ -125,14 +122,12 @@ def test_each_window_is_named_and_then_has_only_its_beeps(tmp_path, preset, few)
     assert any("from the high beep to the low beep" in text for text in heard)
     beeps = [n for n, text in enumerate(heard) if text == "(beep)"]
     assert {heard[n + 1] for n in beeps} == {"(low)"}
-    offered = [
-        trial["option"] for trial in stored_of(result.stored, ev.CueGiven) if "option" in trial
-    ]
+    offered = [option for (option,) in (e.side for e in result.stored.all_of(ev.OfferShown))]
     assert [heard[n - 1].casefold() for n in beeps[-len(offered) :]] == [
         o.casefold() for o in offered
     ]
-    for row in result.to_json()["results"]["questions"]:
-        assert heard.count(row["question"]) >= row["rounds"] >= 2
+    for row in result.results.entries:
+        assert heard.count(row.question) >= row.rounds >= 2
 
 
 @pytest.mark.parametrize(
@@ -141,20 +136,20 @@ def test_each_window_is_named_and_then_has_only_its_beeps(tmp_path, preset, few)
 )
 def test_the_key_and_the_sum_are_spoken_and_the_question_stays_in_view(tmp_path, preset, key):
     result, heard = by_ear(tmp_path, preset, *SHORT)
-    for row in result.to_json()["results"]["questions"]:
-        at = heard.index(row["question"])
+    for row in result.results.entries:
+        at = heard.index(row.question)
         before_the_window = " ".join(heard[at : heard.index("(beep)", at)])
         assert (key in before_the_window, " minus " in before_the_window) == (True, True)
         assert before_the_window.endswith("Answer now.")
     events = result.stored.events
     cues = [
-        as_stored(before)
+        before.scene
         for before, event in pairwise(e for e in events if not isinstance(e, ev.SpeechRequested))
         if isinstance(event, ev.CueGiven)
     ]
-    in_view = [cue.get("question") or cue["heading"] for cue in cues]
+    in_view = [getattr(cue, "question", "") or cue.heading for cue in cues]
     assert all(text.startswith("Please answer: ") for text in in_view[:-4])
-    assert in_view[-4:] == [row["question"] for row in result.to_json()["results"]["questions"]]
+    assert in_view[-4:] == [row.question for row in result.results.entries]
 
 
 def test_a_recorded_question_needs_its_file_and_speech(cli, tmp_path):
@@ -168,10 +163,11 @@ def test_a_recorded_question_needs_its_file_and_speech(cli, tmp_path):
 def test_the_basket_counts_what_was_shown(tmp_path):
     model = load_model(fast_session(tmp_path, "basket", ["protocol.n_trials=0"]).run().folder)
     result = fast_session(tmp_path, "basket", ["protocol.n_trials=10"], model=model).run()
-    landed = [s for s in stored_of(result.stored, ev.SceneShown) if s.get("hit") is not None]
+    scenes = (event.scene for event in result.stored.all_of(ev.SceneShown))
+    landed = [scene for scene in scenes if isinstance(scene, Basket) and scene.hit is not None]
     hits = [p.decision.predicted == p.label for p in result.score.predictions]
-    assert (landed[-1]["hits"], landed[-1]["score"]) == (hits, f"Score: {sum(hits)}")
-    assert [scene["heading"] for scene in landed] == [f"Trial {n} of 10" for n in range(1, 11)]
+    assert (landed[-1].hits, landed[-1].score) == (tuple(hits), f"Score: {sum(hits)}")
+    assert [scene.heading for scene in landed] == [f"Trial {n} of 10" for n in range(1, 11)]
 
 
 DESKTOP = """

@@ -22,7 +22,6 @@ from hypothesis import strategies as st
 from stand_ins.made_up import SHORT, SHORT_FLAGS, Collector, fast_session, run_listening
 from stand_ins.paths import FORMAT_1, LSL_DEVICE_SCRIPT
 from stand_ins.processes import PATIENCE_S, command_running, running, wait_for
-from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, load_config, load_model, read_recording
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -134,22 +133,20 @@ def test_a_fault_in_a_step_decoder_or_paradigm_never_stops_the_recording(
     assert [
         "planted" in e.message
         for e in events
-        if isinstance(e, ev.Warned) and not as_stored(e).get("caution")
+        if isinstance(e, ev.Warned) and not isinstance(e, ev.Cautioned)
     ] == [True]
     assert (
         len(read_recording(result.folder / "recording.snirf").samples)
         == 1 + 10 * session.procedure.duration_s
     )
-    assert [as_stored(e) for e in events if isinstance(e, ev.SceneShown)][-1][
-        "text"
-    ] == "Please relax"
+    assert [e.scene for e in events if isinstance(e, ev.SceneShown)][-1].text == "Please relax"
 
 
 def test_a_fault_in_a_paradigms_results_costs_only_those(tmp_path, monkeypatch):
     failing_after(monkeypatch, YesNo, "summarise", 0)
     result = fast_session(tmp_path).run()
     assert (result.ending, len(result.score.scored)) == ("completed", 4)
-    assert "planted" in result.to_json()["results"]["summary"]
+    assert "planted" in result.results.remark
     assert (result.folder / "recording.snirf").exists()
 
 

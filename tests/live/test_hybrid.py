@@ -9,7 +9,6 @@ import pytest
 from stand_ins.artefacts import alter, white_noise
 from stand_ins.made_up import fast_session, run_listening
 from stand_ins.orthoses import Firmware, Plugged
-from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, train
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -191,11 +190,7 @@ def test_a_stalled_signal_switches_control_off(tmp_path, model, stream, words):
 
 
 def halts_in(events):
-    return [
-        (e.time_s, e.halt)
-        for e in events
-        if isinstance(e, ev.SafetyNote) and as_stored(e).get("halt")
-    ]
+    return [(e.time_s, e.halt) for e in events if isinstance(e, ev.Halted) and e.halt]
 
 
 def test_a_stop_darkens_the_lights_holds_the_blocks_clock_and_shows_in_the_results(tmp_path, model):
@@ -214,9 +209,9 @@ def test_a_stop_darkens_the_lights_holds_the_blocks_clock_and_shows_in_the_resul
     totals = result.to_json()
     assert (lights, totals["blocks_completed"], totals["emergency_stops"]) == ([[0, 0]], 1, 1)
     assert totals["stopped_s"] == pytest.approx(150, abs=1)
-    counted_s = sum(row["seconds"] for row in result.to_json()["results"]["detections"].values())
+    counted_s = sum(row["seconds"] for row in result.results.detections.values())
     assert counted_s == pytest.approx(events[-1].time_s - 150, abs=2)
-    assert "1 emergency stop held the session for 150 s" in result.to_json()["results"]["summary"]
+    assert "1 emergency stop held the session for 150 s" in result.results.remark
 
 
 def test_a_stop_in_calibration_holds_the_protocol_and_its_cue_is_given_again(tmp_path):
@@ -228,9 +223,7 @@ def test_a_stop_in_calibration_holds_the_protocol_and_its_cue_is_given_again(tmp
     session = fast_session(tmp_path, "hybrid", brief)
     session.listeners.append(
         lambda e: (
-            as_stored(e).get("trial") in (1, 10)
-            and isinstance(e, ev.CueGiven)
-            and session.order(EmergencyStop())
+            isinstance(e, ev.CueGiven) and e.trial in (1, 10) and session.order(EmergencyStop())
         )
     )
     sleep = session.clock.sleep_until
@@ -287,7 +280,7 @@ def test_a_toggle_that_was_meant_to_switch_off_does_not_switch_on_again(tmp_path
     toggles = [event.words for event in events if isinstance(event, ev.SwitchToggled)]
     assert toggles == ["Control on", "Toggle ignored: control has just gone off by itself"]
     assert not SelfPacedLog(events).is_on
-    assert result.to_json()["results"]["detections"]["resting"]["switch_ignored"] == 1
+    assert result.results.detections["resting"]["switch_ignored"] == 1
 
 
 @pytest.mark.parametrize("tail", ["exponential", "rayleigh"])
@@ -357,7 +350,7 @@ def test_a_hang_switches_control_off_with_a_recorded_reason(tmp_path, model, han
 def test_the_hand_is_opened_slowly_at_the_end_unless_it_is_held(tmp_path, model, order, is_opened):
     def end_when_closed(session, _):
         def end(event):
-            if as_stored(event).get("position") == 4:
+            if isinstance(event, ev.HandMoved) and event.position == 4:
                 session.order(order)
                 session.stop()
 
@@ -387,7 +380,7 @@ def test_a_position_cannot_be_confirmed_during_an_emergency_stop(tmp_path, model
 
     _, events, _ = interrupted(tmp_path, model, reset_and_confirm)
     assert driven == [False] * 4
-    assert [e.words for e in events if "confirmed" in as_stored(e).get("words", "")] == [
+    assert [e.words for e in events if "confirmed" in getattr(e, "words", "")] == [
         "The hand is confirmed at 1"
     ]
 
@@ -404,9 +397,7 @@ def test_each_change_of_the_threshold_is_recorded_and_replayed(tmp_path, model):
     result, events, _ = interrupted(
         tmp_path, model, lambda s, _: [s.order(ChangeThreshold(raises=False)) for _ in range(12)]
     )
-    changes = [
-        e.threshold for e in events if isinstance(e, ev.SafetyNote) and "threshold" in as_stored(e)
-    ]
+    changes = [e.threshold for e in events if isinstance(e, ev.ThresholdChanged)]
     assert changes == pytest.approx([model.switch.threshold / 1.1**n for n in range(1, 13)])
     assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
     stored = json.loads((result.folder / "model.json").read_text())
@@ -425,11 +416,8 @@ def test_ssvep_alone_finds_a_light_that_runs_fast_and_ignores_closed_eyes(tmp_pa
     ]
     result = fast_session(tmp_path, "ssvep", overrides).run()
     assert load_model(result.folder).ssvep.frequencies_hz == pytest.approx([8.2, 13.325], abs=0.03)
-    assert (
-        result.to_json()["results"]["right"] >= 8,
-        result.to_json()["results"]["wrong"],
-        result.to_json()["results"]["false_commands"] <= 1,
-    ) == (True, 0, True)
+    found = result.results.findings
+    assert (found["right"] >= 8, found["wrong"], found["false_commands"] <= 1) == (True, 0, True)
     assert {decision.agrees for decision in decide_again(load_session(result.folder))} == {True}
     assert train([result.folder], load_config("ssvep")).classes == ("8", "13", "rest")
 

@@ -14,7 +14,6 @@ import pytest
 from fnirs_bci.paradigms.communication.yes_no import YesNo
 from stand_ins.made_up import SHORT, SHORT_FLAGS, fast_session
 from stand_ins.processes import PATIENCE_S, wait_for
-from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, load_config, read_recording
 from fnirs_bci.live import session as session_module
@@ -109,7 +108,7 @@ def test_it_is_noticed_while_the_session_runs(tmp_path):
         try:
             shutil.rmtree(session.folder)
             (told,) = wait_for(
-                lambda: [event for event in [*events] if "folder" in as_stored(event)]
+                lambda: [event for event in [*events] if isinstance(event, ev.Rescued)]
             )
         finally:
             session.stop()

@@ -5,7 +5,6 @@ import time
 
 import pytest
 from stand_ins.made_up import SHORT, fast_session, run_listening
-from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.config.loading import load_config
@@ -14,7 +13,7 @@ from fnirs_bci.gui.subject.window import SubjectWindow, run_on_screen
 from fnirs_bci.live.orders import Orders
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
-from fnirs_bci.protocol.scenes import Blank, Fixation, Ready
+from fnirs_bci.protocol.scenes import Blank, Fixation, Message, Ready
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.clock import RealClock
@@ -33,7 +32,7 @@ def run_ordering(session, orders):
 
 
 def trials_in(events):
-    return [as_stored(event) for event in events if isinstance(event, ev.CueGiven)]
+    return [event for event in events if isinstance(event, ev.CueGiven)]
 
 
 def table_of(folder):
@@ -51,12 +50,9 @@ def test_skipped_and_repeated_trials_are_neither_learnt_from_nor_answered(tmp_pa
     result, events = run_ordering(fast_session(tmp_path), orders)
     trials = trials_in(events)
     assert len(trials) == 8 + 4 + 2
-    assert trials[3]["label"] == trials[2]["label"]
-    assert trials[3]["onset_s"] - trials[2]["onset_s"] >= 15 + 6  # its rest and its question
-    assert (
-        sum(as_stored(next(e for e in events if isinstance(e, ev.ModelTrained)))["trials"].values())
-        == 7
-    )
+    assert trials[3].label == trials[2].label
+    assert trials[3].onset_s - trials[2].onset_s >= 15 + 6  # its rest and its question
+    assert sum(result.stored.all_of(ev.ModelTrained)[0].report.trials.values()) == 7
     assert [e.trial for e in events if isinstance(e, ev.TrialDecided)] == [10, 12, 13]
     assert [p.decision.withheld == "skipped" for p in result.score.predictions] == [0, 1, 0, 0]
     assert len(read_recording(result.folder).markers) == 7 + 3
@@ -75,12 +71,15 @@ def test_a_pause_waits_for_the_trial_and_is_followed_by_a_whole_rest(tmp_path):
             paused.append(deadline_s)
             session.order(ev.Resume())
 
+    def note_the_pause(event):
+        match event:
+            case ev.SceneShown(Message("Paused")):
+                paused.append(event.time_s)
+
     session.clock.sleep_until = sleep_until
-    session.listeners.append(
-        lambda e: as_stored(e).get("text") == "Paused" and paused.append(e.time_s)
-    )
+    session.listeners.append(note_the_pause)
     result, events = run_ordering(session, {1: [ev.Pause()]})
-    before, after = (trial["onset_s"] for trial in trials_in(events)[1:3])
+    before, after = (trial.onset_s for trial in trials_in(events)[1:3])
     assert paused[0] >= before + 15
     assert after >= paused[1] + 15 + 6
     assert (result.ending, result.samples_lost, len(trials_in(events))) == ("completed", 0, 12)
@@ -89,9 +88,9 @@ def test_a_pause_waits_for_the_trial_and_is_followed_by_a_whole_rest(tmp_path):
 def test_typed_questions_come_next_in_order_and_notes_are_kept(tmp_path):
     typed = [ev.AskQuestion("Warm?"), ev.AskQuestion("Thirsty?"), ev.Note("Sneezed")]
     result, _ = run_ordering(fast_session(tmp_path), {8: typed})
-    asked = [row["question"] for row in result.to_json()["results"]["questions"]]
+    asked = [row.question for row in result.results.entries]
     assert (asked[1:3], len(asked)) == (["Warm?", "Thirsty?"], 6)
-    assert {"order": "note", "text": "Sneezed"} in stored_of(load_session(result.folder), ev.Order)
+    assert "Sneezed" in [note.text for note in load_session(result.folder).all_of(ev.Note)]
 
 
 def test_a_typed_choice_needs_its_options():

@@ -8,14 +8,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
-from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import UserError, load_config, read_recording, train
 from fnirs_bci.live.demo import demo_session
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.report.pages import write_reports
 from fnirs_bci.store import events as ev
-from fnirs_bci.store.results_json import entry_to_json
 from fnirs_bci.store.stored_session import load_session
 
 
@@ -27,7 +25,7 @@ def scan(tmp_path, *more, preset="scan", **arguments):
 
 
 def outcomes(result):
-    return [row["answer"] or row["withheld"] for row in result.to_json()["results"]["questions"]]
+    return [row.answer or row.withheld for row in result.results.entries]
 
 
 def verifies(folder):
@@ -36,14 +34,14 @@ def verifies(folder):
 
 
 def rounds_of(events):
-    """Of each question, the options in the order that they were offered."""
+    """Of each question, the sides in the order that they were offered."""
     questions, order = [[]], []
     for event in events:
-        if isinstance(event, ev.CueGiven) and "option" in as_stored(event):
-            order.append(as_stored(event)["option"])
+        if isinstance(event, ev.OfferShown):
+            order.append(event.side)
         elif isinstance(event, ev.RoundJudged):
             questions[-1].append(order)
-            questions, order = questions + [[]] * as_stored(event)["final"], []
+            questions, order = questions + [[]] * event.verdict.is_final, []
     return questions[:-1]
 
 
@@ -55,12 +53,10 @@ def answered(tmp_path_factory):
 
 def test_every_option_is_offered_in_each_round_and_never_in_the_last_rounds_order(answered):
     result, events = answered
-    for row, rounds in zip(
-        result.to_json()["results"]["questions"], rounds_of(events), strict=True
-    ):
-        assert (row["answer"], row["confirmed"]) == (row["truth"], True)
-        assert 2 <= row["rounds"] == len(rounds) <= 5
-        assert all(sorted(order) == sorted(row["options"]) for order in rounds)
+    for row, rounds in zip(result.results.entries, rounds_of(events), strict=True):
+        assert (row.answer, row.confirmed) == (row.truth, True)
+        assert 2 <= row.rounds == len(rounds) <= 5
+        assert all(sorted(order) == [(o,) for o in sorted(row.options)] for order in rounds)
         assert all(before != after for before, after in pairwise(rounds))
 
 
@@ -68,10 +64,10 @@ def test_no_window_has_a_label_before_its_question_is_decided(answered):
     _, events = answered
     is_decided = False
     for event in events:
-        if isinstance(event, ev.CueGiven) and "option" in as_stored(event):
+        if isinstance(event, ev.OfferShown):
             assert event.label is None
             is_decided = False
-        is_decided |= isinstance(event, ev.RoundJudged) and as_stored(event)["final"]
+        is_decided |= isinstance(event, ev.RoundJudged) and event.verdict.is_final
         assert is_decided or not isinstance(event, ev.TrialLabelled)
 
 
@@ -91,18 +87,18 @@ def test_verify_makes_the_verdicts_again(answered):
         for e in stored.events
     ]
     different = [each for each in decide_again(replace(stored, events=forged)) if not each.agrees]
-    assert len(different) == len(stored_of(stored, ev.RoundJudged))
+    assert len(different) == len(stored.all_of(ev.RoundJudged))
 
 
 def test_the_transcript_is_kept_as_text_even_after_a_crash(answered):
-    folder, rows = answered[0].folder, answered[0].to_json()["results"]["questions"]
+    folder, rows = answered[0].folder, answered[0].results.entries
     page = write_reports([folder])[0].read_text(encoding="utf-8")
     assert "=Warm &lt;b&gt;?" in page
-    assert page.count("check: right") == sum(row["check"] for row in rows)
+    assert page.count("check: right") == sum(row.check for row in rows)
     with (folder / "transcript.tsv").open(encoding="utf-8") as file:
         assert "'=Warm <b>?" in [row["question"] for row in csv.DictReader(file, delimiter="\t")]
     stored = load_session(folder)
-    assert [*map(entry_to_json, replace(stored, events=stored.events[:-2]).transcript)] == rows
+    assert replace(stored, events=stored.events[:-2]).transcript == [*rows]
 
 
 def test_a_scans_recording_trains_a_model_and_cues_another_scan(answered, tmp_path):
@@ -118,7 +114,7 @@ def test_a_scans_recording_trains_a_model_and_cues_another_scan(answered, tmp_pa
 def test_a_sleeper_gets_no_answer_and_the_experimenter_is_told(tmp_path):
     result = scan(tmp_path, "protocol.n_questions=6", source="sim:idle").run()
     assert outcomes(result) == ["no response"] * 6
-    assert all(row["truth"] for row in result.to_json()["results"]["questions"])
+    assert all(row.truth for row in result.results.entries)
     assert [caution[:20] for caution in result.cautions] == ["There is no response"]
     page = write_reports([result.folder])[0].read_text(encoding="utf-8")
     assert page.count("would have been") == 6
@@ -129,8 +125,8 @@ def test_a_failed_calibration_wastes_no_rounds(tmp_path):
     result = scan(
         tmp_path, "protocol.n_questions=2", "protocol.checks=true", source="sim:null"
     ).run()
-    rows = result.to_json()["results"]["questions"]
-    assert {(row["withheld"], row["rounds"]) for row in rows} == {("calibration failed", 1)}
+    rows = result.results.entries
+    assert {(row.withheld, row.rounds) for row in rows} == {("calibration failed", 1)}
     assert len(result.cautions) == 1
 
 
@@ -143,8 +139,8 @@ def test_skip_ends_the_question_and_repeat_gives_the_window_again(tmp_path):
         )
     )
     result, events = run_listening(session)
-    skipped, second = result.to_json()["results"]["questions"]
-    assert (skipped["withheld"], second["answer"]) == ("skipped", second["truth"])
+    skipped, second = result.results.entries
+    assert (skipped.withheld, second.answer) == ("skipped", second.truth)
     first_round = rounds_of(events)[1][0]
     assert first_round[0] == first_round[1] != first_round[2]
     assert verifies(result.folder)
@@ -156,23 +152,23 @@ def test_a_question_that_is_stopped_has_a_row_without_an_answer(tmp_path, preset
     session = scan(tmp_path, f"protocol.questions_file='{path}'", preset=preset)
     session.listeners.append(
         lambda e: (
-            isinstance(e, ev.SceneShown) and "Hungry?" in as_stored(e).values() and session.stop()
+            isinstance(e, ev.SceneShown) and "Hungry?" in vars(e.scene).values() and session.stop()
         )
     )
     result = session.run()
-    rows = result.to_json()["results"]["questions"]
-    assert [(row["question"], row["withheld"]) for row in rows] == [
+    rows = result.results.entries
+    assert [(row.question, row.withheld) for row in rows] == [
         ("Warm?", None),
         ("Hungry?", "cut short"),
     ]
-    assert stored_of(result.stored, ev.Transcribed)[-1] == rows[-1]
+    assert result.stored.all_of(ev.Transcribed)[-1].entry == rows[-1]
     assert "no answer (cut short)" in write_reports([result.folder])[0].read_text(encoding="utf-8")
     assert verifies(result.folder)
 
 
 def test_the_board_spells_and_narrows_down(tmp_path):
     result, events = run_listening(scan(tmp_path, "protocol.copy_text=Hi", preset="board"))
-    assert result.to_json()["results"]["text"] == "Hi"
+    assert result.results.text == "Hi"
     assert all(len(rounds[0]) >= 5 for rounds in rounds_of(events))
     assert min(len(order) for rounds in rounds_of(events) for order in rounds) == 2
     assert verifies(result.folder)
@@ -181,10 +177,10 @@ def test_the_board_spells_and_narrows_down(tmp_path):
 @pytest.mark.slow
 def test_the_demo_explains_itself_and_does_not_answer_for_the_dozer(tmp_path):
     result, events = run_listening(demo_session(tmp_path, 0, watched=False))
-    rows = [row for row in result.to_json()["results"]["questions"] if not row["check"]]
-    assert (rows[3]["question"], rows[3]["withheld"]) == ("Are you in pain?", "no response")
-    assert sum(row["answer"] == row["truth"] for row in rows) >= 0.7 * len(rows)
-    told = " ".join(as_stored(event)["text"] for event in events if isinstance(event, ev.Order))
+    rows = [row for row in result.results.entries if not row.check]
+    assert (rows[3].question, rows[3].withheld) == ("Are you in pain?", "no response")
+    assert sum(row.answer == row.truth for row in rows) >= 0.7 * len(rows)
+    told = " ".join(event.text for event in events if isinstance(event, ev.Narrate))
     assert all(word in told for word in ("Practice", "check", "dozes", "report"))
 
 
@@ -225,10 +221,7 @@ def test_cues_from_a_file(tmp_path, model):
 
 def test_an_option_is_the_same_in_either_case(tmp_path, model):
     result, _ = cued(tmp_path, model, "?AbbA" + "?aBbaBa" + "Ba" * 2, spell=str)
-    assert [row["options"] for row in result.to_json()["results"]["questions"]] == [
-        ["A", "b"],
-        ["a", "B"],
-    ]
+    assert [row.options for row in result.results.entries] == [("A", "b"), ("a", "B")]
     assert outcomes(result) == ["A", "B"]
 
 
@@ -250,7 +243,7 @@ def test_a_cap_on_the_table_is_not_taken_for_silence(tmp_path, model):
     result, _ = cued(tmp_path, model, "?AbAb?" + "Ab" * 6, noise_from_s=85)
     assert outcomes(result)[0] == "a"
     assert outcomes(result)[1] in ("no signal", "movement")
-    assert result.to_json()["results"]["questions"][1]["rounds"] == 5
+    assert result.results.entries[1].rounds == 5
 
 
 def test_cues_that_cannot_be_followed_are_refused(tmp_path, model):
@@ -274,14 +267,14 @@ def test_real_imagery_is_answered_and_real_rest_is_not(data, tmp_path):
         (events := tmp_path / "events.tsv").write_text("\n".join(lines))
         overrides = [f"input.events='{events}'"]
         result = fast_session(tmp_path, "scan", overrides, source=str(runs[2]), model=fitted).run()
-        assert {row["answer"] for row in result.to_json()["results"]["questions"]} == expected
+        assert {row.answer for row in result.results.entries} == expected
 
 
 def test_practice_without_a_task_never_asks_for_one(answered):
     scenes = [
-        s
-        for s in stored_of(answered[0].stored, ev.SceneShown)
-        if "only rest" in s.get("question", "")
+        e.scene
+        for e in answered[0].stored.all_of(ev.SceneShown)
+        if "only rest" in getattr(e.scene, "question", "")
     ]
     assert scenes
-    assert not any("do your task" in scene["caption"] for scene in scenes)
+    assert not any("do your task" in scene.caption for scene in scenes)

@@ -17,11 +17,11 @@ from stand_ins.made_up import (
     write_snirf,
 )
 from stand_ins.processes import PATIENCE_S, command_running, wait_for
-from stand_ins.stored import as_stored
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording, train
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.protocol.scenes import Answer
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.clock import RealClock
@@ -178,7 +178,8 @@ def test_dead_light_and_gaps_give_no_signal_and_never_an_answer(tmp_path):
     withheld = [p.onset_s for p in result.score.predictions if p.decision.withheld == "no signal"]
     assert (withheld, result.score.accuracy, result.samples_lost) == ([50, 90], 1, 90)
     assert [e.state for e in happened if isinstance(e, ev.SignalChanged)] == ["lost", "ok"]
-    answers = [as_stored(e)["text"] for e in happened if as_stored(e).get("scene") == "Answer"]
+    scenes = (e.scene for e in happened if isinstance(e, ev.SceneShown))
+    answers = [scene.text for scene in scenes if isinstance(scene, Answer)]
     assert [answers[2], answers[4]] == ["No signal"] * 2
     assert_same_but_for_rounding(result.score, evaluate([path], config, model).score)
     assert all(decision.agrees for decision in decide_again(load_session(result.folder)))

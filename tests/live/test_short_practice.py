@@ -5,7 +5,6 @@ import shutil
 
 import pytest
 from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
-from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import load_config, load_model, read_recording
 from fnirs_bci.decoding.model import fit_model
@@ -32,7 +31,7 @@ def practice(started):
     return (
         sum(isinstance(event, ev.CueGiven) for event in events[:first]),
         [event.enough for event in events if isinstance(event, ev.PracticeJudged)],
-        as_stored(events[first]),
+        events[first].report,
     )
 
 
@@ -41,20 +40,18 @@ def test_a_strong_responder_goes_online_early(tmp_path, preset):
     asked_for = ["calibration.stop_early=true"] * (preset != "scan")
     n_trials, looks, trained = practice(session(tmp_path, *asked_for, preset=preset, seed=2))
     assert looks == [False] * (len(looks) - 1) + [True]
-    assert 12 <= n_trials == sum(trained["trials"].values()) <= 24
-    assert trained["above_chance"]
+    assert 12 <= n_trials == sum(trained.trials.values()) <= 24
+    assert trained.above_chance
 
 
 def test_no_look_lets_a_subject_without_a_response_through(tmp_path):
     result, events = run_listening(session(tmp_path, preset="scan", source="sim:null"))
-    looks = [as_stored(event) for event in events if isinstance(event, ev.PracticeJudged)]
+    looks = [event for event in events if isinstance(event, ev.PracticeJudged)]
     assert len(looks) > 5
-    assert not any(look["enough"] for look in looks)
-    (trained,) = stored_of(result.stored, ev.ModelTrained)
-    assert looks[-1]["chance_limit"] > trained["chance_limit"] + 0.05
-    assert {row["withheld"] for row in result.to_json()["results"]["questions"]} == {
-        "calibration failed"
-    }
+    assert not any(look.enough for look in looks)
+    (trained,) = result.stored.all_of(ev.ModelTrained)
+    assert looks[-1].chance_limit > trained.report.chance_limit + 0.05
+    assert {row.withheld for row in result.results.entries} == {"calibration failed"}
 
 
 def test_external_triggers_go_online_early_too(tmp_path):
@@ -84,7 +81,7 @@ def test_practice_goes_on_where_it_was_cut_off(tmp_path):
     killed_at_trial(tmp_path, 36)
     n_trials, _, trained = practice(session(tmp_path, seed=2))
     assert 4 <= n_trials <= 8
-    assert min(trained["trials"].values()) >= 20
+    assert min(trained.trials.values()) >= 20
 
 
 def test_practice_that_was_cut_off_on_another_day_is_checked_first(tmp_path):
@@ -99,11 +96,11 @@ def test_a_returning_subject_gets_a_check_and_more_practice_if_it_fails(tmp_path
     session(tmp_path).run()
     n_trials, looks, trained = practice(session(tmp_path, seed=2))
     assert (12 <= n_trials < 20, looks) == (True, [True])
-    assert sum(trained["trials"].values()) > 40 + n_trials - 3
+    assert sum(trained.trials.values()) > 40 + n_trials - 3
 
     n_trials, looks, trained = practice(session(tmp_path, "sim.response_um=0", seed=3))
     assert (n_trials >= 40, looks) == (True, [False])
-    assert not trained["above_chance"]  # the good days must not carry a day without a response
+    assert not trained.above_chance  # the good days must not carry a day without a response
 
 
 @pytest.mark.parametrize("responses_um", [(0,), (1.5, 0), (0, 1.5)])
@@ -112,8 +109,8 @@ def test_a_day_without_a_response_does_not_spoil_a_good_one(tmp_path, responses_
         session(tmp_path, f"sim.response_um={response_um}", seed=seed).run()
     n_trials, _, trained = practice(session(tmp_path, seed=2))
     n_good_days = len(responses_um) - 1
-    assert sum(trained["trials"].values()) - n_trials == pytest.approx(42 * n_good_days, abs=3)
-    assert trained["balanced_accuracy"] > 0.9
+    assert sum(trained.trials.values()) - n_trials == pytest.approx(42 * n_good_days, abs=3)
+    assert trained.balanced_accuracy > 0.9
 
 
 def trials_of_days(tmp_path, days):

@@ -13,7 +13,6 @@ import pytest
 from PyQt6.QtCore import QTimer
 from stand_ins.made_up import blocks, fast_session, run_listening, write_snirf
 from stand_ins.processes import PATIENCE_S, command_running, wait_for
-from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import load_config, load_model, train
 from fnirs_bci.gui.subject.window import run_on_screen
@@ -55,16 +54,17 @@ def recorded(out, words):
 
 
 def title(scene):
-    return "Answer now" if "Answer now" in scene.get("text", "") else scene.get("heading", "")
+    is_cue = "Answer now" in getattr(scene, "text", "")
+    return "Answer now" if is_cue else getattr(scene, "heading", "")
 
 
 def assert_each_answer_followed_its_whole_question_and_cue(session):
     scenes = [event for event in session.events if isinstance(event, ev.SceneShown | ev.Ended)]
-    shown = [(a.time_s, b.time_s - a.time_s, title(as_stored(a))) for a, b in pairwise(scenes)]
-    decisions = stored_of(session, ev.TrialDecided)
+    shown = [(a.time_s, b.time_s - a.time_s, title(a.scene)) for a, b in pairwise(scenes)]
+    decisions = session.all_of(ev.TrialDecided)
     assert len(decisions) == 3
     for decision in decisions:
-        at = min(range(len(shown)), key=lambda n: abs(shown[n][0] - decision["onset_s"]))
+        at = min(range(len(shown)), key=lambda n: abs(shown[n][0] - decision.onset_s))
         (_, question_s, heading), (_, cue_s, order) = shown[at - 1 : at + 1]
         assert (heading[:8], order) == ("Question", "Answer now")
         assert (0.25 < question_s < 3, 0.4 < cue_s < 3) == (True, True)
@@ -116,15 +116,13 @@ def brisk_session(calibration, out, speed=2):
 def test_a_stall_in_the_rest_the_question_or_the_cue(calibration, tmp_path, heading):
     session, stalls = brisk_session(calibration, tmp_path), [2.0]
     session.source.watch = lambda _, scene: (
-        stalls and title(vars(scene)) == heading and time.sleep(stalls.pop())
+        stalls and title(scene) == heading and time.sleep(stalls.pop())
     )
     result, events = run_listening(session)
     assert_each_answer_followed_its_whole_question_and_cue(result.stored)
     if heading == "Answer now":
-        assert next(as_stored(e) for e in events if isinstance(e, ev.TrialAbandoned)) == {
-            "trial": 0,
-            "why": "not shown",
-        }
+        abandoned = next(e for e in events if isinstance(e, ev.TrialAbandoned))
+        assert (abandoned.trial, abandoned.why) == (0, "not shown")
 
 
 @pytest.mark.slow
@@ -146,7 +144,7 @@ def test_a_trial_is_given_again_if_only_the_screen_has_stalled(calibration, tmp_
     blocker.start(1)
     stored = run_on_screen(session, session.config.core.screen).stored
     assert_each_answer_followed_its_whole_question_and_cue(stored)
-    assert stored_of(stored, ev.TrialAbandoned)[0] == {"trial": 0, "why": "not shown"}
+    assert next((e.trial, e.why) for e in stored.all_of(ev.TrialAbandoned)) == (0, "not shown")
     assert any("screen stalled" in warning.message for warning in stored.all_of(ev.Warned))
 
 

@@ -8,10 +8,11 @@ from pathlib import Path
 import pytest
 from stand_ins.made_up import SHORT, blocks, fast_session, run_listening, write_snirf
 from stand_ins.paths import ROOT
-from stand_ins.stored import as_stored, stored_of
+from stand_ins.stored import stored_of
 
 from fnirs_bci import UserError, load_config, read_recording, train
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.protocol.scenes import Choice
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.store.true_answers import declare_later
@@ -35,9 +36,9 @@ def on_each_answer(session, act):
     heard = set()
 
     def listen(event):
-        if isinstance(event, ev.Transcribed) and as_stored(event)["number"] not in heard:
-            heard.add(as_stored(event)["number"])
-            act(as_stored(event)["number"])
+        if isinstance(event, ev.Transcribed) and event.entry.number not in heard:
+            heard.add(event.entry.number)
+            act(event.entry.number)
 
     session.listeners.append(listen)
 
@@ -55,20 +56,21 @@ def test_as_they_come_they_are_scored_corrected_and_not_asked_for_again(person):
     orders = {1: [(1, "no"), (1, "yes")], 2: [(2, "no"), (9, "yes")], 3: [(3, "yes"), (3, None)]}
     on_each_answer(person, lambda n: [person.order(ev.DeclareAnswer(*each)) for each in orders[n]])
     result, events = run_listening(person)
-    assert [row["truth"] for row in result.to_json()["results"]["questions"]] == ["yes", "no", None]
+    assert [row.truth for row in result.results.entries] == ["yes", "no", None]
     assert [p.label for p in result.score.predictions] == ["task", "rest", None]
     assert cues(result.folder) == cues(result.folder / "recording.snirf") == ["task", "rest"]
     assert "declaration" not in [e.name for e in events if isinstance(e, ev.PhaseEntered)]
-    assert any("Question 9 has no answer" in as_stored(e).get("message", "") for e in events)
+    assert any("Question 9 has no answer" in e.message for e in events if isinstance(e, ev.Warned))
 
 
 def test_a_click_on_the_subjects_screen_moves_on(person):
     asked_s = []
 
     def choose(event):
-        if as_stored(event).get("scene") == "Choice" and not as_stored(event)["chosen"]:
-            asked_s.append(event.time_s)
-            person.order(ev.Choose("no"))
+        match event:
+            case ev.SceneShown(Choice(chosen=None)):
+                asked_s.append(event.time_s)
+                person.order(ev.Choose("no"))
 
     person.listeners.append(choose)
     assert cues(person.run().folder) == ["rest"] * 3
@@ -80,7 +82,7 @@ def test_after_a_stop_they_reach_every_file_but_the_recording(person):
     result = person.run()
     recorded, answers = (
         (result.folder / "recording.xdf").read_bytes(),
-        result.to_json()["results"]["questions"],
+        result.results.entries,
     )
     assert (result.score.accuracy, len(answers)) == (None, 2)
 
@@ -91,13 +93,10 @@ def test_after_a_stop_they_reach_every_file_but_the_recording(person):
     assert column(result.folder / "events.tsv", "trial_type") == ["task", "rest"]
     assert column(result.folder / "transcript.tsv", "truth") == ["yes", "no"]
     right = [
-        row["answer"] == truth
-        for row, truth in zip(answers, ("yes", "no"), strict=True)
-        if row["answer"]
+        row.answer == truth for row, truth in zip(answers, ("yes", "no"), strict=True) if row.answer
     ]
-    assert (
-        f"correct: {sum(right)} of {len(right)}." in stored_of(session, ev.Finished)[0]["summary"]
-    )
+    entries = session.all_of(ev.Finished)[0].results.entries
+    assert [entry.is_right for entry in entries if entry.answer] == right != []
     assert (result.folder / "recording.xdf").read_bytes() == recorded
     assert all(again.agrees for again in decide_again(session))
     with pytest.raises(UserError, match="no answer 'maybe'"):
@@ -120,14 +119,14 @@ def test_every_try_gets_the_label_and_a_skipped_question_shifts_none(tmp_path):
         lambda e: isinstance(e, ev.CueGiven) and e.trial == 28 and session.order(ev.SkipTrial())
     )
     result = session.run()
-    rows = result.to_json()["results"]["questions"]
-    assert rows[0]["withheld"] == "skipped"
-    assert 2 in [row["rounds"] for row in rows]
-    truths = {row["number"]: ("yes", "no")[row["number"] % 2] for row in rows}
+    rows = result.results.entries
+    assert rows[0].withheld == "skipped"
+    assert 2 in [row.rounds for row in rows]
+    truths = {row.number: ("yes", "no")[row.number % 2] for row in rows}
     labels = [
         p.label for p in TrialLog(declare_later(result.folder, truths).events).score().predictions
     ]
-    assert labels == [truths[row["number"]] for row in rows[1:] for _ in range(row["rounds"])]
+    assert labels == [truths[row.number] for row in rows[1:] for _ in range(row.rounds)]
 
 
 def test_a_virtual_subject_who_is_stopped_keeps_the_score(tmp_path):
@@ -135,7 +134,7 @@ def test_a_virtual_subject_who_is_stopped_keeps_the_score(tmp_path):
     on_each_answer(session, lambda number: number == 2 and session.stop())
     result = session.run()
     assert [p.label for p in result.score.predictions] == [
-        row["truth"] for row in result.to_json()["results"]["questions"]
+        row.truth for row in result.results.entries
     ]
 
 
@@ -147,8 +146,9 @@ def test_sessions_of_every_release_take_them(tmp_path, version):
     assert session.transcript[0].truth == "no"
     assert all(again.agrees for again in decide_again(session))
     if version == 3:  # a scan
-        assert stored_of(session, ev.Finished)[0]["totals"]["question_accuracy"] == 0
-        assert "correct: 0 of 1." in stored_of(session, ev.Finished)[0]["summary"]
+        results = stored_of(session, ev.Finished)[0]
+        assert results["totals"]["question_accuracy"] == 0
+        assert "correct: 0 of 1." in results["summary"]
     else:
         assert TrialLog(session.events).score().predictions[0].label == "no"
 

@@ -19,13 +19,13 @@ from stand_ins.made_up import (
     write_snirf,
 )
 from stand_ins.paths import FORMAT_1
-from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording, train
 from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.gui.subject.window import run_on_screen
 from fnirs_bci.live.session import Session
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.protocol.scenes import Choice
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.catalogue import subject_of
 from fnirs_bci.streams.chunk import Chunk
@@ -141,10 +141,7 @@ def test_a_jolt_is_withheld_and_asked_again_without_its_evidence(tmp_path, model
     assert withheld(result) == ["movement", None, None]
     jolted = result.score.predictions[0].decision
     assert (jolted.predicted in ("yes", "no"), jolted.answer, jolted.evidence) == (True, None, None)
-    assert [row["answer"] == row["truth"] for row in result.to_json()["results"]["questions"]] == [
-        True,
-        True,
-    ]
+    assert [entry.is_right for entry in result.results.entries] == [True, True]
 
 
 def test_spoilt_practice_is_given_again_and_never_trained_on(tmp_path):
@@ -194,22 +191,17 @@ def test_with_a_window_a_failed_calibration_stops_and_asks(tmp_path, qapp, choic
     waiting, offers = list(choices), []
 
     def choose(event):
-        if (
-            as_stored(event).get("scene") == "Choice"
-            and waiting
-            and waiting[0] in as_stored(event)["options"]
-        ):
-            offers.append(as_stored(event)["question"])
-            session.order(ev.Choose(waiting.pop(0)))
+        match event:
+            case ev.SceneShown(Choice(question, options)) if waiting and waiting[0] in options:
+                offers.append(question)
+                session.order(ev.Choose(waiting.pop(0)))
 
     session.listeners.append(choose)
     result = run_on_screen(session, config.core.screen)
     assert (result.ending, waiting, result.score.predictions) == ("calibration failed", [], [])
     assert offers[0].startswith("Calibration failed")
     assert offers[1].startswith("Pairs with" if "restart" in choices else "Calibration failed")
-    first, second = (
-        sum(facts["trials"].values()) for facts in stored_of(result.stored, ev.ModelTrained)
-    )
+    first, second = (sum(e.report.trials.values()) for e in result.stored.all_of(ev.ModelTrained))
     assert (first <= 8, second > 8) == (True, "more practice" in choices)
     assert [words[:18] for words in result.cautions] == ["Calibration failed"]
 
