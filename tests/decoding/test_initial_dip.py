@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, gamma
 from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
-from stand_ins.stored import as_stored
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording
 from fnirs_bci.decoding.dip.maps import activation_maps
@@ -178,18 +177,16 @@ def test_live_decisions_equal_evaluates_and_use_no_later_sample(tmp_path, varian
     times_s, values = recording.samples.times_s, recording.samples.values
     cutter, n_pushed = offline_cutter(recording, model.recipe), 0
     for event in (event for event in events if isinstance(event, ev.TrialDecided)):
-        onset_s, decided_s = event.onset_s, as_stored(event)["decided_s"]
+        onset_s, decided_s = event.onset_s, event.decision.decided_s
         assert decided_s == {"one-circle": 4, "two-gamma": 2.5, "three-gamma": 2.5}.get(
-            as_stored(event)["route"], 7
+            event.decision.route, 7
         )
-        assert as_stored(event)["delay_s"] == pytest.approx(decided_s + 0.45, abs=0.01)
+        assert event.decision.delay_s == pytest.approx(decided_s + 0.45, abs=0.01)
         assert 0 <= event.time_s - onset_s - decided_s < 0.5
         n_known = int(np.searchsorted(times_s, onset_s + decided_s))
         cutter.push(Chunk(times_s, values)[n_pushed:n_known])
         n_pushed = n_known
-        assert model.decide(cutter.cut(onset_s)).evidence == pytest.approx(
-            as_stored(event)["evidence"]
-        )
+        assert model.decide(cutter.cut(onset_s)).evidence == pytest.approx(event.decision.evidence)
 
 
 def test_the_virtual_subject_is_decoded_early_and_reported(cli):

@@ -11,8 +11,8 @@ import pytest
 from stand_ins.desktop import desktop
 from stand_ins.orthoses import Firmware, Plugged
 from stand_ins.processes import PATIENCE_S, command_running, running, wait_for
-from stand_ins.stored import as_stored
 
+from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_events
 
 pytestmark = [pytest.mark.slow, pytest.mark.linux]
@@ -37,7 +37,7 @@ def await_start(board):
 def assert_left_at(board, folder, lowest, highest):
     assert lowest <= board.device.position <= highest
     (session,) = folder.glob("*_hybrid")
-    said = [as_stored(event).get("message", "") for event in load_events(session)]
+    said = [event.message for event in load_events(session) if isinstance(event, ev.Warned)]
     assert any("The hand was left at position" in words for words in said)
 
 

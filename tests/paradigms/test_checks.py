@@ -3,7 +3,6 @@ from collections import Counter
 import pytest
 from stand_ins.answering import RIGHT, WRONG, Conversation
 from stand_ins.made_up import fast_session, small_cap
-from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, load_config
 from fnirs_bci.store import events as ev
@@ -122,9 +121,9 @@ def strong(tmp_path, *more):
 def test_checks_catch_the_sleeper_who_still_gets_answers(tmp_path, preset):
     overrides = strong(tmp_path, "protocol.checks=true", "protocol.n_questions=4")
     result = fast_session(tmp_path, preset, overrides, source="sim:idle", tick_s=20).run()
-    rows = result.to_json()["results"]["questions"]
-    assert any(row["answer"] for row in rows)
-    assert not any(row["confirmed"] for row in rows)
+    rows = result.results.entries
+    assert any(row.answer for row in rows)
+    assert not any(row.confirmed for row in rows)
     assert "check questions failed" in result.cautions[0]
 
 
@@ -135,11 +134,11 @@ def test_the_older_protocols_confirm_by_the_other_task(tmp_path, preset):
     session.listeners.append(
         lambda e: (
             isinstance(e, ev.Transcribed)
-            and as_stored(e)["number"] == 1
-            and not as_stored(e)["confirmed"]
+            and e.entry.number == 1
+            and not e.entry.confirmed
             and session.order(ev.AskInReverse(1))
         )
     )
-    first, reverse = session.run().to_json()["results"]["questions"]
-    assert first["confirmed"]
-    assert reverse["answer"] == reverse["truth"] != first["answer"]
+    first, reverse = session.run().results.entries
+    assert first.confirmed
+    assert reverse.answer == reverse.truth != first.answer

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import ttest_ind
 from stand_ins.made_up import fast_session, run_listening
-from stand_ins.stored import as_stored, stored_of
+from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, evaluate, load_config, load_model, read_recording
 from fnirs_bci.offline.verify import decide_again
@@ -16,46 +18,40 @@ BY_HAND = ["feedback.direction=down", "feedback.gain_per_um=0.5", "feedback.boun
 
 def test_the_level_is_hbo_by_the_thesiss_chain_with_the_scale_set_by_hand(tmp_path):
     session = load_session(fast_session(tmp_path, "basket", [*FEW, *BY_HAND]).run().folder)
-    recording, trial = session.recording, stored_of(session, ev.CueGiven)[3]
+    recording, trial = session.recording, session.all_of(ev.CueGiven)[3]
     unfiltered = load_config("yes-no", ["chain.lowpass_hz=0"]).core.chain
     hbo = Chain(recording.info, unfiltered).process(recording.samples).values[:, 0]
     detrended = hbo - np.convolve(hbo, np.ones(40) / 40)[: len(hbo)]
     smooth = np.convolve(detrended, np.ones(3) / 3)[: len(hbo)]
-    first = int(np.ceil(trial["onset_s"] * 4))
+    first = int(np.ceil(trial.onset_s * 4))
     value_um = smooth[first : first + 32] - smooth[first - 16 : first].mean()
-    levels = [
-        sample["level"] for sample in stored_of(session, ev.LevelShown) if sample["trial"] == 3
-    ]
+    levels = [sample.level for sample in session.all_of(ev.LevelShown) if sample.trial == 3]
     np.testing.assert_allclose(levels, -0.5 * (value_um + 0.2), atol=1e-9)
-    assert stored_of(session, ev.TrialDecided)[3]["level"] == pytest.approx(np.mean(levels[-4:]))
-    assert [phase["name"] for phase in stored_of(session, ev.PhaseEntered)] == ["online"]
+    assert session.all_of(ev.TrialDecided)[3].decision.level == pytest.approx(np.mean(levels[-4:]))
+    assert [phase.name for phase in session.all_of(ev.PhaseEntered)] == ["online"]
 
 
 def test_the_scale_comes_from_a_calibration_and_one_part_can_be_overridden(tmp_path):
     learnt, changed = (
-        stored_of(
-            load_session(fast_session(tmp_path, "bar", [*FEW, *more]).run().folder), ev.ModelTrained
-        )[0]["scale"]
+        fast_session(tmp_path, "bar", [*FEW, *more])
+        .run()
+        .stored.all_of(ev.ModelTrained)[0]
+        .report.scale
         for more in ([], ["feedback.gain_per_um=7"])
     )
-    assert learnt["direction"] == "down"
-    assert learnt["boundary_um"] < 0
-    assert changed == learnt | {
-        "gain_per_um": 7,
-        "boundary_um": pytest.approx(learnt["boundary_um"]),
-    }
+    assert learnt.direction == "down"
+    assert learnt.boundary_um < 0
+    assert changed == replace(learnt, gain_per_um=7, boundary_um=pytest.approx(learnt.boundary_um))
 
 
 def test_the_three_phases_follow_on_from_one_another(tmp_path):
     strategies = 'protocol.strategies=["Sums", "=Music"]'
     first = fast_session(tmp_path, "bar-strategy", [*FEW, strategies], subject="A", seed=1).run()
-    assert [
-        (row["strategy"], row["trials"]) for row in first.to_json()["results"]["strategies"]
-    ] == [
+    assert [(row["strategy"], row["trials"]) for row in first.results.findings["strategies"]] == [
         ("Sums", 6),
         ("=Music", 6),
     ]
-    assert stored_of(load_session(first.folder), ev.Finished) == [first.to_json()["results"]]
+    assert [e.results for e in load_session(first.folder).all_of(ev.Finished)] == [first.results]
     # Trials of two strategies calibrate neither of them. Those of the subject's own do.
     fast_session(tmp_path, "bar-strategy", FEW, subject="A", seed=1).run()
 
@@ -64,15 +60,14 @@ def test_the_three_phases_follow_on_from_one_another(tmp_path):
     )
     assert [event.name for event in events if isinstance(event, ev.PhaseEntered)] == ["online"]
     assert (
-        next(as_stored(e)["scale"]["direction"] for e in events if isinstance(e, ev.ModelTrained))
-        == "down"
+        next(e.report.scale.direction for e in events if isinstance(e, ev.ModelTrained)) == "down"
     )
     task, rest = (
         [p.decision.level for p in second.score.scored if p.label == label and p.decision.level]
         for label in ("task", "rest")
     )
-    assert second.to_json()["results"]["p_value"] == pytest.approx(ttest_ind(task, rest).pvalue)
-    assert second.to_json()["results"]["move_on"]
+    assert second.results.findings["p_value"] == pytest.approx(ttest_ind(task, rest).pvalue)
+    assert second.results.findings["move_on"]
 
     third = fast_session(tmp_path, "basket", FEW, subject="A", seed=3).run()
     model = load_model(third.folder)
@@ -82,9 +77,7 @@ def test_the_three_phases_follow_on_from_one_another(tmp_path):
 
 def test_a_subject_with_no_response_is_not_told_to_move_on(tmp_path):
     assert (
-        not fast_session(tmp_path, "bar", FEW, source="sim:null")
-        .run()
-        .to_json()["results"]["move_on"]
+        not fast_session(tmp_path, "bar", FEW, source="sim:null").run().results.findings["move_on"]
     )
 
 
@@ -102,15 +95,14 @@ def test_sham_shows_the_donors_feedback_and_records_both(tmp_path, study):
         for name in ("real", "sham")
     )
     assert [s.all_of(ev.Started)[0].group for s in (real, sham)] == ["true feedback", "sham"]
-    true, shown = (
-        [sample[key] for sample in stored_of(sham, ev.LevelShown)] for key in ("level", "shown")
-    )
+    true = [sample.level for sample in sham.all_of(ev.LevelShown)]
+    shown = [sample.shown for sample in sham.all_of(ev.LevelShown)]
     assert true == [sample.shown for sample in real.all_of(ev.LevelShown)] != shown
 
     def finals(session, label):
         labels = {trial.trial: trial.label for trial in session.all_of(ev.CueGiven)}
         return [
-            d["level"] for d in stored_of(session, ev.TrialDecided) if labels[d["trial"]] == label
+            d.decision.level for d in session.all_of(ev.TrialDecided) if labels[d.trial] == label
         ]
 
     assert [finals(sham, label) for label in ("task", "rest")] == [

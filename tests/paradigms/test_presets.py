@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from stand_ins.made_up import SHORT, blocks, fast_session, run_listening, small_cap, write_snirf
-from stand_ins.stored import as_stored, stored_of
 
 from fnirs_bci import UserError, load_config, load_model
 from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.protocol.scenes import Choice, Fixation, Message, Options, Ready
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 
@@ -29,12 +29,12 @@ def brief(preset):
 
 
 def of_kind(events, kind):
-    return [as_stored(event) for event in events if isinstance(event, kind)]
+    return [event for event in events if isinstance(event, kind)]
 
 
 def scene_lengths(events):
     shown = [event for event in events if isinstance(event, ev.SceneShown | ev.Ended)]
-    return [(as_stored(a)["scene"], round(b.time_s - a.time_s, 6)) for a, b in pairwise(shown)]
+    return [(type(a.scene), round(b.time_s - a.time_s, 6)) for a, b in pairwise(shown)]
 
 
 @pytest.mark.parametrize("preset", ["four-choice", "motor-imagery", "arithmetic", "basket"])
@@ -77,42 +77,39 @@ def test_published_four_choice_timing(tmp_path):
         fast_session(tmp_path, "four-choice-published", [small_cap(tmp_path)], tick_s=20)
     )
     trials = of_kind(events, ev.CueGiven)
-    assert Counter(trial["label"] for trial in trials) == dict.fromkeys("ABCD", 40)
+    assert Counter(trial.label for trial in trials) == dict.fromkeys("ABCD", 40)
     expected_s = [1660 * run + 60 + 40 * n + 30 for run in range(4) for n in range(40)]
-    assert [trial["onset_s"] for trial in trials] == pytest.approx(expected_s)
+    assert [trial.onset_s for trial in trials] == pytest.approx(expected_s)
     assert scene_lengths(events)[:4] == [
-        ("Fixation", 80),
-        ("Options", 10),
-        ("Options", 10),
-        ("Fixation", 20),
+        (Fixation, 80),
+        (Options, 10),
+        (Options, 10),
+        (Fixation, 20),
     ]
 
 
 def test_published_motor_imagery_timing(tmp_path):
     _, events = run_listening(fast_session(tmp_path, "motor-imagery-published", []))
     trials = of_kind(events, ev.CueGiven)
-    assert [(t["onset_s"], t["duration_s"]) for t in trials] == [
-        (20 + 50 * n, 10) for n in range(40)
-    ]
+    assert [(t.onset_s, t.duration_s) for t in trials] == [(20 + 50 * n, 10) for n in range(40)]
 
 
 def test_published_arithmetic_timing_and_pair(tmp_path):
     result, events = run_listening(fast_session(tmp_path, "arithmetic-published", []))
     tasks, rests = (
-        [t for t in of_kind(events, ev.CueGiven) if t["label"] == label]
-        for label in ("task", "rest")
+        [t for t in of_kind(events, ev.CueGiven) if t.label == label] for label in ("task", "rest")
     )
-    assert (len(tasks), {t["duration_s"] for t in tasks}, len(result.score.predictions)) == (
+    assert (len(tasks), {t.duration_s for t in tasks}, len(result.score.predictions)) == (
         24,
         {12},
         16,
     )
     assert (
-        set(np.diff([t["onset_s"] for t in tasks[:16]]))
-        == set(np.diff([t["onset_s"] for t in tasks[16:]]))
+        set(np.diff([t.onset_s for t in tasks[:16]]))
+        == set(np.diff([t.onset_s for t in tasks[16:]]))
         == {40}
     )
-    assert {r["onset_s"] - t["onset_s"] for t, r in zip(tasks, rests, strict=True)} == {16}
+    assert {r.onset_s - t.onset_s for t, r in zip(tasks, rests, strict=True)} == {16}
     model = load_model(result.folder)
     first, second = (
         model.montage.pair(model.pair_names[group[0]]).region
@@ -130,10 +127,10 @@ def test_one_channel_arithmetic_timing_and_the_fixed_pair(tmp_path):
     overrides = [*brief("arithmetic"), "protocol.timing=one-channel", *fixed]
     result, events = run_listening(fast_session(tmp_path, "arithmetic-published", overrides))
     assert scene_lengths(events)[1:5] == [
-        ("Ready", 2),
-        ("Message", 10),
-        ("Fixation", 28),
-        ("Ready", 2),
+        (Ready, 2),
+        (Message, 10),
+        (Fixation, 28),
+        (Ready, 2),
     ]
     model = load_model(result.folder)
     assert [model.montage.pair(n).region for n in model.pair_names] == [
@@ -152,17 +149,17 @@ def test_neurofeedback_has_the_thesiss_trials_and_beeps(tmp_path, preset, n_task
     ]
     _, events = run_listening(fast_session(tmp_path, f"{preset}-published", by_hand))
     trials = of_kind(events, ev.CueGiven)
-    labels = [trial["label"] for trial in trials]
-    assert (len(trials), labels.count("task"), {trial["duration_s"] for trial in trials}) == (
+    labels = [trial.label for trial in trials]
+    assert (len(trials), labels.count("task"), {trial.duration_s for trial in trials}) == (
         40,
         n_tasks,
         {8},
     )
-    pauses_s = np.diff([trial["onset_s"] for trial in trials]) - 16
+    pauses_s = np.diff([trial.onset_s for trial in trials]) - 16
     assert 5 <= pauses_s.min() < pauses_s.max() - 3 <= 7
     beeps = [name for label in labels for name in ("beep" if label == "task" else "double", "low")]
-    assert [sound["name"] for sound in of_kind(events, ev.SoundPlayed)] == beeps
-    fed = Counter(sample["trial"] for sample in of_kind(events, ev.LevelShown))
+    assert [sound.name for sound in of_kind(events, ev.SoundPlayed)] == beeps
+    fed = Counter(sample.trial for sample in of_kind(events, ev.LevelShown))
     assert fed == {n: 16 for n, label in enumerate(labels) if label == "task" or preset == "basket"}
 
 
@@ -196,8 +193,7 @@ def test_a_files_events_cue_any_paradigm_of_two_classes(cli, preset):
     )
     assert (result["trials"], result["accuracy"]) == (16, 1)
     levels = [
-        sample["level"]
-        for sample in stored_of(load_session(Path(result["session"])), ev.LevelShown)
+        sample.level for sample in load_session(Path(result["session"])).all_of(ev.LevelShown)
     ]
     assert len(levels) == {"basket": 16 * 80, "bar": 8 * 80}.get(preset, 0)
 
@@ -209,17 +205,17 @@ def test_an_unsure_question_is_asked_again_with_the_evidence_added(tmp_path):
         "answers.confidence=0.9",
     ]
     result, events = run_listening(fast_session(tmp_path, overrides=overrides))
-    decisions = {decision["trial"]: decision for decision in of_kind(events, ev.TrialDecided)}
-    repeated = {trial["repeats"] for trial in of_kind(events, ev.CueGiven)} - {None}
-    assert {decisions[trial]["withheld"] for trial in repeated} == {"unsure"}
-    assert any(decisions[trial + 1]["answer"] for trial in repeated)
-    assert all(d["confidence"] >= 0.9 for d in decisions.values() if d["answer"])
-    assert len(result.to_json()["results"]["questions"]) == 8 == len(decisions) - len(repeated)
-    labels = {label["trial"]: label["label"] for label in of_kind(events, ev.TrialLabelled)}
+    decisions = {e.trial: e.decision for e in of_kind(events, ev.TrialDecided)}
+    repeated = {trial.repeats for trial in of_kind(events, ev.CueGiven)} - {None}
+    assert {decisions[trial].withheld for trial in repeated} == {"unsure"}
+    assert any(decisions[trial + 1].answer for trial in repeated)
+    assert all(d.confidence >= 0.9 for d in decisions.values() if d.answer)
+    assert len(result.results.entries) == 8 == len(decisions) - len(repeated)
+    labels = {e.trial: e.label for e in of_kind(events, ev.TrialLabelled)}
     assert all(labels[trial] == labels[trial + 1] for trial in repeated)
     assert all(decision.agrees for decision in decide_again(load_session(result.folder)))
     (trained,) = of_kind(events, ev.ModelTrained)
-    assert trained["above_chance"] == ("NOT" not in trained["verdict"])
+    assert trained.report.above_chance == ("NOT" not in trained.report.verdict)
 
 
 def test_a_subjects_earlier_sessions_add_to_the_calibration(tmp_path):
@@ -268,12 +264,10 @@ def test_four_choice_questions_with_and_without_known_answers(tmp_path):
         "Question,A,B,C,D,Answer\nDrink?,Tea,Milk,Juice,None,juice\nPain?,Head,Back,Arm,Leg,\n"
     )
     result, events = run_listening(fast_session(tmp_path, "four-choice", overrides))
-    assert [row["question"] for row in result.to_json()["results"]["questions"]] == [
-        "Drink?",
-        "Pain?",
-    ]
+    assert [row.question for row in result.results.entries] == ["Drink?", "Pain?"]
     assert result.score.predictions[0].label == "C"
-    assert {s["question"] for s in of_kind(events, ev.SceneShown) if s["scene"] == "Choice"} == {
+    scenes = (event.scene for event in of_kind(events, ev.SceneShown))
+    assert {scene.question for scene in scenes if isinstance(scene, Choice)} == {
         "Pain?\nA: Head\nB: Back\nC: Arm\nD: Leg"
     }
     for content, words in [

@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from stand_ins.made_up import SHORT, fast_session, run_listening, small_cap
-from stand_ins.stored import as_stored
 
 from fnirs_bci import load_config, load_model
 from fnirs_bci.decoding.ssvep.channels import Channels
@@ -23,9 +22,7 @@ def sums_in(text):
 
 def scenes_of(tmp_path, preset, overrides):
     session = fast_session(tmp_path, preset, [*overrides, small_cap(tmp_path)])
-    return [
-        as_stored(event) for event in run_listening(session)[1] if isinstance(event, ev.SceneShown)
-    ]
+    return [event.scene for event in run_listening(session)[1] if isinstance(event, ev.SceneShown)]
 
 
 @pytest.mark.parametrize("study", ["motor-imagery", "four-choice", "initial-dip"])
@@ -64,15 +61,16 @@ def test_the_dip_study_validates_six_times_six_folds_of_one_session():
 
 def test_a_subject_who_moves_the_bar_the_wrong_way_is_not_told_to_move_on(tmp_path):
     scale = ["feedback.direction=up", "feedback.gain_per_um=0.5", "feedback.boundary_um=0"]
-    results = fast_session(tmp_path, "bar", ["sim.rate_hz=4", *scale]).run().to_json()["results"]
-    assert (results["t"] < 0, results["p_value"] < 0.05, results["move_on"]) == (True, True, False)
-    assert "wrong way" in results["summary"]
+    results = fast_session(tmp_path, "bar", ["sim.rate_hz=4", *scale]).run().results
+    found = results.findings
+    assert (found["t"] < 0, found["p_value"] < 0.05, found["move_on"]) == (True, True, False)
+    assert "wrong way" in results.remark
 
 
 @pytest.mark.parametrize("study", ["yes-no", "four-choice"])
 def test_both_question_studies_show_a_series_with_changing_subtrahends(tmp_path, study):
     scenes = scenes_of(tmp_path, f"{study}-published", SHORT)
-    texts = [" ".join([scene.get("text", ""), *scene.get("key", ())]) for scene in scenes]
+    texts = [" ".join([getattr(scene, "text", ""), *getattr(scene, "key", ())]) for scene in scenes]
     series = [sums for text in texts if (sums := sums_in(text))]
     assert len(series) >= 8
     for sums in series:
@@ -86,11 +84,11 @@ def test_both_question_studies_show_a_series_with_changing_subtrahends(tmp_path,
 def test_the_thesiss_single_subtraction(tmp_path):
     few = ["protocol.trials_per_class=1", "protocol.calibration_trials_per_class=3"]
     scenes = scenes_of(tmp_path, "arithmetic", [*few, "protocol.sums=single"])
-    shown = [scene for scene in scenes if sums_in(scene.get("text", ""))]
+    shown = [scene for scene in scenes if sums_in(getattr(scene, "text", ""))]
     assert len(shown) == 4
     for scene in shown:
-        ((start, taken),) = sums_in(scene["text"])
-        assert (100 < taken < start < 1000, scene["caption"]) == (True, "")
+        ((start, taken),) = sums_in(scene.text)
+        assert (100 < taken < start < 1000, scene.caption) == (True, "")
 
 
 def test_a_bipolar_channel_is_the_difference_of_two():
@@ -103,5 +101,5 @@ def test_a_bipolar_channel_is_the_difference_of_two():
 def test_the_published_hybrid_works_on_one_bipolar_channel(tmp_path):
     result = fast_session(tmp_path, "hybrid-published", ["output.report=false"]).run()
     assert load_model(result.folder).ssvep.channels == ("O1-PO7",)
-    assert result.to_json()["results"]["totals"]["blocks_completed"] == 3
+    assert result.results.totals["blocks_completed"] == 3
     assert all(decision.agrees for decision in decide_again(load_session(result.folder)))

@@ -9,7 +9,6 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.signal import lfilter
 from stand_ins.made_up import SHORT_FLAGS, blocks, fast_session, stream_info, write_snirf
-from stand_ins.stored import as_stored
 
 from fnirs_bci.decoding.activation import RecursiveGlm
 from fnirs_bci.decoding.trials.task_response import task_response
@@ -160,7 +159,7 @@ def test_no_legend_covers_data_and_the_hybrid_has_a_timeline_and_its_events(tmp_
         if isinstance(event, ev.HandMoved) and event.position == 3 and not stops:
             stops.append(event.time_s)
             hybrid.order(EmergencyStop())
-        elif as_stored(event).get("stopped"):
+        elif isinstance(event, ev.EmergencyStopped):
             hybrid.order(ReleaseStop())
 
     save, covered, stops = Figure.savefig, [], []

@@ -11,7 +11,6 @@ from PyQt6.QtWidgets import QFileDialog, QMessageBox
 from stand_ins.made_up import blocks, fast_session, write_snirf
 from stand_ins.orthoses import Firmware, Plugged
 from stand_ins.processes import PATIENCE_S
-from stand_ins.stored import stored_of
 
 from fnirs_bci import evaluate, load_config, read_recording, train
 from fnirs_bci.config.loading import preset_names
@@ -136,7 +135,9 @@ def test_closing_during_a_run_asks_first_and_ends_the_recording(console, start, 
     console.close()
     answer("Yes")
     until(lambda: not console.isVisible())
-    assert stored_of(load_session(console.run.state.folder), ev.Ended) == [{"ending": "stopped"}]
+    assert [e.ending for e in load_session(console.run.state.folder).all_of(ev.Ended)] == [
+        "stopped"
+    ]
     assert (console.run.state.folder / "recording.snirf").is_file()
 
 
@@ -274,13 +275,13 @@ def test_review_replays_trains_reports_and_exports(console, click, until, browse
     console.pages.setCurrentWidget(review)
     until(lambda: replay.replay)
     assert "Chance limit" in review.summary.text()
-    trials = stored_of(load_session(folders[1]), ev.CueGiven)
+    trials = load_session(folders[1]).all_of(ev.CueGiven)
     for trial in (trials[9], trials[1]):
-        replay.slider.setValue(int(trial["onset_s"]) + 2)
+        replay.slider.setValue(int(trial.onset_s) + 2)
         assert "Answer now" in replay.mirror.scene.text
     replay.speed.setCurrentIndex(5)
     click(replay.play)
-    until(lambda: replay.slider.value() > trials[2]["onset_s"])
+    until(lambda: replay.slider.value() > trials[2].onset_s)
 
     review.tree.setCurrentItem(review.tree.topLevelItem(0))
     click(review.train)
@@ -352,9 +353,7 @@ def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, start
     assert "no response" in console.notice.text()
     click(run.options.buttons[2])
     until(lambda: run.state.result)
-    assert [row["answer"] for row in run.state.result.to_json()["results"]["questions"]] == [
-        None
-    ] * 4
+    assert [row.answer for row in run.state.result.results.entries] == [None] * 4
 
 
 def test_a_choice_on_the_board_is_confirmed_by_a_click(console, start, click, until):
@@ -366,9 +365,9 @@ def test_a_choice_on_the_board_is_confirmed_by_a_click(console, start, click, un
     until(lambda: ": confirmed" in console.run.log.toPlainText())
     click(console.run.buttons.stop)
     until(lambda: console.run.state.result)
-    rows = console.run.state.result.to_json()["results"]["questions"]
-    (reverse,) = (row for row in rows if row["reverses"])
-    assert rows[reverse["reverses"] - 1]["confirmed"]
+    rows = console.run.state.result.results.entries
+    (reverse,) = (row for row in rows if row.reverses)
+    assert rows[reverse.reverses - 1].confirmed
     assert all(again.agrees for again in decide_again(load_session(console.run.state.folder)))
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 from PyQt6.QtCore import QPoint
 from stand_ins.made_up import blocks, fast_session, write_snirf
-from stand_ins.stored import stored_of
 
 from fnirs_bci import load_config, read_recording, train
 from fnirs_bci.gui.console.pages.run.signal_view import RESPONDING, STACKED
@@ -131,8 +130,8 @@ def test_a_note_that_is_being_typed_is_kept_by_stop(console, start, click, until
     qtbot.keyClicks(console.run.note, "cap slipped")
     click(console.run.buttons.stop)
     until(lambda: console.run.job is None)
-    orders = stored_of(load_session(console.run.state.folder), ev.Order)
-    assert {"order": "note", "text": "cap slipped"} in orders
+    notes = load_session(console.run.state.folder).all_of(ev.Note)
+    assert "cap slipped" in [note.text for note in notes]
     assert console.run.note.text() == ""
 
 

@@ -8,10 +8,10 @@ from PyQt6.QtCore import Qt
 from stand_ins.made_up import blocks, fast_session, run_listening, write_snirf
 from stand_ins.outlets import convention, outlet, sending
 from stand_ins.paths import FORMAT_5
-from stand_ins.stored import as_stored
 
 from fnirs_bci import load_config, load_model
 from fnirs_bci.config.loading import preset_names
+from fnirs_bci.store import events as ev
 
 LIGHT = np.random.default_rng(0).uniform(0.9, 1.1, (40, 2))
 
@@ -194,7 +194,7 @@ def test_a_session_warns_of_cues_that_come_within_the_window(tmp_path):
     def warnings(end_s):
         settings = [f"features.window_s=[2, {end_s}]", "protocol.calibration_trials_per_class=4"]
         _, events = run_listening(fast_session(tmp_path, overrides=settings, source=path))
-        return [e for e in events if "20.0 s apart" in as_stored(e).get("message", "")]
+        return [e for e in events if isinstance(e, ev.Warned) and "20.0 s apart" in e.message]
 
     path = str(write_snirf(tmp_path / "in.snirf", *blocks()))
     assert (len(warnings(25)), warnings(20)) == (1, [])

@@ -19,7 +19,6 @@ from stand_ins.hearing import (
 )
 from stand_ins.made_up import fast_session
 from stand_ins.processes import PATIENCE_S, command_running, running, wait_for
-from stand_ins.stored import stored_of
 
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
@@ -79,13 +78,11 @@ def test_each_window_starts_after_its_words_and_sounds_like_the_others(pulse, mo
     assert process.returncode == 0, err
     session = load_session(tmp_path / json.loads(out)["session"])
     sounds = sounds_in(tmp_path / "heard")
-    assert len(stored_of(session, ev.CueGiven)) == 3
+    assert len(session.all_of(ev.CueGiven)) == 3
     order = ["words", "hum", "words", *3 * ["high", "low", "words"]]
     assert [name for name, _ in sounds] == order, sounds
     assert dict(sounds)["hum"] == pytest.approx(1, abs=0.3)
-    assert [s["text"] for s in stored_of(session, ev.SpeechRequested) if s["audio"]][:1] == [
-        "Drink?"
-    ]
+    assert [s.text for s in session.all_of(ev.SpeechRequested) if s.audio][:1] == ["Drink?"]
 
 
 def test_no_answer_is_taken_once_the_voice_has_died(pulse, model, tmp_path):

@@ -11,7 +11,7 @@ from PyQt6.QtCore import QPoint, Qt
 from stand_ins.hearing import heard_in
 from stand_ins.made_up import blocks, fast_session, small_cap, write_snirf
 from stand_ins.paths import ROOT
-from stand_ins.stored import as_stored, stored_of
+from stand_ins.stored import as_stored
 
 from fnirs_bci import UserError, load_config
 from fnirs_bci.config.core_settings import ScreenSettings
@@ -141,10 +141,7 @@ def test_the_template_has_every_word_and_the_catalogues_translate_them_all():
 def test_the_board_spells_in_its_alphabet(tmp_path, language, text):
     settings = [small_cap(tmp_path), "sim.response_um=3", "sim.rate_hz=2", "protocol.checks=false"]
     settings += [f"screen.language={language}", f"protocol.copy_text={text}"]
-    assert (
-        fast_session(tmp_path, "board", settings, tick_s=20).run().to_json()["results"]["text"]
-        == text
-    )
+    assert fast_session(tmp_path, "board", settings, tick_s=20).run().results.text == text
 
 
 def test_every_korean_syllable_can_be_spelt():
@@ -168,9 +165,8 @@ def test_a_lab_adds_a_language_with_one_file(cli, caplog):
     settings = own_language('msgid "Yes"\nmsgstr "Oui"', '#, fuzzy\nmsgid "No"\nmsgstr "Nom"')
     settings += ["protocol.n_questions=1", "protocol.calibration_trials_per_class=3"]
     stored = fast_session(Path("out"), "scan", settings).run().stored
-    assert {tuple(s["options"]) for s in stored_of(stored, ev.SceneShown) if "options" in s} == {
-        ("Oui", "No")
-    }
+    scenes = (event.scene for event in stored.all_of(ev.SceneShown))
+    assert {scene.options for scene in scenes if hasattr(scene, "options")} == {("Oui", "No")}
     assert stored.all_of(ev.Started)[0].language == "fr"
     assert "Those stay in English" in caplog.text
 

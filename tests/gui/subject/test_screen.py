@@ -109,8 +109,9 @@ def test_a_persons_declaration_labels_the_trial_and_silence_leaves_it_unscored(t
     questions = load_config("yes-no", SHORT).protocol.questions
 
     def person(event):
-        if as_stored(event).get("question") == questions[1] and not as_stored(event)["chosen"]:
-            session.order(ev.Choose("no"))
+        match event:
+            case ev.SceneShown(Choice(question, chosen=None)) if question == questions[1]:
+                session.order(ev.Choose("no"))
 
     session.listeners.append(person)
     result, _ = run_listening(session)
