@@ -16,7 +16,7 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev compiled
 	@bash .ci/install-packages $$(cat apt-packages.txt tests/apt-packages.txt)
 	$(BIN)/pytest --quiet -p no:cacheprovider -m real_time $(REAL_TIME_TESTS) & \
-	nice -n 5 $(BIN)/pytest --numprocesses 4 --dist loadgroup -m 'not real_time'; \
+	nice -n 5 $(BIN)/pytest --numprocesses 5 --dist loadgroup -m 'not real_time'; \
 	others=$$?; wait $$! && exit $$others
 
 check: lint compiled
