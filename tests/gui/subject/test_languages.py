@@ -2,6 +2,7 @@
 
 import re
 import runpy
+from functools import cache
 from pathlib import Path
 
 import polib
@@ -48,9 +49,12 @@ def vocabulary(texts):
 
 def foreign_words(texts, language):
     """Those that its catalogue does not have."""
-    return vocabulary(texts) - vocabulary(
-        e.msgstr for e in polib.pofile(LANGUAGES / f"{language}.po")
-    )
+    return vocabulary(texts) - vocabulary_of(language)
+
+
+@cache
+def vocabulary_of(language):
+    return vocabulary(entry.msgstr for entry in polib.pofile(LANGUAGES / f"{language}.po"))
 
 
 @pytest.fixture
