@@ -104,7 +104,8 @@ class FollowedStream:
                 self._tell_once(
                     uid,
                     f"{named} is not used yet: {judgement.reason}. If it is the subject's own, "
-                    "press 'Same device' in the console, or Ctrl+D in the subject's window.",
+                    "press 'Same device' in the console, or Ctrl+D in the subject's window. "
+                    "Before a session, press Search and choose it again.",
                 )
         self._unsure_uid = unsure_uid
 

@@ -14,6 +14,7 @@ from fnirs_bci.protocol.results import (
     ScanResults,
 )
 from fnirs_bci.protocol.transcript import Entry, own_questions
+from fnirs_bci.selection.verdict import CUT_SHORT
 
 Built = TypeVar("Built")
 
@@ -95,7 +96,9 @@ def _about_questions(results: QuestionResults) -> list[str]:
         return [nothing_done] if isinstance(results, ScanResults) else []
     asked = own_questions(results.entries)
     given = [entry for entry in asked if entry.answer]
-    checks = [entry.is_right for entry in results.entries if entry.check]
+    checks = [
+        entry.is_right for entry in results.entries if entry.check and entry.withheld != CUT_SHORT
+    ]
     counts = {
         "Checked answers that were correct": [e.is_right for e in given if e.truth],
         "Check questions answered correctly": checks,

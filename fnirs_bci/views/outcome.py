@@ -40,7 +40,7 @@ def has_offers(events: Sequence[Event]) -> bool:
 
 def questions_outcome(entries: Sequence[Entry], *, is_scan: bool) -> str:
     if not (asked := own_questions(entries)):
-        return "Only check questions so far" if entries else ""
+        return "Only check questions" if entries else ""
     given = [entry for entry in asked if entry.answer]
     words = f"{len(given)} of {len(asked)} answered"
     if (limit := question_totals(entries).question_chance_limit) is not None:

@@ -2,6 +2,7 @@
 
 from fnirs_bci.errors import counted
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.selection.verdict import CUT_SHORT
 
 
 def minutes_and_seconds(time_s: float) -> str:
@@ -22,7 +23,8 @@ def outcome(entry: Entry) -> str:
 def standing(entry: Entry) -> str:
     """Say how far an answer can be relied on."""
     if entry.check:
-        verdict = "right" if entry.is_right else "WRONG" if entry.answer else "missed"
+        unanswered = CUT_SHORT if entry.withheld == CUT_SHORT else "missed"
+        verdict = "right" if entry.is_right else "WRONG" if entry.answer else unanswered
         return f"check: {verdict}"
     reverse = f"reverse of {entry.reverses}" if entry.reverses else ""
     trust = "confirmed" if entry.confirmed else "unconfirmed"

@@ -26,7 +26,8 @@ def test_a_classifier_that_may_always_say_yes_is_held_to_more():
     assert "too few to rule out luck" in outcome(ev.TrialBegan(*CUE))
 
 
-def test_a_check_question_that_was_cut_short_is_not_right():
-    check = Entry(1, "?", ("yes", "no"), withheld="cut short", check=True)
-    assert standing(check) == "check: missed"
-    assert summary_of(QuestionResults((check,))).endswith("correctly: 0 of 1.")
+def test_a_check_question_that_was_cut_short_is_neither_right_nor_missed():
+    missed = Entry(1, "?", ("yes", "no"), withheld="unsure", truth="yes", check=True)
+    cut_short = Entry(2, "?", ("yes", "no"), withheld="cut short", check=True)
+    assert [*map(standing, (missed, cut_short))] == ["check: missed", "check: cut short"]
+    assert summary_of(QuestionResults((missed, cut_short))).endswith("correctly: 0 of 1.")

@@ -54,6 +54,8 @@ class Scoreboard(QWidget):
         match event:
             case ev.PracticeJudged(words=words):
                 self.score.setText(words)
+            case ev.ModelTrained():
+                self.score.setText("No decision yet.")  # the practice no longer goes on
             case ev.OfferShown():
                 self._is_scan = True
             case ev.SceneShown(Offers()) if self._is_decided:
