@@ -3,6 +3,7 @@ import gc
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -30,6 +31,9 @@ os.environ["LSLAPICFG"] = str(Path(_CONFINED.name, "lsl_api.cfg"))
 _PORT = 16571 + 50 * (1 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw-1").removeprefix("gw")))
 _PORTS = f"[ports]\nMulticastPort = {_PORT}\nBasePort = {_PORT + 1}\n"
 Path(os.environ["LSLAPICFG"]).write_text(configuration("machine").replace("[ports]\n", _PORTS))
+
+if hasattr(signal, "SIGHUP"):  # under nohup, subprocesses would inherit that it is ignored
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

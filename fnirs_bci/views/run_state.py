@@ -26,7 +26,6 @@ class RunState:
     doubts_device: bool = False
     position_unknown: bool = False
     is_scan: bool = False
-    has_threshold: bool = False  # the brain switch gets one at the end of the practice
     narration: str = ""
     offers: Mapping[str, ev.Order] = field(default_factory=dict)  # a button for each, by its name
     unsaved: dict[int, str | None] = field(default_factory=dict)  # true answers, until they return
@@ -53,8 +52,6 @@ class RunState:
                 self._trial_ends_s = 0.0
             case ev.Transcribed(entry) if self.is_current(entry):
                 self.unsaved.pop(entry.number, None)
-            case ev.DetectorsTrained() | ev.Detecting():
-                self.has_threshold = True
             case ev.Narrate(text):
                 self.narration = text
             case ev.Rescued(folder=folder):

@@ -71,7 +71,6 @@ class RunButtons(QWidget):
             of_trial.setEnabled(gives_trials and state.is_in_trial)
         for of_switch in (self.lower_threshold, self.raise_threshold):
             of_switch.setVisible(moves_hand)
-            of_switch.setEnabled(state.has_threshold)
         self.release.setVisible(moves_hand or (state.is_held and not has_job))
         self.release.setEnabled(state.is_held and not is_releasing)
         self.place.setVisible(state.is_recording and state.position_unknown)
