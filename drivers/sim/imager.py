@@ -45,6 +45,7 @@ class Imager:
             noise=settings.noise,
             dip_share=settings.dip_share,
         )
+        self.subject = self.head.subject
         self._rng = np.random.default_rng([request.seed, 4])
         self._n_pushed = self._n_vitals = 0
         if settings.vital_signs:

@@ -32,6 +32,7 @@ class OneChannelInstrument:
         self.companions = (StreamInfo("true haemoglobin", "auxiliary", KNOTS_HZ, truth),)
         # The optode is put where the response is largest, since it is the only one.
         self.head = Head(montage, 2 * settings.response_um, request.seed, noise=settings.noise)
+        self.subject = self.head.subject
         names = [pair.name for pair in montage.pairs]
         self._pairs = [names.index(column.pair_name or "") for column in columns]
         self._bands = [montage.wavelengths_nm.index(c.wavelength_nm or 0) for c in columns]

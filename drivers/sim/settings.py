@@ -1,5 +1,6 @@
 """The virtual subject's settings."""
 
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
@@ -55,4 +56,34 @@ class SimSettings(Settings):
         default=(),
         description="Scanned questions, by their words, that the subject sleeps through.",
     )
+    background: Path | None = Field(
+        default=None,
+        description="A recording whose cap and signal, looped, replace the simulated ones.",
+    )
+    varied: bool = Field(
+        default=False,
+        description="The response has its own delay and shape, is weaker when repeated, and fades.",
+    )
+    online_gain: float = Field(
+        default=1.0, ge=-10, le=10, description="After calibration, a factor on the response."
+    )
+    late_s: float = Field(
+        default=0.0, ge=0, le=60, description="After calibration, the response's extra delay."
+    )
+    wave_um: float = Field(
+        default=0.0, ge=0, le=100, description="After calibration, a slow wave in all pairs."
+    )
+    wave_period_s: float = Field(default=27.0, ge=1, description="The period of that wave.")
+    reacts_to: str = Field(
+        default="",
+        description="A word that brings a response of 13 s whenever it is named, even in sleep.",
+    )
+    coughs_at: str = Field(
+        default="", description="After calibration, a cough in each task window of this option."
+    )
     lockin: SimLockinSettings = SimLockinSettings()
+
+    def idle_keys(self) -> dict[str, str]:
+        replaced = ("rate_hz", "wavelengths_nm", "noise", "vital_signs") if self.background else ()
+        waveless = {} if self.wave_um else {"wave_period_s": "sim.wave_um is 0"}
+        return dict.fromkeys(replaced, "sim.background is used") | waveless

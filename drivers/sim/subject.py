@@ -1,5 +1,6 @@
 """A virtual subject, who does what the screen asks, most of the time."""
 
+import math
 import threading
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -12,11 +13,14 @@ from fnirs_bci.streams.montage import Montage
 from fnirs_bci.streams.source import Task
 
 from .regions import dip_pattern, response_pattern
+from .traits import Traits
 
 _HBR_PER_HBO = -0.35
 _LAPSE_SHARE = 0.04  # trials in which attention is elsewhere, and nothing happens
 _SETTLED_S = 45.0
 _DIP_AT_S = 1.5
+_STIRRED_S = 13.0
+_COUGH_UM, _JOLT_S = 3.0, 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,20 @@ class _Response:
     end_s: float
     hbo_um: Floats  # for each pair
     dip_um: Floats | None
+    jolt_um: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Wave:
+    """A slow wave of HbO that is the same in all pairs."""
+
+    start_s: float = 0.0
+    size_um: float = 0.0
+    period_s: float = 1.0
+
+    def hbo_um(self, times_s: Floats) -> Floats:
+        phases = 2 * np.pi * np.maximum(times_s - self.start_s, 0) / self.period_s
+        return self.size_um * np.sin(phases)
 
 
 class Subject:
@@ -40,6 +58,9 @@ class Subject:
         self._to_choose: list[str] = []
         self.is_asleep = False
         self.dozes_through: Collection[str] = ()  # questions
+        self.traits, self.wave = Traits(), Wave()
+        self.gain, self.late_s = 1.0, 0.0
+        self._worked_s, self._worked_until_s, self._stirred_until_s = 0.0, -math.inf, -math.inf
         self._question = ""
         self._lock = threading.Lock()  # tasks come from the engine's thread
 
@@ -49,15 +70,34 @@ class Subject:
         effort = self._rng.lognormal(0, 0.35) * (self._rng.random() >= _LAPSE_SHARE)
         if self.is_asleep or self._question in self.dozes_through:
             return
-        activity, sizes_um = task.activities[label], effort * self._sizes_um
+        strength = self.traits.strength(task.onset_s - self._worked_until_s, self._worked_s)
+        activity, sizes_um = task.activities[label], effort * strength * self.gain * self._sizes_um
         pattern = response_pattern(self._montage, activity)
+        if pattern.any():
+            self._worked_s += task.duration_s
+            self._worked_until_s = task.onset_s + task.duration_s
         dip = dip_pattern(self._montage, activity)
         # A movement begins sooner than a thought.
         start_s = task.onset_s + self._rng.uniform(0.3, 1.5) * (1 if dip is None else 0.3)
+        start_s += self.traits.delay_s + self.late_s
         dip_um = None if dip is None else self._dip_share * dip * sizes_um
         response = _Response(start_s, start_s + task.duration_s, pattern * sizes_um, dip_um)
         with self._lock:
             self._responses.append(response)
+
+    def be_stirred(self, time_s: float, activity: str) -> None:
+        """Respond as if doing that task, without meaning to, and even when asleep."""
+        start_s, self._stirred_until_s = max(time_s, self._stirred_until_s), time_s + _STIRRED_S
+        hbo_um = response_pattern(self._montage, activity) * self._sizes_um
+        with self._lock:
+            self._responses.append(_Response(start_s, self._stirred_until_s, hbo_um, None))
+
+    def cough(self, time_s: float, rng: np.random.Generator) -> None:
+        """Jolt every pair, and send a brief surge of blood through all of them."""
+        n_pairs = len(self._sizes_um)
+        surge_um, jolt_um = _COUGH_UM * rng.uniform(0.7, 1.3, n_pairs), rng.laplace(0, 1, n_pairs)
+        with self._lock:
+            self._responses.append(_Response(time_s, time_s + 2, surge_um, None, jolt_um))
 
     def mean(self, question: str, options: Sequence[str], truth: str | None) -> str:
         self._question = question
@@ -72,9 +112,15 @@ class Subject:
             responses = [r for r in self._responses if times_s[0] < r.end_s + _SETTLED_S]
             self._responses = list(responses)
         hbo_um = np.zeros((len(times_s), len(self._montage.pairs)))
+        hbo_um += self.wave.hbo_um(times_s)[:, None]
+        slowness = self.traits.slowness
         for response in responses:
-            course = task_response(times_s - response.start_s, response.end_s - response.start_s)
+            since_s, length_s = times_s - response.start_s, response.end_s - response.start_s
+            course = task_response(since_s / slowness, length_s / slowness)
             hbo_um += np.outer(course * (times_s < response.end_s + _SETTLED_S), response.hbo_um)
+            if response.jolt_um is not None:
+                fading = (since_s >= 0) * np.exp(-np.abs(since_s) / _JOLT_S)
+                hbo_um += np.outer(fading, response.jolt_um)
             if response.dip_um is not None:
                 rise = np.maximum(times_s - response.start_s, 0) / _DIP_AT_S
                 hbo_um -= np.outer(rise**2 * np.exp(2 - 2 * rise), response.dip_um)
