@@ -33,6 +33,10 @@ class ClassifierSettings(Settings):
         le=5,
         description="Also train on each trial shifted this much earlier and later.",
     )
+    continuous: bool = Field(
+        default=False,
+        description="Blend in a decoder of the continuous signal, for windows that follow closely.",
+    )
     svm_c: float = Field(
         default=1.0, gt=0, description="The SVM's penalty for a misclassified trial."
     )

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from fnirs_bci.selection.posterior import Posterior, Side, Window
+from fnirs_bci.selection.reading import Reading
 
 FALL_BACK = "fall-back"
 _ROUTE_KEYS = ("route", "decided_s", "delay_s", "control")
@@ -28,9 +29,11 @@ class Decision:
     decided_s: float | None = None  # from the cue; no later sample was used
     delay_s: float | None = None  # that, and the filters' delay
     control: str | None = None  # the early route's guess from the seconds before the cue
+    reading: Reading | None = None  # only from a decoder of the continuous signal
 
     def to_json(self) -> dict[str, Any]:
-        return {k: v for k, v in asdict(self).items() if self.route or k not in _ROUTE_KEYS}
+        absent = (*(() if self.route else _ROUTE_KEYS), *(() if self.reading else ("reading",)))
+        return {key: value for key, value in asdict(self).items() if key not in absent}
 
     @property
     def probabilities(self) -> dict[str, float]:
@@ -52,12 +55,12 @@ class Decision:
         """Whether the trial had no signal or had movement, so that it must not be learnt from."""
         return self.withheld in ("no signal", "movement")
 
-    def as_window(self, side: Side, task_class: str) -> Window:
+    def as_window(self, side: Side, task_class: str, chance: float | None = None) -> Window:
         """Give this decision between task and rest as evidence about the side that was offered."""
         if self.withheld not in (None, "unsure") or not self.evidence:
-            return Window(side, fault=self.withheld or "no signal")
+            return Window(side, fault=self.withheld or "no signal", chance=chance)
         rest = sum(weight for label, weight in self.evidence.items() if label != task_class)
-        return Window(side, self.evidence[task_class] - rest)
+        return Window(side, self.evidence[task_class] - rest, None, chance, self.reading)
 
     def judged(self, least_confidence: float, earlier: "Decision | None" = None) -> "Decision":
         """Add the evidence of `earlier` tries at the question, and withhold a weak answer."""

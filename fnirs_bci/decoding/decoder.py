@@ -1,6 +1,7 @@
 """The interface that every kind of decoder meets. `kinds.py` lists the kinds."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Self
 
 from fnirs_bci.decoding.borrowing.donors import Donor
@@ -8,7 +9,7 @@ from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.feedback import FeedbackSettings
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.epochs import Epoch, EpochCutter
-from fnirs_bci.decoding.trials.trial_set import TrialSet
+from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet
 from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk
@@ -90,8 +91,12 @@ class MainDecoder(Decoder):
         """Tell whether this very trial was among those that it was trained on."""
 
     @abstractmethod
-    def refitted(self, epoch: Epoch | None, label: str) -> Self:
-        """Learn from one more trial. If it cannot, it returns itself."""
+    def refitted(self, trials: Sequence[LabelledTrial]) -> Self:
+        """Learn from more trials. If it cannot, it returns itself."""
+
+    def bits_per_window(self, task_s: float, read_s: float) -> float | None:
+        """Predict what a window of that length tells, if the decoder can."""
+        return None
 
     @abstractmethod
     def lend(self, name: str, n_trials: int, borrower: TrialSet) -> Donor:

@@ -12,13 +12,13 @@ from fnirs_bci.decoding.answers import AnswerSettings, signature_of
 from fnirs_bci.decoding.decision import NO_SIGNAL, Decision
 from fnirs_bci.decoding.decoder import Decoder, MainDecoder
 from fnirs_bci.decoding.feedback import FeedbackSettings
-from fnirs_bci.decoding.kinds import EARLY_KINDS, MAIN_KIND, REPORTERS, early_kinds
+from fnirs_bci.decoding.kinds import EARLY_KINDS, MAIN_KINDS, REPORTERS, early_kinds, main_kind
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.reporting import TrainingReport
 from fnirs_bci.decoding.signal_check.signature import Signature
 from fnirs_bci.decoding.stored_model import StoredModel, require_montage
 from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch
-from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TrialSet
+from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, LabelledTrial, TrialSet
 from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.errors import UserError, counted
 from fnirs_bci.streams.info import StreamInfo
@@ -26,7 +26,7 @@ from fnirs_bci.streams.montage import Montage
 
 _DECODER_KEYS = [
     key
-    for kind in (*EARLY_KINDS, MAIN_KIND)
+    for kind in (*EARLY_KINDS, *MAIN_KINDS)
     for key in kind.model_fields
     if key not in Decoder.model_fields
 ]
@@ -65,7 +65,8 @@ class Model(StoredModel):
     def from_json(cls, stored: dict[str, Any], origin: str) -> Self:
         if "recipe" not in stored:
             raise UserError(f"{origin}: 'recipe' is missing.")
-        kinds = [*early_kinds(Recipe.parse(stored["recipe"], origin, "recipe")), MAIN_KIND]
+        recipe = Recipe.parse(stored["recipe"], origin, "recipe")
+        kinds = [*early_kinds(recipe), main_kind(recipe)]
         for key in _DECODER_KEYS:
             if stored.get(key) is not None and not any(key in k.model_fields for k in kinds):
                 raise UserError(f"{origin}: '{key}' does not fit its recipe.")
@@ -152,7 +153,7 @@ class Model(StoredModel):
         earlier = trials.before_the_cue()
         if earlier.fewest_of_a_class < LEAST_TRIALS_PER_CLASS:
             return self
-        return self.changed(control=MAIN_KIND.fit(earlier.usable(), calibrated=True).held_out)
+        return self.changed(control=self.decoder.fit(earlier.usable(), calibrated=True).held_out)
 
     def rescaled(self, by_hand: FeedbackSettings, first_class: str) -> Self:
         """Put the feedback's scale that is set by hand, if any, in the place of what was learnt."""
@@ -187,6 +188,7 @@ class Model(StoredModel):
                     evidence=None,
                     withheld=fault,
                     level=None,
+                    reading=None,
                     control=guess and decision.control,
                 )
             elif self.signature is not None and settings.check_contact:
@@ -221,9 +223,13 @@ class Model(StoredModel):
 
     def refitted(self, epoch: Epoch | None, label: str) -> Self:
         """Learn from one more trial."""
-        if (decoder := self.decoder.refitted(epoch, label)) is self.decoder:
+        return self.refitted_on([LabelledTrial(0.0, label, epoch)])
+
+    def refitted_on(self, trials: Sequence[LabelledTrial]) -> Self:
+        """Learn from trials of one stream. Those without an epoch only name a neighbour's class."""
+        if (decoder := self.decoder.refitted(trials)) is self.decoder:
             return self
-        counts = Counter(self.training_trials) + Counter([label])
+        counts = Counter(self.training_trials) + Counter(t.label for t in trials if t.epoch)
         return self.changed(decoder=decoder, training_trials=counts)
 
     def require_montage(self, info: StreamInfo) -> None:
@@ -233,14 +239,15 @@ class Model(StoredModel):
 def fit_model(trials: TrialSet, *, calibrated: bool = True) -> Model:
     """Fit trials that all have signal. Uncalibrated, a model is quicker to fit, but never sure."""
     early = [kind.fit(trials, calibrated=calibrated) for kind in early_kinds(trials.recipe)]
-    model = Model.for_trials(trials, MAIN_KIND.fit(trials, calibrated=calibrated), early)
+    main = main_kind(trials.recipe).fit(trials, calibrated=calibrated)
+    model = Model.for_trials(trials, main, early)
     return model.changed(signature=signature_of(trials)) if calibrated else model
 
 
 def untrained_model(trials: TrialSet) -> Model:
     """Make the model of a first neurofeedback session, which uses none of the trials."""
     no_trials = replace(trials, trials=[])
-    decoder = MAIN_KIND.untrained(no_trials)
+    decoder = main_kind(trials.recipe).untrained(no_trials)
     if early_kinds(trials.recipe):
         raise UserError("An early route needs calibration trials. Set dip.variant=off.")
     return Model.for_trials(no_trials, decoder)

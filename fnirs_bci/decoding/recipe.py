@@ -64,7 +64,14 @@ class Recipe(Settings):
             )
         names = pair_names or choose_pairs(chain.pairs, self.features)
         features = self.features
-        return EpochCutter(chain, names, features.window_s, features.baseline_s, self.views)
+        return EpochCutter(
+            chain,
+            names,
+            features.window_s,
+            features.baseline_s,
+            self.views,
+            with_excerpts=self.classifier.continuous,
+        )
 
     @property
     def span_s(self) -> float:

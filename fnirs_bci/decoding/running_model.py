@@ -9,6 +9,7 @@ from fnirs_bci.decoding.decoder import RunningDecoder
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.signal_check.watch import ContactWatch
 from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch, EpochCutter
+from fnirs_bci.decoding.trials.trial_set import LabelledTrial
 from fnirs_bci.streams.chunk import Chunk
 
 
@@ -18,6 +19,7 @@ class RunningModel:
     def __init__(self, cutter: EpochCutter, answers: AnswerSettings) -> None:
         self.cutter, self._answers = cutter, answers
         self.model: Model | None = None
+        self.has_learnt = False  # since it was given its model
         self._running: Sequence[RunningDecoder] = ()
         self._contact: ContactWatch | None = None
         self._n_tried_early: Counter[float] = Counter()  # decoders, by the trial's onset
@@ -56,8 +58,9 @@ class RunningModel:
         )
         return decision, epoch
 
-    def learn(self, epoch: Epoch | None, label: str) -> None:
-        self._start(self.model and self.model.refitted(epoch, label))
+    def learn(self, trials: Sequence[LabelledTrial]) -> None:
+        self._start(self.model and self.model.refitted_on(trials))
+        self.has_learnt = True
 
     def _start(self, model: Model | None) -> None:
         self.model = model

@@ -13,11 +13,11 @@ from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
 from fnirs_bci.decoding.decision import FALL_BACK, NO_SIGNAL, Decision
 from fnirs_bci.decoding.decoder import MainDecoder
 from fnirs_bci.decoding.feedback import FeedbackSettings, Scale, require_one_value
-from fnirs_bci.decoding.linear.training import calibrate, choose_space, fit_in
+from fnirs_bci.decoding.linear.training import calibrate, choose_space, fit_in, held_out_scores
 from fnirs_bci.decoding.probabilities import saturated, separation_of
 from fnirs_bci.decoding.trials.epochs import EDGE_S, Epoch, EpochCutter
 from fnirs_bci.decoding.trials.features import FeatureSpace
-from fnirs_bci.decoding.trials.trial_set import TrialSet
+from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet
 from fnirs_bci.errors import UserError
 
 _UNTRAINED_GAIN_PER_UM = 2.0
@@ -53,9 +53,10 @@ class LinearDecoder(MainDecoder):
 
     @classmethod
     def fit(cls, trials: TrialSet, *, calibrated: bool) -> Self:
-        space = choose_space(trials)
-        loan = trials.donors.loan(trials.fewest_of_a_class) if trials.donors else None
-        held_out, sharpness = calibrate(trials, loan) if calibrated else (None, 0.0)
+        space, loan = choose_space(trials), trials.loan
+        held_out, sharpness = (
+            calibrate(trials, held_out_scores(trials, loan)) if calibrated else (None, 0.0)
+        )
         classifier = fit_in(space, trials, loan)
         return cls.for_trials(
             trials,
@@ -152,13 +153,19 @@ class LinearDecoder(MainDecoder):
         same = np.isclose(examples, features, rtol=1e-6, atol=1e-12) | np.isnan(features)
         return bool(same.all(axis=1).any())
 
-    def refitted(self, epoch: Epoch | None, label: str) -> Self:
+    def refitted(self, trials: Sequence[LabelledTrial]) -> Self:
         """Keep what was searched for or calibrated, and fit only the weights again."""
-        features, old = self.space.extract(epoch), self.classifier
-        if features is None or self.donor_names or not old.examples or old.outlying(features).any():
+        old = self.classifier
+        new = [
+            (features, self.classes.index(trial.label))
+            for trial in (trials if old.examples and not self.donor_names else ())
+            if (features := self.space.extract(trial.epoch)) is not None
+            and not old.outlying(features).any()
+        ]
+        if not new:
             return self
-        examples = np.vstack([old.examples, features])
-        targets = np.array([*old.targets, self.classes.index(label)])
+        examples = np.vstack([old.examples, *(features for features, _ in new)])
+        targets = np.array([*old.targets, *(target for _, target in new)])
         classifier = fit_classifier(examples, targets, len(self.classes), self.recipe.classifier)
         return self.changed(classifier=classifier)
 

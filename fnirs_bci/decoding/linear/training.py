@@ -18,9 +18,8 @@ from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.streams.chunk import Floats, Indices
 
 
-def calibrate(trials: TrialSet, loan: Loan | None = None) -> tuple[HeldOut | None, float]:
-    """Return the held-out accuracy, and the sharpness that calibrates the probabilities."""
-    scores = _held_out_scores(trials, choose_space, loan)
+def calibrate(trials: TrialSet, scores: Floats) -> tuple[HeldOut | None, float]:
+    """Return the accuracy of held-out scores, and the sharpness that makes them probabilities."""
     tested = ~np.isnan(scores[:, 0])
     guesses = [
         Prediction(trial.onset_s, trial.label, Decision(trials.classes[int(row.argmax())]))
@@ -49,7 +48,7 @@ def _search_window(trials: TrialSet) -> FeatureSpace:
     spaces = [replace(trials.space, within_s=(edges_s[a], edges_s[b])) for a, b in parts]
 
     def hits(space: FeatureSpace) -> int:
-        scores = _held_out_scores(trials, lambda _: space)
+        scores = held_out_scores(trials, choose=lambda _: space)
         return int(((scores.argmax(axis=1) == trials.targets) & ~np.isnan(scores[:, 0])).sum())
 
     return max(spaces, key=hits)  # of equals, the longest
@@ -74,8 +73,10 @@ def fit_in(space: FeatureSpace, trials: TrialSet, loan: Loan | None = None) -> L
     return fit_classifier(rows, targets, len(trials.classes), trials.recipe.classifier)
 
 
-def _held_out_scores(
-    trials: TrialSet, choose: Callable[[TrialSet], FeatureSpace], loan: Loan | None = None
+def held_out_scores(
+    trials: TrialSet,
+    loan: Loan | None = None,
+    choose: Callable[[TrialSet], FeatureSpace] = choose_space,
 ) -> Floats:
     """Return held-out scores as (trials, classes); NaN if a fold leaves too little to train on."""
     scores = np.full((len(trials), len(trials.classes)), np.nan)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fnirs_bci.decoding.signal_check.history import UnfilteredHistory
 from fnirs_bci.decoding.signal_check.measures import Stretch, piece_s
+from fnirs_bci.decoding.trials.excerpt import CONTEXT_S, CueLog, Excerpt, by_the_second
 from fnirs_bci.decoding.trials.tape import Tape
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.processing.chain import Chain
@@ -38,6 +39,7 @@ class Epoch:
     views: Mapping[str, "Epoch | None"] = field(default_factory=dict)  # its other windows
     unfiltered: Stretch | None = None  # all that can have reached the window through the filters
     control: "Epoch | None" = None  # for training: its window, moved to end at the cue
+    excerpt: Excerpt | None = None  # for a decoder of the continuous signal
     features: dict[Hashable, Floats | None] = field(default_factory=dict)  # kept across folds
 
     @property
@@ -47,7 +49,11 @@ class Epoch:
     def without(self, pairs: Mask) -> "Epoch":
         """Return a copy in which those pairs are invalid in the main window."""
         blanked = np.where(pairs[:, None], np.nan, self.baseline_um)
-        return replace(self, baseline_um=blanked, features={})
+        if (excerpt := self.excerpt) is not None:
+            excerpt = replace(
+                excerpt, levels_um=np.where(pairs[:, None], np.nan, excerpt.levels_um)
+            )
+        return replace(self, baseline_um=blanked, excerpt=excerpt, features={})
 
     def part(self, start_s: float, end_s: float) -> "Epoch":
         inside = (self.times_s >= start_s - EDGE_S) & (self.times_s < end_s - EDGE_S)
@@ -85,8 +91,12 @@ class EpochCutter:
         window_s: tuple[float, float],
         baseline_s: float,
         views: Sequence[View] = (),
+        *,
+        with_excerpts: bool = False,
     ) -> None:
         self.chain = chain
+        self.cues = CueLog()
+        self._with_excerpts = with_excerpts
         self.pair_names = tuple(pair_names)
         position = {pair.name: index for index, pair in enumerate(chain.pairs)}
         if missing := [name for name in pair_names if name not in position]:
@@ -105,6 +115,7 @@ class EpochCutter:
         n_columns = chain.n_columns
         self._control_lead_s = max(0.0, window_s[1])
         span_s = window_s[1] - self._start_s + self._control_lead_s
+        span_s += CONTEXT_S if with_excerpts else 0
         capacity = math.ceil((span_s + _SPARE_HISTORY_S) * chain.rate_hz)
         spare = min(_SPARE_HISTORY_VALUES // n_columns, _SPARE_HISTORY_SAMPLES)
         self.history = RingBuffer(n_columns, max(capacity, spare))
@@ -132,7 +143,12 @@ class EpochCutter:
 
     def end_s(self, onset_s: float) -> float:
         """Return the time from which no sample affects the trial."""
-        return onset_s + self.window_s[1] - EDGE_S
+        return onset_s + self.length_s(onset_s) - EDGE_S
+
+    def length_s(self, onset_s: float) -> float:
+        """Return how long a trial is followed from its cue."""
+        read_s = self.cues.at(onset_s).read_s if self._with_excerpts else None
+        return max(self.window_s[1], read_s or -math.inf)
 
     def has_passed(self, onset_s: float, *, finished: bool = False) -> bool:
         """Tell whether the trial's last sample is in. None can follow in a `finished` stream."""
@@ -152,7 +168,8 @@ class EpochCutter:
 
         if (epoch := self._whole(self._window_in(held, onset_s, self.window_s), onset_s)) is None:
             return None
-        control = self._window_in(held, earlier_s, self.window_s)
+        if (control := self._window_in(held, earlier_s, self.window_s)) is not None:
+            control = replace(control, excerpt=self._excerpt(onset_s, ends_at_cue=True))
         return replace(
             with_jitter(epoch, onset_s),
             views={**epoch.views, **self._cut_views(onset_s, for_training=True)},
@@ -177,7 +194,19 @@ class EpochCutter:
             epoch,
             views=self._cut_views(onset_s, for_training=False),
             unfiltered=Stretch(kept.times_s - onset_s, kept.values, stretch.rate_hz),
+            excerpt=self._excerpt(onset_s),
         )
+
+    def _excerpt(self, onset_s: float, *, ends_at_cue: bool = False) -> Excerpt | None:
+        if not self._with_excerpts:
+            return None
+        length_s = self.length_s(onset_s)
+        at_s = onset_s - max(0.0, length_s) if ends_at_cue else onset_s
+        held = self._held(at_s - CONTEXT_S - 1, at_s + length_s - EDGE_S)
+        n_seconds = CONTEXT_S + max(0, math.floor(length_s + EDGE_S))
+        gap_s = longest_interval_s(self.chain.rate_hz)
+        levels_um = by_the_second(held, at_s - CONTEXT_S, n_seconds, gap_s)
+        return Excerpt(levels_um, self.cues.around(onset_s, length_s))
 
     def _cut_views(self, onset_s: float, *, for_training: bool) -> dict[str, Epoch | None]:
         cut = {

@@ -8,14 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
-from fnirs_bci.decoding.borrowing.donors import Donors
+from fnirs_bci.decoding.borrowing.donors import Donors, Loan
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.epochs import Epoch, EpochCutter
+from fnirs_bci.decoding.trials.excerpt import CueTime
 from fnirs_bci.decoding.trials.features import FeatureSpace, feature_space
 from fnirs_bci.errors import UserError
 from fnirs_bci.streams.chunk import Chunk, Indices, Mask
 from fnirs_bci.streams.montage import Montage
 from fnirs_bci.streams.recording import Recording
+from fnirs_bci.streams.scan_cues import offered
 
 log = logging.getLogger(__name__)
 
@@ -67,6 +69,10 @@ class TrialSet:
     @cached_property
     def has_signal(self) -> Mask:
         return np.array([self.space.extract(t.epoch) is not None for t in self.trials], dtype=bool)
+
+    @cached_property
+    def loan(self) -> Loan | None:
+        return self.donors.loan(self.fewest_of_a_class) if self.donors else None
 
     @property
     def fewest_of_a_class(self) -> int:
@@ -160,6 +166,9 @@ def gather_trials(
         # Live, a trial ends with the first sample that is late enough, in order of arrival.
         reached_s = np.maximum.accumulate(recording.samples.times_s)
         markers = [marker for marker in recording.markers if marker.label in classes]
+        for marker in recording.markers:
+            if marker.label in classes or offered(marker.label):
+                cutter.cues.note(CueTime(marker.time_s, marker.duration_s))
         n_pushed = 0
         n_before = len(trials)
         for marker in markers:

@@ -1,0 +1,1 @@
+"""A decoder of the continuous signal, for windows whose responses overlap."""
