@@ -1,88 +1,87 @@
-"""Scanning, the board and the demo on the virtual subject. Simulated."""
+"""What an answer costs the virtual subject, with everything counted. Simulated."""
 
-import logging
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
-from fnirs_bci import load_config
+import numpy as np
+
 from fnirs_bci.live.demo import demo_session
-from fnirs_bci.live.session import Session, SessionResult
-from fnirs_bci.store.events import PhaseEntered
-from fnirs_bci.streams.clock import VirtualClock
+from fnirs_bci.protocol.results import QuestionResults
+from fnirs_bci.protocol.transcript import own_questions
 
 from .measure import Figure
+from .recordings import DATA
+from .scans import SEEDS, TWENTY, Scan, asked_in, for_each, path_setting, scan
 
-SEEDS = range(200, 220)
 COPY_TEXT = "hello"
+_ANOTHER_DAY = 1000  # added to a seed, which changes the noise and the cap's fit too
+_SIX = 'protocol.questions=["Which? | A | B | C | D | E | F"]'
 
 
-def _sessions(
-    preset: str, source: str, overrides: Sequence[str] = (), seeds: range = SEEDS
-) -> Iterator[SessionResult]:
-    config = load_config(preset, overrides)
-    for seed in seeds:
-        with tempfile.TemporaryDirectory() as out:
-            clock = VirtualClock(8)
-            yield Session(config, source=source, seed=seed, out=Path(out), clock=clock).run()
+def _asking(
+    name: str,
+    scans: Sequence[Scan],
+    answered: float | None = None,
+    right: float | None = None,
+    most_s: float | None = None,
+) -> Iterator[Figure]:
+    asked = asked_in(scans)
+    given = [entry.is_right for entry in asked if entry.answer]
+    yield Figure(f"{name}: answered, of {len(asked)}", 100 * len(given) / len(asked), "%", answered)
+    yield Figure(f"{name}: right, of {len(given)}", 100 * float(np.mean(given)), "%", right)
+    spent_s = sum(each.duration_s for each in scans)
+    yield Figure(f"{name}: for each answer", spent_s / len(given), "s", at_most=most_s)
 
 
-def _questions(result: SessionResult) -> list[dict[str, Any]]:
-    return [row for row in result.to_json()["results"]["questions"] if not row["check"]]
+def _first_answer_min(first_visit: Scan) -> float:
+    return min((e.time_s or 0 for e in first_visit.questions if e.answer), default=np.inf) / 60
 
 
-def _online_s(result: SessionResult, *, with_checks: bool) -> float:
-    """Sum the time spent on questions, counting each from the end of the one before."""
-    assert result.stored is not None
-    total_s, last_s = (
-        0.0,
-        next(e.time_s for e in result.stored.all_of(PhaseEntered) if e.name == "online"),
-    )
-    for row in result.to_json()["results"]["questions"]:
-        total_s += (row["time_s"] - last_s) * (with_checks or not row["check"])
-        last_s = row["time_s"]
-    return total_s
-
-
-def _asking(preset: str, targets: Sequence[float | None]) -> Iterator[Figure]:
-    results = [*_sessions(preset, "sim")]
-    rows = [row for result in results for row in _questions(result)]
-    given = [row["answer"] == row["truth"] for row in rows if row["answer"]]
-    yield Figure(
-        f"{preset}: answered, of {len(rows)}", 100 * len(given) / len(rows), "%", targets[0]
-    )
-    yield Figure(
-        f"{preset}: right, of {len(given)}", 100 * sum(given) / len(given), "%", targets[1]
-    )
-    n_confirmed = sum(row["confirmed"] for row in rows)
-    yield Figure(f"{preset}: answers confirmed", 100 * n_confirmed / len(given), "%")
-    for with_checks in (False, True):
-        spent_s = sum(_online_s(result, with_checks=with_checks) for result in results)
-        yield Figure(
-            f"{preset}: for each answer{', with checks' * with_checks}", spent_s / len(given), "s"
-        )
-    idle = [row for result in _sessions(preset, "sim:idle") for row in _questions(result)]
-    false = 100 * sum(row["answer"] is not None for row in idle) / len(idle)
-    yield Figure(f"{preset}: sim:idle answered, of {len(idle)}", false, "%", at_most=targets[2])
+def _share_right_in_demo(seed: int) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        results = demo_session(Path(out), seed, watched=False).run().results
+    assert isinstance(results, QuestionResults)
+    return float(np.mean([entry.is_right for entry in own_questions(results.entries)]))
 
 
 def figures() -> Iterator[Figure]:
-    logging.getLogger("fnirs_bci").setLevel(logging.ERROR)
-    yield from _asking("scan", (80, 98, 2))
-    yield from _asking("yes-no", (None, None, None))
+    visits = for_each(lambda seed: scan(seed, "protocol.n_questions=3"))
+    minutes = [*map(_first_answer_min, visits)]
+    yield Figure(
+        "a first visit's first answer, median", float(np.median(minutes)), "min", at_most=10
+    )
+    yield Figure("a first visit's first answer, latest", max(minutes), "min")
+    models = {seed: visit.model for seed, visit in zip(SEEDS, visits, strict=True)}
 
-    boards = _sessions("board", "sim", [f"protocol.copy_text={COPY_TEXT}"], SEEDS[:10])
-    right = [result for result in boards if result.to_json()["results"]["text"] == COPY_TEXT]
+    def with_saved_model(*overrides: str) -> list[Scan]:
+        return for_each(lambda seed: scan(seed + _ANOTHER_DAY, *overrides, model=models[seed]))
+
+    yield from _asking("saved model", with_saved_model(TWENTY), 90, 99, 140)
+    yield from _asking("the same, 0.2 µM", with_saved_model(TWENTY, "sim.response_um=0.2"), 80, 98)
+    yield from _asking("the same, six options", with_saved_model(_SIX, "protocol.n_questions=10"))
+    if runs := sorted(DATA.glob("imagery/*.snirf")):
+        varied = TWENTY, "sim.varied=true", "sim.response_um=1"
+        scans = for_each(
+            lambda n: scan(n, *varied, path_setting("sim.background", runs[n % len(runs)]))
+        )
+        yield from _asking("varied, 1 µM on imagery, with practice", scans, 75, 98)
+    yield from _asking(
+        "in rounds, with practice", for_each(lambda n: scan(n, "protocol.coins=false"))
+    )
+    yield from _asking("yes-no, with practice", for_each(lambda n: scan(n, preset="yes-no")))
+    idle = asked_in(for_each(lambda seed: scan(seed, preset="yes-no", source="sim:idle")))
+    yield Figure(
+        "yes-no: sim:idle answered", 100 * float(np.mean([bool(e.answer) for e in idle])), "%"
+    )
+
+    copy = f"protocol.copy_text={COPY_TEXT}"
+    boards = for_each(
+        lambda n: scan(n + _ANOTHER_DAY, copy, preset="board", model=models[n]), SEEDS[:10]
+    )
+    right = [board for board in boards if board.text == COPY_TEXT]
     yield Figure(f"board: seeds that spelt '{COPY_TEXT}', of 10", len(right), "", at_least=8)
-    for with_checks in (False, True):
-        minutes = sum(_online_s(result, with_checks=with_checks) for result in right) / 60
-        name = f"board: for each letter{', with checks' * with_checks}"
-        yield Figure(name, minutes / len(right) / len(COPY_TEXT), "min")
-
-    n_good = 0
-    for seed in SEEDS:
-        with tempfile.TemporaryDirectory() as out:
-            rows = _questions(demo_session(Path(out), seed, watched=False).run())
-        n_good += sum(row["answer"] == row["truth"] for row in rows) >= 0.7 * len(rows)
+    spent_min = float(np.mean([board.duration_s for board in right])) / 60
+    yield Figure("board: for each letter", spent_min / len(COPY_TEXT), "min")
+    n_good = sum(share >= 0.7 for share in for_each(_share_right_in_demo))
     yield Figure("demo: seeds with 70 % of the questions right, of 20", n_good, "", at_least=19)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fnirs_bci import load_config, read_recording, train
 from fnirs_bci.decoding.answers import AnswerSettings
-from fnirs_bci.decoding.linear.training import calibrate
+from fnirs_bci.decoding.linear.training import calibrate, held_out_scores
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.live.session import Session
@@ -151,7 +151,8 @@ def _random_labels() -> Iterator[Figure]:
             chosen = apart[int(rng.integers(len(apart) - n_trials + 1)) :]
             labels = rng.permutation(run.classes * (n_trials // 2)).tolist()
             trials = [replace(t, label=label) for t, label in zip(chosen, labels, strict=False)]
-            held_out, _ = calibrate(replace(run, trials=trials))
+            relabelled = replace(run, trials=trials)
+            held_out, _ = calibrate(relabelled, held_out_scores(relabelled))
             passed.append(held_out is not None and held_out.above_chance)
         name = f"random labels above the chance limit, {n_trials} trials"
         yield Figure(name, 100 * float(np.mean(passed)), "%", at_most=2.5)

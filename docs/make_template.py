@@ -26,6 +26,7 @@ _NOTES = {
     "Open": "A verb: open the hand.",
     "Close": "A verb: close the hand.",
     "Rest": "An instruction: do nothing.",
+    "Work": "A mark under an answer: do the mental task. It must not sound like 'Rest'.",
     "Right": "The side.",
 }
 

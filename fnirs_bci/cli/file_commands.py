@@ -17,7 +17,14 @@ log = logging.getLogger(__name__)
 def train(
     files: options.Files,
     model: Annotated[Path, Option("--model", metavar="M", help="The model file to write.")],
-    config: options.ConfigName = "yes-no",
+    config: Annotated[
+        str | None,
+        Option(
+            "--config",
+            metavar="CONFIG",
+            help="A preset or a TOML file. Default: yes-no, or scan for scans.",
+        ),
+    ] = None,
     classes: options.Classes = None,
     window: options.Window = None,
     borrow: options.Borrow = None,
@@ -27,9 +34,10 @@ def train(
 ) -> None:
     """Fit a model on labelled recordings."""
     from fnirs_bci.offline import train_evaluate as offline
+    from fnirs_bci.offline.labelled_recordings import preset_for
 
     settings = options.configure(
-        config,
+        config or preset_for(files),
         overrides,
         montage=montage,
         markers=markers,

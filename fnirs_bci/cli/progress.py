@@ -48,6 +48,8 @@ def showing_progress(session: Session) -> Iterator[None]:
                     log.info("%s", training_summary(event))
                 case ev.Transcribed(entry) if words := news.tell(entry):
                     log.info("%7.1f s  %s", event.time_s, words)
+                case ev.SpeedForecast() if words := news.tell_forecast(event):
+                    log.info("%s", words)
                 case ev.Narrate(text):
                     log.info("\n%s", text)
                 case ev.TrialDecided(_, onset_s, _, told) if not isinstance(event, ev.OfferDecided):

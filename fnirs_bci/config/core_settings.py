@@ -12,7 +12,7 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.ssvep.detector import SsvepSettings
 from fnirs_bci.decoding.switch.detector import SwitchSettings
 from fnirs_bci.decoding.validation.settings import ValidationSettings
-from fnirs_bci.selection.stopping import ScanningSettings
+from fnirs_bci.selection.settings import ScanningSettings
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
 

@@ -5,10 +5,12 @@ from fnirs_bci.config.plugins import driver_names, table_names
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.errors import listing
 from fnirs_bci.files.tables.scan_questions_file import MOST_OPTIONS
+from fnirs_bci.selection.stopping import rule_for
 from fnirs_bci.settings import Settings
 
 # One file may serve `evaluate` too; and a level that is set by hand works in any cued protocol.
 _NEVER_IDLE = ("validation", "feedback")
+_ONLY_IN_ROUNDS = dict.fromkeys(("most_rounds", "narrow_down", "tail_s"), "protocol.coins is on")
 
 
 def tables_in_use(config: Config, driver: str, *, has_model: bool) -> list[str]:
@@ -44,7 +46,8 @@ def idle_settings(config: Config, driver: str) -> list[str]:
         if table is None or getattr(table, key) == type(table).model_fields[key].default:
             continue
         unused = f"'{config.core.paradigm}' with this source does not use [{name}]"
-        if reason := table.idle_keys().get(key) if name in in_use else unused:
+        idle = table.idle_keys() | (_ONLY_IN_ROUNDS if config.protocol.has_coins else {})
+        if reason := idle.get(key) if name in in_use else unused:
             by_reason.setdefault(reason, []).append(dotted)
     warnings = [f"Ignored: {listing(keys)}, because {why}." for why, keys in by_reason.items()]
     return warnings + (_never_answering(config) if "scanning" in in_use else [])
@@ -57,15 +60,14 @@ def _table(config: Config, name: str) -> Settings | None:
 
 
 def _never_answering(config: Config) -> list[str]:
-    settings = config.core.scanning
+    rule = rule_for(config.core.scanning, has_coins=config.protocol.has_coins)
     for n_options in range(2, MOST_OPTIONS + 1):
-        if not settings.can_ever_answer(n_options):
+        if setting := rule.obstacle(n_options):
             which = (
                 "no question" if n_options == 2 else f"no question of {n_options} options or more"
             )
             return [
-                f"With scanning.most_rounds={settings.most_rounds}, {which} can ever be answered: "
-                f"even a perfect signal stays under the confidence of {settings.confidence:g}. "
-                "Allow more rounds, or lower scanning.confidence."
+                f"With {setting}, {which} can ever be answered: even a perfect signal gives too "
+                "little evidence. Raise that setting."
             ]
     return []

@@ -114,7 +114,7 @@ def say_goodbye(engine: Engine, settings: ScreenSettings, *, is_held: bool) -> N
 def _welcome(paradigm: Paradigm, settings: ScreenSettings, *, speaks: bool) -> list[str]:
     words, pages = paradigm.words, paradigm.briefing()
     if speaks or settings.sounds:
-        pages.append(words(paradigm.about_beeps))
+        pages.append(paradigm.beeps_briefing())
     if settings.level_tone:
         pages.append(words("A long tone follows your signal. Higher means up."))
     return pages

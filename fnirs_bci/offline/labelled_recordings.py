@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from fnirs_bci.config.core_settings import DEFAULT_PRESET
 from fnirs_bci.config.loading import Config, load_config
 from fnirs_bci.decoding.cautions import quoted_tasks
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.store.catalogue import SessionEntry, session_folder, tasks_of
+from fnirs_bci.store.catalogue import SessionEntry, is_session, session_folder, tasks_of
 from fnirs_bci.store.folder import CONFIG_FILE
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
@@ -68,6 +69,13 @@ def read_for_training(
                 "Use recordings of one montage."
             )
     return recordings, choose_classes(labels_in(recordings.values()), config.core.classes)
+
+
+def preset_for(paths: Sequence[Path]) -> str:
+    """Choose the settings to train with. A scan with coins needs the continuous decoder."""
+    tables = [SessionEntry.read(path).tables for path in paths if is_session(path)]
+    has_coins = any(each.get("protocol", {}).get("coins") for each in tables)
+    return "scan" if has_coins else DEFAULT_PRESET
 
 
 def session_config(folder: Path, overrides: Sequence[str] = ()) -> Config:

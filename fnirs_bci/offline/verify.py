@@ -12,9 +12,11 @@ from fnirs_bci.decoding.model_file import load_model
 from fnirs_bci.decoding.running_model import RunningModel
 from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.trials.epochs import Epoch
-from fnirs_bci.decoding.trials.trial_set import offline_cutter
+from fnirs_bci.decoding.trials.excerpt import CueTime
+from fnirs_bci.decoding.trials.trial_set import LabelledTrial, offline_cutter
 from fnirs_bci.offline.verify_self_paced import detect_again
-from fnirs_bci.selection.stopping import ScanningSettings
+from fnirs_bci.selection.settings import ScanningSettings
+from fnirs_bci.selection.stopping import judge
 from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import StoredSession
@@ -36,9 +38,7 @@ class Redecision:
         then, now = self.recorded, self.replayed
         if (then.predicted, then.withheld, then.route) != (now.predicted, now.withheld, now.route):
             return False
-        before, after = (
-            [decision.level or 0.0, *(decision.evidence or {}).values()] for decision in (then, now)
-        )
+        before, after = map(_numbers, (then, now))
         # Another computer may round differently.
         return len(before) == len(after) and np.allclose(before, after, rtol=1e-6, atol=1e-6)
 
@@ -63,32 +63,50 @@ def decide_again(session: StoredSession) -> list[Redecision]:
 def _cued_again(session: StoredSession, model: Model) -> Iterator[Redecision]:
     tables, origin = session.tables, str(session.folder)
     answers = AnswerSettings.parse(tables.get("answers", {"confidence": 0.0}), origin, "answers")
-    rule = ScanningSettings.parse(tables.get("scanning", {}), origin, "scanning").rule
+    scanning = ScanningSettings.parse(tables.get("scanning", {}), origin, "scanning")
     running = RunningModel(
         offline_cutter(session.recording, model.recipe, model.pair_names), answers
     )
     running.use(model)
-    repeats = {event.trial: event.repeats for event in session.all_of(ev.TrialBegan)}
-    sides = {event.trial: event.side for event in session.all_of(ev.OfferShown)}
+    begun = {event.trial: event for event in session.all_of(ev.TrialBegan)}
+    offers = {event.trial: event for event in session.all_of(ev.OfferShown)}
     epochs: dict[int, Epoch | None] = {}
     decisions: dict[int | None, Decision] = {}
     n_pushed = 0
     for event in session.events:
         match event:
+            case ev.TrialBegan(trial, onset_s, duration_s):
+                read_s = offers[trial].read_s if trial in offers else None
+                running.cutter.cues.note(CueTime(onset_s, duration_s, read_s))
             case ev.TrialLearned(trial, label):
-                running.learn(epochs[trial], label)
+                running.learn([LabelledTrial(begun[trial].onset_s, label, epochs[trial])])
+            case ev.QuestionLearned(trials, labels, unread):
+                running.learn(
+                    [
+                        LabelledTrial(begun[n].onset_s, label, None if n in unread else epochs[n])
+                        for n, label in zip(trials, labels, strict=True)
+                    ]
+                )
             case ev.TrialDecided(trial, onset_s, n_seen, shown, true):
                 running.push(session.recording.samples[n_pushed:n_seen])
-                n_pushed, earlier = n_seen, decisions.get(repeats[trial])
+                n_pushed, earlier = n_seen, decisions.get(begun[trial].repeats)
                 decisions[trial], epochs[trial] = running.answer(onset_s, earlier)
                 yield Redecision(onset_s, true or shown, decisions[trial])
             case ev.TrialAbandoned(trial, why):
                 decisions[trial] = Decision(None, withheld=why)
             case ev.RoundJudged(trials, task, then):
-                windows = [decisions.get(n, NO_SIGNAL).as_window(sides[n], task) for n in trials]
-                now = rule.judge([*then.probabilities], windows, then.rounds)
+                windows = [
+                    decisions.get(n, NO_SIGNAL).as_window(offers[n].side, task, offers[n].chance)
+                    for n in trials
+                ]
+                now = judge(scanning, [*then.probabilities], windows, then.rounds)
                 yield Redecision(event.time_s, _as_decision(then), _as_decision(now))
 
 
 def _as_decision(verdict: Verdict) -> Decision:
-    return Decision(verdict.answer, verdict.probabilities, verdict.withheld)
+    return Decision(verdict.answer, verdict.probabilities, verdict.withheld, level=verdict.proof)
+
+
+def _numbers(decision: Decision) -> list[float]:
+    read = (r.size, r.noise_sd, r.ahead, *r.carried) if (r := decision.reading) else ()
+    return [decision.level or 0.0, *(decision.evidence or {}).values(), *read]

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from fnirs_bci.protocol.scenes import Choice, Scene
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.selection.pace import Pace
 from fnirs_bci.selection.posterior import Side
 
 Sound = Literal["beep", "double", "low"]
@@ -40,7 +41,28 @@ class Practice:
 
 @dataclass(frozen=True)
 class Train:
-    """Fits the model on the calibration trials so far."""
+    """Fits the model on the calibration trials so far, and gives back whether it can answer."""
+
+
+@dataclass(frozen=True)
+class Appraise:
+    """Tries a model of the earlier practice on the latest `n_trials`.
+
+    It gives back how many of them it gets right, or None if there is no such model yet.
+    """
+
+    n_trials: int
+
+
+@dataclass(frozen=True)
+class ChoosePace:
+    """Gives back the pace that suits the subject's response, or None if that is not known.
+
+    `around_s` is the time that a question takes outside its windows.
+    """
+
+    paces: tuple[Pace, ...]
+    around_s: float
 
 
 @dataclass(frozen=True)
@@ -72,18 +94,21 @@ class Ask:
 class Offer:
     """A window in which the subject does the task if they mean one of the options on its `side`.
 
-    It does not wait for its decision. It gives back whether the round should go on.
+    It does not wait for its decision. It gives back whether the round should go on. If a coin chose
+    the side, `chance` is the probability that it had, and `read_s` is that of the pace.
     """
 
     scene: Scene
     seconds: float
     side: Side
     sound: Sound | None = "beep"
+    chance: float | None = None
+    read_s: float | None = None
 
 
 @dataclass(frozen=True)
 class Weigh:
-    """Ends a round of offers, and gives back a `Verdict`."""
+    """Ends a round of offers, and gives back a `Verdict`. It waits for no window with a coin."""
 
 
 @dataclass(frozen=True)
@@ -129,10 +154,12 @@ class Outcome:
     confidence: float | None = None
     time_s: float = 0.0  # when it was given
     meant: str | None = None  # which only a virtual subject can tell
+    onset_s: float = 0.0
 
 
 Cue = Practice | Trial | Offer
-Instruction = Phase | Show | Cue | Train | Ask | Weigh | Transcribe | Alert | Declare
+Scanning = Ask | ChoosePace | Weigh
+Instruction = Phase | Show | Cue | Appraise | Train | Scanning | Transcribe | Alert | Declare
 Script = Generator[Any, Any, None]  # of these instructions, or of the self-paced ones
 
 

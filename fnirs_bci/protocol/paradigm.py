@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -56,6 +56,15 @@ class ProtocolSettings(Settings):
     def implied_settings(self) -> dict[str, Any]:
         """Settings of other tables that follow from these. The user's own values still win."""
         return {}
+
+    @property
+    def has_coins(self) -> bool:
+        """Whether a coin chooses each window's side, in windows that follow each other closely."""
+        return False
+
+    def without_coins(self, own_keys: Collection[str]) -> Self:
+        """Return the settings for a model that cannot read such windows. The `own_keys` stay."""
+        return self
 
 
 class Paradigm(ABC):
@@ -112,6 +121,9 @@ class Paradigm(ABC):
 
     def briefing(self) -> list[str]:
         return [self.words(text) for text in self.welcome]
+
+    def beeps_briefing(self) -> str:
+        return self.words(self.about_beeps)
 
     @property
     def audio_files(self) -> Sequence[Path]:

@@ -73,7 +73,10 @@ class Options:
 
 @dataclass(frozen=True)
 class Offers:
-    """A question whose options take turns: the `current` one is first "next", and then "now"."""
+    """A question whose options take turns. A turn is first "next", and then "now".
+
+    Either the `current` option is offered alone, or every option is marked as `working` or resting.
+    """
 
     question: str
     options: tuple[str, ...]
@@ -83,6 +86,12 @@ class Offers:
     caption: str = ""  # what to do
     spoken: str | None = None
     before: tuple[str, ...] = ()  # is said before the next option's name
+    working: tuple[str, ...] = ()
+
+    def marks(self, words: Words) -> list[str]:
+        """Say for each option what the subject does if they mean it."""
+        work, rest = words("Work"), words("Rest")
+        return [work if option in self.working else rest for option in self.options]
 
 
 @dataclass(frozen=True)

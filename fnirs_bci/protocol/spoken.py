@@ -50,6 +50,8 @@ def _sentences(scene: Scene, words: Words) -> list[str]:
         case Offers(stage="question"):
             listed = [words("The answers are:"), *map(_named, scene.options)]
             return [scene.heading, scene.question, *listed, scene.caption]
+        case Offers(stage="next") if scene.working:
+            return [*scene.before, _both_sides(scene, words)]
         case Offers(stage="next"):  # a window itself has only its beeps
             return [*scene.before, _named(scene.current or "")]
         case Gaze() | Arrow() | Bar() | Basket(hit=None):
@@ -59,6 +61,14 @@ def _sentences(scene: Scene, words: Words) -> list[str]:
         case Hand():
             return [scene.halt or scene.instruction(words)]
     return []
+
+
+def _both_sides(scene: Offers, words: Words) -> str:
+    """Name both sides in an order that the coin does not change, since a word alone can stir."""
+    sides: dict[str, list[str]] = {}
+    for option, mark in zip(scene.options, scene.marks(words), strict=True):
+        sides.setdefault(mark, []).append(_named(option))
+    return " ".join(f"{', '.join(options)}: {mark}." for mark, options in sides.items())
 
 
 def _named(option: str) -> str:

@@ -10,7 +10,7 @@ from fnirs_bci.selection.verdict import Verdict
 class Entry:
     """One question and its answer, as docs/communication.md describes. `number` counts from 1.
 
-    The first two releases stored no options, rounds or time.
+    The first two releases stored no options, rounds or time. Windows and seconds came later still.
     """
 
     number: int
@@ -27,6 +27,9 @@ class Entry:
     reverses: int | None = None
     contradicted: bool = False
     says: str | None = None
+    windows: int | None = None
+    seconds: float | None = None
+    risk: float | None = None
 
     @property
     def is_right(self) -> bool:
@@ -39,7 +42,11 @@ def own_questions(entries: Iterable[Entry]) -> list[Entry]:
 
 
 class Transcript:
-    """A session's answers. Passed checks on both sides of one confirm it, as can its reverse."""
+    """A session's answers. Passed checks on both sides of one confirm it, as can its reverse.
+
+    An answer with a bound on its risk shows by itself that somebody is there. After a passed check,
+    two of those in a row confirm each other.
+    """
 
     def __init__(self) -> None:
         self.entries: list[Entry] = []
@@ -47,6 +54,7 @@ class Transcript:
         self.declared: set[int] = set()  # the numbers whose truth the experimenter has settled
         self._awaiting: list[Entry] | None = None  # None unless the last check still holds
         self._changed: list[Entry] = []
+        self._follows_answer = False
 
     def add(
         self,
@@ -69,16 +77,27 @@ class Transcript:
             round(verdict.time_s, 3),
             check,
             reverses=reverses,
+            windows=verdict.n_windows,
+            seconds=verdict.seconds and round(verdict.seconds, 1),
+            risk=verdict.risk,
         )
         self.entries.append(entry)
         self._changed.append(entry)
         if self._awaiting is not None and entry.answer is not None and not check:
             self._awaiting.append(entry)
+            if entry.risk and self._follows_answer:
+                self.pass_check([])
+        self._follows_answer = entry.answer is not None
         return entry
 
     def declare(self, entry: Entry, truth: str | None) -> None:
         entry.truth = truth
         self.declared.add(entry.number)
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether the last check was passed, and nothing has cast doubt on it since."""
+        return self._awaiting is not None
 
     @property
     def awaits_check(self) -> bool:
@@ -90,7 +109,7 @@ class Transcript:
             if entry.answer is not None and not entry.contradicted and not entry.confirmed:
                 entry.confirmed = True
                 self._changed.append(entry)
-        self._awaiting = []
+        self._awaiting, self._follows_answer = [], True
 
     def lose_trust(self) -> int:
         """Stop later checks from confirming the answers since the last one. Return how many."""

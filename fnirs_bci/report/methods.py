@@ -8,7 +8,7 @@ from fnirs_bci.decoding.trials.feature_settings import choose_signals
 from fnirs_bci.errors import counted
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.report.analysis import Analysis
-from fnirs_bci.store.events import PracticeShortened
+from fnirs_bci.store.events import OfferShown, PracticeShortened, QuestionLearned
 
 _CLASSIFIERS = {
     "shrinkage-lda": "linear discriminant analysis with Ledoit-Wolf shrinkage",
@@ -120,7 +120,18 @@ def _decoding(analysis: Analysis) -> str:
         }
         if faults := " or ".join(fault for fault, is_checked in checked.items() if is_checked):
             words += f" Trials with {faults} were neither trained on nor answered."
-    if analysis.is_scan:
+    if any(offer.chance is not None for offer in analysis.session.all_of(OfferShown)):
+        scanning = core.scanning
+        words += (
+            " For each window, a coin chose which half of the options did the task. An option was "
+            "the answer once a test martingale on those coins reached "
+            f"{1 / scanning.risk:g} (a risk of {scanning.risk:g}), and its probability against the other "
+            f"options and against no response reached {scanning.confidence:g}, within "
+            f"{counted(scanning.most_windows, 'window')}."
+        )
+        if analysis.session.all_of(QuestionLearned):
+            words += " The model was refitted after each answered question."
+    elif analysis.is_scan:
         scanning = core.scanning
         words += (
             " A question's options were offered in turn, and each window was classified as task or "

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from fnirs_bci.selection.reading import Reading
+
 Candidate = TypeVar("Candidate")
 Side = tuple[str, ...]  # the options for which the subject does the task during one window
 
@@ -38,9 +40,22 @@ class Nobody:
 
 
 @dataclass(frozen=True)
+class Turn:
+    """The side that does the task in one window.
+
+    If a coin chose between it and the other options, `chance` is the probability that it had.
+    """
+
+    side: Side
+    chance: float | None = None
+
+
+@dataclass(frozen=True)
 class Window:
-    """The decoder's log odds of task against rest while a side was offered, or why it has none."""
+    """The decoder's log odds of task against rest in one turn, or why it has none."""
 
     side: Side
     log_odds: float = 0.0
     fault: str | None = None
+    chance: float | None = None
+    reading: Reading | None = None  # only from a decoder of the continuous signal

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from pydantic import Field
-
+from fnirs_bci.selection.coin_rule import CoinRule
 from fnirs_bci.selection.posterior import Nobody, Posterior, Window
+from fnirs_bci.selection.settings import ScanningSettings
 from fnirs_bci.selection.verdict import Verdict
-from fnirs_bci.settings import Settings
 
 # When nobody answers, windows may still look like the task: a model can drift, and a person can be
 # restless. These are the weights of those cases.
@@ -25,33 +24,20 @@ class StoppingRule(Protocol):
     def judge(self, options: Sequence[str], windows: Sequence[Window], rounds: int) -> Verdict:
         """Judge a question by all of its windows so far."""
 
+    def obstacle(self, n_options: int) -> str:
+        """Name the setting that would keep even a perfect signal from an answer, if one does."""
 
-class ScanningSettings(Settings):
-    confidence: float = Field(
-        default=0.98, ge=0.5, lt=1, description="The probability at which an option is the answer."
-    )
-    most_rounds: int = Field(
-        default=5, ge=1, le=20, description="How often the options are offered while none is sure."
-    )
-    nobody_prior: float = Field(
-        default=0.15, gt=0, lt=1, description="The probability, at first, that nobody answers."
-    )
-    most_log_odds: float = Field(
-        default=2.5,
-        gt=0,
-        le=10,
-        description="The most that one window counts, since errors repeat themselves.",
-    )
 
-    @property
-    def rule(self) -> StoppingRule:
-        return ConfidenceRule(self)
+def rule_for(settings: ScanningSettings, *, has_coins: bool) -> StoppingRule:
+    return CoinRule(settings) if has_coins else ConfidenceRule(settings)
 
-    def can_ever_answer(self, n_options: int) -> bool:
-        """Tell whether a subject whose every window is perfectly clear would get an answer."""
-        meant, *others = options = [str(number) for number in range(n_options)]
-        one_round = [Window((meant,), math.inf), *(Window((other,), -math.inf) for other in others)]
-        return self.rule.judge(options, one_round * self.most_rounds, 1).answer is not None
+
+def judge(
+    settings: ScanningSettings, options: Sequence[str], windows: Sequence[Window], rounds: int
+) -> Verdict:
+    """Judge a question by the rule that suits the way in which its windows were chosen."""
+    has_coins = any(window.chance is not None for window in windows)
+    return rule_for(settings, has_coins=has_coins).judge(options, windows, rounds)
 
 
 @dataclass(frozen=True)
@@ -89,6 +75,13 @@ class ConfidenceRule:
             probabilities=probabilities,
             nobody=nobody,
         )
+
+    def obstacle(self, n_options: int) -> str:
+        meant, *others = options = [str(number) for number in range(n_options)]
+        one_round = [Window((meant,), math.inf), *(Window((other,), -math.inf) for other in others)]
+        most = self.settings.most_rounds
+        is_answered = self.judge(options, one_round * most, 1).answer is not None
+        return "" if is_answered else f"scanning.most_rounds={most}"
 
     def _posterior(
         self, options: Sequence[str], windows: Sequence[Window]

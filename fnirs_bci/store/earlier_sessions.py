@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -14,12 +14,17 @@ from fnirs_bci.errors import UserError, counted
 from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.store.catalogue import SessionEntry, SessionFacts, sessions_in
+from fnirs_bci.store.events import OfferShown, QuestionLearned
 from fnirs_bci.store.folder import MODELS_FOLDER, folder_name
+from fnirs_bci.store.stored_session import load_events
+from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.streams.scan_cues import offered
 
 log = logging.getLogger(__name__)
 
 _SAME_VISIT = timedelta(hours=6)
+_MOST_LEARNT_WINDOWS = 60  # of one session; more would add little but waiting at the start
 
 
 def earlier_models(parent: Path, subject: str, config: Config) -> list[Path]:
@@ -89,6 +94,9 @@ def _is_unfinished(entry: SessionEntry) -> bool:
 
 def _trials_of(folder: Path, today: TrialSet) -> list[LabelledTrial]:
     recording = read_recording(folder)
+    if any(map(offered, recording.event_counts)):
+        learnt = _learnt_windows(folder)[-_MOST_LEARNT_WINDOWS:]
+        recording = replace(recording, markers=tuple(sorted([*recording.markers, *learnt])))
     has_classes = any(label in recording.event_counts for label in today.classes)
     if recording.info.simulated != today.simulated or not has_classes:
         return []
@@ -98,3 +106,15 @@ def _trials_of(folder: Path, today: TrialSet) -> list[LabelledTrial]:
         lead_s = today.recipe.features.window_s[1]
         recording = read_recording(folder, InputSettings(rest_before_s=lead_s))
     return list(gather_trials([recording], today.classes, today.recipe, today.pair_names).trials)
+
+
+def _learnt_windows(folder: Path) -> list[Marker]:
+    """List the windows of a scan's answered questions, each labelled by its question's answer."""
+    events = load_events(folder)
+    offers = {event.trial: event for event in events if isinstance(event, OfferShown)}
+    return [
+        Marker(offers[trial].onset_s, label, offers[trial].duration_s)
+        for event in events
+        if isinstance(event, QuestionLearned)
+        for trial, label in zip(event.trials, event.labels, strict=True)
+    ]

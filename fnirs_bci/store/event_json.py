@@ -10,6 +10,7 @@ from fnirs_bci.decoding.feedback import Scale
 from fnirs_bci.decoding.reporting import PairCircles, TrainingReport
 from fnirs_bci.protocol.scenes import scene_from_json, scene_to_json
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.selection.reading import Reading
 from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.results_json import (
@@ -68,6 +69,8 @@ _FORMS: dict[type[ev.Event], _Form] = {
     ev.TrialDecided: _Form("decision"),
     ev.TrialLabelled: _Form("label"),
     ev.TrialLearned: _Form("learned"),
+    ev.QuestionLearned: _Form("refitted"),
+    ev.SpeedForecast: _Form("forecast"),
     ev.RoundJudged: _Form("weighing"),
     ev.Transcribed: _Form("transcript"),
     ev.PracticeJudged: _Form("practice"),
@@ -95,8 +98,9 @@ _FORMS: dict[type[ev.Event], _Form] = {
     ev.SafetyNote: _Form("safety"),
     **{kind: _Form("order", {"order": name}) for kind, name in _ORDERS.items()},
 }
-_LEFT_OUT_IF_NONE = ("group", "true", "refused")
+_LEFT_OUT_IF_NONE = ("group", "true", "refused", "chance", "read_s")
 _OF_A_VERDICT = ("rounds", "probabilities", "nobody", "answer", "withheld", "is_settled")
+_OF_COINS = ("risk", "proof", "gain")
 
 
 def event_to_json(event: ev.Event) -> str:
@@ -133,7 +137,8 @@ def _stored_fields(event: ev.Event) -> dict[str, Any]:
             told = {"answer": decision.answer, "confidence": decision.confidence}
             return own | told | decision.to_json() | {"true": true and true.to_json()}
         case ev.RoundJudged(trials, task, verdict):
-            judged = {key: getattr(verdict, key) for key in _OF_A_VERDICT}
+            keys = (*_OF_A_VERDICT, *(_OF_COINS if verdict.risk else ()))
+            judged = {key: getattr(verdict, key) for key in keys}
             return {"trials": trials, "task": task, "final": verdict.is_final, **judged}
         case ev.OrderRefused(message, order):
             return {"message": message, _ORDERS[type(order)]: _stored_fields(order)["text"]}
@@ -162,8 +167,8 @@ def _typed_fields(kind: type[ev.Event], stored: dict[str, Any]) -> dict[str, Any
             }
             return {"report": built_from(TrainingReport, stored | typed)}
         case ev.TrialDecided | ev.OfferDecided:
-            true = built_from(Decision, stored["true"]) if "true" in stored else None
-            return _side(stored) | {"decision": built_from(Decision, stored), "true": true}
+            true = _decision(stored["true"]) if "true" in stored else None
+            return _side(stored) | {"decision": _decision(stored), "true": true}
         case ev.OfferShown:
             return _side(stored)
         case ev.RoundJudged:
@@ -180,6 +185,11 @@ def _typed_fields(kind: type[ev.Event], stored: dict[str, Any]) -> dict[str, Any
             shown = stored["shown"]
             return {"threshold": stored["value"] / shown / 2 if shown else math.nan}
     return {}
+
+
+def _decision(stored: dict[str, Any]) -> Decision:
+    reading = built_from(Reading, stored["reading"]) if "reading" in stored else None
+    return built_from(Decision, stored | {"reading": reading})
 
 
 def _side(stored: dict[str, Any]) -> dict[str, Any]:

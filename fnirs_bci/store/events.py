@@ -110,6 +110,8 @@ class TrialBegan(CueGiven):
 @dataclass(frozen=True)
 class OfferShown(TrialBegan):
     side: Side
+    chance: float | None = None  # that the coin had of choosing this side
+    read_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -154,6 +156,22 @@ class TrialLabelled(Event):
 class TrialLearned(Event):
     trial: int
     label: str
+
+
+@dataclass(frozen=True)
+class QuestionLearned(Event):
+    """The model was fitted again with an answered question's windows, all but the `unread` ones."""
+
+    trials: tuple[int, ...]
+    labels: tuple[str, ...]
+    unread: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class SpeedForecast(Event):
+    window_s: float
+    bits_a_minute: float
+    answer_s: float  # for a yes or no
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,11 @@ def offered(label: str) -> str | None:
     return _after(OFFER, label) or None
 
 
+def side_of(offer: str) -> tuple[str, ...]:
+    """Split what an event offers into its options."""
+    return tuple(dict.fromkeys(filter(None, map(str.strip, offer.split("|"))))) or (offer,)
+
+
 def offer_cue(side: Collection[str]) -> str:
     return f"{OFFER}:{'|'.join(side)}"
 

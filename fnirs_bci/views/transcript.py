@@ -1,8 +1,14 @@
 """A transcript's entries, in words."""
 
+import math
+from collections.abc import Sequence
+
 from fnirs_bci.errors import counted
 from fnirs_bci.protocol.transcript import Entry
-from fnirs_bci.selection.verdict import CUT_SHORT
+from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
+from fnirs_bci.store.events import SpeedForecast
+
+_WEAK_GAIN, _NOTABLE_CHANGE = 0.6, 0.25
 
 
 def minutes_and_seconds(time_s: float) -> str:
@@ -32,11 +38,61 @@ def standing(entry: Entry) -> str:
     return ", ".join(filter(None, [reverse, trust]))
 
 
+def cost(entry: Entry) -> str:
+    if entry.risk is None:
+        return counted(entry.rounds or 0, "round")
+    return f"{counted(entry.windows or 0, 'window')}, {entry.seconds or 0:.0f} s"
+
+
+def bound(entries: Sequence[Entry]) -> str:
+    """Say what protects a scan's answers from a subject who did not mean them."""
+    if not (risks := [entry.risk for entry in entries if entry.risk]):
+        return (
+            "No coins chose the windows, so no bound on false answers holds: a slow wave in the "
+            "signal can pass for an answer."
+        )
+    return (
+        "A coin chose each window's side. If the signal does not follow the coins, as in sleep, a "
+        f"question gets an answer with a probability of at most {100 * max(risks):g} %."
+    )
+
+
+def forecast(event: SpeedForecast) -> str:
+    return (
+        f"Today: {event.bits_a_minute:.1f} bits a minute, in windows of {event.window_s:g} s. "
+        f"A yes or no should take about {minutes_and_seconds(round(event.answer_s, -1))} min."
+    )
+
+
+def progress(verdict: Verdict, confidence: float) -> str:
+    """Say how a question stands, and whether its response is weak or has not been detected."""
+    is_weak = verdict.nobody < 0.5 and verdict.gain is not None and verdict.gain < _WEAK_GAIN
+    weak = f" The response is weak: about {verdict.gain:.0%} of the usual." if is_weak else ""
+    spent = counted(verdict.rounds, "window" if verdict.risk else "round")
+    if verdict.is_final:
+        said = "no response was detected" if verdict.withheld == "no response" else verdict.withheld
+        return f"Last question, after {spent}: {verdict.answer or said}.{weak}"
+    lacking = f"no option has the {confidence:.0%} that it needs"
+    if verdict.proof is not None and verdict.proof < 1:
+        lacking = (
+            f"the leader has {math.floor(100 * verdict.proof)} % of the evidence that it needs"
+        )
+    return f"This question, after {spent}: {lacking}.{weak}"
+
+
 class TranscriptNews:
     """Gives a line for each entry as it comes, and for each change of an answer's standing."""
 
     def __init__(self) -> None:
         self._entries: dict[int, Entry] = {}
+        self._answer_s = 0.0
+
+    def tell_forecast(self, event: SpeedForecast) -> str:
+        """Word a forecast if it is the first, or differs clearly from the last that was told."""
+        if abs(event.answer_s - self._answer_s) < _NOTABLE_CHANGE * self._answer_s:
+            return ""
+        self._answer_s = event.answer_s
+        return forecast(event)
 
     def tell(self, entry: Entry) -> str:
         number, before = entry.number, self._entries.get(entry.number)
@@ -47,5 +103,4 @@ class TranscriptNews:
         sure = "" if entry.confidence is None else f", probability {entry.confidence:.3f}"
         is_known = entry.check or entry.reverses  # else only the next check can tell
         remark = f"; {standing(entry)}" if is_known else ""
-        rounds = counted(entry.rounds or 0, "round")
-        return f"{number}. {one_line(entry)} -> {outcome(entry)} [{rounds}{sure}{remark}]"
+        return f"{number}. {one_line(entry)} -> {outcome(entry)} [{cost(entry)}{sure}{remark}]"

@@ -18,7 +18,8 @@ from fnirs_bci.streams.input_settings import InputSettings
 
 from .hangul import composed, letters_of
 from .menus import LETTER, LETTERS, SPACE, all_under, alphabet, leads_to, paged
-from .rounds import Rounds, RoundsSettings
+from .scanning import Scanning
+from .scanning_settings import ScanningProtocolSettings
 
 UNDO, FINISHED = phrase("Undo"), phrase("Finished")
 _ADDED = (UNDO, FINISHED, phrase("Back"), phrase("More"), SPACE)  # to any board
@@ -26,7 +27,12 @@ DEFAULT_BOARD = Path(str(files("fnirs_bci.configs") / "board.txt"))
 _MOST_SILENCES_ALONE = 4  # with nobody there to wake the subject, or to end the session
 
 
-class BoardSettings(RoundsSettings):
+class BoardSettings(ScanningProtocolSettings):
+    check_every: int = Field(
+        default=10,
+        ge=0,
+        description=ScanningProtocolSettings.model_fields["check_every"].description,
+    )
     board_file: Path | None = Field(
         default=None,
         title="Board",
@@ -42,7 +48,7 @@ class BoardSettings(RoundsSettings):
     )
 
 
-class Board(Rounds):
+class Board(Scanning):
     settings: BoardSettings
     settings_type = BoardSettings
     is_open_ended = True

@@ -30,6 +30,7 @@ Asking = Generator[Any, Any, Reply]
 
 CHECK_AGAIN, GO_ON = phrase("Check again").lower(), phrase("Go on").lower()
 _MOST_SILENCES = 2  # in a row
+_LEAST_BETWEEN_CHECKS = 3  # questions
 _OVER = "The questions are over. Start another session to ask more."
 
 
@@ -39,7 +40,11 @@ class InterviewSettings(ProtocolSettings):
         title="Check questions",
         description="Ask questions with known answers, to see that someone answers.",
     )
-    check_every: int = Field(default=5, ge=1, description="How many questions between two checks.")
+    check_every: int = Field(
+        default=5,
+        ge=0,
+        description="How many questions between two checks. 0: check only when there is doubt.",
+    )
     checks_file: Path | None = Field(
         default=None, description="Your own check questions, each with its answer."
     )
@@ -101,11 +106,11 @@ class Interview(Paradigm):
         self._typed: deque[Question] = deque()
         self._reverses: deque[_Reverse] = deque()
         self._n_begun = 0
-        self._n_since_check = settings.check_every  # so that the first thing asked is a check
+        self._n_since_check: int | None = None  # None until the opening check
         self._is_over = False
         self._enter_open: Callable[[Verdict], Entry] | None = None  # while one is being asked
         if settings.checks_file:
-            self._checks.require_two_answers(str(settings.checks_file))
+            self.known_questions.require_two_answers(str(settings.checks_file))
 
     def plan(self, questions: Sequence[Question], n_wanted: int | None) -> None:
         """Plan that many questions, from the first one again if there are too few."""
@@ -134,6 +139,12 @@ class Interview(Paradigm):
     def typed(self, text: str) -> Question:
         """Turn typed text into a question, or raise a `UserError` if it cannot be asked."""
 
+    def pass_opening_check(self) -> None:
+        """Count the practice as the first check, since it had questions with known answers."""
+        if self.settings.checks:
+            self._n_since_check = 0
+            self.transcript.pass_check([])
+
     def heard(self, entry: Entry) -> None:
         """Act on the outcome of one of the paradigm's own questions."""
 
@@ -154,7 +165,7 @@ class Interview(Paradigm):
     def audio_files(self) -> Sequence[Path]:
         questions = [
             *self.questions,
-            *(self._checks.questions if self.settings.checks_file else ()),
+            *(self.known_questions.questions if self.settings.checks_file else ()),
         ]
         return [*dict.fromkeys(question.audio for question in questions if question.audio)]
 
@@ -224,7 +235,7 @@ class Interview(Paradigm):
             yield Transcribe(entry)
 
     @cached_property
-    def _checks(self) -> Checks:
+    def known_questions(self) -> Checks:
         return Checks(
             self.check_questions(self.settings.checks_file, self._input_settings), self.rng
         )
@@ -233,8 +244,17 @@ class Interview(Paradigm):
         return len(self._reverses) + len(self._typed) + self.n_left()
 
     def _is_check_due(self) -> bool:
-        is_time = self._n_since_check >= self.settings.check_every
-        return self.settings.checks and is_time and not self._reverses
+        if not self.settings.checks or self._reverses:
+            return False
+        if self._n_since_check is None:
+            return True
+        if self.settings.check_every:
+            return self._n_since_check >= self.settings.check_every
+        # Answers have come back after a doubt, and none can be confirmed until a check passes.
+        is_back = (
+            self._n_since_check >= _LEAST_BETWEEN_CHECKS and self.transcript.entries[-1].answer
+        )
+        return bool(is_back) and not self.transcript.is_trusted
 
     def _queue_reverse(self, entry: Entry) -> None:
         self._reverses.append(_Reverse(*self.reversed(self.asked[entry.number - 1], entry), entry))
@@ -246,13 +266,15 @@ class Interview(Paradigm):
                 reverse.question, self.words("To be sure"), reverses=reverse.entry.number
             )
             self.transcript.compare(reverse.entry, entry, reverse.agreeing)
+            if entry.contradicted and entry.risk:
+                self.transcript.lose_trust()
         else:
             self._n_begun += 1
             total = self._n_begun + self._n_waiting() - 1
             is_own = not self._typed
             question = self.next_question() if is_own else self._typed.popleft()
             entry = yield from self._enter(question, self.heading(self._n_begun, total))
-            self._n_since_check += 1
+            self._n_since_check = (self._n_since_check or 0) + 1
             if question.reverse and entry.answer:
                 self._queue_reverse(entry)
             if is_own:
@@ -260,7 +282,7 @@ class Interview(Paradigm):
         yield from self._tell(entry)
         self.n_silences = self.n_silences + 1 if entry.withheld == "no response" else 0
         repeats = self.n_silences and self.n_silences % _MOST_SILENCES == 0
-        if repeats and (yield from self._alert(phrase("There is no response"))) == CHECK_AGAIN:
+        if repeats and (yield from self._alert(phrase("No response was detected"))) == CHECK_AGAIN:
             yield from self._check()
 
     def _enter(
@@ -293,7 +315,7 @@ class Interview(Paradigm):
         If an answer is only missing, a second pair is asked.
         """
         entries: list[Entry] = []
-        for pair in self._checks.next_pairs(2):
+        for pair in self.known_questions.next_pairs(2):
             for question in pair:
                 yield from self.rest()
                 entries.append(

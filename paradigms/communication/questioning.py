@@ -138,7 +138,7 @@ class Questioning(Interview):
         return self._rest(len(self.asked))
 
     def put(self, question: Question, heading: str) -> Asking[Verdict]:
-        settings, earlier = self.settings, None
+        settings, earlier, onsets_s = self.settings, None, []
         for n_tries in count(1):
             shown = (
                 heading if earlier is None else self.words("{heading}, once more", heading=heading)
@@ -148,6 +148,7 @@ class Questioning(Interview):
             outcome: Outcome = yield Trial(
                 scene, settings.answer_s, question.answer, repeats=earlier
             )
+            onsets_s.append(outcome.onset_s)
             if outcome.answer or outcome.withheld in _FINAL or n_tries == settings.most_tries:
                 break
             yield from self._show(question, outcome)
@@ -156,9 +157,9 @@ class Questioning(Interview):
         self._outcomes.append(outcome)
         self.transcript.last_trials[len(self._outcomes)] = outcome.trial
         truth = outcome.label or outcome.meant
-        return Verdict(
-            outcome.answer, outcome.withheld, outcome.confidence, n_tries, outcome.time_s, truth
-        )
+        told = outcome.answer, outcome.withheld, outcome.confidence, n_tries, outcome.time_s, truth
+        seconds = outcome.time_s - onsets_s[0] + settings.question_s
+        return Verdict(*told, n_windows=n_tries, seconds=seconds)
 
     def feedback(self, entry: Entry) -> Script:
         return self._show(self.asked[-1], self._outcomes[-1])

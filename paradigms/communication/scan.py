@@ -12,11 +12,13 @@ from fnirs_bci.protocol.scenes import Scene
 from fnirs_bci.streams.input_settings import InputSettings
 
 from .interview import ListSettings
+from .methods import InRounds
 from .questions import YES_NO_QUESTIONS
-from .rounds import Rounds, RoundsSettings
+from .scanning import Scanning
+from .scanning_settings import ScanningProtocolSettings
 
 
-class ScanSettings(RoundsSettings, ListSettings):
+class ScanSettings(ScanningProtocolSettings, ListSettings):
     questions: tuple[str, ...] = Field(
         default=YES_NO_QUESTIONS[:10],
         min_length=1,
@@ -24,7 +26,7 @@ class ScanSettings(RoundsSettings, ListSettings):
     )
 
 
-class Scan(Rounds):
+class Scan(Scanning):
     settings: ScanSettings
     settings_type = ScanSettings
 
@@ -39,7 +41,8 @@ class Scan(Rounds):
         self.plan(questions, settings.n_questions)
 
     def window_scene(self, question: str, option: str) -> Scene:
-        scene = self._at(self._scene(Question(question, (option,)), ""), "now", option)
+        method = InRounds(self.settings, self.rng, self.words, self.shown)
+        scene = method.at(method.scene(Question(question, (option,)), ""), "now", (option,))
         return replace(scene, spoken=scene.current)  # nothing has named it beforehand
 
     def _own(self, text: str) -> Question:

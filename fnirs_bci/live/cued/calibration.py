@@ -97,6 +97,20 @@ class Calibration:
     def add(self, trial: LabelledTrial) -> None:
         self._practice.append(trial)
 
+    @property
+    def can_answer(self) -> bool:
+        return self._running.model is not None and self._can_answer(self._running.model)
+
+    def appraise(self, n_latest: int) -> int | None:
+        """Count how many of the latest trials a model of the trials before them gets right."""
+        before, latest = self._practice[:-n_latest], self._practice[-n_latest:]
+        try:
+            trials = self._no_trials.of_sessions(*self._resumed, before)
+            model = self._to_check or fit_model(trials.usable(), calibrated=False)
+        except TooFewTrials:
+            return None
+        return sum(model.decide(trial.epoch).predicted == trial.label for trial in latest)
+
     def spoilt_practice(self) -> dict[float, Fault]:
         """Find this session's practice trials that fail the signal check, by their onset."""
         faults = training_faults(self._all, self._core.answers)
@@ -134,7 +148,7 @@ class Calibration:
     def judge(self, engine: Engine) -> None:
         """Report a failure. If the experimenter then chooses more practice, go offline again."""
         model = self._running.model
-        if not self.is_online or (model is not None and self._can_answer(model)):
+        if not self.is_online or self.can_answer:
             return
         failure = TOO_FEW_TRIALS if model is None else NOT_ABOVE_CHANCE
         if engine.source.brings_cues or not engine.stalls.has_screen:  # then it cannot be repeated

@@ -6,6 +6,7 @@ from fnirs_bci.decoding.model import Model
 from fnirs_bci.live.briefings import Briefings
 from fnirs_bci.live.cued.declaration import declare_on_screen, declare_unasked
 from fnirs_bci.live.cued.experimenter import raise_alert
+from fnirs_bci.live.cued.pacing import choose_pace
 from fnirs_bci.live.cued.scanned_question import ScannedQuestion
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_giver import TrialGiver
@@ -14,8 +15,7 @@ from fnirs_bci.live.cued.virtual_subject import Prompter
 from fnirs_bci.live.engine import Arrival, SessionOver
 from fnirs_bci.protocol import instructions as do
 from fnirs_bci.protocol.paradigm import Paradigm
-from fnirs_bci.protocol.scenes import Blank, Fixation
-from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
+from fnirs_bci.protocol.scenes import Blank, Fixation, Scene
 from fnirs_bci.store.events import PracticeShortened, Transcribed
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.scan_cues import QUESTION
@@ -47,10 +47,11 @@ class Conductor:
         try:
             do.play(self._paradigm.online(), self._carry_out)
         except SessionOver:
-            verdict = Verdict(None, CUT_SHORT, None, self._question.n_rounds, self._engine.now_s())
-            do.play(self._paradigm.close_open_question(verdict), self._carry_out)
+            do.play(self._paradigm.close_open_question(self._question.cut_short()), self._carry_out)
             declare_unasked(self._runner, self._prompter)
             raise
+        self._giver.finish_trials()
+        self._question.learn()
 
     def _practise(self) -> None:
         """Play the practice, and look at it in each rest. Once it is enough, skip the remainder."""
@@ -64,10 +65,11 @@ class Conductor:
                 case do.Show() | do.Practice() if enough:
                     spared_s += instruction.seconds
                     return None
+                case do.Appraise() if enough:
+                    return None
                 case do.Train() if enough:
                     self._engine.emit(PracticeShortened(spared_s))
-                    self._train(enough)
-                    return None
+                    return self._train(enough)
                 case do.Show(Fixation() | Blank()) if can_look:
                     self._engine.show(instruction.scene)
                     self._engine.stalls.look()
@@ -77,12 +79,21 @@ class Conductor:
 
         do.play(self._paradigm.calibration(), carry_out)
 
-    def _train(self, enough: Model | None) -> None:
+    def _train(self, enough: Model | None) -> bool:
         self._giver.end_practice(replaces_spoilt=enough is None)
         self._calibration.go_online(self._engine, enough)
         self._engine.stalls.forgive()
         self._judge()
         self._schedule.restart_if_late()
+        return self._calibration.can_answer
+
+    def _learn(self, rest: Scene) -> None:
+        """Learn from the last question in the rest after it, where that can delay no cue."""
+        if self._question.has_lesson:
+            self._engine.show(rest)
+            self._engine.stalls.look()
+            self._question.learn()
+            self._engine.stalls.forgive()
 
     def _judge(self) -> None:
         self._calibration.judge(self._engine)
@@ -97,13 +108,22 @@ class Conductor:
             case do.Phase(name):
                 self._giver.enter(name)
             case do.Show(Fixation() | Blank() as scene, seconds):
+                self._learn(scene)
                 self._giver.rest(scene, seconds)
             case do.Show():
                 self._giver.show(instruction)
             case do.Practice():
                 self._giver.practise(instruction)
             case do.Train():
-                self._train(None)
+                return self._train(None)
+            case do.Appraise(n_trials):
+                self._giver.finish_trials()
+                self._engine.stalls.look()
+                n_right = self._calibration.appraise(n_trials)
+                self._engine.stalls.forgive()
+                return n_right
+            case do.ChoosePace():
+                return choose_pace(instruction, self._runner)
             case do.Trial():
                 trial = self._giver.give(instruction)
                 self._giver.finish_trials()
@@ -118,11 +138,15 @@ class Conductor:
                 )
                 self._engine.recorder.cue(Marker(self._schedule.due_s, QUESTION))
             case do.Offer():
-                self._round.append(self._giver.give(instruction))
-                return not self._round[-1].abandoned
+                n_before = len(self._trials.begun)
+                window = self._giver.give(instruction)
+                # With coins, a try that was abandoned may still carry into the windows after it.
+                self._round += [window] if window.chance is None else self._trials.begun[n_before:]
+                return not window.abandoned
             case do.Weigh():
-                self._giver.finish_trials()
                 windows, self._round = self._round, []
+                if windows[-1].chance is None or windows[-1].abandoned:
+                    self._giver.finish_trials()
                 return self._question.judge_round(self._options, windows)
             case do.Transcribe(entry):
                 self._engine.emit(Transcribed(entry))

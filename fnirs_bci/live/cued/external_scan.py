@@ -16,7 +16,7 @@ from fnirs_bci.protocol.scenes import Message, Scene
 from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
 from fnirs_bci.store.events import SoundPlayed, Transcribed
 from fnirs_bci.streams.chunk import Marker
-from fnirs_bci.streams.scan_cues import asked, offered
+from fnirs_bci.streams.scan_cues import asked, offered, side_of
 
 _TOGETHER_S = 0.03  # a question and its first offer may have one time, and come in either order
 
@@ -97,28 +97,33 @@ class ExternalScan(ExternalCues):
         self._cue = marker, Message(text)
 
     def _offer(self, marker: Marker, spelt: str) -> None:
-        (spellings := self._offers[spelt.casefold()]).append(spelt)
-        option, most_rounds = spellings[0], self._trials.core.scanning.most_rounds
+        for part in side_of(spelt):
+            self._offers[part.casefold()].append(part)
+        spellings = [self._offers[part.casefold()] for part in side_of(spelt)]
+        side, most_rounds = (
+            (*(each[0] for each in spellings),),
+            self._trials.core.scanning.most_rounds,
+        )
         if not self._n_asked:
             self._engine.acquisition.warn_once(
                 "Offers that come before any 'question' event are ignored. Send that first."
             )
-        elif len(spellings) > most_rounds:
+        elif max(map(len, spellings)) > most_rounds:
             self._engine.acquisition.warn_once(
                 f"A question had more than {counted(most_rounds, 'round')}, and the later offers "
                 "are ignored. If they belong to a new question, send 'question' before them."
             )
         if not self._undecided or (cued := self._undecided[-1]).is_over:
             return
-        if not cued.rounds or any(option in trial.side for trial in cued.rounds[-1]):
+        if not cued.rounds or any({*side} & {*trial.side} for trial in cued.rounds[-1]):
             if len(cued.rounds) == most_rounds:
                 cued.is_over = True
                 return
             cued.rounds.append([])
-        trial = self._runner.begin(marker.time_s, marker.duration_s, None, side=(option,))
+        trial = self._runner.begin(marker.time_s, marker.duration_s, None, side=side)
         cued.rounds[-1].append(trial)
         self._answer_until_s = -math.inf  # the subject must see what is offered
-        self._present(marker, self._scan.window_scene(cued.question.text, option))
+        self._present(marker, self._scan.window_scene(cued.question.text, ", ".join(side)))
 
     def _present(self, marker: Marker, scene: Scene) -> None:
         self._cue = marker, scene

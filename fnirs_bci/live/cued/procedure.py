@@ -43,6 +43,10 @@ from fnirs_bci.streams.recording import REST
 log = logging.getLogger(__name__)
 
 _RESPONSE_OUTLASTS_S = 7.0
+_NO_COINS = (
+    "This model cannot read windows that follow each other closely, so the options are offered in "
+    "rounds. That is slower, and no bound on false answers holds. For coins, give no model."
+)
 
 
 class CuedProcedure(Procedure):
@@ -100,7 +104,8 @@ class CuedProcedure(Procedure):
                 leader.run()
         finally:
             self._trials.calibration.forget_trials()
-            if self.config.core.calibration.refit and (model := self._trials.running.model):
+            model = self._trials.running.model
+            if model and (self.config.core.calibration.refit or self._trials.running.has_learnt):
                 engine.recorder.folder.save(REFITTED_MODEL_FILE, model.save)
 
     def score(self) -> Score:
@@ -176,7 +181,7 @@ class CuedProcedure(Procedure):
             (c.seconds for c in cues if isinstance(c, Trial) and c.feedback), default=0.0
         )
         end_s = self.config.core.features.window_s[1]
-        if end_s > task_s + _RESPONSE_OUTLASTS_S:
+        if end_s > task_s + _RESPONSE_OUTLASTS_S and not self.config.core.classifier.continuous:
             log.warning(
                 "The decoded window ends at %g s, long after the %g s task, so answers may be "
                 "wrong. Lengthen the task, or train with a features.window_s that fits it.",
@@ -228,6 +233,10 @@ def _with_model(config: Config, model: Model) -> Config:
             f"The model's classes are {listing(model.classes)}, not {listing(classes)}. "
             "Leave out --classes and have the cues sent with the model's labels, or calibrate anew."
         )
+    if config.protocol.has_coins and not model.recipe.classifier.continuous:
+        log.warning("%s", _NO_COINS)
+        own_keys = [key.removeprefix("protocol.") for key in config.user_keys]
+        config = replace(config, protocol=config.protocol.without_coins(own_keys))
     if config.core.recipe != model.recipe:
         log.info("The model's own chain, window and features are used.")
     if config.core.calibration.refit and model.early_decoders:

@@ -1,14 +1,17 @@
-"""A question whose options are offered in turn, from its first window to its verdict."""
+"""A question whose options are offered in windows, from its first window to its verdict."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
-from fnirs_bci.decoding.decision import NO_SIGNAL
+from fnirs_bci.decoding.decision import Decision
+from fnirs_bci.decoding.trials.trial_set import LabelledTrial
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.protocol.scanning import REST, TASK
-from fnirs_bci.selection.verdict import Verdict
-from fnirs_bci.store.events import RoundJudged
+from fnirs_bci.selection.stopping import judge
+from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
+from fnirs_bci.store.events import QuestionLearned, RoundJudged
 
 
 class ScannedQuestion:
@@ -19,23 +22,69 @@ class ScannedQuestion:
         self.text = text
         self.truth = truth
         self.n_rounds = 0
+        self._asked_s = runner.engine.now_s()
         self._windows: list[TrialRecord] = []
+        self._answer: str | None = None  # until it has been learnt from
 
     def judge_round(
         self, options: Sequence[str], windows: Sequence[TrialRecord], *, is_last: bool = False
     ) -> Verdict:
-        """Judge the question with one more round's windows, which have all been closed."""
+        """Take one more round's windows, and judge the question by all that have been closed."""
         engine, trials = self._runner.engine, self._runner.trials
         self._windows += windows
-        self.n_rounds += bool(windows)
+        closed = [*takewhile(lambda window: window not in trials.open, self._windows)]
+        if self._windows and not closed:
+            return Verdict(None, is_final=False)
+        has_coins = any(window.chance is not None for window in closed)
+        self.n_rounds = len(closed) if has_coins else self.n_rounds + bool(windows)
         task = trials.calibration.first_class
-        evidence = [(w.decision or NO_SIGNAL).as_window(w.side, task) for w in self._windows]
-        verdict = trials.core.scanning.rule.judge(options, evidence, self.n_rounds)
+        evidence = [_decision_of(w).as_window(w.side, task, w.chance) for w in closed]
+        verdict = judge(trials.core.scanning, options, evidence, self.n_rounds)
         verdict = replace(verdict, is_final=verdict.is_final or is_last)
-        engine.emit(RoundJudged(tuple(window.number for window in self._windows), task, verdict))
+        engine.emit(RoundJudged(tuple(window.number for window in closed), task, verdict))
         if verdict.is_final and self.truth is not None:
             for window in self._windows:
-                label = trials.class_of[TASK if self.truth in window.side else REST]
                 # A subject who did not answer may have done nothing, which must not be learnt.
+                label = self._class_of(window, self.truth)
                 self._runner.label(window, label, learns=verdict.answer == self.truth)
-        return replace(verdict, time_s=engine.now_s(), truth=self.truth)
+        if verdict.is_final:
+            self._answer = verdict.answer if has_coins else None
+            for window in self._windows if has_coins and not self._answer else ():
+                window.epoch = None
+        return self._timed(replace(verdict, truth=self.truth))
+
+    def cut_short(self) -> Verdict:
+        return self._timed(Verdict(None, CUT_SHORT, None, self.n_rounds))
+
+    @property
+    def has_lesson(self) -> bool:
+        return self._answer is not None
+
+    def learn(self) -> None:
+        """Fit the model again with the windows, as the answer labels them. No truth is used."""
+        answer, self._answer = self._answer, None
+        given = [window for window in self._windows if not window.abandoned]
+        if answer is None or not any(window.epoch for window in given):
+            return
+        labels = tuple(self._class_of(window, answer) for window in given)
+        self._runner.trials.running.learn(
+            [LabelledTrial(w.onset_s, each, w.epoch) for w, each in zip(given, labels, strict=True)]
+        )
+        unread = tuple(window.number for window in given if not window.epoch)
+        self._runner.engine.emit(QuestionLearned(tuple(w.number for w in given), labels, unread))
+        for window in given:
+            window.epoch = None
+
+    def _class_of(self, window: TrialRecord, meant: str) -> str:
+        return self._runner.trials.class_of[TASK if meant in window.side else REST]
+
+    def _timed(self, verdict: Verdict) -> Verdict:
+        now_s = self._runner.engine.now_s()
+        n_windows = len(self._windows)
+        return replace(verdict, time_s=now_s, n_windows=n_windows, seconds=now_s - self._asked_s)
+
+
+def _decision_of(window: TrialRecord) -> Decision:
+    if window.decision is None and window.chance is not None:
+        return Decision(None, withheld=window.abandoned)
+    return window.decision or Decision(None, withheld="no signal")

@@ -23,9 +23,10 @@ class TrialRecord:
     repeats: "TrialRecord | None" = None  # an earlier try at the same question
     feedback_s: float = 0.0  # for how long a level is shown
     side: Side = ()  # what is offered, in a scanned question
+    chance: float | None = None  # that a coin had of choosing that side
     fed_until_s: float = -math.inf
     was_shown: bool = False  # known to have been, from its start to its end
-    abandoned: bool = False
+    abandoned: str = ""  # why
     decision: Decision | None = None
     shown: Decision | None = None  # in a blinded session, what is reported instead
     epoch: Epoch | None = None  # kept only until it has been learnt from
@@ -54,8 +55,10 @@ class SessionTrials:
         if self.calibration.is_online:
             earlier = trial.repeats.decision if trial.repeats else None
             trial.decision, epoch = self.running.answer(trial.onset_s, earlier)
-            learns = self.core.calibration.refit and not trial.decision.is_spoilt
-            trial.epoch = epoch if learns else None
+            learns = (
+                self.core.calibration.refit if trial.chance is None else self.core.scanning.learn
+            )
+            trial.epoch = epoch if learns and not trial.decision.is_spoilt else None
         elif trial.label is not None:
             epoch = self.cutter.cut_for_training(trial.onset_s, self.core.classifier.jitter_s)
             self.calibration.add(LabelledTrial(trial.onset_s, trial.label, epoch))
@@ -72,7 +75,8 @@ class SessionTrials:
         answer = decision.answer and self.role_of[decision.answer]
         truth = trial.label and self.role_of[trial.label]
         level = self.level(decision)
-        return Outcome(trial.number, answer, decision.withheld, level, truth, decision.confidence)
+        told = trial.number, answer, decision.withheld, level, truth, decision.confidence
+        return Outcome(*told, onset_s=trial.onset_s)
 
     def score(self) -> Score:
         decided = ((trial, trial.shown or trial.decision) for trial in self.begun)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 from fnirs_bci.live.briefings import Briefings
 from fnirs_bci.live.cued.session_trials import TrialRecord
@@ -10,6 +11,7 @@ from fnirs_bci.live.cued.virtual_subject import Prompter
 from fnirs_bci.live.schedule import Schedule
 from fnirs_bci.protocol.instructions import Cue, Offer, Practice, Show, Trial
 from fnirs_bci.protocol.scenes import Fixation, Message, Scene
+from fnirs_bci.selection.verdict import REPEATED
 from fnirs_bci.store import events as ev
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.scan_cues import offer_cue
@@ -98,15 +100,25 @@ class TrialGiver:
             stalled = self._engine.stalls.touches(self._rest_ended_s, math.inf)
             if not self._orders.paused and not stalled:
                 trial = self._attempt(cue)
-                if not trial.abandoned or isinstance(self._orders.interruption, ev.SkipTrial):
+                if not trial.abandoned or self._is_given_up(trial):
                     self._lead_in, self._rest_ended_s = [], self._engine.clock.now_s()
                     return trial
             self._lead_in_again()
 
+    def _is_given_up(self, trial: TrialRecord) -> bool:
+        """Tell whether an abandoned trial stays so.
+
+        The experimenter sees both coin and signal. If they could have a single window repeated, the
+        bound on false answers would be lost, so the whole question begins again.
+        """
+        order = self._orders.interruption
+        return isinstance(order, ev.SkipTrial) or (order is not None and trial.chance is not None)
+
     def finish_trials(self) -> None:
         """Wait for the last sample of a window. If it outlasts its trial, that is time of rest."""
         if open_trials := self._trials.open:
-            end_s = open_trials[-1].onset_s + self._trials.cutter.window_s[1]
+            onset_s = open_trials[-1].onset_s
+            end_s = onset_s + self._trials.cutter.length_s(onset_s)
             if (remaining_s := end_s - self.schedule.due_s) > 1e-6:
                 self.schedule.hold(Fixation(), remaining_s)
                 self._rested_s += remaining_s
@@ -131,15 +143,18 @@ class TrialGiver:
     def _begin(self, cue: Cue) -> TrialRecord:
         onset_s = self.schedule.begin(cue.seconds, is_cue=True)
         self._engine.show(cue.scene)  # first, so that the cue is drawn before the trial's event
-        role = None if isinstance(cue, Offer) else cue.label
-        trial = self._runner.begin(
-            onset_s,
-            cue.seconds,
-            None if role is None else self._trials.class_of[role],
-            feedback_s=cue.seconds if isinstance(cue, Trial) and cue.feedback else 0.0,
-            repeats=cue.repeats if isinstance(cue, Trial) else None,
-            side=cue.side if isinstance(cue, Offer) else (),
-        )
+        begin = partial(self._runner.begin, onset_s, cue.seconds)
+        if isinstance(cue, Offer):
+            role, trial = None, begin(None, side=cue.side, chance=cue.chance, read_s=cue.read_s)
+        else:
+            role, trial = (
+                cue.label,
+                begin(
+                    None if cue.label is None else self._trials.class_of[cue.label],
+                    feedback_s=cue.seconds if isinstance(cue, Trial) and cue.feedback else 0.0,
+                    repeats=cue.repeats if isinstance(cue, Trial) else None,
+                ),
+            )
         self._prompter.cue(trial, role)
         if cue.sound:
             self._engine.emit(ev.SoundPlayed(cue.sound))
@@ -151,7 +166,7 @@ class TrialGiver:
 
         def interrupted() -> bool:
             is_ordered = self._orders.interruption is not None and trial in self._trials.open
-            return is_ordered or trial.abandoned
+            return is_ordered or bool(trial.abandoned)
 
         self._orders.interruption = None
         try:
@@ -168,7 +183,7 @@ class TrialGiver:
             elif isinstance(self._orders.interruption, ev.SkipTrial):
                 self._runner.abandon(trial, "skipped", withheld="skipped")
             else:
-                self._runner.abandon(trial, "repeated")
+                self._runner.abandon(trial, REPEATED)
             self.schedule.restart()
         elif self._orders.interruption:
             self._orders.interruption = None

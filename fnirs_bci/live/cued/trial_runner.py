@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from fnirs_bci.decoding.cautions import window_overlap
 from fnirs_bci.decoding.decision import Decision
+from fnirs_bci.decoding.trials.excerpt import CueTime
+from fnirs_bci.decoding.trials.trial_set import LabelledTrial
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
 from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
 from fnirs_bci.live.engine import Arrival, Engine
@@ -32,10 +34,15 @@ class TrialRunner:
         feedback_s: float = 0.0,
         repeats: int | None = None,
         side: Side = (),
+        chance: float | None = None,
+        read_s: float | None = None,
     ) -> TrialRecord:
         begun = self.trials.begun
         earlier = None if repeats is None else begun[repeats]
-        trial = TrialRecord(len(begun), onset_s, duration_s, label, earlier, feedback_s, side)
+        trial = TrialRecord(
+            len(begun), onset_s, duration_s, label, earlier, feedback_s, side, chance
+        )
+        self.trials.cutter.cues.note(CueTime(onset_s, duration_s, read_s))
         if begun and self.engine.source.brings_cues and not self._overlap:
             end_s = self.trials.cutter.window_s[1]
             self._overlap = window_overlap(end_s, onset_s - begun[-1].onset_s)
@@ -44,13 +51,13 @@ class TrialRunner:
         begun.append(trial)
         self.trials.open.append(trial)
         cue = trial.number, onset_s, duration_s, label, repeats
-        self.engine.emit(ev.OfferShown(*cue, side) if side else ev.TrialBegan(*cue))
+        self.engine.emit(ev.OfferShown(*cue, side, chance, read_s) if side else ev.TrialBegan(*cue))
         return trial
 
     def abandon(self, trial: TrialRecord, why: str, *, withheld: str | None = None) -> None:
         """Drop a trial unlearnt and undecided. One that is not given again is `withheld`."""
         self.trials.open.remove(trial)
-        trial.abandoned = True
+        trial.abandoned = why
         if withheld and self.trials.calibration.is_online:
             trial.decision = Decision(None, withheld=withheld)
         self.engine.emit(ev.TrialAbandoned(trial.number, why))
@@ -112,8 +119,9 @@ class TrialRunner:
 
     def _learn(self, trial: TrialRecord) -> None:
         """Refit the model on a trial. Its epoch has been kept only if refitting is on."""
-        if self.trials.running.model and trial.epoch is not None and trial.label is not None:
-            self.trials.running.learn(trial.epoch, trial.label)
+        is_due = trial.chance is None  # a question with coins is learnt as a whole
+        if is_due and self.trials.running.model and trial.epoch and trial.label is not None:
+            self.trials.running.learn([LabelledTrial(trial.onset_s, trial.label, trial.epoch)])
             trial.epoch = None
             self.engine.emit(ev.TrialLearned(trial.number, trial.label))
 

@@ -1,6 +1,8 @@
 """How questions with options look."""
 
-from fnirs_bci.gui.subject.painting.canvas import Canvas, Look, Shares
+from PyQt6.QtCore import QRectF
+
+from fnirs_bci.gui.subject.painting.canvas import Canvas, Look, Shares, part_of
 from fnirs_bci.protocol.scenes import Choice, Offers, Options
 
 # Of A to D. A is answered with the right hand and B with the left, in any language.
@@ -20,19 +22,35 @@ def paint_offers(canvas: Canvas, scene: Offers) -> None:
         row, column = divmod(index, n_columns)
         left = 0.5 + (column - n_columns / 2) * width
         top = 0.575 + (row - n_rows / 2) * height
+        shares = left + 0.012, top + 0.015, left + width - 0.012, top + height - 0.015
+        box, size = canvas.box(*canvas.look.in_reading_order(shares)), 0.075 if n_rows > 1 else 0.12
+        if scene.working:
+            _paint_marked(canvas, scene, index, box, size)
+            continue
         is_current = option == scene.current
         is_open = is_current and scene.stage == "now"
-        shares = left + 0.012, top + 0.015, left + width - 0.012, top + height - 0.015
         inside = canvas.tile(
-            canvas.box(*canvas.look.in_reading_order(shares)),
+            box,
             colours.accent if is_current else colours.quiet,
             0.012 if is_current else 0.002,
             colours.accent if is_open else None,
         )
-        size = 0.075 if n_rows > 1 else 0.12
         canvas.text(option, inside, size, colours.background if is_open else colours.ink)
     colour = colours.accent if scene.stage == "now" else colours.ink
     canvas.text(scene.caption, canvas.box(0.05, 0.77, 0.95, 0.95), 0.066, colour)
+
+
+def _paint_marked(canvas: Canvas, scene: Offers, index: int, box: QRectF, size: float) -> None:
+    """Draw an option alike whatever its side. Only the mark under it differs."""
+    colours, is_open = canvas.colours, scene.stage == "now"
+    canvas.tile(box, colours.quiet, 0.002)
+    canvas.text(scene.options[index], part_of(box, (0.04, 0.02, 0.96, 0.56)), size)
+    works = scene.options[index] in scene.working
+    colour, place = colours.go if works else colours.quiet, part_of(box, (0.06, 0.58, 0.94, 0.95))
+    is_filled = works and is_open
+    canvas.tile(place, colour, 0.008 if works else 0.002, colour if is_filled else None)
+    mark = scene.marks(canvas.words)[index]
+    canvas.text(mark, place, 0.07, colours.background if is_filled else colour)
 
 
 def paint_options(canvas: Canvas, scene: Options) -> None:

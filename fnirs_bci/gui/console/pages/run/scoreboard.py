@@ -14,6 +14,7 @@ from fnirs_bci.protocol.scenes import Offers
 from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
 from fnirs_bci.store import events as ev
 from fnirs_bci.views.time_left import TimeLeft
+from fnirs_bci.views.transcript import forecast, progress
 from fnirs_bci.views.trial_log import TrialLog
 
 
@@ -23,7 +24,8 @@ class Scoreboard(QWidget):
         self.trial_log, self._time_left = TrialLog(), TimeLeft()
         self.progress, self.score, self.evidence = QProgressBar(), label(), Evidence()
         self._role_of: Mapping[str, str] = {}
-        layout = column(self.progress, self.score, self.evidence)
+        self.forecast = label(quiet=True)
+        layout = column(self.progress, self.forecast, self.score, self.evidence)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
         self.setLayout(layout)
@@ -38,6 +40,7 @@ class Scoreboard(QWidget):
         self._is_scan = self._is_decided = False
         self._is_scored = opened is None or opened.is_scored
         self._has_transcript = bool(opened and opened.has_transcript)
+        self.forecast.hide()
         self.progress.setValue(0)
         self.progress.setFormat("Not started")
         self._show_no_evidence("" if opened and not opened.role_of else "No decision yet.")
@@ -56,6 +59,9 @@ class Scoreboard(QWidget):
                 self.score.setText(words)
             case ev.ModelTrained():
                 self.score.setText("No decision yet.")  # the practice no longer goes on
+            case ev.SpeedForecast():
+                self.forecast.setText(forecast(event))
+                self.forecast.show()
             case ev.OfferShown():
                 self._is_scan = True
             case ev.SceneShown(Offers()) if self._is_decided:
@@ -90,13 +96,10 @@ class Scoreboard(QWidget):
             self.evidence.show_all([(self._role_of.get(c, c), p) for c, p in probabilities])
 
     def _show_verdict(self, verdict: Verdict) -> None:
-        unsure = f"no option has the {self._core.scanning.confidence:.0%} that it needs"
-        outcome = verdict.answer or verdict.withheld if verdict.is_final else unsure
         self._is_decided = verdict.is_final
-        which = "Last question" if verdict.is_final else "This question"
-        self.score.setText(f"{which}, after {counted(verdict.rounds, 'round')}: {outcome}.")
+        self.score.setText(progress(verdict, self._core.scanning.confidence))
         self.evidence.show_all(
-            [*verdict.probabilities.items(), ("Nobody is answering", verdict.nobody)]
+            [*verdict.probabilities.items(), ("No response detected", verdict.nobody)]
         )
 
     def _show_no_evidence(self, words: str) -> None:

@@ -1,0 +1,142 @@
+"""The stopping rule for windows whose side a coin chose. docs/methods.md has the argument."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from fnirs_bci.selection.posterior import Posterior, Window
+from fnirs_bci.selection.settings import ScanningSettings
+from fnirs_bci.selection.verdict import REPEATED, Verdict
+from fnirs_bci.streams.chunk import Floats, Mask
+
+# Today's response may be weaker or stronger than the one that was learnt.
+_GAINS, _GAIN_PRIORS = np.array([0.3, 0.55, 1.0, 1.6]), np.array([0.1, 0.25, 0.5, 0.15])
+_ALL_GAINS = np.concatenate([_GAINS, -_GAINS, [0.0]])
+_USUAL, _REVERSED, _NONE = slice(0, len(_GAINS)), slice(len(_GAINS), -1), -1
+# How the prior that nobody answers is shared: true rest, a restless signal, a reversed response.
+_QUIET_SHARE, _RESTLESS_SHARE, _REVERSED_SHARE = 0.6, 0.2, 0.2
+_LEAST_EFFORTS_SEEN = 2  # or lost task windows could turn mere rest into an answer
+_MOST_FAULTS_IN_A_ROW = 6
+_SURE_OF_SILENCE = 0.995  # giving up too soon costs a weak responder the whole question
+_FAR_LOG_ODDS = 4.0
+_ENDING_FAULTS = ("skipped", REPEATED, "calibration failed")
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """What a question's windows say. The arrays are (options, gains), and logarithms."""
+
+    winnings: Floats  # of a bet on the coins, which averages 1 if the signal ignores them
+    fits: Floats  # the likelihood of the signal, for usual gains, reversed ones, and none
+    restless_fit: float
+    n_efforts_seen: list[int]  # for each option, its task windows that looked like the task
+
+    @staticmethod
+    def of(options: Sequence[str], windows: Sequence[Window], most_log_odds: float) -> "Tally":
+        works = np.array([[option in w.side for w in windows] for option in options], dtype=bool)
+        winnings = np.zeros((len(options), len(_GAINS)))
+        fits = np.zeros((len(options), len(_ALL_GAINS)))
+        restless_fit, n_seen = 0.0, np.zeros(len(options), dtype=int)
+        for number, window in enumerate(windows):
+            if window.fault or window.chance is None:
+                continue
+            # The odds may depend on earlier coins, but must not depend on this window's own.
+            rest, task, restless = _log_likelihoods(window, works[:, :number][:, ::-1])
+            log_odds = np.clip((task - rest)[:, _USUAL], -most_log_odds, most_log_odds)
+            is_task = works[:, number, None]
+            against = np.exp(np.where(is_task, -log_odds, log_odds))
+            winnings -= np.log(window.chance + (1 - window.chance) * against)
+            fits += np.where(is_task, task, rest)
+            restless_fit += restless
+            n_seen += is_task[:, 0] & (log_odds @ _GAIN_PRIORS > 0)
+        return Tally(winnings, fits, restless_fit, n_seen.tolist())
+
+    @property
+    def log_evidence(self) -> Floats:
+        """Each option's prior times its winnings. Their sum is a test martingale."""
+        evidence: Floats = logsumexp(self.winnings, axis=1, b=_GAIN_PRIORS / len(self.winnings))
+        return evidence
+
+
+@dataclass(frozen=True)
+class CoinRule:
+    """Answers when an option has won a bet on the coins, and also fits the signal better than rest.
+
+    If the signal does not depend on the coins, the first has a probability of at most `risk`.
+    """
+
+    settings: ScanningSettings
+
+    def judge(self, options: Sequence[str], windows: Sequence[Window], rounds: int) -> Verdict:
+        settings = self.settings
+        tally = Tally.of(options, windows, settings.most_log_odds)
+        of_all = self._posterior(options, tally).probabilities
+        probabilities, nobody = {option: of_all[option] for option in options}, of_all[None]
+        leader = max(range(len(options)), key=lambda number: of_all[options[number]])
+        best, proof = of_all[options[leader]], tally.log_evidence[leader] / -math.log(settings.risk)
+        was_seen = tally.n_efforts_seen[leader] >= _LEAST_EFFORTS_SEEN
+        faults = Counter(window.fault for window in windows if window.fault)
+        is_lost = _n_last_faults(windows) >= _MOST_FAULTS_IN_A_ROW
+        answer, withheld, confidence, is_settled = None, None, None, False
+        if final := [why for why in _ENDING_FAULTS if why in faults]:
+            withheld, is_settled = final[0], True
+        elif proof >= 1 and best >= settings.confidence and was_seen:
+            answer, confidence, is_settled = options[leader], best, True
+        elif is_lost or faults.total() >= len(windows) / 2:
+            withheld, is_settled = faults.most_common(1)[0][0], is_lost
+        elif nobody > 0.5:
+            withheld, confidence = "no response", nobody
+            is_settled = nobody >= _SURE_OF_SILENCE
+        else:
+            withheld, confidence = "unsure", best
+        gain = softmax(logsumexp(tally.fits[:, _USUAL], axis=0) + np.log(_GAIN_PRIORS)) @ _GAINS
+        return Verdict(
+            answer,
+            withheld,
+            confidence,
+            rounds,
+            is_final=is_settled or len(windows) >= settings.most_windows,
+            is_settled=is_settled,
+            probabilities=probabilities,
+            nobody=nobody,
+            risk=settings.risk,
+            proof=float(np.clip(proof, 0, 1)),
+            gain=float(gain) if any(window.reading for window in windows) else None,
+        )
+
+    def obstacle(self, n_options: int) -> str:
+        settings = self.settings
+        most_won = settings.most_windows * math.log(2 / (1 + math.exp(-settings.most_log_odds)))
+        is_enough = most_won >= math.log(n_options / settings.risk)
+        return "" if is_enough else f"scanning.most_windows={settings.most_windows}"
+
+    def _posterior(self, options: Sequence[str], tally: Tally) -> Posterior[str | None]:
+        """Weigh each option against the others, and against None: that nobody answers."""
+        silent, priors = self.settings.nobody_prior, _GAIN_PRIORS / len(options)
+        meant = logsumexp(tally.fits[:, _USUAL], axis=1, b=priors) + math.log1p(-silent)
+        nobody = logsumexp(
+            [
+                tally.fits[0, _NONE],
+                tally.restless_fit,
+                logsumexp(tally.fits[:, _REVERSED], b=priors),
+            ],
+            b=silent * np.array([_QUIET_SHARE, _RESTLESS_SHARE, _REVERSED_SHARE]),
+        )
+        return Posterior({None: float(nobody), **dict(zip(options, meant.tolist(), strict=True))})
+
+
+def _log_likelihoods(window: Window, earlier: Mask) -> tuple[Floats, Floats, float]:
+    """Return those of rest and of the task for each option and gain, and of a restless signal."""
+    if (reading := window.reading) is not None:
+        return *reading.log_likelihoods(_ALL_GAINS, earlier), reading.restless_log_likelihood()
+    log_odds = min(max(window.log_odds, -_FAR_LOG_ODDS), _FAR_LOG_ODDS)
+    task = np.tile(np.where(_ALL_GAINS > 0, log_odds, 0.0), (len(earlier), 1))
+    return np.zeros_like(task), task, float(np.logaddexp(0, log_odds)) - math.log(2)
+
+
+def _n_last_faults(windows: Sequence[Window]) -> int:
+    return next((n for n, window in enumerate(reversed(windows)) if not window.fault), len(windows))
