@@ -125,9 +125,9 @@ def _decoding(analysis: Analysis) -> str:
         words += (
             " For each window, a coin chose which half of the options did the task. An option was "
             "the answer once a test martingale on those coins reached "
-            f"{1 / scanning.risk:g} (a risk of {scanning.risk:g}), and its probability against the other "
-            f"options and against no response reached {scanning.confidence:g}, within "
-            f"{counted(scanning.most_windows, 'window')}."
+            f"{1 / scanning.risk:g} (a risk of {scanning.risk:g}), and its probability against "
+            f"the other options and against no response reached {scanning.confidence:g}, "
+            f"within {counted(scanning.most_windows, 'window')}."
         )
         if analysis.session.all_of(QuestionLearned):
             words += " The model was refitted after each answered question."

@@ -14,14 +14,13 @@ from fnirs_bci.selection.verdict import REPEATED, Verdict
 from fnirs_bci.streams.chunk import Floats, Mask
 
 # Today's response may be weaker or stronger than the one that was learnt.
-_GAINS, _GAIN_PRIORS = np.array([0.3, 0.55, 1.0, 1.6]), np.array([0.1, 0.25, 0.5, 0.15])
+_GAINS, _GAIN_PRIORS = np.array([0.3, 0.55, 1.0, 1.6]), np.array([0.05, 0.3, 0.5, 0.15])
 _ALL_GAINS = np.concatenate([_GAINS, -_GAINS, [0.0]])
 _USUAL, _REVERSED, _NONE = slice(0, len(_GAINS)), slice(len(_GAINS), -1), -1
 # How the prior that nobody answers is shared: true rest, a restless signal, a reversed response.
 _QUIET_SHARE, _RESTLESS_SHARE, _REVERSED_SHARE = 0.6, 0.2, 0.2
 _LEAST_EFFORTS_SEEN = 2  # or lost task windows could turn mere rest into an answer
 _MOST_FAULTS_IN_A_ROW = 6
-_SURE_OF_SILENCE = 0.995  # giving up too soon costs a weak responder the whole question
 _FAR_LOG_ODDS = 4.0
 _ENDING_FAULTS = ("skipped", REPEATED, "calibration failed")
 
@@ -90,7 +89,7 @@ class CoinRule:
             withheld, is_settled = faults.most_common(1)[0][0], is_lost
         elif nobody > 0.5:
             withheld, confidence = "no response", nobody
-            is_settled = nobody >= _SURE_OF_SILENCE
+            is_settled = nobody >= settings.confidence
         else:
             withheld, confidence = "unsure", best
         gain = softmax(logsumexp(tally.fits[:, _USUAL], axis=0) + np.log(_GAIN_PRIORS)) @ _GAINS

@@ -11,7 +11,7 @@ from fnirs_bci.streams.chunk import Floats, Mask
 
 _EFFORT_SD = 0.35  # how much a response's size varies, as a share of it
 _LAPSE_SHARE = 0.05  # of the windows in which the subject means to do the task, and does not
-_TAIL_DEGREES = 8.0  # of Student's t, so that an artefact is not taken for a sure sign
+_TAIL_DEGREES = 12.0  # of Student's t, so that an artefact is not taken for a sure sign
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Whole scans: on the virtual subject, and cued by a recording's events."""
+"""Whole scans in rounds: on the virtual subject, and cued by a recording's events."""
 
 import csv
 from collections import Counter, defaultdict
@@ -20,6 +20,7 @@ from fnirs_bci.store.stored_session import load_session
 def scan(tmp_path, *more, preset="scan", **arguments):
     own = ["protocol.calibration_trials_per_class=12", "sim.response_um=1.5", "sim.rate_hz=4"]
     own += ["protocol.checks=false", "calibration.stop_early=false"]
+    own += [] if preset == "yes-no" else ["protocol.coins=false"]
     overrides = [*own, small_cap(tmp_path), *more]
     return fast_session(tmp_path, preset, overrides, tick_s=20, **arguments)
 
@@ -115,10 +116,10 @@ def test_a_sleeper_gets_no_answer_and_the_experimenter_is_told(tmp_path):
     result = scan(tmp_path, "protocol.n_questions=6", source="sim:idle").run()
     assert outcomes(result) == ["no response"] * 6
     assert all(row.truth for row in result.results.entries)
-    assert [caution[:20] for caution in result.cautions] == ["There is no response"]
+    assert [caution[:24] for caution in result.cautions] == ["No response was detected"]
     page = write_reports([result.folder])[0].read_text(encoding="utf-8")
     assert page.count("would have been") == 6
-    assert page.partition("<h2")[0].count("There is no response") == 1
+    assert page.partition("<h2")[0].count("No response was detected") == 1
 
 
 def test_a_failed_calibration_wastes_no_rounds(tmp_path):

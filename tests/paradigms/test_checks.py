@@ -64,7 +64,7 @@ def test_a_check_needs_a_right_yes_a_right_no_and_nothing_wrong(checks, passes):
 def test_repeated_silence_pauses_and_a_later_check_cannot_confirm_what_came_before():
     answers = [*PASS, "yes", "no response", "no response", *PASS, "no", *PASS]
     talk = scan(4, answers, ["check again"], "protocol.check_every=9")
-    assert [alert.headline for alert in talk.alerts] == ["There is no response"]
+    assert [alert.headline for alert in talk.alerts] == ["No response was detected"]
     assert talk.column("confirmed") == [False, False, False, True]
     assert not scan(3, ["no response", "yes", "no response"], (), "protocol.checks=false").alerts
 

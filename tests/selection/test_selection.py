@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.selection.offers import ShuffledRounds
 from fnirs_bci.selection.posterior import Window
-from fnirs_bci.selection.stopping import ScanningSettings
+from fnirs_bci.selection.settings import ScanningSettings
+from fnirs_bci.selection.stopping import ConfidenceRule, judge
 
 
 def weighed(withheld=None, **log_odds):
@@ -22,7 +23,7 @@ def weighed(withheld=None, **log_odds):
         for option, all_odds in log_odds.items()
         for odds in all_odds
     ]
-    return ScanningSettings().rule.judge([*log_odds], windows, 1)
+    return judge(ScanningSettings(), [*log_odds], windows, 1)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +48,11 @@ def test_outcomes(yes, no, outcome, is_settled):
 
 def test_a_stated_probability_is_the_share_of_questions_in_which_it_comes_true():
     """Subjects are drawn as the rule supposes them, and each window's log odds are honest."""
-    rng, options, rule = np.random.default_rng(0), "abc", ScanningSettings(most_log_odds=10).rule
+    rng, options, rule = (
+        np.random.default_rng(0),
+        "abc",
+        ConfidenceRule(ScanningSettings(most_log_odds=10)),
+    )
     stated, true = [], []
     for _ in range(4000):
         meant = rng.choice([*options, "nobody"], p=[0.85 / 3] * 3 + [0.15])
@@ -70,14 +75,15 @@ def test_a_window_can_offer_several_options_at_once():
         Window(("a", "c"), -2),
         Window(("b", "d"), 2),
     ]
-    assert ScanningSettings().rule.judge("abcd", halves * 3, 3).answer == "b"
+    assert judge(ScanningSettings(), "abcd", halves * 3, 3).answer == "b"
 
 
 def test_no_round_repeats_the_order_before_it_and_a_leader_keeps_a_rival():
     policy = ShuffledRounds("abc", np.random.default_rng(0), narrows_down=True)
-    rounds = [policy.next_round({}) for _ in range(30)]
+    rounds = [[turn.side for turn in policy.next_round({})] for _ in range(30)]
     assert all(one != other and sorted(one) == [*zip("abc")] for one, other in pairwise(rounds))
-    assert sorted(policy.next_round({"a": 0.001, "b": 0.99, "c": 0.009})) == [("b",), ("c",)]
+    narrowed = policy.next_round({"a": 0.001, "b": 0.99, "c": 0.009})
+    assert sorted(turn.side for turn in narrowed) == [("b",), ("c",)]
 
 
 @pytest.mark.parametrize("why", ["calibration failed", "movement", "skipped"])

@@ -13,7 +13,10 @@ from fnirs_bci.streams.chunk import Floats, Mask
 _HALF_LIFE_WINDOWS = 30  # of a window's say in the response's present size
 _PRIOR_WINDOWS, _PRIOR_EXCESS = 5, 1.3  # held-out noise is somewhat larger than training's
 _LEAST_NOISE_SD = 0.05
-_CLEARLY = 2.0  # squared standard errors: the price of a parameter in Akaike's criterion
+_ECHO_RIDGE = 0.1  # in a fixed order of classes, the echo cannot be told from the class
+# On its own, a window is the classifier's unless the filter adds to it. In a scan it is the other
+# way round, and stricter, since only the filter knows true rest whatever came before it.
+_CLEARLY_FOR_A_VOTE, _CLEARLY_FOR_A_GAUGE = 2.0, 6.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Tested:
     classifier_lead: float
     filter_lead: float
     size: float  # the matched filter's, less what the neighbours are known to have added
+    carried: float  # what the earlier windows added
     precision: float
 
     @staticmethod
@@ -31,7 +35,7 @@ class Tested:
         """`earlier` is 1 for each task in the windows before, the latest first."""
         carried = sum(c * share for c, share in zip(match.carried, earlier, strict=False))
         size = match.size - carried - match.ahead / 2
-        return Tested(is_task, lead, match.lead, size, match.precision)
+        return Tested(is_task, lead, match.lead, size, carried, match.precision)
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ class Vote:
         if min(is_task.sum(), (~is_task).sum()) < 2:
             return Vote(0.5, 0.5, 0.0)
         middle = (leads[is_task, 0].mean() + leads[~is_task, 0].mean()) / 2
-        of_filter, of_classifier = _weights(leads, is_task).tolist()
+        of_classifier, of_filter = _weights(leads[:, 1], leads[:, 0], is_task, _CLEARLY_FOR_A_VOTE)
         return Vote(of_filter, of_classifier, float(middle))
 
     def lead(self, filter_lead: float, classifier_lead: float) -> float:
@@ -64,7 +68,7 @@ class Gauge:
     of_filter: float
     of_classifier: float
     zero: float
-    filter_gain: float  # the size that the filter gives a usual response
+    carry_gain: float  # from what the filter expects of a neighbour to what that adds to the blend
     noise_variance: float  # of a window whose precision is 1
 
     @staticmethod
@@ -74,11 +78,13 @@ class Gauge:
         is_task = np.array([each.is_task for each in tested], dtype=bool)
         if min(is_task.sum(), (~is_task).sum()) < 2:
             return None
+        echo = _echo(scores[:, 1], is_task, carried := np.array([t.carried for t in tested]))
+        scores[:, 1] -= echo * carried
         recency = 0.5 ** (np.arange(len(tested))[::-1] / _HALF_LIFE_WINDOWS)
         rest, task = (np.average(scores[c], 0, recency[c]) for c in (~is_task, is_task))
         # A cue alone may bring a small response. But true rest must never read as more than none.
         rest[0] = max(rest[0], 0.0)
-        weights = _weights(scores, is_task)
+        weights = np.array(_weights(scores[:, 0], scores[:, 1], is_task, _CLEARLY_FOR_A_GAUGE))
         if (distance := float(weights @ (task - rest))) <= 1e-6:
             return None
         weights, precisions = weights / distance, np.array([each.precision for each in tested])
@@ -87,42 +93,44 @@ class Gauge:
         prior = _PRIOR_EXCESS / gain**2 if weights[0] and gain > 0.3 else errors.mean()
         variance = (errors.sum() + _PRIOR_WINDOWS * prior) / (len(errors) + _PRIOR_WINDOWS)
         of_filter, of_classifier = weights.tolist()
-        return Gauge(
-            of_filter, of_classifier, float(rest @ weights), max(gain, 0.0), float(variance)
-        )
+        carry_gain = of_filter * max(gain, 0.0) + of_classifier * echo
+        return Gauge(of_filter, of_classifier, float(rest @ weights), carry_gain, float(variance))
 
     def noise_sd(self, precision: float) -> float:
         return max(_LEAST_NOISE_SD, math.sqrt(self.noise_variance / precision))
 
     def reading(self, match: Match, classifier_lead: float) -> Reading:
-        share = self.of_filter * self.filter_gain
         return Reading(
             self.of_filter * match.size + self.of_classifier * classifier_lead - self.zero,
             self.noise_sd(match.precision),
-            tuple(share * each for each in match.carried),
-            share * match.ahead,
+            tuple(self.carry_gain * each for each in match.carried),
+            self.carry_gain * match.ahead,
         )
 
 
-def _weights(scores: Floats, is_task: Mask) -> Floats:
-    """Return the weights of the filter's and the classifier's scores, which add up to 1.
+def _echo(leads: Floats, is_task: Mask, carried: Floats) -> float:
+    """Return how much of what earlier tasks carry over shows in the classifier's lead.
 
-    This is linear discriminant analysis, in which the filter counts only for what it clearly adds.
+    Without this, the rest that follows a task would be mistaken for true rest.
     """
+    within = carried - np.where(is_task, carried[is_task].mean(), carried[~is_task].mean())
+    return float(within @ leads / (within @ within + _ECHO_RIDGE))
+
+
+def _weights(trusted: Floats, other: Floats, is_task: Mask, clearly: float) -> tuple[float, float]:
+    """Return the weights of two scores, which add up to 1, by linear discriminant analysis.
+
+    The `other` counts only for what it adds by more than `clearly` squared standard errors.
+    """
+    scores = np.column_stack([trusted, other])
     task, rest = scores[is_task], scores[~is_task]
-    covariance = (np.cov(task.T) + np.cov(rest.T)) / 2 + 1e-6 * np.eye(2)
-    distances = task.mean(axis=0) - rest.mean(axis=0)
-    shared = covariance[0, 1] / covariance[1, 1]
-    added, variance = (
-        distances[0] - shared * distances[1],
-        covariance[0, 0] - shared * covariance[0, 1],
-    )
-    luck = variance * (
-        1 / len(task) + 1 / len(rest) + distances[1] ** 2 / covariance[1, 1] / len(scores)
-    )
-    if added <= 0 or added**2 <= _CLEARLY * luck:
-        return np.array([0.0, 1.0])
-    of_filter = (added - _CLEARLY * luck / added) / variance
-    weights = np.array([of_filter, max(0.0, distances[1] / covariance[1, 1] - shared * of_filter)])
-    shares: Floats = weights / weights.sum()
-    return shares
+    (own, joint), (_, others) = (np.cov(task.T) + np.cov(rest.T)) / 2 + 1e-6 * np.eye(2)
+    distance, other_distance = task.mean(axis=0) - rest.mean(axis=0)
+    shared = joint / own
+    added, variance = other_distance - shared * distance, others - shared * joint
+    luck = clearly * variance * (1 / len(task) + 1 / len(rest) + distance**2 / own / len(scores))
+    if added <= 0 or added**2 <= luck:
+        return 1.0, 0.0
+    of_other = (added - luck / added) / variance
+    of_trusted = max(0.0, distance / own - shared * of_other)
+    return float(of_trusted / (of_trusted + of_other)), float(of_other / (of_trusted + of_other))

@@ -347,7 +347,7 @@ def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, start
     until(lambda: len(run.options.buttons) > 1)
     assert [each.text() for each in run.options.buttons] == ["Check again", "Go on", "End"]
     assert "check questions failed" in console.notice.text()
-    assert "Nobody is answering" in run.scoreboard.evidence.bars[2].format()
+    assert "No response detected" in run.scoreboard.evidence.bars[2].format()
     click(run.options.buttons[1])
     until(lambda: "3. Did you sleep well" in run.log.toPlainText() and len(run.options.buttons) > 1)
     assert "no response" in console.notice.text()
