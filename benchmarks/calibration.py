@@ -13,6 +13,7 @@ from fnirs_bci.store.events import Event, ModelTrained
 from fnirs_bci.streams.clock import VirtualClock
 
 from .measure import Figure
+from .scans import for_each
 
 
 def _practice(source: str, seed: int, out: Path, subject: str = "") -> tuple[float, bool]:
@@ -33,6 +34,7 @@ def _practice(source: str, seed: int, out: Path, subject: str = "") -> tuple[flo
 
 def _passes_without_a_response(seed: int) -> list[bool]:
     """Tell whether each of three null sessions, which are trained on together, passes."""
+    logging.getLogger("fnirs_bci").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         return [_practice("sim:null", seed + 1000 * n, Path(folder), "P")[1] for n in range(3)]
 
@@ -47,6 +49,6 @@ def figures() -> Iterator[Figure]:
         yield Figure("passed, of 20", passes.sum(), "")
         again = [_practice("sim", n + 1000, out, f"P{n}")[0] for n in range(200, 220)]
         yield Figure("median when they come back", float(np.median(again)), "min")
-    n_lucky = np.sum([_passes_without_a_response(seed) for seed in range(200, 300)], axis=0)
+    n_lucky = np.sum(for_each(_passes_without_a_response, range(200, 300)), axis=0)
     for day, count in enumerate(n_lucky, 1):
         yield Figure(f"sim:null passed in session {day}, of 100", count, "", at_most=5)

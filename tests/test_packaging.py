@@ -55,7 +55,7 @@ def test_a_wheel_runs_the_demo_without_qt(tmp_path):
         cwd=tmp_path,
         env={**os.environ, "PYTHONPATH": path},
     )
-    assert len(json.loads(demo.stdout)["results"]["questions"]) >= 9
+    assert len(json.loads(demo.stdout)["results"]["questions"]) >= 7
     assert "scipy.signal" in demo.stderr
     assert "PyQt" not in demo.stderr
     # In the checkout, Python finds the source before what is installed.

@@ -21,8 +21,7 @@ _QUESTIONS = (
 )
 _SETTINGS = (
     f"protocol.questions={json.dumps(_QUESTIONS)}",
-    f"protocol.check_every={len(_QUESTIONS)}",
-    "protocol.calibration_trials_per_class=20",
+    "protocol.calibration_trials_per_class=15",
     "calibration.earlier_sessions=0",
     "calibration.stop_early=false",  # so that the demo is of one length
     f"sim.dozes_through={json.dumps([_DOZED])}",
@@ -31,24 +30,21 @@ _SETTINGS = (
 # What is said when a phase begins or a question is shown, and the clock's speed from then on.
 _CHAPTERS = {
     "calibration": (
-        "Practice, much faster than in life. A virtual subject does one mental task when the "
-        "wanted answer is offered, and otherwise rests. A model learns to tell the two apart.",
-        170.0,
+        "Practice, much faster than in life. Its questions have known answers, so it is also the "
+        "opening check. A model learns to tell the virtual subject's mental task from rest.",
+        50.0,
     ),
-    "online": ("Two check questions with known answers show that someone is answering.", 80.0),
     _QUESTIONS[0]: (
-        "Now real questions. Each option is offered in turn, round after round, until one is sure.",
-        25.0,
+        "Now real questions. For each window, a coin marks the answers Work or Rest, and the "
+        "subject follows their own. Only a signal that follows the coins can give an answer.",
+        8.0,
     ),
-    _DRINK: ("The time of the task is the answer, so every option takes an effort.", 55.0),
-    _DOZED: ("The subject dozes through this question. That must not be taken for a no.", 35.0),
-    _QUESTIONS[4]: ("The subject is awake again, and the questions go on.", 90.0),
+    _DRINK: ("With more options, the coin chooses between two halves of them.", 16.0),
+    _DOZED: ("The subject dozes through this question. That must not be taken for a no.", 25.0),
+    _QUESTIONS[4]: ("The subject is awake again. The model learns from each answer.", 35.0),
 }
-_LAST_CHECK = (
-    "Two more checks. If they pass, the answers count as confirmed. The report then has them all, "
-    "each with its time, rounds and confidence."
-)
-_READING_SPEED = 4.0  # an outcome stays for a second
+_THE_END = "The report has every answer, with its windows, its time and whether it is confirmed."
+_READING_SPEED = 3.0  # an outcome stays for a second
 
 
 class _Narrator:
@@ -63,8 +59,8 @@ class _Narrator:
                 self._turn_to(name)
             case ev.SceneShown(scene):
                 self._turn_to(getattr(scene, "question", ""), is_read=isinstance(scene, Answer))
-            case ev.Transcribed(entry) if entry.question == _QUESTIONS[-1] and not entry.confirmed:
-                self._session.order(ev.Narrate(_LAST_CHECK))
+            case ev.Transcribed(entry) if entry.question == _QUESTIONS[-1]:
+                self._session.order(ev.Narrate(_THE_END))
 
     def _turn_to(self, name: str, *, is_read: bool = False) -> None:
         if chapter := self._chapters.pop(name, None):

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import ClassVar
 
 import numpy as np
@@ -89,24 +90,25 @@ class ByCoins(Method):
         return CoinTosses(options, self.rng, self.settings.most_in_a_row)
 
     def practice(self, n_per_class: int, known: Iterator[Question]) -> Script:
+        """Ask known questions: at least two, so that the practice checks both answers."""
         settings, words = self.settings, self.words
-        counts = [min(_PRACTICE_TASKS, left) for left in range(n_per_class, 0, -_PRACTICE_TASKS)]
-        for number, (n_tasks, question) in enumerate(zip(counts, known, strict=False), 1):
-            scene = self.scene(question, self._practice_heading(number, len(counts)))
+        n_questions, n_windows = max(2, -(-n_per_class // _PRACTICE_TASKS)), 2 * _PRACTICE_TASKS
+        for number, question in enumerate(islice(known, n_questions), 1):
+            scene = self.scene(question, self._practice_heading(number, n_questions))
             yield Show(Fixation(), settings.rest_s)
             yield Show(scene, settings.question_s, question.audio)
-            for turn in self._balanced_turns(question, n_tasks):
+            for turn in self._balanced_turns(question):
                 yield Show(self.at(scene, "next", turn.side), settings.announce_s)
                 label = TASK if question.answer in turn.side else REST
                 yield Practice(self.at(scene, "now", turn.side), settings.window_s, label)
                 yield Show(self.at(scene, "rest"), settings.gap_s)
-            n_right = yield Appraise(2 * n_tasks)
+            n_right = yield Appraise(n_windows)
             text = self.shown(question.answer or "")
             if n_right is not None:
                 read = words(
                     "{right} of {total} windows were read correctly.",
                     right=n_right,
-                    total=2 * n_tasks,
+                    total=n_windows,
                 )
                 text = f"{text}\n{read}"
             yield Show(Answer(text, question.text), settings.feedback_s)
@@ -125,12 +127,12 @@ class ByCoins(Method):
         is_due = number > 1 and number % self._REMINDER_EVERY == 1
         return replace(scene, before=(scene.question,) if is_due else ())
 
-    def _balanced_turns(self, question: Question, n_tasks: int) -> list[Turn]:
+    def _balanced_turns(self, question: Question) -> list[Turn]:
         """Toss coins until the true answer works in exactly half of the windows."""
         while True:
             policy = self.policy(question.options or YES_NO)
-            turns = [turn for _ in range(2 * n_tasks) for turn in policy.next_round({})]
-            if sum(question.answer in turn.side for turn in turns) == n_tasks:
+            turns = [turn for _ in range(2 * _PRACTICE_TASKS) for turn in policy.next_round({})]
+            if sum(question.answer in turn.side for turn in turns) == _PRACTICE_TASKS:
                 return turns
 
 

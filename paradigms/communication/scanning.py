@@ -20,8 +20,6 @@ from .interview import Asking, Interview
 from .methods import ByCoins, InRounds, Method
 from .scanning_settings import ANY_TASK, ScanningProtocolSettings
 
-_LEAST_FOR_A_CHECK = 6  # practice trials of each class, which take two questions
-
 
 class Scanning(Interview):
     settings: ScanningProtocolSettings
@@ -48,11 +46,11 @@ class Scanning(Interview):
         return self.words(self.method.about_beeps)
 
     def calibration(self) -> do.Script:
-        n_per_class = self.calibration_trials_per_class
         yield do.Phase("calibration")
+        n_per_class = self.calibration_trials_per_class
         yield from self.method.practice(n_per_class, self._practice_questions())
         has_passed = yield do.Train()
-        if has_passed and self.method.practice_is_check and n_per_class >= _LEAST_FOR_A_CHECK:
+        if has_passed and self.method.practice_is_check:
             self.pass_opening_check()
 
     def rest(self) -> do.Script:

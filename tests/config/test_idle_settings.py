@@ -10,6 +10,8 @@ from fnirs_bci.config.relevance import idle_settings
     [
         ("arithmetic", "orthosis.port=COM3", "sim"),
         ("scan", "scanning.most_rounds=1", "sim"),
+        ("scan", "scanning.most_windows=5", "sim"),
+        ("scan", "sim.wave_period_s=20", "sim"),
         ("scan", "scanning.most_log_odds=0.2", "sim"),
         ("scan", "sim.response_um=2", "lsl"),
         ("scan", "switch.idle_off_s=10", "sim"),
@@ -29,7 +31,7 @@ def test_a_setting_that_can_do_nothing_is_named(preset, setting, driver):
 def test_presets_and_settings_that_work_give_no_warning(driver):
     for preset in preset_names():
         assert idle_settings(load_config(preset, ["screen.sounds=true"]), driver) == []
-    one_round = ["scanning.most_rounds=1", "scanning.confidence=0.8"]
+    one_round = ["protocol.coins=false", "scanning.most_rounds=1", "scanning.confidence=0.8"]
     assert idle_settings(load_config("scan", one_round), driver) == []
     assert idle_settings(load_config("hybrid", ["orthosis.port=COM3"]), driver) == []
 

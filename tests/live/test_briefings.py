@@ -115,7 +115,8 @@ def by_ear(tmp_path, preset, *more):
 
 @pytest.mark.parametrize(("preset", "few"), [("scan", "n_questions"), ("board", "most_choices")])
 def test_each_window_is_named_and_then_has_only_its_beeps(tmp_path, preset, few):
-    result, heard = by_ear(tmp_path, preset, f"protocol.{few}=2", "protocol.task=sing in your head")
+    own = f"protocol.{few}=2", "protocol.task=sing in your head", "protocol.coins=false"
+    result, heard = by_ear(tmp_path, preset, *own)
     assert (
         "When your answer is offered: sing in your head. During all other answers, rest." in heard
     )
@@ -128,6 +129,16 @@ def test_each_window_is_named_and_then_has_only_its_beeps(tmp_path, preset, few)
     ]
     for row in result.results.entries:
         assert heard.count(row.question) >= row.rounds >= 2
+
+
+def test_with_coins_every_window_names_both_sides_in_one_order(tmp_path):
+    own = 'protocol.questions=["What is wrong? | Pain | Thirst"]', "protocol.task=sing in your head"
+    result, heard = by_ear(tmp_path, "scan", *own)
+    assert "When your answer is marked Work: sing in your head." in heard
+    sides = [event.side for event in result.stored.all_of(ev.OfferShown)]
+    beeps = [n for n, text in enumerate(heard) if text == "(beep)"][-len(sides) :]
+    said = {("Pain",): "Pain: Work. Thirst: Rest.", ("Thirst",): "Pain: Rest. Thirst: Work."}
+    assert [heard[n - 1 : n + 2] for n in beeps] == [[said[s], "(beep)", "(low)"] for s in sides]
 
 
 @pytest.mark.parametrize(

@@ -182,7 +182,7 @@ def test_the_demo_explains_itself_and_does_not_answer_for_the_dozer(tmp_path):
     assert (rows[3].question, rows[3].withheld) == ("Are you in pain?", "no response")
     assert sum(row.answer == row.truth for row in rows) >= 0.7 * len(rows)
     told = " ".join(event.text for event in events if isinstance(event, ev.Narrate))
-    assert all(word in told for word in ("Practice", "check", "dozes", "report"))
+    assert all(word in told for word in ("Practice", "check", "coin", "dozes", "report"))
 
 
 @pytest.fixture(scope="module")

@@ -46,7 +46,7 @@ def edit(path, pattern, new):
 def as_an_earlier_release_stored_it(folder):
     edit(folder / "config.toml", r"(played = false\n)task = .*\n", r"\1")
     model = json.loads((folder / "model.json").read_bytes())
-    del model["tasks"]
+    del model["tasks"], model["continuous"], model["recipe"]["classifier"]["continuous"]
     (folder / "model.json").write_text(json.dumps(model | {"version": 4}))
 
 
@@ -59,7 +59,7 @@ def test_only_trials_of_the_same_task_are_reused(sang, caplog, task, is_reused, 
     if is_old:
         as_an_earlier_release_stored_it(sang)
     scan(sang.parent, task, seed=2).run()
-    assert ("Reusing 16 trials" in caplog.text) == is_reused
+    assert ("Reusing 20 trials" in caplog.text) == is_reused
     assert (f"Its mental task was '{SING}'" in caplog.text) != is_reused
 
 
@@ -78,7 +78,7 @@ def test_a_session_from_the_future_is_not_reused(sang, caplog):
 def test_a_copy_of_a_session_counts_once(sang, caplog):
     shutil.copytree(sang, sang.with_name("copy"))
     scan(sang.parent, seed=2).run()
-    assert "Reusing 16 trials from 1 earlier session" in caplog.text
+    assert "Reusing 20 trials from 1 earlier session" in caplog.text
 
 
 def test_trials_of_another_length_are_not_reused(tmp_path, caplog):

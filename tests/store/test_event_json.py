@@ -69,6 +69,8 @@ def test_nothing_that_a_release_recorded_is_lost_in_reading(folder):
     for (text,) in stream.values:
         then, now = json.loads(text), json.loads(event_to_json(event_from_json(0, text)))
         for key, value in then.items():
+            if key == "questions":  # whose rows have gained keys
+                now[key] = [{k: row[k] for k in value[0]} for row in now[key]]
             assert now[key] == (pytest.approx(value) if key == "confidence" else value)
 
 

@@ -340,7 +340,7 @@ def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, start
     console.setup.protocol.setCurrentText("scan")
     assert console.setup.caveat.text() == ""
     console.setup.source.setCurrentText("sim:idle")
-    console.setup.change(dict(BRISK))
+    console.setup.change(BRISK | {"protocol.coins": False})
     console.setup.speed.setValue(150)
     start()
     run = console.run

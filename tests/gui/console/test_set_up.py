@@ -226,7 +226,7 @@ def test_the_form_shows_what_follows_from_a_setting_and_what_can_do_nothing(cons
     editor("protocol.task_s").setText("20")
     assert editor("features.window_s").placeholderText() == "19, 20"
     console.setup.protocol.setCurrentText("scan")
-    editor("scanning.most_rounds").setText("1")
+    editor("scanning.most_windows").setText("1")
     assert "can ever be answered" in console.setup.caveat.text()
 
 
