@@ -108,5 +108,5 @@ def _as_decision(verdict: Verdict) -> Decision:
 
 
 def _numbers(decision: Decision) -> list[float]:
-    read = (r.size, r.noise_sd, r.ahead, *r.carried) if (r := decision.reading) else ()
+    read = (r.size, r.noise_sd, r.ahead, r.stray, *r.carried) if (r := decision.reading) else ()
     return [decision.level or 0.0, *(decision.evidence or {}).values(), *read]

@@ -20,6 +20,7 @@ _USUAL, _REVERSED, _NONE = slice(0, len(_GAINS)), slice(len(_GAINS), -1), -1
 # How the prior that nobody answers is shared: true rest, a restless signal, a reversed response.
 _QUIET_SHARE, _RESTLESS_SHARE, _REVERSED_SHARE = 0.6, 0.2, 0.2
 _LEAST_EFFORTS_SEEN = 2  # or lost task windows could turn mere rest into an answer
+_MOST_STRAY = 3.0  # times the response's own energy
 _MOST_FAULTS_IN_A_ROW = 6
 _FAR_LOG_ODDS = 4.0
 _ENDING_FAULTS = ("skipped", REPEATED, "calibration failed")
@@ -78,12 +79,19 @@ class CoinRule:
         leader = max(range(len(options)), key=lambda number: of_all[options[number]])
         best, proof = of_all[options[leader]], tally.log_evidence[leader] / -math.log(settings.risk)
         was_seen = tally.n_efforts_seen[leader] >= _LEAST_EFFORTS_SEEN
+        is_proven = proof >= 1 and best >= settings.confidence and was_seen
+        gain = softmax(logsumexp(tally.fits[:, _USUAL], axis=0) + np.log(_GAIN_PRIORS)) @ _GAINS
         faults = Counter(window.fault for window in windows if window.fault)
         is_lost = _n_last_faults(windows) >= _MOST_FAULTS_IN_A_ROW
         answer, withheld, confidence, is_settled = None, None, None, False
         if final := [why for why in _ENDING_FAULTS if why in faults]:
             withheld, is_settled = final[0], True
-        elif proof >= 1 and best >= settings.confidence and was_seen:
+        elif (
+            is_proven
+            and _stray_excess(options[leader], windows) > _MOST_STRAY * max(gain, 0.5) ** 2
+        ):
+            withheld, is_settled = "movement", True
+        elif is_proven:
             answer, confidence, is_settled = options[leader], best, True
         elif is_lost or faults.total() >= len(windows) / 2:
             withheld, is_settled = faults.most_common(1)[0][0], is_lost
@@ -92,7 +100,6 @@ class CoinRule:
             is_settled = nobody >= settings.confidence
         else:
             withheld, confidence = "unsure", best
-        gain = softmax(logsumexp(tally.fits[:, _USUAL], axis=0) + np.log(_GAIN_PRIORS)) @ _GAINS
         return Verdict(
             answer,
             withheld,
@@ -135,6 +142,18 @@ def _log_likelihoods(window: Window, earlier: Mask) -> tuple[Floats, Floats, flo
     log_odds = min(max(window.log_odds, -_FAR_LOG_ODDS), _FAR_LOG_ODDS)
     task = np.tile(np.where(_ALL_GAINS > 0, log_odds, 0.0), (len(earlier), 1))
     return np.zeros_like(task), task, float(np.logaddexp(0, log_odds)) - math.log(2)
+
+
+def _stray_excess(option: str, windows: Sequence[Window]) -> float:
+    """Return how much more of another pattern an option's task windows hold than its rests.
+
+    A cough that follows the coins is outside the bound, but is unlike the person's response.
+    """
+    tasks, rests = (
+        [w.reading.stray for w in windows if w.reading and (option in w.side) == works]
+        for works in (True, False)
+    )
+    return float(np.median(tasks) - np.median(rests)) if tasks and rests else 0.0
 
 
 def _n_last_faults(windows: Sequence[Window]) -> int:

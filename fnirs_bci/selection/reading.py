@@ -19,13 +19,15 @@ class Reading:
     """A window's response, on a scale from 0 for true rest to 1 for this person's usual task.
 
     Responses outlast their windows. `carried` is what a task in each of the windows before adds
-    to `size`, the latest first, and `ahead` is what a task in the next window adds.
+    to `size`, the latest first, and `ahead` is what a task in the next window adds. `stray` is the
+    energy that has a response's time course but another pattern, as a share of a usual response's.
     """
 
     size: float
     noise_sd: float
     carried: tuple[float, ...] = ()
     ahead: float = 0.0
+    stray: float = 0.0
 
     def log_likelihoods(self, gains: Floats, earlier: Mask) -> tuple[Floats, Floats]:
         """Return the log likelihoods of rest and of the task, each as (candidates, gains).

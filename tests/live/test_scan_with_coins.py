@@ -127,6 +127,14 @@ def test_what_nobody_meant_is_not_answered_or_learnt(tmp_path, model, source, se
     assert not result.stored.all_of(ev.QuestionLearned)
 
 
+def test_coughs_that_follow_the_coins_and_pass_the_signal_check_are_no_answer(tmp_path):
+    own = ['protocol.questions=["What is wrong? | Pain | Thirst"]', "protocol.n_questions=2"]
+    own += ["sim.coughs_at=Pain", "sim.rate_hz=4", "answers.check_movement=false"]
+    assert (
+        outcomes(fast_session(tmp_path, "scan", own, source="sim:idle").run()) == ["movement"] * 2
+    )
+
+
 def test_a_saved_model_opens_with_a_check_and_follows_a_weaker_response(tmp_path, model):
     result = scan(tmp_path, "protocol.n_questions=2", "sim.online_gain=0.5", model=model).run()
     rows = result.results.entries

@@ -16,7 +16,8 @@ from fnirs_bci.store.folder import marked_as_running
 
 SING, TENNIS = "sing in your head", "imagine playing tennis"
 SCAN = [
-    *("protocol.calibration_trials_per_class=6", "protocol.n_questions=0"),
+    *("protocol.calibration_trials_per_class=15", "protocol.n_questions=0"),
+    "calibration.stop_early=false",
     *("sim.rate_hz=2", "sim.response_um=1.5", "output.report=false"),
 ]
 
@@ -59,7 +60,7 @@ def test_only_trials_of_the_same_task_are_reused(sang, caplog, task, is_reused, 
     if is_old:
         as_an_earlier_release_stored_it(sang)
     scan(sang.parent, task, seed=2).run()
-    assert ("Reusing 20 trials" in caplog.text) == is_reused
+    assert ("Reusing 30 trials" in caplog.text) == is_reused
     assert (f"Its mental task was '{SING}'" in caplog.text) != is_reused
 
 
@@ -78,7 +79,7 @@ def test_a_session_from_the_future_is_not_reused(sang, caplog):
 def test_a_copy_of_a_session_counts_once(sang, caplog):
     shutil.copytree(sang, sang.with_name("copy"))
     scan(sang.parent, seed=2).run()
-    assert "Reusing 20 trials from 1 earlier session" in caplog.text
+    assert "Reusing 30 trials from 1 earlier session" in caplog.text
 
 
 def test_trials_of_another_length_are_not_reused(tmp_path, caplog):

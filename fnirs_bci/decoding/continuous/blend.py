@@ -29,13 +29,14 @@ class Tested:
     size: float  # the matched filter's, less what the neighbours are known to have added
     carried: float  # what the earlier windows added
     precision: float
+    stray: float
 
     @staticmethod
     def of(is_task: bool, lead: float, match: Match, earlier: Sequence[float]) -> "Tested":
         """`earlier` is 1 for each task in the windows before, the latest first."""
         carried = sum(c * share for c, share in zip(match.carried, earlier, strict=False))
         size = match.size - carried - match.ahead / 2
-        return Tested(is_task, lead, match.lead, size, carried, match.precision)
+        return Tested(is_task, lead, match.lead, size, carried, match.precision, match.stray)
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class Gauge:
     zero: float
     carry_gain: float  # from what the filter expects of a neighbour to what that adds to the blend
     noise_variance: float  # of a window whose precision is 1
+    stray_gain: float  # small for a person whose own task strays from its pattern
 
     @staticmethod
     def fit(tested: Sequence[Tested]) -> "Gauge | None":
@@ -94,7 +96,15 @@ class Gauge:
         variance = (errors.sum() + _PRIOR_WINDOWS * prior) / (len(errors) + _PRIOR_WINDOWS)
         of_filter, of_classifier = weights.tolist()
         carry_gain = of_filter * max(gain, 0.0) + of_classifier * echo
-        return Gauge(of_filter, of_classifier, float(rest @ weights), carry_gain, float(variance))
+        strays = of_filter**2 * np.array([each.stray for each in tested])
+        usual_stray = max(0.0, float(np.median(strays[is_task]) - np.median(strays[~is_task])))
+        scales = (
+            float(rest @ weights),
+            carry_gain,
+            float(variance),
+            of_filter**2 / (1 + usual_stray),
+        )
+        return Gauge(of_filter, of_classifier, *scales)
 
     def noise_sd(self, precision: float) -> float:
         return max(_LEAST_NOISE_SD, math.sqrt(self.noise_variance / precision))
@@ -105,6 +115,7 @@ class Gauge:
             self.noise_sd(match.precision),
             tuple(self.carry_gain * each for each in match.carried),
             self.carry_gain * match.ahead,
+            self.stray_gain * match.stray,
         )
 
 

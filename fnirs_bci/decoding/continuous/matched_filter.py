@@ -22,13 +22,17 @@ _TEMPERING = 2.0  # responses vary in size, so the likelihood of a fixed size is
 
 @dataclass(frozen=True)
 class Match:
-    """How much of the expected response one window holds. `Reading` explains the first three."""
+    """How much of the expected response a window holds.
+
+    `Reading` explains `size`, `carried`, `ahead` and `stray`.
+    """
 
     size: float
     carried: tuple[float, ...]
     ahead: float
     precision: float  # one over the variance of `size`, if the noise is as in training
     lead: float  # from -1 to 1, positive for the task, if no neighbour's class is known
+    stray: float
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,8 @@ class MatchedFilter:
         counts = np.where(lagged(is_gap.astype(float)).any(axis=-1), 0.0, 1.0)
         overlaps, matches = _normal_equations(expected, white, counts)
         sizes = np.linalg.lstsq(overlaps, matches, rcond=1e-6)[0]
-        counts *= robust_weights(white - expected @ sizes, self.usual_power)
+        left = (white - expected @ sizes) * counts[:, None]
+        counts *= robust_weights(left, self.usual_power)
         overlaps, matches = _normal_equations(expected, white, counts)
         if (precision := float(overlaps[own, own])) < 1e-9:
             return None
@@ -74,6 +79,7 @@ class MatchedFilter:
             sum(shares[own + 1 :], 0.0),
             precision,
             min(max(lead, -1.0), 1.0),
+            _stray_energy(left, expected[:, :, own]) / float((expected[:, :, own] ** 2).sum()),
         )
 
     def precision(self, task_s: float, read_s: float) -> float:
@@ -122,6 +128,11 @@ def robust_weights(noise: Floats, usual_power: float) -> Floats:
 def _normal_equations(expected: Floats, white: Floats, counts: Floats) -> tuple[Floats, Floats]:
     weighted = (expected * counts[:, None, None]).reshape(-1, expected.shape[2])
     return weighted.T @ expected.reshape(weighted.shape), weighted.T @ white.ravel()
+
+
+def _stray_energy(left: Floats, own: Floats) -> float:
+    """Return the energy that has a response's time course, but not its pattern over the columns."""
+    return float((((left * own).sum(axis=0) ** 2) / ((own**2).sum(axis=0) + 1e-300)).sum())
 
 
 def _log_odds(overlaps: Floats, matches: Floats, own: int) -> float:
