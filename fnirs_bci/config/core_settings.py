@@ -79,7 +79,10 @@ class CalibrationSettings(Settings):
         default=False, description="End the practice as soon as the model is good enough."
     )
     good_enough: float = Field(
-        default=0.8, gt=0, le=1, description="The held-out accuracy that stop_early asks for."
+        default=0.8,
+        gt=0,
+        le=1,
+        description="The held-out accuracy that stop_early asks for. With coins it is 0.7.",
     )
     check_trials: int = Field(
         default=6,

@@ -35,7 +35,7 @@ class ClassifierSettings(Settings):
     )
     continuous: bool = Field(
         default=False,
-        description="Blend in a decoder of the continuous signal, for windows that follow closely.",
+        description="Blend in a decoder of the continuous signal. A scan with coins turns it on.",
     )
     svm_c: float = Field(
         default=1.0, gt=0, description="The SVM's penalty for a misclassified trial."

@@ -29,7 +29,7 @@ class ScanningSettings(Settings):
         default=2.5,
         gt=0,
         le=10,
-        description="The most that one window counts, since errors repeat themselves.",
+        description="The most that one window counts, since errors repeat. With coins it is 4.",
     )
     learn: bool = Field(
         default=True, description="With coins, go on learning from each question that is answered."

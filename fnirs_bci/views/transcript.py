@@ -60,7 +60,7 @@ def bound(entries: Sequence[Entry]) -> str:
 def forecast(event: SpeedForecast) -> str:
     return (
         f"Today: {event.bits_a_minute:.1f} bits a minute, in windows of {event.window_s:g} s. "
-        f"A yes or no should take about {minutes_and_seconds(round(event.answer_s, -1))} min."
+        f"A yes or no should take about {event.answer_s / 60:.1f} minutes."
     )
 
 

@@ -47,10 +47,11 @@ class ScannedQuestion:
                 # A subject who did not answer may have done nothing, which must not be learnt.
                 label = self._class_of(window, self.truth)
                 self._runner.label(window, label, learns=verdict.answer == self.truth)
-        if verdict.is_final:
-            self._answer = verdict.answer if has_coins else None
-            for window in self._windows if has_coins and not self._answer else ():
-                window.epoch = None
+        if verdict.is_final and has_coins:
+            self._answer = verdict.answer
+            for window in self._windows:
+                window.may_teach = False  # for the last one, which closes too late
+                window.epoch = window.epoch if verdict.answer else None
         return self._timed(replace(verdict, truth=self.truth))
 
     def cut_short(self) -> Verdict:

@@ -30,6 +30,7 @@ class TrialRecord:
     decision: Decision | None = None
     shown: Decision | None = None  # in a blinded session, what is reported instead
     epoch: Epoch | None = None  # kept only until it has been learnt from
+    may_teach: bool = True
 
 
 class SessionTrials:
@@ -58,7 +59,9 @@ class SessionTrials:
             learns = (
                 self.core.calibration.refit if trial.chance is None else self.core.scanning.learn
             )
-            trial.epoch = epoch if learns and not trial.decision.is_spoilt else None
+            trial.epoch = (
+                epoch if learns and trial.may_teach and not trial.decision.is_spoilt else None
+            )
         elif trial.label is not None:
             epoch = self.cutter.cut_for_training(trial.onset_s, self.core.classifier.jitter_s)
             self.calibration.add(LabelledTrial(trial.onset_s, trial.label, epoch))
