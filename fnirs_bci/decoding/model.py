@@ -192,8 +192,8 @@ class Model(StoredModel):
                     control=guess and decision.control,
                 )
             elif self.signature is not None and settings.check_contact:
-                loose = self.signature.loose_pairs(stretch)
-                decision = self.decide(epoch.without(loose), ask) if loose.any() else decision
+                failed = self.signature.failed_pairs(stretch)
+                decision = self.decide(epoch.without(failed), ask) if failed.any() else decision
         if decision.withheld is None and not self.can_answer(settings):
             decision = replace(decision, withheld="calibration failed")
         return decision.judged(settings.confidence, earlier)

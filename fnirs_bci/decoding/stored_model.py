@@ -11,8 +11,8 @@ from fnirs_bci.streams.montage import Montage
 
 # 1 has no subjects and no signature, and answers even if it is not above chance. 2 has no control,
 # no donors and no chromophores, and its scores do not saturate. 3 has no steps of a
-# lab's own, no features of intensity, and no shift of the dip. 4 has no tasks. Defaults stand in
-# for all of those.
+# lab's own, no features of intensity, and no shift of the dip. 4 has no tasks, no continuous
+# decoder and no noise of single pairs. Defaults stand in for all of those.
 MODEL_VERSION = 5
 
 

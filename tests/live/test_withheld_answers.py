@@ -21,6 +21,7 @@ from stand_ins.made_up import (
 from stand_ins.paths import FORMAT_1
 
 from fnirs_bci import evaluate, load_config, load_model, read_recording, train
+from fnirs_bci.decoding.signal_check.measures import Stretch
 from fnirs_bci.decoding.trials.trial_set import gather_trials
 from fnirs_bci.gui.subject.window import run_on_screen
 from fnirs_bci.live.session import Session
@@ -97,7 +98,17 @@ def test_a_few_loose_pairs_are_left_out_and_many_give_no_signal(tmp_path, model,
     result = session.run()
     assert withheld(result) == [None if n_off == 2 else "no signal"] * 5
     last = gather_trials([result.stored.recording], model.classes, model.recipe).trials[-1]
-    assert model.signature.loose_pairs(last.epoch.unfiltered).tolist() == is_off[::2].tolist()
+    assert model.signature.failed_pairs(last.epoch.unfiltered).tolist() == is_off[::2].tolist()
+
+
+def test_a_pair_that_has_lost_only_the_pulse_is_kept(model):
+    noises = np.array(model.signature.usual_noises)
+    values = np.random.default_rng(0).normal(size=(200, len(noises), 2)).cumsum(axis=0)
+    measured = Stretch(np.arange(200) / 10, values, 10).sizes()[0]
+    factors = np.exp(noises - measured) * np.where(np.arange(len(noises)) == 0, 3, 1)
+    stretch = Stretch(np.arange(200) / 10, values * factors[:, None], 10)
+    assert model.signature.loose_pairs(stretch).sum() > 6
+    assert np.flatnonzero(model.signature.failed_pairs(stretch)).tolist() == [0]
 
 
 def test_the_checks_can_be_switched_off(tmp_path, model):

@@ -43,6 +43,10 @@ class Piece:
         clipped /= clipped.std(axis=0) + _TINY
         return clipped.astype(np.float32), np.log(sizes)  # it is kept for every training trial
 
+    @cached_property
+    def _slow(self) -> Floats:
+        return _typical(np.abs(_changes(self.levels, self.rate_hz, *_SLOW_CHANGE_S)), 0.5)
+
     @property
     def standardised(self) -> Floats:
         """The piece's changes at the pulse's pace, with unit variance in each column."""
@@ -56,12 +60,11 @@ class Piece:
     @cached_property
     def _plain_measures(self) -> dict[str, float]:
         changes, log_sizes = self.standardised, self._fast[1]
-        slow = np.abs(_changes(self.levels, self.rate_hz, *_SLOW_CHANGE_S))
         alike = changes * np.copysign(1, changes[:, 0] @ changes)
         own = alike - alike.mean(axis=1, keepdims=True)
         return {
             "noise": float(_quantile(log_sizes, 0.5)),
-            "slow changes": math.log(_quantile(_typical(slow, 0.5), 0.5)),
+            "slow changes": math.log(_quantile(self._slow, 0.5)),
             "unevenness": float(log_sizes.std()),  # hair and skull dim each pair differently
             "own share": math.log(max(float((own**2).mean()), 1e-4)),  # not common to all columns
         }
@@ -90,6 +93,13 @@ class Piece:
         spreads = own.std(axis=0) * others.std(axis=0) + _TINY
         couplings[self.valid[:: self.n_bands]] = (own * others).mean(axis=0) / spreads
         return couplings
+
+    def sizes(self) -> Floats:
+        """Return the log size of each pair's fast and slow changes, (2, pairs); NaN if invalid."""
+        by_column = np.stack([self._fast[1], np.log(self._slow)])
+        sizes = np.full((2, len(self.valid) // self.n_bands), np.nan)
+        sizes[:, self.valid[:: self.n_bands]] = by_column.reshape(2, -1, self.n_bands).mean(axis=2)
+        return sizes
 
     def _pulse(self, signal: Floats) -> float:
         """Return the log ratio of power at the likeliest heart rate to that at other rates."""
@@ -154,6 +164,11 @@ class Stretch:
         """Return each pair's mean coupling over the pieces. There must be at least one."""
         couplings: Floats = np.mean([piece.couplings(pattern) for piece in self.pieces], axis=0)
         return couplings
+
+    def sizes(self) -> Floats:
+        """Return the mean of the pieces' `sizes`. There must be at least one piece."""
+        sizes: Floats = np.mean([piece.sizes() for piece in self.pieces], axis=0)
+        return sizes
 
     @cached_property
     def jolt(self) -> float | None:

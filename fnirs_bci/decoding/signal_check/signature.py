@@ -21,6 +21,8 @@ _LEAST_STRETCHES = 4
 _MOST_LOOSE_SHARE = 1 / 3
 _JUDGED_COUPLING = 0.45
 _SMOOTHED = 1.5
+_CHANGED_NOISE = 0.7  # in the logarithm, so twice or half
+_WHITE = -0.5  # at 10 Hz, white noise has slow changes of -0.8 in the logarithm of its fast ones
 
 
 class Signature(Settings):
@@ -30,9 +32,11 @@ class Signature(Settings):
     highest: dict[str, float]
     most_jolt: float
     least_couplings: tuple[float, ...] = ()  # of each pair; -1 if its rhythm is too weak to judge
+    usual_noises: tuple[float, ...] = ()  # of each pair; from model format 5 on
 
     def fits(self, n_pairs: int, n_bands: int) -> bool:
-        return len(self.pattern) == n_pairs * n_bands and len(self.least_couplings) in (0, n_pairs)
+        by_pair = {len(self.least_couplings), len(self.usual_noises)}
+        return len(self.pattern) == n_pairs * n_bands and by_pair <= {0, n_pairs}
 
     @property
     def _is_smoothed(self) -> bool:
@@ -44,6 +48,16 @@ class Signature(Settings):
         if not self.least_couplings or len(stretch.pieces) < n_needed:
             return np.zeros(stretch.values.shape[1], dtype=bool)
         return stretch.couplings(np.array(self.pattern)) < np.array(self.least_couplings)
+
+    def failed_pairs(self, stretch: Stretch) -> Mask:
+        """Mark the loose pairs whose noise has changed, or is white. Others still see the brain."""
+        loose = self.loose_pairs(stretch)
+        if not self.usual_noises or not loose.any():
+            return loose
+        fast, slow = stretch.sizes()
+        has_changed = np.abs(fast - self.usual_noises) > _CHANGED_NOISE
+        failed: Mask = loose & (has_changed | (slow - fast < _WHITE))
+        return failed
 
     def has_moved(self, stretch: Stretch) -> bool:
         return stretch.jolt is not None and stretch.jolt > self.most_jolt
@@ -73,7 +87,8 @@ def learn_signature(by_class: Iterable[Sequence[Stretch]]) -> Signature | None:
     groups = [group for each in by_class if (group := [s for s in each if s.pieces])]
     if sum(map(len, groups)) < _LEAST_STRETCHES:
         return None
-    pieces = [piece for group in groups for s in group for piece in s.pieces]
+    stretches = [stretch for group in groups for stretch in group]
+    pieces = [piece for stretch in stretches for piece in stretch.pieces]
     pattern, smoothed = _pattern(pieces), _is_smoothed(pieces)
     lowest: dict[str, float] = {}
     highest: dict[str, float] = {}
@@ -93,7 +108,8 @@ def learn_signature(by_class: Iterable[Sequence[Stretch]]) -> Signature | None:
         lowest=lowest,
         highest=highest,
         most_jolt=most_jolt,
-        least_couplings=_least_couplings([s for group in groups for s in group], pattern),
+        least_couplings=_least_couplings(stretches, pattern),
+        usual_noises=_usual_noises(stretches),
     )
 
 
@@ -108,6 +124,11 @@ def _least_couplings(stretches: Sequence[Stretch], pattern: Floats) -> tuple[flo
         min(usual / 3, usual - 4 * spread) if usual > _JUDGED_COUPLING else -1.0
         for usual, spread in (_usual(couplings.tolist()) for couplings in by_pair)
     )
+
+
+def _usual_noises(stretches: Sequence[Stretch]) -> tuple[float, ...]:
+    by_pair = np.transpose([stretch.sizes()[0] for stretch in stretches])
+    return tuple(_usual(noises[~np.isnan(noises)].tolist() or [0.0])[0] for noises in by_pair)
 
 
 def _limits(name: str, usual: float, spread: float) -> tuple[float, float | None]:
