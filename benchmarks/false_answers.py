@@ -10,7 +10,7 @@ from fnirs_bci.files.snirf.writer import write_snirf
 
 from .measure import Figure
 from .recordings import DATA, PEOPLE, REAL_SETS
-from .scans import TWENTY, Scan, asked_in, for_each, path_setting, scan
+from .scans import SEEDS, TWENTY, Scan, asked_in, for_each, path_setting, scan
 
 _PAIN = 'protocol.questions=["What is wrong? | Pain | Thirst"]'
 _WAVE = "sim.wave_um=1", "sim.wave_period_s=27"
@@ -65,7 +65,8 @@ def _on_real_imagery() -> Iterator[Figure]:
         own_cues = "input.markers=none", "protocol.checks=false"
         return scan(seed, TWENTY, *own_cues, source=str(run), model=model)
 
-    yield _false("imagery runs", for_each(lambda seed: played(seed, with_wave=False)))
+    five_times = range(SEEDS.start, SEEDS.start + 5 * len(SEEDS))  # a run holds only four questions
+    yield _false("imagery runs", for_each(lambda seed: played(seed, with_wave=False), five_times))
     yield _false("imagery runs with a wave", for_each(lambda seed: played(seed, with_wave=True)))
 
 
