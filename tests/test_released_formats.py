@@ -49,7 +49,7 @@ def test_what_format_5_stored_opens_and_decides_as_it_did(cli):
     assert "6 of 6 decisions" in cli.ok("replay", "session", "--verify").out
     assert load_model("session").tasks == ("sing in your head",)
     shutil.copytree(FORMAT_5 / "coins", "coins")
-    assert "32 of 32 decisions" in cli.ok("replay", "coins", "--verify").out
+    assert "30 of 30 decisions" in cli.ok("replay", "coins", "--verify").out
     assert load_model("coins").decoder.continuous is not None
 
 

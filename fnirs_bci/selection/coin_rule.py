@@ -14,7 +14,8 @@ from fnirs_bci.selection.verdict import REPEATED, Verdict
 from fnirs_bci.streams.chunk import Floats, Mask
 
 # Today's response may be weaker or stronger than the one that was learnt.
-_GAINS, _GAIN_PRIORS = np.array([0.3, 0.55, 1.0, 1.6]), np.array([0.05, 0.3, 0.5, 0.15])
+_GAINS = np.array([0.3, 0.55, 1.0, 1.6, 3.0, 6.0])
+_GAIN_PRIORS = np.array([0.05, 0.3, 0.48, 0.12, 0.03, 0.02])
 _ALL_GAINS = np.concatenate([_GAINS, -_GAINS, [0.0]])
 _USUAL, _REVERSED, _NONE = slice(0, len(_GAINS)), slice(len(_GAINS), -1), -1
 # How the prior that nobody answers is shared: true rest, a restless signal, a reversed response.
@@ -86,10 +87,7 @@ class CoinRule:
         answer, withheld, confidence, is_settled = None, None, None, False
         if final := [why for why in _ENDING_FAULTS if why in faults]:
             withheld, is_settled = final[0], True
-        elif (
-            is_proven
-            and _stray_excess(options[leader], windows) > _MOST_STRAY * max(gain, 0.5) ** 2
-        ):
+        elif is_proven and _stray_excess(options[leader], windows) > _most_stray(gain):
             withheld, is_settled = "movement", True
         elif is_proven:
             answer, confidence, is_settled = options[leader], best, True
@@ -144,8 +142,13 @@ def _log_likelihoods(window: Window, earlier: Mask) -> tuple[Floats, Floats, flo
     return np.zeros_like(task), task, float(np.logaddexp(0, log_odds)) - math.log(2)
 
 
+def _most_stray(gain: float) -> float:
+    """Return the limit for `_stray_excess`. An artefact's own size must not raise it far."""
+    return _MOST_STRAY * min(max(gain, 0.5), 1.6) ** 2
+
+
 def _stray_excess(option: str, windows: Sequence[Window]) -> float:
-    """Return how much more of another pattern an option's task windows hold than its rests.
+    """Return how much more artefact an option's task windows hold than its rests.
 
     A cough that follows the coins is outside the bound, but is unlike the person's response.
     """

@@ -20,7 +20,7 @@ class Reading:
 
     Responses outlast their windows. `carried` is what a task in each of the windows before adds
     to `size`, the latest first, and `ahead` is what a task in the next window adds. `stray` is the
-    energy that has a response's time course but another pattern, as a share of a usual response's.
+    energy of artefacts, such as another pattern or a sudden burst, as a share of a response's.
     """
 
     size: float

@@ -135,6 +135,26 @@ def test_coughs_that_follow_the_coins_and_pass_the_signal_check_are_no_answer(tm
     )
 
 
+def test_a_brief_jolt_counts_as_an_artefact_in_its_own_window(first, model):
+    recording, (offer, *_) = read_recording(first.folder), first.stored.all_of(ev.OfferShown)
+
+    def stray(jolt_s):
+        values, since_s = recording.samples.values.copy(), recording.samples.times_s - offer.onset_s
+        values[np.abs(since_s - jolt_s) < 0.5] *= np.resize([1.05, 0.95, 1.02], values.shape[1])
+        cutter = offline_cutter(recording, model.recipe)
+        cutter.cues.note(CueTime(offer.onset_s, offer.duration_s, offer.read_s))
+        cutter.push(replace(recording.samples, values=values)[since_s < 20])
+        return model.decoder.continuous.filter.match(cutter.cut(offer.onset_s).excerpt).stray
+
+    assert stray(jolt_s=1) > 3 > stray(jolt_s=-15)
+
+
+def test_a_response_far_stronger_than_the_learnt_one_is_no_silence(tmp_path, model):
+    own = "protocol.n_questions=3", "protocol.checks=false", "sim.online_gain=6"
+    rows = scan(tmp_path, *own, model=model).run().results.entries
+    assert [row.is_right for row in rows] == [True] * 3
+
+
 def test_a_saved_model_opens_with_a_check_and_follows_a_weaker_response(tmp_path, model):
     result = scan(tmp_path, "protocol.n_questions=2", "sim.online_gain=0.5", model=model).run()
     rows = result.results.entries

@@ -15,6 +15,8 @@ from fnirs_bci.decoding.trials.excerpt import CONTEXT_S, CueTime, Excerpt
 from fnirs_bci.streams.chunk import Floats, Mask
 
 _OUTLYING = 1.5  # times the usual power, above which a second counts for less
+_BURSTING = 3.0  # times the power of a quiet second
+_BURST_S, _BURST_WEIGHT = 8, 1 / 3  # real rest has bursts too, so they count for less
 _MOST_BEFORE, _MOST_AFTER = 3, 2  # neighbouring windows that are allowed for
 _MOST_MISSING_SHARE = 0.5
 _TEMPERING = 2.0  # responses vary in size, so the likelihood of a fixed size is too sure
@@ -73,13 +75,14 @@ class MatchedFilter:
             return None
         shares = (overlaps[own] / precision).tolist()
         lead = _log_odds(overlaps, matches, own) * _TEMPERING / precision
+        stray = _stray_energy(left, expected[:, :, own]) + _BURST_WEIGHT * _burst_energy(left)
         return Match(
             float(matches[own]) / precision,
             tuple(reversed(shares[:own])),
             sum(shares[own + 1 :], 0.0),
             precision,
             min(max(lead, -1.0), 1.0),
-            _stray_energy(left, expected[:, :, own]) / float((expected[:, :, own] ** 2).sum()),
+            stray / float((expected[:, :, own] ** 2).sum()),
         )
 
     def precision(self, task_s: float, read_s: float) -> float:
@@ -133,6 +136,13 @@ def _normal_equations(expected: Floats, white: Floats, counts: Floats) -> tuple[
 def _stray_energy(left: Floats, own: Floats) -> float:
     """Return the energy that has a response's time course, but not its pattern over the columns."""
     return float((((left * own).sum(axis=0) ** 2) / ((own**2).sum(axis=0) + 1e-300)).sum())
+
+
+def _burst_energy(left: Floats) -> float:
+    """Return the energy of the seconds after the cue that stand far out of the noise."""
+    energies, after_cue = (left**2).sum(axis=1), CONTEXT_S - ORDER
+    quiet = np.quantile(energies[energies > 0], 0.25) if energies.any() else 0.0
+    return float(np.maximum(0, energies[after_cue:][:_BURST_S] - _BURSTING * quiet).sum())
 
 
 def _log_odds(overlaps: Floats, matches: Floats, own: int) -> float:
