@@ -96,9 +96,9 @@ def planned_s(paradigm: Paradigm, settings: ScreenSettings, work_s: float, n_pha
     return welcome_s + between_s + _READING_S
 
 
-def online_s(paradigm: Paradigm, settings: ScreenSettings) -> float:
+def online_s(paradigm: Paradigm, settings: ScreenSettings, *, calibrating: bool) -> float:
     """Return the time from the end of the practice to the end of the session, with the breaks."""
-    work_s = paradigm.duration_s(calibrating=False)
+    work_s = paradigm.online_duration_s(calibrating=calibrating)
     return work_s + planned_s(paradigm, settings, work_s, 2) - planned_s(paradigm, settings, 0, 1)
 
 

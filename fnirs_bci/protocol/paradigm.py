@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
@@ -179,15 +179,17 @@ class Paradigm(ABC):
 
     def rehearsal(self, *, calibrating: bool) -> list[Any]:
         """List the instructions if all goes well. This draws from `rng`: use a spare paradigm."""
+        return self._rehearse([self.calibration, self.online] if calibrating else [self.online])
+
+    def _rehearse(self, parts: Sequence[Callable[[], Script]]) -> list[Any]:
         instructions = []
 
         def note(instruction: object) -> object:
             instructions.append(instruction)
             return self._rehearsed_reply(instructions)
 
-        if calibrating:
-            play(self.calibration(), note)
-        play(self.online(), note)
+        for part in parts:
+            play(part(), note)
         return instructions
 
     def _rehearsed_reply(self, so_far: Sequence[object]) -> object:
@@ -197,3 +199,8 @@ class Paradigm(ABC):
 
     def duration_s(self, *, calibrating: bool) -> float:
         return float(sum(getattr(i, "seconds", 0) for i in self.rehearsal(calibrating=calibrating)))
+
+    def online_duration_s(self, *, calibrating: bool) -> float:
+        """Return the time that follows the practice, which may spare an opening check."""
+        self._rehearse([self.calibration] if calibrating else [])
+        return self.duration_s(calibrating=False)

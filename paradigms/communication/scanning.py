@@ -125,9 +125,8 @@ class Scanning(Interview):
         for earlier in reversed(so_far):
             n_rounds += isinstance(earlier, do.Weigh)
             if isinstance(earlier, do.Ask):
-                answer, risk = (
-                    earlier.truth or earlier.options[0],
-                    1.0 if self.settings.coins else None,
-                )
-                return Verdict(answer, is_final=n_rounds >= self.method.usual_rounds, risk=risk)
+                answer = earlier.truth or earlier.options[0]
+                is_final = n_rounds >= self.method.usual_rounds
+                risk = 1.0 if self.settings.coins else None
+                return Verdict(answer, truth=answer, is_final=is_final, risk=risk)
         return None

@@ -87,7 +87,8 @@ class CuedProcedure(Procedure):
                 work_s = rehearsed.duration_s(calibrating=calibrating)
                 told_s = planned_s(rehearsed, config.core.screen, work_s, 1 + calibrating)
                 self.duration_s = work_s + told_s
-                self.online_s = online_s(config.new_paradigm(plan.seed), config.core.screen)
+                spare = config.new_paradigm(plan.seed)
+                self.online_s = online_s(spare, config.core.screen, calibrating=calibrating)
             self._warn_of_unfit_window(config.new_paradigm(plan.seed))
 
     def conduct(self, engine: Engine) -> None:
