@@ -71,7 +71,7 @@ class Gauge:
     zero: float
     carry_gain: float  # from what the filter expects of a neighbour to what that adds to the blend
     noise_variance: float  # of a window whose precision is 1
-    stray_gain: float  # small for a person whose own task strays from its pattern
+    stray_gain: float  # small for a person whose task, or whose noise, always has artefacts
 
     @staticmethod
     def fit(tested: Sequence[Tested]) -> "Gauge | None":
@@ -98,13 +98,10 @@ class Gauge:
         carry_gain = of_filter * max(gain, 0.0) + of_classifier * echo
         strays = of_filter**2 * np.array([each.stray for each in tested])
         usual_stray = max(0.0, float(np.median(strays[is_task]) - np.median(strays[~is_task])))
-        scales = (
-            float(rest @ weights),
-            carry_gain,
-            float(variance),
-            of_filter**2 / (1 + usual_stray),
-        )
-        return Gauge(of_filter, of_classifier, *scales)
+        stray_spread = float(np.ptp(np.quantile(strays, [0.25, 0.75])))
+        stray_gain = of_filter**2 / max(1 + usual_stray, stray_spread)
+        zero = float(rest @ weights)
+        return Gauge(of_filter, of_classifier, zero, carry_gain, float(variance), stray_gain)
 
     def noise_sd(self, precision: float) -> float:
         return max(_LEAST_NOISE_SD, math.sqrt(self.noise_variance / precision))
