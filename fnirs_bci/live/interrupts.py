@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
 
 # Ctrl-C, Ctrl-Break and a closed terminal, as far as this system has them.
 TERMINAL_SIGNALS: tuple[signal.Signals, ...] = tuple(
@@ -23,8 +24,13 @@ def stopping_on_signals(
 ) -> Iterator[None]:
     """Call `stop` for a key, and `desert` for a closed terminal or SIGTERM."""
 
+    to_terminal = [descriptor for descriptor in (1, 2) if os.isatty(descriptor)]
+
     def handle(number: int, _: object) -> None:
-        is_key = signal.Signals(number).name in ("SIGINT", "SIGBREAK")
+        name = signal.Signals(number).name
+        if name == "SIGHUP":
+            _discard_output(to_terminal)
+        is_key = name in ("SIGINT", "SIGBREAK")
         (stop if is_key or desert is None else desert)()
 
     on_main_thread = threading.current_thread() is threading.main_thread()
@@ -40,6 +46,13 @@ def stopping_on_signals(
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def _discard_output(descriptors: list[int]) -> None:
+    """Let writes to a closed terminal succeed, since their errors would cost the report."""
+    with Path(os.devnull).open("wb") as nowhere:
+        for descriptor in descriptors:
+            os.dup2(nowhere.fileno(), descriptor)
 
 
 def hears_ctrl_c() -> bool:

@@ -97,17 +97,20 @@ def test_ctrl_c_opens_the_hand_and_a_second_one_halts_it(tmp_path):
 
 @pytest.mark.parametrize("how", ["the terminal is closed", "SIGTERM"])
 def test_with_nobody_there_the_hand_stays_where_it_is(tmp_path, how):
+    flags = "--headless", "--set", "output.report=true"
     with (
         Plugged(Firmware) as board,
-        in_a_terminal(*hybrid(board, tmp_path), "--headless") as (session, _, close_terminal),
+        in_a_terminal(*hybrid(board, tmp_path), *flags) as (session, _, close_terminal),
     ):
         await_start(board)
         if how == "SIGTERM":
             session.send_signal(signal.SIGTERM)
         else:
             close_terminal()
-        session.wait(PATIENCE_S)
+        assert session.wait(PATIENCE_S) == 0
     assert_left_at(board, tmp_path, CLOSED, CLOSED)
+    (report,) = tmp_path.glob("*/report.html")
+    assert "The hand was left at position" in report.read_text(encoding="utf-8")
 
 
 def test_a_session_that_completes_without_a_terminal_does_not_move_the_hand(tmp_path):
