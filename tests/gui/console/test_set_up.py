@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFileDialog
 from stand_ins.made_up import blocks, fast_session, run_listening, write_snirf
 from stand_ins.outlets import convention, outlet, sending
 from stand_ins.paths import FORMAT_5
@@ -219,6 +220,19 @@ def test_a_protocols_file_comes_back_with_it(console, editor, protocol, key):
     console.setup.protocol.setCurrentText(protocol)
     assert getattr(console.setup.config.protocol, key) == Path("mine.txt").absolute()
     assert editor(f"protocol.{key}").text().endswith("mine.txt")
+
+
+@pytest.mark.parametrize(("field", "text"), [("subject", "P07"), ("protocol", "board")])
+def test_a_model_that_is_no_longer_chosen_is_named(console, qtbot, monkeypatch, field, text):
+    setup, model = console.setup, FORMAT_5 / "coins/model.json"
+    setup.protocol.setCurrentText("scan")
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(model), ""))
+    setup._browse_model()
+    getattr(setup, field).setCurrentText(text)
+    assert setup.visit.model is None
+    assert str(model) in setup.caveat.text()
+    choose(qtbot, setup.model, setup.model.itemText(0))
+    assert str(model) not in setup.caveat.text()
 
 
 def test_the_form_shows_what_follows_from_a_setting_and_what_can_do_nothing(console, editor):

@@ -30,7 +30,7 @@ _NO_OFFERS = (
     "without them. To ask your own questions, let the protocol give the cues."
 )
 _NONE_SEEN = "No marker has been seen yet. Start the sender's task, and wait here for its labels."
-_WHO = "Who gives the cues: this protocol, or a program that sends markers? Choose above."
+_WHO = "A program is sending markers. If it should give the cues, choose it above."
 _MOST_LABELS = 50
 
 

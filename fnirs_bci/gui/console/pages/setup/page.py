@@ -54,6 +54,10 @@ _BORROW = "calibration.borrow"
 _OTHER_SOURCES = (
     "Choose a source, or type lsl:NAME, hitachi:HOST, lockin7265:PORT or a file's path."
 )
+_MODEL_DROPPED = (
+    "The subject or the protocol has changed, so the model {} is no longer chosen. "
+    "Choose it again if it still fits."
+)
 _NO_SUBJECT = "Without a code, this session cannot be linked to the subject's others."
 
 
@@ -99,6 +103,7 @@ class SetupPage(QWidget):
         self.config: Config | None = None
         self._described = dict(_SOURCES)
         self._set_aside: Path | None = None
+        self._dropped: Path | None = None  # a model, until another choice is made
         self.subject = _typed_or_chosen(visit.subject, "A code such as P01, not a name")
         self.source = _typed_or_chosen(visit.source, "")
         _offer(self.source, self._described)
@@ -199,6 +204,7 @@ class SetupPage(QWidget):
 
     def _adopt(self, visit: Visit, *, reload: bool = True) -> None:
         if (visit.subject, visit.protocol) != (self.visit.subject, self.visit.protocol):
+            self._dropped = self.visit.model or self._dropped
             self._set_aside = None
         self.visit, self.config = visit, None
         if (donors := visit.changes.get(_BORROW, "")) != self.borrow.text().strip():
@@ -233,6 +239,8 @@ class SetupPage(QWidget):
         if visit.model:
             task = config.paradigm_type.mental_task(config.protocol)
             idle.append(other_task(describe_model(visit.model).tasks, [task] if task else []))
+        elif self._dropped:
+            idle.append(_MODEL_DROPPED.format(self._dropped))
         self.caveat.tell(" ".join(filter(None, [config.paradigm_type.caveat, english, *idle])))
         self._where.setRowVisible(self.speed, not visit.is_live)
         self._where.setRowVisible(self._borrowing, not config.decodes_eeg)
@@ -309,7 +317,7 @@ class SetupPage(QWidget):
 
     def _use_model(self, model: Path | None) -> None:
         """Use a model. It knows its labels, so other classes, now hidden, are dropped."""
-        visit = self.visit.changed(model=model)
+        visit, self._dropped = self.visit.changed(model=model), None
         if model and {*visit.changes.get("classes", ())} != {*describe_model(model).classes}:
             visit = visit.without("classes")
         self._adopt(visit)
@@ -326,6 +334,7 @@ class SetupPage(QWidget):
 
     def _browse_protocol(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "A configuration", "", "TOML (*.toml)")[0]:
+            self._dropped = self.visit.model or self._dropped
             # Earlier changes would override the file.
             self.visit = self.visit.with_protocol(path).without("")
             self.protocol.addItem(path)
