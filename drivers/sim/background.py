@@ -13,6 +13,7 @@ from fnirs_bci.processing.layout import find_layout
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.montage import CHROMOPHORES, USUAL_DISTANCE_MM, USUAL_DPF
+from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.source import Feed, SourceRequest
 from fnirs_bci.streams.units import micromolar_per, natural_density_per
 
@@ -28,12 +29,11 @@ class Background:
     companions: tuple[StreamInfo, ...] = ()
 
     def __init__(self, path: Path, request: SourceRequest, settings: SimSettings) -> None:
-        recording = read_recording(path, request.input.changed(markers="none", events=None))
+        try:
+            recording = _read(path, request)
+        except UserError as error:
+            raise UserError(f"sim.background: {error}") from error
         self._values, rate_hz = recording.samples.values, recording.mean_rate_hz
-        if len(self._values) < _LEAST_S * rate_hz:
-            raise UserError(
-                f"sim.background: {path} is shorter than {_LEAST_S:g} s. Give a longer recording."
-            )
         self.info = info = replace(
             recording.info, name=f"the simulator on {path.name}", rate_hz=rate_hz, simulated=True
         )
@@ -65,6 +65,15 @@ class Background:
         else:
             values[:, self._columns] += change
         feed.push(Chunk(times_s, values))
+
+
+def _read(path: Path, request: SourceRequest) -> Recording:
+    recording = read_recording(path, request.input.changed(markers="none", events=None))
+    if recording.info.kind == "eeg":
+        raise UserError(f"{path} is EEG. Give an fNIRS recording.")
+    if len(recording.samples) < _LEAST_S * recording.mean_rate_hz:
+        raise UserError(f"{path} is shorter than {_LEAST_S:g} s. Give a longer recording.")
+    return recording
 
 
 def _per_micromolar(info: StreamInfo, column_number: int, pair_number: int) -> list[float]:

@@ -101,5 +101,5 @@ def test_a_background_that_cannot_serve_is_refused(tmp_path):
     path = write_snirf(tmp_path / "short.snirf", times_s[:100], light[:100], {})
     with pytest.raises(UserError, match="shorter than 60 s"):
         subject(f"sim.background='{path}'")
-    with pytest.raises(UserError, match="no file"):
+    with pytest.raises(UserError, match=r"sim\.background: .*no file"):
         subject("sim.background=absent.snirf")
