@@ -97,7 +97,7 @@ class LiveFolder:
             if self._failure is not None:
                 raise self._failure
             if not self._is_in_place():
-                self._rescue("was deleted or moved, or its disk has gone")
+                self._rescue("or its recording was deleted or moved, or its disk has gone")
             elif not os.access(self.path, os.W_OK):
                 self._rescue("has become read-only")
 
@@ -119,9 +119,8 @@ class LiveFolder:
             with suppress(OSError, UserError):
                 self._move_to(new_folder(parent, self._intended.name), unwritten)
                 words = (
-                    f"{failed} The whole session, from its start, is saved in {self.path} "
-                    "instead. Move it from there once it has ended. Any copy in the old place is "
-                    "incomplete."
+                    f"{failed} The whole session, from its start, was moved to {self.path} "
+                    "instead. Fetch it once it has ended. Any copy in the old place is incomplete."
                 )
                 self.rescues.append(Rescue(self.path, words))
                 return

@@ -115,6 +115,21 @@ def test_it_is_noticed_while_the_session_runs(tmp_path):
         assert told.folder == str(outcome.result(PATIENCE_S).folder)
 
 
+def test_after_two_rescues_the_last_caution_gives_the_place(tmp_path):
+    def delete_twice(event):
+        if isinstance(event, ev.TrialDecided) and len(lost) < 2:
+            lost.append(session.folder)
+            shutil.rmtree(session.folder)
+            session._folder.check()  # as the next second of real time would
+
+    session, lost = fast_session(tmp_path / "out"), []
+    session.listeners.append(delete_twice)
+    result = session.run()
+    assert len(lost) == len(result.cautions) == 2
+    assert f"was moved to {result.folder} " in result.cautions[-1]
+    assert [again.agrees for again in decide_again(result.stored)] == [True] * 4
+
+
 def test_a_folder_that_goes_while_the_last_files_are_written_is_rescued_too(cli, monkeypatch):
     def delete_first(stored):
         shutil.rmtree("sessions", ignore_errors=True)
