@@ -105,7 +105,8 @@ class FollowedStream:
                     uid,
                     f"{named} is not used yet: {judgement.reason}. If it is the subject's own, "
                     "press 'Same device' in the console, or Ctrl+D in the subject's window. "
-                    "Before a session, press Search and choose it again.",
+                    "Before a session, press Search and choose it again. With --headless, start "
+                    "a new session.",
                 )
         self._unsure_uid = unsure_uid
 

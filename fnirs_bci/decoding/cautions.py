@@ -40,6 +40,10 @@ def quoted_tasks(tasks: Sequence[str]) -> str:
     return " and ".join(f"'{task}'" for task in tasks)
 
 
+def _named(subjects: Sequence[str]) -> str:
+    return listing(f"subject '{name}'" for name in subjects)
+
+
 def window_overlap(window_end_s: float, interval_s: float) -> str:
     """Return a warning if a trial's window takes in the start of the next trial."""
     if window_end_s <= interval_s + _CUE_JITTER_S:
@@ -79,16 +83,17 @@ def cautions_for(model: AnyModel, subjects: Sequence[str], tasks: Sequence[str])
     cautions = [*filter(None, [other_task(model.tasks, tasks)])]
     if model.tasks and not tasks:
         log.warning(
-            "The model was trained on the mental task %s. Use it for no other.",
+            "The model was trained on the mental task %s. Use it for no other. In a scan, name it "
+            "in protocol.task.",
             quoted_tasks(model.tasks),
         )
     if model.subjects and not subjects:
-        log.info("The model was trained on %s. Use it for nobody else.", listing(model.subjects))
+        log.info("The model was trained on %s. Use it for nobody else.", _named(model.subjects))
     owners = {*map(subject_key, model.subjects)}
     if owners and (others := [name for name in subjects if subject_key(name) not in owners]):
         cautions.append(
-            f"The model was trained on {listing(model.subjects)}, and is used for "
-            f"{listing(others)}. Another person's model gives many wrong answers: calibrate for "
+            f"The model was trained on {_named(model.subjects)}, and is used for "
+            f"{_named(others)}. Another person's model gives many wrong answers: calibrate for "
             "each person."
         )
     if model.version == 1 and (isinstance(model, Model) or model.switch is not None):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from fnirs_bci.decoding.cautions import quoted_tasks
 from fnirs_bci.decoding.validation.held_out import is_above
 from fnirs_bci.errors import counted, listing
 from fnirs_bci.live.session import SessionResult
@@ -90,7 +91,7 @@ def training_summary(event: ev.ModelTrained | ev.DetectorsTrained) -> str:
     report = event.report
     parts = [f"The model was trained on {counts_in_words(report.trials) or 'no trial'}."]
     if report.tasks:
-        parts.append(f"Its mental task: {'; '.join(report.tasks)}.")
+        parts.append(f"Its mental task: {quoted_tasks(report.tasks)}.")
     if scale := report.scale:
         parts.append(
             f"The feedback rises when the signal goes {scale.direction}; gain "

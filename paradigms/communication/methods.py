@@ -39,7 +39,7 @@ class Method(ABC):
 
     @property
     def task(self) -> str:
-        return self.words(ANY_TASK) if self.settings.task == ANY_TASK else self.settings.task
+        return self.settings.named_task.rstrip(".") or self.words(ANY_TASK)
 
     @property
     @abstractmethod

@@ -224,14 +224,14 @@ def test_another_persons_model_warns_by_name(cli, calibration):
 
     assert cautions("sub-p01") == []
     (caution,) = cautions("P02")
-    assert "trained on P01, and is used for P02" in caution
+    assert "trained on subject 'P01', and is used for subject 'P02'" in caution
     files = [write_snirf(f"sub-0{n}_run-1.snirf", *blocks(seed=n)) for n in (1, 2, 3)]
     assert "different subjects: 01, 02" in cli.ok("train", *files[:2], "--model", "m.json").err
-    assert "used for 03" in cli.ok("evaluate", files[2], "--model", "m.json").out
+    assert "used for subject '03'" in cli.ok("evaluate", files[2], "--model", "m.json").out
     played = cli.json(
         "run", "yes-no", "--source", files[2], "--model", "m.json", *FAST, *SHORT_FLAGS
     )
-    assert "used for 03" in played["cautions"][0]
+    assert "used for subject '03'" in played["cautions"][0]
 
 
 @pytest.mark.parametrize(
