@@ -68,6 +68,6 @@ def _never_answering(config: Config) -> list[str]:
             )
             return [
                 f"With {setting}, {which} can ever be answered: even a perfect signal gives too "
-                "little evidence. Raise that setting."
+                "little evidence. Raise that setting, or leave it at its default."
             ]
     return []

@@ -36,10 +36,12 @@ _CHAPTERS = {
     ),
     _QUESTIONS[0]: (
         "Now real questions. For each window, a coin marks the answers Work or Rest, and the "
-        "subject follows their own. Only a signal that follows the coins can give an answer.",
+        "subject obeys the mark of the answer that they mean. Only a signal that follows the marks "
+        "can give an answer.",
         8.0,
     ),
     _DRINK: ("With more options, the coin chooses between two halves of them.", 16.0),
+    _QUESTIONS[2]: ("Each window adds evidence, until it is too strong to be chance.", 16.0),
     _DOZED: ("The subject dozes through this question. That must not be taken for a no.", 25.0),
     _QUESTIONS[4]: ("The subject is awake again. The model learns from each answer.", 35.0),
 }

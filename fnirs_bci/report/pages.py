@@ -13,7 +13,7 @@ from fnirs_bci.live.session import SessionResult
 from fnirs_bci.report import cred_nf, curve, dip_figures, figures, maps, methods, timeline
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.rendering import write_page
-from fnirs_bci.store.events import DetectorsTrained, GapFound, ModelTrained
+from fnirs_bci.store.events import DetectorsTrained, GapFound, ModelTrained, SpeedForecast
 from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import latest, load_session
@@ -93,6 +93,7 @@ def _write_session(analysis: Analysis) -> Path:
         answers=analysis.score.to_json(),
         questions_accuracy=questions_accuracy(analysis.results, simulated=analysis.info.simulated),
         training=training_summary(trained) if trained else "",
+        forecast=latest(events, SpeedForecast),
         n_gaps=len(analysis.session.all_of(GapFound)),
         recording=analysis.session.recording.describe(),
         cue_delays_ms=1000 * np.quantile(delays_s, [0.5, 1]) if delays_s else None,

@@ -11,13 +11,16 @@ class ScanningSettings(Settings):
         ge=1e-6,
         le=0.5,
         title="Risk of a false answer",
-        description="With coins, the highest probability of an answer that nobody meant.",
+        description="The highest probability of an answer that nobody meant. 0.05 is 5 %.",
     )
     confidence: float = Field(
         default=0.98, ge=0.5, lt=1, description="The probability that an answer must have."
     )
     most_windows: int = Field(
-        default=30, ge=1, le=200, description="With coins, the most windows for one question."
+        default=30,
+        ge=1,
+        le=200,
+        description="With coins, the most windows that are read for one question.",
     )
     most_rounds: int = Field(
         default=5, ge=1, le=20, description="Without coins, the most rounds for one question."

@@ -99,10 +99,11 @@ def _about_questions(results: QuestionResults) -> list[str]:
     checks = [
         entry.is_right for entry in results.entries if entry.check and entry.withheld != CUT_SHORT
     ]
+    can_confirm = checks or any(entry.confirmed for entry in given)
     counts = {
         "Checked answers that were correct": [e.is_right for e in given if e.truth],
         "Check questions answered correctly": checks,
-        "Answers confirmed": [entry.confirmed for entry in given] if checks else [],
+        "Answers confirmed": [entry.confirmed for entry in given] if can_confirm else [],
     }
     others = [f"{what}: {sum(each)} of {len(each)}." for what, each in counts.items() if each]
     return [f"{done}: {len(given)} of {len(asked)}.", *others, spelt]

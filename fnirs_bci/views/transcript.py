@@ -1,6 +1,5 @@
 """A transcript's entries, in words."""
 
-import math
 from collections.abc import Sequence
 
 from fnirs_bci.errors import counted
@@ -71,13 +70,22 @@ def progress(verdict: Verdict, confidence: float) -> str:
     spent = counted(verdict.rounds, "window" if verdict.risk else "round")
     if verdict.is_final:
         said = "no response was detected" if verdict.withheld == "no response" else verdict.withheld
-        return f"Last question, after {spent}: {verdict.answer or said}.{weak}"
+        return f"Last question: {verdict.answer or said}.{weak}"
     lacking = f"no option has the {confidence:.0%} that it needs"
     if verdict.proof is not None and verdict.proof < 1:
-        lacking = (
-            f"the leader has {math.floor(100 * verdict.proof)} % of the evidence that it needs"
-        )
+        lacking = "the evidence is not yet enough for an answer"
     return f"This question, after {spent}: {lacking}.{weak}"
+
+
+def bars(verdict: Verdict) -> list[tuple[str, float]]:
+    """Return the shares to draw. With coins, no option is named before it has passed the bound.
+
+    A signal that ignores the coins can make an option look certain, which would be read as said.
+    """
+    silence = ("No response detected", verdict.nobody)
+    if verdict.proof is None or verdict.answer is not None:
+        return [*verdict.probabilities.items(), silence]
+    return [("Evidence, of what an answer needs", verdict.proof), silence]
 
 
 class TranscriptNews:
@@ -100,7 +108,8 @@ class TranscriptNews:
         if before is not None:
             is_news = not entry.check and standing(entry) != standing(before)
             return f"Answer {number}: {standing(entry)}" if is_news else ""
-        sure = "" if entry.confidence is None else f", probability {entry.confidence:.3f}"
+        is_sure = entry.confidence is not None and (entry.answer or entry.risk is None)
+        sure = f", probability {entry.confidence:.3f}" if is_sure else ""
         is_known = entry.check or entry.reverses  # else only the next check can tell
         remark = f"; {standing(entry)}" if is_known else ""
         return f"{number}. {one_line(entry)} -> {outcome(entry)} [{cost(entry)}{sure}{remark}]"

@@ -15,6 +15,7 @@ from fnirs_bci.decoding.trials.trial_set import offline_cutter
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.report.pages import write_reports
 from fnirs_bci.store import events as ev
+from fnirs_bci.views.transcript import bars
 
 QUESTIONS = 'protocol.questions=["Warm?", "A drink? | Tea | Milk | Juice | None", "Tired?"]'
 
@@ -52,6 +53,42 @@ def test_the_practice_is_the_only_check_and_each_row_has_its_cost(first):
     assert [row["seconds"] for row in rows] == [5 + 10 * row["windows"] for row in rows]
     assert rows[0]["time_s"] < 600
     assert "at most 5 %" in write_reports([first.folder])[0].read_text(encoding="utf-8")
+
+
+def test_the_report_says_what_an_answer_should_take(first):
+    page = write_reports([first.folder])[0].read_text(encoding="utf-8")
+    assert f"{first.stored.all_of(ev.SpeedForecast)[-1].bits_a_minute:.1f} bits a minute" in page
+
+
+def test_no_option_is_drawn_before_it_has_passed_the_bound(first):
+    verdicts = [event.verdict for event in first.stored.all_of(ev.RoundJudged)]
+    assert any(not v.answer and max(v.probabilities.values()) > 0.98 for v in verdicts)
+    for verdict in verdicts:
+        named = verdict.probabilities.keys() & dict(bars(verdict))
+        assert bool(named) == bool(verdict.answer)
+
+
+def test_the_plan_has_a_whole_practice_and_only_the_checks_that_are_needed(tmp_path, model):
+    question_s, practice_s = 13 + 9 * 10, 8 * (13 + 10 * 10)
+    for given, before_s, n_checks in ((None, practice_s, 0), (model, 0, 2)):
+        session = scan(tmp_path, "protocol.n_questions=6", model=given)
+        online_s = (6 + n_checks) * question_s
+        assert session.procedure.online_s == online_s
+        assert session.procedure.duration_s == before_s + online_s
+        session.stop()
+        session.run()
+
+
+def test_a_question_that_is_cut_short_keeps_its_bound(tmp_path, model):
+    session = scan(tmp_path, model=model)
+    session.listeners.append(lambda event: isinstance(event, ev.OfferDecided) and session.stop())
+    (row,) = session.run().results.entries
+    assert (row.withheld, row.risk) == ("cut short", 0.05)
+
+
+def test_no_time_is_promised_for_an_answer_that_cannot_come(tmp_path, model):
+    own = "scanning.most_windows=3", "protocol.n_questions=1", "protocol.checks=false"
+    assert not scan(tmp_path, *own, model=model).run().stored.all_of(ev.SpeedForecast)
 
 
 def test_the_practice_tells_the_subject_how_it_went(first):

@@ -47,7 +47,8 @@ class Conductor:
         try:
             do.play(self._paradigm.online(), self._carry_out)
         except SessionOver:
-            do.play(self._paradigm.close_open_question(self._question.cut_short()), self._carry_out)
+            verdict = self._question.cut_short(has_coins=self._paradigm.settings.has_coins)
+            do.play(self._paradigm.close_open_question(verdict), self._carry_out)
             declare_unasked(self._runner, self._prompter)
             raise
         self._giver.finish_trials()

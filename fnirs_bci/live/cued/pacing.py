@@ -2,6 +2,7 @@
 
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.protocol.instructions import ChoosePace
+from fnirs_bci.selection.coin_rule import CoinRule
 from fnirs_bci.selection.pace import Pace, best_forecast
 from fnirs_bci.store.events import SpeedForecast
 
@@ -28,5 +29,6 @@ def choose_pace(choice: ChoosePace, runner: TrialRunner) -> Pace | None:
     best = best_forecast(choice.paces, bits_of, trials.core.scanning.risk, choice.around_s)
     if best is None:
         return None
-    runner.engine.emit(SpeedForecast(best.pace.task_s, best.bits_a_minute, best.answer_s))
+    if not CoinRule(trials.core.scanning).obstacle(2):  # else no answer can come
+        runner.engine.emit(SpeedForecast(best.pace.task_s, best.bits_a_minute, best.answer_s))
     return best.pace

@@ -54,8 +54,9 @@ class ScannedQuestion:
                 window.epoch = window.epoch if verdict.answer else None
         return self._timed(replace(verdict, truth=self.truth))
 
-    def cut_short(self) -> Verdict:
-        return self._timed(Verdict(None, CUT_SHORT, None, self.n_rounds))
+    def cut_short(self, *, has_coins: bool = False) -> Verdict:
+        risk = self._runner.trials.core.scanning.risk if has_coins else None
+        return self._timed(Verdict(None, CUT_SHORT, None, self.n_rounds, risk=risk))
 
     @property
     def has_lesson(self) -> bool:

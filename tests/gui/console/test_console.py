@@ -350,7 +350,7 @@ def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, start
     assert "No response detected" in run.scoreboard.evidence.bars[2].format()
     click(run.options.buttons[1])
     until(lambda: "3. Did you sleep well" in run.log.toPlainText() and len(run.options.buttons) > 1)
-    assert "no response" in console.notice.text()
+    assert "No response was detected" in console.notice.text()
     click(run.options.buttons[2])
     until(lambda: run.state.result)
     assert [row.answer for row in run.state.result.results.entries] == [None] * 4

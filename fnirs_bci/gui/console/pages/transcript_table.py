@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QHeaderView, QPushButton, QTreeWidgetItem, QWidget
 
 from fnirs_bci.gui.console.widgets import Notice, button, column, label, plain_tip, row, table
 from fnirs_bci.protocol.transcript import Entry, own_questions
+from fnirs_bci.selection.verdict import CUT_SHORT
 from fnirs_bci.views.outcome import questions_outcome
 from fnirs_bci.views.transcript import one_line, outcome, standing
 
@@ -106,7 +107,8 @@ class TranscriptTable(QWidget):
         return [
             r.number
             for r in own_questions(self.rows.values())
-            if r.rounds != 0 and not r.truth and r.number not in self._not_known
+            if r.rounds != 0 and r.withheld != CUT_SHORT
+            if not r.truth and r.number not in self._not_known
         ]
 
     def _sum_up(self) -> None:

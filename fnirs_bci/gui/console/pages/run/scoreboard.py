@@ -14,7 +14,7 @@ from fnirs_bci.protocol.scenes import Offers
 from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
 from fnirs_bci.store import events as ev
 from fnirs_bci.views.time_left import TimeLeft
-from fnirs_bci.views.transcript import forecast, progress
+from fnirs_bci.views.transcript import bars, forecast, progress
 from fnirs_bci.views.trial_log import TrialLog
 
 
@@ -98,9 +98,7 @@ class Scoreboard(QWidget):
     def _show_verdict(self, verdict: Verdict) -> None:
         self._is_decided = verdict.is_final
         self.score.setText(progress(verdict, self._core.scanning.confidence))
-        self.evidence.show_all(
-            [*verdict.probabilities.items(), ("No response detected", verdict.nobody)]
-        )
+        self.evidence.show_all(bars(verdict))
 
     def _show_no_evidence(self, words: str) -> None:
         """Clear the evidence, so that the last answer is not taken for this question's."""
