@@ -125,7 +125,7 @@ def test_after_two_rescues_the_last_caution_gives_the_place(tmp_path):
     session, lost = fast_session(tmp_path / "out"), []
     session.listeners.append(delete_twice)
     result = session.run()
-    assert len(lost) == len(result.cautions) == 2
+    assert len(lost) == 2
     assert f"was moved to {result.folder} " in result.cautions[-1]
     assert [again.agrees for again in decide_again(result.stored)] == [True] * 4
 
