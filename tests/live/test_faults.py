@@ -9,6 +9,8 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -38,6 +40,12 @@ from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.ring import RingBuffer
 
 
+def has_samples(file):
+    with suppress(UserError):
+        return len(read_recording(file).samples) > 0
+    return False
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_a_killed_live_session_loses_under_a_second_and_is_repaired(cli, pylsl, seed):
     device = (sys.executable, LSL_DEVICE_SCRIPT, f"killed-{seed}", 0)
@@ -45,6 +53,7 @@ def test_a_killed_live_session_loses_under_a_second_and_is_repaired(cli, pylsl, 
         flags = ("--source", "lsl:device", "--markers", "none", "--set", "lsl.wait_s=30")
         with command_running("run", "yes-no", "--headless", *flags) as session:
             (file,) = wait_for(lambda: list(Path().glob("sessions/*/recording.xdf")))
+            wait_for(partial(has_samples, file))
             time.sleep(random.Random(seed).uniform(0.5, 2.5))
             n_sent = len(Path("sent.txt").read_text().split())
             session.kill()

@@ -29,7 +29,7 @@ BRISK = [
     *(f"protocol.{key}={value}" for key, value in TIMING.items()),
     *("protocol.tail_s=0", "protocol.feedback_s=0.1", "protocol.checks=false"),
     *("features.window_s=[0, 1.5]", "features.baseline_s=0.3", "answers.confidence=0"),
-    *("scanning.most_rounds=1", "screen.instructions=off", "output.report=false"),
+    *("scanning.most_windows=2", "screen.instructions=off", "output.report=false"),
 ]
 RISING = """
 import time
