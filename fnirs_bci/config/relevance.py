@@ -11,6 +11,7 @@ from fnirs_bci.settings import Settings
 # One file may serve `evaluate` too; and a level that is set by hand works in any cued protocol.
 _NEVER_IDLE = ("validation", "feedback")
 _ONLY_IN_ROUNDS = dict.fromkeys(("most_rounds", "narrow_down", "tail_s"), "protocol.coins is on")
+_ONLY_WITH_COINS = dict.fromkeys(("risk", "most_windows"), "protocol.coins is off")
 
 
 def tables_in_use(config: Config, driver: str, *, has_model: bool) -> list[str]:
@@ -46,7 +47,8 @@ def idle_settings(config: Config, driver: str) -> list[str]:
         if table is None or getattr(table, key) == type(table).model_fields[key].default:
             continue
         unused = f"'{config.core.paradigm}' with this source does not use [{name}]"
-        idle = table.idle_keys() | (_ONLY_IN_ROUNDS if config.protocol.has_coins else {})
+        of_method = _ONLY_IN_ROUNDS if config.protocol.has_coins else _ONLY_WITH_COINS
+        idle = table.idle_keys() | of_method
         if reason := idle.get(key) if name in in_use else unused:
             by_reason.setdefault(reason, []).append(dotted)
     warnings = [f"Ignored: {listing(keys)}, because {why}." for why, keys in by_reason.items()]

@@ -40,3 +40,10 @@ def test_a_session_warns_before_it_starts(cli):
     few = ("--set", "protocol.n_trials=0", "--set", "output.report=false")
     reply = cli.ok("run", "bar-strategy", "--headless", "--fast", *few, "--set", "orthosis.port=A")
     assert "Ignored: orthosis.port" in reply.err
+
+
+def test_a_risk_that_no_coins_enforce_is_named():
+    (warning,) = idle_settings(
+        load_config("scan", ["scanning.risk=0.01", "protocol.coins=false"]), "sim"
+    )
+    assert "scanning.risk" in warning
