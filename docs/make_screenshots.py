@@ -38,7 +38,7 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
     run = console.run
     wait_until(
         lambda: (
-            len(run.answers.rows) >= _N_QUESTIONS and run.scoreboard.evidence.bars[0].isVisible()
+            len(run.answers.rows) >= _N_QUESTIONS and run.scoreboard.score.text().startswith("This")
             if run.opened and run.opened.has_transcript
             else len(run.scoreboard.trial_log.score().predictions) >= _N_QUESTIONS
             or len(run.signals.self_paced.log.commands) >= _N_QUESTIONS

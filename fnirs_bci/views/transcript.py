@@ -85,7 +85,7 @@ def bars(verdict: Verdict) -> list[tuple[str, float]]:
     silence = ("No response detected", verdict.nobody)
     if verdict.proof is None or verdict.answer is not None:
         return [*verdict.probabilities.items(), silence]
-    return [("Evidence, of what an answer needs", verdict.proof), silence]
+    return [("Progress toward an answer", verdict.proof), silence]
 
 
 class TranscriptNews:
