@@ -54,7 +54,7 @@ class ScannedQuestion:
                 window.epoch = window.epoch if verdict.answer else None
         return self._timed(replace(verdict, truth=self.truth))
 
-    def cut_short(self, *, has_coins: bool = False) -> Verdict:
+    def cut_short(self, *, has_coins: bool) -> Verdict:
         risk = self._runner.trials.core.scanning.risk if has_coins else None
         return self._timed(Verdict(None, CUT_SHORT, None, self.n_rounds, risk=risk))
 
