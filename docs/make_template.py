@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import polib
-from fnirs_bci.paradigms.communication.board import DEFAULT_BOARD
 from fnirs_bci.paradigms.communication.checks import FACTS
-from fnirs_bci.paradigms.communication.menus import LETTERS
 from fnirs_bci.paradigms.communication.questions import QUIZ, YES_NO_QUESTIONS
 
 from fnirs_bci.config.language import LANGUAGES, TEMPLATE
-from fnirs_bci.files.board_file import Item, read_board
+from fnirs_bci.files.boards.item import Item
+from fnirs_bci.files.boards.read import DEFAULT_BOARD, read_board
+from fnirs_bci.messages.alphabet import LETTERS
 from fnirs_bci.protocol.paradigm import OUTCOMES
 
 ROOT = Path(__file__).parents[1]
@@ -23,6 +23,8 @@ _NOTES = {
     "do your task": "An instruction. It takes the place of {task} in other texts.",
     "Back": "On the board: go back one level.",
     "Space": "On the board: the gap between two words.",
+    "Board": "A key of the speller: go back to the board of phrases.",
+    "{first} to {last}": "A range of the alphabet, such as H to N.",
     "Open": "A verb: open the hand.",
     "Close": "A verb: close the hand.",
     "Rest": "An instruction: do nothing.",

@@ -1,5 +1,6 @@
-"""All that a lab's own driver, step or paradigm needs. These names are supported (docs/api.md)."""
+"""All that a lab's own plug-ins need. These names are supported (docs/api.md)."""
 
+from fnirs_bci.messages.language_model import LanguageModel
 from fnirs_bci.processing.cleaning.lab_steps import ProcessingStep, StepRequest
 from fnirs_bci.processing.cleaning.step_check import check_step
 from fnirs_bci.protocol.instructions import (
@@ -41,6 +42,7 @@ __all__ = [
     "Declare",
     "Feed",
     "Fixation",
+    "LanguageModel",
     "Message",
     "Options",
     "Outcome",

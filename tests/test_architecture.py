@@ -16,6 +16,7 @@ FLOORS = {
     "files": 1,
     "decoding": 2,
     "protocol": 2,
+    "messages": 2,
     "config": 3,
     "store": 3,
     "live": 4,

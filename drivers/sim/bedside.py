@@ -19,6 +19,7 @@ class Bedside:
         self._rng = np.random.default_rng([seed, 8])
         self._is_calibrated = False
         subject.dozes_through = settings.dozes_through
+        subject.plan_to_say(settings.wants)
         if settings.varied:
             subject.traits = Traits.varied(seed)
 

@@ -56,6 +56,10 @@ class SimSettings(Settings):
         default=(),
         description="Scanned questions, by their words, that the subject sleeps through.",
     )
+    wants: tuple[Annotated[str, Field(pattern=r"\S")], ...] = Field(
+        default=(),
+        description="Sentences to say on the board, in order. The session then ends.",
+    )
     background: Path | None = Field(
         default=None,
         description="A recording whose cap and signal, looped, replace the simulated ones.",

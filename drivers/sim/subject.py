@@ -62,6 +62,8 @@ class Subject:
         self.gain, self.late_s = 1.0, 0.0
         self._worked_s, self._worked_until_s, self._stirred_until_s = 0.0, -math.inf, -math.inf
         self._question = ""
+        self._to_say: list[str] = []
+        self._says_anything = True
         self._lock = threading.Lock()  # tasks come from the engine's thread
 
     def perform(self, task: Task) -> None:
@@ -102,6 +104,19 @@ class Subject:
     def mean(self, question: str, options: Sequence[str], truth: str | None) -> str:
         self._question = question
         return truth or options[int(self._rng.integers(len(options)))]
+
+    def want(self, question: str, sentences: Sequence[str]) -> str | None:
+        self._question = question
+        if not self._to_say and self._says_anything and sentences:
+            self._to_say = [sentences[int(self._rng.integers(len(sentences)))]]
+        return next(iter(self._to_say), None)
+
+    def be_understood(self) -> None:
+        del self._to_say[:1]
+
+    def plan_to_say(self, sentences: Sequence[str]) -> None:
+        """Say these sentences on a board, and then no more. Without any, say phrases at random."""
+        self._to_say, self._says_anything = [*sentences], not sentences
 
     def declare(self, trial: int) -> str | None:
         return self._meant.get(trial)

@@ -11,6 +11,7 @@ import typer
 from fnirs_bci.cli import (
     doctor_command,
     file_commands,
+    history_command,
     orthosis_commands,
     report_command,
     session_commands,
@@ -32,6 +33,7 @@ for command in (
     file_commands.evaluate,
     session_commands.replay,
     report_command.report,
+    history_command.history,
     file_commands.correlate,
     file_commands.info,
     file_commands.convert,

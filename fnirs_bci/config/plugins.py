@@ -1,10 +1,11 @@
-"""Finds drivers and paradigms by entry point; a lab's own register just as ours do."""
+"""Finds plug-ins by entry point; a lab's own register just as ours do."""
 
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from fnirs_bci.errors import UserError, listing, nearest
+from fnirs_bci.messages.language_model import LanguageModel
 from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.actuator import Actuator
@@ -50,6 +51,16 @@ def paradigm_type(name: str, origin: str) -> type[Paradigm]:
         )
     paradigm: type[Paradigm] = known[name].load()
     return paradigm
+
+
+def language_model_type(name: str) -> type[LanguageModel]:
+    if name not in (known := _registered("language_models")):
+        raise UserError(
+            f"protocol.language_model: '{name}' is not installed. "
+            f"Installed: {listing(sorted(known))}."
+        )
+    model: type[LanguageModel] = known[name].load()
+    return model
 
 
 def split_source(source: str) -> tuple[str, str]:

@@ -32,7 +32,7 @@ class ChangeThreshold:
 
 # These are recorded by their effect, and not as orders.
 HandOrder = EmergencyStop | ReleaseStop | PlaceHand | ChangeThreshold
-QuestionOrder = ev.AskQuestion | ev.AskInReverse | ev.DeclareAnswer
+QuestionOrder = ev.AskQuestion | ev.OfferGuess | ev.AskInReverse | ev.DeclareAnswer
 
 
 class Orders:
@@ -64,6 +64,6 @@ class Orders:
                     self._confirm_device()
                 case ev.SkipTrial() | ev.RepeatTrial():
                     self.interruption = order
-                case ev.AskQuestion() | ev.AskInReverse() | ev.DeclareAnswer():
+                case ev.AskQuestion() | ev.OfferGuess() | ev.AskInReverse() | ev.DeclareAnswer():
                     if refusal := self.about_questions(order):
                         emit(ev.OrderRefused(refusal, order))

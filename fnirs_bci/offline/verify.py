@@ -1,6 +1,6 @@
 """Makes a stored session's decisions again, from its raw samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,9 @@ from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.excerpt import CueTime
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial, offline_cutter
 from fnirs_bci.offline.verify_self_paced import detect_again
+from fnirs_bci.selection.drafting.draft import Draft, Progress
+from fnirs_bci.selection.drafting.tree import Route, Split
+from fnirs_bci.selection.posterior import Window
 from fnirs_bci.selection.settings import ScanningSettings
 from fnirs_bci.selection.stopping import judge
 from fnirs_bci.selection.verdict import Verdict
@@ -72,7 +75,12 @@ def _cued_again(session: StoredSession, model: Model) -> Iterator[Redecision]:
     offers = {event.trial: event for event in session.all_of(ev.OfferShown)}
     epochs: dict[int, Epoch | None] = {}
     decisions: dict[int | None, Decision] = {}
-    n_pushed = 0
+    n_pushed, priors, draft = 0, dict[Route, Sequence[float]](), None
+
+    def window(number: int, task: str) -> Window:
+        offer = offers[number]
+        return decisions.get(number, NO_SIGNAL).as_window(offer.side, task, offer.chance)
+
     for event in session.events:
         match event:
             case ev.TrialBegan(trial, onset_s, duration_s):
@@ -95,12 +103,33 @@ def _cued_again(session: StoredSession, model: Model) -> Iterator[Redecision]:
             case ev.TrialAbandoned(trial, why):
                 decisions[trial] = Decision(None, withheld=why)
             case ev.RoundJudged(trials, task, then):
-                windows = [
-                    decisions.get(n, NO_SIGNAL).as_window(offers[n].side, task, offers[n].chance)
-                    for n in trials
-                ]
-                now = judge(scanning, [*then.probabilities], windows, then.rounds)
+                windows = [window(number, task) for number in trials]
+                now = judge(
+                    scanning.at_most(then.risk), [*then.probabilities], windows, then.rounds
+                )
                 yield Redecision(event.time_s, _as_decision(then), _as_decision(now))
+            case ev.DraftOpened(start, refused, branchings):
+                priors.update((each.route, each.priors) for each in branchings)
+                if start is not None or draft is None:
+                    draft = Draft(lambda route: priors.get(route, ()), start or (), scanning)
+                draft.begin_turn(refused)
+            case ev.DraftJudged(split, n_given, trials, task, branchings, progress) if draft:
+                priors.update((each.route, each.priors) for each in branchings)
+                again = _drafted_again(draft, [split] * n_given, [window(n, task) for n in trials])
+                yield Redecision(event.time_s, _as_step(progress), _as_step(again))
+
+
+def _drafted_again(draft: Draft, splits: Sequence[Split], windows: Sequence[Window]) -> Progress:
+    for split in splits:
+        draft.give(split)
+    for window in windows:
+        draft.read(window)
+    return draft.judge()
+
+
+def _as_step(progress: Progress) -> Decision:
+    keys = f"draft {'-'.join(map(str, progress.route))}".strip()
+    return Decision(keys, withheld=progress.withheld, level=progress.probability)
 
 
 def _as_decision(verdict: Verdict) -> Decision:

@@ -1,12 +1,14 @@
 """What a paradigm yields, and the outcome that a trial gives back."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
+from fnirs_bci.protocol.history import History
 from fnirs_bci.protocol.scenes import Choice, Scene
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.selection.drafting.tree import KeyTree, Route, Split
 from fnirs_bci.selection.pace import Pace
 from fnirs_bci.selection.posterior import Side
 
@@ -83,11 +85,61 @@ class Trial:
 
 @dataclass(frozen=True)
 class Ask:
-    """Opens a question whose options are then offered. Its `truth` only serves the score."""
+    """Opens a question whose options are then offered. Its `truth` only serves the score.
+
+    A question may ask for a lower `risk` than usual, and whether the subject means a `proposal`.
+    """
 
     text: str
     options: tuple[str, ...]
     truth: str | None = None
+    risk: float | None = None
+    proposal: str | None = None
+
+
+@dataclass(frozen=True)
+class Wish:
+    """The text that somebody wants to say, and the route that they take toward it."""
+
+    route: Route
+    text: str
+
+
+class Sayable(KeyTree, Protocol):
+    """A board, with what a virtual subject must know of it."""
+
+    @property
+    def sentences(self) -> Sequence[str]: ...
+
+    def wish(self, sentence: str, start: Route) -> Wish: ...
+
+
+@dataclass(frozen=True)
+class Compose:
+    """Begins a turn at the board, with a new draft at `start` or else with the last one.
+
+    It gives back the `Draft`, which each `Weigh` then moves on, or None if a virtual subject has
+    no more to say. A finished draft that was `refused` keeps that share of its odds. The `truth`
+    only serves the score.
+    """
+
+    text: str
+    board: Sayable
+    start: Route | None
+    refused: float | None = None
+    truth: str | None = None
+
+
+@dataclass(frozen=True)
+class Remember:
+    """Saves this session's part of the person's history."""
+
+    history: History
+
+
+@dataclass(frozen=True)
+class MayBreak:
+    """Gives the subject their break if it is due, and gives back whether it was."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +147,8 @@ class Offer:
     """A window in which the subject does the task if they mean one of the options on its `side`.
 
     It does not wait for its decision. It gives back whether the round should go on. If a coin chose
-    the side, `chance` is the probability that it had, and `read_s` is that of the pace.
+    the side, `chance` is the probability that it had, and `read_s` is that of the pace. On a board,
+    the `split` tells which messages the side stands for.
     """
 
     scene: Scene
@@ -104,6 +157,7 @@ class Offer:
     sound: Sound | None = "beep"
     chance: float | None = None
     read_s: float | None = None
+    split: Split | None = None
 
 
 @dataclass(frozen=True)
@@ -158,7 +212,7 @@ class Outcome:
 
 
 Cue = Practice | Trial | Offer
-Scanning = Ask | ChoosePace | Weigh
+Scanning = Ask | ChoosePace | Weigh | Compose | Remember | MayBreak
 Instruction = Phase | Show | Cue | Appraise | Train | Scanning | Transcribe | Alert | Declare
 Script = Generator[Any, Any, None]  # of these instructions, or of the self-paced ones
 

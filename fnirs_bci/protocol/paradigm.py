@@ -74,6 +74,7 @@ class Paradigm(ABC):
     activities: ClassVar[Mapping[str, str]]  # each class, in order, and what is done to produce it
     montage: ClassVar[str]  # the cap in `configs/montages` that the virtual subject wears
     takes_questions: ClassVar[bool] = False  # through `ask` and `confirm`
+    takes_guesses: ClassVar[bool] = False  # through `guess`
     caveat: ClassVar[str] = ""  # what whoever relies on its answers must be told
     is_open_ended: ClassVar[bool] = False  # the subject decides how long it takes
     is_scored: ClassVar[bool] = True  # its trials have a right and a wrong outcome
@@ -165,6 +166,10 @@ class Paradigm(ABC):
     def confirm(self, number: int) -> str:
         """Ask that question of the transcript the other way round; or else, say why not."""
         return NO_QUESTIONS
+
+    def guess(self, text: str) -> str:
+        """Offer the subject a guess at their message, to confirm; or else, say why not."""
+        return "Only the board takes a guess."
 
     def close_open_question(self, verdict: Verdict) -> Script:
         """Give this verdict to a question that was being asked when the session ended."""

@@ -33,7 +33,8 @@ class ScanResults(QuestionResults):
 
 @dataclass(frozen=True)
 class BoardResults(ScanResults):
-    text: str  # what was spelt
+    text: str  # what was spelt, with a line for each text
+    drafts: tuple[str, ...] = ()  # those of its lines that are not confirmed
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ class Answer:
     text: str
     heading: str = ""
     given: bool = True
+    spoken: str | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,29 @@ class Offers:
         """Say for each option what the subject does if they mean it."""
         work, rest = words("Work"), words("Rest")
         return [work if option in self.working else rest for option in self.options]
+
+
+@dataclass(frozen=True)
+class Keys:
+    """A board's tiles or, if there is a `draft`, the keys of its speller.
+
+    In a window, two `sides` are named. If they divide the tiles, `marks` tells which of them work.
+    """
+
+    keys: tuple[str, ...]
+    heading: str = ""
+    draft: str | None = None
+    pictures: tuple[str, ...] = ()  # by their names in `files/boards/pictures.py`
+    stage: Stage = "question"
+    sides: tuple[str, ...] = ()
+    first_works: bool = False
+    marks: tuple[bool, ...] = ()
+    caption: str = ""
+    spoken: str = ""
+
+    def side_marks(self, words: Words) -> list[str]:
+        work, rest = words("Work"), words("Rest")
+        return [work, rest] if self.first_works else [rest, work]
 
 
 @dataclass(frozen=True)
@@ -175,6 +199,7 @@ Scene = (
     | Choice
     | Options
     | Offers
+    | Keys
     | Blank
     | Ready
     | Arrow

@@ -11,6 +11,7 @@ from fnirs_bci.protocol.scenes import (
     Choice,
     Gaze,
     Hand,
+    Keys,
     Message,
     Offers,
     Options,
@@ -19,7 +20,6 @@ from fnirs_bci.protocol.scenes import (
 from fnirs_bci.protocol.words import Words
 
 _SUBTRACTION = re.compile(r"(\d+) \N{MINUS SIGN} (\d+)")
-_LETTERS = re.compile(r"(?<=\w) (?=\w(?: |$))")
 
 
 def sentences_of(scene: Scene, words: Words) -> list[str]:
@@ -28,14 +28,16 @@ def sentences_of(scene: Scene, words: Words) -> list[str]:
 
 
 def pronounced(sentence: str, words: Words) -> str:
-    """Rewrite a sentence for voices, which skip a minus sign and read out a cursor."""
+    """Rewrite a sentence for voices, which skip a minus sign."""
     sentence = _SUBTRACTION.sub(lambda n: words("{a} minus {b}", a=n[1], b=n[2]), sentence)
-    return " ".join(sentence.removesuffix("_").split())
+    return " ".join(sentence.split())
 
 
 def _sentences(scene: Scene, words: Words) -> list[str]:
     match scene:
-        case Message() | Options() | Offers() | Choice() if scene.spoken is not None:
+        case Message() | Options() | Offers() | Choice() | Answer() | Keys() if (
+            scene.spoken is not None
+        ):
             return scene.spoken.splitlines()
         case Message():
             return [scene.heading, scene.text, *scene.caption.splitlines()]
@@ -48,12 +50,12 @@ def _sentences(scene: Scene, words: Words) -> list[str]:
         case Options():
             return [scene.heading, scene.question, *_with_key(scene)]
         case Offers(stage="question"):
-            listed = [words("The answers are:"), *map(_named, scene.options)]
+            listed = [words("The answers are:"), *scene.options]
             return [scene.heading, scene.question, *listed, scene.caption]
         case Offers(stage="next") if scene.working:
             return [*scene.before, _both_sides(scene, words)]
         case Offers(stage="next"):  # a window itself has only its beeps
-            return [*scene.before, _named(scene.current or "")]
+            return [*scene.before, scene.current or ""]
         case Gaze() | Arrow() | Bar() | Basket(hit=None):
             return [scene.caption]
         case Basket():
@@ -67,14 +69,8 @@ def _both_sides(scene: Offers, words: Words) -> str:
     """Name both sides in an order that the coin does not change, since a word alone can stir."""
     sides: dict[str, list[str]] = {}
     for option, mark in zip(scene.options, scene.marks(words), strict=True):
-        sides.setdefault(mark, []).append(_named(option))
+        sides.setdefault(mark, []).append(option)
     return " ".join(f"{', '.join(options)}: {mark}." for mark, options in sides.items())
-
-
-def _named(option: str) -> str:
-    """Put commas in a group of letters, so that a voice spells it and does not read words."""
-    is_group = all(len(part) == 1 for part in option.split()[1:])
-    return _LETTERS.sub(", ", option) if is_group else option
 
 
 def _with_key(scene: Options) -> list[str]:

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from fnirs_bci.selection.verdict import Verdict
+
+DRAFT = "draft"  # why a turn at the board has no answer: only its confirmation can have one
+Origin = Literal["board", "spelt", "guess"]
 
 
 @dataclass
@@ -30,6 +34,8 @@ class Entry:
     windows: int | None = None
     seconds: float | None = None
     risk: float | None = None
+    draft: str | None = None  # what a turn at the board has come to
+    origin: Origin | None = None  # of the text that this question asks the subject to confirm
 
     @property
     def is_right(self) -> bool:
@@ -37,8 +43,13 @@ class Entry:
 
 
 def own_questions(entries: Iterable[Entry]) -> list[Entry]:
-    """Leave out the check questions, and those that ask another one in reverse."""
-    return [entry for entry in entries if not entry.check and entry.reverses is None]
+    """Leave out drafts, check questions, and those that ask another one in reverse."""
+    return [e for e in entries if not e.check and e.reverses is None and e.draft is None]
+
+
+def messages(entries: Iterable[Entry]) -> list[str]:
+    """List what the subject has said through the board, and has not taken back."""
+    return [entry.says for entry in entries if entry.says and not entry.contradicted]
 
 
 class Transcript:
@@ -64,6 +75,7 @@ class Transcript:
         *,
         check: bool = False,
         reverses: int | None = None,
+        origin: Origin | None = None,
     ) -> Entry:
         entry = Entry(
             len(self.entries) + 1,
@@ -80,6 +92,7 @@ class Transcript:
             windows=verdict.n_windows,
             seconds=verdict.seconds and round(verdict.seconds, 1),
             risk=verdict.risk,
+            origin=origin,
         )
         self.entries.append(entry)
         self._changed.append(entry)
@@ -89,6 +102,28 @@ class Transcript:
                 self.pass_check([])
         self._follows_answer = entry.answer is not None
         return entry
+
+    def add_draft(self, question: str, options: tuple[str, ...]) -> Entry:
+        """Add the row of a turn at the board, which is revised as the turn goes on."""
+        entry = Entry(len(self.entries) + 1, question, options, None, DRAFT, rounds=0, draft="")
+        self.entries.append(entry)
+        return entry
+
+    def revise_draft(self, entry: Entry, verdict: Verdict) -> Entry:
+        entry.withheld, entry.time_s = verdict.withheld or DRAFT, round(verdict.time_s, 3)
+        entry.rounds, entry.windows = verdict.rounds, verdict.n_windows
+        entry.seconds = round(verdict.seconds or 0.0, 1)
+        self.note_change(entry)
+        return entry
+
+    def note_change(self, entry: Entry) -> None:
+        self._changed.append(entry)
+
+    def settle_message(self, entry: Entry, says: str | None, *, is_doubted: bool) -> None:
+        """Take the answer to a confirmation. It needs no check, unless the last one failed."""
+        entry.says, entry.confirmed = says, entry.answer is not None and not is_doubted
+        if entry.answer is not None and self.is_trusted:
+            self.pass_check([])
 
     def declare(self, entry: Entry, truth: str | None) -> None:
         entry.truth = truth

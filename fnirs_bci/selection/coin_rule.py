@@ -8,23 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from fnirs_bci.selection.posterior import Posterior, Window
+from fnirs_bci.selection.posterior import ENDING_FAULTS, MOST_FAULTS_IN_A_ROW, Posterior, Window
+from fnirs_bci.selection.reading import GAIN_PRIORS, GAINS
 from fnirs_bci.selection.settings import ScanningSettings
-from fnirs_bci.selection.verdict import REPEATED, Verdict
-from fnirs_bci.streams.chunk import Floats, Mask
+from fnirs_bci.selection.verdict import Verdict
+from fnirs_bci.streams.chunk import Floats
 
-# Today's response may be weaker or stronger than the one that was learnt.
-_GAINS = np.array([0.3, 0.55, 1.0, 1.6, 3.0, 6.0])
-_GAIN_PRIORS = np.array([0.05, 0.3, 0.48, 0.12, 0.03, 0.02])
-_ALL_GAINS = np.concatenate([_GAINS, -_GAINS, [0.0]])
-_USUAL, _REVERSED, _NONE = slice(0, len(_GAINS)), slice(len(_GAINS), -1), -1
+_ALL_GAINS = np.concatenate([GAINS, -GAINS, [0.0]])
+_USUAL, _REVERSED, _NONE = slice(0, len(GAINS)), slice(len(GAINS), -1), -1
 # How the prior that nobody answers is shared: true rest, a restless signal, a reversed response.
 _QUIET_SHARE, _RESTLESS_SHARE, _REVERSED_SHARE = 0.6, 0.2, 0.2
 _LEAST_EFFORTS_SEEN = 2  # or lost task windows could turn mere rest into an answer
 _MOST_STRAY = 3.0  # times the response's own energy
-_MOST_FAULTS_IN_A_ROW = 6
-_FAR_LOG_ODDS = 4.0
-_ENDING_FAULTS = ("skipped", REPEATED, "calibration failed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,27 +34,27 @@ class Tally:
     @staticmethod
     def of(options: Sequence[str], windows: Sequence[Window], most_log_odds: float) -> "Tally":
         works = np.array([[option in w.side for w in windows] for option in options], dtype=bool)
-        winnings = np.zeros((len(options), len(_GAINS)))
+        winnings = np.zeros((len(options), len(GAINS)))
         fits = np.zeros((len(options), len(_ALL_GAINS)))
         restless_fit, n_seen = 0.0, np.zeros(len(options), dtype=int)
         for number, window in enumerate(windows):
             if window.fault or window.chance is None:
                 continue
             # The odds may depend on earlier coins, but must not depend on this window's own.
-            rest, task, restless = _log_likelihoods(window, works[:, :number][:, ::-1])
+            rest, task, restless = window.log_likelihoods(_ALL_GAINS, works[:, :number][:, ::-1])
             log_odds = np.clip((task - rest)[:, _USUAL], -most_log_odds, most_log_odds)
             is_task = works[:, number, None]
             against = np.exp(np.where(is_task, -log_odds, log_odds))
             winnings -= np.log(window.chance + (1 - window.chance) * against)
             fits += np.where(is_task, task, rest)
             restless_fit += restless
-            n_seen += is_task[:, 0] & (log_odds @ _GAIN_PRIORS > 0)
+            n_seen += is_task[:, 0] & (log_odds @ GAIN_PRIORS > 0)
         return Tally(winnings, fits, restless_fit, n_seen.tolist())
 
     @property
     def log_evidence(self) -> Floats:
         """Each option's prior times its winnings. Their sum is a test martingale."""
-        evidence: Floats = logsumexp(self.winnings, axis=1, b=_GAIN_PRIORS / len(self.winnings))
+        evidence: Floats = logsumexp(self.winnings, axis=1, b=GAIN_PRIORS / len(self.winnings))
         return evidence
 
 
@@ -81,11 +76,11 @@ class CoinRule:
         best, proof = of_all[options[leader]], tally.log_evidence[leader] / -math.log(settings.risk)
         was_seen = tally.n_efforts_seen[leader] >= _LEAST_EFFORTS_SEEN
         is_proven = proof >= 1 and best >= settings.confidence and was_seen
-        gain = softmax(logsumexp(tally.fits[:, _USUAL], axis=0) + np.log(_GAIN_PRIORS)) @ _GAINS
+        gain = softmax(logsumexp(tally.fits[:, _USUAL], axis=0) + np.log(GAIN_PRIORS)) @ GAINS
         faults = Counter(window.fault for window in windows if window.fault)
-        is_lost = _n_last_faults(windows) >= _MOST_FAULTS_IN_A_ROW
+        is_lost = _n_last_faults(windows) >= MOST_FAULTS_IN_A_ROW
         answer, withheld, confidence, is_settled = None, None, None, False
-        if final := [why for why in _ENDING_FAULTS if why in faults]:
+        if final := [why for why in ENDING_FAULTS if why in faults]:
             withheld, is_settled = final[0], True
         elif is_proven and _stray_excess(options[leader], windows) > _most_stray(gain):
             withheld, is_settled = "movement", True
@@ -120,7 +115,7 @@ class CoinRule:
 
     def _posterior(self, options: Sequence[str], tally: Tally) -> Posterior[str | None]:
         """Weigh each option against the others, and against None: that nobody answers."""
-        silent, priors = self.settings.nobody_prior, _GAIN_PRIORS / len(options)
+        silent, priors = self.settings.nobody_prior, GAIN_PRIORS / len(options)
         meant = logsumexp(tally.fits[:, _USUAL], axis=1, b=priors) + math.log1p(-silent)
         nobody = logsumexp(
             [
@@ -131,15 +126,6 @@ class CoinRule:
             b=silent * np.array([_QUIET_SHARE, _RESTLESS_SHARE, _REVERSED_SHARE]),
         )
         return Posterior({None: float(nobody), **dict(zip(options, meant.tolist(), strict=True))})
-
-
-def _log_likelihoods(window: Window, earlier: Mask) -> tuple[Floats, Floats, float]:
-    """Return those of rest and of the task for each option and gain, and of a restless signal."""
-    if (reading := window.reading) is not None:
-        return *reading.log_likelihoods(_ALL_GAINS, earlier), reading.restless_log_likelihood()
-    log_odds = min(max(window.log_odds, -_FAR_LOG_ODDS), _FAR_LOG_ODDS)
-    task = np.tile(np.where(_ALL_GAINS > 0, log_odds, 0.0), (len(earlier), 1))
-    return np.zeros_like(task), task, float(np.logaddexp(0, log_odds)) - math.log(2)
 
 
 def _most_stray(gain: float) -> float:

@@ -5,7 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from fnirs_bci.selection.reading import Reading
+from fnirs_bci.selection.verdict import REPEATED
+from fnirs_bci.streams.chunk import Floats, Mask
+
+ENDING_FAULTS = ("skipped", REPEATED, "calibration failed")  # one such window ends its question
+MOST_FAULTS_IN_A_ROW = 6
+_FAR_LOG_ODDS = 4.0
 
 Candidate = TypeVar("Candidate")
 Side = tuple[str, ...]  # the options for which the subject does the task during one window
@@ -59,3 +67,14 @@ class Window:
     fault: str | None = None
     chance: float | None = None
     reading: Reading | None = None  # only from a decoder of the continuous signal
+
+    def log_likelihoods(self, gains: Floats, earlier: Mask) -> tuple[Floats, Floats, float]:
+        """Return those of rest and of the task as (candidates, gains), and of a restless signal.
+
+        `earlier` is (candidates, windows): who did the task in the windows before, latest first.
+        """
+        if (reading := self.reading) is not None:
+            return *reading.log_likelihoods(gains, earlier), reading.restless_log_likelihood()
+        log_odds = min(max(self.log_odds, -_FAR_LOG_ODDS), _FAR_LOG_ODDS)
+        task = np.tile(np.where(gains > 0, log_odds, 0.0), (len(earlier), 1))
+        return np.zeros_like(task), task, float(np.logaddexp(0, log_odds)) - math.log(2)

@@ -9,6 +9,9 @@ from scipy.special import log_expit
 
 from fnirs_bci.streams.chunk import Floats, Mask
 
+# Today's response may be weaker or stronger than the one that was learnt.
+GAINS = np.array([0.3, 0.55, 1.0, 1.6, 3.0, 6.0])
+GAIN_PRIORS = np.array([0.05, 0.3, 0.48, 0.12, 0.03, 0.02])
 _EFFORT_SD = 0.35  # how much a response's size varies, as a share of it
 _LAPSE_SHARE = 0.05  # of the windows in which the subject means to do the task, and does not
 _TAIL_DEGREES = 12.0  # of Student's t, so that an artefact is not taken for a sure sign

@@ -1,5 +1,7 @@
 """The settings of a scan's stopping rules."""
 
+from typing import Self
+
 from pydantic import Field
 
 from fnirs_bci.settings import Settings
@@ -37,3 +39,7 @@ class ScanningSettings(Settings):
     learn: bool = Field(
         default=True, description="With coins, go on learning from each question that is answered."
     )
+
+    def at_most(self, risk: float | None) -> Self:
+        """Return the settings for a question that must not have more than this risk."""
+        return self if risk is None or risk >= self.risk else self.changed(risk=risk)

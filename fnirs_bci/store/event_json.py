@@ -10,6 +10,8 @@ from fnirs_bci.decoding.feedback import Scale
 from fnirs_bci.decoding.reporting import PairCircles, TrainingReport
 from fnirs_bci.protocol.scenes import scene_from_json, scene_to_json
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.selection.drafting.draft import Progress
+from fnirs_bci.selection.drafting.tree import Branching, Split
 from fnirs_bci.selection.reading import Reading
 from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.store import events as ev
@@ -44,11 +46,12 @@ _ORDERS: dict[type[ev.Order], str] = {
     ev.Note: "note",
     ev.Narrate: "narration",
     ev.AskQuestion: "question",
+    ev.OfferGuess: "guess",
     ev.Choose: "choice",
     ev.AskInReverse: "confirm",
     ev.DeclareAnswer: "declare",
 }
-_REFUSABLE = ("question", "confirm", "declare")
+_REFUSABLE = ("question", "guess", "confirm", "declare")
 # Of those with one name, the first that fits is read.
 _FORMS: dict[type[ev.Event], _Form] = {
     ev.Started: _Form("start"),
@@ -72,6 +75,8 @@ _FORMS: dict[type[ev.Event], _Form] = {
     ev.QuestionLearned: _Form("refitted"),
     ev.SpeedForecast: _Form("forecast"),
     ev.RoundJudged: _Form("weighing"),
+    ev.DraftOpened: _Form("turn"),
+    ev.DraftJudged: _Form("drafting"),
     ev.Transcribed: _Form("transcript"),
     ev.PracticeJudged: _Form("practice"),
     ev.PracticeShortened: _Form("shortened"),
@@ -140,6 +145,8 @@ def _stored_fields(event: ev.Event) -> dict[str, Any]:
             keys = (*_OF_A_VERDICT, *(_OF_COINS if verdict.risk else ()))
             judged = {key: getattr(verdict, key) for key in keys}
             return {"trials": trials, "task": task, "final": verdict.is_final, **judged}
+        case ev.DraftOpened() | ev.DraftJudged():
+            return {key: value for key, value in asdict(event).items() if key in own}
         case ev.OrderRefused(message, order):
             return {"message": message, _ORDERS[type(order)]: _stored_fields(order)["text"]}
         case ev.DeclareAnswer(number, truth):
@@ -173,6 +180,13 @@ def _typed_fields(kind: type[ev.Event], stored: dict[str, Any]) -> dict[str, Any
             return _side(stored)
         case ev.RoundJudged:
             return {"verdict": built_from(Verdict, stored | {"is_final": stored["final"]})}
+        case ev.DraftOpened | ev.DraftJudged:
+            kinds = {"split": Split, "progress": Progress}
+            return {
+                **{k: built_from(part, stored[k]) for k, part in kinds.items() if k in stored},
+                "branchings": tuple(built_from(Branching, each) for each in stored["branchings"]),
+                "refused": stored.get("refused"),
+            }
         case ev.OrderRefused:
             name = next(name for name in _REFUSABLE if name in stored)
             order = {"event": "order", "order": name, "text": stored[name]}

@@ -9,6 +9,8 @@ from fnirs_bci.decoding.reporting import TrainingReport
 from fnirs_bci.protocol.results import Results
 from fnirs_bci.protocol.scenes import Scene
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.selection.drafting.draft import Progress
+from fnirs_bci.selection.drafting.tree import Branching, Route, Split
 from fnirs_bci.selection.posterior import Side
 from fnirs_bci.selection.verdict import Verdict
 
@@ -179,6 +181,30 @@ class RoundJudged(Event):
     trials: tuple[int, ...]  # the question's windows so far
     task: str  # the class that stands for the task
     verdict: Verdict
+
+
+@dataclass(frozen=True)
+class DraftOpened(Event):
+    """A turn at the board begins, with a new draft at `start` or else with the last one.
+
+    Each prior is recorded when it is first used, so a replay needs no word data and no history.
+    """
+
+    start: Route | None
+    refused: float | None
+    branchings: tuple[Branching, ...]
+
+
+@dataclass(frozen=True)
+class DraftJudged(Event):
+    """A `split` was offered in `n_given` tries, and the draft has read these `trials`."""
+
+    split: Split
+    n_given: int
+    trials: tuple[int, ...]
+    task: str
+    branchings: tuple[Branching, ...]
+    progress: Progress
 
 
 @dataclass(frozen=True)
@@ -386,6 +412,11 @@ class Narrate(TextOrder):
 @dataclass(frozen=True)
 class AskQuestion(TextOrder):
     """Ask a typed question next."""
+
+
+@dataclass(frozen=True)
+class OfferGuess(TextOrder):
+    """Ask next whether this is the message that the subject is writing."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from fnirs_bci.protocol.results import (
     Results,
     ScanResults,
 )
-from fnirs_bci.protocol.transcript import Entry, own_questions
+from fnirs_bci.protocol.transcript import Entry, messages, own_questions
 from fnirs_bci.selection.verdict import CUT_SHORT
 
 Built = TypeVar("Built")
@@ -56,7 +56,8 @@ def results_to_json(results: Results) -> dict[str, Any]:
     if isinstance(results, ScanResults):
         stored = {"questions": [], **stored, "totals": asdict(question_totals(results.entries))}
     if isinstance(results, BoardResults):
-        stored |= {"text": results.text, "messages": [e.says for e in results.entries if e.says]}
+        stored |= {"text": results.text, "messages": messages(results.entries)}
+        stored |= {"drafts": [*results.drafts]}
     if isinstance(results, HybridResults):
         stored = {"detections": results.detections, "totals": results.totals}
     summary = summary_of(results)
@@ -73,7 +74,9 @@ def results_from_json(stored: Mapping[str, Any]) -> Results:
             entries = tuple(built_from(Entry, {"number": number} | row) for number, row in rows)
             results = (ScanResults if findings.pop("totals", None) else QuestionResults)(entries)
             if findings.pop("messages", None) is not None:
-                results = BoardResults(entries, findings.pop("text"))
+                results = BoardResults(
+                    entries, findings.pop("text"), (*findings.pop("drafts", ()),)
+                )
     # What the typed results say is written anew. An earlier release may have worded it otherwise.
     summary, own = findings.pop("summary", ""), summary_of(results)
     remark = summary.removeprefix(own).lstrip() if own else summary
@@ -89,7 +92,9 @@ def summary_of(results: Results) -> str:
 def _about_questions(results: QuestionResults) -> list[str]:
     done, nothing_done = "Questions answered", "No question was asked."
     spelt = ""
-    if isinstance(results, BoardResults):
+    if isinstance(results, BoardResults) and any(e.draft is not None for e in results.entries):
+        return _about_messages(results)
+    if isinstance(results, BoardResults):  # an earlier release's, whose rows are single choices
         done, nothing_done = "Choices made", "No choice was made."
         spelt = results.text and f"Spelt: {' / '.join(results.text.splitlines())}"
     if not results.entries:
@@ -107,3 +112,19 @@ def _about_questions(results: QuestionResults) -> list[str]:
     }
     others = [f"{what}: {sum(each)} of {len(each)}." for what, each in counts.items() if each]
     return [f"{done}: {len(given)} of {len(asked)}.", *others, spelt]
+
+
+def _about_messages(results: BoardResults) -> list[str]:
+    said = [
+        f'"{entry.says}"{"" if entry.confirmed else " (after a failed check)"}'
+        for entry in results.entries
+        if entry.says and not entry.contradicted
+    ]
+    drafts = ", ".join(f'"{draft}"' for draft in results.drafts)
+    typed = [entry for entry in own_questions(results.entries) if entry.origin is None]
+    n_answered = sum(entry.answer is not None for entry in typed)
+    return [
+        f"Said: {', '.join(said)}." if said else "Nothing was said.",
+        drafts and f"Draft, which the subject has not confirmed: {drafts}.",
+        f"Questions answered: {n_answered} of {len(typed)}." if typed else "",
+    ]

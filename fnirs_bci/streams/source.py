@@ -46,6 +46,12 @@ class VirtualSubject(Protocol):
     def mean(self, question: str, options: Sequence[str], truth: str | None) -> str:
         """Choose the intended answer to a scanned question, whose windows are then instructed."""
 
+    def want(self, question: str, sentences: Sequence[str]) -> str | None:
+        """Tell what is to be said next on a board of these sentences, or None if nothing is."""
+
+    def be_understood(self) -> None:
+        """Take note that what was wanted has been said."""
+
     def declare(self, trial: int) -> str | None: ...
 
 

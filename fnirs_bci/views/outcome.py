@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fnirs_bci.decoding.validation.chance import chance_limit
 from fnirs_bci.errors import counted
 from fnirs_bci.protocol.results import HybridResults
-from fnirs_bci.protocol.transcript import Entry, own_questions
+from fnirs_bci.protocol.transcript import Entry, messages, own_questions
 from fnirs_bci.store.events import Event, ModelTrained, OfferShown, Started, TrialDecided
 from fnirs_bci.store.results_json import question_totals, summary_of
 from fnirs_bci.store.stored_session import RUNNING, latest, results_of, transcript_of
@@ -39,6 +39,10 @@ def has_offers(events: Sequence[Event]) -> bool:
 
 
 def questions_outcome(entries: Sequence[Entry], *, is_scan: bool) -> str:
+    if any(entry.draft is not None for entry in entries):
+        typed = [entry for entry in own_questions(entries) if entry.origin is None]
+        said = f"{counted(len(messages(entries)), 'message')} said"
+        return "; ".join(filter(None, [said, questions_outcome(typed, is_scan=is_scan)]))
     if not (asked := own_questions(entries)):
         return "Only check questions" if entries else ""
     given = [entry for entry in asked if entry.answer]

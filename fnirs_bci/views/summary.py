@@ -35,6 +35,7 @@ _ORDERS = {
     ev.ConfirmDevice: "The experimenter has confirmed that the new stream is from the same device",
     ev.Note: "Note: ",
     ev.AskQuestion: "Typed: ",
+    ev.OfferGuess: "Guessed: ",
     ev.Choose: "Chosen: ",
 }
 
@@ -151,7 +152,8 @@ def _variants_table(variants: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 def questions_accuracy(results: Results, *, simulated: bool) -> list[str]:
     """Give the accuracy of a scan's answers, if their true answers are known."""
-    totals = question_totals(results.entries if isinstance(results, ScanResults) else ())
+    entries = results.entries if isinstance(results, ScanResults) else ()
+    totals = question_totals(entry for entry in entries if entry.origin is None)
     share, limit = totals.question_accuracy, totals.question_chance_limit
     if share is None or limit is None:
         return []

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from fnirs_bci.errors import counted
-from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.protocol.scenes import with_capital
+from fnirs_bci.protocol.transcript import DRAFT, Entry
 from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
 from fnirs_bci.store.events import SpeedForecast
 
+_ORIGINS = {"board": "from the board", "spelt": "spelt", "guess": "a carer's guess", None: ""}
 _WEAK_GAIN, _NOTABLE_CHANGE = 0.6, 0.25
 
 
@@ -20,6 +22,9 @@ def one_line(entry: Entry) -> str:
 
 
 def outcome(entry: Entry) -> str:
+    if entry.draft is not None:
+        draft = f'draft "{entry.draft.strip()}"' if entry.draft else "no draft"
+        return draft if entry.withheld == DRAFT else f"{draft} ({entry.withheld})"
     if entry.answer is None:
         return f"no answer ({entry.withheld or 'withheld'})"
     return f'{entry.answer}: "{entry.says}"' if entry.says else entry.answer
@@ -34,7 +39,9 @@ def standing(entry: Entry) -> str:
     reverse = f"reverse of {entry.reverses}" if entry.reverses else ""
     trust = "confirmed" if entry.confirmed else "unconfirmed"
     trust = "CONTRADICTED" if entry.contradicted else trust if entry.answer else ""
-    return ", ".join(filter(None, [reverse, trust]))
+    if entry.origin and entry.answer and not entry.says:
+        trust = "refused"
+    return ", ".join(filter(None, [_ORIGINS[entry.origin], reverse, trust]))
 
 
 def cost(entry: Entry) -> str:
@@ -45,6 +52,12 @@ def cost(entry: Entry) -> str:
 
 def bound(entries: Sequence[Entry]) -> str:
     """Say what protects a scan's answers from a subject who did not mean them."""
+    if any(entry.draft is not None for entry in entries):
+        return (
+            "A draft is not something that the subject has said: noise too can give fluent text. "
+            "Only a message that they have confirmed counts. If the signal does not follow the "
+            "coins, as in sleep, a draft is confirmed with a probability of at most 1 %."
+        )
     if not (risks := [entry.risk for entry in entries if entry.risk]):
         return (
             "No coins chose the windows, so no bound on false answers holds: a slow wave in the "
@@ -105,11 +118,18 @@ class TranscriptNews:
     def tell(self, entry: Entry) -> str:
         number, before = entry.number, self._entries.get(entry.number)
         self._entries[number] = entry
+        if entry.draft is not None:
+            is_news = (entry.draft, entry.withheld) != (
+                (before.draft, before.withheld) if before else ("", DRAFT)
+            )
+            return f"{number}. {with_capital(outcome(entry))}" if is_news else ""
         if before is not None:
             is_news = not entry.check and standing(entry) != standing(before)
             return f"Answer {number}: {standing(entry)}" if is_news else ""
         is_sure = entry.confidence is not None and (entry.answer or entry.risk is None)
         sure = f", probability {entry.confidence:.3f}" if is_sure else ""
-        is_known = entry.check or entry.reverses  # else only the next check can tell
+        is_known = (
+            entry.check or entry.reverses or entry.origin
+        )  # else only the next check can tell
         remark = f"; {standing(entry)}" if is_known else ""
         return f"{number}. {one_line(entry)} -> {outcome(entry)} [{cost(entry)}{sure}{remark}]"

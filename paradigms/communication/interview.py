@@ -18,7 +18,7 @@ from fnirs_bci.protocol.instructions import Alert, Outcome, Phase, Script, Trans
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.protocol.results import QuestionResults, Results
 from fnirs_bci.protocol.scenes import with_capital
-from fnirs_bci.protocol.transcript import Entry, Transcript
+from fnirs_bci.protocol.transcript import Entry, Origin, Transcript
 from fnirs_bci.protocol.words import phrase
 from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.streams.input_settings import InputSettings
@@ -100,6 +100,7 @@ class Interview(Paradigm):
         self.transcript = Transcript()
         self.asked: list[Question] = []  # one for each entry that came to its end
         self.n_silences = 0  # in a row
+        self.has_failed_check = False  # the last time
         self.is_attended = True  # as far as is known
         self._input_settings = input_settings
         self._planned: deque[Question] = deque()
@@ -145,8 +146,14 @@ class Interview(Paradigm):
             self._n_since_check = 0
             self.transcript.pass_check([])
 
-    def heard(self, entry: Entry) -> None:
-        """Act on the outcome of one of the paradigm's own questions."""
+    @property
+    def is_interrupted(self) -> bool:
+        """Whether the experimenter has something to ask first."""
+        return bool(self._reverses or self._typed)
+
+    def ask_own(self, heading: str) -> Asking[Entry | None]:
+        """Ask the paradigm's next question, and return the entry whose outcome is to be shown."""
+        return (yield from self._ask_one(self.next_question(), heading))
 
     def heading(self, number: int, total: int) -> str:
         return self.words("Question {number} of {total}", number=number, total=total)
@@ -271,28 +278,41 @@ class Interview(Paradigm):
         else:
             self._n_begun += 1
             total = self._n_begun + self._n_waiting() - 1
-            is_own = not self._typed
-            question = self.next_question() if is_own else self._typed.popleft()
-            entry = yield from self._enter(question, self.heading(self._n_begun, total))
+            heading = self.heading(self._n_begun, total)
+            if self._typed:
+                entry = yield from self._ask_one(self._typed.popleft(), heading)
+            elif (own := (yield from self.ask_own(heading))) is not None:
+                entry = own
+            else:
+                return
             self._n_since_check = (self._n_since_check or 0) + 1
-            if question.reverse and entry.answer:
-                self._queue_reverse(entry)
-            if is_own:
-                self.heard(entry)
         yield from self._tell(entry)
         self.n_silences = self.n_silences + 1 if entry.withheld == "no response" else 0
         repeats = self.n_silences and self.n_silences % _MOST_SILENCES == 0
         if repeats and (yield from self._alert(phrase("No response was detected"))) == CHECK_AGAIN:
             yield from self._check()
 
+    def _ask_one(self, question: Question, heading: str) -> Asking[Entry]:
+        entry = yield from self._enter(question, heading)
+        if question.reverse and entry.answer:
+            self._queue_reverse(entry)
+        return entry
+
     def _enter(
-        self, question: Question, heading: str, *, check: bool = False, reverses: int | None = None
+        self,
+        question: Question,
+        heading: str,
+        *,
+        put: Callable[[Question, str], Asking[Verdict]] | None = None,
+        check: bool = False,
+        reverses: int | None = None,
+        origin: Origin | None = None,
     ) -> Asking[Entry]:
         question = self.in_their_words(question)
-        options = self.options_of(question)
-        enter = partial(self.transcript.add, question.text, options, check=check, reverses=reverses)
+        add = partial(self.transcript.add, question.text, self.options_of(question))
+        enter = partial(add, check=check, reverses=reverses, origin=origin)
         self._enter_open = enter
-        verdict = yield from self.put(question, heading)
+        verdict = yield from (put or self.put)(question, heading)
         self._enter_open = None
         self.asked.append(question)
         return enter(verdict)
@@ -302,6 +322,7 @@ class Interview(Paradigm):
         yield from self.feedback(entry)
 
     def _check(self) -> Script:
+        self.has_failed_check = True
         while not (yield from self._passes_check()):
             if self.transcript.entries[-1].withheld == "calibration failed":
                 break  # which has been said, and is not the subject's doing
@@ -327,7 +348,7 @@ class Interview(Paradigm):
                 break
             if len({entry.answer for entry in given}) > 1:
                 self.transcript.pass_check(entries)
-                self.n_silences = 0
+                self.n_silences, self.has_failed_check = 0, False
                 yield from self._transcribe()
                 return True
         return False

@@ -30,7 +30,7 @@ class Scanning(Interview):
 
     @cached_property
     def method(self) -> Method:
-        kind = ByCoins if self.settings.coins else InRounds
+        kind = ByCoins if self.settings.has_coins else InRounds
         return kind(self.settings, self.rng, self.words, self.shown)
 
     def briefing(self) -> list[str]:
@@ -56,8 +56,16 @@ class Scanning(Interview):
     def rest(self) -> do.Script:
         yield do.Show(Fixation(), self.settings.rest_s)
 
-    def put(self, question: Question, heading: str) -> Asking[Verdict]:
-        while (verdict := (yield from self._put_once(question, heading))).withheld == REPEATED:
+    def put(
+        self,
+        question: Question,
+        heading: str,
+        *,
+        risk: float | None = None,
+        proposal: str | None = None,
+    ) -> Asking[Verdict]:
+        ask = do.Ask(question.text, self.options_of(question), question.answer, risk, proposal)
+        while (verdict := (yield from self._put_once(ask, question, heading))).withheld == REPEATED:
             yield from self.rest()
         return verdict
 
@@ -70,21 +78,16 @@ class Scanning(Interview):
     def entry_scene(self, entry: Entry) -> Scene:
         if entry.answer is None:
             return Answer(self.words(with_capital(entry.withheld or "")), entry.question, False)
-        return Answer(entry.says or self.shown(entry.answer), entry.question)
+        return Answer(self.shown(entry.answer), entry.question)
 
     def summarise(self, outcomes: Sequence[do.Outcome]) -> Results:
         return ScanResults(tuple(self.transcript.entries))
 
-    def _put_once(self, question: Question, heading: str) -> Asking[Verdict]:
-        settings, method, options = self.settings, self.method, self.options_of(question)
-        asked, verdict, policy = (
-            method.scene(question, heading),
-            Verdict(None),
-            method.policy(options),
-        )
-        yield do.Ask(question.text, options, question.answer)
-        pace = yield from self._pace()
-        task_s, read_s = (pace.task_s, pace.read_s) if pace else (settings.window_s, None)
+    def _put_once(self, ask: do.Ask, question: Question, heading: str) -> Asking[Verdict]:
+        settings, method, verdict = self.settings, self.method, Verdict(None)
+        asked, policy = method.scene(question, heading), method.policy(ask.options)
+        yield ask
+        task_s, read_s = yield from self._pace()
         yield do.Show(asked, settings.question_s, question.audio)
         for number in count(1):
             scene = method.in_round(asked, number)
@@ -105,13 +108,15 @@ class Scanning(Interview):
                 break
         return verdict
 
-    def _pace(self) -> Asking[Pace | None]:
+    def _pace(self) -> Asking[tuple[float, float | None]]:
+        """Return a window's length, and for how long its response is followed if that is chosen."""
         settings = self.settings
         if not settings.coins:
-            return None
+            return settings.window_s, None
         around_s = settings.rest_s + settings.question_s + settings.feedback_s
         chosen = yield do.ChoosePace(settings.paces, around_s)
-        return chosen if isinstance(chosen, Pace) else settings.paces[0]
+        pace = chosen if isinstance(chosen, Pace) else settings.paces[0]
+        return pace.task_s, pace.read_s
 
     def _practice_questions(self) -> Iterator[Question]:
         while True:
@@ -127,6 +132,6 @@ class Scanning(Interview):
             if isinstance(earlier, do.Ask):
                 answer = earlier.truth or earlier.options[0]
                 is_final = n_rounds >= self.method.usual_rounds
-                risk = 1.0 if self.settings.coins else None
+                risk = 1.0 if self.settings.has_coins else None
                 return Verdict(answer, truth=answer, is_final=is_final, risk=risk)
         return None

@@ -1,10 +1,10 @@
 import string
 
 import pytest
+from fnirs_bci.files.board_file import read_board
 from stand_ins.answering import RIGHT, Conversation
 
 from fnirs_bci import UserError, load_config
-from fnirs_bci.files.board_file import read_board
 from fnirs_bci.protocol.scenes import Answer
 
 FIRST = "Space E T A O"

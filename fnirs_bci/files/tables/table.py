@@ -255,6 +255,11 @@ class _Body:
                 yield Row(row.line, [*row.cells, *[""] * (width - len(row.cells))], row.n_written)
 
 
+def rows_in(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    """Split lines into cells, without regard to any header. Blank rows are left out."""
+    return _split(path, lines, delimiter, 0, strict=True)
+
+
 def _split(
     path: Path, lines: Iterable[str], delimiter: str, above: int, *, strict: bool
 ) -> Iterator[Row]:

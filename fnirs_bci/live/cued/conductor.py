@@ -1,12 +1,15 @@
 """Carries out a paradigm's instructions."""
 
 from dataclasses import replace
+from functools import partial
 
 from fnirs_bci.decoding.model import Model
+from fnirs_bci.errors import UserError
 from fnirs_bci.live.briefings import Briefings
 from fnirs_bci.live.cued.declaration import declare_on_screen, declare_unasked
 from fnirs_bci.live.cued.experimenter import raise_alert
 from fnirs_bci.live.cued.pacing import choose_pace
+from fnirs_bci.live.cued.scanned_message import ScannedMessage
 from fnirs_bci.live.cued.scanned_question import ScannedQuestion
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_giver import TrialGiver
@@ -14,9 +17,13 @@ from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.cued.virtual_subject import Prompter
 from fnirs_bci.live.engine import Arrival, SessionOver
 from fnirs_bci.protocol import instructions as do
+from fnirs_bci.protocol.history import History
 from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.scenes import Blank, Fixation, Scene
+from fnirs_bci.selection.drafting.draft import Draft
+from fnirs_bci.selection.drafting.tree import Split
 from fnirs_bci.store.events import PracticeShortened, Transcribed
+from fnirs_bci.store.history import HISTORY_FILE, write_history
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.scan_cues import QUESTION
 
@@ -33,6 +40,9 @@ class Conductor:
         self._question = ScannedQuestion(runner, "")
         self._options: tuple[str, ...] = ()
         self._round: list[TrialRecord] = []
+        self._message: ScannedMessage | None = None
+        self._open: ScannedQuestion | ScannedMessage = self._question  # whichever came last
+        self._split: Split | None = None  # of the last window, on a board
 
     def consume(self, arrival: Arrival) -> None:
         self._runner.push(arrival)
@@ -47,7 +57,7 @@ class Conductor:
         try:
             do.play(self._paradigm.online(), self._carry_out)
         except SessionOver:
-            verdict = self._question.cut_short(has_coins=self._paradigm.settings.has_coins)
+            verdict = self._open.cut_short(has_coins=self._paradigm.settings.has_coins)
             do.play(self._paradigm.close_open_question(verdict), self._carry_out)
             declare_unasked(self._runner, self._prompter)
             raise
@@ -104,6 +114,22 @@ class Conductor:
             self._paradigm.calibration_trials_per_class = in_full
             self._practise()
 
+    def _compose(self, compose: do.Compose) -> Draft | None:
+        if not self._prompter.compose(compose):
+            return None
+        if compose.start is not None or self._message is None:
+            self._message = ScannedMessage(self._runner, compose.board, compose.start or ())
+        self._open = self._message
+        self._message.begin_turn(compose.refused)
+        self._engine.recorder.cue(Marker(self._schedule.due_s, QUESTION))
+        return self._message.draft
+
+    def _remember(self, history: History) -> None:
+        try:
+            self._engine.recorder.folder.save(HISTORY_FILE, partial(write_history, history=history))
+        except UserError as error:  # the transcript still has the draft, and the session goes on
+            self._engine.acquisition.warn_once(f"The draft is not saved for next time. {error}")
+
     def _carry_out(self, instruction: do.Instruction) -> object:
         match instruction:
             case do.Phase(name):
@@ -134,11 +160,18 @@ class Conductor:
                 )
             case do.Ask(text, options):
                 self._options = options
-                self._question = ScannedQuestion(
-                    self._runner, text, self._prompter.ask(instruction)
+                self._open = self._question = ScannedQuestion(
+                    self._runner, text, self._prompter.ask(instruction), instruction.risk
                 )
                 self._engine.recorder.cue(Marker(self._schedule.due_s, QUESTION))
-            case do.Offer():
+            case do.Compose():
+                return self._compose(instruction)
+            case do.Remember(history):
+                self._remember(history)
+            case do.MayBreak():
+                return self._giver.break_if_due()
+            case do.Offer(split=split):
+                self._split = split
                 n_before = len(self._trials.begun)
                 window = self._giver.give(instruction)
                 # With coins, a try that was abandoned may still carry into the windows after it.
@@ -148,9 +181,13 @@ class Conductor:
                 windows, self._round = self._round, []
                 if windows[-1].chance is None or windows[-1].abandoned:
                     self._giver.finish_trials()
+                if self._message is not None and self._split is not None:
+                    wish = self._prompter.wish
+                    return self._message.judge(self._split, windows, wish.route if wish else None)
                 return self._question.judge_round(self._options, windows)
             case do.Transcribe(entry):
                 self._engine.emit(Transcribed(entry))
+                self._prompter.hear(entry)
             case do.Alert():
                 choice = raise_alert(self._engine, instruction)
                 self._schedule.restart_if_late()

@@ -31,13 +31,15 @@ from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.orders import QuestionOrder
 from fnirs_bci.live.procedure import Plan, Procedure
+from fnirs_bci.protocol.history import Remembers
 from fnirs_bci.protocol.instructions import Offer, Trial
 from fnirs_bci.protocol.paradigm import NO_QUESTIONS, Paradigm
 from fnirs_bci.protocol.results import Results
 from fnirs_bci.store.donor_folder import with_donors
 from fnirs_bci.store.earlier_sessions import Earlier, earlier_trials
-from fnirs_bci.store.events import AskInReverse, AskQuestion, DeclareAnswer
+from fnirs_bci.store.events import AskInReverse, AskQuestion, DeclareAnswer, OfferGuess
 from fnirs_bci.store.folder import REFITTED_MODEL_FILE
+from fnirs_bci.store.history import history_before
 from fnirs_bci.streams.recording import REST
 
 log = logging.getLogger(__name__)
@@ -46,6 +48,10 @@ _RESPONSE_OUTLASTS_S = 7.0
 _NO_COINS = (
     "This model cannot read windows that follow each other closely, so the options are offered in "
     "rounds. That is slower, and no bound on false answers holds. For coins, give no model."
+)
+_LONGER_WINDOWS = (
+    "This model cannot read windows that follow each other closely, so they are longer. For the "
+    "usual pace, give no model."
 )
 
 
@@ -76,6 +82,8 @@ class CuedProcedure(Procedure):
         self._cautions = cautions_for(model, subjects, tasks) if model else []
         if model is not None and model.simulated and not self.source.info.simulated:
             self._cautions.append(SIMULATED_MODEL)
+        if isinstance(self._paradigm, Remembers):
+            self._paradigm.recall(history_before(plan.out, self.facts))
         self._trials = self._prepare_trials(model, plan)
         self._feedback = self._feedback_loop(plan.subject)
         self.duration_s = self.source.duration_s
@@ -165,6 +173,8 @@ class CuedProcedure(Procedure):
         match order:
             case AskQuestion(text) if not self.source.brings_cues:
                 return self._paradigm.ask(text)
+            case OfferGuess(text):
+                return self._paradigm.guess(text)
             case AskInReverse(number) if not self.source.brings_cues:
                 return self._paradigm.confirm(number)
             case DeclareAnswer() if self._paradigm.transcript is not None:
@@ -235,9 +245,9 @@ def _with_model(config: Config, model: Model) -> Config:
             "Leave out --classes and have the cues sent with the model's labels, or calibrate anew."
         )
     if config.protocol.has_coins and not model.recipe.classifier.continuous:
-        log.warning("%s", _NO_COINS)
         own_keys = [key.removeprefix("protocol.") for key in config.user_keys]
         config = replace(config, protocol=config.protocol.without_coins(own_keys))
+        log.warning("%s", _LONGER_WINDOWS if config.protocol.has_coins else _NO_COINS)
     if config.core.recipe != model.recipe:
         log.info("The model's own chain, window and features are used.")
     if config.core.calibration.refit and model.early_decoders:

@@ -9,6 +9,7 @@ from fnirs_bci.decoding.trials.trial_set import LabelledTrial
 from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.protocol.scanning import REST, TASK
+from fnirs_bci.selection.posterior import Window
 from fnirs_bci.selection.stopping import judge
 from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
 from fnirs_bci.store.events import QuestionLearned, RoundJudged
@@ -17,8 +18,10 @@ from fnirs_bci.store.events import QuestionLearned, RoundJudged
 class ScannedQuestion:
     """A scanned question. Its `truth` labels windows only after the verdict, so cannot sway it."""
 
-    def __init__(self, runner: TrialRunner, text: str, truth: str | None = None) -> None:
-        self._runner = runner
+    def __init__(
+        self, runner: TrialRunner, text: str, truth: str | None = None, risk: float | None = None
+    ) -> None:
+        self._runner, self._settings = runner, runner.trials.core.scanning.at_most(risk)
         self.text = text
         self.truth = truth
         self.n_rounds = 0
@@ -38,8 +41,8 @@ class ScannedQuestion:
         has_coins = any(window.chance is not None for window in closed)
         self.n_rounds = len(closed) if has_coins else self.n_rounds + bool(windows)
         task = trials.calibration.first_class
-        evidence = [_decision_of(w).as_window(w.side, task, w.chance) for w in closed]
-        verdict = judge(trials.core.scanning, options, evidence, self.n_rounds)
+        evidence = [evidence_of(window, task) for window in closed]
+        verdict = judge(self._settings, options, evidence, self.n_rounds)
         verdict = replace(verdict, is_final=verdict.is_final or is_last)
         engine.emit(RoundJudged(tuple(window.number for window in closed), task, verdict))
         if verdict.is_final and self.truth is not None:
@@ -55,7 +58,7 @@ class ScannedQuestion:
         return self._timed(replace(verdict, truth=self.truth))
 
     def cut_short(self, *, has_coins: bool) -> Verdict:
-        risk = self._runner.trials.core.scanning.risk if has_coins else None
+        risk = self._settings.risk if has_coins else None
         return self._timed(Verdict(None, CUT_SHORT, None, self.n_rounds, risk=risk))
 
     @property
@@ -86,7 +89,7 @@ class ScannedQuestion:
         return replace(verdict, time_s=now_s, n_windows=n_windows, seconds=now_s - self._asked_s)
 
 
-def _decision_of(window: TrialRecord) -> Decision:
-    if window.decision is None and window.chance is not None:
-        return Decision(None, withheld=window.abandoned)
-    return window.decision or Decision(None, withheld="no signal")
+def evidence_of(window: TrialRecord, task_class: str) -> Window:
+    why = "no signal" if window.chance is None else window.abandoned
+    decision = window.decision or Decision(None, withheld=why)
+    return decision.as_window(window.side, task_class, window.chance)

@@ -53,15 +53,20 @@ class TrialGiver:
         self._rest_ended_s = self._engine.clock.now_s()
 
     def rest(self, scene: Scene, seconds: float) -> None:
-        if seconds >= _LEAST_REST_AFTER_BREAK_S and self._briefings.is_break_due:
-            self.finish_trials()
-            self._briefings.take_break()
-            self.schedule.restart()
-            self._rested_s = 0.0
+        if seconds >= _LEAST_REST_AFTER_BREAK_S:
+            self.break_if_due()
         self._last_rest, self._lead_in = Show(scene, max(seconds, _LEAST_REST_S)), []
         # Subtract the rest that has already passed, so that the protocol keeps its rhythm.
         seconds, self._rested_s = seconds - self._rested_s, 0.0
         self._hold_rest(scene, seconds)
+
+    def break_if_due(self) -> bool:
+        if is_due := self._briefings.is_break_due:
+            self.finish_trials()
+            self._briefings.take_break()
+            self.schedule.restart()
+            self._rested_s = 0.0
+        return is_due
 
     def show(self, show: Show) -> None:
         self._lead_in.append(show)
@@ -155,7 +160,7 @@ class TrialGiver:
                     repeats=cue.repeats if isinstance(cue, Trial) else None,
                 ),
             )
-        self._prompter.cue(trial, role)
+        self._prompter.cue(trial, role, cue.split if isinstance(cue, Offer) else None)
         if cue.sound:
             self._engine.emit(ev.SoundPlayed(cue.sound))
         return trial

@@ -26,6 +26,7 @@ class LslOutput:
 
     def __init__(self, name: str, network: NetworkSettings) -> None:
         self._pylsl = pylsl_for_publishing(network)
+        self._last_said = 0  # the number of a message, whose entry may come again
         self._outlets = {
             part: open_outlet(
                 self._pylsl,
@@ -55,6 +56,9 @@ class LslOutput:
                 send("decisions", decision.withheld or decision.answer)
             case ev.RoundJudged(verdict=verdict) if verdict.is_final:
                 send("decisions", verdict.withheld or verdict.answer)
+            case ev.Transcribed(entry) if entry.says and entry.number > self._last_said:
+                self._last_said = entry.number
+                send("decisions", entry.says)
 
     def close(self) -> None:
         let_readers_catch_up(self._outlets.values())

@@ -39,6 +39,7 @@ class Opened:
     role_of: dict[str, str] = field(default_factory=dict)
     gives_trials: bool = False  # so that they can be paused, skipped and repeated
     takes_questions: bool = False
+    takes_guesses: bool = False
     moves_hand: bool = False
     caveat: str = ""
     online_s: float | None = None
@@ -170,6 +171,7 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> S
             dict(session.procedure.role_of),
             gives_trials=not (paradigm.has_lights or source.brings_cues),
             takes_questions=takes_questions,
+            takes_guesses=paradigm.takes_guesses,
             moves_hand=paradigm.moves_hand,
             caveat=paradigm.caveat,
             online_s=session.procedure.online_s,

@@ -107,7 +107,7 @@ class TranscriptTable(QWidget):
         return [
             r.number
             for r in own_questions(self.rows.values())
-            if r.rounds != 0 and r.withheld != CUT_SHORT
+            if r.rounds != 0 and r.origin is None and r.withheld != CUT_SHORT
             if not r.truth and r.number not in self._not_known
         ]
 
@@ -123,7 +123,7 @@ class TranscriptTable(QWidget):
 
     def _offer(self) -> None:
         entry = self.rows.get(self.number or 0)
-        is_open = entry is not None and not entry.check
+        is_open = entry is not None and not entry.check and entry.draft is None
         names = [*entry.options, _NOT_KNOWN] if entry and is_open else []
         if [each.objectName() for each in self.options] != names:
             while self.options:

@@ -98,8 +98,8 @@ class Canvas:
     def point(self, x: float, y: float) -> QPointF:
         return self.box(x, y, x, y).topLeft()
 
-    def pen(self, colour: QColor, width: float) -> None:
-        pen = QPen(colour, max(1.0, width * self.unit))
+    def pen(self, colour: QColor, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> None:
+        pen = QPen(colour, max(1.0, width * self.unit), style)
         pen.setCapStyle(Qt.PenCapStyle.RoundCap)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         self.painter.setPen(pen)
@@ -112,10 +112,15 @@ class Canvas:
             )
 
     def tile(
-        self, box: QRectF, outline: QColor, width: float, fill: QColor | None = None
+        self,
+        box: QRectF,
+        outline: QColor,
+        width: float,
+        fill: QColor | None = None,
+        style: Qt.PenStyle = Qt.PenStyle.SolidLine,
     ) -> QRectF:
         """Draw a rounded box, and return the room inside it."""
-        self.pen(outline, width)
+        self.pen(outline, width, style)
         self.painter.setBrush(Qt.BrushStyle.NoBrush if fill is None else fill)
         radius = 0.02 * self.unit
         self.painter.drawRoundedRect(box, radius, radius)

@@ -25,7 +25,8 @@ def paint_offers(canvas: Canvas, scene: Offers) -> None:
         shares = left + 0.012, top + 0.015, left + width - 0.012, top + height - 0.015
         box, size = canvas.box(*canvas.look.in_reading_order(shares)), 0.075 if n_rows > 1 else 0.12
         if scene.working:
-            _paint_marked(canvas, scene, index, box, size)
+            mark, works = scene.marks(canvas.words)[index], option in scene.working
+            paint_marked(canvas, option, mark, box, size, works=works, is_open=scene.stage == "now")
             continue
         is_current = option == scene.current
         is_open = is_current and scene.stage == "now"
@@ -40,16 +41,16 @@ def paint_offers(canvas: Canvas, scene: Offers) -> None:
     canvas.text(scene.caption, canvas.box(0.05, 0.77, 0.95, 0.95), 0.066, colour)
 
 
-def _paint_marked(canvas: Canvas, scene: Offers, index: int, box: QRectF, size: float) -> None:
+def paint_marked(
+    canvas: Canvas, option: str, mark: str, box: QRectF, size: float, *, works: bool, is_open: bool
+) -> None:
     """Draw an option alike whatever its side. Only the mark under it differs."""
-    colours, is_open = canvas.colours, scene.stage == "now"
+    colours = canvas.colours
     canvas.tile(box, colours.quiet, 0.002)
-    canvas.text(scene.options[index], part_of(box, (0.04, 0.02, 0.96, 0.56)), size)
-    works = scene.options[index] in scene.working
+    canvas.text(option, part_of(box, (0.04, 0.02, 0.96, 0.56)), size)
     colour, place = colours.go if works else colours.quiet, part_of(box, (0.06, 0.58, 0.94, 0.95))
     is_filled = works and is_open
     canvas.tile(place, colour, 0.008 if works else 0.002, colour if is_filled else None)
-    mark = scene.marks(canvas.words)[index]
     canvas.text(mark, place, 0.07, colours.background if is_filled else colour)
 
 

@@ -6,6 +6,7 @@ from PyQt6.QtCore import QPointF, Qt
 
 from fnirs_bci.gui.subject.painting.canvas import Canvas
 from fnirs_bci.gui.subject.painting.feedback import Trail, paint_bar, paint_basket
+from fnirs_bci.gui.subject.painting.keys import paint_keys
 from fnirs_bci.gui.subject.painting.offers import paint_choice, paint_offers, paint_options
 from fnirs_bci.gui.subject.painting.self_paced import paint_gaze, paint_hand_scene
 from fnirs_bci.protocol.scenes import (
@@ -19,6 +20,7 @@ from fnirs_bci.protocol.scenes import (
     Fixation,
     Gaze,
     Hand,
+    Keys,
     Message,
     Offers,
     Options,
@@ -60,6 +62,8 @@ def paint_scene(canvas: Canvas, scene: Scene, moment: Moment) -> None:
             paint_options(canvas, scene)
         case Offers():
             paint_offers(canvas, scene)
+        case Keys():
+            paint_keys(canvas, scene)
         case Arrow():
             _arrow(canvas, scene)
         case Blank():

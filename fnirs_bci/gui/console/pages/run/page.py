@@ -67,7 +67,8 @@ class RunPage(QWidget):
         self.log.setPlaceholderText("Start begins with the practice, unless a model is chosen.")
         self.note = self._entry(ev.Note, _NOTE)
         self.question = self._entry(ev.AskQuestion, "A question to ask next (Enter)")
-        self._asking = boxed(column((self.answers, 1), self.question))
+        self.guess = self._entry(ev.OfferGuess, "Your guess at the whole sentence (Enter)")
+        self._asking = boxed(column((self.answers, 1), row(self.question, self.guess)))
         self.signals = SignalView(self._asking)
         self.narration = label()
         self.narration.setStyleSheet("font-size: 13pt; font-weight: bold")
@@ -112,7 +113,7 @@ class RunPage(QWidget):
     def _clear(self, visit: Visit) -> None:
         self._visit, self.state, self.opened = visit, RunState(), None
         self.heading.name(visit)
-        for part in (self.log, self.note, self.question, self.answers, self.signals):
+        for part in (self.log, self.note, self.question, self.guess, self.answers, self.signals):
             part.clear()
         self._status.count_lost(0)
         self.log.follow()
@@ -273,5 +274,7 @@ class RunPage(QWidget):
         self.note.setPlaceholderText(hint if recording else "Notes are taken only while it records")
         self.question.setEnabled(recording is not None and recording.takes_questions)
         self.question.setVisible(self.opened is not None and self.opened.takes_questions)
+        self.guess.setEnabled(self.question.isEnabled())
+        self.guess.setVisible(self.opened is not None and self.opened.takes_guesses)
         self.answers.allow_confirming(self.question.isEnabled())
         self._asking.setVisible(self.opened is not None and self.opened.has_transcript)

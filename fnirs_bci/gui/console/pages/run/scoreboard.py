@@ -68,6 +68,8 @@ class Scoreboard(QWidget):
                 self._show_no_evidence("No evidence yet for this question.")
             case ev.Transcribed(entry) if self._is_scan and entry.withheld == CUT_SHORT:
                 self._show_no_evidence("The last question was cut short, and has no answer.")
+            case ev.DraftOpened():
+                self._show_no_evidence("The subject is at the board. A draft is not yet said.")
             case ev.RoundJudged(verdict=verdict):
                 self._show_verdict(verdict)
             case ev.TrialDecided() | ev.TrialLabelled() if not self._is_scan:

@@ -18,6 +18,7 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
 from fnirs_bci.gui.application import application
 from fnirs_bci.gui.console.jobs.job import Jobs
+from fnirs_bci.gui.console.pages.setup.board_tools import BoardTools
 from fnirs_bci.gui.console.pages.setup.cues import CuePanel
 from fnirs_bci.gui.console.pages.setup.earlier import (
     NO_MODEL,
@@ -122,7 +123,7 @@ class SetupPage(QWidget):
         self.about_protocol, self.about_source = label(quiet=True), label(quiet=True)
         self.found, self.cues = FoundSources(jobs), CuePanel(jobs)
         self.form, self.problem, self.caveat = SettingsForm(), Notice(), Notice()
-        self.no_subject = Notice()
+        self.no_subject, self.board_tools = Notice(), BoardTools()
         self.next = main_button("Next: check the signal", self.finished.emit)
         self.save = button("Save as TOML…", self._save_settings)
         self._lay_out()
@@ -133,6 +134,7 @@ class SetupPage(QWidget):
         self.found.arrived.connect(self._offer_sources)
         self.found.chosen.connect(self._choose_finding)
         self.cues.edited.connect(self.change)
+        self.board_tools.edited.connect(self.change)
         self.model.activated.connect(self._choose_model)
         self.screen_choice.activated.connect(self._choose_screen)
         self.speed.valueChanged.connect(lambda speed: self._adopt(self.visit.changed(speed=speed)))
@@ -153,7 +155,7 @@ class SetupPage(QWidget):
         )
         who.addRow("Subject", column(self.subject, self.no_subject))
         protocol = row((self.protocol, 1), button("TOML…", self._browse_protocol))
-        who.addRow("Protocol", column(protocol, self.about_protocol, self.caveat))
+        who.addRow("Protocol", column(protocol, self.about_protocol, self.caveat, self.board_tools))
         source = row((self.source, 1), self.search_button, button("File…", self._browse_source))
         who.addRow("Source", column(source, self.about_source, self.found))
         who.addRow(self.cues.title, self.cues)
@@ -224,6 +226,7 @@ class SetupPage(QWidget):
         elif self.config is not None:
             self.form.follow_defaults(visit.unchanged_config())
         self.cues.follow(visit, self.config)
+        self.board_tools.follow(visit, self.config)
         for needs_config in (self.next, self.save):
             needs_config.setEnabled(self.config is not None)
         self.changed.emit()

@@ -1,0 +1,1 @@
+"""Boards of needs and phrases, as outlines, as tables and in the Open Board Format."""
