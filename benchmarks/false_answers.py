@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fnirs_bci import load_config, read_recording, train
+from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.files.snirf.writer import write_snirf
 
 from .measure import Figure
@@ -31,7 +32,7 @@ def _false(name: str, scans: Sequence[Scan], most: float = 5, *, is_meant: bool 
     )
 
 
-def _piano_rests(folder: Path) -> Iterator[Path]:
+def piano_rests(folder: Path) -> Iterator[Path]:
     """Cut out each player's opening minutes of true rest."""
     for path in sorted(DATA.glob("piano/*.snirf")):
         recording = read_recording(path)
@@ -51,11 +52,16 @@ def _on_real_rest(rests: Sequence[Path]) -> Iterator[Figure]:
         yield _false(f"piano rest, {name}", for_each(one), is_meant=source == "sim")
 
 
-def _on_real_imagery() -> Iterator[Figure]:
-    """Ask questions of people who were doing something else, with models of their own."""
+def imagery_players() -> tuple[list[list[Path]], list[AnyModel]]:
+    """Return each person's four runs, and a model of their first two."""
     config = load_config("scan", REAL_SETS["imagery"].overrides)
     runs = [[DATA / f"imagery/sub-{p}_run-{run}.snirf" for run in (1, 2, 3, 4)] for p in PEOPLE]
-    models = [train(own[:2], config) for own in runs]
+    return runs, [train(own[:2], config) for own in runs]
+
+
+def _on_real_imagery() -> Iterator[Figure]:
+    """Ask questions of people who were doing something else, with models of their own."""
+    runs, models = imagery_players()
 
     def played(seed: int, *, with_wave: bool) -> Scan:
         model, run = models[seed % len(runs)], runs[seed % len(runs)][2 + seed // len(runs) % 2]
@@ -78,5 +84,5 @@ def figures() -> Iterator[Figure]:
         print("  skipped: set FNIRS_BCI_DATA to the folder of the recordings")
         return
     with tempfile.TemporaryDirectory() as folder:
-        yield from _on_real_rest([*_piano_rests(Path(folder))])
+        yield from _on_real_rest([*piano_rests(Path(folder))])
     yield from _on_real_imagery()

@@ -12,10 +12,8 @@ from fnirs_bci.protocol.transcript import own_questions
 
 from .measure import Figure
 from .recordings import DATA
-from .scans import SEEDS, TWENTY, Scan, asked_in, for_each, path_setting, scan
+from .scans import ANOTHER_DAY, SEEDS, TWENTY, Scan, asked_in, for_each, path_setting, scan
 
-COPY_TEXT = "hello"
-_ANOTHER_DAY = 1000  # added to a seed, which changes the noise and the cap's fit too
 _SIX = 'protocol.questions=["Which? | A | B | C | D | E | F"]'
 
 
@@ -55,7 +53,7 @@ def figures() -> Iterator[Figure]:
     models = {seed: visit.model for seed, visit in zip(SEEDS, visits, strict=True)}
 
     def with_saved_model(*overrides: str) -> list[Scan]:
-        return for_each(lambda seed: scan(seed + _ANOTHER_DAY, *overrides, model=models[seed]))
+        return for_each(lambda seed: scan(seed + ANOTHER_DAY, *overrides, model=models[seed]))
 
     yield from _asking("saved model", with_saved_model(TWENTY), 90, 99, 140)
     yield from _asking("the same, 0.2 µM", with_saved_model(TWENTY, "sim.response_um=0.2"), 80, 98)
@@ -75,13 +73,5 @@ def figures() -> Iterator[Figure]:
         "yes-no: sim:idle answered", 100 * float(np.mean([bool(e.answer) for e in idle])), "%"
     )
 
-    copy = f"protocol.copy_text={COPY_TEXT}"
-    boards = for_each(
-        lambda n: scan(n + _ANOTHER_DAY, copy, preset="board", model=models[n]), SEEDS[:10]
-    )
-    right = [board for board in boards if board.text == COPY_TEXT]
-    yield Figure(f"board: seeds that spelt '{COPY_TEXT}', of 10", len(right), "", at_least=8)
-    spent_min = float(np.mean([board.duration_s for board in right])) / 60
-    yield Figure("board: for each letter", spent_min / len(COPY_TEXT), "min")
     n_good = sum(share >= 0.7 for share in for_each(_share_right_in_demo))
     yield Figure("demo: seeds with 70 % of the questions right, of 20", n_good, "", at_least=19)

@@ -13,13 +13,14 @@ from joblib import Parallel, delayed
 from fnirs_bci import load_config, load_model
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.live.session import Session, SessionResult
-from fnirs_bci.protocol.results import QuestionResults
+from fnirs_bci.protocol.results import BoardResults, QuestionResults
 from fnirs_bci.protocol.transcript import Entry, own_questions
 from fnirs_bci.selection.verdict import CUT_SHORT
-from fnirs_bci.store.events import Ended
+from fnirs_bci.store.events import Ended, Event
 from fnirs_bci.streams.clock import VirtualClock
 
 SEEDS = range(200, 220)
+ANOTHER_DAY = 1000  # added to a seed, which changes the noise and the cap's fit too
 TWENTY = "protocol.n_questions=20"
 Result = TypeVar("Result")
 
@@ -29,7 +30,8 @@ class Scan:
     questions: list[Entry]  # without the checks
     duration_s: float  # of the whole session
     model: AnyModel | None
-    text: str
+    entries: tuple[Entry, ...]  # all rows of the transcript
+    events: list[Event]  # only of a board
 
 
 def scan(
@@ -51,7 +53,8 @@ def _summed_up(result: SessionResult) -> Scan:
     asked = [e for e in own_questions(result.results.entries) if e.withheld != CUT_SHORT]
     model = load_model(result.folder) if (result.folder / "model.json").exists() else None
     duration_s = result.stored.all_of(Ended)[0].time_s - result.stored.events[0].time_s
-    return Scan(asked, duration_s, model, getattr(result.results, "text", ""))
+    events = result.stored.events if isinstance(result.results, BoardResults) else []
+    return Scan(asked, duration_s, model, result.results.entries, events)
 
 
 def for_each(work: Callable[[int], Result], seeds: Iterable[int] = SEEDS) -> list[Result]:

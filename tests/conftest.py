@@ -20,6 +20,7 @@ from hypothesis import settings
 from stand_ins.processes import running, wait_for
 
 from fnirs_bci.cli.main import main
+from fnirs_bci.files.boards import pictures
 from fnirs_bci.streams.lsl import load_pylsl
 from fnirs_bci.streams.lsl_config import configuration
 
@@ -62,6 +63,7 @@ def pytest_collection_finish():
 def own_state(tmp_path_factory, monkeypatch):
     """A wired stop is remembered by its port, and pseudo-terminals reuse their names."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / uuid.uuid4().hex))
+    monkeypatch.setattr(pictures, "user_cache_path", lambda _: tmp_path_factory.getbasetemp())
 
 
 @pytest.fixture(scope="session")

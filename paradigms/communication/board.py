@@ -36,7 +36,7 @@ from .scanning import Scanning
 
 MESSAGE_RISK = 0.01
 _MOST_SILENCES_ALONE = 4  # with nobody there to wake the subject, or to end the session
-_KEPT_IF_REFUSED, _KEPT_IF_UNANSWERED = 0.01, 0.3  # of a finished draft's odds
+_KEPT_IF_REFUSED, _KEPT_IF_UNANSWERED = 0.01, 0.1  # of a finished draft's odds
 _READING_S = 8.0
 _REMINDER_EVERY = 10  # windows
 _LONGEST_GUESS = 300

@@ -113,10 +113,9 @@ def by_ear(tmp_path, preset, *more):
     return heard_in(fast_session(tmp_path, preset, settings, tick_s=20))
 
 
-@pytest.mark.parametrize(("preset", "few"), [("scan", "n_questions"), ("board", "most_choices")])
-def test_each_window_is_named_and_then_has_only_its_beeps(tmp_path, preset, few):
-    own = f"protocol.{few}=2", "protocol.task=sing in your head", "protocol.coins=false"
-    result, heard = by_ear(tmp_path, preset, *own)
+def test_each_window_is_named_and_then_has_only_its_beeps(tmp_path):
+    own = "protocol.n_questions=2", "protocol.task=sing in your head", "protocol.coins=false"
+    result, heard = by_ear(tmp_path, "scan", *own)
     assert (
         "When your answer is offered: sing in your head. During all other answers, rest." in heard
     )

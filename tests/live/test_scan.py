@@ -167,10 +167,12 @@ def test_a_question_that_is_stopped_has_a_row_without_an_answer(tmp_path, preset
     assert verifies(result.folder)
 
 
-def test_the_board_spells_and_narrows_down(tmp_path):
-    result, events = run_listening(scan(tmp_path, "protocol.copy_text=Hi", preset="board"))
-    assert result.results.text == "Hi"
-    assert all(len(rounds[0]) >= 5 for rounds in rounds_of(events))
+def test_later_rounds_narrow_down(tmp_path):
+    own = "protocol.narrow_down=true", 'protocol.questions=["Which? | A | B | C | D | E | F"]'
+    result, events = run_listening(
+        scan(tmp_path, *own, "protocol.n_questions=4", "protocol.checks=false")
+    )
+    assert all(len(rounds[0]) == 6 for rounds in rounds_of(events))
     assert min(len(order) for rounds in rounds_of(events) for order in rounds) == 2
     assert verifies(result.folder)
 

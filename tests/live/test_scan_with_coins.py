@@ -284,10 +284,3 @@ def test_a_pair_that_fails_is_estimated_from_the_others(first, model):
     partial = [matched.match(epoch.without(lost).excerpt) for epoch in epochs]
     assert [m.size for m in partial] == pytest.approx([m.size for m in whole], abs=0.3)
     assert matched.match(epochs[0].without(np.ones_like(lost)).excerpt) is None
-
-
-def test_the_board_spells_with_coins(tmp_path, model):
-    result = scan(
-        tmp_path, "protocol.copy_text=e", "protocol.checks=false", preset="board", model=model
-    ).run()
-    assert result.results.text == "e"

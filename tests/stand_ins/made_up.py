@@ -24,6 +24,8 @@ SHORT = [
 ]
 SHORT_FLAGS = [word for setting in SHORT for word in ("--set", setting)]
 
+PICTURE = b"<svg viewBox='0 0 9 9'><path fill='red' d='M0 0h9v9H0z'/></svg>"
+
 
 def stream_info(n_pairs=2, bands=(760.0, 850.0), kind="intensity", rate_hz=10.0, unit=""):
     columns = tuple(

@@ -32,6 +32,8 @@ class Line:
 def lines_of_text(written: Sequence[str]) -> list[Line]:
     """Read an outline's lines. If none is indented, the numbering gives the levels."""
     kept = [(n, line) for n, line in enumerate(written, 1) if line.strip()[:1] not in ("", "#")]
+    if any(re.match(r"\s*\d+\.\d", line) for _, line in kept):  # then "2 Drink" is numbered too
+        kept = [(number, re.sub(r"^(\s*\d+)(?=\s)", r"\1.", line)) for number, line in kept]
     indents = [indent_of(line) for _, line in kept]
     markers = [found[1] if (found := MARKER.match(line.lstrip())) else "" for _, line in kept]
     if len({*indents}) == 1:

@@ -75,7 +75,8 @@ def _delimiter(sheet: Sheet) -> str:
         has_header = any(map(_is_header, cells[:_MOST_ROWS_ABOVE]))
         if cells and (is_indented or has_header or (is_csv and delimiter in "".join(bare))):
             return delimiter
-    return "\t" if is_csv and any(_is_header([line]) for line in sheet.lines[:1]) else ""
+    is_column = is_csv and not any("\t" in line for line in lines)
+    return "\t" if is_column else ""
 
 
 def _rejoined(row: Row, delimiter: str) -> Row:

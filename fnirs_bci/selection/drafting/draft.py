@@ -25,7 +25,7 @@ _DOUBT_FURTHER_BACK = 0.3  # a factor for each key before it
 _GAIN_FORGOTTEN = 0.03  # with each window
 # The log odds that nobody has been writing since some window, as a cumulative sum (CUSUM).
 _PRESENT, _DOUBTFUL, _ABSENT = 0.5, 3.0, 7.0
-_MOST_FROM_ONE_WINDOW = 2.5
+_MOST_FROM_ONE_WINDOW, _CLEAR_EFFORT = 2.5, 1.5
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Draft:
         self._gains = (1 - _GAIN_FORGOTTEN) * today + _GAIN_FORGOTTEN * GAIN_PRIORS
         steps = np.clip(evidence, -_MOST_FROM_ONE_WINDOW, _MOST_FROM_ONE_WINDOW)
         self._absence = np.maximum(self._absence + steps, 0)
-        if self._absence.max() <= _PRESENT:
+        if self._absence.max() <= _PRESENT and steps[0] <= -_CLEAR_EFFORT:
             self._last_present = self.posterior, self.route, self._gains
 
     def judge(self) -> Progress:
@@ -114,7 +114,7 @@ class Draft:
         withheld, before = self._fault, self.route
         is_stuck = self._n_without_step >= self._settings.most_windows
         if self._absence.max() >= _ABSENT or (is_stuck and self.is_doubtful):
-            # Whatever came after the subject had stopped was noise.
+            # Whatever came after the subject's last clear effort was noise.
             self.posterior, self.route, self._gains = self._last_present
             withheld = withheld or "no response"
         elif withheld is None and self._n_without_step and not self.is_doubtful:

@@ -356,18 +356,22 @@ def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, start
     assert [row.answer for row in run.state.result.results.entries] == [None] * 4
 
 
-def test_a_choice_on_the_board_is_confirmed_by_a_click(console, start, click, until):
+def test_a_guess_on_the_board_is_typed_and_then_asked_in_reverse(
+    console, start, click, until, qtbot
+):
     console.setup.protocol.setCurrentText("board")
-    console.setup.change(BRISK | {"protocol.checks": False, "protocol.copy_text": "tea"})
+    console.setup.change(BRISK | {"protocol.checks": False, "sim.wants": ["tea for two", "z" * 99]})
     console.setup.speed.setValue(150)
     start()
+    qtbot.keyClicks(console.run.guess, "Tea for two\r")
     click(console.run.answers.confirm)
-    until(lambda: ": confirmed" in console.run.log.toPlainText())
+    until(lambda: "reverse of" in console.run.log.toPlainText())
     click(console.run.buttons.stop)
     until(lambda: console.run.state.result)
     rows = console.run.state.result.results.entries
     (reverse,) = (row for row in rows if row.reverses)
-    assert rows[reverse.reverses - 1].confirmed
+    guess = rows[reverse.reverses - 1]
+    assert (guess.says, guess.origin, guess.confirmed) == ("Tea for two", "guess", True)
     assert all(again.agrees for again in decide_again(load_session(console.run.state.folder)))
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import polib
 import pytest
-from fnirs_bci.paradigms.communication.hangul import composed, letters_of
 from PyQt6.QtCore import QPoint, Qt
 from stand_ins.hearing import heard_in
 from stand_ins.made_up import blocks, fast_session, small_cap, write_snirf
@@ -20,6 +19,7 @@ from fnirs_bci.config.language import LANGUAGES, TEMPLATE
 from fnirs_bci.config.loading import preset_names
 from fnirs_bci.gui.subject.painting.canvas import Canvas, Look, without_a_font
 from fnirs_bci.gui.subject.screen import SubjectScreen
+from fnirs_bci.messages.hangul import composed, letters_of
 from fnirs_bci.protocol.scenes import Choice, Message, Offers
 from fnirs_bci.protocol.words import Words
 from fnirs_bci.store import events as ev

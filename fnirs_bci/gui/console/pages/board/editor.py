@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtGui import QCloseEvent, QIcon, QPixmap
-from PyQt6.QtWidgets import QFileDialog, QHeaderView, QTreeWidgetItem, QWidget
+from PyQt6.QtWidgets import QFileDialog, QFrame, QHeaderView, QTreeWidgetItem, QWidget
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.errors import UserError
@@ -30,7 +30,7 @@ _ABOUT = (
 _NAME, _SENTENCE, _COST = range(3)
 
 
-class BoardEditor(QWidget):
+class BoardEditor(QFrame):
     """Edits a copy of a board in any format, and saves it in the Open Board Format."""
 
     saved = pyqtSignal(object, arguments=["path"])
@@ -39,8 +39,7 @@ class BoardEditor(QWidget):
         self, config: Config, path: Path | None, said: Sequence[str], parent: QWidget
     ) -> None:
         items = board_in_words(path, config.core.input.encoding, config.words)
-        super().__init__()
-        self.setParent(parent, Qt.WindowType.Window)
+        super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Edit the board")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._words, self._path, self._said = config.words, path, said

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QPlainTextEdit, QWidget
+from PyQt6.QtWidgets import QFrame, QPlainTextEdit, QWidget
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.gui.console.dialogs import ask
@@ -19,10 +19,9 @@ _WARNING = (
 )
 
 
-class HistoryWindow(QWidget):
+class HistoryWindow(QFrame):
     def __init__(self, out: Path, subject: str, parent: QWidget) -> None:
-        super().__init__()
-        self.setParent(parent, Qt.WindowType.Window)
+        super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle(f"What {subject} has said")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._out, self._subject = out, subject
