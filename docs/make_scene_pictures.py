@@ -28,7 +28,10 @@ _FEW = "protocol.calibration_trials_per_class=6"
 # Each protocol's settings, and what marks the scene that is its picture.
 _PICTURES: dict[str, tuple[list[str], dict[str, object]]] = {
     "scan": (["protocol.n_questions=1"], {"stage": "now"}),
-    "board": (["protocol.most_choices=3", "protocol.checks=false"], {"stage": "now"}),
+    "board": (
+        ['sim.wants=["open the window"]', "protocol.checks=false"],
+        {"stage": "now", "draft": "open the "},
+    ),
     "yes-no": ([_FEW, "protocol.n_questions=1"], {"scene": "Message"}),
     "four-choice": ([_FEW, "protocol.n_questions=1"], {"answering": True}),
     "motor-imagery": ([_FEW, "protocol.trials_per_class=1"], {"scene": "Arrow"}),

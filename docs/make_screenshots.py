@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fnirs_bci.gui.application import application
+from fnirs_bci.gui.console.pages.board.editor import BoardEditor
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.gui.display import has_display
 
@@ -55,6 +56,16 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
     shoot("review")
 
 
+def edit_board(console: Console, into: Path) -> None:
+    console.setup.protocol.setCurrentText("board")
+    console.setup.board_tools.edit.click()
+    editor = console.findChild(BoardEditor)
+    editor.table.setCurrentItem(editor.table.topLevelItem(1))
+    wait_until(lambda: True, 0.3)
+    editor.grab().save(str(into / "board-editor.png"))
+    editor.close()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--source", default="sim")
@@ -85,6 +96,7 @@ def main() -> None:
         console = Console(Path("console.json"))
         console.show()
         console.setup.subject.setEditText("P01")
+        edit_board(console, into)
         console.setup.source.setCurrentText(asked.source)
         console.setup.protocol.setCurrentText(asked.protocol)
         console.setup.speed.setValue(asked.speed)

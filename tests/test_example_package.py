@@ -57,3 +57,11 @@ def test_its_step_and_feedback_run_and_the_model_needs_that_step(python, tmp_pat
     assert "10 of 10" in python("-m", "fnirs_bci", "replay", result["session"], "--verify")
     assert "limit" in (tmp_path / result["report"]).read_text(encoding="utf-8")
     assert "'limit' of cleaning.steps is not" in cli.error("replay", result["session"], "--verify")
+
+
+def test_its_language_model_spells_and_the_session_verifies_without_it(python, cli, tmp_path):
+    own = "protocol.language_model=same-again", "protocol.copy_text=aa", "sim.response_um=2"
+    flags = [f"--set={each}" for each in (*own, "sim.rate_hz=2", "output.report=false")]
+    result = json.loads(python("-m", "fnirs_bci", "run", "board", *flags, *QUICKLY))
+    assert result["results"]["messages"] == ["aa"]
+    cli.ok("replay", tmp_path / result["session"], "--verify")

@@ -11,6 +11,7 @@ from fnirs_bci.plugin import (
     Chunk,
     Feed,
     Fixation,
+    LanguageModel,
     Message,
     Paradigm,
     Phase,
@@ -108,3 +109,10 @@ class SingingFeedback(Singing):
             outcome = yield Trial(bar, seconds=8, label=label, feedback=True)
             words = "No signal" if outcome.level is None else f"{outcome.level:+.1f}"
             yield Show(Message(words), seconds=2)
+
+
+class SameAgain(LanguageModel):
+    """A toy language model, which expects the letters that the draft has already."""
+
+    def next_letters(self, text: str) -> dict[str, float]:
+        return {letter: 1.0 + text.count(letter) for letter in f" {self.letters}"}

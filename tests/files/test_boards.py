@@ -54,6 +54,7 @@ def test_a_board_as_carers_save_it(tmp_path, name, content):
         ("a.csv", "Pain;Head\nDrink;Water\nPain;Legs\nDrink;Tea", LEVELS),
         ("a.csv", "Level 1,Level 2\nPain,\n,Head\n,Legs\nDrink,\n,Water\n,Tea", LEVELS),
         ("a.csv", "1,Pain\n1.1,Head\n1.2,Legs\n2,Drink\n2.1,Water\n2.2,Tea", LEVELS),
+        ("a.csv", "Choice,Group\nHead,Pain\nLegs,Pain\nWater,Drink\nTea\t,Drink", LEVELS),
         ("a.txt", "1. Pain\n1.1 Head\n1.2 Legs\n2. Drink\n2.1 Water\n2.2 Tea", LEVELS),
         ("a.txt", "1 Pain\n1.1 Head\n1.2 Legs\n2 Drink\n2.1 Water\n2.2 Tea", LEVELS),
         ("a.txt", "Pain\n- Head\n- Legs\nDrink\n- Water\n- Tea", LEVELS),

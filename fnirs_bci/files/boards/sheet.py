@@ -13,15 +13,17 @@ from fnirs_bci.files.tables.table import Row, Sheet, heading_key, rows_in
 log = logging.getLogger(__name__)
 
 _NAMES = {
-    "level": "category categories subcategory group subgroup topic level menu submenu page choice "
-    "choices option options label labels item button tile need needs name word kategorie "
-    "unterkategorie gruppe thema ebene auswahl begriff 분류 선택 항목",
+    "group": "category categories group topic level menu page kategorie gruppe thema ebene 분류",
+    "subgroup": "subcategory subgroup submenu unterkategorie",
+    "choice": "choice choices option options label labels item button tile need needs name word "
+    "auswahl begriff 선택 항목",
     "says": "sentence sentences phrase phrases says say message messages text speech spoken "
     "vocalization vocalisation satz sätze aussage 문장",
     "picture": "picture pictures image images symbol photo bild 그림",
     "ignored": "no nr number id notes note comment comments remark notiz bemerkung 번호",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+_LEVEL_ROLES = ("group", "subgroup", "choice")
 _HEADINGS_ALONE = ("choice", "option", "label", "sentence", "phrase")
 _MOST_ROWS_ABOVE = 8
 _NUMBER = re.compile(r"\d+(\.\d+)*[.)]?")
@@ -66,17 +68,14 @@ def _delimiter(sheet: Sheet) -> str:
         return "\t"
     lines = [re.sub(r'"[^"]*"', "x", line) for line in sheet.lines if not line.startswith("#")]
     bare = [MARKER.sub("", line.strip(), count=1).partition("=")[0].strip() for line in lines]
-    if any("\t" in line for line in bare):
-        return "\t"
     is_csv = sheet.path.suffix.casefold() in (".csv", ".tsv")
-    for delimiter in ";,":
+    for delimiter in sorted("\t;,", key=lambda mark: -sum(mark in line for line in bare)):
         cells = [line.split(delimiter) for line in lines if delimiter in line]
-        is_indented = any(not first for first, *_ in cells)
-        has_header = any(map(_is_header, cells[:_MOST_ROWS_ABOVE]))
-        if cells and (is_indented or has_header or (is_csv and delimiter in "".join(bare))):
+        is_between = (is_csv or delimiter == "\t") and delimiter in "".join(bare)
+        is_indented = delimiter != "\t" and any(not first for first, *_ in cells)
+        if is_between or is_indented or any(map(_is_header, cells[:_MOST_ROWS_ABOVE])):
             return delimiter
-    is_column = is_csv and not any("\t" in line for line in lines)
-    return "\t" if is_column else ""
+    return "\t" if is_csv and not any("\t" in line for line in lines) else ""
 
 
 def _rejoined(row: Row, delimiter: str) -> Row:
@@ -105,6 +104,13 @@ def _columns(sheet: Sheet, rows: list[Row]) -> tuple[_Columns, list[Row]]:
         if _is_header(header.cells) and not (is_alone and n_above > 2):
             break
     else:
+        if any(sum(map(bool, row.cells)) > 1 for row in rows):
+            log.warning(
+                "%s has no headings, so it is read from left to right and begins with the choice "
+                "'%s'. If that is wrong, head its columns Group, Choice and Sentence.",
+                sheet.path,
+                next(filter(None, rows[0].cells)),
+            )
         return _Columns(range(max((len(row.cells) for row in rows), default=0))), rows
     if above := [" ".join(row.cells).strip() for row in rows[:n_above]]:
         log.warning("%s: ignoring what is above the headings: %s.", sheet.path, listing(above))
@@ -113,8 +119,14 @@ def _columns(sheet: Sheet, rows: list[Row]) -> tuple[_Columns, list[Row]]:
     roles = [_role(_cell(header, n)) for n in range(width)]
     says, picture = (roles.index(role) if role in roles else None for role in ("says", "picture"))
     before = range(width if says is None else says)
-    levels = [n for n, role in enumerate(roles) if role == "level" or (not role and n in before)]
+    levels = [
+        n for n, role in enumerate(roles) if role in _LEVEL_ROLES or (not role and n in before)
+    ]
     levels = [n for n in levels if any(_cell(row, n) for row in body)]
+    if all(roles[n] for n in levels):
+        levels.sort(
+            key=lambda n: (_LEVEL_ROLES.index(str(roles[n])), re.findall(r"\d", header.cells[n]))
+        )
     unread = {n for row in body for n, cell in enumerate(row.cells) if cell}
     if unread := {n for n in unread - {*levels, says, picture} if roles[n] != "ignored"}:
         names = listing(_cell(header, n) or f"column {n + 1}" for n in sorted(unread))
