@@ -59,7 +59,7 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
 def edit_board(console: Console, into: Path) -> None:
     console.setup.protocol.setCurrentText("board")
     console.setup.board_tools.edit.click()
-    editor = console.findChild(BoardEditor)
+    (editor,) = console.findChildren(BoardEditor)
     editor.table.setCurrentItem(editor.table.topLevelItem(1))
     wait_until(lambda: True, 0.3)
     editor.grab().save(str(into / "board-editor.png"))

@@ -21,7 +21,6 @@ ROOT = Path(__file__).parents[1]
 _NOTES = {
     LETTERS: "The alphabet for spelling. List your language's letters, the commonest first.",
     "do your task": "An instruction. It takes the place of {task} in other texts.",
-    "Back": "On the board: go back one level.",
     "Space": "On the board: the gap between two words.",
     "Board": "A key of the speller: go back to the board of phrases.",
     "{first} to {last}": "A range of the alphabet, such as H to N.",

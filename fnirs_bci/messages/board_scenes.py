@@ -117,10 +117,10 @@ class BoardScenes:
     def _labels(self, place: Place) -> list[str]:
         words = self.words
         if place.alphabet is None:
-            return [*(item.label for item in self.tree.menu(place.way)), words("Back")]
+            return [*(item.label for item in self.tree.menu(place.way)), words("Go back")]
         letters = [*map(_capital, place.alphabet.letters)]
         if not place.keys:
-            return [words("Space"), *letters, words("Back")]
+            return [words("Space"), *letters, words("Go back")]
         ending = words("Finished") if place.keys.endswith(SPACE) else words("Space")
         return [ending, *letters, words("Board"), words("Undo")]
 

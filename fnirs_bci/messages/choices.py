@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.boards.item import ALPHABET, BACK, Item, ways_in
+from fnirs_bci.files.boards.item import ALPHABET, Item, ways_in
 from fnirs_bci.files.boards.read import DEFAULT_BOARD, read_board
 from fnirs_bci.messages.alphabet import Alphabet
 from fnirs_bci.protocol.scenes import with_capital
@@ -18,10 +18,6 @@ def board_in_words(path: Path | None, encoding: str, words: Words) -> list[Item]
         if path is None:
             item.label, item.says = words(item.label), item.says and words(item.says)
         item.label = with_capital(item.label)
-        if item.label == words(BACK) and item.says not in ("", item.label):
-            item.label = item.says  # such as the part of the body
-        elif item.label == words(BACK):
-            item.says, item.label = item.label, f"\u201c{item.label}\u201d"
     return items
 
 

@@ -113,7 +113,7 @@ def test_a_workbook_with_pictures_and_actions(tmp_path):
         ("A\nB\na", "line 3: 'a' is there twice"),
         ("A\n    B\n  C\nD", "line 3: .* indentation"),
         ("A = Hello\n  B\nC", "line 2: .* indented under 'A'"),
-        ("A\n  Back\nB", "adds 'Back' itself"),
+        ("A\n  Go back\nB", "adds 'Go back' itself"),
         ("A [stpo]\nB", r"Use \[alphabet\] or \[stop\]"),
         ("A\nB = Bye [stop", "line 2: Square brackets"),
         ("A alphabet]\nB", "line 1: Square brackets"),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 ALPHABET, STOP = "alphabet", "stop"
-BACK = "Back"  # which the board adds itself
+BACK = "Go back"  # which the board adds itself
 DEEPEST = 8
 
 

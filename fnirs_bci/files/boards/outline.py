@@ -141,7 +141,7 @@ def _place(item: Item, line: Line, parents: list[tuple[int, Item]]) -> None:
         )
     if len(parents) > DEEPEST:
         raise UserError(f"There are more than {DEEPEST} levels. Indent less.")
-    if (name := item.label.casefold()) == BACK.casefold() and not item.says:
+    if (name := item.label.casefold()) == BACK.casefold():
         raise UserError(f"The board adds '{item.label}' itself. Remove the line, or rename it.")
     twin = next((other for other in parent.children if other.label.casefold() == name), None)
     if twin is None:
