@@ -31,7 +31,7 @@ def _loading(language: str) -> tuple[float, float]:
 def _steps_ms(text: str) -> Iterator[float]:
     """Time all that lies between one window's reading and the next window's scene."""
     tree, rng = default_tree("en"), np.random.default_rng(0)
-    scenes, meant = BoardScenes(tree, ENGLISH, ""), tree.wish(text, ()).route
+    scenes, meant = BoardScenes(tree, ENGLISH), tree.wish(text, ()).route
     tree.priors(tree.route_of_draft(""))
     draft = Draft(tree.priors, (), ScanningSettings(most_log_odds=4))
     split, _ = next_split(draft, tree, rng, 4)

@@ -56,7 +56,8 @@ def _explain(settings: type[Settings], error: ValidationError, table: str) -> st
         return f"'{key}' cannot be {problem['input']!r}. {meant}{problem['msg']}."
     if problem["type"] == "value_error":
         return f"'{key}': {problem['ctx']['error']}." if key else f"{problem['ctx']['error']}."
-    reason = "It should be a table" if problem["type"] == "model_type" else problem["msg"]
+    shapes = {"model_type": "It should be a table", "tuple_type": 'Write a list, as in ["a", "b"]'}
+    reason = shapes.get(problem["type"], problem["msg"])
     return f"'{key}' cannot be {problem['input']!r:.60}. {reason}."
 
 

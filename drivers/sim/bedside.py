@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fnirs_bci.decoding.cautions import task_key
 from fnirs_bci.protocol.scenes import Offers, Scene
 from fnirs_bci.protocol.spoken import sentences_of
 from fnirs_bci.protocol.words import ENGLISH
@@ -19,6 +20,7 @@ class Bedside:
         self._rng = np.random.default_rng([seed, 8])
         self._is_calibrated = False
         subject.dozes_through = settings.dozes_through
+        subject.task_gains = {task_key(task): gain for task, gain in settings.task_gains.items()}
         subject.plan_to_say(settings.wants)
         if settings.varied:
             subject.traits = Traits.varied(seed)

@@ -68,6 +68,9 @@ class SimSettings(Settings):
         default=False,
         description="The response has its own delay and shape, is weaker when repeated, and fades.",
     )
+    task_gains: dict[str, Annotated[float, Field(ge=-10, le=10)]] = Field(
+        default={}, description="A factor on the response, by a mental task's words. Others have 1."
+    )
     online_gain: float = Field(
         default=1.0, ge=-10, le=10, description="After calibration, a factor on the response."
     )

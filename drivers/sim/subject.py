@@ -2,11 +2,12 @@
 
 import math
 import threading
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from fnirs_bci.decoding.cautions import task_key
 from fnirs_bci.decoding.trials.task_response import task_response
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.montage import Montage
@@ -59,6 +60,7 @@ class Subject:
         self.is_asleep = False
         self.dozes_through: Collection[str] = ()  # questions
         self.traits, self.wave = Traits(), Wave()
+        self.task_gains: Mapping[str, float] = {}  # by `task_key`
         self.gain, self.late_s = 1.0, 0.0
         self._worked_s, self._worked_until_s, self._stirred_until_s = 0.0, -math.inf, -math.inf
         self._question = ""
@@ -73,6 +75,7 @@ class Subject:
         if self.is_asleep or self._question in self.dozes_through:
             return
         strength = self.traits.strength(task.onset_s - self._worked_until_s, self._worked_s)
+        strength *= self.task_gains.get(task_key(task.words), 1.0)
         activity, sizes_um = task.activities[label], effort * strength * self.gain * self._sizes_um
         pattern = response_pattern(self._montage, activity)
         if pattern.any():

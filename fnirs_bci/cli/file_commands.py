@@ -200,10 +200,13 @@ def export(
     montage: options.MontageFile = None,
     markers: options.Markers = None,
     overrides: options.Overrides = None,
+    is_anonymous: Annotated[
+        bool, Option("--anonymous", help="Leave out names, free text and dates.")
+    ] = False,
 ) -> None:
     """Write sessions as an fNIRS BIDS data set."""
     from fnirs_bci.offline.exports import export_bids
 
     settings = options.configure("yes-no", overrides, montage=montage, markers=markers)
-    for path in export_bids(sessions, bids, settings, subject):
+    for path in export_bids(sessions, bids, settings, subject, is_anonymous=is_anonymous):
         print(f"Written: {path}")

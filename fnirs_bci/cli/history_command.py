@@ -38,5 +38,7 @@ def history(
     if as_json:
         said = [text for part in parts for text in part.history.said]
         print(json.dumps({"said": said, "drafts": [draft.text for _, draft in open_drafts(parts)]}))
+    elif clear:
+        print(f"The history of {subject} is cleared. The transcripts are unchanged.")
     else:
         print(history_in_words(parts, subject))

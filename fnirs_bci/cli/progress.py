@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from fnirs_bci.live.session import Session
 from fnirs_bci.store import events as ev
-from fnirs_bci.views.summary import incident, training_summary
+from fnirs_bci.views.summary import incident, tasks_in_words, training_summary
 from fnirs_bci.views.transcript import TranscriptNews
 
 log = logging.getLogger(__name__)
@@ -40,6 +40,10 @@ def showing_progress(session: Session) -> Iterator[None]:
                     bar.update(task, description=name)
                 case ev.PracticeJudged(words=words):
                     log.info("%s", words)
+                case ev.TasksCompared(standings):
+                    log.info("%s", tasks_in_words(standings))
+                case ev.ExperimenterAsked(about):
+                    log.info("Choose on the subject's screen. %s", about)
                 case ev.PracticeShortened(by_s) if total_s := bar.tasks[0].total:
                     bar.update(task, total=total_s - by_s)
                 case ev.Ended("completed"):  # its length was only an estimate

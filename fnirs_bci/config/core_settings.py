@@ -41,10 +41,17 @@ class ScreenSettings(Settings):
     speech_if_possible: bool = Field(
         default=False, description="The same, but the session also starts without a voice."
     )
+    voice: str = Field(
+        default="", description="The name of one of the system's voices. By default, its usual one."
+    )
+    speech_rate: float = Field(
+        default=0, ge=-1, le=1, description="From -1, the slowest, to 1, the fastest."
+    )
     language: str = Field(
         default="",
         title="Subject's language",
-        description="Of the subject's text and speech: en, de or ko, or a form such as de_DE.",
+        description="Of the subject's text and speech. A code such as de or de_CH also works.",
+        examples=["English", "Deutsch", "한국어"],
     )
     language_file: Path | None = Field(
         default=None, description="Your own translation, as a PO file."

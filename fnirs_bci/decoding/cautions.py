@@ -11,8 +11,8 @@ from fnirs_bci.errors import listing
 log = logging.getLogger(__name__)
 
 NOT_ABOVE_CHANCE = (
-    "Calibration failed: the model is not above chance, so it gives no answers. Check the "
-    "signal, and calibrate more."
+    "Calibration failed: the model is not above chance, so it gives no answers. More "
+    "practice, another mental task or another day may help."
 )
 _OLD_FORMAT = (
     "This model is from an earlier version, so it cannot detect a cap that is off, or movement. "

@@ -8,6 +8,7 @@ from fnirs_bci.decoding.borrowing.donors import Donor
 from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.feedback import FeedbackSettings
 from fnirs_bci.decoding.recipe import Recipe
+from fnirs_bci.decoding.reporting import ResponseSize
 from fnirs_bci.decoding.trials.epochs import Epoch, EpochCutter
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet
 from fnirs_bci.decoding.validation.held_out import HeldOut
@@ -96,6 +97,10 @@ class MainDecoder(Decoder):
 
     def bits_per_window(self, task_s: float, read_s: float) -> float | None:
         """Predict what a window of that length tells, if the decoder can."""
+        return None
+
+    def response_size(self) -> ResponseSize | None:
+        """Estimate the size of the response to the task, if the decoder can."""
         return None
 
     @abstractmethod

@@ -117,6 +117,7 @@ class Model(StoredModel):
 
     def report(self, first_class: str) -> TrainingReport:
         report = TrainingReport(self.training_trials, self.tasks, self.signature is not None)
+        report = replace(report, response=self.decoder.response_size())
         if (held_out := self.held_out) is not None:
             report = replace(
                 report,

@@ -22,6 +22,15 @@ class PairCircles:
 
 
 @dataclass(frozen=True)
+class ResponseSize:
+    """The held-out response in the pair where it is largest, with its 95 % interval."""
+
+    mean_um: float
+    low_um: float
+    high_um: float
+
+
+@dataclass(frozen=True)
 class TrainingReport:
     """The results of a training: balanced, held-out accuracies, and a `verdict` in words."""
 
@@ -37,6 +46,7 @@ class TrainingReport:
     donors: tuple[str, ...] | None = None
     scale: Scale | None = None
     circles: PairCircles | None = None
+    response: ResponseSize | None = None
 
     def verdict_with(self, sentences: object) -> str:
         return f"{self.verdict or ''} {sentences}".strip()

@@ -1,5 +1,6 @@
 """What every kind of model has."""
 
+from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,8 +13,8 @@ from fnirs_bci.streams.montage import Montage
 # 1 has no subjects and no signature, and answers even if it is not above chance. 2 has no control,
 # no donors and no chromophores, and its scores do not saturate. 3 has no steps of a
 # lab's own, no features of intensity, and no shift of the dip. 4 has no tasks, no continuous
-# decoder and no noise of single pairs. Defaults stand in for all of those.
-MODEL_VERSION = 5
+# decoder and no noise of single pairs. 5 has no date. Defaults stand in for all of those.
+MODEL_VERSION = 6
 
 
 class StoredModel(Settings):
@@ -21,6 +22,7 @@ class StoredModel(Settings):
     version: int = MODEL_VERSION
     subjects: tuple[str, ...] = ()  # whose trials it was trained on, as far as that is known
     tasks: tuple[str, ...] = ()  # the mental tasks of those trials, as far as they were named
+    trained: date | None = None  # which stays when a later session uses the model, or refits it
 
     @property
     def task_summary(self) -> str:

@@ -60,6 +60,10 @@ class Briefings:
         is_time = self._engine.clock.now_s() - self._working_since_s >= every_s
         return is_time and _are_given(self._engine, self._settings)
 
+    def count_as_break(self, rested_s: float) -> None:
+        if rested_s >= self._settings.break_s:
+            self._working_since_s = self._engine.clock.now_s()
+
     def take_break(self) -> None:
         words = self._engine.words
         about = words("Relax for a moment. You will be told when it goes on.")

@@ -63,6 +63,7 @@ class _Narrator:
                 self._turn_to(getattr(scene, "question", ""), is_read=isinstance(scene, Answer))
             case ev.Transcribed(entry) if entry.question == _QUESTIONS[-1]:
                 self._session.order(ev.Narrate(_THE_END))
+                self._session.order(ev.Finish())
 
     def _turn_to(self, name: str, *, is_read: bool = False) -> None:
         if chapter := self._chapters.pop(name, None):

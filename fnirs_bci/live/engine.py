@@ -28,6 +28,7 @@ from fnirs_bci.streams.clock import Clock, RealClock, VirtualClock
 from fnirs_bci.streams.source import Source
 
 _MOST_SAMPLES_A_STEP_S = 10.0  # so that a backlog cannot push open trials out of the history
+_CLOSING_S = 1.0  # of a budget
 
 
 class SessionOver(Exception):
@@ -72,7 +73,8 @@ class Engine:
         self.replies: deque[ev.Choose | HandOrder] = deque()
         self.orders = Orders(source.confirm_device)
         self._awaits_confirmation = False
-        self.started_s = 0.0
+        self.started_s, self.ends_s = 0.0, math.inf
+        self.has_console = False
         self.cautions: list[str] = []
         self.contact_lost = False  # as the procedure has found
         self.stalls = StallWatch(clock, self.acquisition.warn)
@@ -93,9 +95,10 @@ class Engine:
         self._scene: Scene | None = None
         self.end_requests = EndRequests()
 
-    def start(self, group: str | None = None) -> None:
+    def start(self, group: str | None = None, budget_s: float | None = None) -> None:
         self.acquisition.start()
         self.started_s = self.clock.now_s()
+        self.ends_s = self.started_s + (budget_s or math.inf) - _CLOSING_S
         self.watchdog = Watchdog(self.source.info.rate_hz, self.started_s)
         self.stalls.forgive()
         words = self.words
@@ -181,7 +184,9 @@ class Engine:
     def run_until(self, deadline_s: float, done: Callable[[], bool] = lambda: False) -> None:
         """Keep the loop going until the deadline, or until `done`."""
         while not done() and self.clock.now_s() < deadline_s:
-            self.clock.sleep_until(min(deadline_s, self.clock.now_s() + self.clock.tick_s))
+            self.clock.sleep_until(
+                min(deadline_s, self.ends_s, self.clock.now_s() + self.clock.tick_s)
+            )
             self._tick()
 
     def hold_until(self, deadline_s: float, done: Callable[[], bool] = lambda: False) -> None:
@@ -204,6 +209,8 @@ class Engine:
         self.orders.attend(self.emit)
         if self.end_requests.heed():
             raise SessionOver("stopped")
+        if self.clock.now_s() >= self.ends_s:
+            raise SessionOver("time is up")
         if self.speech.fault:  # whoever cannot hear the options must not seem to choose one
             self.caution(self.speech.fault)
             raise SessionOver("speech failed")

@@ -33,6 +33,7 @@ class ChangeThreshold:
 # These are recorded by their effect, and not as orders.
 HandOrder = EmergencyStop | ReleaseStop | PlaceHand | ChangeThreshold
 QuestionOrder = ev.AskQuestion | ev.OfferGuess | ev.AskInReverse | ev.DeclareAnswer
+AgendaOrder = ev.AskAgain | ev.MoveQuestion | ev.DropQuestion | ev.UseBoard | ev.Finish
 
 
 class Orders:
@@ -45,6 +46,8 @@ class Orders:
         self.paused = self.moves_on = False
         self.interruption: ev.SkipTrial | ev.RepeatTrial | None = None
         self.about_questions: Callable[[QuestionOrder], str] = lambda order: NO_QUESTIONS  # refusal
+        self.about_agenda: Callable[[AgendaOrder], str] = lambda order: NO_QUESTIONS
+        self.after_each: Callable[[], None] = lambda: None
         self.late_cues_s: list[float] = []
 
     def attend(self, emit: ev.Listener) -> None:
@@ -67,3 +70,6 @@ class Orders:
                 case ev.AskQuestion() | ev.OfferGuess() | ev.AskInReverse() | ev.DeclareAnswer():
                     if refusal := self.about_questions(order):
                         emit(ev.OrderRefused(refusal, order))
+                case _ if isinstance(order, AgendaOrder) and (refusal := self.about_agenda(order)):
+                    emit(ev.Warned(refusal))
+            self.after_each()

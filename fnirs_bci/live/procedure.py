@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -19,6 +19,8 @@ from fnirs_bci.protocol.results import Results
 from fnirs_bci.store.catalogue import SessionFacts, subjects_of, tasks_of
 from fnirs_bci.streams.clock import Clock
 from fnirs_bci.streams.source import Source
+
+_PLAYED = "a recording"
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Plan:
         task = next(iter(tasks_of(self._played_files)), task)
         return SessionFacts(
             self.subject,
-            self.source,
+            _PLAYED if self.subject and source.is_recording else self.source,
             self.seed,
             self.started,
             source.is_recording,
@@ -64,6 +66,8 @@ class Plan:
             raise UserError(f"'{name}' is live, and cannot be sped up. Leave out --fast.")
         device_id = "" if eeg and config.has_second_source else self.device_id
         source = open_source(name, config, self.seed, eeg=eeg, device_id=device_id)
+        if self.subject and source.is_recording:  # a file's name may be the person's
+            source.info = replace(source.info, name=_PLAYED)
         return self.resources.enter_context(source)
 
 

@@ -209,6 +209,10 @@ class Session:
         """Note that the screen shows the present scene. Call this many times a second, or never."""
         self._engine.stalls.screen_drawn()
 
+    def attach_console(self) -> None:
+        """Say, before `run`, that the experimenter has a console, and can type and choose there."""
+        self._engine.has_console = True
+
     def speak(self) -> None:
         self._engine.speech.is_on = True
 

@@ -2,7 +2,8 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from fnirs_bci.protocol.words import phrase
 from fnirs_bci.streams.clock import Clock, RealClock
@@ -43,6 +44,13 @@ class StallWatch:
         # Only the calendar's clock goes on while a computer sleeps.
         self._looked_s, self._calendar_s = time.monotonic(), time.time()
 
+    @contextmanager
+    def forgiving(self) -> Iterator[None]:
+        """Do work that is known to be slow, and can delay no cue."""
+        self.look()
+        yield
+        self.forgive()
+
     def look(self) -> None:
         if not isinstance(self._clock, RealClock):
             return
@@ -57,7 +65,9 @@ class StallWatch:
         elif dark_s > STALL_S:
             self._note(SCREEN_STALLED, dark_s)
             if not was_dark:
-                self._warn(f"{SCREEN_STALLED}, or is minimised. No trial counts until it is back.")
+                self._warn(
+                    f"{SCREEN_STALLED}, or is minimised or hidden. No trial counts meanwhile."
+                )
         self.is_stalled = max(still_s, dark_s) > STALL_S
         self.forgive()
 

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from fnirs_bci.files.boards.pictures import keep_picture
-from fnirs_bci.messages.alphabet import APOSTROPHE, SPACE
+from fnirs_bci.messages.alphabet import APOSTROPHE, SPACE, Alphabet
 from fnirs_bci.messages.board_tree import MOST_TILES, BoardTree, Place
 from fnirs_bci.protocol.scenes import Keys, Message
 from fnirs_bci.protocol.words import Words
@@ -21,7 +21,6 @@ _MOST_LETTER_TILES = 60
 class BoardScenes:
     tree: BoardTree
     words: Words
-    task: str
     copy_text: str = ""
 
     @property
@@ -30,16 +29,20 @@ class BoardScenes:
             return self.words("Spell: {text}", text=self.copy_text)
         return self.words("What do you want to say?")
 
-    def about_spelling(self) -> list[Message]:
+    def about_spelling(self, alphabet: Alphabet) -> list[Message]:
         words = self.words
-        pages = (
+        pages = [
             words(
                 "Think of your next letter, and follow its mark. When a whole word is named, "
                 "follow its mark only if it is your word."
             ),
             words("End every word with Space. After the last space, choose Finished."),
             words("If the draft is wrong, choose Undo. To keep it for later, choose Board."),
-        )
+            words("Unless they are named, Undo and Board are part of Everything else."),
+        ]
+        if not alphabet.letters.isascii():  # then its order cannot be taken for granted
+            letters = ", ".join(map(_capital, filter(str.isalpha, alphabet.letters)))
+            pages.append(words("The letters are in this order: {letters}", letters=letters))
         return [Message(page, words("Spelling")) for page in pages]
 
     def arrival(
@@ -67,8 +70,11 @@ class BoardScenes:
             return ""
         done, _, begun = place.keys.rpartition(SPACE)
         spelt = ", ".join(map(self._letter_name, begun))
-        parts = [place.alphabet.text(done) if is_whole or not begun else "", spelt]
-        return self.words("Draft: {text}", text=". ".join(filter(None, parts)))
+        of_word = spelt and self.words("This word so far: {letters}", letters=spelt)
+        if not done or (begun and not is_whole):
+            return of_word
+        draft = self.words("Draft: {text}", text=place.alphabet.text(done))
+        return f"{draft}. {of_word}" if of_word else draft
 
     def marked(self, route: Route, of_keys: Sequence[float] | Floats, split: Split) -> Keys:
         """Announce a window. Only the two marks depend on the coin, and no other word does."""
@@ -89,8 +95,8 @@ class BoardScenes:
         both = zip(scene.sides, scene.side_marks(words), strict=True)
         return replace(scene, spoken=" ".join(f"{side}: {mark}." for side, mark in both))
 
-    def window(self, marked: Keys) -> Keys:
-        caption = self.words("When your choice is marked Work: {task}.", task=self.task)
+    def window(self, marked: Keys, task: str) -> Keys:
+        caption = self.words("When your choice is marked Work: {task}.", task=task)
         return replace(marked, stage="now", caption=caption, spoken="")
 
     def rest(self, marked: Keys) -> Keys:
@@ -132,7 +138,7 @@ class BoardScenes:
         outside = [*labels[: split.first], *labels[split.last + 1 :]]
         if place.alphabet is None and n_keys <= MOST_TILES:
             is_turned = 0 < len(outside) < len(inside)
-            return ", ".join(outside if is_turned else inside), is_turned
+            return "; ".join(outside if is_turned else inside), is_turned
         if len(outside) == 1:
             return outside[0], True
         if place.alphabet is None:

@@ -83,6 +83,11 @@ class BoardTree:
     def sentences(self) -> list[str]:
         return [*self._phrases.values()]
 
+    def prepare(self) -> None:
+        """Load the word data, which would otherwise delay the speller's first window."""
+        for alphabet in self._spellers.values():
+            self._prior_of(alphabet)
+
     def menu(self, way: Way) -> list[Item]:
         """List the choices of a menu, in the order of their keys."""
         if (parent := way[-1] if way else self._top) not in self._menus:

@@ -2,25 +2,32 @@
 
 import logging
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
 from fnirs_bci.config.loading import Config
+from fnirs_bci.config.plugins import paradigm_type
+from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.files.snirf.bids import BidsRun, add_to_bids
+from fnirs_bci.files.snirf.bids import AnswerRow, BidsRun, add_to_bids
 from fnirs_bci.files.snirf.writer import is_converted_copy, write_snirf
+from fnirs_bci.offline.anonymous import anonymous, free_codes
 from fnirs_bci.processing.chain import Chain, ChainSettings
+from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.store.catalogue import is_session
+from fnirs_bci.store.results_json import built_from
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.recording import Recording
 
 log = logging.getLogger(__name__)
 
+_USUAL = ("task", "rest", "baseline", "left", "right", "yes", "no")  # event labels that name nobody
 _BLOCK = 10_000
 
 
@@ -40,22 +47,50 @@ def convert(path: Path, output: Path, config: Config, *, to_haemoglobin: bool) -
     write_snirf(output, recording, is_copy=True)
 
 
-def export_bids(paths: Sequence[Path], root: Path, config: Config, subject: str = "") -> list[Path]:
+def export_bids(
+    paths: Sequence[Path],
+    root: Path,
+    config: Config,
+    subject: str = "",
+    *,
+    is_anonymous: bool = False,
+) -> list[Path]:
     """Add recordings to a BIDS data set, reading all first. `subject` overrides their own."""
-    runs = []
+    runs, codes, free = [], dict[object, str](), free_codes(root)
     for path in paths:
-        if is_session(path):
-            session = load_session(path)
-            task = str(session.tables.get("paradigm", "bci"))
-            runs.append(
-                BidsRun(session.recording, subject or session.subject, task, session.started)
-            )
+        run, labels = _run_of(path, config)
+        if is_anonymous:
+            person = subject_key(run.subject) or path
+            codes[person] = subject or codes.get(person) or next(free)
+            runs.append(anonymous(run, codes[person], labels))
         else:
-            recording = read_recording(path, config.core.input)
-            runs.append(BidsRun(recording, subject or _subject_in(path), "unknown"))
+            runs.append(replace(run, subject=subject or run.subject))
     if not all(run.subject for run in runs):
         log.warning("A recording without a subject is saved as sub-unknown. --subject names one.")
     return [add_to_bids(root, run) for run in runs]
+
+
+def _run_of(path: Path, config: Config) -> tuple[BidsRun, Collection[str]]:
+    """Read a recording or a session, and list the event labels that are the program's own."""
+    if not is_session(path):
+        return BidsRun(
+            read_recording(path, config.core.input), _subject_in(path), "unknown"
+        ), _USUAL
+    session, labels = load_session(path), [*_USUAL]
+    with suppress(UserError):
+        labels += paradigm_type(session.entry.paradigm, "").activities
+    task, answers = str(session.tables.get("paradigm", "bci")), map(_answer_row, session.transcript)
+    facts = session.entry.facts
+    return BidsRun(
+        session.recording, facts.subject, task, facts.started, facts.task, (*answers,)
+    ), labels
+
+
+def _answer_row(entry: Entry) -> AnswerRow:
+    kinds = {"check": entry.check, "reverse": entry.reverses, "draft": entry.draft is not None}
+    kind = next((name for name, applies in kinds.items() if applies), entry.origin or "question")
+    own = {"kind": kind, "characters": len(entry.says) if entry.says else None}
+    return built_from(AnswerRow, asdict(entry) | own)
 
 
 def _subject_in(path: Path) -> str:

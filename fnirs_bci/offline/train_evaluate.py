@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from fnirs_bci.config.loading import Config
@@ -49,14 +50,18 @@ def train(paths: Sequence[str | Path], config: Config) -> AnyModel:
             listing(subjects),
         )
     if config.decodes_eeg:
-        return train_ssvep(paths, config).changed(subjects=subjects)
+        return train_ssvep(paths, config).changed(subjects=subjects, trained=date.today())
     recordings, classes = read_for_training(paths, config)
     trials = gather_trials([*recordings.values()], classes, config.core.recipe)
     trials = with_donors(trials, config, subjects, tasks := _tasks(paths, config))
     kept = unspoilt(trials, config.core.answers)
     if n_spoilt := len(trials) - len(kept):
         log.info("Left out for movement or no signal: %s.", counted(n_spoilt, "trial"))
-    model = fit_model(kept).with_control(kept).changed(subjects=subjects, tasks=tasks)
+    model = (
+        fit_model(kept)
+        .with_control(kept)
+        .changed(subjects=subjects, tasks=tasks, trained=date.today())
+    )
     if not model.can_answer(config.core.answers):
         log.warning("%s", NOT_ABOVE_CHANCE)
     return model

@@ -1,7 +1,6 @@
 """What a person has said on the board before, and what they have begun to say."""
 
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
 
 
 @dataclass(frozen=True)
@@ -19,11 +18,3 @@ class History:
 
     said: tuple[str, ...] = ()
     drafts: tuple[SavedDraft, ...] = ()
-
-
-@runtime_checkable
-class Remembers(Protocol):
-    """A paradigm that goes on from the person's earlier sessions."""
-
-    def recall(self, history: History) -> None:
-        """Take the history. This is called once, before the session starts."""

@@ -68,6 +68,42 @@ class ChoosePace:
 
 
 @dataclass(frozen=True)
+class TryTask:
+    """Gives the practice that follows to this mental task, apart from that of the others."""
+
+    task: str
+
+
+@dataclass(frozen=True)
+class CompareTasks:
+    """Gives back a `Standing` for each task that was tried. The fields are as in `ChoosePace`."""
+
+    paces: tuple[Pace, ...]
+    around_s: float
+
+
+@dataclass(frozen=True)
+class SettleTask:
+    """Ends the comparison with the task that was tried last, or with none that works."""
+
+    task: str | None
+
+
+@dataclass(frozen=True)
+class TimeLeft:
+    """Gives back the seconds that are left of the session's budget."""
+
+
+@dataclass(frozen=True)
+class Wait:
+    """Shows a scene until `is_over`, but at most `most_s`. It gives back whether it is over."""
+
+    scene: Scene
+    most_s: float
+    is_over: Callable[[], bool]
+
+
+@dataclass(frozen=True)
 class Trial:
     """An online trial, which gives back an `Outcome`.
 
@@ -110,6 +146,9 @@ class Sayable(KeyTree, Protocol):
 
     @property
     def sentences(self) -> Sequence[str]: ...
+
+    def prepare(self) -> None:
+        """Do whatever is slow, before the first window."""
 
     def wish(self, sentence: str, start: Route) -> Wish: ...
 
@@ -213,7 +252,9 @@ class Outcome:
 
 Cue = Practice | Trial | Offer
 Scanning = Ask | ChoosePace | Weigh | Compose | Remember | MayBreak
-Instruction = Phase | Show | Cue | Appraise | Train | Scanning | Transcribe | Alert | Declare
+Calibrating = Appraise | Train | TryTask | CompareTasks | SettleTask
+Attending = Alert | Declare | TimeLeft | Wait
+Instruction = Phase | Show | Cue | Calibrating | Scanning | Transcribe | Attending
 Script = Generator[Any, Any, None]  # of these instructions, or of the self-paced ones
 
 

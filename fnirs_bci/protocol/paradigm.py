@@ -28,9 +28,15 @@ _NO_NAMED_TASK = ("rest", "own strategy", "chosen task")
 # Classes, and reasons for giving no answer, as `outcome_scene` shows them.
 OUTCOMES = (
     *("Yes", "No", "Task", "Rest", "Left", "Right", "Thumb", "Little finger"),
-    *("Unsure", "No response", "No signal", "Movement", "Calibration failed"),
-    *("Skipped", "Not shown", "Not offered"),
+    *("Unsure", "No signal", "Movement", "Skipped", "Not shown", "Not offered"),
 )
+
+
+def told_why(withheld: str, words: Words) -> str:
+    """Word the reason for no answer as the subject is told it. They may well have been trying."""
+    if withheld in ("no response", "calibration failed"):
+        return words("The computer could not read an answer.")
+    return words(withheld.capitalize())
 
 
 class ProtocolSettings(Settings):
@@ -62,6 +68,15 @@ class ProtocolSettings(Settings):
         """Whether a coin chooses each window's side, in windows that follow each other closely."""
         return False
 
+    @property
+    def budget_s(self) -> float | None:
+        """The time within which the whole session must end, if there is one."""
+        return None
+
+    def with_task_of(self, model_task: str) -> Self:
+        """Return the settings for a model of that mental task, if they name none themselves."""
+        return self
+
     def without_coins(self, own_keys: Collection[str]) -> Self:
         """Return the settings for a model that cannot read such windows. The `own_keys` stay."""
         return self
@@ -74,7 +89,8 @@ class Paradigm(ABC):
     activities: ClassVar[Mapping[str, str]]  # each class, in order, and what is done to produce it
     montage: ClassVar[str]  # the cap in `configs/montages` that the virtual subject wears
     takes_questions: ClassVar[bool] = False  # through `ask` and `confirm`
-    takes_guesses: ClassVar[bool] = False  # through `guess`
+    is_conversation: ClassVar[bool] = False  # it meets `Converses`
+    compares_tasks: ClassVar[bool] = False  # in its practice, so that it can take no model
     caveat: ClassVar[str] = ""  # what whoever relies on its answers must be told
     is_open_ended: ClassVar[bool] = False  # the subject decides how long it takes
     is_scored: ClassVar[bool] = True  # its trials have a right and a wrong outcome
@@ -156,8 +172,9 @@ class Paradigm(ABC):
         return Trial(Message(self.words(label.capitalize())), seconds, label)
 
     def outcome_scene(self, outcome: Outcome, heading: str) -> Scene:
-        text = outcome.answer or outcome.withheld or ""
-        return Answer(self.words(text.capitalize()), heading, given=outcome.answer is not None)
+        if outcome.answer is None:
+            return Answer(told_why(outcome.withheld or "", self.words), heading, given=False)
+        return Answer(self.words(outcome.answer.capitalize()), heading)
 
     def ask(self, text: str) -> str:
         """Take a question that the experimenter has typed; or else, say why not."""
@@ -166,10 +183,6 @@ class Paradigm(ABC):
     def confirm(self, number: int) -> str:
         """Ask that question of the transcript the other way round; or else, say why not."""
         return NO_QUESTIONS
-
-    def guess(self, text: str) -> str:
-        """Offer the subject a guess at their message, to confirm; or else, say why not."""
-        return "Only the board takes a guess."
 
     def close_open_question(self, verdict: Verdict) -> Script:
         """Give this verdict to a question that was being asked when the session ended."""

@@ -65,7 +65,7 @@ class Transcript:
         self.declared: set[int] = set()  # the numbers whose truth the experimenter has settled
         self._awaiting: list[Entry] | None = None  # None unless the last check still holds
         self._changed: list[Entry] = []
-        self._follows_answer = False
+        self.follows_answer = False
 
     def add(
         self,
@@ -98,9 +98,9 @@ class Transcript:
         self._changed.append(entry)
         if self._awaiting is not None and entry.answer is not None and not check:
             self._awaiting.append(entry)
-            if entry.risk and self._follows_answer:
+            if entry.risk and self.follows_answer:
                 self.pass_check([])
-        self._follows_answer = entry.answer is not None
+        self.follows_answer = entry.answer is not None
         return entry
 
     def add_draft(self, question: str, options: tuple[str, ...]) -> Entry:
@@ -144,7 +144,7 @@ class Transcript:
             if entry.answer is not None and not entry.contradicted and not entry.confirmed:
                 entry.confirmed = True
                 self._changed.append(entry)
-        self._awaiting, self._follows_answer = [], True
+        self._awaiting, self.follows_answer = [], True
 
     def lose_trust(self) -> int:
         """Stop later checks from confirming the answers since the last one. Return how many."""

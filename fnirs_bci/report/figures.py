@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -18,6 +18,7 @@ from fnirs_bci.streams.chunk import valid_mean
 from fnirs_bci.streams.montage import Montage
 from fnirs_bci.views.averages import TIMES_S
 from fnirs_bci.views.colours import CLASS_COLOURS
+from fnirs_bci.views.days import Effort
 from fnirs_bci.views.responses import LINE_STYLES, Responses
 
 Arguments = ParamSpec("Arguments")
@@ -108,4 +109,14 @@ def feedback(analysis: Analysis) -> Figure:
     across.set(title="As judged", xlabel="Online trial")
     across.xaxis.set_major_locator(MaxNLocator(integer=True))
     add_key(figure, across)
+    return figure
+
+
+@picture
+def fatigue(efforts: Sequence[Effort]) -> Figure:
+    figure = Figure(figsize=(8, 2.2), layout="constrained")
+    axes = figure.subplots()
+    axes.plot([e.time_s / 60 for e in efforts], [e.response_um for e in efforts], "o-", linewidth=1)
+    axes.axhline(0, color="grey", linewidth=0.5)
+    axes.set(xlabel="Minutes", ylabel="Response (µM)")
     return figure

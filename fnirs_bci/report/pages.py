@@ -12,12 +12,20 @@ from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.live.session import SessionResult
 from fnirs_bci.report import cred_nf, curve, dip_figures, figures, maps, methods, timeline
 from fnirs_bci.report.analysis import Analysis
+from fnirs_bci.report.family import write_family_page
 from fnirs_bci.report.rendering import write_page
-from fnirs_bci.store.events import DetectorsTrained, GapFound, ModelTrained, SpeedForecast
+from fnirs_bci.store.events import (
+    DetectorsTrained,
+    GapFound,
+    ModelTrained,
+    SpeedForecast,
+    TasksCompared,
+)
 from fnirs_bci.store.final_files import repair_folder
 from fnirs_bci.store.folder import REPORT_FILE
 from fnirs_bci.store.stored_session import latest, load_session
 from fnirs_bci.views.contact import shared_faults
+from fnirs_bci.views.days import efforts_in, fatigue_words
 from fnirs_bci.views.responses import LINE_STYLES
 from fnirs_bci.views.self_paced_log import SelfPacedLog
 from fnirs_bci.views.summary import questions_accuracy, training_summary
@@ -80,6 +88,11 @@ def _write_session(analysis: Analysis) -> Path:
         pictures["feedback"] = figures.feedback(analysis)
     if (control := SelfPacedLog(events)).readings:
         pictures["timeline"] = timeline.hybrid(control)
+    if efforts := [each for each in efforts_in(events) if np.isfinite(each.response_um)]:
+        pictures["fatigue"] = figures.fatigue(efforts)
+    if analysis.session.transcript:
+        write_family_page(analysis.session)
+    compared = latest(events, TasksCompared)
     pictures |= dip_figures.pictures(analysis)
     delays_s = [t.cue_delay_s for t in analysis.trial_log.trials if t.cue_delay_s is not None]
     return write_page(
@@ -93,6 +106,8 @@ def _write_session(analysis: Analysis) -> Path:
         answers=analysis.score.to_json(),
         questions_accuracy=questions_accuracy(analysis.results, simulated=analysis.info.simulated),
         training=training_summary(trained) if trained else "",
+        fatigue=fatigue_words(efforts),
+        tasks=compared.standings if compared else (),
         forecast=latest(events, SpeedForecast),
         n_gaps=len(analysis.session.all_of(GapFound)),
         recording=analysis.session.recording.describe(),

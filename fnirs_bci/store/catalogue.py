@@ -174,11 +174,14 @@ def tasks_of(paths: Iterable[str | Path]) -> tuple[str, ...]:
 
 
 def model_with_task(path: Path) -> AnyModel:
-    """Load a model. Before format 5 it names no task, so that of its session is added."""
-    model = load_model(path)
-    if model.version >= 5:
-        return model
-    return model.changed(tasks=tasks_of([path.parent if path.name == MODEL_FILE else path]))
+    """Load a model. An older one names no task or no date, so those of its session are added."""
+    model, folder = load_model(path), path.parent if path.name == MODEL_FILE else path
+    if model.version < 5:
+        model = model.changed(tasks=tasks_of([folder]))
+    if model.trained is None and is_session(folder):
+        started = SessionEntry.read(folder).facts.started
+        model = model.changed(trained=started.date() if started else None)
+    return model
 
 
 def _quoted(task: str) -> str:

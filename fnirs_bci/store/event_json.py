@@ -7,12 +7,14 @@ from typing import Any
 
 from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.feedback import Scale
-from fnirs_bci.decoding.reporting import PairCircles, TrainingReport
+from fnirs_bci.decoding.reporting import PairCircles, ResponseSize, TrainingReport
+from fnirs_bci.protocol.conversation import Agenda, Queued
 from fnirs_bci.protocol.scenes import scene_from_json, scene_to_json
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.selection.drafting.draft import Progress
 from fnirs_bci.selection.drafting.tree import Branching, Split
 from fnirs_bci.selection.reading import Reading
+from fnirs_bci.selection.task_race import Standing
 from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.results_json import (
@@ -50,6 +52,11 @@ _ORDERS: dict[type[ev.Order], str] = {
     ev.Choose: "choice",
     ev.AskInReverse: "confirm",
     ev.DeclareAnswer: "declare",
+    ev.AskAgain: "again",
+    ev.MoveQuestion: "move",
+    ev.DropQuestion: "drop",
+    ev.UseBoard: "board",
+    ev.Finish: "finish",
 }
 _REFUSABLE = ("question", "guess", "confirm", "declare")
 # Of those with one name, the first that fits is read.
@@ -78,6 +85,9 @@ _FORMS: dict[type[ev.Event], _Form] = {
     ev.DraftOpened: _Form("turn"),
     ev.DraftJudged: _Form("drafting"),
     ev.Transcribed: _Form("transcript"),
+    ev.AgendaChanged: _Form("agenda"),
+    ev.ExperimenterAsked: _Form("asked"),
+    ev.TasksCompared: _Form("tasks"),
     ev.PracticeJudged: _Form("practice"),
     ev.PracticeShortened: _Form("shortened"),
     ev.DetectorsTrained: _Form("trained", keys=("summary",)),
@@ -103,7 +113,7 @@ _FORMS: dict[type[ev.Event], _Form] = {
     ev.SafetyNote: _Form("safety"),
     **{kind: _Form("order", {"order": name}) for kind, name in _ORDERS.items()},
 }
-_LEFT_OUT_IF_NONE = ("group", "true", "refused", "chance", "read_s")
+_LEFT_OUT_IF_NONE = ("group", "true", "refused", "chance", "read_s", "response_um")
 _OF_A_VERDICT = ("rounds", "probabilities", "nobody", "answer", "withheld", "is_settled")
 _OF_COINS = ("risk", "proof", "gain")
 
@@ -145,7 +155,7 @@ def _stored_fields(event: ev.Event) -> dict[str, Any]:
             keys = (*_OF_A_VERDICT, *(_OF_COINS if verdict.risk else ()))
             judged = {key: getattr(verdict, key) for key in keys}
             return {"trials": trials, "task": task, "final": verdict.is_final, **judged}
-        case ev.DraftOpened() | ev.DraftJudged():
+        case ev.DraftOpened() | ev.DraftJudged() | ev.AgendaChanged() | ev.TasksCompared():
             return {key: value for key, value in asdict(event).items() if key in own}
         case ev.OrderRefused(message, order):
             return {"message": message, _ORDERS[type(order)]: _stored_fields(order)["text"]}
@@ -168,7 +178,7 @@ def _typed_fields(kind: type[ev.Event], stored: dict[str, Any]) -> dict[str, Any
         case ev.Transcribed:
             return {"entry": built_from(Entry, stored)}
         case ev.ModelTrained:
-            parts = {"scale": Scale, "circles": PairCircles}
+            parts = {"scale": Scale, "circles": PairCircles, "response": ResponseSize}
             typed: dict[str, Any] = {
                 k: built_from(part, stored[k]) for k, part in parts.items() if k in stored
             }
@@ -187,6 +197,11 @@ def _typed_fields(kind: type[ev.Event], stored: dict[str, Any]) -> dict[str, Any
                 "branchings": tuple(built_from(Branching, each) for each in stored["branchings"]),
                 "refused": stored.get("refused"),
             }
+        case ev.AgendaChanged:
+            queued = [built_from(Queued, each) for each in stored["agenda"]["queued"]]
+            return {"agenda": built_from(Agenda, stored["agenda"] | {"queued": queued})}
+        case ev.TasksCompared:
+            return {"standings": [built_from(Standing, each) for each in stored["standings"]]}
         case ev.OrderRefused:
             name = next(name for name in _REFUSABLE if name in stored)
             order = {"event": "order", "order": name, "text": stored[name]}

@@ -6,12 +6,14 @@ from typing import Literal, Self
 
 from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.reporting import TrainingReport
+from fnirs_bci.protocol.conversation import Agenda
 from fnirs_bci.protocol.results import Results
 from fnirs_bci.protocol.scenes import Scene
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.selection.drafting.draft import Progress
 from fnirs_bci.selection.drafting.tree import Branching, Route, Split
 from fnirs_bci.selection.posterior import Side
+from fnirs_bci.selection.task_race import Standing
 from fnirs_bci.selection.verdict import Verdict
 
 
@@ -174,6 +176,7 @@ class SpeedForecast(Event):
     window_s: float
     bits_a_minute: float
     answer_s: float  # for a yes or no
+    response_um: float | None = None  # that a reading of size 1 stands for
 
 
 @dataclass(frozen=True)
@@ -212,7 +215,25 @@ class Transcribed(Event):
     entry: Entry
 
 
+@dataclass(frozen=True)
+class AgendaChanged(Event):
+    agenda: Agenda
+
+
+@dataclass(frozen=True)
+class ExperimenterAsked(Event):
+    """The session waits for a `Choose` of one of the `options`, until its scene changes."""
+
+    about: str
+    options: tuple[str, ...]
+
+
 # Calibration.
+
+
+@dataclass(frozen=True)
+class TasksCompared(Event):
+    standings: tuple[Standing, ...]
 
 
 @dataclass(frozen=True)
@@ -433,3 +454,31 @@ class AskInReverse(Order):
 class DeclareAnswer(Order):
     number: int
     truth: str | None
+
+
+@dataclass(frozen=True)
+class AskAgain(Order):
+    """Put the question of that row of the transcript at the front of the queue."""
+
+    number: int
+
+
+@dataclass(frozen=True)
+class MoveQuestion(Order):
+    number: int  # in the queue
+    by: int
+
+
+@dataclass(frozen=True)
+class DropQuestion(Order):
+    number: int | None  # in the queue; None empties it
+
+
+@dataclass(frozen=True)
+class UseBoard(Order):
+    is_on: bool
+
+
+@dataclass(frozen=True)
+class Finish(Order):
+    """End the session after whatever is needed to confirm the answers."""

@@ -5,6 +5,7 @@ import os
 import platform
 import re
 import shutil
+import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -21,6 +22,7 @@ from fnirs_bci.streams.info import StreamInfo
 CONFIG_FILE = "config.toml"
 MODELS_FOLDER = "models"  # beside the sessions: those trained on several
 REPORT_FILE = "report.html"
+ANSWERS_FILE = "answers.html"  # the page for the family
 REFITTED_MODEL_FILE = "model-refitted.json"
 _RUNNING_FILE = ".running"
 _SPARE_MB, _USUAL_SESSION_S = 10, 3600
@@ -95,3 +97,9 @@ def write_config(path: Path, tables: Mapping[str, object], facts: Mapping[str, o
     with replacing(path) as draft:
         text = tomli_w.dumps({**tables, "session": session})
         draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def name_task(path: Path, task: str) -> None:
+    """Write into a session's configuration the mental task that the session has found."""
+    tables = tomllib.loads(path.read_text(encoding="utf-8"))
+    write_config(path, tables, tables["session"] | {"task": task})

@@ -98,7 +98,7 @@ def _about_questions(results: QuestionResults) -> list[str]:
         done, nothing_done = "Choices made", "No choice was made."
         spelt = results.text and f"Spelt: {' / '.join(results.text.splitlines())}"
     if not results.entries:
-        return [nothing_done] if isinstance(results, ScanResults) else []
+        return [nothing_done] if isinstance(results, ScanResults) and not results.remark else []
     asked = own_questions(results.entries)
     given = [entry for entry in asked if entry.answer]
     checks = [

@@ -36,6 +36,7 @@ class Task:
     activities: Mapping[str, str]  # the mental activity that stands for each class
     instructed: str | None  # the class asked for; None leaves the choice to the subject
     repeats: int | None = None  # an earlier trial of the same question
+    words: str = ""  # of the subject's mental task, if it has been named
 
 
 class VirtualSubject(Protocol):

@@ -1,7 +1,7 @@
 """Results, in words."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fnirs_bci.decoding.cautions import quoted_tasks
@@ -9,8 +9,10 @@ from fnirs_bci.decoding.validation.held_out import is_above
 from fnirs_bci.errors import counted, listing
 from fnirs_bci.live.session import SessionResult
 from fnirs_bci.protocol.results import HybridResults, Results, ScanResults
+from fnirs_bci.selection.task_race import Standing
 from fnirs_bci.selection.verdict import CUT_SHORT
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.folder import ANSWERS_FILE
 from fnirs_bci.store.results_json import question_totals, summary_of
 from fnirs_bci.views.text_tables import aligned
 
@@ -36,6 +38,7 @@ _ORDERS = {
     ev.Note: "Note: ",
     ev.AskQuestion: "Typed: ",
     ev.OfferGuess: "Guessed: ",
+    ev.Finish: "Finish",
     ev.Choose: "Chosen: ",
 }
 
@@ -53,6 +56,8 @@ def incident(event: ev.Event) -> str:
             return f"True answer of question {number}: {truth or 'not known'}"
         case ev.AskInReverse(number):
             return f"To be asked the other way round: question {number}"
+        case ev.UseBoard(is_on):
+            return "To the board" if is_on else "Back to questions"
         case ev.Order():
             text = event.text if isinstance(event, ev.TextOrder) else ""
             return _ORDERS.get(type(event), "") + text
@@ -61,6 +66,10 @@ def incident(event: ev.Event) -> str:
         case ev.CueDrawn(trial, delay_s, late=True):
             return f"Trial {trial + 1}'s cue was drawn {1000 * delay_s:.0f} ms late"
     return ""
+
+
+def tasks_in_words(standings: Sequence[Standing]) -> str:
+    return f"The tasks so far: {'. '.join(map(str, standings))}."
 
 
 def chance_verdict(share: float, limit: float, counted_as: str = "trials") -> str:
@@ -153,10 +162,12 @@ def _variants_table(variants: Mapping[str, Mapping[str, Any]]) -> list[str]:
 def questions_accuracy(results: Results, *, simulated: bool) -> list[str]:
     """Give the accuracy of a scan's answers, if their true answers are known."""
     entries = results.entries if isinstance(results, ScanResults) else ()
-    totals = question_totals(entry for entry in entries if entry.origin is None)
+    totals = question_totals(() if any(e.draft is not None for e in entries) else entries)
     share, limit = totals.question_accuracy, totals.question_chance_limit
     if share is None or limit is None:
         return []
+    if limit == 1:
+        return ["Too few answers have a known true answer to give an accuracy."]
     return [
         f"Accuracy of the answers{' (simulated)' if simulated else ''}: {share:.1%}. Chance limit "
         f"{limit:.1%}: {chance_verdict(share, limit, 'answers')}."
@@ -176,6 +187,7 @@ def session_summary(result: SessionResult) -> str:
         f"{counted(result.samples_recorded, 'sample')} recorded, {result.samples_lost} lost.",
         f"Session: {result.folder}",
         f"Report: {result.report}" if result.report else "",
+        f"For the family: {page}" if (page := result.folder / ANSWERS_FILE).exists() else "",
     ]
     return "\n".join(filter(None, lines))
 

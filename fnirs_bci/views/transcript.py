@@ -9,6 +9,7 @@ from fnirs_bci.selection.verdict import CUT_SHORT, Verdict
 from fnirs_bci.store.events import SpeedForecast
 
 _ORIGINS = {"board": "from the board", "spelt": "spelt", "guess": "a carer's guess", None: ""}
+_NO_DRAFT = "no draft"
 _WEAK_GAIN, _NOTABLE_CHANGE = 0.6, 0.25
 
 
@@ -23,7 +24,7 @@ def one_line(entry: Entry) -> str:
 
 def outcome(entry: Entry) -> str:
     if entry.draft is not None:
-        draft = f'draft "{entry.draft.strip()}"' if entry.draft else "no draft"
+        draft = f'draft "{entry.draft.strip()}"' if entry.draft else _NO_DRAFT
         return draft if entry.withheld == DRAFT else f"{draft} ({entry.withheld})"
     if entry.answer is None:
         return f"no answer ({entry.withheld or 'withheld'})"
@@ -119,9 +120,7 @@ class TranscriptNews:
         number, before = entry.number, self._entries.get(entry.number)
         self._entries[number] = entry
         if entry.draft is not None:
-            is_news = (entry.draft, entry.withheld) != (
-                (before.draft, before.withheld) if before else ("", DRAFT)
-            )
+            is_news = outcome(entry) != (outcome(before) if before else _NO_DRAFT)
             return f"{number}. {with_capital(outcome(entry))}" if is_news else ""
         if before is not None:
             is_news = not entry.check and standing(entry) != standing(before)

@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
-from pydantic import Field
 
 from fnirs_bci.errors import UserError, counted
 from fnirs_bci.files.tables.questions_file import YES_NO, Question, read_questions
 from fnirs_bci.protocol.instructions import Alert, Outcome, Phase, Script, Transcribe
-from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
+from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.results import QuestionResults, Results
 from fnirs_bci.protocol.scenes import with_capital
 from fnirs_bci.protocol.transcript import Entry, Origin, Transcript
@@ -23,7 +22,10 @@ from fnirs_bci.protocol.words import phrase
 from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.streams.input_settings import InputSettings
 
+from .budget import Budget
 from .checks import FACTS, Checks
+from .interview_settings import InterviewSettings
+from .queue import QuestionQueue, Waiting
 
 Reply = TypeVar("Reply")
 Asking = Generator[Any, Any, Reply]
@@ -31,46 +33,7 @@ Asking = Generator[Any, Any, Reply]
 CHECK_AGAIN, GO_ON = phrase("Check again").lower(), phrase("Go on").lower()
 _MOST_SILENCES = 2  # in a row
 _LEAST_BETWEEN_CHECKS = 3  # questions
-_OVER = "The questions are over. Start another session to ask more."
-
-
-class InterviewSettings(ProtocolSettings):
-    checks: bool = Field(
-        default=False,
-        title="Check questions",
-        description="Ask questions with known answers, to see that someone answers.",
-    )
-    check_every: int = Field(
-        default=5,
-        ge=0,
-        description="How many questions between two checks. 0: check only when there is doubt.",
-    )
-    checks_file: Path | None = Field(
-        default=None, description="Your own check questions, each with its answer."
-    )
-
-    def idle_keys(self) -> dict[str, str]:
-        unchecked = {} if self.checks else {"check_every": "protocol.checks is off"}
-        return super().idle_keys() | unchecked
-
-
-class ListSettings(ProtocolSettings):
-    questions_file: Path | None = Field(
-        default=None,
-        title="Questions",
-        description="A text or CSV file of questions. By default, built-in ones.",
-    )
-    n_questions: int | None = Field(
-        default=None,
-        ge=0,
-        le=10_000,
-        title="Number of questions",
-        description="How many to ask. By default, each one once.",
-    )
-
-    def idle_keys(self) -> dict[str, str]:
-        replaced = {"questions": "protocol.questions_file is used"} if self.questions_file else {}
-        return super().idle_keys() | replaced
+OVER = "The questions are over. Start another session to ask more."
 
 
 @dataclass(frozen=True)
@@ -103,26 +66,20 @@ class Interview(Paradigm):
         self.has_failed_check = False  # the last time
         self.is_attended = True  # as far as is known
         self._input_settings = input_settings
-        self._planned: deque[Question] = deque()
-        self._typed: deque[Question] = deque()
+        self.queue = QuestionQueue()
+        self.budget = Budget(settings.minutes, self.transcript.entries)
         self._reverses: deque[_Reverse] = deque()
         self._n_begun = 0
         self._n_since_check: int | None = None  # None until the opening check
-        self._is_over = False
-        self._enter_open: Callable[[Verdict], Entry] | None = None  # while one is being asked
+        self.is_over = self.is_finishing = False
+        self.enter_open: Callable[[Verdict], Entry] | None = None  # while one is being asked
         if settings.checks_file:
             self.known_questions.require_two_answers(str(settings.checks_file))
 
     def plan(self, questions: Sequence[Question], n_wanted: int | None) -> None:
         """Plan that many questions, from the first one again if there are too few."""
         self.questions = [*islice(questions if n_wanted is None else cycle(questions), n_wanted)]
-        self._planned = deque(self.questions)
-
-    def n_left(self) -> int:
-        return len(self._planned)
-
-    def next_question(self) -> Question:
-        return self._planned.popleft()
+        self.queue = QuestionQueue(self.questions)
 
     @abstractmethod
     def rest(self) -> Script:
@@ -147,13 +104,19 @@ class Interview(Paradigm):
             self.transcript.pass_check([])
 
     @property
-    def is_interrupted(self) -> bool:
-        """Whether the experimenter has something to ask first."""
-        return bool(self._reverses or self._typed)
+    def has_own_turn(self) -> bool:
+        """Whether the paradigm has something to do when no question is due."""
+        return False
 
-    def ask_own(self, heading: str) -> Asking[Entry | None]:
-        """Ask the paradigm's next question, and return the entry whose outcome is to be shown."""
-        return (yield from self._ask_one(self.next_question(), heading))
+    def take_own_turn(self) -> Asking[Entry | None]:
+        """Take that turn, and return the entry whose outcome is to be shown."""
+        yield from ()
+        return None
+
+    def wait_for_more(self) -> Asking[bool]:
+        """Wait for the experimenter when there is nothing to do. Return whether it has waited."""
+        yield from ()
+        return False
 
     def heading(self, number: int, total: int) -> str:
         return self.words("Question {number} of {total}", number=number, total=total)
@@ -192,29 +155,44 @@ class Interview(Paradigm):
         truth = entry.truth and (agreeing if entry.truth == entry.answer else other)
         words, chosen = self.words, entry.says or self.shown(entry.answer or "")
         doubt = words("Is that wrong?") if agreeing == no else words("Is that right?")
-        lines = (question.text, words("You answered: {answer}", answer=chosen), doubt)
+        lines = [question.text, words("You answered: {answer}", answer=chosen), doubt]
+        if entry.says:
+            lines[:2] = [f"{words('You have said:')} {entry.says}"]
         return Question(question.reverse or "\n".join(lines), answer=truth), agreeing
 
     def online(self) -> Script:
         yield Phase("online")
-        while self._n_waiting():
-            if self._is_check_due():
+        while True:
+            while self.n_waiting:
+                yield from self._go_on()
+            if (yield from self.wait_for_more()):
+                continue
+            if self.ends_with_check() and (yield from self.budget.spare_s(0.8)) > 0:
                 yield from self._check()
-            yield from self.rest()  # in which a question may still be typed
-            yield from self._ask_next()
-            if not self._n_waiting() and self.ends_with_check():
-                yield from self._check()
-        self._is_over = True
+            if not self.n_waiting:
+                break
+        self.is_over = True
+
+    @property
+    def n_waiting(self) -> int:
+        n_own = 0 if self.is_finishing else len(self._due) + self.has_own_turn
+        return len(self._reverses) + n_own
+
+    @property
+    def n_checks_to_close(self) -> int:
+        """How many check questions one more answer would need, to be confirmed."""
+        is_chained = self.settings.has_coins and self.transcript.follows_answer
+        return 2 if self.settings.checks and not is_chained else 0
 
     def ends_with_check(self) -> bool:
         return self.transcript.awaits_check
 
     def ask(self, text: str) -> str:
         """Put a typed question ahead of the planned ones; or else, say why not."""
-        if self._is_over:
-            return _OVER
+        if self.is_over or self.is_finishing:
+            return OVER
         try:
-            self._typed.append(self.typed(text))
+            self.queue.add(self.typed(text))
         except UserError as error:
             return f"That will not be asked. {error}"
         return ""
@@ -223,21 +201,21 @@ class Interview(Paradigm):
         answered = {entry.number: entry for entry in self.transcript.entries if entry.answer}
         if (entry := answered.get(number)) is None:
             return f"Question {number} has no answer to confirm."
-        if self._is_over:
-            return _OVER
+        if self.is_over:
+            return OVER
         if all(reverse.entry is not entry for reverse in self._reverses):
             self._queue_reverse(entry)
         return ""
 
     def close_open_question(self, verdict: Verdict) -> Script:
-        if self._enter_open is not None:
-            self._enter_open(verdict)
-        yield from self._transcribe()
+        if self.enter_open is not None:
+            self.enter_open(verdict)
+        yield from self.transcribe()
 
     def summarise(self, outcomes: Sequence[Outcome]) -> Results:
         return QuestionResults(tuple(self.transcript.entries))
 
-    def _transcribe(self) -> Script:
+    def transcribe(self) -> Script:
         for entry in self.transcript.news():
             yield Transcribe(entry)
 
@@ -247,8 +225,23 @@ class Interview(Paradigm):
             self.check_questions(self.settings.checks_file, self._input_settings), self.rng
         )
 
-    def _n_waiting(self) -> int:
-        return len(self._reverses) + len(self._typed) + self.n_left()
+    @property
+    def _due(self) -> list[Waiting]:
+        return self.queue.waiting
+
+    def _go_on(self) -> Script:
+        """Ask the next question, unless the time would then not be enough to confirm its answer."""
+        is_check_due = self._is_check_due()
+        n_questions = 1 if self._reverses else 1 + max(self.n_checks_to_close, 2 * is_check_due)
+        if (yield from self.budget.spare_s(n_questions)) < 0:
+            self.is_finishing = True
+            self._reverses.clear()
+            return
+        if is_check_due:
+            yield from self._check()
+        yield from self.rest()  # in which the queue may still change
+        if self.n_waiting:
+            yield from self._ask_next()
 
     def _is_check_due(self) -> bool:
         if not self.settings.checks or self._reverses:
@@ -269,19 +262,22 @@ class Interview(Paradigm):
     def _ask_next(self) -> Script:
         if self._reverses:
             reverse = self._reverses.popleft()
-            entry = yield from self._enter(
+            entry = yield from self.enter(
                 reverse.question, self.words("To be sure"), reverses=reverse.entry.number
             )
             self.transcript.compare(reverse.entry, entry, reverse.agreeing)
             if entry.contradicted and entry.risk:
                 self.transcript.lose_trust()
         else:
-            self._n_begun += 1
-            total = self._n_begun + self._n_waiting() - 1
-            heading = self.heading(self._n_begun, total)
-            if self._typed:
-                entry = yield from self._ask_one(self._typed.popleft(), heading)
-            elif (own := (yield from self.ask_own(heading))) is not None:
+            if due := self._due:
+                self._n_begun += 1
+                heading = self.heading(self._n_begun, self._n_begun + len(due) - 1)
+                question = due[0].question
+                self.queue.drop(due[0].number)
+                entry = yield from self.enter(question, heading)
+                if question.reverse and entry.answer:
+                    self._queue_reverse(entry)
+            elif (own := (yield from self.take_own_turn())) is not None:
                 entry = own
             else:
                 return
@@ -289,16 +285,11 @@ class Interview(Paradigm):
         yield from self._tell(entry)
         self.n_silences = self.n_silences + 1 if entry.withheld == "no response" else 0
         repeats = self.n_silences and self.n_silences % _MOST_SILENCES == 0
-        if repeats and (yield from self._alert(phrase("No response was detected"))) == CHECK_AGAIN:
+        repeats = repeats and not self.is_finishing
+        if repeats and (yield from self._alert("No response was detected")) == CHECK_AGAIN:
             yield from self._check()
 
-    def _ask_one(self, question: Question, heading: str) -> Asking[Entry]:
-        entry = yield from self._enter(question, heading)
-        if question.reverse and entry.answer:
-            self._queue_reverse(entry)
-        return entry
-
-    def _enter(
+    def enter(
         self,
         question: Question,
         heading: str,
@@ -311,14 +302,14 @@ class Interview(Paradigm):
         question = self.in_their_words(question)
         add = partial(self.transcript.add, question.text, self.options_of(question))
         enter = partial(add, check=check, reverses=reverses, origin=origin)
-        self._enter_open = enter
+        self.enter_open = enter
         verdict = yield from (put or self.put)(question, heading)
-        self._enter_open = None
+        self.enter_open = None
         self.asked.append(question)
         return enter(verdict)
 
     def _tell(self, entry: Entry) -> Script:
-        yield from self._transcribe()
+        yield from self.transcribe()
         yield from self.feedback(entry)
 
     def _check(self) -> Script:
@@ -326,7 +317,7 @@ class Interview(Paradigm):
         while not (yield from self._passes_check()):
             if self.transcript.entries[-1].withheld == "calibration failed":
                 break  # which has been said, and is not the subject's doing
-            if (yield from self._alert(phrase("The check questions failed"))) != CHECK_AGAIN:
+            if (yield from self._alert("The check questions failed")) != CHECK_AGAIN:
                 break
         self._n_since_check = 0
 
@@ -340,7 +331,7 @@ class Interview(Paradigm):
             for question in pair:
                 yield from self.rest()
                 entries.append(
-                    (yield from self._enter(question, self.words("Check question"), check=True))
+                    (yield from self.enter(question, self.words("Check question"), check=True))
                 )
                 yield from self._tell(entries[-1])
             given = [entry for entry in entries if entry.answer]
@@ -349,7 +340,7 @@ class Interview(Paradigm):
             if len({entry.answer for entry in given}) > 1:
                 self.transcript.pass_check(entries)
                 self.n_silences, self.has_failed_check = 0, False
-                yield from self._transcribe()
+                yield from self.transcribe()
                 return True
         return False
 

@@ -21,6 +21,7 @@ from .scanning_settings import ANY_TASK, ScanningProtocolSettings
 _PRACTICE_ROUNDS = 2  # of one practice question
 _TASKS_PER_SILENCE = 2  # practice questions with a task, for each one without
 _PRACTICE_TASKS = 5  # of one practice question with coins
+PRACTICE_WINDOWS = 2 * _PRACTICE_TASKS
 _ONLY_REST = phrase("This time, rest during every option.")
 
 
@@ -30,6 +31,7 @@ class Method(ABC):
     rng: np.random.Generator
     words: Words
     shown: Callable[[str], str]  # gives an option as the subject sees it
+    named_task: str
 
     welcome: ClassVar[tuple[str, ...]]
     about_beeps: ClassVar[str]
@@ -39,7 +41,7 @@ class Method(ABC):
 
     @property
     def task(self) -> str:
-        return self.settings.named_task.rstrip(".") or self.words(ANY_TASK)
+        return self.words(self.named_task.rstrip(".") or ANY_TASK)
 
     @property
     @abstractmethod
@@ -92,26 +94,29 @@ class ByCoins(Method):
     def practice(self, n_per_class: int, known: Iterator[Question]) -> Script:
         """Ask known questions: at least two, so that the practice checks both answers."""
         settings, words = self.settings, self.words
-        n_questions, n_windows = max(2, -(-n_per_class // _PRACTICE_TASKS)), 2 * _PRACTICE_TASKS
+        n_questions = max(2, -(-n_per_class // _PRACTICE_TASKS))
         for number, question in enumerate(islice(known, n_questions), 1):
-            scene = self.scene(question, self._practice_heading(number, n_questions))
-            yield Show(Fixation(), settings.rest_s)
-            yield Show(scene, settings.question_s, question.audio)
-            for turn in self._balanced_turns(question):
-                yield Show(self.at(scene, "next", turn.side), settings.announce_s)
-                label = TASK if question.answer in turn.side else REST
-                yield Practice(self.at(scene, "now", turn.side), settings.window_s, label)
-                yield Show(self.at(scene, "rest"), settings.gap_s)
-            n_right = yield Appraise(n_windows)
+            yield from self.practice_question(question, self._practice_heading(number, n_questions))
+            n_right = yield Appraise(PRACTICE_WINDOWS)
             text = self.shown(question.answer or "")
             if n_right is not None:
                 read = words(
                     "{right} of {total} windows were read correctly.",
                     right=n_right,
-                    total=n_windows,
+                    total=PRACTICE_WINDOWS,
                 )
                 text = f"{text}\n{read}"
             yield Show(Answer(text, question.text), settings.feedback_s)
+
+    def practice_question(self, question: Question, heading: str) -> Script:
+        settings, scene = self.settings, self.scene(question, heading)
+        yield Show(Fixation(), settings.rest_s)
+        yield Show(scene, settings.question_s, question.audio)
+        for turn in self._balanced_turns(question):
+            yield Show(self.at(scene, "next", turn.side), settings.announce_s)
+            label = TASK if question.answer in turn.side else REST
+            yield Practice(self.at(scene, "now", turn.side), settings.window_s, label)
+            yield Show(self.at(scene, "rest"), settings.gap_s)
 
     def at(self, scene: Offers, stage: Stage, side: Side = ()) -> Offers:
         """Mark every option. No other word depends on the side, or it could stir a sleeper."""

@@ -28,7 +28,8 @@ from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.streams.input_settings import InputSettings
 
 from ..arithmetic_tasks import series_of_subtractions, three_digit_subtraction
-from .interview import Asking, Interview, InterviewSettings, ListSettings
+from .interview import Asking, Interview
+from .interview_settings import InterviewSettings, ListSettings
 
 _FINAL = ("skipped", "calibration failed")  # asking again would not help
 

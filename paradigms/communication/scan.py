@@ -11,14 +11,14 @@ from fnirs_bci.files.tables.scan_questions_file import read_scan_questions
 from fnirs_bci.protocol.scenes import Scene
 from fnirs_bci.streams.input_settings import InputSettings
 
-from .interview import ListSettings
+from .conversation import Conversation
+from .conversation_settings import ConversationSettings
+from .interview_settings import ListSettings
 from .methods import InRounds
 from .questions import YES_NO_QUESTIONS
-from .scanning import Scanning
-from .scanning_settings import ScanningProtocolSettings
 
 
-class ScanSettings(ScanningProtocolSettings, ListSettings):
+class ScanSettings(ConversationSettings, ListSettings):
     questions: tuple[str, ...] = Field(
         default=YES_NO_QUESTIONS[:10],
         min_length=1,
@@ -26,7 +26,7 @@ class ScanSettings(ScanningProtocolSettings, ListSettings):
     )
 
 
-class Scan(Scanning):
+class Scan(Conversation):
     settings: ScanSettings
     settings_type = ScanSettings
 
@@ -41,7 +41,7 @@ class Scan(Scanning):
         self.plan(questions, settings.n_questions)
 
     def window_scene(self, question: str, option: str) -> Scene:
-        method = InRounds(self.settings, self.rng, self.words, self.shown)
+        method = InRounds(self.settings, self.rng, self.words, self.shown, self.task)
         scene = method.at(method.scene(Question(question, (option,)), ""), "now", (option,))
         return replace(scene, spoken=scene.current)  # nothing has named it beforehand
 

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import count
 from types import MappingProxyType
+from typing import ClassVar
 
 from fnirs_bci.files.tables.questions_file import Question
 from fnirs_bci.files.tables.scan_questions_file import typed_question
 from fnirs_bci.protocol import instructions as do
+from fnirs_bci.protocol.paradigm import told_why
 from fnirs_bci.protocol.results import Results, ScanResults
 from fnirs_bci.protocol.scanning import REST, TASK
-from fnirs_bci.protocol.scenes import Answer, Fixation, Scene, with_capital
+from fnirs_bci.protocol.scenes import Answer, Fixation, Scene
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.selection.pace import Pace
 from fnirs_bci.selection.verdict import REPEATED, Verdict
@@ -26,12 +27,21 @@ class Scanning(Interview):
     procedure, tables = "scan", ("scanning", *Interview.tables)
     activities = MappingProxyType({TASK: "chosen task", REST: "rest"})
     montage = "prefrontal-12"
-    shares_models_with = ("scan", "board")
+    shares_models_with: ClassVar[tuple[str, ...]] = ("scan", "board", "find-task")
 
-    @cached_property
+    @property
+    def task(self) -> str:
+        return self.settings.named_task
+
+    @property
+    def around_s(self) -> float:
+        """The time that a question takes outside its windows."""
+        return self.settings.rest_s + self.settings.question_s + self.settings.feedback_s
+
+    @property
     def method(self) -> Method:
         kind = ByCoins if self.settings.has_coins else InRounds
-        return kind(self.settings, self.rng, self.words, self.shown)
+        return kind(self.settings, self.rng, self.words, self.shown, self.task)
 
     def briefing(self) -> list[str]:
         """Return the welcome, which tells the subject to choose a task if none has been named."""
@@ -48,7 +58,7 @@ class Scanning(Interview):
     def calibration(self) -> do.Script:
         yield do.Phase("calibration")
         n_per_class = self.calibration_trials_per_class
-        yield from self.method.practice(n_per_class, self._practice_questions())
+        yield from self.method.practice(n_per_class, self.practice_questions())
         has_passed = yield do.Train()
         if has_passed and self.method.practice_is_check:
             self.pass_opening_check()
@@ -77,7 +87,7 @@ class Scanning(Interview):
 
     def entry_scene(self, entry: Entry) -> Scene:
         if entry.answer is None:
-            return Answer(self.words(with_capital(entry.withheld or "")), entry.question, False)
+            return Answer(told_why(entry.withheld or "", self.words), entry.question, False)
         return Answer(self.shown(entry.answer), entry.question)
 
     def summarise(self, outcomes: Sequence[do.Outcome]) -> Results:
@@ -87,7 +97,7 @@ class Scanning(Interview):
         settings, method, verdict = self.settings, self.method, Verdict(None)
         asked, policy = method.scene(question, heading), method.policy(ask.options)
         yield ask
-        task_s, read_s = yield from self._pace()
+        task_s, read_s = yield from self.pace()
         yield do.Show(asked, settings.question_s, question.audio)
         for number in count(1):
             scene = method.in_round(asked, number)
@@ -108,17 +118,16 @@ class Scanning(Interview):
                 break
         return verdict
 
-    def _pace(self) -> Asking[tuple[float, float | None]]:
+    def pace(self) -> Asking[tuple[float, float | None]]:
         """Return a window's length, and for how long its response is followed if that is chosen."""
         settings = self.settings
         if not settings.coins:
             return settings.window_s, None
-        around_s = settings.rest_s + settings.question_s + settings.feedback_s
-        chosen = yield do.ChoosePace(settings.paces, around_s)
+        chosen = yield do.ChoosePace(settings.paces, self.around_s)
         pace = chosen if isinstance(chosen, Pace) else settings.paces[0]
         return pace.task_s, pace.read_s
 
-    def _practice_questions(self) -> Iterator[Question]:
+    def practice_questions(self) -> Iterator[Question]:
         while True:
             for pair in self.known_questions.next_pairs(1):
                 yield from map(self.in_their_words, pair)

@@ -8,7 +8,8 @@ from pydantic import Field
 from fnirs_bci.protocol.words import phrase
 from fnirs_bci.selection.pace import Pace
 
-from .interview import InterviewSettings
+from .interview_settings import InterviewSettings
+from .mental_tasks import MENTAL_TASKS
 
 ANY_TASK = phrase("do your task")
 _PACE_STEP_S = 2.0
@@ -37,6 +38,7 @@ class ScanningProtocolSettings(InterviewSettings):
         min_length=1,
         title="Mental task",
         description="The subject's task as the screen words it, such as 'sing in your head'.",
+        examples=[*MENTAL_TASKS],
     )
     coins: bool = Field(
         default=False,
@@ -85,6 +87,9 @@ class ScanningProtocolSettings(InterviewSettings):
             "scanning": {"most_log_odds": 4.0},
         }
         return with_coins if self.coins else {}
+
+    def with_task_of(self, model_task: str) -> Self:
+        return self if self.named_task else self.changed(task=model_task)
 
     def without_coins(self, own_keys: Collection[str]) -> Self:
         fields = type(self).model_fields

@@ -97,7 +97,7 @@ def test_what_was_said_is_quicker_next_time_and_old_sessions_still_verify(board,
     assert n_windows(second) < 0.6 * n_windows(first)
     assert cli.json("history", "p1", "--out", tmp_path) == {"said": ["thorgunna"] * 2, "drafts": []}
     assert history(tmp_path, "P2") == history(tmp_path, source="lsl") == History()
-    assert "Nothing is kept" in cli.ok("history", "P1", "--out", tmp_path, "--clear").out
+    assert "is cleared" in cli.ok("history", "P1", "--out", tmp_path, "--clear").out
     assert history(tmp_path) == History()
     assert verifies(first.folder) and verifies(second.folder)
     assert "Its subjects: P1" in cli.error("history", "P2", "--out", tmp_path)

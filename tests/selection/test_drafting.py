@@ -73,7 +73,7 @@ def test_a_board_of_thousands_of_lines_needs_no_pages():
     writer = Writer(tree)
     assert writer.write(tree.wish("Phrase 4321", ()).route).is_finished
     assert (writer.texts[-1], writer.n_windows < 45) == ("Phrase 4321", True)
-    scene = BoardScenes(tree, ENGLISH, "").marked((), tree.priors(()), Split((), 10, 4000))
+    scene = BoardScenes(tree, ENGLISH).marked((), tree.priors(()), Split((), 10, 4000))
     assert (scene.sides[0], len(scene.keys)) == ("Phrase 0010 to Phrase 4000", 16)
 
 
@@ -87,7 +87,7 @@ def test_a_board_of_thousands_of_lines_needs_no_pages():
     ],
 )
 def test_a_side_is_named_alike_whichever_way_the_coin_falls(tree, first, last, spoken):
-    scenes, route = BoardScenes(tree, ENGLISH, ""), tree.route_of_draft("he")
+    scenes, route = BoardScenes(tree, ENGLISH), tree.route_of_draft("he")
     heads, tails = (
         scenes.marked(route, tree.priors(route), Split(route, first, last, works))
         for works in (True, False)

@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 from pydantic import model_validator
+from scipy.special import stdtrit
 
 from fnirs_bci.decoding.continuous.blend import Gauge, Tested, Vote
 from fnirs_bci.decoding.continuous.examples import (
@@ -24,11 +25,14 @@ from fnirs_bci.decoding.decision import NO_SIGNAL, Decision
 from fnirs_bci.decoding.linear.decoder import LinearDecoder
 from fnirs_bci.decoding.linear.training import calibrate, held_out_scores
 from fnirs_bci.decoding.probabilities import INNER_FOLDS
+from fnirs_bci.decoding.reporting import ResponseSize
 from fnirs_bci.decoding.trials.classes import is_idle
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.excerpt import Excerpt
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial, TrialSet
 from fnirs_bci.selection.reading import bits_per_window
+
+_SIZE_WINDOWS = 60  # the latest
 
 
 @dataclass(frozen=True)
@@ -122,6 +126,20 @@ class BlendedDecoder(LinearDecoder):
         if (part := self.continuous) is None or part.gauge is None:
             return None
         return bits_per_window(part.gauge.noise_sd(part.filter.precision(task_s, read_s) + 1e-12))
+
+    def response_size(self) -> ResponseSize | None:
+        if (part := self.continuous) is None:
+            return None
+        recent = part.tested[-_SIZE_WINDOWS:]
+        tasks, rests = ([t.size for t in recent if t.is_task == side] for side in (True, False))
+        if min(len(tasks), len(rests)) < 2:
+            return None
+        by_pair = part.filter.pattern_um.array.reshape(len(part.filter.pairs), -1)
+        scale_um = float(np.abs(by_pair[:, 0]).max())
+        mean = float(np.mean(tasks) - np.mean(rests))
+        error = np.sqrt(sum(np.var(side, ddof=1) / len(side) for side in (tasks, rests)))
+        reach = float(stdtrit(len(recent) - 2, 0.975) * error)
+        return ResponseSize(*(scale_um * each for each in (mean, mean - reach, mean + reach)))
 
     def _lead(self, alone: Decision) -> float:
         return alone.as_window((), self.task).log_odds

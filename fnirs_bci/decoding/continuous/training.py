@@ -34,14 +34,14 @@ def fit_filter(
     best, pattern_um, weights = 0, np.zeros(signal.shape[1]), np.ones(len(signal))
     for _ in range(_PASSES):
         noise = signal - pattern_um[:, None] * courses[:, None, best]
-        unmixing, whitening = _fit_noise(noise, weights)
-        white_noise = _whiten(noise, unmixing, whitening)
+        unmixing, whitening = fit_noise(noise, weights)
+        white_noise = whiten(noise, unmixing, whitening)
         usual_power = float(np.median((white_noise**2).mean(axis=1))) or 1.0
         weights = robust_weights(white_noise, usual_power) ** 2
 
         # For each shape and component: how well the signal matches, and how well it could.
         weighted = (courses * weights[:, None, None]).transpose(1, 2, 0)
-        matches = ((weighted @ _whiten(signal, unmixing, whitening)) * whitening.T).sum(axis=1)
+        matches = ((weighted @ whiten(signal, unmixing, whitening)) * whitening.T).sum(axis=1)
         grams = weighted @ courses.transpose(1, 0, 2)
         precisions = ((whitening @ grams) * whitening).sum(axis=2) + 1e-12
         best = int(np.argmax((matches**2 / precisions).sum(axis=1) / 2 + [*log_priors.values()]))
@@ -59,12 +59,12 @@ def _course(example: Example, shapes: Sequence[Shape]) -> Floats:
     return np.diff(levels, axis=0)
 
 
-def _whiten(series: Floats, unmixing: Floats, whitening: Floats) -> Floats:
+def whiten(series: Floats, unmixing: Floats, whitening: Floats) -> Floats:
     filters = (unmixing[:, None, :] * whitening.T).reshape(-1, len(whitening))
     return series.reshape(len(series), -1) @ filters
 
 
-def _fit_noise(noise: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def fit_noise(noise: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Find principal components, and for each an autoregression that leaves unit variance."""
     n_seconds, n_columns, _ = noise.shape
     noise = noise * np.sqrt(weights / weights.sum())[:, None, None]

@@ -53,9 +53,11 @@ class HeldOut:
         return [f"{share:.{n_decimals}%}" for share in shares]
 
     def __str__(self) -> str:
-        verdict = "above chance" if self.above_chance else "NOT above chance; calibrate more"
         accuracy, limit = self._per_cents
+        verdict = "above chance" if self.above_chance else "NOT above chance; calibrate more"
+        if accuracy == limit and not self.above_chance:
+            verdict = f"it only equals that limit, which is {verdict}"
         return (
-            f"Held-out accuracy: {accuracy} in {self.trials} trials. Chance limit {limit}: "
+            f"Accuracy in testing: {accuracy} in {self.trials} trials. Chance limit {limit}: "
             f"{verdict}."
         )

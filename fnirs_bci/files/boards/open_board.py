@@ -118,7 +118,7 @@ class _Reader:
             return (Item(label) if linked else None), linked
         if button.get(_ACTION) in (ALPHABET, STOP):
             return Item(label, says, button[_ACTION], tuple(button.get(_LETTERS, ()))), {}
-        if action.startswith("+"):  # the keys of a keyboard become our one speller
+        if action.startswith("+") or action == ":space":  # a keyboard becomes our one speller
             had_one, self._has_alphabet = self._has_alphabet, True
             return (None if had_one else Item("ABC", action=ALPHABET)), {}
         if action.startswith(":") or says.startswith(":") or not label:

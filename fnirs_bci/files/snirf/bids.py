@@ -5,7 +5,7 @@ import json
 import logging
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from importlib.metadata import version
 from itertools import count
@@ -31,12 +31,52 @@ _POSITIONS = {
 }
 
 
+_ANSWER_COLUMNS = {
+    "time": "When the question ended, in seconds from the first sample.",
+    "kind": "A question, a check, a reverse question, a draft, or a text to confirm by its origin.",
+    "question": "What was asked.",
+    "options": "The possible answers, with bars between them.",
+    "answer": "The answer, if one was given.",
+    "withheld": "Why there is no answer.",
+    "truth": "The true answer, if it is known.",
+    "confirmed": "Whether the answer was confirmed.",
+    "contradicted": "Whether it was contradicted when asked in reverse.",
+    "says": "The message that the subject confirmed on the board.",
+    "characters": "The length of that message.",
+    "windows": "The number of windows or attempts.",
+    "seconds": "The time that the question took.",
+    "risk": "The bound on a false answer, if one holds.",
+}
+
+
+@dataclass(frozen=True)
+class AnswerRow:
+    """One row of a session's transcript. `time_s` is on the clock of the samples."""
+
+    time_s: float | None
+    kind: str
+    question: str
+    options: tuple[str, ...]
+    answer: str | None
+    withheld: str | None
+    truth: str | None
+    confirmed: bool
+    contradicted: bool
+    says: str | None
+    characters: int | None
+    windows: int | None
+    seconds: float | None
+    risk: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class BidsRun:
     recording: Recording
     subject: str
     task: str
     started: datetime | None = None
+    mental_task: str = ""
+    answers: tuple[AnswerRow, ...] = ()
 
 
 def bids_label(text: str) -> str:
@@ -93,7 +133,10 @@ def add_to_bids(root: Path, run: BidsRun) -> Path:
         )
     written = write_snirf(snirf, run.recording, subject.removeprefix("sub-"), run.started)
     digests = {"SamplesSHA256": digest, "SubjectDigest": _digest(run.subject.removeprefix("sub-"))}
-    _write_sidecars(prefix, task, written, digests)
+    described = {"TaskDescription": run.mental_task} if run.mental_task else {}
+    _write_sidecars(prefix, task, written, described | digests)
+    if run.answers:
+        _write_answers(prefix.parents[1] / "beh" / f"{prefix.name}_task-{task}_beh", task, run)
     scan = {"filename": f"nirs/{snirf.name}", "acq_time": run.started and run.started.isoformat()}
     write_tsv(prefix.parents[1] / f"{prefix.name}_scans.tsv", list(scan), [scan])
     _add_participant(root / "participants.tsv", subject)
@@ -109,7 +152,7 @@ def _session_for(subject: Path, digest: str) -> str:
 
 
 def _write_sidecars(
-    prefix: Path, task: str, written: WrittenSnirf, digests: Mapping[str, str]
+    prefix: Path, task: str, written: WrittenSnirf, more: Mapping[str, str]
 ) -> None:
     recording, layout = written.recording, written.layout
     channels = [_channel(column, written) for column in written.columns]
@@ -146,9 +189,21 @@ def _write_sidecars(
         "NIRSSourceOptodeCount": len(layout.sources),
         "NIRSDetectorOptodeCount": len(layout.detectors),
         "Simulated": recording.info.simulated,
-        **digests,
+        **more,
     }
     _write_json(Path(f"{prefix}_task-{task}_nirs.json"), facts)
+
+
+def _write_answers(stem: Path, task: str, run: BidsRun) -> None:
+    start_s = float(run.recording.samples.times_s[0])
+    rows = [
+        asdict(row)
+        | {"time": row.time_s and row.time_s - start_s, "options": " | ".join(row.options)}
+        for row in run.answers
+    ]
+    write_tsv(Path(f"{stem}.tsv"), [*_ANSWER_COLUMNS], rows)
+    columns = {name: {"Description": words} for name, words in _ANSWER_COLUMNS.items()}
+    _write_json(Path(f"{stem}.json"), {"TaskName": task, **columns})
 
 
 def _channel(column: Column, written: WrittenSnirf) -> dict[str, object]:

@@ -18,7 +18,7 @@ from fnirs_bci.settings import Settings
 CAP_KEYS = ("features.leave_out", "features.pairs")  # these hold for one cap on one head
 CUE_KEYS = ("input.markers", "classes")  # and these for one source
 _PROTOCOL_KEYS = ("protocol.", "features.", "classes", "feedback.")
-_TASK_KEY = "protocol.task"
+_PERSONAL = ("task", "minutes", "board_file", "words_file")  # which stay from scan to board
 
 
 class Visit(Settings):
@@ -33,6 +33,7 @@ class Visit(Settings):
     out: Path = Path("sessions")
     speed: float = Field(default=1, ge=1)
     seed: int | None = Field(default=None, exclude=True)  # for tests; by default, a random one
+    in_console: bool = True  # a conversation's screen, unless it is to fill a monitor
     dark: bool | None = None  # by default, as the system is
 
     def config(self) -> Config:
@@ -62,11 +63,16 @@ class Visit(Settings):
         left = {key: value for key, value in lasting.items() if key.startswith(_PROTOCOL_KEYS)}
         set_aside = self.set_aside | {self.protocol: left}
         changes = self.without(*_PROTOCOL_KEYS).changes | set_aside.pop(protocol, {})
-        with suppress(UserError, KeyError):  # the subject keeps their task from scan to board
-            task = {_TASK_KEY: self.changes[_TASK_KEY]}
-            changes |= task if hasattr(load_config(protocol).protocol, "task") else {}
+        with suppress(UserError):
+            known = type(load_config(protocol).protocol).model_fields
+            personal = (f"protocol.{key}" for key in _PERSONAL if key in known)
+            changes |= {key: self.changes[key] for key in personal if key in self.changes}
         kept = {name: theirs for name, theirs in set_aside.items() if theirs}
         return self.changed(protocol=protocol, changes=changes, set_aside=kept, model=None)
+
+    def shows_screen_in_console(self, config: Config) -> bool:
+        is_possible = config.paradigm_type.is_conversation and not config.core.screen.full_screen
+        return self.in_console and is_possible
 
     @property
     def names(self) -> tuple[object, ...]:

@@ -23,6 +23,7 @@ from fnirs_bci.gui.console.theme import ALARM, apply_theme, system_is_dark
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import column, row
 from fnirs_bci.gui.stop_keys import StopKeys
+from fnirs_bci.live.cued.weak_day import ANOTHER_TASK, MORE, NEW_SESSIONS
 from fnirs_bci.live.interrupts import stopping_on_signals
 from fnirs_bci.store.catalogue import sessions_in
 from fnirs_bci.store.folder import is_running
@@ -84,6 +85,7 @@ class Console(QWidget):
         self.setup.changed.connect(self._prepare)
         self.run.start_wanted.connect(self._start)
         self.run.report_wanted.connect(lambda folder: self.review.open_report([folder]))
+        self.run.page_wanted.connect(self.review.open_page)
         self.run.changed.connect(self._keep_to_device)
         for changed in (self.setup.changed, self.run.changed):
             changed.connect(self._enable)
@@ -152,6 +154,17 @@ class Console(QWidget):
         visit, preview = self.setup.visit, self.check.job
         job = self.jobs.start("Connecting", live.run, visit, hand_at, after=preview)
         self.run.attend(job, visit, has_lights=config.paradigm_type.has_lights)
+        job.ended.connect(self._follow_up)
+
+    def _follow_up(self) -> None:
+        """Prepare the session that the experimenter has chosen as a remedy on a weak day."""
+        ending = self.run.state.result.ending if self.run.state.result else ""
+        if ending == NEW_SESSIONS[ANOTHER_TASK] and not self._closing:
+            self.setup.protocol.setCurrentText("find-task")
+            self.pages.setCurrentWidget(self.setup)
+        elif ending == NEW_SESSIONS[MORE] and not self._closing:
+            self.setup.use_model(None)
+            self._start()
 
     def _keep_to_device(self) -> None:
         if self.run.job is not None and self.run.opened is not None:

@@ -23,6 +23,7 @@ from fnirs_bci.gui.subject.flicker import require_consent, require_frame_rate, t
 from fnirs_bci.gui.subject.painting.canvas import Look, without_a_font
 from fnirs_bci.gui.subject.screen import SubjectScreen
 from fnirs_bci.gui.subject.sound.audio import Audio
+from fnirs_bci.gui.subject.view_watch import ViewWatch
 from fnirs_bci.live.orders import ChangeThreshold, EmergencyStop, PlaceHand, ReleaseStop
 from fnirs_bci.live.performance import Performance
 from fnirs_bci.live.wakefulness import staying_awake
@@ -52,9 +53,17 @@ class SubjectWindow(SubjectScreen):
     closed = pyqtSignal(arguments=[])
 
     def __init__(
-        self, settings: ScreenSettings, words: Words = ENGLISH, *, is_small: bool = False
+        self,
+        settings: ScreenSettings,
+        words: Words = ENGLISH,
+        *,
+        is_small: bool = False,
+        is_shown: bool = True,
     ) -> None:
-        """Open the window. If `is_small`, it sits top right, clear of the console's buttons."""
+        """Open the window. If `is_small`, it sits top right, clear of the console's buttons.
+
+        Unless it `is_shown`, it only gives the sound, and the console draws the scenes.
+        """
         super().__init__()
         self.look = Look(settings, words)
         self.setWindowTitle("fnirs-bci")
@@ -73,10 +82,13 @@ class SubjectWindow(SubjectScreen):
         self.resize(room.size() * (0.3 if is_small else 0.7))
         corner = room.topRight() - self.rect().topRight() + QPoint(0, room.height() // 6)
         self.move(corner if is_small else room.center() - self.rect().center())
+        if not is_shown:
+            return
         if settings.full_screen:
             self.setGeometry(room)  # which is all there is to it without a window manager
             self.showFullScreen()
         else:
+            self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)  # or typing would cover it
             self.show()
 
     def follow(self, event: Event) -> None:
@@ -148,24 +160,27 @@ def run_on_screen(
     words: Words = ENGLISH,
     *,
     beside_console: bool = False,
+    in_console: bool = False,
 ) -> Result:
     app = application()
     app.setQuitOnLastWindowClosed(False)
-    window = SubjectWindow(settings, words, is_small=beside_console and len(app.screens()) == 1)
+    is_small = beside_console and len(app.screens()) == 1
+    window = SubjectWindow(settings, words, is_small=is_small, is_shown=not in_console)
     _report_troubles(window, performance, needs_voice=settings.speech)
     window.ordered.connect(performance.order)
     window.stop_keys.arm(with_space=performance.has_lights)
-    window.cue_shown.connect(performance.cue_shown)
+    if not in_console:
+        window.cue_shown.connect(performance.cue_shown)
     window.closed.connect(performance.stop)
     window.guards_hand = performance.has_lights
     performance.listeners.append(window.happened.emit)
     _await_exposure(window)
     window.flicker = settings.flicker
 
-    loop = QEventLoop()
+    loop, view = QEventLoop(), ViewWatch(window)
 
     def check() -> None:
-        if window.is_drawn and not window.isMinimized():
+        if window.is_drawn and view.is_in_view:
             performance.screen_drawn()
         if outcome.done():
             loop.quit()
@@ -185,7 +200,7 @@ def run_on_screen(
         loop.exec()
         watch.stop()
     window.guards_hand = False
-    if not window.was_closed:
+    if window.isVisible() and not window.was_closed:
         QTimer.singleShot(_LAST_LOOK_MS, loop.quit)
         loop.exec()
     window.close()

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
+from datetime import date
 
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.decoding.answers import training_faults, unspoilt
@@ -20,9 +21,10 @@ from fnirs_bci.decoding.trials.trial_set import (
     TrialSet,
 )
 from fnirs_bci.decoding.validation.held_out import HeldOut
+from fnirs_bci.decoding.validation.scoring import wilson_interval
 from fnirs_bci.errors import counted
 from fnirs_bci.live.cued.earlier_days import similar_sessions, tested_today
-from fnirs_bci.live.cued.failed_calibration import RESTART, TOO_FEW_TRIALS, choose_next
+from fnirs_bci.live.cued.weak_day import WeakDay
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.store.earlier_sessions import Earlier
 from fnirs_bci.store.events import ModelTrained, PracticeJudged
@@ -36,6 +38,12 @@ _LEAST_TO_LOOK_AT, _TRIALS_BETWEEN_LOOKS = 6, 4
 # k (k + 1), which adds up to no more than this share (alpha spending).
 _ALPHA_OF_ALL_LOOKS = 0.02
 _ALPHA_OF_TODAY_ALONE = 0.005  # trying today's trials alone is one more test
+_LEAST_TO_GIVE_UP, _MORE_BEFORE_GIVING_UP = 40, 20  # trials
+_LEAST_USEFUL = 0.7  # balanced accuracy
+_TOO_FEW_TRIALS = (
+    "Calibration failed: too few trials had a usable signal, so there are no answers. Check the "
+    "signal, and calibrate again."
+)
 
 
 class Calibration:
@@ -49,6 +57,7 @@ class Calibration:
         first_class: str,
         subjects: tuple[str, ...],
         tasks: tuple[str, ...],
+        today: date,
     ) -> None:
         """Start from `no_trials` (classes, recipe and any donors). `running` will get the model."""
         self._running, self._no_trials, self._core = running, no_trials, core
@@ -61,6 +70,10 @@ class Calibration:
         self._keeps_checked = False
         self._doubts_earlier = False  # then today's trials must pass without the earlier ones
         self._n_looks = self._n_looked_at = 0
+        self._date = today
+        self._is_compared = False  # with other tasks, which decides when the practice ends
+        self._failure = ""  # if it is known without a model
+        self._hopeless_from = _LEAST_TO_GIVE_UP
 
     def begin_with(self, given: Model, n_per_class: int, *, checks_it: bool) -> int:
         """Take a given model. Return the most practice trials of each class that are needed."""
@@ -97,6 +110,25 @@ class Calibration:
     def add(self, trial: LabelledTrial) -> None:
         self._practice.append(trial)
 
+    def practise_only(self, practice: list[LabelledTrial], task: str) -> None:
+        """Turn to one of the tasks that are compared. New trials are added to its `practice`."""
+        self._earlier, self._resumed, self._to_check = [], [], None
+        self._practice, self._tasks, self._is_compared = practice, (task,), True
+        self._failure = ""
+
+    def fit_today(self) -> Model | None:
+        with suppress(TooFewTrials):
+            return self._fit_on(self._today, with_control=False)
+        return None
+
+    def give_up(self, failure: str) -> None:
+        """Let the practice fail, whatever a model of it would score."""
+        self._failure = failure
+
+    @property
+    def task(self) -> str:
+        return next(iter(self._tasks), "")
+
     @property
     def can_answer(self) -> bool:
         return self._running.model is not None and self._can_answer(self._running.model)
@@ -119,6 +151,8 @@ class Calibration:
 
     def look(self, engine: Engine, n_per_class: int | None = None) -> Model | None:
         """Return a model if the practice is enough, as it also is with that many usable trials."""
+        if self._is_compared:
+            return None
         today, settings = self._today, self._core.calibration
         with suppress(TooFewTrials):  # the next trials take the place of spoilt ones
             if n_per_class and today.fewest_of_a_class >= n_per_class:
@@ -137,7 +171,8 @@ class Calibration:
         """Use that model, or else fit one. With too few trials, every answer will be withheld."""
         self.is_online = True
         with suppress(TooFewTrials):
-            self._use(model or self.fit())
+            if not self._failure:
+                self._use(model or self.fit())
         self.announce(engine)
 
     def announce(self, engine: Engine) -> None:
@@ -145,17 +180,18 @@ class Calibration:
             engine.recorder.folder.save(MODEL_FILE, model.save)
             engine.emit(ModelTrained(model.report(self.first_class)))
 
-    def judge(self, engine: Engine) -> None:
+    def judge(self, engine: Engine, weak_day: WeakDay | None = None) -> None:
         """Report a failure. If the experimenter then chooses more practice, go offline again."""
         model = self._running.model
         if not self.is_online or self.can_answer:
             return
-        failure = TOO_FEW_TRIALS if model is None else NOT_ABOVE_CHANCE
-        if engine.source.brings_cues or not engine.stalls.has_screen:  # then it cannot be repeated
+        failure = self._failure or (_TOO_FEW_TRIALS if model is None else NOT_ABOVE_CHANCE)
+        if weak_day is None or not engine.stalls.has_screen:  # then it cannot be repeated
             engine.caution(failure)
             return
-        if choose_next(engine, failure) == RESTART:
+        if not weak_day.after_practice(failure):
             self.forget_trials()
+        self._hopeless_from = max(_LEAST_TO_GIVE_UP, len(self._practice) + _MORE_BEFORE_GIVING_UP)
         self._running.use(None)
         self.is_online, self._to_check, self._n_looked_at = False, None, 0
 
@@ -190,7 +226,15 @@ class Calibration:
         self._n_looks += 1
         alpha = _ALPHA_OF_ALL_LOOKS / (self._n_looks * (self._n_looks + 1))
         result = model.held_out.allowing(alpha, model.training_trials.values())
-        if not _is_enough(engine, "Practice so far", result, self._core.calibration.good_enough):
+        good_enough = self._core.calibration.good_enough
+        if len(today) >= self._hopeless_from and _is_hopeless(model.held_out, good_enough):
+            words = (
+                f"Practice so far: balanced accuracy {result.balanced_accuracy:.1%} in "
+                f"{result.trials} trials. More of the same is unlikely to help, so it ends here."
+            )
+            engine.emit(PracticeJudged(**asdict(result), enough=False, words=words))
+            return self.fit()
+        if not _is_enough(engine, "Practice so far", result, good_enough):
             return None
         self._doubts_earlier = True  # they may be added, but must not spoil it
         return self.fit()
@@ -241,10 +285,15 @@ class Calibration:
         return model.with_control(kept) if with_control else model
 
     def _named(self, model: Model) -> Model:
-        return model.changed(subjects=self._subjects, tasks=self._tasks)
+        return model.changed(subjects=self._subjects, tasks=self._tasks, trained=self._date)
 
     def _can_answer(self, model: Model) -> bool:
         return model.can_answer(self._core.answers)
+
+
+def _is_hopeless(result: HeldOut, good_enough: float) -> bool:
+    at_best = wilson_interval(result.balanced_accuracy, result.trials)[1]
+    return not result.above_chance and at_best < min(good_enough, _LEAST_USEFUL)
 
 
 def _is_enough(engine: Engine, what: str, result: HeldOut, least: float = 0.0) -> bool:

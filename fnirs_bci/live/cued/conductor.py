@@ -1,20 +1,23 @@
 """Carries out a paradigm's instructions."""
 
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.errors import UserError
 from fnirs_bci.live.briefings import Briefings
+from fnirs_bci.live.cued.agenda import AgendaKeeper
 from fnirs_bci.live.cued.declaration import declare_on_screen, declare_unasked
-from fnirs_bci.live.cued.experimenter import raise_alert
 from fnirs_bci.live.cued.pacing import choose_pace
 from fnirs_bci.live.cued.scanned_message import ScannedMessage
 from fnirs_bci.live.cued.scanned_question import ScannedQuestion
 from fnirs_bci.live.cued.session_trials import TrialRecord
+from fnirs_bci.live.cued.task_search import TaskSearch
 from fnirs_bci.live.cued.trial_giver import TrialGiver
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.cued.virtual_subject import Prompter
+from fnirs_bci.live.cued.weak_day import WeakDay
 from fnirs_bci.live.engine import Arrival, SessionOver
 from fnirs_bci.protocol import instructions as do
 from fnirs_bci.protocol.history import History
@@ -34,8 +37,12 @@ class Conductor:
         self._engine, self._trials = runner.engine, runner.trials
         self._calibration = runner.trials.calibration
         self._prompter = Prompter(runner.engine.source.subject, paradigm.activities)
+        self._prompter.task = self._calibration.task
+        self._search, self._weak_day = TaskSearch(runner), WeakDay(runner.engine, paradigm)
+        self._agenda = AgendaKeeper(runner.engine, paradigm)
         briefings = Briefings(runner.engine, paradigm, runner.trials.core.screen)
         self._giver = TrialGiver(runner, briefings, self._prompter)
+        self._giver.record_cue = self._search.record_cue
         self._schedule = self._giver.schedule
         self._question = ScannedQuestion(runner, "")
         self._options: tuple[str, ...] = ()
@@ -50,10 +57,11 @@ class Conductor:
 
     def run(self) -> None:
         self._schedule.restart()
-        if self._calibration.is_online:
-            self._judge()
-        else:
-            self._practise()
+        with closing(self._search):
+            if self._calibration.is_online:
+                self._judge()
+            else:
+                self._practise()
         try:
             do.play(self._paradigm.online(), self._carry_out)
         except SessionOver:
@@ -83,9 +91,8 @@ class Conductor:
                     return self._train(enough)
                 case do.Show(Fixation() | Blank()) if can_look:
                     self._engine.show(instruction.scene)
-                    self._engine.stalls.look()
-                    enough = self._calibration.look(self._engine)
-                    self._engine.stalls.forgive()
+                    with self._engine.stalls.forgiving():
+                        enough = self._calibration.look(self._engine)
             return self._carry_out(instruction)
 
         do.play(self._paradigm.calibration(), carry_out)
@@ -102,12 +109,11 @@ class Conductor:
         """Learn from the last question in the rest after it, where that can delay no cue."""
         if self._question.has_lesson:
             self._engine.show(rest)
-            self._engine.stalls.look()
-            self._question.learn()
-            self._engine.stalls.forgive()
+            with self._engine.stalls.forgiving():
+                self._question.learn()
 
     def _judge(self) -> None:
-        self._calibration.judge(self._engine)
+        self._calibration.judge(self._engine, self._weak_day)
         if not self._calibration.is_online:
             self._schedule.restart()
             in_full = self._paradigm.settings.calibration_trials_per_class
@@ -115,6 +121,8 @@ class Conductor:
             self._practise()
 
     def _compose(self, compose: do.Compose) -> Draft | None:
+        with self._engine.stalls.forgiving():
+            compose.board.prepare()
         if not self._prompter.compose(compose):
             return None
         if compose.start is not None or self._message is None:
@@ -131,6 +139,7 @@ class Conductor:
             self._engine.acquisition.warn_once(f"The draft is not saved for next time. {error}")
 
     def _carry_out(self, instruction: do.Instruction) -> object:
+        self._agenda.tell()
         match instruction:
             case do.Phase(name):
                 self._giver.enter(name)
@@ -145,10 +154,23 @@ class Conductor:
                 return self._train(None)
             case do.Appraise(n_trials):
                 self._giver.finish_trials()
-                self._engine.stalls.look()
-                n_right = self._calibration.appraise(n_trials)
-                self._engine.stalls.forgive()
-                return n_right
+                with self._engine.stalls.forgiving():
+                    return self._calibration.appraise(n_trials)
+            case do.TryTask(task):
+                self._giver.finish_trials()
+                self._search.try_task(task)
+                self._prompter.task = task
+            case do.CompareTasks():
+                self._giver.finish_trials()
+                with self._engine.stalls.forgiving():
+                    return self._search.compare(instruction)
+            case do.SettleTask(task):
+                self._search.settle(task)
+            case do.TimeLeft():
+                return float(self._engine.ends_s - self._engine.clock.now_s())
+            case do.Wait(scene):
+                self._learn(scene)
+                return self._giver.wait(instruction)
             case do.ChoosePace():
                 return choose_pace(instruction, self._runner)
             case do.Trial():
@@ -189,7 +211,7 @@ class Conductor:
                 self._engine.emit(Transcribed(entry))
                 self._prompter.hear(entry)
             case do.Alert():
-                choice = raise_alert(self._engine, instruction)
+                choice = self._weak_day.after_alert(instruction)
                 self._schedule.restart_if_late()
                 return choice
             case do.Declare():

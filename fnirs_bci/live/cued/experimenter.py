@@ -1,42 +1,26 @@
-"""Stops a session to ask the experimenter something."""
+"""Stops a session to ask the experimenter something. The subject is only asked to rest."""
 
 import math
 
-from fnirs_bci.live.engine import Engine, SessionOver
-from fnirs_bci.protocol.instructions import Alert
-from fnirs_bci.protocol.scenes import Choice
-from fnirs_bci.protocol.words import phrase
-from fnirs_bci.store.events import Choose
-
-END = phrase("End").lower()
+from fnirs_bci.live.engine import Engine
+from fnirs_bci.protocol.scenes import Choice, Message
+from fnirs_bci.store.events import Choose, ExperimenterAsked
 
 
-def raise_alert(engine: Engine, alert: Alert) -> str | None:
-    """Pause for the experimenter's choice. Return None if nobody is there to ask."""
-    engine.caution(f"{alert.headline}. {alert.advice}")
-    if not engine.stalls.has_screen:
-        return None
-    engine.enter("paused")
-    engine.replies.clear()
-    choice = await_choice(
-        engine, for_experimenter(engine, engine.words(alert.headline), (*alert.options, END))
-    )
-    if choice == END:
-        raise SessionOver("stopped")
-    engine.enter("online")
-    return choice
-
-
-def for_experimenter(engine: Engine, question: str, options: tuple[str, ...]) -> Choice:
-    """Make a question for the experimenter, in the subject's language as it is on their screen."""
+def ask_experimenter(
+    engine: Engine, about: str, options: tuple[str, ...], seconds: float = math.inf
+) -> str | None:
+    """Ask on the console or, without one, in the terminal with the options on the screen."""
     words = engine.words
+    kind, spoken = words("Please rest for a moment."), words("Please wait for the experimenter.")
     labels = tuple(words(option.capitalize()) for option in options)
-    heading, spoken = words("For the experimenter"), words("Please wait for the experimenter.")
-    return Choice(question, options, heading, labels=labels, spoken=spoken)
+    choice = Choice(kind, options, words("For the experimenter"), labels=labels, spoken=spoken)
+    engine.show(Message(kind) if engine.has_console else choice)
+    engine.emit(ExperimenterAsked(about, options))
+    return await_choice(engine, choice, seconds)
 
 
 def await_choice(engine: Engine, scene: Choice, seconds: float = math.inf) -> str | None:
-    engine.show(scene)
     deadline_s = engine.clock.now_s() + seconds
     while engine.clock.now_s() < deadline_s:
         engine.run_until(deadline_s, lambda: bool(engine.replies))

@@ -31,7 +31,7 @@ from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.orders import QuestionOrder
 from fnirs_bci.live.procedure import Plan, Procedure
-from fnirs_bci.protocol.history import Remembers
+from fnirs_bci.protocol.conversation import Converses
 from fnirs_bci.protocol.instructions import Offer, Trial
 from fnirs_bci.protocol.paradigm import NO_QUESTIONS, Paradigm
 from fnirs_bci.protocol.results import Results
@@ -59,6 +59,10 @@ class CuedProcedure(Procedure):
     def __init__(self, config: Config, model: AnyModel | None, plan: Plan) -> None:
         if not isinstance(model, Model | None):
             raise UserError("That is an SSVEP model. Use it with the preset ssvep or hybrid.")
+        if model is not None and config.paradigm_type.compares_tasks:
+            raise UserError(
+                f"'{config.core.paradigm}' makes its own model. Leave out --model, or use scan."
+            )
         if model is not None:
             config = _with_model(config, model)
             map_classes(model.classes, tuple(config.paradigm_type.activities))
@@ -82,7 +86,7 @@ class CuedProcedure(Procedure):
         self._cautions = cautions_for(model, subjects, tasks) if model else []
         if model is not None and model.simulated and not self.source.info.simulated:
             self._cautions.append(SIMULATED_MODEL)
-        if isinstance(self._paradigm, Remembers):
+        if isinstance(self._paradigm, Converses):
             self._paradigm.recall(history_before(plan.out, self.facts))
         self._trials = self._prepare_trials(model, plan)
         self._feedback = self._feedback_loop(plan.subject)
@@ -97,11 +101,13 @@ class CuedProcedure(Procedure):
                 self.duration_s = work_s + told_s
                 spare = config.new_paradigm(plan.seed)
                 self.online_s = online_s(spare, config.core.screen, calibrating=calibrating)
+            if config.paradigm_type.compares_tasks:
+                self.duration_s = self.online_s = None  # it depends on what is found
             self._warn_of_unfit_window(config.new_paradigm(plan.seed))
 
     def conduct(self, engine: Engine) -> None:
         group = "sham" if self._feedback.sham else "true feedback"
-        engine.start(group if self._feedback.blinded else None)
+        engine.start(group if self._feedback.blinded else None, self.config.protocol.budget_s)
         for caution in self._cautions:
             engine.caution(caution)
         runner = TrialRunner(engine, self._trials, self._feedback)
@@ -153,7 +159,9 @@ class CuedProcedure(Procedure):
         first_role = next(iter(paradigm.activities))
         first = next(label for label, role in self.role_of.items() if role == first_role)
         running = RunningModel(cutter, core.answers)
-        calibration = Calibration(running, no_trials, core, first, plan.subjects, self.facts.tasks)
+        calibration = Calibration(
+            running, no_trials, core, first, plan.subjects, self.facts.tasks, plan.started.date()
+        )
         n_per_class = paradigm.calibration_trials_per_class
         if given is not None:
             n_per_class = calibration.begin_with(given, n_per_class, checks_it=checks)
@@ -173,7 +181,7 @@ class CuedProcedure(Procedure):
         match order:
             case AskQuestion(text) if not self.source.brings_cues:
                 return self._paradigm.ask(text)
-            case OfferGuess(text):
+            case OfferGuess(text) if isinstance(self._paradigm, Converses):
                 return self._paradigm.guess(text)
             case AskInReverse(number) if not self.source.brings_cues:
                 return self._paradigm.confirm(number)
@@ -248,6 +256,8 @@ def _with_model(config: Config, model: Model) -> Config:
         own_keys = [key.removeprefix("protocol.") for key in config.user_keys]
         config = replace(config, protocol=config.protocol.without_coins(own_keys))
         log.warning("%s", _LONGER_WINDOWS if config.protocol.has_coins else _NO_COINS)
+    if len(model.tasks) == 1:
+        config = replace(config, protocol=config.protocol.with_task_of(model.tasks[0]))
     if config.core.recipe != model.recipe:
         log.info("The model's own chain, window and features are used.")
     if config.core.calibration.refit and model.early_decoders:

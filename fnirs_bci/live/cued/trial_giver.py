@@ -9,7 +9,7 @@ from fnirs_bci.live.cued.session_trials import TrialRecord
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.cued.virtual_subject import Prompter
 from fnirs_bci.live.schedule import Schedule
-from fnirs_bci.protocol.instructions import Cue, Offer, Practice, Show, Trial
+from fnirs_bci.protocol.instructions import Cue, Offer, Practice, Show, Trial, Wait
 from fnirs_bci.protocol.scenes import Fixation, Message, Scene
 from fnirs_bci.selection.verdict import REPEATED
 from fnirs_bci.store import events as ev
@@ -40,6 +40,7 @@ class TrialGiver:
             runner.engine.orders,
         )
         self.schedule = Schedule(runner.engine)
+        self.record_cue = runner.engine.recorder.cue
         self._rested_s = 0.0
         self._last_rest = Show(Fixation(), _LEAST_REST_S)
         self._lead_in: list[Show] = []  # what was shown between the last rest and the trial
@@ -67,6 +68,15 @@ class TrialGiver:
             self.schedule.restart()
             self._rested_s = 0.0
         return is_due
+
+    def wait(self, wait: Wait) -> bool:
+        """Wait for the experimenter. A long wait is as good as a break."""
+        engine, began_s = self._engine, self._engine.clock.now_s()
+        engine.show(wait.scene)
+        engine.run_until(began_s + wait.most_s, wait.is_over)
+        self._briefings.count_as_break(engine.clock.now_s() - began_s)
+        self.schedule.restart()
+        return wait.is_over()
 
     def show(self, show: Show) -> None:
         self._lead_in.append(show)
@@ -181,7 +191,7 @@ class TrialGiver:
             trial.was_shown = True
         finally:  # only now, or training on this session would take in an abandoned trial
             if recorded is not None and not interrupted():
-                self._engine.recorder.cue(Marker(trial.onset_s, recorded, cue.seconds))
+                self.record_cue(Marker(trial.onset_s, recorded, cue.seconds))
         if interrupted():
             if trial.abandoned:
                 self._orders.interruption = None

@@ -18,6 +18,7 @@ class Prompter:
         self._meant: str | None = None
         self.wish: Wish | None = None  # on the board, if it is known
         self._n_entries = 0
+        self.task = ""  # the mental task's words
 
     def ask(self, ask: Ask) -> str | None:
         """Put a scanned question, and return its true answer if that is known."""
@@ -49,7 +50,13 @@ class Prompter:
         repeats = trial.repeats.number if trial.repeats else None
         if self._subject is not None:
             task = Task(
-                trial.number, trial.onset_s, trial.duration_s, self._activities, role, repeats
+                trial.number,
+                trial.onset_s,
+                trial.duration_s,
+                self._activities,
+                role,
+                repeats,
+                self.task,
             )
             self._subject.perform(task)
 

@@ -25,6 +25,8 @@ def test_a_phrase_is_added_moved_up_given_a_picture_and_used(console, click, qtb
     editor.table.setCurrentItem(editor.table.topLevelItem(3))
     click(editor.buttons["Add a choice"])
     qtbot.keyClicks(field := editor.table.findChild(QLineEdit), "Pain")
+    qtbot.keyClick(field, Qt.Key.Key_Tab)
+    qtbot.keyClicks(field := editor.table.findChildren(QLineEdit)[-1], "Play music.")
     qtbot.keyClick(field, Qt.Key.Key_Return)
     qtbot.waitUntil(lambda: "'Pain' is there twice" in editor.problem.text())
     assert not editor.save.isEnabled()
@@ -36,11 +38,13 @@ def test_a_phrase_is_added_moved_up_given_a_picture_and_used(console, click, qtb
     click(editor.buttons["Picture…"])
     shown = editor.preview.grab().toImage()
     assert (editor.preview.scene.keys[0], shown.pixelColor(40, 95)) == ("<b>Music", QColor("red"))
+    for name in ("Remove", "Undo"):
+        click(editor.buttons[name])
     editor.close()
     assert editor.isVisible() and editor.findChild(QMessageBox)
     click(editor.save)
     music = read_board(console.setup.config.protocol.board_file)[0]
-    assert (music.says, music.picture) == ("<b>Music", PICTURE)
+    assert (music.says, music.picture) == ("Play music.", PICTURE)
 
 
 def test_the_history_is_seen_and_cleared(console, click):

@@ -11,7 +11,7 @@ from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.config.plugins import actuator_type
 from fnirs_bci.config.sources import eeg_beside, open_source
 from fnirs_bci.errors import UserError
-from fnirs_bci.gui.console.jobs.pipe import DESERTED, STOP, ConsolePipe
+from fnirs_bci.gui.console.jobs.pipe import DESERTED, ConsolePipe
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.subject.window import check_screen, run_on_screen
 from fnirs_bci.live.demo import demo_session
@@ -21,7 +21,7 @@ from fnirs_bci.live.self_paced.hand import HeldByStop, release_button
 from fnirs_bci.live.session import Session, SessionResult
 from fnirs_bci.report.pages import report_at_end
 from fnirs_bci.store.catalogue import model_with_task
-from fnirs_bci.store.events import Event, Order
+from fnirs_bci.store.events import CueGiven, Event, Order, SceneShown
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.info import StreamInfo
@@ -39,7 +39,7 @@ class Opened:
     role_of: dict[str, str] = field(default_factory=dict)
     gives_trials: bool = False  # so that they can be paused, skipped and repeated
     takes_questions: bool = False
-    takes_guesses: bool = False
+    is_conversation: bool = False
     moves_hand: bool = False
     caveat: str = ""
     online_s: float | None = None
@@ -47,6 +47,8 @@ class Opened:
     has_transcript: bool = False
     is_scored: bool = True
     device_id: str = ""
+    budget_s: float | None = None
+    is_in_console: bool = False  # the subject's screen, which the console must then draw
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,17 @@ class Batch:
 @dataclass(frozen=True)
 class WiredStopHolds:
     """The message sent in place of `Opened` if the orthosis's stop button prevents a start."""
+
+
+@dataclass(frozen=True)
+class ScreenDrawn:
+    """The console's word that the subject can see their screen in it."""
+
+
+@dataclass(frozen=True)
+class CueShown:
+    trial: int
+    onset_s: float
 
 
 class _Preview:
@@ -141,7 +154,7 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> Sessio
     except HeldByStop:
         pipe.send(WiredStopHolds())
         raise
-    return attend(pipe, session)
+    return attend(pipe, session, in_console=visit.shows_screen_in_console(config))
 
 
 def release_wired_stop(pipe: ConsolePipe, visit: Visit) -> str:
@@ -156,7 +169,9 @@ def demonstrate(pipe: ConsolePipe, out: Path) -> SessionResult:
     return attend(pipe, demo_session(out, None, watched=True), has_window=False)
 
 
-def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> SessionResult:
+def attend(
+    pipe: ConsolePipe, session: Session, *, has_window: bool = True, in_console: bool = False
+) -> SessionResult:
     """Run a session on the subject's screen, and report every event to the console."""
     source, clock, config = session.source, session.clock, session.config
     assert isinstance(clock, RealClock)
@@ -171,32 +186,46 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> S
             dict(session.procedure.role_of),
             gives_trials=not (paradigm.has_lights or source.brings_cues),
             takes_questions=takes_questions,
-            takes_guesses=paradigm.takes_guesses,
+            is_conversation=paradigm.is_conversation and takes_questions,
             moves_hand=paradigm.moves_hand,
             caveat=paradigm.caveat,
             online_s=session.procedure.online_s,
             has_lights=paradigm.has_lights,
             is_scored=paradigm.is_scored,
             device_id=source.device_id,
+            budget_s=config.protocol.budget_s,
+            is_in_console=in_console,
             has_transcript=takes_questions or paradigm.procedure == "scan",
         )
     )
     events: deque[Event] = deque()
-    session.listeners.append(events.append)
-    cursors, over = session.cursors(), threading.Event()
+    cursors, over, is_due = session.cursors(), threading.Event(), threading.Event()
 
-    def obey(message: str | Order | HandOrder) -> None:
-        if not isinstance(message, str):
-            session.order(message)
-        elif message == STOP:
-            session.stop()
-        elif message == DESERTED:
-            session.desert()
+    def collect(event: Event) -> None:
+        events.append(event)
+        if in_console and isinstance(event, SceneShown | CueGiven):  # which must not wait
+            is_due.set()
+
+    session.listeners.append(collect)
+    session.attach_console()
+
+    def obey(message: str | Order | HandOrder | ScreenDrawn | CueShown) -> None:
+        match message:
+            case ScreenDrawn():
+                session.screen_drawn()
+            case CueShown(trial, onset_s):
+                session.cue_shown(trial, onset_s)
+            case str():
+                (session.desert if message == DESERTED else session.stop)()
+            case _:
+                session.order(message)
 
     def relay() -> None:
         is_last = False
         while not is_last:
-            is_last = over.wait(_BATCH_S)
+            is_due.wait(_BATCH_S)
+            is_due.clear()
+            is_last = over.is_set()
             chunks = [cursor.read() for cursor in cursors]
             happened = [events.popleft() for _ in range(len(events))]
             pipe.send(Batch(clock.now_s(), clock.speed, chunks, happened))
@@ -206,7 +235,13 @@ def attend(pipe: ConsolePipe, session: Session, *, has_window: bool = True) -> S
     try:
         with stopping_on_signals(session.desert):  # a signal ends the console too
             result = (
-                run_on_screen(session, config.core.screen, config.words, beside_console=True)
+                run_on_screen(
+                    session,
+                    config.core.screen,
+                    config.words,
+                    beside_console=True,
+                    in_console=in_console,
+                )
                 if has_window
                 else session.run()
             )

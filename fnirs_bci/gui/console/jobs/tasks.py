@@ -17,6 +17,7 @@ from fnirs_bci.offline.exports import export_bids
 from fnirs_bci.offline.labelled_recordings import config_of_sessions, session_config
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.report.analysis import Analysis
+from fnirs_bci.report.family import write_family_page
 from fnirs_bci.report.group.page import write_group_report
 from fnirs_bci.report.pages import write_reports
 from fnirs_bci.store.catalogue import subject_of
@@ -32,6 +33,7 @@ from fnirs_bci.store.true_answers import declare_later
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.montage import Chromophore
 from fnirs_bci.streams.source import Finding
+from fnirs_bci.views.days import Day, day_of
 from fnirs_bci.views.outcome import session_outcome
 from fnirs_bci.views.responses import mean_course
 from fnirs_bci.views.summary import accuracy_line, questions_accuracy
@@ -48,6 +50,13 @@ class Replay:
     chromophores: tuple[Chromophore, ...]
     span_s: tuple[float, float]
     questions: list[Entry]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    folder: Path
+    words: str
+    day: Day | None = None
 
 
 @dataclass(frozen=True)
@@ -70,9 +79,11 @@ def outcomes(pipe: ConsolePipe, folders: list[Path]) -> None:
             break
         try:
             events = [] if is_running(folder) else load_events(folder)
-            pipe.send({folder: session_outcome(events, ending_of(folder, events))})
+            pipe.send(
+                Outcome(folder, session_outcome(events, ending_of(folder, events)), day_of(events))
+            )
         except UserError as error:
-            pipe.send({folder: str(error)})
+            pipe.send(Outcome(folder, str(error)))
 
 
 def load(pipe: ConsolePipe, folder: Path) -> Replay:
@@ -119,6 +130,10 @@ def report(pipe: ConsolePipe, folders: list[Path]) -> Path:
     return write_reports(folders)[-1]
 
 
+def family_page(pipe: ConsolePipe, folder: Path) -> Path:
+    return write_family_page(load_session(folder))
+
+
 def group_report(pipe: ConsolePipe, folders: list[Path]) -> Path:
     """Write a group report beside the sessions, with the time in its name."""
     page = folders[0].parent / f"group-report_{datetime.now():%Y-%m-%d_%H%M%S}.html"
@@ -140,6 +155,6 @@ def train(pipe: ConsolePipe, folders: list[Path]) -> str:
     return f"{summary} The model is available on the Set up page, and is saved in {folder}."
 
 
-def export(pipe: ConsolePipe, folders: list[Path], bids: Path) -> str:
-    written = export_bids(folders, bids, load_config(), "")
+def export(pipe: ConsolePipe, folders: list[Path], bids: Path, is_anonymous: bool) -> str:
+    written = export_bids(folders, bids, load_config(), is_anonymous=is_anonymous)
     return f"Sessions exported to {bids}: {len(written)}."

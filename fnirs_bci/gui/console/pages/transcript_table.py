@@ -30,7 +30,7 @@ class TranscriptTable(QWidget):
         self._not_known: set[int] = set()
         self.is_scan = False
         self._is_picked = self._is_over = self._can_confirm = False
-        self.table = table("No.", "Question", "Answer", "Standing", "True answer")
+        self.table = table("No.", "Question", "Answer", "How sure", "True answer")
         if heading := self.table.headerItem():
             heading.setToolTip(3, "Confirmed: by check questions, or by asking in reverse")
         if header := self.table.header():
@@ -40,6 +40,7 @@ class TranscriptTable(QWidget):
         self.table.currentItemChanged.connect(self._offer)
         self.table.itemPressed.connect(self._pick)
         self.tally, self.reminder, self._prompt = label(), Notice(), label(bold=True)
+        self._key = label(quiet=True)
         self.options: list[QPushButton] = []
         self.confirm = button(
             "Ask in reverse",
@@ -49,7 +50,7 @@ class TranscriptTable(QWidget):
         self._strip, self._option_row = QWidget(), row()
         self._strip.setLayout(strip := row(self._prompt, self._option_row, None, self.confirm))
         self._strip.setFixedHeight(self.confirm.sizeHint().height())
-        layout = column(self.tally, self.reminder, (self.table, 1), self._strip)
+        layout = column(self.tally, self.reminder, (self.table, 1), self._key, self._strip)
         for each in (strip, layout):
             each.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
@@ -129,9 +130,10 @@ class TranscriptTable(QWidget):
             while self.options:
                 self.options[-1].hide()
                 self.options.pop().deleteLater()
+            are_long = sum(map(len, names)) > _MOST_LETTERS  # then a key above has their words
             for place, name in enumerate(names):
                 is_option = place < len(names) - 1
-                words = name[: _MOST_LETTERS // len(names)] if is_option else name
+                words = f"{place + 1}" if is_option and are_long else name
                 self.options.append(
                     button(
                         words.replace("&", "&&"),
@@ -143,6 +145,9 @@ class TranscriptTable(QWidget):
                 self.options[-1].setMinimumWidth(30)
                 self._option_row.addWidget(self.options[-1])
         self._prompt.setText(f"True answer of {self.number}:" if is_open else "")
+        is_numbered = bool(self.options) and self.options[0].text() != names[0].replace("&", "&&")
+        self._key.setText("   ".join(f"{n}: {name}" for n, name in enumerate(names[:-1], 1)))
+        self._key.setVisible(is_numbered)
         self.confirm.setVisible(self._can_confirm)
         self.confirm.setEnabled(bool(entry and entry.answer and own_questions([entry])))
 

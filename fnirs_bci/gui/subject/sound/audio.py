@@ -33,7 +33,7 @@ class Audio:
         if not (speaks or settings.sounds or settings.level_tone):
             return
         try:
-            self._open(language, level if settings.level_tone else None, speaks=speaks)
+            self._open(settings, language, level if settings.level_tone else None, speaks=speaks)
         except UserError as error:
             if settings.speech or (settings.level_tone and self._tone is None):
                 key = "speech" if settings.speech else "level_tone"
@@ -54,7 +54,12 @@ class Audio:
                 part.close()
 
     def _open(
-        self, language: str, level: Callable[[], float | None] | None, *, speaks: bool
+        self,
+        settings: ScreenSettings,
+        language: str,
+        level: Callable[[], float | None] | None,
+        *,
+        speaks: bool,
     ) -> None:
         # Qt tells of every backend that it tries, which reads like a list of faults.
         QLoggingCategory.setFilterRules("qt.multimedia*=false\nqt.core.qobject.connect=false")
@@ -69,4 +74,4 @@ class Audio:
             raise UserError("There is no audio device. Connect loudspeakers or headphones.")
         self._beeper = tones.Beeper()
         self._tone = level and tones.LevelTone(level)
-        self.voice = voice.Voice(language) if speaks else None
+        self.voice = voice.Voice(language, settings.voice, settings.speech_rate) if speaks else None

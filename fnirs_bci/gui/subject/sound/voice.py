@@ -7,7 +7,7 @@ from PyQt6.QtCore import QEventLoop, QLocale, QObject, QTimer, QUrl, pyqtSignal
 from PyQt6.QtMultimedia import QAudioOutput, QMediaPlayer
 from PyQt6.QtTextToSpeech import QTextToSpeech
 
-from fnirs_bci.errors import UserError
+from fnirs_bci.errors import UserError, listing
 from fnirs_bci.store.events import SpeechRequested
 
 _ENGINE_REMEDY = "On Debian: apt-get install speech-dispatcher speech-dispatcher-espeak-ng."
@@ -19,10 +19,13 @@ _State, _Status = QTextToSpeech.State, QMediaPlayer.MediaStatus
 class Voice(QObject):
     spoken = pyqtSignal(int, str, arguments=["number", "fault"])
 
-    def __init__(self, language: str) -> None:
+    def __init__(self, language: str, name: str = "", rate: float = 0.0) -> None:
         """Open a voice for the language, or raise a `UserError` if there is none."""
         super().__init__()
         self._engine = _open_engine(language, self)
+        if name:
+            _choose_voice(self._engine, name)
+        self._engine.setRate(rate)
         self._engine.stateChanged.connect(self._follow_engine)
         self._player = QMediaPlayer(self)
         self._player.setAudioOutput(QAudioOutput(self))
@@ -101,6 +104,16 @@ class Voice(QObject):
             self.spoken.emit(speech.number, fault)
             if self._waiting:
                 self._begin_next()
+
+
+def _choose_voice(engine: QTextToSpeech, name: str) -> None:
+    voices = {voice.name().casefold(): voice for voice in engine.availableVoices()}
+    if (voice := voices.get(name.strip().casefold())) is None:
+        names = listing(sorted(voice.name() for voice in voices.values()))
+        raise UserError(
+            f"screen.voice: there is no '{name}' for this language. Use one of: {names}."
+        )
+    engine.setVoice(voice)
 
 
 def _open_engine(language: str, parent: QObject) -> QTextToSpeech:

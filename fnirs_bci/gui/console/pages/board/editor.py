@@ -1,11 +1,19 @@
 """An editor for a board, which shows it as the subject will see it, and what each phrase costs."""
 
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from pathlib import Path
 
-from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
-from PyQt6.QtGui import QCloseEvent, QIcon, QPixmap
-from PyQt6.QtWidgets import QFileDialog, QFrame, QHeaderView, QTreeWidgetItem, QWidget
+from PyQt6.QtCore import QEvent, QObject, QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtGui import QCloseEvent, QIcon, QKeyEvent, QKeySequence, QPixmap
+from PyQt6.QtWidgets import (
+    QFileDialog,
+    QFrame,
+    QHeaderView,
+    QStyledItemDelegate,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.errors import UserError
@@ -30,6 +38,22 @@ _ABOUT = (
 _NAME, _SENTENCE, _COST = range(3)
 
 
+class _TabToSentence(QStyledItemDelegate):
+    """Ends an edit at Tab, which would otherwise go on to overwrite the next choice's name."""
+
+    tabbed = pyqtSignal(arguments=[])
+
+    def eventFilter(self, editor: QObject | None, event: QEvent | None) -> bool:
+        keys = Qt.Key.Key_Tab, Qt.Key.Key_Backtab
+        is_key = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
+        if not (is_key and isinstance(event, QKeyEvent) and event.key() in keys):
+            return super().eventFilter(editor, event)
+        self.commitData.emit(editor)
+        self.closeEditor.emit(editor, QStyledItemDelegate.EndEditHint.NoHint)
+        self.tabbed.emit()
+        return True
+
+
 class BoardEditor(QFrame):
     """Edits a copy of a board in any format, and saves it in the Open Board Format."""
 
@@ -44,6 +68,7 @@ class BoardEditor(QFrame):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._words, self._path, self._said = config.words, path, said
         self._top, self._has_changed = Item("", children=items), False
+        self._versions = [deepcopy(self._top)]
         self._ways: list[tuple[QTreeWidgetItem, Way]] = []
         self.table = table("Choice", "Sentence that is spoken", "Minutes")
         self.table.setRootIsDecorated(True)
@@ -51,6 +76,8 @@ class BoardEditor(QFrame):
             header.setStretchLastSection(False)
             header.resizeSection(_NAME, 200)
             header.setSectionResizeMode(_SENTENCE, QHeaderView.ResizeMode.Stretch)
+        self.table.setItemDelegate(editing := _TabToSentence(self))
+        editing.tabbed.connect(lambda: self.table.editItem(self.table.currentItem(), _SENTENCE))
         self.table.itemChanged.connect(self._take_text)
         self.table.currentItemChanged.connect(self._preview)
         self.preview, self.problem = Mirror(), Notice()
@@ -70,8 +97,10 @@ class BoardEditor(QFrame):
                 "Move down": lambda: self._move(1),
                 "Picture…": self._choose_picture,
                 "Remove": self._remove,
+                "Undo": self._undo,
             }.items()
         }
+        self.buttons["Undo"].setShortcut(QKeySequence.StandardKey.Undo)
         self.save = main_button("Save and use…", self._save)
         tools = [*self.buttons.values()]
         right = column(
@@ -139,9 +168,7 @@ class BoardEditor(QFrame):
     def _preview(self) -> None:
         if way := self._current:
             route = self._tree.route_of(way if way[-1].children else way[:-1])
-            scene = BoardScenes(self._tree, self._words, "").arrival(
-                route, self._tree.priors(route)
-            )
+            scene = BoardScenes(self._tree, self._words).arrival(route, self._tree.priors(route))
             self.preview.follow(SceneShown(scene))
 
     def _take_text(self, cells: QTreeWidgetItem, place: int) -> None:
@@ -151,7 +178,7 @@ class BoardEditor(QFrame):
             item.label = text
         elif place == _SENTENCE and not (item.children or item.action == ALPHABET):
             item.says = text
-        self._has_changed = True
+        self._note_change()
         self._update()
 
     def _add(self, item: Item, *, is_under: bool = False) -> None:
@@ -194,8 +221,18 @@ class BoardEditor(QFrame):
                 self._change(way[-1])
 
     def _change(self, chosen: Item | None) -> None:
-        self._has_changed = True
+        self._note_change()
         self._fill(chosen)
+
+    def _note_change(self) -> None:
+        self._has_changed = True
+        self._versions.append(deepcopy(self._top))
+
+    def _undo(self) -> None:
+        if len(self._versions) > 1:
+            self._versions.pop()
+            self._top = deepcopy(self._versions[-1])
+            self._fill(next(iter(self._top.children), None))
 
     def _save(self) -> None:
         if not self.save.isEnabled():

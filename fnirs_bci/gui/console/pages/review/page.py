@@ -5,13 +5,21 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer, QUrl
 from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QFileDialog, QTabWidget, QTreeWidget, QTreeWidgetItem, QWidget
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QFileDialog,
+    QTabWidget,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.gui.console.jobs import tasks
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.jobs.late_answers import LateAnswers
 from fnirs_bci.gui.console.pages.review.replay_view import ReplayView
+from fnirs_bci.gui.console.pages.review.trend import Trend
 from fnirs_bci.gui.console.pages.transcript_table import TranscriptTable
 from fnirs_bci.gui.console.widgets import (
     button,
@@ -22,9 +30,10 @@ from fnirs_bci.gui.console.widgets import (
     plain_tip,
     row,
 )
-from fnirs_bci.store.catalogue import sessions_in
+from fnirs_bci.store.catalogue import SessionFacts, sessions_in
 from fnirs_bci.store.live_folder import rescue_places
 from fnirs_bci.store.stored_session import RUNNING
+from fnirs_bci.views.days import Day
 from fnirs_bci.views.outcome import has_offers
 
 _FOLDER = Qt.ItemDataRole.UserRole
@@ -42,6 +51,8 @@ class ReviewPage(QWidget):
         self._running: Path | None = None
         self._reading: Job | None = None
         self._outcomes: dict[Path, str] = {}
+        self._days: dict[Path, Day] = {}
+        self._facts: dict[Path, SessionFacts] = {}
         self._items: list[tuple[QTreeWidgetItem, QTreeWidgetItem]] = []  # each with its subject
         self.subject = menu()
         self.subject.activated.connect(self._list)
@@ -56,6 +67,11 @@ class ReviewPage(QWidget):
         late.saved.connect(self._on_saved)
         self.views.addTab(self.replay, "Replay")
         self.views.addTab(self.answers, "Questions and true answers")
+        self.trend = Trend()
+        self.views.addTab(self.trend, "Over the weeks")
+        self.family = button("Page for the family", self._open_family_page)
+        self.anonymous = QCheckBox("Anonymous")
+        self.anonymous.setToolTip("Export without names, free text or dates")
         self.report = button(
             "Open the report",
             lambda: self.open_report(self.chosen),
@@ -73,7 +89,8 @@ class ReviewPage(QWidget):
             filtering,
             (self.tree, 1),
             self.news,
-            row(self.report, self.group, self.train, self.export, None),
+            row(self.report, self.family, self.group, self.train, None),
+            row(self.export, self.anonymous, None),
         )
         self.setLayout(row((left, 6), (column((self.views, 1), self.summary), 5)))
         self.summary.setFixedHeight(5 * self.fontMetrics().lineSpacing())
@@ -104,7 +121,7 @@ class ReviewPage(QWidget):
         subjects: dict[str, QTreeWidgetItem] = {}
         for entry in sessions_in(self._out, *rescue_places()):
             folder, facts = entry.folder, entry.facts
-            name = facts.subject or _NOBODY
+            name, self._facts[folder] = facts.subject or _NOBODY, facts
             names.setdefault(key := subject_key(name), name)
             if folder != self._running and shown in (key, subject_key(_EVERYONE)):
                 if key not in subjects:
@@ -126,7 +143,7 @@ class ReviewPage(QWidget):
             self.tree.resizeColumnToContents(number)
         self.tree.setColumnWidth(2, min(self.tree.columnWidth(2), 110))
         self.news.setText("" if names else f"There are no sessions in {self._out} yet.")
-        self._show_outcomes({})
+        self._show_outcomes()
         self._read_outcomes()
         if self._items:
             self.tree.setCurrentItem(self._items[0][0])
@@ -138,10 +155,30 @@ class ReviewPage(QWidget):
         unread = [folder for folder in folders if self._outcomes.get(folder) in (None, RUNNING)]
         if unread and self.isVisible() and self._reading not in self._jobs.running:
             self._reading = self._jobs.start("", tasks.outcomes, unread)
-            self._reading.received.connect(self._show_outcomes)
+            self._reading.received.connect(self._take_outcome)
 
-    def _show_outcomes(self, more: dict[Path, str]) -> None:
-        self._outcomes |= more
+    def _take_outcome(self, outcome: tasks.Outcome) -> None:
+        self._outcomes[outcome.folder] = outcome.words
+        self._show_outcomes()
+        if outcome.day is not None:
+            self._days[outcome.folder] = outcome.day
+            self._show_trend()
+
+    def _show_trend(self) -> None:
+        """Show the days of the chosen session's subject. A simulation is kept apart."""
+        chosen = next((self._facts[folder] for folder in self.chosen), SessionFacts())
+        days = [
+            (facts.started, day)
+            for folder, day in self._days.items()
+            if (facts := self._facts[folder]).started and facts.is_simulated == chosen.is_simulated
+            if chosen.subject and subject_key(facts.subject) == subject_key(chosen.subject)
+        ]
+        self.trend.show_days(
+            chosen.subject + (" (simulated)" if chosen.subject and chosen.is_simulated else ""),
+            days,
+        )
+
+    def _show_outcomes(self) -> None:
         for item, _ in self._items:
             item.setText(_OUTCOME, words := self._outcomes.get(item.data(0, _FOLDER), "…"))
             item.setToolTip(_OUTCOME, plain_tip(words))
@@ -161,6 +198,7 @@ class ReviewPage(QWidget):
         is_ready = bool(self.chosen) and not self._late.is_busy
         for action in (self.report, self.group, self.train):
             action.setEnabled(is_ready)
+        self.family.setEnabled(is_ready and bool(self.answers.rows))
         self.export.setEnabled(is_ready and self._may_export)
 
     def allow_file_dialogs(self, allowed: bool) -> None:
@@ -169,21 +207,26 @@ class ReviewPage(QWidget):
         self._enable()
 
     def open_report(self, folders: list[Path]) -> None:
-        self._jobs.start("Writing the report", tasks.report, folders).done.connect(self._open_page)
+        self._jobs.start("Writing the report", tasks.report, folders).done.connect(self.open_page)
+
+    def _open_family_page(self) -> None:
+        job = self._jobs.start("Writing the page", tasks.family_page, self.chosen[0])
+        job.done.connect(self.open_page)
 
     def _open_group_report(self) -> None:
         job = self._jobs.start("Writing the group report", tasks.group_report, self.chosen)
-        job.done.connect(self._open_page)
+        job.done.connect(self.open_page)
 
-    def _open_page(self, page: Path) -> None:
+    def open_page(self, page: Path) -> None:
         self.news.setText(f"The report is {page}")
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(page.absolute()))):
             self._jobs.failed.emit(f"No browser could be started. Open {page} in one.")
 
     def _on_selection(self) -> None:
         chosen = self.chosen
-        self._enable()
         self.answers.clear()
+        self._enable()
+        self._show_trend()
         self.summary.setText(f"Sessions chosen: {len(chosen)}. Hold Ctrl to choose several.")
         self.replay.load(None)
         if len(chosen) == 1:
@@ -199,10 +242,13 @@ class ReviewPage(QWidget):
             self.answers.is_scan = has_offers(replay.events)
             self.answers.conclude(replay.questions)
             self.views.setTabEnabled(1, bool(replay.questions))
+            self._enable()
 
     def _export(self) -> None:
         if bids := QFileDialog.getExistingDirectory(self, "A new or existing BIDS data set"):
-            self._work("Exporting", tasks.export, self.chosen, Path(bids))
+            self._work(
+                "Exporting", tasks.export, self.chosen, Path(bids), self.anonymous.isChecked()
+            )
 
     def _work(self, words: str, task: Callable[..., str], *arguments: object) -> None:
         self.news.clear()

@@ -7,9 +7,11 @@ from PyQt6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
 from fnirs_bci.gui.console.dialogs import ask_hand_position
 from fnirs_bci.gui.console.jobs.live import Opened
-from fnirs_bci.gui.console.widgets import button, main_button, row
+from fnirs_bci.gui.console.widgets import button, label, main_button, row
 from fnirs_bci.live.orders import ChangeThreshold, HandOrder, PlaceHand
-from fnirs_bci.store.events import ConfirmDevice, Order, RepeatTrial, SkipTrial
+from fnirs_bci.store.events import ConfirmDevice, Finish, Order, RepeatTrial, SkipTrial
+from fnirs_bci.store.folder import ANSWERS_FILE
+from fnirs_bci.views.conversation import clock_words
 from fnirs_bci.views.run_state import RunState
 
 Send = Callable[[Order | HandOrder], None]
@@ -26,6 +28,7 @@ class RunButtons(QWidget):
         stop: Action,
         release: Action,
         report: Action,
+        family: Action,
     ) -> None:
         super().__init__()
 
@@ -38,7 +41,11 @@ class RunButtons(QWidget):
         self.repeat = ordering(
             "Repeat trial", RepeatTrial(), "Repeat the current trial after a rest"
         )
-        self.stop = button("Stop", stop, "End the session, and keep everything")
+        self.stop = button("Stop", stop, "End the session at once, and keep everything")
+        self.finish = ordering("Finish", Finish(), "End after whatever confirms the answers")
+        self.family = button("Page for the family", family)
+        self.clock = label(bold=True)
+        self.clock.setStyleSheet("font-size: 14pt; padding: 0 10px")
         self.release = button("Release the emergency stop", release)
         self.lower_threshold = ordering("Lower threshold", ChangeThreshold(raises=False))
         self.raise_threshold = ordering("Raise threshold", ChangeThreshold(raises=True))
@@ -52,9 +59,13 @@ class RunButtons(QWidget):
             "Read the stream that has appeared. Press this only if it is this subject's own",
         )
         self.report = button("Open the report", report)
-        of_any = (self.start, self.pause, self.skip, self.repeat, self.stop)
+        of_any = (self.start, self.pause, self.skip, self.repeat, self.finish, self.stop)
         of_hand = (self.release, self.lower_threshold, self.raise_threshold, self.place)
-        self.setLayout(layout := row(*of_any, *of_hand, self.same_device, None, self.report))
+        self.setLayout(
+            layout := row(
+                *of_any, *of_hand, self.same_device, None, self.clock, self.family, self.report
+            )
+        )
         layout.setContentsMargins(0, 0, 0, 0)
 
     def draw(
@@ -65,6 +76,15 @@ class RunButtons(QWidget):
         self.start.setEnabled(not has_job and not is_releasing)
         self.start.setText("Retry" if state.has_failed_to_start else "Start")
         self.stop.setEnabled(has_job)
+        self.finish.setVisible(recording is not None and recording.is_conversation)
+        self.finish.setEnabled(state.phase == "online" and not state.agenda.is_finishing)
+        self.family.setVisible(
+            not has_job and bool(state.folder and (state.folder / ANSWERS_FILE).exists())
+        )
+        if recording is not None or state.folder is None:
+            self.clock.setText(
+                clock_words(state.now_s - state.started_s, recording.budget_s) if recording else ""
+            )
         self.pause.setEnabled(gives_trials)
         self.pause.setText("Resume" if state.is_paused else "Pause")
         for of_trial in (self.skip, self.repeat):
@@ -82,7 +102,7 @@ class OptionButtons(QWidget):
 
     def __init__(self, send: Send) -> None:
         super().__init__()
-        self._send, self._row = send, row()
+        self._send, self._row = send, row(None)
         self.buttons: list[QPushButton] = []
         self._row.setContentsMargins(0, 0, 0, 0)
         self.setLayout(self._row)
@@ -96,4 +116,4 @@ class OptionButtons(QWidget):
             for name, order in offers.items():
                 self.buttons.append(button(name.capitalize(), partial(self._send, order)))
                 self.buttons[-1].setObjectName(name)
-                self._row.addWidget(self.buttons[-1])
+                self._row.insertWidget(self._row.count() - 1, self.buttons[-1])

@@ -112,5 +112,7 @@ def _trained(event: ModelTrained | DetectorsTrained, *, today: bool) -> str:
     origin = "trained now" if today else "from earlier sessions"
     if isinstance(event, DetectorsTrained) or (report := event.report).balanced_accuracy is None:
         return origin if today else f"{origin}, if any"
-    figures = f"held-out {report.balanced_accuracy:.0%} (chance limit {report.chance_limit:.0%})"
+    figures = (
+        f"{report.balanced_accuracy:.0%} right in testing (chance limit {report.chance_limit:.0%})"
+    )
     return f"{origin}, {figures}{'' if report.above_chance else ', failed'}"

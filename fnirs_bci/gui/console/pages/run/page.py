@@ -6,14 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QLineEdit, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QLineEdit, QSizePolicy, QTabWidget, QWidget
 
 from fnirs_bci.gui.console.banner import Banner
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.jobs.late_answers import LateAnswers
 from fnirs_bci.gui.console.pages.mirror import Mirror
+from fnirs_bci.gui.console.pages.run.beside import ScreenBeside
 from fnirs_bci.gui.console.pages.run.buttons import OptionButtons, RunButtons
+from fnirs_bci.gui.console.pages.run.conversation import ConversationView
 from fnirs_bci.gui.console.pages.run.heading import Heading
 from fnirs_bci.gui.console.pages.run.log import RunLog
 from fnirs_bci.gui.console.pages.run.scoreboard import Scoreboard
@@ -21,16 +23,22 @@ from fnirs_bci.gui.console.pages.run.signal_view import SignalView
 from fnirs_bci.gui.console.pages.transcript_table import TranscriptTable
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
 from fnirs_bci.gui.console.visit import Visit
-from fnirs_bci.gui.console.widgets import boxed, column, in_console_words, label, row
+from fnirs_bci.gui.console.widgets import Notice, boxed, column, in_console_words, label, row
+from fnirs_bci.gui.subject.painting.canvas import Look
+from fnirs_bci.live.cued.weak_day import NEW_SESSIONS
 from fnirs_bci.live.orders import EmergencyStop, HandOrder, ReleaseStop
 from fnirs_bci.live.session import SessionResult
 from fnirs_bci.protocol.results import HybridResults
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.folder import ANSWERS_FILE
 from fnirs_bci.views.run_state import RunState
 from fnirs_bci.views.summary import session_summary
 from fnirs_bci.views.transcript import minutes_and_seconds
 
 _DEMO_OVER = 'That was the demo. Press "Open the report" for its transcript.'
+_QUESTION = (
+    "Type a question, and press Enter. For other answers than yes and no: Drink? | Tea | Milk"
+)
 _NOTE = "A note, recorded with its time (Enter)"
 _NOTE_BESIDE_STOP = "A note. Space stops: type spaces with Shift"
 _FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 7pt'>{}</pre>"
@@ -41,6 +49,7 @@ class RunPage(QWidget):
 
     start_wanted = pyqtSignal(arguments=[])
     report_wanted = pyqtSignal(object, arguments=["folder"])
+    page_wanted = pyqtSignal(object, arguments=["path"])
     changed = pyqtSignal(arguments=[])  # it has begun, connected or ended
 
     def __init__(self, jobs: Jobs, status: Status, banner: Banner, late: LateAnswers) -> None:
@@ -57,6 +66,7 @@ class RunPage(QWidget):
             stop=self.stop_session,
             release=self._release,
             report=lambda: self.report_wanted.emit(self.state.folder),
+            family=lambda: self.page_wanted.emit((self.state.folder or Path()) / ANSWERS_FILE),
         )
         self.heading, self.mirror, self.scoreboard = Heading(), Mirror(), Scoreboard()
         self.options, self.log, self.answers = (
@@ -66,10 +76,16 @@ class RunPage(QWidget):
         )
         self.log.setPlaceholderText("Start begins with the practice, unless a model is chosen.")
         self.note = self._entry(ev.Note, _NOTE)
-        self.question = self._entry(ev.AskQuestion, "A question to ask next (Enter)")
+        self.question = self._entry(ev.AskQuestion, _QUESTION)
         self.guess = self._entry(ev.OfferGuess, "Your guess at the whole sentence (Enter)")
-        self._asking = boxed(column((self.answers, 1), row(self.question, self.guess)))
-        self.signals = SignalView(self._asking)
+        self._asking = boxed(column((self.answers, 1)))
+        self.signals, self.conversation = SignalView(self._asking), ConversationView(self._send)
+        self.views, self._beside = QTabWidget(), ScreenBeside(self.mirror, self._send)
+        self.views.addTab(self.conversation, "Conversation")
+        self.views.addTab(self.signals, "Traces and true answers")
+        self.views.setDocumentMode(True)
+        self.advice = Notice()
+        self._carried: list[str] = []  # typed questions, from a session that another one follows
         self.narration = label()
         self.narration.setStyleSheet("font-size: 13pt; font-weight: bold")
         self.narration.setFixedHeight(52)
@@ -81,9 +97,11 @@ class RunPage(QWidget):
 
         news = boxed(column(self.scoreboard, (self.log, 1)))
         news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        side = column((self.mirror, 4), self.options, (news, 7), self.note)
-        both = row((side, 26), (self.signals, 74))
-        self.setLayout(column(self.buttons, self.heading, self.narration, (both, 1)))
+        self._side = column((self.mirror, 4), (news, 7), self.note)
+        main = column(self.advice, self.options, (self.views, 1), row(self.question, self.guess))
+        self._both = row((self._side, 26), (main, 74))
+        self.setLayout(column(self.buttons, self.heading, self.narration, (self._both, 1)))
+        self._lay_out(None)
         self._draw()
 
     def prepare(self, visit: Visit) -> None:
@@ -111,14 +129,36 @@ class RunPage(QWidget):
         self._send(EmergencyStop())
 
     def _clear(self, visit: Visit) -> None:
+        self._carried = self._carried if visit.subject == self._visit.subject else []
         self._visit, self.state, self.opened = visit, RunState(), None
         self.heading.name(visit)
-        for part in (self.log, self.note, self.question, self.guess, self.answers, self.signals):
+        for part in (
+            self.log,
+            self.note,
+            self.question,
+            self.guess,
+            self.answers,
+            self.signals,
+            self.conversation,
+        ):
             part.clear()
         self._status.count_lost(0)
         self.log.follow()
         self.mirror.reset()
         self.scoreboard.begin(None)
+
+    def _lay_out(self, opened: live.Opened | None) -> None:
+        """Put a conversation in front, and give the subject room if this is their only screen."""
+        is_conversation = opened is not None and opened.is_conversation
+        is_theirs = opened is not None and opened.is_in_console
+        self.views.setCurrentWidget(self.conversation if is_conversation else self.signals)
+        if tabs := self.views.tabBar():
+            tabs.setVisible(is_conversation)
+        self._both.setStretch(0, 62 if is_theirs else 26)
+        self._side.setStretch(0, 13 if is_theirs else 4)
+        self.mirror.look = Look(opened.core.screen) if opened and is_theirs else Look()
+        if opened is not None and is_theirs:
+            self._beside.begin(is_heard=opened.core.screen.speech)
 
     def _entry(self, order: Callable[[str], ev.Order], hint: str) -> QLineEdit:
         field = QLineEdit()
@@ -132,7 +172,7 @@ class RunPage(QWidget):
         field.returnPressed.connect(enter)
         return field
 
-    def _send(self, order: ev.Order | HandOrder) -> None:
+    def _send(self, order: ev.Order | HandOrder | live.ScreenDrawn | live.CueShown) -> None:
         if self.job is not None:
             self.job.send(order)
 
@@ -193,6 +233,9 @@ class RunPage(QWidget):
                 self.state = RunState(message.role_of, message.folder, message.is_scored)
                 for part in (self.heading, self.scoreboard, self.signals):
                     part.begin(message)
+                self._lay_out(message)
+                while self._carried:
+                    self._send(ev.AskQuestion(self._carried.pop(0)))
                 self.changed.emit()
                 if message.caveat:
                     self.log.appendPlainText(message.caveat)
@@ -213,7 +256,7 @@ class RunPage(QWidget):
         self._draw()
 
     def _follow(self, event: ev.Event) -> None:
-        for part in (self.state, self.mirror, self._banner):
+        for part in (self.state, self.mirror, self._beside, self._banner):
             part.follow(event)
         if words := self.state.log_line(event):
             words = words if isinstance(event, ev.Transcribed) else in_console_words(words)
@@ -225,6 +268,7 @@ class RunPage(QWidget):
             case ev.Transcribed(entry) if self.state.is_current(entry):
                 self.answers.is_scan = self.state.is_scan
                 self.answers.put(entry)
+                self.conversation.put(entry)
             case ev.OrderRefused(order=ev.AskQuestion(text)) if not self.question.text():
                 self.question.setText(text)  # to be corrected, and not typed again
             case ev.SafetyNote():  # which must not be out of view
@@ -242,6 +286,9 @@ class RunPage(QWidget):
     def _on_end(self) -> None:
         self.job, state = None, self.state
         state.end()
+        self._beside.end()
+        if state.result is not None and state.result.ending in NEW_SESSIONS.values():
+            self._carried = [each.text for each in state.agenda.queued if each.is_typed]
         self._status.set_state()
         if unsent := self.note.text().strip():
             self.log.appendPlainText(f"This note came too late to be recorded: {unsent}")
@@ -265,6 +312,9 @@ class RunPage(QWidget):
         self.buttons.draw(state, recording, has_job=has_job, is_releasing=bool(self._releasing))
         self.buttons.report.setEnabled(bool(state.folder) and not (has_job or self._late.is_busy))
         self.options.draw(state.offers)
+        self.advice.tell(state.advice)
+        doing = "Waiting for your choice, above." if state.advice else state.doing
+        self.conversation.draw(state.agenda, doing, is_open=state.is_recording)
         self.narration.setText(state.narration)
         self.narration.setVisible(bool(state.narration))
         if recording is None and (self.note.hasFocus() or self.question.hasFocus()):
@@ -275,6 +325,6 @@ class RunPage(QWidget):
         self.question.setEnabled(recording is not None and recording.takes_questions)
         self.question.setVisible(self.opened is not None and self.opened.takes_questions)
         self.guess.setEnabled(self.question.isEnabled())
-        self.guess.setVisible(self.opened is not None and self.opened.takes_guesses)
+        self.guess.setVisible(state.agenda.is_at_board)
         self.answers.allow_confirming(self.question.isEnabled())
         self._asking.setVisible(self.opened is not None and self.opened.has_transcript)

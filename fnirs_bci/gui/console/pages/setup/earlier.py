@@ -1,6 +1,7 @@
 """The subjects who have been here before, and their models."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -31,6 +32,11 @@ def known_subjects(out: Path) -> list[str]:
     return [*dict.fromkeys(filter(None, names))]
 
 
+def last_task(visit: Visit, paradigms: Collection[str]) -> str:
+    own = (s for s in sessions_in(visit.out) if visit.subject and s.is_of(visit.subject))
+    return next((s.facts.task for s in own if s.paradigm in paradigms and s.facts.task), "")
+
+
 def offered_models(visit: Visit, config: Config) -> dict[Path, str]:
     """Return the subject's earlier models; none without a subject's code, as any could match."""
     found = earlier_models(visit.out, visit.subject, config) if visit.subject else []
@@ -55,6 +61,8 @@ def _described(file: Path, changed_ns: int) -> About:
     model = model_with_task(file)
     when = re.search(r"(\d{4}-\d\d-\d\d)_(\d\d)(\d\d)", file.parent.name)
     parts = ["{} {}:{}".format(*when.groups())] if when else []
+    if model.trained and not (when and when[1] == str(model.trained)):
+        parts = [f"trained {model.trained}", *(f"used {each}" for each in parts)]
     parts += [f"task '{task}'" for task in model.tasks]
     if isinstance(model, Model):
         is_simulated = model.simulated
@@ -62,7 +70,7 @@ def _described(file: Path, changed_ns: int) -> About:
         if held_out := model.held_out:
             failed = "" if held_out.above_chance else ", failed"
             parts.append(
-                f"held-out {held_out.balanced_accuracy:.0%} (chance limit "
+                f"{held_out.balanced_accuracy:.0%} right in testing (chance limit "
                 f"{held_out.chance_limit:.0%}){failed}"
             )
     else:

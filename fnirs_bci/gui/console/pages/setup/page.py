@@ -25,9 +25,11 @@ from fnirs_bci.gui.console.pages.setup.earlier import (
     NO_MODEL_RETURNING,
     describe_model,
     known_subjects,
+    last_task,
     offered_models,
 )
 from fnirs_bci.gui.console.pages.setup.found import FoundSources
+from fnirs_bci.gui.console.pages.setup.gallery import GROUPS, Gallery
 from fnirs_bci.gui.console.pages.setup.settings_form import SettingsForm
 from fnirs_bci.gui.console.visit import CAP_KEYS, CUE_KEYS, Visit
 from fnirs_bci.gui.console.widgets import (
@@ -51,6 +53,8 @@ _SOURCES = {
     "lsl": "The only fNIRS stream on Lab Streaming Layer.",
 }
 _RECHECK_MS = 1000
+_TASK = "protocol.task"
+_IN_CONSOLE = "In this window, beside the conversation"
 _BORROW = "calibration.borrow"
 _OTHER_SOURCES = (
     "Choose a source, or type lsl:NAME, hitachi:HOST, lockin7265:PORT or a file's path."
@@ -64,6 +68,10 @@ _NO_SUBJECT = "Without a code, this session cannot be linked to the subject's ot
 
 def _length(config: Config, *, calibrating: bool) -> str:
     paradigm = config.new_paradigm(0)
+    if budget_s := config.protocol.budget_s:
+        return f"It ends within {budget_s / 60:g} minutes."
+    if paradigm.is_conversation:
+        return "It goes on until you press Finish."
     if paradigm.is_open_ended:
         return "It goes on until the subject or you stop it."
     minutes = paradigm.duration_s(calibrating=calibrating) / 60
@@ -109,7 +117,11 @@ class SetupPage(QWidget):
         self.source = _typed_or_chosen(visit.source, "")
         _offer(self.source, self._described)
         self.protocol, self.model, self.screen_choice = (menu() for _ in range(3))
-        self.protocol.addItems(dict.fromkeys([*preset_names(), visit.protocol]))
+        usual = [card.preset for cards in GROUPS.values() for card in cards]
+        self.protocol.addItems(dict.fromkeys([*usual, *preset_names(), visit.protocol]))
+        self.protocol.insertSeparator(len(usual))  # the published variants come after it
+        self.gallery = Gallery()
+        self.gallery.point_to(visit.protocol)
         self.protocol.setMaxVisibleItems(30)
         self.protocol.setCurrentText(visit.protocol)
         self.speed = QSpinBox()
@@ -130,6 +142,7 @@ class SetupPage(QWidget):
 
         self.subject.currentTextChanged.connect(self._choose_subject)
         self.protocol.currentTextChanged.connect(self._choose_protocol)
+        self.gallery.chosen.connect(self.protocol.setCurrentText)
         self.source.currentTextChanged.connect(self._choose_source)
         self.found.arrived.connect(self._offer_sources)
         self.found.chosen.connect(self._choose_finding)
@@ -155,7 +168,10 @@ class SetupPage(QWidget):
         )
         who.addRow("Subject", column(self.subject, self.no_subject))
         protocol = row((self.protocol, 1), button("TOML…", self._browse_protocol))
-        who.addRow("Protocol", column(protocol, self.about_protocol, self.caveat, self.board_tools))
+        who.addRow(
+            "Protocol",
+            column(self.gallery, protocol, self.about_protocol, self.caveat, self.board_tools),
+        )
         source = row((self.source, 1), self.search_button, button("File…", self._browse_source))
         who.addRow("Source", column(source, self.about_source, self.found))
         who.addRow(self.cues.title, self.cues)
@@ -273,6 +289,9 @@ class SetupPage(QWidget):
             self.screen_choice.addItem(f"Full screen on monitor {number} ({size})")
         chosen = config.core.screen
         self.screen_choice.setCurrentIndex(chosen.monitor if chosen.full_screen else 0)
+        self.screen_choice.addItems([_IN_CONSOLE] if config.paradigm_type.is_conversation else [])
+        if self.visit.shows_screen_in_console(config):
+            self.screen_choice.setCurrentText(_IN_CONSOLE)
 
     def _offer_sources(self, found: dict[str, Finding]) -> None:
         signals = {name: f for name, f in found.items() if f.role in ("fnirs", "eeg")}
@@ -297,7 +316,16 @@ class SetupPage(QWidget):
         self._adopt(
             self.visit.without(*CAP_KEYS).changed(subject=subject.strip(), model=None, device_id="")
         )
+        self._offer_task(is_new_subject=True)
         self._offer_models()
+
+    def _offer_task(self, *, is_new_subject: bool) -> None:
+        """Fill in the mental task of a returning subject's last conversation."""
+        kind = self.config.paradigm_type if self.config else None
+        is_open = is_new_subject or _TASK not in self.visit.changes
+        is_due = kind is not None and kind.is_conversation and is_open
+        if kind and is_due and (task := last_task(self.visit, kind.shares_models_with)):
+            self.change({_TASK: task})
 
     def _choose_source(self, source: str) -> None:
         self._takes_only_device = False
@@ -312,13 +340,15 @@ class SetupPage(QWidget):
         self._offer_models()
 
     def _choose_protocol(self, protocol: str) -> None:
+        self.gallery.point_to(protocol)
         self._adopt(self.visit.with_protocol(protocol))
+        self._offer_task(is_new_subject=False)
         self._offer_models()
 
     def _choose_model(self) -> None:
-        self._use_model(self.model.currentData())
+        self.use_model(self.model.currentData())
 
-    def _use_model(self, model: Path | None) -> None:
+    def use_model(self, model: Path | None) -> None:
         """Use a model. It knows its labels, so other classes, now hidden, are dropped."""
         visit, self._dropped = self.visit.changed(model=model), None
         if model and {*visit.changes.get("classes", ())} != {*describe_model(model).classes}:
@@ -329,6 +359,8 @@ class SetupPage(QWidget):
         self.change({_BORROW: folder.strip() or None})
 
     def _choose_screen(self, number: int) -> None:
+        in_console = self.screen_choice.itemText(number) == _IN_CONSOLE
+        self.visit, number = self.visit.changed(in_console=in_console), 0 if in_console else number
         self.change({"screen.full_screen": number > 0, "screen.monitor": max(number, 1)})
 
     def _browse_source(self) -> None:
@@ -345,7 +377,7 @@ class SetupPage(QWidget):
 
     def _browse_model(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "A model", "", "Models (*.json)")[0]:
-            self._use_model(Path(path))
+            self.use_model(Path(path))
             self._offer_models()
 
     def _browse_donors(self) -> None:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtWidgets import (
@@ -17,6 +17,8 @@ from PyQt6.QtWidgets import (
     QLayout,
     QLineEdit,
     QListWidget,
+    QMenu,
+    QPushButton,
     QScrollArea,
     QTabBar,
     QWidget,
@@ -24,8 +26,9 @@ from PyQt6.QtWidgets import (
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import table_names
+from fnirs_bci.errors import counted
 from fnirs_bci.gui.console.pages.setup.wording import is_main, setting_title, table_title
-from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, row
+from fnirs_bci.gui.console.widgets import button, column, in_console_words, label, menu, row
 from fnirs_bci.settings import Settings
 
 _CHANGED, _TITLE_PIXELS = "\N{NO-BREAK SPACE}•", 195
@@ -55,8 +58,8 @@ def _as_text(value: object) -> str:
 def _from_text(text: str, schema: Mapping[str, Any]) -> object:
     """Parse a field's text. Numbers are left to validation; semicolons separate sentences."""
     if schema.get("type") == "array":
-        is_prose = ";" in text or re.search(r"[^\W\d] \w", text)
-        return [item.strip() for item in text.split(";" if is_prose else ",") if item.strip()]
+        has_sentences = ";" in text or re.search(r"[?!|]|[^\W\d]\.(\s|$)", text)
+        return [item.strip() for item in text.split(";" if has_sentences else ",") if item.strip()]
     if _is_path(schema):
         return str(Path(text.strip()).absolute())
     return text.replace("\\r", "\r").replace("\\n", "\n")
@@ -64,6 +67,47 @@ def _from_text(text: str, schema: Mapping[str, Any]) -> object:
 
 def _is_path(schema: Mapping[str, Any]) -> bool:
     return any(option.get("format") == "path" for option in schema.get("anyOf", ()))
+
+
+def _with_choices(field: QLineEdit, examples: Sequence[str]) -> QComboBox:
+    """Wrap a field in a list of usual values. Any other can still be typed."""
+    text, box = field.text(), menu()
+    with QSignalBlocker(field):
+        box.addItems(examples)
+        box.setLineEdit(field)
+        box.setCompleter(None)
+        box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        box.setCurrentIndex(box.findText(text))
+        box.setEditText(text)
+    return box
+
+
+def _list_editor(field: QLineEdit, examples: Sequence[str], schema: Mapping[str, Any]) -> QLayout:
+    """Show how many items a list's text stands for, and offer the usual ones to tick."""
+    count, choices = label(quiet=True), QMenu(field)
+
+    def items() -> list[str]:
+        return cast("list[str]", _from_text(field.text() or field.placeholderText(), schema))
+
+    def toggle(example: str) -> None:
+        others = [item for item in items() if item != example]
+        field.setText("; ".join(others if example in items() else [*others, example]))
+
+    def show() -> None:
+        count.setText(counted(len(items()), "item") if field.text() else "")
+        for action in choices.actions():
+            action.setChecked(action.text() in items())
+
+    for example in examples:
+        if action := choices.addAction(example, partial(toggle, example)):
+            action.setCheckable(True)
+    count.setWordWrap(False)
+    field.textChanged.connect(show)
+    show()
+    if not examples:
+        return row((field, 1), count)
+    (choose := QPushButton("Choose")).setMenu(choices)
+    return row((field, 1), count, choose)
 
 
 class SettingsForm(QWidget):
@@ -181,19 +225,20 @@ class SettingsForm(QWidget):
             box.toggled.connect(change)
             return box
         if choices := schema.get("enum"):
-            self.editors[key] = menu = QComboBox()
-            menu.addItems(map(str, choices))
-            menu.setCurrentText(str(value))
-            menu.currentIndexChanged.connect(lambda index: change(choices[index]))
-            return menu
+            self.editors[key] = listed = QComboBox()
+            listed.addItems(map(str, choices))
+            listed.setCurrentText(str(value))
+            listed.currentIndexChanged.connect(lambda index: change(choices[index]))
+            return listed
         self.editors[key] = field = QLineEdit(_as_text(self._changes.get(key)))
         field.setPlaceholderText(_as_text(own))
         field.textChanged.connect(lambda text: change(_from_text(text, schema) if text else None))
-        return (
-            row(field, button("Choose…", partial(self._browse, field)))
-            if _is_path(schema)
-            else field
-        )
+        if _is_path(schema):
+            return row(field, button("Choose…", partial(self._browse, field)))
+        examples = schema.get("examples", ())
+        if schema.get("type") == "array":
+            return _list_editor(field, examples, schema)
+        return _with_choices(field, examples) if examples else field
 
     def _browse(self, field: QLineEdit) -> None:
         if path := QFileDialog.getOpenFileName(self)[0]:

@@ -1,4 +1,4 @@
-"""The settings of `board`."""
+"""The settings of the board, which every conversation can turn to."""
 
 from pathlib import Path
 
@@ -7,16 +7,7 @@ from pydantic import Field
 from .scanning_settings import ScanningProtocolSettings
 
 
-class BoardSettings(ScanningProtocolSettings):
-    check_every: int = Field(
-        default=10,
-        ge=0,
-        description=ScanningProtocolSettings.model_fields["check_every"].description,
-    )
-    coins: bool = Field(
-        default=False,
-        description="Off: longer windows, which a model of an earlier release can read.",
-    )
+class ConversationSettings(ScanningProtocolSettings):
     board_file: Path | None = Field(
         default=None,
         title="Board",
@@ -33,17 +24,37 @@ class BoardSettings(ScanningProtocolSettings):
     think_s: float = Field(
         default=3, ge=0, le=60, description="Time to see a new letter, and to think of the next."
     )
+    most_choices: int = Field(
+        default=200,
+        ge=1,
+        le=1000,
+        description="Leave the board after this many choices and letters.",
+    )
+
+    @property
+    def text_to_copy(self) -> str:
+        return ""
+
+
+class BoardSettings(ConversationSettings):
+    check_every: int = Field(
+        default=10,
+        ge=0,
+        description=ScanningProtocolSettings.model_fields["check_every"].description,
+    )
+    coins: bool = Field(
+        default=False,
+        description="Off: longer windows, which a model of an earlier release can read.",
+    )
     copy_text: str = Field(
         default="",
         title="Text to copy",
         description="For a test: ask the subject to spell this, and then end.",
     )
-    most_choices: int = Field(
-        default=200,
-        ge=1,
-        le=1000,
-        description="End after this many choices and letters, if nobody has stopped it.",
-    )
+
+    @property
+    def text_to_copy(self) -> str:
+        return " ".join(self.copy_text.split())
 
     @property
     def has_coins(self) -> bool:
