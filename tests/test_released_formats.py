@@ -3,12 +3,15 @@ for a new format, and a migration. They are simulated."""
 
 import shutil
 import tomllib
+from datetime import date
+from pathlib import Path
 
 import pytest
 from stand_ins.orthoses import DEVICES
-from stand_ins.paths import FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4, FORMAT_5
+from stand_ins.paths import FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4, FORMAT_5, FORMAT_6
 
 from fnirs_bci import load_config, load_model
+from fnirs_bci.store.stored_session import load_session
 
 
 def test_a_session_opens_and_decides_as_it_did(cli):
@@ -51,6 +54,14 @@ def test_what_format_5_stored_opens_and_decides_as_it_did(cli):
     shutil.copytree(FORMAT_5 / "coins", "coins")
     assert "30 of 30 decisions" in cli.ok("replay", "coins", "--verify").out
     assert load_model("coins").decoder.continuous is not None
+
+
+def test_what_format_6_stored_opens_and_decides_as_it_did(cli):
+    shutil.copytree(FORMAT_6 / "session", "session")
+    assert "19 of 19 decisions" in cli.ok("replay", "session", "--verify").out
+    assert load_model("session").trained == date(2026, 12, 25)
+    assert "The best task is 'sing'" in load_session(Path("session")).results.remark
+    assert load_model(FORMAT_5 / "coins").trained is None
 
 
 @pytest.mark.parametrize("device_type", DEVICES)

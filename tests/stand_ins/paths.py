@@ -6,4 +6,5 @@ FORMAT_2 = ROOT / "tests/format-2"
 FORMAT_3 = ROOT / "tests/format-3"
 FORMAT_4 = ROOT / "tests/format-4"
 FORMAT_5 = ROOT / "tests/format-5"
+FORMAT_6 = ROOT / "tests/format-6"
 LSL_DEVICE_SCRIPT = Path(__file__).with_name("outlets.py")
