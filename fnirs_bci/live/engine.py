@@ -95,6 +95,11 @@ class Engine:
         self._scene: Scene | None = None
         self.end_requests = EndRequests()
 
+    @property
+    def has_experimenter(self) -> bool:
+        """Whether somebody can be asked to choose, at the console or on the subject's screen."""
+        return self.has_console or self.stalls.has_screen
+
     def start(self, group: str | None = None, budget_s: float | None = None) -> None:
         self.acquisition.start()
         self.started_s = self.clock.now_s()

@@ -2,7 +2,11 @@
 
 from fnirs_bci.store import events as ev
 
-_NAMES = {"calibration": "Practice", "declaration": "True answers"}
+_NAMES = {
+    "calibration": "Practice",
+    "calibration failed": "Waiting for your choice",
+    "declaration": "True answers",
+}
 _WAITING = ("paused", "calibration failed")
 
 

@@ -15,7 +15,6 @@ class ConversationSettings(ScanningProtocolSettings):
     )
     words_file: Path | None = Field(
         default=None,
-        title="The subject's words",
         description="Names and words that the subject often uses, which are then quicker to spell.",
     )
     language_model: str = Field(
@@ -37,6 +36,11 @@ class ConversationSettings(ScanningProtocolSettings):
 
 
 class BoardSettings(ConversationSettings):
+    words_file: Path | None = Field(
+        default=None,
+        title="The subject's words",
+        description=ConversationSettings.model_fields["words_file"].description,
+    )
     check_every: int = Field(
         default=10,
         ge=0,

@@ -109,4 +109,11 @@ class Visit(Settings):
 
 
 def _overrides(changes: dict[str, Any]) -> list[str]:
-    return [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in changes.items()]
+    return [f"{key}={_as_toml(value)}" for key, value in changes.items()]
+
+
+def _as_toml(value: object) -> str:
+    """Write a value on one line. Apart from its tables, TOML reads JSON."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_as_toml(k)} = {_as_toml(v)}" for k, v in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False)

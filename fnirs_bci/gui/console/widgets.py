@@ -45,7 +45,7 @@ def in_console_words(message: str) -> str:
     return message
 
 
-def label(text: str = "", *, quiet: bool = False, bold: bool = False) -> QLabel:
+def label(text: str = "", *, quiet: bool = False, bold: bool = False, points: int = 0) -> QLabel:
     """Make a label that shows plain text, whatever a user has typed."""
     made = QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
@@ -54,6 +54,8 @@ def label(text: str = "", *, quiet: bool = False, bold: bool = False) -> QLabel:
         made.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     font = made.font()
     font.setBold(bold)
+    if points:  # not by a style sheet, which would keep the colours of the present theme
+        font.setPointSize(points)
     made.setFont(font)
     return made
 

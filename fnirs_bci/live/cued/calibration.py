@@ -186,7 +186,7 @@ class Calibration:
         if not self.is_online or self.can_answer:
             return
         failure = self._failure or (_TOO_FEW_TRIALS if model is None else NOT_ABOVE_CHANCE)
-        if weak_day is None or not engine.stalls.has_screen:  # then it cannot be repeated
+        if weak_day is None or not engine.has_experimenter:  # then it cannot be repeated
             engine.caution(failure)
             return
         if not weak_day.after_practice(failure):

@@ -39,8 +39,7 @@ class WeakDay:
         engine.emit(Warned(failure))
         engine.replies.clear()
         try:
-            about = f"{failure} {self._advice()}"
-            choice = ask_experimenter(engine, about, (MORE, *self._remedies, CHECK, END))
+            choice = ask_experimenter(engine, self._advice(), (MORE, *self._remedies, CHECK, END))
             while choice in (CHECK, None):
                 every_s = _EVERY_S * getattr(engine.clock, "speed", 1)
                 choice = ask_experimenter(engine, self._contact()[0], (MORE, RESTART, END), every_s)
@@ -59,7 +58,7 @@ class WeakDay:
         """
         engine = self._engine
         engine.caution(about := f"{alert.headline}. {alert.advice}")
-        if not engine.stalls.has_screen:
+        if not engine.has_experimenter:
             return None
         engine.enter("paused")
         engine.replies.clear()
@@ -95,7 +94,8 @@ class WeakDay:
         if not is_good:
             return f"{contact} Choose Signal check."
         return (
-            "Contact is good, so the response is weak today, or the task does not suit the subject."
+            "Contact is good, so the response is weak today, or the task does not suit the "
+            "subject. Choose how to go on."
         )
 
     def _contact(self) -> tuple[str, bool]:

@@ -3,9 +3,18 @@
 from collections.abc import Callable
 from functools import partial
 
-from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QResizeEvent
-from PyQt6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QSizePolicy, QWidget
+from PyQt6.QtCore import QModelIndex, Qt, QTimer
+from PyQt6.QtGui import QPainter, QResizeEvent
+from PyQt6.QtWidgets import (
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QSizePolicy,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
 
 from fnirs_bci.gui.console.theme import CAUTION
 from fnirs_bci.gui.console.widgets import button, column, label, row
@@ -36,6 +45,18 @@ class _Row(QWidget):
         self.remark.setText(exchange.remark)
 
 
+class _Rules(QStyledItemDelegate):
+    """Parts the rows by lines, and marks the selected one so lightly that it can still be read."""
+
+    def paint(
+        self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
+    ) -> None:
+        if painter is not None:
+            is_selected = option.state & QStyle.StateFlag.State_Selected
+            rule = option.rect.adjusted(0, option.rect.height() - 1, 0, 0)
+            painter.fillRect(option.rect if is_selected else rule, option.palette.button())
+
+
 def _write(part: QLabel, text: str, points: int, *, is_bold: bool) -> None:
     (font := part.font()).setPointSize(points)
     font.setBold(is_bold)
@@ -50,14 +71,12 @@ class ConversationView(QWidget):
         self.entries: dict[int, Entry] = {}
         self._items: dict[int, QListWidgetItem] = {}
         self._agenda, self._is_open = Agenda(), False
-        self.said, self.queue, self.now = QListWidget(), QListWidget(), label()
+        self.said, self.queue, self.now = QListWidget(), QListWidget(), label(points=12)
         self.said.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.said.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.said.setStyleSheet(
-            "QListWidget::item { border-bottom: 1px solid palette(button) }"
-            "QListWidget::item:selected { background: palette(button) }"
-        )
-        self.now.setStyleSheet(f"font-size: 12pt; border-left: 4px solid {CAUTION}; padding: 4px")
+        self.said.setItemDelegate(_Rules(self.said))
+        (stripe := QWidget()).setFixedWidth(4)
+        stripe.setStyleSheet(f"background: {CAUTION}")
         self.now.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.now.setFixedHeight(50)
         self.queue.setFixedHeight(_QUEUE_ROWS * (self.fontMetrics().lineSpacing() + 3) + 6)
@@ -76,7 +95,7 @@ class ConversationView(QWidget):
         layout = column(
             (self.said, 1),
             row(self.again, self.reverse, None, self.board),
-            self.now,
+            row(stripe, (self.now, 1)),
             row(self._queue_title, None, self.up, self.down, self.remove, self.remove_all),
             self.queue,
         )

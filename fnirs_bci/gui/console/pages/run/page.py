@@ -12,7 +12,7 @@ from fnirs_bci.gui.console.banner import Banner
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.jobs.late_answers import LateAnswers
-from fnirs_bci.gui.console.pages.mirror import Mirror
+from fnirs_bci.gui.console.pages.mirror import LEAST_HEIGHT, Mirror
 from fnirs_bci.gui.console.pages.run.beside import ScreenBeside
 from fnirs_bci.gui.console.pages.run.buttons import OptionButtons, RunButtons
 from fnirs_bci.gui.console.pages.run.conversation import ConversationView
@@ -41,6 +41,7 @@ _QUESTION = (
 )
 _NOTE = "A note, recorded with its time (Enter)"
 _NOTE_BESIDE_STOP = "A note. Space stops: type spaces with Shift"
+_THEIR_HEIGHT = 345  # or the news under it would make the subject's screen grow and shrink
 _FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 7pt'>{}</pre>"
 
 
@@ -86,8 +87,8 @@ class RunPage(QWidget):
         self.views.setDocumentMode(True)
         self.advice = Notice()
         self._carried: list[str] = []  # typed questions, from a session that another one follows
-        self.narration = label()
-        self.narration.setStyleSheet("font-size: 13pt; font-weight: bold")
+        self.narration = label(bold=True, points=13)
+        self.narration.setWordWrap(True)
         self.narration.setFixedHeight(52)
         self.mirror.ordered.connect(self._send)
         self.answers.declared.connect(self._declare)
@@ -156,6 +157,7 @@ class RunPage(QWidget):
             tabs.setVisible(is_conversation)
         self._both.setStretch(0, 62 if is_theirs else 26)
         self._side.setStretch(0, 13 if is_theirs else 4)
+        self.mirror.setMinimumHeight(_THEIR_HEIGHT if is_theirs else LEAST_HEIGHT)
         self.mirror.look = Look(opened.core.screen) if opened and is_theirs else Look()
         if opened is not None and is_theirs:
             self._beside.begin(is_heard=opened.core.screen.speech)
