@@ -45,10 +45,10 @@ def scan(
     config, clock = load_config(preset, overrides), VirtualClock(8)
     with tempfile.TemporaryDirectory() as out:
         session = Session(config, source=source, model=model, seed=seed, out=Path(out), clock=clock)
-        return _summed_up(session.run())
+        return summed_up(session.run())
 
 
-def _summed_up(result: SessionResult) -> Scan:
+def summed_up(result: SessionResult) -> Scan:
     assert result.stored is not None and isinstance(result.results, QuestionResults)
     asked = [e for e in own_questions(result.results.entries) if e.withheld != CUT_SHORT]
     model = load_model(result.folder) if (result.folder / "model.json").exists() else None

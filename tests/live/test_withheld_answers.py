@@ -199,19 +199,20 @@ def test_too_few_usable_trials_end_no_session_and_give_no_answer(tmp_path):
 def test_with_a_window_a_failed_calibration_stops_and_asks(tmp_path, qapp, choices):
     config = load_config("yes-no", [*SHORT, small_cap(tmp_path), "sim.rate_hz=5"])
     session = Session(config, source="sim:null", seed=1, out=tmp_path, clock=RealClock(250))
-    waiting, offers = list(choices), []
+    waiting = list(choices)
 
     def choose(event):
         match event:
             case ev.SceneShown(Choice(question, options)) if waiting and waiting[0] in options:
-                offers.append(question)
+                assert question == "Please rest for a moment."
                 session.order(ev.Choose(waiting.pop(0)))
 
     session.listeners.append(choose)
     result = run_on_screen(session, config.core.screen)
     assert (result.ending, waiting, result.score.predictions) == ("calibration failed", [], [])
-    assert offers[0].startswith("Calibration failed")
-    assert offers[1].startswith("Pairs with" if "restart" in choices else "Calibration failed")
+    offers = [asked.about for asked in result.stored.all_of(ev.ExperimenterAsked)]
+    assert offers[0].startswith("Contact is good")
+    assert offers[1].startswith("Pairs with" if "restart" in choices else "Contact is good")
     first, second = (sum(e.report.trials.values()) for e in result.stored.all_of(ev.ModelTrained))
     assert (first <= 8, second > 8) == (True, "more practice" in choices)
     assert [words[:18] for words in result.cautions] == ["Calibration failed"]

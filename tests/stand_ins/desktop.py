@@ -94,7 +94,8 @@ def main(folder, page):
 
     app = application()
     console = Console(Path(folder, "console.json"), Path(folder, "sessions"))
-    console.resize(1300, 740)
+    console.resize(1366, 768)
+    console.setup.visit = console.setup.visit.changed(seed=1)
     console.show()
     console.pages.setCurrentWidget(getattr(console, page))
     console.setup.search()
@@ -103,11 +104,15 @@ def main(folder, page):
         buttons = (b for b in console.findChildren(QPushButton) if b.isVisible())
         parts = {b.text().partition("\n")[0]: b for b in buttons}
         parts |= {"note": console.run.note, "drop-down": console.run.signals.pair}
+        parts |= {"question": console.run.question, **console.setup.form.editors}
         places = {
             n: p.mapToGlobal(p.rect().center())
             for n, p in parts.items()
             if p.isVisible() and p.isEnabled()
         }
+        cards = console.setup.gallery.cards
+        for card in map(cards.item, range(cards.count() if cards.isVisible() else 0)):
+            places[card.text()] = cards.mapToGlobal(cards.visualItemRect(card).center())
         state = {name: [place.x(), place.y()] for name, place in places.items()}
         state |= {
             "source": console.setup.visit.source,
@@ -115,6 +120,11 @@ def main(folder, page):
             "heading": console.run.heading.visit.text(),
             "status": console.status.state.text(),
             "scene": type(console.run.mirror.scene).__name__,
+            "said": [row.says for row in console.run.conversation.entries.values() if row.says],
+            "answered": [
+                row.question for row in console.run.conversation.entries.values() if row.answer
+            ],
+            "size": [console.width(), console.height()],
             "active": console.isActiveWindow(),
             "popup": app.activePopupWidget() is not None,
             "typing": console.run.note.hasFocus(),

@@ -28,6 +28,7 @@ def test_a_phrase_is_added_moved_up_given_a_picture_and_used(console, click, qtb
     qtbot.keyClick(field, Qt.Key.Key_Tab)
     qtbot.keyClicks(field := editor.table.findChildren(QLineEdit)[-1], "Play music.")
     qtbot.keyClick(field, Qt.Key.Key_Return)
+    qtbot.waitUntil(lambda: editor.table.currentItem().text(1) == "Play music.")
     qtbot.waitUntil(lambda: "'Pain' is there twice" in editor.problem.text())
     assert not editor.save.isEnabled()
     editor.table.currentItem().setText(0, "<b>Music")

@@ -70,7 +70,7 @@ def test_from_set_up_to_the_report(console, editor, qtbot, click, until, browser
     )
     assert run.scoreboard.trial_log.score().accuracy == run.state.result.to_json()["accuracy"]
     assert run.signals.responses.averages.counts.total() >= 10
-    assert "Held-out accuracy" in run.log.toPlainText()
+    assert "Accuracy in testing" in run.log.toPlainText()
     until(lambda: browser.pages)
     page = browser.pages[0].read_text(encoding="utf-8")
     for words in (
@@ -92,6 +92,7 @@ def test_each_preset_starts_and_stops(console, start, click, until, preset):
     console.setup.speed.setValue(40)
     console.setup.change({"output.report": not preset.endswith("published")})
     start()
+    console.run.views.setCurrentWidget(console.run.signals)
     until(
         lambda: (
             "old" in console.status.age.text()
@@ -345,13 +346,15 @@ def test_a_scan_pauses_when_its_checks_fail_and_goes_on_when_told(console, start
     start()
     run = console.run
     until(lambda: len(run.options.buttons) > 1)
-    assert [each.text() for each in run.options.buttons] == ["Check again", "Go on", "End"]
+    assert [each.text() for each in run.options.buttons] == [
+        *("Check again", "Go on", "A rest", "Another task", "More practice", "End")
+    ]
     assert "check questions failed" in console.notice.text()
     assert "No response detected" in run.scoreboard.evidence.bars[2].format()
     click(run.options.buttons[1])
     until(lambda: "3. Did you sleep well" in run.log.toPlainText() and len(run.options.buttons) > 1)
     assert "No response was detected" in console.notice.text()
-    click(run.options.buttons[2])
+    click(run.options.buttons[-1])
     until(lambda: run.state.result)
     assert [row.answer for row in run.state.result.results.entries] == [None] * 4
 
@@ -364,7 +367,8 @@ def test_a_guess_on_the_board_is_typed_and_then_asked_in_reverse(
     console.setup.speed.setValue(150)
     start()
     qtbot.keyClicks(console.run.guess, "Tea for two\r")
-    click(console.run.answers.confirm)
+    until(lambda: any(row.says for row in console.run.conversation.entries.values()))
+    click(console.run.conversation.reverse)
     until(lambda: "reverse of" in console.run.log.toPlainText())
     click(console.run.buttons.stop)
     until(lambda: console.run.state.result)

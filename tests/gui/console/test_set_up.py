@@ -92,7 +92,7 @@ def test_models_are_described_and_a_simulated_one_is_not_for_a_real_source(conso
     qtbot.keyClicks(setup.subject, "P1")
     words = items(setup.model)[1]
     assert words.startswith(folder.name[3:13])
-    assert f"8 trials, held-out {held_out.balanced_accuracy:.0%} (chance limit" in words
+    assert f"8 trials, {held_out.balanced_accuracy:.0%} right in testing (chance limit" in words
     choose(qtbot, setup.model, words)
     assert (setup.visit.model, "chain" in setup.form.table_names) == (
         folder.relative_to(Path.cwd()),
@@ -259,7 +259,7 @@ def test_a_session_takes_only_the_device_whose_signal_was_checked(console, pylsl
 
 def test_a_model_of_another_task_is_warned_of_before_the_start(console):
     console.setup.protocol.setCurrentText("scan")
-    console.setup._use_model(FORMAT_5 / "session")
+    console.setup.use_model(FORMAT_5 / "session")
     assert console.setup.caveat.text() == ""
     console.setup.change({"protocol.task": "subtract"})
     assert "'sing in your head', and is used for 'subtract'" in console.setup.caveat.text()

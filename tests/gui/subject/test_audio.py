@@ -106,6 +106,7 @@ def test_it_does_not_start_without_what_must_be_heard(pulse, model, tmp_path):
     with speech_server(pulse) as (env, _):
         for setting, own_env, words in (
             ("screen.language=zu_ZA", {}, "no voice for the language 'zu_ZA'"),
+            ("screen.voice=Nobody", {}, "there is no 'Nobody' for this language. Use one of: "),
             (f"protocol.questions_file='{tmp_path / 'q.txt'}'", {}, "cut.wav cannot be played"),
             ("screen.language=en", {"PULSE_SERVER": f"unix:{tmp_path}/none"}, "no audio device"),
         ):
