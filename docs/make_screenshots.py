@@ -15,11 +15,18 @@ from fnirs_bci.gui.console.pages.board.editor import BoardEditor
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.gui.display import has_display
 
-_N_QUESTIONS = 5
+_N_QUESTIONS = 3
+_QUESTIONS = (
+    "Are you comfortable?",
+    "What would you like to drink? | Tea | Water | Juice",
+    "Shall I call your sister?",
+    "Is the light too bright?",
+    "Would you like some music?",
+)
 
 
 def wait_until(condition: Callable[[], object], then_s: float = 0.0) -> None:
-    give_up_s, met_s = time.monotonic() + 120, None
+    give_up_s, met_s = time.monotonic() + 300, None
     while met_s is None or time.monotonic() < met_s + then_s:
         if time.monotonic() > give_up_s:
             raise TimeoutError("The console did not get that far.")
@@ -37,6 +44,10 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
     shoot("check")
     console.check.next.click()
     run = console.run
+    wait_until(lambda: run.state.is_recording)
+    for question in _QUESTIONS if run.opened and run.opened.is_conversation else ():
+        run.question.setText(question)
+        run.question.returnPressed.emit()
     wait_until(
         lambda: (
             len(run.answers.rows) >= _N_QUESTIONS and run.scoreboard.score.text().startswith("This")
@@ -45,6 +56,9 @@ def visit(console: Console, shoot: Callable[[str], None]) -> None:
             or len(run.signals.self_paced.log.commands) >= _N_QUESTIONS
         ),
     )
+    if run.views.currentWidget() is run.conversation:
+        shoot("conversation")
+        run.views.setCurrentWidget(run.signals)
     shoot("run")
     console.run.buttons.stop.click()
     wait_until(lambda: console.run.job is None)
@@ -69,8 +83,8 @@ def edit_board(console: Console, into: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--source", default="sim")
-    parser.add_argument("--protocol", default="scan")
-    parser.add_argument("--speed", type=int, default=120)
+    parser.add_argument("--protocol", default="find-task")
+    parser.add_argument("--speed", type=int, default=60)
     parser.add_argument("--into", type=Path, default=Path(__file__).with_name("images"))
     parser.add_argument("--dark", action="store_true")
     parser.add_argument("--all", action="store_true", help="both sizes, light and dark")
@@ -101,6 +115,8 @@ def main() -> None:
         console.setup.protocol.setCurrentText(asked.protocol)
         console.setup.speed.setValue(asked.speed)
         console.setup.change({"sim.response_um": 1.0})
+        if console.setup.config and console.setup.config.paradigm_type.is_conversation:
+            console.setup.change({"protocol.minutes": 45})
         try:
             visit(console, shoot)
         finally:

@@ -19,7 +19,7 @@ _pages = Environment(
 _pages.globals.update(chance_verdict=chance_verdict, is_above=is_above, wording=transcript)
 _pages.filters["percent"] = lambda share: "n/a" if share is None else f"{100 * share:.1f} %"
 _pages.filters["fixed"] = lambda number: "n/a" if number is None else f"{number:.2f}"
-_pages.filters["p_value"] = lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}"
+_pages.filters["p_value"] = lambda p: "<\u00a00.001" if p < 0.001 else f"{p:.3f}"
 
 
 def write_page(path: Path, template: str, **context: object) -> Path:
