@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtGui import QColor, QPalette, QResizeEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -155,3 +155,15 @@ class Notice(QLabel):
     def tell(self, message: str = "") -> None:
         self.setText(in_console_words(message))
         self.setVisible(bool(message))
+
+
+class Yielding(QWidget):
+    """A box that takes the room that it is given, however its content grows or wraps."""
+
+    def __init__(self, layout: QLayout) -> None:
+        super().__init__()
+        self._content = boxed(layout)
+        self._content.setParent(self)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._content.resize(self.size())

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QPalette
 from PyQt6.QtWidgets import QLabel, QPushButton
 from stand_ins.made_up import fast_session, small_cap
@@ -63,6 +63,8 @@ def test_the_queue_is_typed_into_and_reordered_and_nothing_is_clipped(
     console.dark.setChecked(False)
     for part in (*run.findChildren(QPushButton), run.buttons.clock):
         assert not part.isVisible() or part.width() >= part.sizeHint().width(), part.text()
+    assert run.mirror.height() > 300
+    assert run.scoreboard.mapTo(run, QPoint()).y() > run.mirror.geometry().bottom()
     assert (console.width(), console.height()) == (1366, 768)
 
 

@@ -4,14 +4,12 @@ from fnirs_bci.gui.subject.screen import SubjectScreen
 from fnirs_bci.protocol.scenes import Message
 from fnirs_bci.store.events import SceneShown, Started
 
-LEAST_HEIGHT = 158
-
 
 class Mirror(SubjectScreen):
     def __init__(self) -> None:
         super().__init__()
         self.most_frames_per_s = 10
-        self.setMinimumSize(280, LEAST_HEIGHT)
+        self.setMinimumSize(280, 158)
         self.reset()
 
     def reset(self, words: str = "") -> None:

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QLineEdit, QSizePolicy, QTabWidget, QWidget
+from PyQt6.QtWidgets import QLineEdit, QTabWidget, QWidget
 
 from fnirs_bci.gui.console.banner import Banner
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.jobs.late_answers import LateAnswers
-from fnirs_bci.gui.console.pages.mirror import LEAST_HEIGHT, Mirror
+from fnirs_bci.gui.console.pages.mirror import Mirror
 from fnirs_bci.gui.console.pages.run.beside import ScreenBeside
 from fnirs_bci.gui.console.pages.run.buttons import OptionButtons, RunButtons
 from fnirs_bci.gui.console.pages.run.conversation import ConversationView
@@ -23,7 +23,15 @@ from fnirs_bci.gui.console.pages.run.signal_view import SignalView
 from fnirs_bci.gui.console.pages.transcript_table import TranscriptTable
 from fnirs_bci.gui.console.status import IDLE, RECORDING, Status
 from fnirs_bci.gui.console.visit import Visit
-from fnirs_bci.gui.console.widgets import Notice, boxed, column, in_console_words, label, row
+from fnirs_bci.gui.console.widgets import (
+    Notice,
+    Yielding,
+    boxed,
+    column,
+    in_console_words,
+    label,
+    row,
+)
 from fnirs_bci.gui.subject.painting.canvas import Look
 from fnirs_bci.live.cued.weak_day import NEW_SESSIONS
 from fnirs_bci.live.orders import EmergencyStop, HandOrder, ReleaseStop
@@ -41,7 +49,6 @@ _QUESTION = (
 )
 _NOTE = "A note, recorded with its time (Enter)"
 _NOTE_BESIDE_STOP = "A note. Space stops: type spaces with Shift"
-_THEIR_HEIGHT = 345  # or the news under it would make the subject's screen grow and shrink
 _FIXED_WIDTH = "<pre style='white-space: pre-wrap; font-size: 7pt'>{}</pre>"
 
 
@@ -96,8 +103,7 @@ class RunPage(QWidget):
         late.saved.connect(self._on_saved)
         late.declared.connect(self._on_declared)
 
-        news = boxed(column(self.scoreboard, (self.log, 1)))
-        news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        news = Yielding(column(self.scoreboard, (self.log, 1)))
         self._side = column((self.mirror, 4), (news, 7), self.note)
         main = column(self.advice, self.options, (self.views, 1), row(self.question, self.guess))
         self._both = row((self._side, 26), (main, 74))
@@ -157,7 +163,6 @@ class RunPage(QWidget):
             tabs.setVisible(is_conversation)
         self._both.setStretch(0, 62 if is_theirs else 26)
         self._side.setStretch(0, 13 if is_theirs else 4)
-        self.mirror.setMinimumHeight(_THEIR_HEIGHT if is_theirs else LEAST_HEIGHT)
         self.mirror.look = Look(opened.core.screen) if opened and is_theirs else Look()
         if opened is not None and is_theirs:
             self._beside.begin(is_heard=opened.core.screen.speech)
