@@ -57,6 +57,13 @@ def _explain(settings: type[Settings], error: ValidationError, table: str) -> st
     if problem["type"] == "value_error":
         return f"'{key}': {problem['ctx']['error']}." if key else f"{problem['ctx']['error']}."
     shapes = {"model_type": "It should be a table", "tuple_type": 'Write a list, as in ["a", "b"]'}
+    limits = problem.get("ctx", {})
+    shapes |= {
+        "float_parsing": "Write a number alone, without its unit",
+        "int_parsing": "Write a whole number alone, without its unit",
+        "too_short": f"List at least {limits.get('min_length')}",
+        "too_long": f"List at most {limits.get('max_length')}",
+    }
     reason = shapes.get(problem["type"], problem["msg"])
     return f"'{key}' cannot be {problem['input']!r:.60}. {reason}."
 

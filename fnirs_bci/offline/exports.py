@@ -19,7 +19,7 @@ from fnirs_bci.files.snirf.writer import is_converted_copy, write_snirf
 from fnirs_bci.offline.anonymous import anonymous, free_codes
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.protocol.transcript import Entry
-from fnirs_bci.store.catalogue import is_session
+from fnirs_bci.store.catalogue import SessionEntry, is_session
 from fnirs_bci.store.results_json import built_from
 from fnirs_bci.store.stored_session import load_session
 from fnirs_bci.streams.chunk import Chunk
@@ -57,7 +57,8 @@ def export_bids(
 ) -> list[Path]:
     """Add recordings to a BIDS data set, reading all first. `subject` overrides their own."""
     runs, codes, free = [], dict[object, str](), free_codes(root)
-    for path in paths:
+    # Without dates, the sessions' numbers are all that tells their order.
+    for path in sorted(paths, key=_start_of):
         run, labels = _run_of(path, config)
         if is_anonymous:
             person = subject_key(run.subject) or path
@@ -65,9 +66,20 @@ def export_bids(
             runs.append(anonymous(run, codes[person], labels))
         else:
             runs.append(replace(run, subject=subject or run.subject))
+    if is_anonymous and not subject and any(root.glob("sub-*")):
+        log.warning(
+            "These subjects get new numbers, even if %s has them already. Export all of a person's "
+            "sessions together, or give their number with --subject.",
+            root,
+        )
     if not all(run.subject for run in runs):
         log.warning("A recording without a subject is saved as sub-unknown. --subject names one.")
     return [add_to_bids(root, run) for run in runs]
+
+
+def _start_of(path: Path) -> float:
+    started = SessionEntry.read(path).facts.started if is_session(path) else None
+    return started.timestamp() if started else 0.0
 
 
 def _run_of(path: Path, config: Config) -> tuple[BidsRun, Collection[str]]:

@@ -31,6 +31,10 @@ def exchange_of(entry: Entry) -> Exchange:
         return Exchange("Said on the board", entry.says, remark, kind)
     if entry.answer is None:
         return Exchange(one_line(entry), f"No answer ({entry.withheld})", remark, "doubtful")
+    if entry.reverses:  # whose bare answer would seem to say the opposite
+        meaning = "contradicts" if entry.contradicted else "agrees with"
+        reply = f"{with_capital(entry.answer)}, which {meaning} the earlier answer"
+        return Exchange(f"In reverse: {one_line(entry)}", reply, remark, "doubtful")
     kind = "doubtful" if entry.contradicted else "said"
     return Exchange(
         one_line(entry), with_capital(entry.answer), remark, "aside" if entry.origin else kind

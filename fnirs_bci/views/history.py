@@ -14,7 +14,9 @@ def history_in_words(parts: Sequence[HistoryPart], subject: str) -> str:
         for heading, lines in sections.items()
         if lines
     ]
-    return "\n\n".join(told) or f"Nothing is kept for {subject}."
+    return (
+        "\n\n".join(told) or f"Nothing is kept for {subject}. Answers to questions are in Review."
+    )
 
 
 def _line(part: HistoryPart, text: str) -> str:

@@ -87,6 +87,8 @@ class RunState:
         """What a conversation is doing at this moment."""
         if not self.is_recording:
             return "The session has ended." if self.folder else ""
+        if self.phase in ("paused", "calibration failed"):
+            return "The subject rests."
         if self.phase != "online":
             return "Practice. You can type your questions already."
         if self.agenda.is_finishing:

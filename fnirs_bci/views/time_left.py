@@ -16,7 +16,14 @@ class TimeLeft:
     Without it, as when a recording gives the cues, only the whole is known.
     """
 
-    def __init__(self, duration_s: float | None = None, online_s: float | None = None) -> None:
+    def __init__(
+        self,
+        duration_s: float | None = None,
+        online_s: float | None = None,
+        *,
+        is_conversation: bool = False,
+    ) -> None:
+        self._is_conversation = is_conversation  # which lasts as long as there are questions
         self._duration_s, self._online_s = duration_s, online_s
         self._phase = "starting"
         self._planned_s = duration_s
@@ -32,7 +39,7 @@ class TimeLeft:
                 if self._duration_s and self._online_s is not None and self._phase != "paused":
                     plans_s = {
                         "calibration": self._duration_s - self._online_s,
-                        "online": self._online_s,
+                        "online": None if self._is_conversation else self._online_s,
                     }
                     if name in plans_s:
                         self._planned_s, self._began_s, self._held_since_s = (
@@ -63,6 +70,7 @@ class TimeLeft:
 
     def words(self, now_s: float, speed: float = 1.0) -> str:
         name = _NAMES.get(self._phase, self._phase.capitalize())
+        name = "Conversation" if self._is_conversation and self._phase == "online" else name
         if self._is_paused:
             return f"{name}: pause (any trial is finished first)"
         if not self._planned_s or self._phase in (*_WAITING, "starting", "ended"):
@@ -72,7 +80,7 @@ class TimeLeft:
             return f"{name}: longer than planned"
         if self._online_s is None:
             return f"{name}. The recording has {_minutes(left_s / speed)} left"
-        if self._phase == "calibration":
+        if self._phase == "calibration" and not self._is_conversation:
             then = _minutes(self._online_s / speed)
             return f"{name}: {_minutes(left_s / speed)} left; then {then} online"
         return f"{name}: {_minutes(left_s / speed)} left"

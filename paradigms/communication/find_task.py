@@ -12,12 +12,14 @@ from fnirs_bci.protocol.results import Results
 from fnirs_bci.protocol.scenes import Fixation, Message, with_capital
 from fnirs_bci.protocol.words import phrase
 from fnirs_bci.selection.task_race import Standing, next_to_try, winner
+from fnirs_bci.selection.verdict import CUT_SHORT
 
 from .conversation import Conversation
 from .conversation_settings import ConversationSettings
 from .mental_tasks import MENTAL_TASKS
 from .methods import PRACTICE_WINDOWS, ByCoins
 
+_UNPROVEN = " But no question after it was answered, so that may be luck. Compare the tasks again."
 _NEW_TASK_S = 6.0
 _MOST_BLOCKS_EACH = 3  # on average, before it is said that none works
 
@@ -114,12 +116,17 @@ class FindTask(Conversation):
     def _verdict(self) -> str:
         for standing in self._standings:
             if standing.task == self.best_task:
-                return f"The best task is {standing}."
+                return f"The best task is {standing}.{_UNPROVEN * self._has_only_silences}"
         if sum(each.windows for each in self._standings) < PRACTICE_WINDOWS * len(
             self.settings.tasks
         ):
             return "The comparison of the tasks was not finished."
         return "No task was found to work today. That does not show that the subject is unaware."
+
+    @property
+    def _has_only_silences(self) -> bool:
+        ended = [entry for entry in self.transcript.entries if entry.withheld != CUT_SHORT]
+        return len(ended) > 1 and not any(entry.answer for entry in ended)
 
     def _turn_to(self, task: str, heading: str, *, is_new: bool = False) -> do.Script:
         is_new, self._tried = is_new or task != self._tried, task

@@ -285,7 +285,6 @@ class Interview(Paradigm):
         yield from self._tell(entry)
         self.n_silences = self.n_silences + 1 if entry.withheld == "no response" else 0
         repeats = self.n_silences and self.n_silences % _MOST_SILENCES == 0
-        repeats = repeats and not self.is_finishing
         if repeats and (yield from self._alert("No response was detected")) == CHECK_AGAIN:
             yield from self._check()
 
@@ -350,6 +349,7 @@ class Interview(Paradigm):
             advice += " If answers stay unsure, the model needs more practice."
         if n_doubted := self.transcript.lose_trust():
             advice += f" Unconfirmed since the last passed check: {counted(n_doubted, 'answer')}."
-        choice: str | None = yield Alert(headline, advice, (CHECK_AGAIN, GO_ON))
+        options = () if self.is_finishing else (CHECK_AGAIN, GO_ON)
+        choice: str | None = yield Alert(headline, advice, options)
         self.is_attended = choice is not None
         return choice

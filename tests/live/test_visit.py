@@ -156,6 +156,22 @@ class TestFirstVisit:
         assert bool(answered) == (source == "sim" and n_typed > 0)
         assert all(row.confirmed for row in answered)
 
+    def test_finish_asks_the_experimenter_nothing_more(self, later):
+        def react(event):
+            return isinstance(event, ev.Transcribed) and [ev.Finish()]
+
+        result = later(source="sim:idle", orders=typed("A?"), react=react)
+        assert (result.ending, result.stored.all_of(ev.ExperimenterAsked)) == ("completed", [])
+        assert "check questions failed" in result.cautions[-1]
+
+    def test_an_anonymous_export_keeps_the_order_of_the_visits(self, first, later, cli, tmp_path):
+        config = (second := later(orders=[ev.Finish()]).folder) / "config.toml"
+        moved = re.sub(r"(started = \W?)\d{4}", r"\g<1>2999", config.read_text(encoding="utf-8"))
+        config.write_text(moved, encoding="utf-8")
+        cli.ok("export", second, first.folder, "--bids", "bids", "--anonymous")
+        names = sorted(path.name for path in (tmp_path / "bids").rglob("*.snirf"))
+        assert ["findtask" in name for name in names] == [True, False]
+
     def test_a_reused_model_keeps_its_date(self, first, later):
         assert load_model(first.folder).trained == first.stored.started.date()
         assert load_model(later(orders=[ev.Finish()]).folder).trained == date(2020, 2, 3)

@@ -45,6 +45,7 @@ class Console(QWidget):
         visit = Visit.recalled(memory)
         if not memory.exists() and len(application().screens()) > 1:
             visit = visit.changed(changes={"screen.full_screen": True, "screen.monitor": 2})
+        self._minutes_left: dict[str, float] = {}  # of a subject whose visit goes on
         self.jobs, self.notice = Jobs(), Banner()
         self.status = Status(self.jobs)
         self.setup = SetupPage(
@@ -152,16 +153,25 @@ class Console(QWidget):
         self.notice.clear()
         self.setup.visit.remember(self._memory)
         visit, preview = self.setup.visit, self.check.job
+        if (left_min := self._minutes_left.pop(visit.subject, None)) and config.protocol.budget_s:
+            minutes = min(left_min, config.protocol.budget_s / 60)
+            visit = visit.changed(changes=visit.changes | {"protocol.minutes": minutes})
         job = self.jobs.start("Connecting", live.run, visit, hand_at, after=preview)
         self.run.attend(job, visit, has_lights=config.paradigm_type.has_lights)
         job.ended.connect(self._follow_up)
 
     def _follow_up(self) -> None:
         """Prepare the session that the experimenter has chosen as a remedy on a weak day."""
-        ending = self.run.state.result.ending if self.run.state.result else ""
+        state, opened = self.run.state, self.run.opened
+        ending = state.result.ending if state.result else ""
+        if ending in NEW_SESSIONS.values() and opened and opened.budget_s:  # which is the visit's
+            left_s = opened.budget_s - (state.now_s - state.started_s)
+            self._minutes_left = {self.setup.visit.subject: max(1, left_s // 60)}
         if ending == NEW_SESSIONS[ANOTHER_TASK] and not self._closing:
             self.setup.protocol.setCurrentText("find-task")
             self.pages.setCurrentWidget(self.setup)
+            self.notice.clear()
+            self.notice.tell("Choose other tasks under 'Mental tasks to compare', and start again.")
         elif ending == NEW_SESSIONS[MORE] and not self._closing:
             self.setup.use_model(None)
             self._start()

@@ -54,11 +54,11 @@ class WeakDay:
     def after_alert(self, alert: Alert) -> str | None:
         """Pause for the experimenter's choice. A remedy is followed by the alert's first option.
 
-        Return None if nobody is there to ask.
+        Return None if nobody is there to ask, or if the alert leaves nothing to choose.
         """
         engine = self._engine
         engine.caution(about := f"{alert.headline}. {alert.advice}")
-        if not engine.has_experimenter:
+        if not (engine.has_experimenter and alert.options):
             return None
         engine.enter("paused")
         engine.replies.clear()

@@ -1,5 +1,6 @@
 """The console at the bedside: the gallery, the conversation, and the weeks that follow."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PyQt6.QtCore import QPoint, Qt
@@ -9,10 +10,12 @@ from stand_ins.made_up import fast_session, small_cap
 
 from fnirs_bci.config.loading import preset_names
 from fnirs_bci.gui.console.pages.setup.gallery import GROUPS
+from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_session
 
 STRONG = {"sim.response_um": 1.5, "sim.rate_hz": 4}
+ROW = Entry(1, "Warm?", ("yes", "no"), "no")
 
 
 def visited(tmp_path, *settings, **arguments):
@@ -106,3 +109,31 @@ def test_review_shows_the_weeks_with_their_bad_days(console, click, until, brows
     click(review.family)
     until(lambda: browser.pages)
     assert "This was a simulation" in browser.pages[0].read_text(encoding="utf-8")
+
+
+def test_another_session_on_a_weak_day_has_only_the_time_that_is_left(console, start, click, until):
+    console.setup.protocol.setCurrentText("scan")
+    console.setup.source.setCurrentText("sim:idle")
+    console.setup.change(STRONG | {"protocol.minutes": 45, "output.report": False})
+    console.setup.speed.setValue(150)
+    start()
+    run = console.run
+    until(lambda: "Go on" in [each.text() for each in run.options.buttons])
+    used_s, first = run.state.now_s, run.opened
+    click(next(each for each in run.options.buttons if each.text() == "More practice"))
+    until(lambda: run.opened not in (None, first))
+    assert run.opened.budget_s <= 45 * 60 - used_s
+    assert console.setup.config.protocol.minutes == 45
+
+
+def test_a_long_question_is_shown_whole_and_a_reverse_one_is_explained(console, qtbot):
+    console.pages.setCurrentWidget(console.run)
+    talk = console.run.conversation
+    console.run.views.setCurrentWidget(talk)
+    for number in range(1, 6):
+        talk.put(replace(ROW, number=number, question="Is it so? " * 31, reverses=number - 1))
+    qtbot.wait(50)
+    newest = talk.said.itemWidget(talk.said.item(4))
+    assert newest.asked.height() >= newest.asked.heightForWidth(newest.asked.width()) > 40
+    assert newest.geometry().bottom() <= talk.said.viewport().height()
+    assert newest.reply.text() == "No, which agrees with the earlier answer"

@@ -157,4 +157,5 @@ def train(pipe: ConsolePipe, folders: list[Path]) -> str:
 
 def export(pipe: ConsolePipe, folders: list[Path], bids: Path, is_anonymous: bool) -> str:
     written = export_bids(folders, bids, load_config(), is_anonymous=is_anonymous)
-    return f"Sessions exported to {bids}: {len(written)}."
+    together = " Each export numbers its subjects anew, so export a person's sessions together."
+    return f"Sessions exported to {bids}: {len(written)}.{together * is_anonymous}"

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
+from textwrap import shorten
 
-from PyQt6.QtCore import QModelIndex, Qt, QTimer
+from PyQt6.QtCore import QModelIndex, QSize, Qt, QTimer
 from PyQt6.QtGui import QPainter, QResizeEvent
 from PyQt6.QtWidgets import (
     QLabel,
     QListWidget,
     QListWidgetItem,
+    QScrollBar,
     QSizePolicy,
     QStyle,
     QStyledItemDelegate,
@@ -25,7 +27,7 @@ from fnirs_bci.views.conversation import Exchange, exchange_of
 
 Send = Callable[[ev.Order], None]
 
-_QUEUE_ROWS = 4
+_QUEUE_ROWS, _MOST_CHARACTERS_NOW = 4, 150
 _POINTS = {"said": (12, 22), "doubtful": (12, 14), "aside": (9, 11)}  # of a question and its reply
 
 
@@ -57,6 +59,40 @@ class _Rules(QStyledItemDelegate):
             painter.fillRect(option.rect if is_selected else rule, option.palette.button())
 
 
+class _Rows(QListWidget):
+    """A list of rows that are as high as their text. It keeps to its end, unless it is scrolled."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setItemDelegate(_Rules(self))
+        self._is_at_end = True
+        self._later = QTimer(self)  # when the rows' texts have been laid out
+        self._later.setSingleShot(True)
+        self._later.timeout.connect(self._fit)
+        if bar := self.verticalScrollBar():
+            bar.actionTriggered.connect(partial(self._note_scrolling, bar))
+
+    def refit(self) -> None:
+        self._later.start(0)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self.refit()
+
+    def _note_scrolling(self, bar: QScrollBar, _: int) -> None:
+        self._is_at_end = bar.sliderPosition() >= bar.maximum() - 4
+
+    def _fit(self) -> None:
+        width = self.width() - 24
+        for item in map(self.item, range(self.count())):
+            if item is not None and (cells := self.itemWidget(item)) is not None:
+                item.setSizeHint(QSize(width, cells.heightForWidth(width) + 2))
+        if self._is_at_end:
+            self.scrollToBottom()
+
+
 def _write(part: QLabel, text: str, points: int, *, is_bold: bool) -> None:
     (font := part.font()).setPointSize(points)
     font.setBold(is_bold)
@@ -71,10 +107,7 @@ class ConversationView(QWidget):
         self.entries: dict[int, Entry] = {}
         self._items: dict[int, QListWidgetItem] = {}
         self._agenda, self._is_open = Agenda(), False
-        self.said, self.queue, self.now = QListWidget(), QListWidget(), label(points=12)
-        self.said.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
-        self.said.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.said.setItemDelegate(_Rules(self.said))
+        self.said, self.queue, self.now = _Rows(), QListWidget(), label(points=12)
         (stripe := QWidget()).setFixedWidth(4)
         stripe.setStyleSheet(f"background: {CAUTION}")
         self.now.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -111,8 +144,7 @@ class ConversationView(QWidget):
         self.draw(Agenda(), "", is_open=False)
 
     def put(self, entry: Entry) -> None:
-        number, bar = entry.number, self.said.verticalScrollBar()
-        is_at_end = bar is None or bar.value() >= bar.maximum() - 4
+        number = entry.number
         self.entries[number] = entry
         if number not in self._items:
             self._items[number] = QListWidgetItem(self.said)
@@ -121,9 +153,7 @@ class ConversationView(QWidget):
             cells.tell(exchange_of(entry))
         if entry.says and (before := self._items.get(number - 1)) and entry.origin != "guess":
             before.setHidden(True)  # its draft, which has become the message
-        self._fit()
-        if is_at_end:
-            QTimer.singleShot(0, self.said.scrollToBottom)
+        self.said.refit()
         self._enable()
 
     def draw(self, agenda: Agenda, now: str, *, is_open: bool) -> None:
@@ -135,13 +165,10 @@ class ConversationView(QWidget):
             if chosen in agenda.queued:
                 self.queue.setCurrentRow(agenda.queued.index(chosen))
         self._agenda, self._is_open = agenda, is_open and not agenda.is_finishing
-        self.now.setText(now)
+        self.now.setText(shorten(now, _MOST_CHARACTERS_NOW, placeholder=" …"))
         self._queue_title.setText(f"Next questions: {len(agenda.queued) + agenda.n_more or 'none'}")
         self.board.setText("Back to questions" if agenda.is_at_board else "Go to the board")
         self._enable()
-
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        self._fit()
 
     @property
     def _queued(self) -> Queued | None:
@@ -162,14 +189,6 @@ class ConversationView(QWidget):
     def _about_queued(self, order: Callable[[int], ev.Order]) -> None:
         if (queued := self._queued) is not None:
             self._send(order(queued.number))
-
-    def _fit(self) -> None:
-        width = self.said.width() - 24
-        for item in self._items.values():
-            if (cells := self.said.itemWidget(item)) is not None:
-                (size := cells.sizeHint()).setHeight(cells.heightForWidth(width) + 2)
-                size.setWidth(width)
-                item.setSizeHint(size)
 
     def _enable(self) -> None:
         entry, is_open = self._chosen, self._is_open

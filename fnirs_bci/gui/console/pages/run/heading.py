@@ -70,9 +70,11 @@ class Heading(QWidget):
                 case PhaseEntered("calibration"):
                     self._has_practised = True
                 case ModelTrained() | DetectorsTrained():
+                    if isinstance(event, ModelTrained) and len(tasks := event.report.tasks) == 1:
+                        self._parts = {"Subject": "", "Task": ""} | self._parts | {"Task": tasks[0]}
                     if self._has_practised or self._parts["Model"] == _NONE:
                         self._parts["Model"] = _trained(event, today=self._has_practised)
-                        self._write()
+                    self._write()
                 case Ended():
                     self.end()
 

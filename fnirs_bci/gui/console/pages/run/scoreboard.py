@@ -33,7 +33,11 @@ class Scoreboard(QWidget):
 
     def begin(self, opened: Opened | None) -> None:
         self.trial_log = TrialLog()
-        self._time_left = TimeLeft(opened.duration_s, opened.online_s) if opened else TimeLeft()
+        self._time_left = (
+            TimeLeft(opened.duration_s, opened.online_s, is_conversation=opened.is_conversation)
+            if opened
+            else TimeLeft()
+        )
         self._role_of, self._core = (
             (opened.role_of, opened.core) if opened else ({}, CoreSettings())
         )
