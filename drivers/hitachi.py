@@ -16,6 +16,7 @@ from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.hitachi_probes import WAVELENGTHS_NM, probe_map
 from fnirs_bci.streams.info import Column, StreamInfo, optical_column
+from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import CHROMOPHORES
 from fnirs_bci.streams.sample_clock import SampleClock
 from fnirs_bci.streams.source import Feed, SourceRequest
@@ -103,7 +104,7 @@ class HitachiSource(ReceivingSource):
         self.brings_cues = settings.cues
 
         def connect() -> _Connection:
-            return _Connection(host, int(port or _PORT), settings, len(pairs))
+            return _Connection(host, int(port or _PORT), settings, len(pairs), request.input)
 
         self._receiver = Receiver(connect(), connect)
         log.info("Connected. Press START on the ETG-4000.")
@@ -112,7 +113,10 @@ class HitachiSource(ReceivingSource):
 
 
 class _Connection:
-    def __init__(self, host: str, port: int, settings: HitachiSettings, n_pairs: int) -> None:
+    def __init__(
+        self, host: str, port: int, settings: HitachiSettings, n_pairs: int, given: InputSettings
+    ) -> None:
+        self._input = given
         self._place = f"{host}:{port}"
         self._settings = settings
         self._columns = [*range(n_pairs), *range(_N_CHANNELS, _N_CHANNELS + n_pairs)]
@@ -147,7 +151,7 @@ class _Connection:
             times_s = self._clock.stamp(1, arrival_s, n_skipped)
             feed.push(Chunk(times_s, np.array([[*(values[c] for c in self._columns), mark]])))
             if mark and self._settings.cues:
-                feed.mark(Marker(float(times_s[0]), str(mark)))
+                feed.mark(self._input.renamed(Marker(float(times_s[0]), str(mark))))
 
     def close(self) -> None:
         self._socket.close()

@@ -39,7 +39,7 @@ class Discovery:
         if name:
             return self.named(name)
         found = self._await(
-            lambda s: s.type().upper() == stream_type and not s.source_id().startswith(OUTPUT_ID),
+            lambda s: _role_of(s) == _ROLES[stream_type],
             f"of type {stream_type}",
         )
         setting = "--source " if stream_type == "NIRS" else "--source or ssvep.source, as "
@@ -49,6 +49,9 @@ class Discovery:
         found = self._await(lambda stream: _is_called(stream, name), f"called '{name}'", name)
         remedy = "Stop all but one, or give the source id in place of the name"
         return _only(found, f"streams called '{name}'", remedy)
+
+    def has_seen(self, name: str) -> bool:
+        return any(_is_called(stream, name) for stream in self.seen)
 
     def belonging_to(self, nirs: Any) -> list[Any]:
         """Return the streams that our own publisher sends beside an fNIRS stream."""
@@ -86,9 +89,7 @@ class Discovery:
         findings = []
         for stream in sorted(self.seen, key=lambda s: (s.name(), s.source_id())):
             is_shared = names[stream.name().casefold()] > 1 and stream.source_id()
-            role = "markers" if is_markers(stream) else _ROLES.get(stream.type().upper(), "other")
-            if stream.source_id().startswith(OUTPUT_ID):
-                role = "other"
+            role = _role_of(stream)
             findings.append(
                 Finding(
                     stream.source_id() if is_shared else stream.name(),
@@ -122,6 +123,8 @@ class Discovery:
                 names = {stream.name().casefold(): stream.name() for stream in self.seen}
                 alike = get_close_matches(name.casefold(), names, n=1, cutoff=0.8)
                 meant = f"Did you mean '{names[alike[0]]}'? If not, switch" if alike else "Switch"
+                if not name and any(_role_of(stream) == "other" for stream in self.seen):
+                    meant = "If it is one of those, name it as lsl:NAME. If not, switch"
                 elsewhere = (
                     " If it is on another computer, name that with --set lsl.peers=NAME, or "
                     "add --set lsl.scope=lab."
@@ -137,6 +140,12 @@ class Discovery:
 
 def is_markers(stream: Any) -> bool:
     return is_marker_type(stream.type())
+
+
+def _role_of(stream: Any) -> Role:
+    if stream.source_id().startswith(OUTPUT_ID):
+        return "other"
+    return "markers" if is_markers(stream) else _ROLES.get(stream.type().strip().upper(), "other")
 
 
 def has_foreign_events(stream: Any) -> bool:

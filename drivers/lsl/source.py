@@ -17,23 +17,32 @@ from fnirs_bci.files.tables.montage_file import apply_montage
 from fnirs_bci.files.xdf.device_profiles import recognise
 from fnirs_bci.files.xdf.nirs_convention import companion_info, is_ours
 from fnirs_bci.settings import Settings
-from fnirs_bci.streams.chunk import Chunk, Marker
+from fnirs_bci.streams.chunk import Chunk, Floats, Marker
+from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.lsl import END_OF_STREAM, NetworkSettings, load_pylsl
+from fnirs_bci.streams.packets import Packets
 from fnirs_bci.streams.source import Feed, Finding, Source, SourceRequest
 from fnirs_bci.streams.timing import true_rate_hz
 
+from .cue_column import CueColumn
 from .discovery import Discovery, has_foreign_events, is_markers
 from .followed import FollowedStream
 from .inlet import ClockCorrections, Inlet
 from .lookout import Lookout
 from .markers import MarkerRoles, MarkerStreams
+from .restamping import Restamper
 from .timeline import Timeline
 
 log = logging.getLogger(__name__)
 
 _QUICK_LOOK_S = 2.0  # enough to confirm a declared rate
 _LONG_LOOK_S = 8.0  # to measure one
+_PACKET_S = 0.03
 _MOST_UNTAKEN = 10_000  # a preview takes none
+_SLOWEST_PACKETS_S = 1.3
+_SLOW_PACKETS = (
+    " The signal counts as lost after 1.5 s without a packet, so set the device to send more often."
+)
 _AFTER_END_S = 0.5  # the last samples travel apart from the marker that announces them
 
 
@@ -61,7 +70,7 @@ class LslSource(Source):
         self._notes: deque[str] = deque()
         self._ended_s = math.inf
         self._held = Chunk.empty(0)
-        self._origin_s = 0.0
+        self._origin_s, self._input = 0.0, request.input
         try:
             self._connect(request, settings)
         except BaseException:
@@ -89,11 +98,16 @@ class LslSource(Source):
         chunks[0] = self._profile.with_faults_as_nan(Chunk.join([self._held, chunks[0]]))
         self._held = self._held[:0]
         self._poll_markers(feed)
-        for stream, chunk in enumerate(chunks):
-            feed.push(Chunk(chunk.times_s - self._origin_s, chunk.values), stream)
-        for timeline in self._timelines:
-            while timeline.notes:
-                feed.warn(timeline.notes.pop(0))
+        for stream, pulled in enumerate(chunks):
+            chunk = Chunk(pulled.times_s - self._origin_s, pulled.values)
+            for cue in (
+                self._cue_columns[stream].cues_in(chunk) if stream in self._cue_columns else ()
+            ):
+                feed.mark(self._input.renamed(cue))
+            feed.push(chunk, stream)
+        for notes in (*(r.notes for r in self._restampers), *(t.notes for t in self._timelines)):
+            while notes:
+                feed.warn(notes.pop(0))
         while self._notes:
             feed.warn(self._notes.popleft())
         self.awaits_confirmation = any(each.awaits_confirmation for each in self._followed)
@@ -119,7 +133,6 @@ class LslSource(Source):
         discovery = Discovery(self._pylsl, settings.scope, settings.wait_s)
         nirs = discovery.main(request.address, "EEG" if request.eeg else "NIRS")
         self.device_id = nirs.source_id()
-        gives_cues = discovery.cue_test(nirs, request.input.markers)
         own = discovery.belonging_to(nirs)
         status = [s for s in own if s.channel_format() == self._pylsl.cf_string]
         beside = [s for s in own if s not in status] + [*map(discovery.named, settings.companions)]
@@ -129,13 +142,18 @@ class LslSource(Source):
 
         self._inlets = [self._follow(stream) for stream in (nirs, *beside)]
         self._timelines = [Timeline(inlet.header) for inlet in self._inlets]
+        self._restampers = [Restamper(i.header.name, i.header.rate_hz) for i in self._inlets]
+        self._cue_columns = self._columns_named(request.input, discovery)
+        gives_cues = discovery.cue_test(
+            nirs, "none" if self._cue_columns else request.input.markers
+        )
         own_ids = {stream.source_id() for stream in status}
         roles = MarkerRoles(gives_cues, lambda s: s.source_id() in own_ids, has_foreign_events)
         self._markers = MarkerStreams(self._pylsl, self._inlet, self._notes.append, roles)
         self._open_inlets.callback(self._markers.close)
         if givers := sorted(
             f"'{stream.name()}'" for stream in discovery.seen if gives_cues(stream)
-        ):
+        ) or [f"the column '{column.label}'" for column in self._cue_columns.values()]:
             self.brings_cues, self.cue_origin = True, " or ".join(givers)
             log.info(
                 "Cues come from %s; with --markers none the protocol gives them.", self.cue_origin
@@ -152,10 +170,32 @@ class LslSource(Source):
         first = self._first_samples(settings.wait_s)
         self._profile = recognise(self._inlets[0].header, first.values)
         log.info("Reading '%s' (profile: %s).", nirs.name(), self._profile.name)
-        self._held = first
+        rate_hz = self._true_rate_hz(first.times_s)
+        self._held = self._unpacked(first, rate_hz)
         self._origin_s = float(self._held.times_s[0])
-        info = replace(self._profile.info, rate_hz=self._true_rate_hz())
-        self.info = apply_montage(info, request.input)
+        self.info = apply_montage(replace(self._profile.info, rate_hz=rate_hz), request.input)
+
+    def _columns_named(self, given: InputSettings, discovery: Discovery) -> dict[int, CueColumn]:
+        """Find the column that `--markers` names, by its stream, unless a stream has that name."""
+        if given.markers in ("auto", "none") or discovery.has_seen(given.markers):
+            return {}
+        for stream, inlet in enumerate(self._inlets):
+            for index, column in enumerate(companion_info(inlet.header).columns):
+                if column.label.casefold() == given.markers.casefold():
+                    return {
+                        stream: CueColumn(column.label, index, zero_is_event=given.zero_is_event)
+                    }
+        return {}
+
+    def _unpacked(self, first: Chunk, rate_hz: float) -> Chunk:
+        """Spread out the first samples and all later ones, if they come in packets."""
+        header = self._inlets[0].header
+        if is_ours(header) or (packets := Packets.of(first.times_s)) is None:
+            return first
+        self._restampers[0].expect(packets := replace(packets, rate_hz=rate_hz))
+        is_slow = packets.every_s > _SLOWEST_PACKETS_S
+        log.warning("'%s' %s.%s", header.name, packets.words, _SLOW_PACKETS * is_slow)
+        return self._restampers[0].spread(first, self._pylsl.local_clock())
 
     def _inlet(self, found: Any) -> Inlet:
         return Inlet(self._pylsl, found, self._corrections)
@@ -167,8 +207,10 @@ class LslSource(Source):
 
     def _pull(self, stream: int) -> Chunk:
         times_s, values = self._inlets[stream].pull()
-        times_s = self._timelines[stream].place(times_s, self._pylsl.local_clock())
-        return Chunk(times_s, np.asarray(values, dtype=np.float64))
+        now_s, restamper = self._pylsl.local_clock(), self._restampers[stream]
+        chunk = restamper.without_strays(Chunk(times_s, np.asarray(values, np.float64)), now_s)
+        placed = Chunk(self._timelines[stream].place(chunk.times_s, now_s), chunk.values)
+        return restamper.spread(placed, now_s)
 
     def _poll_markers(self, feed: Feed) -> None:
         for name, placed, is_cue in self._markers.pull(self._timelines[0]):
@@ -178,7 +220,7 @@ class LslSource(Source):
                 continue
             self._heard.append((name, marker))
             if is_cue:
-                feed.mark(marker)
+                feed.mark(self._input.renamed(marker))
 
     def _first_samples(self, wait_s: float) -> Chunk:
         """Wait for enough samples to measure the true rate. They are kept for the recording."""
@@ -204,13 +246,14 @@ class LslSource(Source):
                 f"The LSL stream '{header.name}' sent no sample in {wait_s:g} s. Start the "
                 "measurement in the device's software, or raise lsl.wait_s."
             )
-        return Chunk.join(chunks)
+        time.sleep(_PACKET_S * (not is_ours(header)))  # for the rest of a packet
+        return Chunk.join([*chunks, self._pull(0)])
 
-    def _true_rate_hz(self) -> float:
+    def _true_rate_hz(self, times_s: Floats) -> float:
         header = self._inlets[0].header
         if is_ours(header):
             return header.rate_hz
-        rate_hz = true_rate_hz(header.rate_hz, self._held.times_s)
+        rate_hz = true_rate_hz(header.rate_hz, times_s)
         if rate_hz is None:
             raise UserError(
                 f"'{header.name}' declares no rate and sent too few samples. Restart it."

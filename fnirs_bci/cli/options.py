@@ -1,11 +1,11 @@
 """Flags that several commands share, and the configuration that they add up to."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from fnirs_bci.config.overrides import as_override
 from fnirs_bci.errors import UserError
 
 if TYPE_CHECKING:
@@ -21,7 +21,9 @@ Overrides = Annotated[
 Classes = Annotated[
     str | None,
     Option(
-        "--classes", metavar="A,B", help="The event labels to decode. Default: all of a file's."
+        "--classes",
+        metavar="A,B",
+        help="The event labels to decode; 1=task gives one a new name. Default: all of a file's.",
     ),
 ]
 Window = Annotated[
@@ -85,12 +87,14 @@ def with_flags(
     """Extend the `--set` overrides with those that these flags are short for."""
     if window and window[0] >= window[1]:
         raise UserError("--window must end after it starts, as in --window 2 8.")
+    named = [[*map(str.strip, each.split("=", 1))] for each in (classes or "").split(",")]
     flags = {
+        "input.labels": {each[0]: each[1] for each in named if len(each) > 1},
         "input.montage": montage and str(montage),
         "input.markers": markers,
-        "classes": classes and [label.strip() for label in classes.split(",") if label.strip()],
+        "classes": [*dict.fromkeys(each[-1] for each in named if each[-1])],
         "features.window_s": window,
         "calibration.borrow": borrow and str(borrow),
     }
-    short = [f"{key}={json.dumps(v, ensure_ascii=False)}" for key, v in flags.items() if v]
+    short = [as_override(key, v) for key, v in flags.items() if v]
     return [*(overrides or []), *short]

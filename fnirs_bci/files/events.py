@@ -10,6 +10,7 @@ from fnirs_bci.errors import UserError, counted, listing
 from fnirs_bci.files.event_channels import likely_channels, named_events, spare_channels
 from fnirs_bci.files.tables.events_file import events_file_beside, read_events
 from fnirs_bci.files.true_answers_file import read_true_answers
+from fnirs_bci.files.vendors.prt import is_prt, read_prt
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import REST, Recording
@@ -36,6 +37,11 @@ def events_of(
             _point_to_channels(path, recording, settings.markers)
     if is_session and not file:
         markers = read_true_answers(path.parent).relabelled(markers)
+    if absent := [
+        f"'{label}'" for label in settings.labels if label not in {m.label for m in markers}
+    ]:
+        log.warning("%s has no event %s to rename.", path.name, listing(absent))
+    markers = tuple(map(settings.renamed, markers))
 
     ordered = list({(round(m.time_s, 6), m.label): m for m in sorted(markers)}.values())
     if not is_session:
@@ -63,9 +69,11 @@ def _from_file(
 ) -> tuple[Marker, ...]:
     log.info("The events of %s are taken from %s.", path.name, file.name)
     times_s = recording.samples.times_s
-    markers = tuple(
-        replace(m, time_s=m.time_s + float(times_s[0])) for m in read_events(file, settings)
-    )
+    if is_prt(file):
+        markers = read_prt(file, times_s, 1 / recording.info.rate_hz, settings.encoding)
+    else:
+        markers = read_events(file, settings)
+    markers = tuple(replace(m, time_s=m.time_s + float(times_s[0])) for m in markers)
     if not markers:
         log.warning("%s holds no events, so %s has none.", file, path.name)
     elif min(markers).time_s > np.max(times_s):

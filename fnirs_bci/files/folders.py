@@ -1,9 +1,10 @@
 """Finds the recordings in folders."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
+from fnirs_bci.files.bids_layout import bids_root
 from fnirs_bci.files.formats import format_of
 from fnirs_bci.files.tables.events_file import is_events_file
 from fnirs_bci.files.vendors.export import files_beside
@@ -20,12 +21,28 @@ def recording_in(folder: Path) -> Path:
         return folder / RECORDING_FILE
     if _is_nirx(folder):
         return folder
+    if bids_root(folder):
+        if len(inside := recordings_among([folder])) > 1:
+            raise UserError(
+                f"{folder} holds {len(inside)} recordings, and one is needed here. Name it, such "
+                f"as {inside[0]}."
+            )
+        return inside[0]
     files = _files(folder, _OWN_ENDINGS + _TEXT_ENDINGS)
     if files and files == hitachi_files(files[0]) and format_of(files[0]) == "Hitachi":
         return files[0]
     if len(files) != 1:
         raise UserError(f"{folder} is not the folder of one recording or session. Name a file.")
     return files[0]
+
+
+def with_bids_listed(paths: Iterable[str | Path]) -> list[Path]:
+    """Replace each folder of a BIDS data set with its recordings."""
+    return [
+        each
+        for path in map(Path, paths)
+        for each in (recordings_among([path]) if path.is_dir() and bids_root(path) else [path])
+    ]
 
 
 def recordings_among(paths: Sequence[Path]) -> list[Path]:

@@ -1,5 +1,6 @@
 """Which reader a file needs. That is detected from its content."""
 
+import os
 import re
 from dataclasses import dataclass
 from importlib import import_module
@@ -9,6 +10,7 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.files.tables.events_file import is_events_file
 from fnirs_bci.files.tables.workbook import is_workbook, read_sheets
 from fnirs_bci.files.text import refuse_documents, unicode_form
+from fnirs_bci.files.vendors.prt import is_prt
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 
@@ -42,6 +44,7 @@ _FORMATS = {
     ),
     "fNIRSoft": _Format("vendors.fnirsoft:read_fnirsoft", rb"(?i)\W*fnirSoft:"),
     "OxySoft": _Format("vendors.oxysoft:read_oxysoft", rb"(?i)\W*OxySoft export of"),
+    "PortaLite": _Format("vendors.portalite:read_portalite", rb"(?s)\W*Export for\W.*App Version"),
     "Spectratech": _Format("vendors.spectratech:read_spectratech", rb"\W*\[Start/Stop Time\]"),
     "table": _Format("tables.recording_file:read_sample_table"),
 }
@@ -54,6 +57,14 @@ def read_as(name: str, path: Path, settings: InputSettings) -> Recording:
     return recording
 
 
+def has_own_format(path: Path) -> bool:
+    """Tell whether a path is a recording in a format of its own, and not a plain table."""
+    if path.is_dir() or any(path.suffix.casefold() in f.endings for f in _FORMATS.values()):
+        return True
+    start = _start_of(path) if path.is_file() and os.access(path, os.R_OK) else b""
+    return any(re.match(f.sign, start) for f in _FORMATS.values())
+
+
 def format_of(path: Path) -> str:
     promised = next((n for n, f in _FORMATS.items() if path.suffix.casefold() in f.endings), None)
     if path.is_dir() or promised == "NIRx":
@@ -63,6 +74,8 @@ def format_of(path: Path) -> str:
     start = _start_of(path)
     if not start.strip():
         raise UserError(f"{path} is empty. Copy or export it again.")
+    if is_prt(path):
+        raise UserError(f"{path} contains only events. Give it with --set input.events=FILE.")
     if is_events_file(path):
         raise UserError(f"{path} contains only events. Give the recording that it belongs to.")
     found = next((name for name, f in _FORMATS.items() if re.match(f.sign, start)), None)
@@ -85,7 +98,7 @@ def format_of(path: Path) -> str:
 
 def _start_of(path: Path) -> bytes:
     if is_workbook(path):
-        return next(iter(read_sheets(path, n_rows=50).values()), "").encode()
+        return next((sheet.text for sheet in read_sheets(path, n_rows=50)), "").encode()
     with path.open("rb") as file:
         return file.read(_START_BYTES)
 

@@ -10,15 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import MORE_MEMORY, NO_ACCESS, UserError
+from fnirs_bci.files.bids_sidecars import with_sidecars
 from fnirs_bci.files.events import events_of
 from fnirs_bci.files.folders import RECORDING_FILE, recording_in
 from fnirs_bci.files.formats import format_of, read_as
 from fnirs_bci.files.haemoglobin_unit import with_likely_unit
+from fnirs_bci.files.light import checked_light
 from fnirs_bci.files.tables.events_file import (
     describe_events,
     is_events_file,
 )
 from fnirs_bci.files.tables.montage_file import apply_montage
+from fnirs_bci.files.timestamps import mended_times, without_jumps
+from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 
@@ -32,9 +36,15 @@ def read_recording(path: str | Path, settings: InputSettings | None = None) -> R
     with explaining_damage(path):
         path = recording_in(path) if path.is_dir() else path
         name = format_of(path)
-        recording = read_as(name, path, settings)
-        markers = events_of(path, recording, settings, is_session=path.name == RECORDING_FILE)
+        recording, is_session = read_as(name, path, settings), path.name == RECORDING_FILE
+        if name != "XDF":  # whose reader must mend them before it can set time 0
+            times_s, values = recording.samples.times_s, recording.samples.values
+            recording = replace(recording, samples=Chunk(mended_times(path.name, times_s), values))
+        recording = recording if is_session else without_jumps(recording)
+        recording = with_sidecars(path, recording, settings)
+        markers = events_of(path, recording, settings, is_session=is_session)
     recording = replace(recording, info=apply_montage(recording.info, settings), markers=markers)
+    recording = recording if is_session else checked_light(recording, settings)
     return with_likely_unit(recording) if name == "table" else recording
 
 

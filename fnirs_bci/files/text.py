@@ -1,10 +1,12 @@
 """Text files as people save them. The one place where their bytes are decoded."""
 
 import codecs
+import json
 import logging
 import re
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from fnirs_bci.errors import NO_ACCESS, UserError
 from fnirs_bci.files.code_pages import likely_code_page
@@ -61,6 +63,16 @@ def read_text(path: Path, encoding: str = "auto", remedy: str = _REMEDY) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
     text = re.sub(r"(?m)^```\w*$", "", re.sub(r"\r+\n|\r", "\n", text))  # pasted from Markdown
     return unicodedata.normalize("NFC", text)
+
+
+def read_json(path: Path) -> Any:
+    """Parse a JSON file, which an editor may have saved in any encoding."""
+    try:
+        return json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise UserError(f"{path}, line {error.lineno}: {error.msg}. Correct it.") from None
+    except RecursionError:
+        raise UserError(f"{path} is nested too deeply. Correct it.") from None
 
 
 def unicode_form(data: bytes) -> str | None:

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
+from fnirs_bci.files.text import read_json
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Marker
 
@@ -45,14 +46,15 @@ class TrueAnswers(Settings):
 
 def read_true_answers(folder: Path) -> TrueAnswers:
     path = folder / TRUE_ANSWERS_FILE
-    try:
-        return TrueAnswers.model_validate_json(path.read_bytes())
-    except FileNotFoundError:
+    if not path.exists():
         return TrueAnswers()
-    except (OSError, ValueError):
+    try:
+        return TrueAnswers.model_validate(read_json(path))
+    except ValidationError as error:
+        first = error.errors()[0]
         raise UserError(
-            f"{path} cannot be read. Upgrade fnirs-bci if a later release wrote it; or else remove "
-            "it, and declare the true answers again."
+            f"{path} cannot be read at '{'.'.join(map(str, first['loc']))}': {first['msg']}. "
+            "Correct it, or upgrade fnirs-bci if a later release wrote it."
         ) from None
 
 

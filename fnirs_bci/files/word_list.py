@@ -11,7 +11,10 @@ _HEADINGS = ("word", "words", "name", "names", "wort", "wörter", "namen")
 
 def read_word_list(path: Path, encoding: str = "auto") -> list[str]:
     """Return each entry once. An entry may have several words, such as a full name."""
-    lines = [line for sheet in read_sheets_of(path, encoding) for line in sheet.lines]
+    lines = []
+    for sheet in read_sheets_of(path, encoding, is_wording=True):
+        sheet.report()
+        lines += sheet.lines
     kept = (line for line in lines if not re.match(r'\s*"?#|sep=.$', line))
     cells = (cell for line in kept for cell in re.split(r"[\t;,|]", line))
     entries = (re.sub(r"^[-*\u2022\u2013]\s|^\d+[.)]\s", "", c.strip(' "\u00a0')) for c in cells)

@@ -13,6 +13,7 @@ from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import paradigm_type
 from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.errors import UserError
+from fnirs_bci.files.folders import with_bids_listed
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.files.snirf.bids import AnswerRow, BidsRun, add_to_bids
 from fnirs_bci.files.snirf.writer import is_converted_copy, write_snirf
@@ -44,7 +45,8 @@ def convert(path: Path, output: Path, config: Config, *, to_haemoglobin: bool) -
     recording = read_recording(path, config.core.input)
     if to_haemoglobin:
         recording = _as_haemoglobin(recording, config.core.chain.dpf)
-    write_snirf(output, recording, is_copy=True)
+    started = SessionEntry.read(path).facts.started if is_session(path) else recording.started
+    write_snirf(output, recording, started=started, is_copy=True)
 
 
 def export_bids(
@@ -58,7 +60,7 @@ def export_bids(
     """Add recordings to a BIDS data set, reading all first. `subject` overrides their own."""
     runs, codes, free = [], dict[object, str](), free_codes(root)
     # Without dates, the sessions' numbers are all that tells their order.
-    for path in sorted(paths, key=_start_of):
+    for path in sorted(with_bids_listed(paths), key=_start_of):
         run, labels = _run_of(path, config)
         if is_anonymous:
             person = subject_key(run.subject) or path
@@ -85,9 +87,8 @@ def _start_of(path: Path) -> float:
 def _run_of(path: Path, config: Config) -> tuple[BidsRun, Collection[str]]:
     """Read a recording or a session, and list the event labels that are the program's own."""
     if not is_session(path):
-        return BidsRun(
-            read_recording(path, config.core.input), _subject_in(path), "unknown"
-        ), _USUAL
+        recording = read_recording(path, config.core.input)
+        return BidsRun(recording, _subject_in(path), "unknown"), _USUAL
     session, labels = load_session(path), [*_USUAL]
     with suppress(UserError):
         labels += paradigm_type(session.entry.paradigm, "").activities
@@ -126,5 +127,10 @@ def _as_haemoglobin(recording: Recording, dpf: tuple[float, ...]) -> Recording:
     others = [index for index, column in enumerate(info.columns) if not column.pair_name]
     described = chain.describe(info)
     described = replace(described, columns=(*described.columns, *(info.columns[n] for n in others)))
-    values = np.hstack([np.concatenate(list(blocks)), samples.values[:, others]])
+    if np.isnan(haemoglobin := np.concatenate(list(blocks))).all():
+        raise UserError(
+            f"No sample of {info.name} is valid light, so there is no haemoglobin to write. Check "
+            "it with: fnirs-bci info FILE --quality."
+        )
+    values = np.hstack([haemoglobin, samples.values[:, others]])
     return replace(recording, info=described, samples=Chunk(samples.times_s, values))

@@ -12,6 +12,7 @@ from fnirs_bci.decoding.cautions import quoted_tasks
 from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest
 from fnirs_bci.errors import UserError, listing
+from fnirs_bci.files.folders import with_bids_listed
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.store.catalogue import SessionEntry, is_session, session_folder, tasks_of
 from fnirs_bci.store.folder import CONFIG_FILE
@@ -32,7 +33,7 @@ def read_labelled(
         raise UserError("No recording was given. Give at least one.")
     config = config.for_classes(classes)
     recordings: Recordings = {}
-    for path in map(Path, paths):
+    for path in with_bids_listed(paths):
         recording = read_recording(path, config.core.input)
         values = recording.samples.values
         earlier = (other.samples.values for other in recordings.values())

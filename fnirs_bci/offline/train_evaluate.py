@@ -25,6 +25,7 @@ from fnirs_bci.decoding.validation.cross_validation import (
 )
 from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import UserError, counted, listing
+from fnirs_bci.files.folders import with_bids_listed
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.offline.evaluation import Evaluation
 from fnirs_bci.offline.labelled_recordings import (
@@ -104,7 +105,7 @@ def _tasks(paths: Iterable[str | Path], config: Config) -> tuple[str, ...]:
 
 
 def _listed(paths: Sequence[str | Path]) -> Sequence[str | Path]:
-    return [paths] if isinstance(paths, str | Path) else paths
+    return with_bids_listed([paths] if isinstance(paths, str | Path) else paths)
 
 
 def cross_validate_read(
@@ -162,7 +163,8 @@ def _score_model(paths: Sequence[str | Path], config: Config, model: Model) -> E
     if unknown := [label for label in classes if label not in model.classes]:
         raise UserError(
             f"The model's classes are {listing(model.classes)}; it does not know "
-            f"{listing(unknown)}. Leave out --classes, or train a model of those."
+            f"{listing(unknown)}. Say which label is which class, as in --classes "
+            f"{unknown[0]}={model.classes[0]}, or train a model of those."
         )
     recordings, _ = read_labelled(paths, config, model.classes, model.recipe)
     for recording in recordings.values():
@@ -172,7 +174,8 @@ def _score_model(paths: Sequence[str | Path], config: Config, model: Model) -> E
         own = labels_in(read_recording(path, config.core.input) for path in recordings)
         raise UserError(
             f"There is no whole trial of {listing(classes)}; the events are {listing(own)}. Use a "
-            "recording with the model's classes, with the same spelling and case."
+            "recording with the model's classes, with the same spelling and case, or say which "
+            "label is which class: --classes LABEL=CLASS,LABEL=CLASS."
         )
     if n_learnt := sum(model.has_learnt(trial.epoch) for trial in trials.trials):
         log.warning(

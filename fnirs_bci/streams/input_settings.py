@@ -1,12 +1,14 @@
 """What the user can say about a file or stream that it does not say itself."""
 
 import codecs
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from pydantic import Field, field_validator
 
 from fnirs_bci.settings import Settings
+from fnirs_bci.streams.chunk import Marker
 
 
 class InputSettings(Settings):
@@ -25,6 +27,12 @@ class InputSettings(Settings):
         default="", description="The fNIRS stream's name or source id, in an XDF file with several."
     )
     salvage: bool = Field(default=False, description="Read the valid part of a damaged XDF file.")
+    keep_marked: bool = Field(
+        default=False, description="Also use the pairs, times and events that a file marks as bad."
+    )
+    density_base: Literal["auto", "e", "10"] = Field(
+        default="auto", description="The base of the logarithm in a file's optical densities."
+    )
     rate_hz: float = Field(
         default=0.0, ge=0, description="A file's sample rate. It replaces a table's own times."
     )
@@ -36,6 +44,10 @@ class InputSettings(Settings):
         default="auto",
         description="The stream, column or auxiliary channel that holds the cues: its name, 'auto' "
         "or 'none'.",
+    )
+    labels: dict[str, str] = Field(
+        default_factory=dict,
+        description='New names for the events\' labels, as in {"1" = "task", "2" = "rest"}.',
     )
     zero_is_event: bool = Field(
         default=False, description="In a column of labels, 0 is an event like any other."
@@ -52,6 +64,14 @@ class InputSettings(Settings):
     decimal: Literal["auto", ".", ","] = Field(
         default="auto", description="The decimal mark in tables."
     )
+
+    def renamed(self, marker: Marker) -> Marker:
+        return replace(marker, label=self.labels.get(marker.label, marker.label))
+
+    @field_validator("density_base", mode="before")
+    @classmethod
+    def _as_text(cls, base: object) -> str:
+        return str(base)
 
     @field_validator("encoding")
     @classmethod

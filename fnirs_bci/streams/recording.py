@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from fnirs_bci.streams.chunk import Chunk, Marker
@@ -20,6 +21,8 @@ class Recording:
     markers: tuple[Marker, ...] = ()
     companions: tuple["Recording", ...] = ()
     events_from: str = ""  # the stream or column that was asked for, if its reader found it
+    marked_bad: tuple[str, ...] = ()  # the pairs whose samples have been made invalid for that
+    started: datetime | None = None
 
     @property
     def mean_rate_hz(self) -> float:
@@ -40,7 +43,8 @@ class Recording:
             "sample_rate_hz": self.mean_rate_hz,
             "n_samples": len(times_s),
             "duration_s": float(times_s[-1] - times_s[0]),
-            "n_pairs": len(montage.pairs),
+            "n_pairs": len(montage.pairs) - len(self.marked_bad),
+            "marked_bad": list(self.marked_bad),
             "wavelengths_nm": list(montage.wavelengths_nm),
             "chromophores": list(montage.chromophores) if self.info.kind == "haemoglobin" else [],
             "distance_mm": montage.distance_range_mm and list(montage.distance_range_mm),

@@ -5,7 +5,7 @@ import re
 
 from fnirs_bci.errors import UserError
 
-BASE_10_DENSITY = "OD10"
+BASE_10_DENSITY, NATURAL_DENSITY = "OD10", "ODe"
 MILLIMETRES_PER = {"m": 1000.0, "cm": 10.0, "mm": 1.0, "um": 0.001}
 
 SECONDS_PER = {

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from fnirs_bci.files.template_cap import TEMPLATE, is_template
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.flat_map import FlatMap, flatten
 from fnirs_bci.streams.montage import Montage, Pair
@@ -56,7 +57,7 @@ def head_map(montage: Montage, pairs: Sequence[Pair]) -> FlatMap:
         sources_mm=sources_mm,
         detectors_mm=detectors_mm,
         on_head=True,
-        note=placed[1],
+        note=f"Seen from above. {TEMPLATE}" if is_template(optodes) else placed[1],
     )
 
 

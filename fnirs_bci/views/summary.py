@@ -203,6 +203,7 @@ def recording_summary(facts: Mapping[str, Any]) -> str:
         "Samples": f"{facts['n_samples']} at {facts['sample_rate_hz']:.5g} Hz",
         "Duration": f"{facts['duration_s']:.1f} s",
         "Pairs": facts["n_pairs"],
+        **({"Marked as bad": listing(facts["marked_bad"])} if facts["marked_bad"] else {}),
         "Wavelengths": ", ".join(f"{nm:g} nm" for nm in facts["wavelengths_nm"]) or "unknown",
         "Distances": "{:.1f} to {:.1f} mm".format(*distance_mm) if distance_mm else "unknown",
         "Events": counts_in_words(facts["events"]) or "none",

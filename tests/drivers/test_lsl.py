@@ -267,3 +267,24 @@ def test_a_sped_up_sender_that_restarts_leaves_a_gap_and_never_turns_the_clock_b
     assert again_s[0] == pytest.approx(sped_up_s[-1] + 7)
     assert [gap.n_samples for gap in watchdog.observe(again_s, 58)] == [69]
     assert "went back" in timeline.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("idle", "pulse", "label"), [(0, 7, "task"), (0.02, 4.9, "Trigger"), (4.9, 0.02, "Trigger")]
+)
+def test_a_column_gives_the_cues_under_a_new_name(pylsl, idle, pulse, label):
+    values, feed = np.full((100, 2), float(idle)), Collector()
+    values[[30, 31, 32, 70], 1] = pulse
+    stream = outlet(f"coded{idle}", 2, desc=[channels({"label": "a"}, {"label": "Trigger"})])
+    settings = "input.markers=trigger", "input.labels={7='task'}"
+    with sending(stream, values), opened(f"lsl:coded{idle}", *settings) as source:
+        feed.gather(source, lambda: len(feed) == 100)
+    assert source.brings_cues
+    assert [(round(m.time_s, 1), m.label) for m in feed.markers] == [(3, label), (7, label)]
+
+
+def test_a_stream_of_another_type_is_offered_by_its_name(pylsl):
+    stream = outlet("odd", 2, kind="Optical")
+    with pytest.raises(UserError, match="If it is one of those, name it as lsl:NAME"):
+        opened("lsl", "lsl.wait_s=1.5")
+    del stream

@@ -203,7 +203,9 @@ def test_the_advice_on_publishing_lets_another_program_find_every_stream(pylsl, 
     session = fast_session(tmp_path, overrides=["output.lsl=true"])
     advice = caplog.text.partition("Put the lines")[2].split("'")
     without = lab_file().read_text().partition("[lab]")[0]
-    Path(file := tmp_path / "other.cfg").write_text(f"{without}{advice[1]}\n{advice[3]}\n")
+    Path(file := tmp_path / "other.cfg").write_text(
+        f"{without}{advice[1]}\n{advice[3]}\n", encoding="utf-8"
+    )
     # Until all six have answered: on a busy machine one short search can miss some.
     wanted = "pylsl.resolve_bypred(\"starts-with(name, 'fnirs-bci ')\", 6, 60)"
     search = f"import pylsl; print(*(s.name() for s in {wanted}))"

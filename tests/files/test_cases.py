@@ -7,8 +7,9 @@ import mne
 import numpy as np
 import pytest
 from stand_ins.checks import assert_valid_bids, assert_valid_snirf
+from stand_ins.paths import FORMAT_2
 
-from fnirs_bci import UserError, load_config, read_recording
+from fnirs_bci import UserError, load_config, load_model, read_recording
 from fnirs_bci.files.tables.events_file import read_events
 from fnirs_bci.files.tables.questions_file import Question, read_questions
 from fnirs_bci.streams.chunk import Marker
@@ -83,8 +84,8 @@ def test_an_unknown_distance_stays_unknown(cli, cases, rows, distances_mm):
     lines = (folder / "t.csv").read_text().splitlines()
     if rows:  # a third pair, between optodes that both have a place
         lines = [f"{lines[0]},S1-D2 760,S1-D2 850", *(f"{line},1,1" for line in lines[1:])]
-    Path("t.csv").write_text("\n".join(lines))
-    Path("cap.csv").write_text((folder / "montage.csv").read_text() + rows)
+    Path("t.csv").write_text("\n".join(lines), encoding="utf-8")
+    Path("cap.csv").write_text((folder / "montage.csv").read_text() + rows, encoding="utf-8")
     cli.ok("convert", "t.csv", "out.snirf", "--montage", "cap.csv")
     assert_valid_snirf("out.snirf")
     pairs = read_recording("out.snirf").info.montage.pairs
@@ -198,3 +199,115 @@ def test_bids_is_valid_without_positions_and_keeps_subjects_apart(cli, cases, da
     assert len([*Path("bids").glob("sub-*/ses-*")]) == 6
     assert Path("bids/sub-01").is_dir()
     assert_valid_bids("bids")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("lsl-bursts/bursts.xdf", "comes in packets, every 0.9 s"),
+        ("xdf-stray-timestamp/one-stamp.xdf", "+200000 s off"),
+        ("xdf-stray-timestamp/step.xdf", "jump by +200000 s after sample 2000"),
+    ],
+)
+def test_timestamps_are_mended_and_their_fault_is_named(cli, cases, name, cause):
+    facts, result = cli.json("info", cases / name), cli.json("evaluate", cases / name)
+    assert facts["sample_rate_hz"] == pytest.approx(10, rel=1e-3)
+    assert facts["first_onset_s"] == pytest.approx({"task": 20, "rest": 45}, abs=0.01)
+    assert (result["trials"], result["balanced_accuracy"]) == (16, 1.0)
+    assert cause in cli.ok("info", cases / name).err
+
+
+def test_a_second_nirx_event_file_is_not_merged(cli, cases):
+    shutil.copytree(cases / "nirx-two-event-files/rec", "rec")
+    facts = cli.json("info", "rec")
+    assert (facts["events"], facts["first_onset_s"]) == ({"1": 8, "2": 8}, {"1": 20, "2": 45})
+    assert "and not from NIRS-2000-01-01_001_original.evt" in cli.ok("info", "rec").err
+    Path("rec/NIRS-2000-01-01_001.evt").rename("rec/corrected.evt")
+    assert "hold different events" in cli.error("info", "rec")
+
+
+@pytest.mark.parametrize("name", ["export.csv", "table-only.csv"])
+def test_portalite_densities_give_the_files_own_haemoglobin(cli, cases, name):
+    folder = cases / "portalite-app-csv"
+    facts = cli.json("info", folder / name)
+    assert (facts["kind"], facts["n_pairs"], facts["n_samples"]) == ("optical_density", 1, 1200)
+    if name == "export.csv":
+        assert (facts["events"], facts["first_onset_s"]) == ({"A": 2, "B": 2}, {"A": 20, "B": 45})
+    cli.ok("convert", folder / name, "hb.snirf", "--to", "hb", "--montage", folder / "montage.csv")
+    own_um = np.loadtxt(
+        folder / "table-only.csv", delimiter=",", skiprows=1, usecols=5, encoding="utf-8"
+    )
+    hbo_um = 1e6 * read_recording("hb.snirf").samples.values[:, 0]
+    assert np.corrcoef(own_um, hbo_um)[0, 1] > 0.999
+    assert hbo_um.std() == pytest.approx(own_um.std(), rel=0.1)
+
+
+def test_a_workbooks_questions_are_what_excel_shows(cases, caplog):
+    def asked(name):
+        config = load_config(
+            "scan", [f"protocol.questions_file='{cases / 'workbook-cells' / name}'"]
+        )
+        return [(q.text, *q.options) for q in config.new_paradigm(0).questions]
+
+    assert [row[0] for row in asked("hidden.xlsx")] == ["Are you warm?", "Are you thirsty?"]
+    assert "hidden rows (3) are left out" in caplog.text
+    assert asked("merged.xlsx")[1] == ("Which leg hurts?", "left", "right")
+    options = [row[1:] for row in asked("formats.xlsx")]
+    assert options == [("9:00", "14:30"), ("25%", "50%"), ("24-Dec", "25-Dec")]
+    with pytest.raises(UserError, match="cell C2 shows #REF!"):
+        asked("errors.xlsx")
+
+
+def test_artinis_densities_have_base_10_and_a_dark_value(cli, cases):
+    path = cases / "snirf-artinis-density/fieldtrip-style.snirf"
+    assert "input.density_base" in cli.ok("convert", path, "hb.snirf", "--to", "hb").err
+    hbo_um = 1e6 * read_recording("hb.snirf").samples.values[:, 0]
+    assert (np.isnan(hbo_um[-1]), np.nanstd(hbo_um)) == (True, pytest.approx(0.396, rel=0.02))
+    cli.ok("convert", path, "hb.snirf", "--to", "hb", "--set", "input.density_base=e")
+    natural_um = 1e6 * read_recording("hb.snirf").samples.values[:, 0]
+    assert np.nanstd(hbo_um) / np.nanstd(natural_um) == pytest.approx(np.log(10))
+
+
+def test_negative_values_are_not_taken_for_light(cli, cases):
+    path = cases / "nirs-holds-haemoglobin/hb.nirs"
+    assert "cannot be light" in cli.error("convert", path, "hb.snirf", "--to", "hb")
+    assert not Path("hb.snirf").exists()
+
+
+def test_what_is_marked_as_bad_is_left_out(cli, cases):
+    bids, rejected = (cases / "marked-bad-ignored" / n for n in ("bids", "rejected-trials.snirf"))
+    facts = cli.json("info", bids)
+    assert (facts["n_pairs"], facts["marked_bad"], facts["distance_mm"]) == (1, ["S1-D2"], [8, 30])
+    assert "leaves out: S1-D2" in cli.ok("train", bids, "--model", "m.json").err
+    assert ([*load_model("m.json").pair_names], load_model("m.json").subjects) == (
+        ["S1-D1"],
+        ("01",),
+    )
+    assert cli.json("info", rejected)["events"] == {"task": 6, "rest": 7}
+    assert cli.json("info", rejected, "--set", "input.keep_marked=true")["events"]["task"] == 8
+
+
+def test_snirf_groups_are_found_under_the_data(cli, cases):
+    facts = cli.json("info", cases / "snirf-groups-under-data/old-layout.snirf")
+    assert (facts["wavelengths_nm"], facts["distance_mm"]) == ([760, 850], [30, 30])
+    assert facts["events"] == {"task": 8, "rest": 8}
+
+
+def test_oxysofts_running_numbers_may_have_a_gap(cli, cases):
+    facts = cli.json("info", cases / "oxysoft-event-numbers/b1-deleted.txt")
+    assert (facts["events"], facts["first_onset_s"]) == ({"A": 8, "B": 8}, {"A": 20, "B": 45})
+
+
+def test_a_brainvoyager_protocol_gives_the_events(cases):
+    folder = cases / "events-prt"
+    settings = InputSettings(events=folder / "protocol.prt")
+    markers = read_recording(folder / "run.snirf", settings).markers
+    assert (len(markers), markers[:2]) == (16, (Marker(20, "task", 10), Marker(45, "rest", 10)))
+
+
+def test_true_answers_open_after_an_editor_has_saved_them(cli, cases):
+    shutil.copytree(FORMAT_2 / "session", "session")
+    edited = Path(shutil.copy(cases / "true-answers-edited/true-answers.json", "session"))
+    cli.ok("info", "session")
+    edited.write_bytes(edited.read_bytes().replace(b'"no",', b'"no"', 1))
+    assert "true-answers.json, line 6" in cli.error("info", "session")

@@ -15,7 +15,7 @@ from fnirs_bci.streams.input_settings import InputSettings
 def table(path, **columns):
     columns = {"time": np.arange(100) / 10, "760": [1] * 100, "850": [2] * 100, **columns}
     rows = (",".join(map(str, row)) for row in zip(*columns.values(), strict=True))
-    Path(path).write_text("\n".join([",".join(columns), *rows]))
+    Path(path).write_text("\n".join([",".join(columns), *rows]), encoding="utf-8")
     return path
 
 
@@ -47,7 +47,7 @@ def test_any_column_can_hold_the_events(cli):
 def test_a_named_column_outranks_the_usual_one_and_the_file_beside(cli):
     path = table("a.csv", event=["own"] + [""] * 99, cue=[""] * 99 + ["named"])
     assert "no column or channel 'typo'" in cli.ok("info", path, "--markers", "typo").err
-    Path("a_events.tsv").write_text("onset\tlabel\tside\n1\tbeside\tleft\n")
+    Path("a_events.tsv").write_text("onset\tlabel\tside\n1\tbeside\tleft\n", encoding="utf-8")
     for name, label in (("auto", "beside"), ("cue", "named"), ("side", "left")):
         assert cli.json("info", path, "--markers", name)["events"] == {label: 1}
 

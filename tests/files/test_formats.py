@@ -14,7 +14,11 @@ from stand_ins.checks import assert_valid_snirf
 from fnirs_bci import read_recording
 
 _EXPECTED = Path(os.environ.get("FNIRS_BCI_DATA", "absent"), "formats/expected.json")
-ENTRIES = json.loads(_EXPECTED.read_text()) if _EXPECTED.exists() else [{"path": "", "kind": ""}]
+ENTRIES = (
+    json.loads(_EXPECTED.read_text(encoding="utf-8"))
+    if _EXPECTED.exists()
+    else [{"path": "", "kind": ""}]
+)
 REFUSALS = {None: "holds no samples", "time-domain": "time-domain moments", "not fNIRS": "no fNIRS"}
 RECORDINGS = [e for e in ENTRIES if e["kind"] not in (*REFUSALS, "events")]
 
@@ -46,7 +50,7 @@ def test_each_sample_is_read_with_the_right_values_or_refused_by_name(cli, data,
 def boxy_montage(n_columns):
     rows = [f"{n + 1},S{n // 2 + 1},D1,{(690, 830)[n % 2]},{20 + n // 2}" for n in range(n_columns)]
     Path("cap.csv").write_text(
-        "\n".join(["column,source,detector,wavelength_nm,distance_mm", *rows])
+        "\n".join(["column,source,detector,wavelength_nm,distance_mm", *rows]), encoding="utf-8"
     )
     return "--montage", "cap.csv"
 
@@ -67,6 +71,7 @@ def test_each_sample_converts_to_snirf_that_validates_and_opens_in_mne(cli, data
 
     original, copy = read_recording(path), read_recording("out.snirf")
     expected = original.samples.values * (1e-6 if entry["kind"] == "haemoglobin" else 1)
+    expected *= np.log(10) if original.info.columns[0].unit == "OD10" else 1
     raw = mne.io.read_raw_snirf("out.snirf", preload=True, verbose="error")
     assert raw.info["sfreq"] == pytest.approx(entry["sample_rate_hz"], rel=1e-6)
     np.testing.assert_allclose(copy.samples.values, expected, rtol=1e-12)

@@ -111,11 +111,11 @@ def test_two_columns_never_become_one(tmp_path, header, signals):
 
 
 def test_columns_with_one_heading_need_a_montage_that_tells_them_apart(cli):
-    Path("a.csv").write_text("time,760,850,760,850\n0,1,2,3,4\n1,2,3,4,5\n")
+    Path("a.csv").write_text("time,760,850,760,850\n0,1,2,3,4\n1,2,3,4,5\n", encoding="utf-8")
     assert "column 1 ('760') and column 3 ('760')" in cli.error("info", "a.csv")
-    Path("cap.csv").write_text("column,source,detector\n760,1,1\n")
+    Path("cap.csv").write_text("column,source,detector\n760,1,1\n", encoding="utf-8")
     assert "numbers: 1, 3" in cli.error("info", "a.csv", "--montage", "cap.csv")
-    Path("cap.csv").write_text("column,source,detector\n3,2,2\n4,2,2\n")
+    Path("cap.csv").write_text("column,source,detector\n3,2,2\n4,2,2\n", encoding="utf-8")
     assert cli.json("info", "a.csv", "--montage", "cap.csv")["n_pairs"] == 2
 
 
@@ -170,11 +170,13 @@ def test_bare_numbers_need_a_rate_and_a_montage_and_then_work_everywhere(cli):
     _, light, events = blocks(n_pairs=1)
     np.savetxt("log.txt", light, delimiter="\t")
     rows = [f"{onset_s}\t{label}" for label, listed in events.items() for onset_s, *_ in listed]
-    Path("log_events.tsv").write_text("\n".join(["onset\ttrial_type", *rows, rows[0]]))
+    Path("log_events.tsv").write_text(
+        "\n".join(["onset\ttrial_type", *rows, rows[0]]), encoding="utf-8"
+    )
     assert "input.rate_hz" in cli.error("evaluate", "log.txt")
     flags = ("--set", "input.rate_hz=10")
     assert "--montage" in cli.error("evaluate", "log.txt", *flags)
-    Path("cap.csv").write_text("source,detector,wavelength\n1,1,760\n1,1,850\n")
+    Path("cap.csv").write_text("source,detector,wavelength\n1,1,760\n1,1,850\n", encoding="utf-8")
     result = cli.json("evaluate", "log.txt", *flags, "--montage", "cap.csv")
     assert (result["trials"], result["balanced_accuracy"]) == (16, 1)
 

@@ -66,12 +66,12 @@ def shimadzu_with(cases, keep, rename=("", "")):
     lines = (cases / "shimadzu-text/labnirs.txt").read_text().splitlines()
     kept = [n < 4 or keep in heading for n, heading in enumerate(lines[34].split("\t"))]
     rows = ("\t".join(np.array(line.split("\t"))[kept]) for line in lines[33:])
-    Path("a.txt").write_text("\n".join([*lines[:33], *rows]).replace(*rename))
+    Path("a.txt").write_text("\n".join([*lines[:33], *rows]).replace(*rename), encoding="utf-8")
     return "a.txt"
 
 
 def test_shimadzus_own_haemoglobin_is_what_its_light_gives(cli, cases):
-    Path("cap.csv").write_text("source,detector,distance_mm\n2,1,30\n2,2,30\n")
+    Path("cap.csv").write_text("source,detector,distance_mm\n2,1,30\n2,2,30\n", encoding="utf-8")
     flags = ("--to", "hb", "--montage", "cap.csv")
     cli.ok("convert", shimadzu_with(cases, "Abs"), "ours.snirf", *flags)
     cli.ok("convert", shimadzu_with(cases, "Hb"), "theirs.snirf", *flags)

@@ -18,7 +18,7 @@ def read_board(path: Path, encoding: str = "auto") -> list[Item]:
     if is_open_board(path):
         items = read_open_board(path, encoding)
     else:
-        sheets = read_sheets_of(path, encoding)
+        sheets = read_sheets_of(path, encoding, is_wording=True)
         report_choice(sheet := sheets[0], sheets)
         items = board_of(lines_of_table(sheet) or lines_of_text(sheet.lines), sheet)
     if len(items) < 2:

@@ -12,10 +12,12 @@ from itertools import count
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
+from fnirs_bci.files.bids_sidecars import SCHEMATIC
 from fnirs_bci.files.output import replacing
 from fnirs_bci.files.snirf.writer import WrittenSnirf, write_snirf
 from fnirs_bci.files.tables.table import has_headings, read_table
 from fnirs_bci.files.tables.tsv_writer import write_tsv
+from fnirs_bci.files.template_cap import TEMPLATE
 from fnirs_bci.streams.info import Column
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
@@ -26,7 +28,8 @@ _CHANNEL_TYPES = {"intensity": "NIRSCWAMPLITUDE", "optical_density": "NIRSCWOPTI
 _README = "fNIRS brain-computer interface sessions, exported by fnirs-bci.\n"
 _POSITIONS = {
     "given": "As the recording or its montage file gave them.",
-    "schematic": "A drawing that keeps each source-detector distance. Not positions on a head.",
+    "template": TEMPLATE,
+    "schematic": SCHEMATIC,
     "unknown": "Unknown.",
 }
 

@@ -8,10 +8,13 @@ from typing import Literal
 
 import numpy as np
 
+from fnirs_bci.files.template_cap import is_template
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.montage import Montage
 
 _MOST_NUMBER = 10_000
+
+Origin = Literal["given", "template", "schematic", "unknown"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,7 @@ class ProbeLayout:
     detectors: list[str]
     sources_mm: Floats
     detectors_mm: Floats
-    origin: Literal["given", "schematic", "unknown"]
+    origin: Origin
 
 
 def lay_out(montage: Montage) -> ProbeLayout:
@@ -41,7 +44,7 @@ def lay_out(montage: Montage) -> ProbeLayout:
     distances_mm = np.array([pair.distance_mm or math.nan for pair in montage.pairs])
     positions = np.array([place or (0.0, 0.0, 0.0) for place in places], dtype=float)
 
-    origin: Literal["given", "schematic", "unknown"] = "given"
+    origin: Origin = "template" if is_template(given) else "given"
     spans_mm = np.linalg.norm(positions[ends[:, 0]] - positions[ends[:, 1]], axis=1)
     if np.isnan(distances_mm).all():
         origin = "unknown"

@@ -2,7 +2,9 @@
 
 import json
 import logging
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from fnirs_bci.files.geometry import in_millimetres, named_positions
 from fnirs_bci.files.haemoglobin_unit import molar_or_micromolar
 from fnirs_bci.files.hdf5 import as_text, contents, numbered, numbers, text, texts
 from fnirs_bci.files.limits import check_size
+from fnirs_bci.files.marked_bad import REJECTED, accepted_events
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import (
     Column,
@@ -27,7 +30,7 @@ from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Optodes
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.timing import measured_rate_hz
-from fnirs_bci.streams.units import SECONDS_PER
+from fnirs_bci.streams.units import NATURAL_DENSITY, SECONDS_PER
 
 log = logging.getLogger(__name__)
 
@@ -89,21 +92,30 @@ def read_snirf(path: Path, settings: InputSettings) -> Recording:
             raise UserError(f"{path} is HDF5 but not SNIRF: it has no /nirs. Export it as SNIRF.")
         if len(runs) > 1:
             log.warning("%s holds %d recordings; only the first is read.", path, len(runs))
-        nirs, tags = runs[0], runs[0].get("metaDataTags")
+        nirs = runs[0]
+        # An early writer put everything under the data's group.
+        homes = [nirs, *numbered(nirs, "data"), file]
+        tags, probe = (
+            next((h[n] for h in homes if n in h), None) for n in ("metaDataTags", "probe")
+        )
+        stims, aux = ([g for h in homes for g in numbered(h, n)] for n in ("stim", "aux"))
         seconds_per_unit = SECONDS_PER.get(text(tags, "TimeUnit").casefold(), 1.0)
         samples, measurements = _read_blocks(path, nirs, seconds_per_unit)
-        info = _describe(path, nirs.get("probe"), measurements, samples)
+        info = _describe(path, probe, measurements, samples)
         regions = (
             json.loads(text(tags, "Regions") or "{}") if "OptodePositions" in (tags or ()) else {}
         )
         columns = tuple(replace(c, region=regions.get(c.pair_name)) for c in info.columns)
+        if info.kind == "optical_density" and "OptodePositions" in (tags or ()):  # our own file
+            columns = tuple(replace(c, unit=NATURAL_DENSITY) if c.pair_name else c for c in columns)
         info = replace(info, columns=columns, simulated=text(tags, "Simulated") == "true")
         info = in_millimetres(info, text(tags, "LengthUnit"), settings)
         recording = Recording(
             _without_distances(info, json.loads(text(tags, "UnknownDistances") or "[]")),
             samples,
-            _read_markers(path, nirs, seconds_per_unit, samples.times_s),
-            _read_auxiliary(path, nirs, seconds_per_unit),
+            _read_markers(path, stims, seconds_per_unit, samples.times_s, settings),
+            _read_auxiliary(path, aux, seconds_per_unit),
+            started=_started(tags),
         )
     # Like an event file's, a channel's events count from the first sample.
     is_named = any(
@@ -112,12 +124,22 @@ def read_snirf(path: Path, settings: InputSettings) -> Recording:
     return _from(recording, float(samples.times_s[0])) if is_named else recording
 
 
+def _started(tags: Any) -> datetime | None:
+    """Read the date and time. One without a zone is taken as UTC, so that its digits are kept."""
+    day, time = text(tags, "MeasurementDate"), text(tags, "MeasurementTime")
+    for written in (f"{day}T{time}", day):
+        with suppress(ValueError, OverflowError):
+            moment = datetime.fromisoformat(written)
+            return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return None
+
+
 def _from(recording: Recording, origin_s: float) -> Recording:
-    return Recording(
-        recording.info,
-        Chunk(recording.samples.times_s - origin_s, recording.samples.values),
-        tuple(replace(marker, time_s=marker.time_s - origin_s) for marker in recording.markers),
-        tuple(_from(companion, origin_s) for companion in recording.companions),
+    return replace(
+        recording,
+        samples=Chunk(recording.samples.times_s - origin_s, recording.samples.values),
+        markers=tuple(replace(m, time_s=m.time_s - origin_s) for m in recording.markers),
+        companions=tuple(_from(companion, origin_s) for companion in recording.companions),
     )
 
 
@@ -265,24 +287,31 @@ def _one_a_row(positions: Floats) -> Floats:
 
 
 def _read_markers(
-    path: Path, nirs: Any, seconds_per_unit: float, times_s: Floats
+    path: Path, stims: list[Any], seconds_per_unit: float, times_s: Floats, settings: InputSettings
 ) -> tuple[Marker, ...]:
-    events = []
-    for stim in numbered(nirs, "stim"):
+    events: list[tuple[str, float, float, float]] = []
+    for stim in stims:
         rows = np.atleast_2d(numbers(stim, "data"))
         if rows.shape[0] == 3 and rows.shape[1] in (1, 2):  # too narrow to be onsets in rows
             rows = rows.T
         label = text(stim, "name") or stim.name.rpartition("/")[2]
-        events += [(label, row[0], row[1] if len(row) > 1 else 0.0) for row in rows if len(row)]
-    onsets = [onset for _, onset, _ in events if np.isfinite(onset) and onset]
+        padded = ([*row, 0.0, 0.0] for row in rows.tolist() if row)
+        events += [(label, onset, duration, value) for onset, duration, value, *_ in padded]
+    onsets = [onset for _, onset, *_ in events if np.isfinite(onset) and onset]
     if seconds_per_unit != 1 and _are_seconds(onsets, times_s):
         log.info("%s: its events' times are read as seconds, unlike its samples'.", path.name)
         seconds_per_unit = 1.0
-    return tuple(
-        Marker(float(onset * seconds_per_unit), label, float(max(0.0, duration) * seconds_per_unit))
-        for label, onset, duration in events
-        if np.isfinite(onset)
+    # Among other amplitudes, -1 is only a weight.
+    are_states = {value for *_, value in events} <= {0, 1, *REJECTED}
+    good, rejected = (
+        [
+            Marker(onset * seconds_per_unit, label, max(0.0, duration) * seconds_per_unit)
+            for label, onset, duration, value in events
+            if np.isfinite(onset) and (are_states and value in REJECTED) == is_rejected
+        ]
+        for is_rejected in (False, True)
     )
+    return accepted_events(path.name, good, rejected, settings)
 
 
 def _are_seconds(onsets: list[float], times_s: Floats) -> bool:
@@ -294,9 +323,11 @@ def _are_seconds(onsets: list[float], times_s: Floats) -> bool:
     return sum(is_inside) > n_far
 
 
-def _read_auxiliary(path: Path, nirs: Any, seconds_per_unit: float) -> tuple[Recording, ...]:
+def _read_auxiliary(
+    path: Path, groups: list[Any], seconds_per_unit: float
+) -> tuple[Recording, ...]:
     companions = []
-    for group in numbered(nirs, "aux"):
+    for group in groups:
         try:
             samples = _read_series(path, group, seconds_per_unit)
         except UserError as error:

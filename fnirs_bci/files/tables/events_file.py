@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import UserError, counted, listing
+from fnirs_bci.files.bids_layout import sidecar_of
 from fnirs_bci.files.event_channels import blank_labels
 from fnirs_bci.files.tables.headings import names_a_band
 from fnirs_bci.files.tables.table import (
@@ -66,10 +67,11 @@ def read_events(path: Path, settings: InputSettings) -> tuple[Marker, ...]:
     label = _label_column(table, settings.markers)
 
     def seconds(row: Row, column: int | None, units: Mapping[str, float]) -> float | None:
-        value = table.number(row, column)
-        if column is None or value is None:
+        if column is None:
             return None
-        return value * units[heading_key(table.headings[column])]
+        factor = units[heading_key(table.headings[column])]
+        unit = next(unit for unit, size in _SECONDS_PER.items() if unit and size == factor)
+        return None if (value := table.number(row, column, unit)) is None else value * factor
 
     markers, n_unlabelled = [], 0
     blanks = blank_labels(table.text(row, label) for row in table.rows)
@@ -141,7 +143,11 @@ def events_file_beside(path: Path) -> Path | None:
     ]
     if len(alike) == 1:
         names.append("events.tsv")
-    return next((present[n.casefold()] for n in names if n.casefold() in present), None)
+    found = [present[name.casefold()] for name in names if name.casefold() in present]
+    if len(found) > 1:
+        others = listing(file.name for file in found[1:])
+        log.warning("%s is used, and not %s. input.events names another.", found[0].name, others)
+    return found[0] if found else sidecar_of(path, "events.tsv")
 
 
 def is_events_file(path: Path) -> bool:

@@ -58,6 +58,11 @@ def names_a_band(heading: str) -> bool:
     return _parse(heading, counts_hbo=False).kind is not None
 
 
+def chromophore_of(heading: str) -> Chromophore | None:
+    band = _parse(heading, counts_hbo=False).band
+    return band if isinstance(band, str) else None
+
+
 def _parse(heading: str, counts_hbo: bool) -> _Heading:
     text, unit = heading.casefold(), ""
     if bracket := _BRACKETS.search(heading):

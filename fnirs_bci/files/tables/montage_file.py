@@ -5,6 +5,7 @@ Any other row describes a pair.
 """
 
 import json
+import logging
 import math
 import re
 from dataclasses import dataclass, replace
@@ -12,8 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import UserError, listing, nearest
+from fnirs_bci.files.folders import recording_in
+from fnirs_bci.files.formats import has_own_format
 from fnirs_bci.files.geometry import PLAUSIBLE_MEDIAN_MM
 from fnirs_bci.files.tables.table import Row, Table, has_headings, heading_key, read_table
+from fnirs_bci.files.template_cap import TEMPLATE, template_positions
 from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.info import (
     OPTICAL_KINDS,
@@ -26,6 +30,9 @@ from fnirs_bci.streams.info import (
 )
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.montage import Optodes, Position
+from fnirs_bci.streams.units import MILLIMETRES_PER
+
+log = logging.getLogger(__name__)
 
 _HEADINGS = (
     "column, source, detector, wavelength_nm, chromophore, distance_mm, region, kind, unit, and "
@@ -39,9 +46,12 @@ class MontageFile:
     entries: tuple[Column, ...]  # an entry's label is the number or heading of its column
     optodes: Optodes
     kind: Kind | None
+    is_recording: bool = False
 
     def apply(self, info: StreamInfo) -> StreamInfo:
         """Return `info` with whatever this file says in place of what it said."""
+        if self.is_recording:
+            return self._fitted_to(info).apply(info)
         columns = list(info.columns)
         of_columns = [e for e in self.entries if e.label or e.wavelength_nm or e.chromophore]
         if not all(entry.label for entry in of_columns) and len(of_columns) > len(columns):
@@ -76,6 +86,21 @@ class MontageFile:
         if of_columns and (repeated := repeated_band(described)) and not repeated_band(info):
             raise UserError(f"With {self.path}, {repeated}. Give each its own pair or band.")
         return described
+
+    def _fitted_to(self, info: StreamInfo) -> "MontageFile":
+        """Lend a recording's cap: by the pairs' names or, if `info` has none, column by column."""
+        if not (own := {pair.name for pair in info.montage.pairs}):
+            log.info("The columns of %s are taken to be in the order of %s.", info.name, self.path)
+            return replace(self, is_recording=False)
+        pairs = {
+            e.pair_name: Column(
+                "", e.source, e.detector, distance_mm=e.distance_mm, region=e.region
+            )
+            for e in self.entries
+        }
+        if missing := sorted(own - {*pairs}):
+            raise self._mismatch(f"no pair {listing(missing)}, which {info.name} has")
+        return MontageFile(self.path, tuple(pairs[name] for name in own), self.optodes, None)
 
     def _index(self, entry: Column, row: int, info: StreamInfo) -> int:
         if not entry.label:
@@ -114,6 +139,8 @@ def apply_montage(info: StreamInfo, settings: InputSettings) -> StreamInfo:
 
 
 def read_montage(path: Path, settings: InputSettings) -> MontageFile:
+    if has_own_format(path):
+        return _cap_of(recording_in(path) if path.is_dir() else path, settings)
     if path.suffix.casefold() == ".json":
         table: Table | None = _json_table(path, settings)
     else:
@@ -131,7 +158,8 @@ def read_montage(path: Path, settings: InputSettings) -> MontageFile:
     entries, kind = tuple(entry for _, entry in rows), _kind(table)
     if path.suffix.casefold() != ".json":
         table.warn_of_unread(_HEADINGS)
-    drawn = StreamInfo(path.name, "intensity", 1.0, entries, Optodes(sources, detectors))
+    optodes = Optodes(sources, detectors) if sources or detectors else _by_names(path, entries)
+    drawn = StreamInfo(path.name, "intensity", 1.0, entries, optodes)
     distances_mm = [pair.distance_mm for pair in drawn.montage.pairs if pair.distance_mm]
     if distances_mm and max(distances_mm) < PLAUSIBLE_MEDIAN_MM[0] and settings.length_unit != "mm":
         raise UserError(
@@ -139,6 +167,32 @@ def read_montage(path: Path, settings: InputSettings) -> MontageFile:
             "millimetres or, if these are, add --set input.length_unit=mm."
         )
     return MontageFile(path, entries, drawn.optodes, kind)
+
+
+def _by_names(path: Path, entries: tuple[Column, ...]) -> Optodes:
+    """Place optodes that are named as in the 10-10 system, if most of them are."""
+    sources, detectors = {e.source or "" for e in entries}, {e.detector or "" for e in entries}
+    optodes = Optodes(template_positions(sorted(sources)), template_positions(sorted(detectors)))
+    unplaced = sorted(sources - {*optodes.sources_mm}) + sorted(detectors - {*optodes.detectors_mm})
+    if 2 * len(unplaced) >= len(sources) + len(detectors):
+        return Optodes()
+    log.info("%s names its optodes by their places. %s", path.name, TEMPLATE)
+    if unplaced:
+        log.warning("%s: the 10-5 system has no place %s. Check the name.", path, listing(unplaced))
+    return optodes
+
+
+def _cap_of(path: Path, settings: InputSettings) -> MontageFile:
+    """Take the cap of a recording as a montage."""
+    from fnirs_bci.files.read import read_recording  # which itself applies montages
+
+    own = InputSettings(
+        length_unit=settings.length_unit, encoding=settings.encoding, markers="none"
+    )
+    info = read_recording(path, own).info
+    if not (entries := tuple(replace(c, label="") for c in info.columns if c.pair_name)):
+        raise UserError(f"{path} describes no pairs. Give another recording, or a montage file.")
+    return MontageFile(path, entries, info.optodes, info.kind, is_recording=True)
 
 
 def _entry(table: Table, row: Row, spellings: dict[str, str]) -> Column:
@@ -152,7 +206,7 @@ def _entry(table: Table, row: Row, spellings: dict[str, str]) -> Column:
         return spellings.setdefault(role + name.casefold(), name)
 
     def measure(least: float, most: float, *names: str) -> float | None:
-        value = table.number(row, table.find(*names))
+        value = table.number(row, table.find(*names), names[0].rpartition("_")[2])
         if value is not None and not least <= value <= most:
             raise table.error(row, f"{names[0]} is {value:g}. Give {least:g} to {most:g}")
         return value
@@ -165,7 +219,9 @@ def _entry(table: Table, row: Row, spellings: dict[str, str]) -> Column:
         label=text("column"),
         source=optode("source", "S"),
         detector=optode("detector", "D"),
-        wavelength_nm=measure(400, 2000, "wavelength_nm", "wavelength", "wavelength_nominal"),
+        wavelength_nm=measure(
+            400, 2000, "wavelength_nm", "wavelength", "wavelength_nominal", "wavelength_nominal_nm"
+        ),
         chromophore=chromophore,
         unit=text("unit", "units"),
         distance_mm=measure(1, 200, "distance_mm", "distance")
@@ -175,7 +231,13 @@ def _entry(table: Table, row: Row, spellings: dict[str, str]) -> Column:
 
 
 def _position(table: Table, row: Row, role: str) -> Position | None:
-    x, y, z = (table.number(row, table.find(f"{role}_{a}_mm", f"{role}_{a}")) for a in "xyz")
+    def along_mm(name: str) -> float | None:
+        for unit in ("cm", "m"):
+            if (value := table.number(row, table.find(f"{name}_{unit}"), unit)) is not None:
+                return value * MILLIMETRES_PER[unit]
+        return table.number(row, table.find(f"{name}_mm", name), "mm")
+
+    x, y, z = (along_mm(f"{role}_{axis}") for axis in "xyz")
     return None if x is None or y is None else (x, y, z or 0.0)
 
 

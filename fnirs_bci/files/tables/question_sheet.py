@@ -42,7 +42,7 @@ def questions_table(
     *,
     has_own_options: bool = False,
 ) -> Table:
-    sheets = read_sheets_of(path, settings.encoding)
+    sheets = read_sheets_of(path, settings.encoding, is_wording=True)
     tables = [(sheet, table_in(sheet, _is_header, settings)) for sheet in sheets]
     asking = max(sheets, key=lambda s: sum(x.rstrip().endswith(QUESTION_MARKS) for x in s.lines))
     sheet, table = next(((s, t) for s, t in tables if t), (asking, None))

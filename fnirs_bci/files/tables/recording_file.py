@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +12,14 @@ import numpy as np
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.event_channels import blank_labels, channel_events, held_labels
 from fnirs_bci.files.tables.events_file import LABELS
-from fnirs_bci.files.tables.headings import columns_from, names_a_band
-from fnirs_bci.files.tables.samples import rate_of, read_rows
+from fnirs_bci.files.tables.headings import chromophore_of, columns_from, names_a_band
+from fnirs_bci.files.tables.samples import rate_of, read_rows, warn_if_cut
 from fnirs_bci.files.tables.table import Table, heading_key, is_numeral, read_table
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import StreamInfo, repeated_band
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
-from fnirs_bci.streams.units import SECONDS_PER
+from fnirs_bci.streams.units import BASE_10_DENSITY, SECONDS_PER
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +27,7 @@ _TIME = re.compile(
     r"(?:timestamp|time|t|seconds|secs?|zeit|temps|tiempo|tempo|tijd)(?:in)?"
     r"(s|secs?|seconds|ms|msecs?|milliseconds|us|min|minutes)?|(ms|millis)"
 )
+_LENGTH = re.compile(r"(?im)^\W*(?:(?:total )?(?:number|no\.?) of |n_?|total )?samples\W+(\d+)\W*$")
 _EVENTS = (*LABELS, "events", "markers", "mark", "stim", "ereignis")
 
 
@@ -51,7 +53,8 @@ def read_sample_table(path: Path, settings: InputSettings) -> Recording:
     others = [index for index in range(len(keys)) if index != usual and index not in times]
     numeric = [i for i in others if names_a_band(table.headings[i]) or _holds_numbers(table, i)]
 
-    time = [] if settings.rate_hz else [min(times)]
+    clock = next((n for n in times if _holds_numbers(table, n)), min(times, default=None))
+    time = [] if settings.rate_hz or clock is None else [clock]
     if time and ":" in next((table.text(row, time[0]) for row in table.rows), ""):
         raise UserError(
             f"{path} has times of day under '{table.headings[time[0]]}'. Give seconds there, or "
@@ -64,8 +67,9 @@ def read_sample_table(path: Path, settings: InputSettings) -> Recording:
         times_s, values = values[:, 0] * _seconds_per(times[time[0]]), values[:, 1:]
     else:
         times_s = np.arange(len(values)) / settings.rate_hz
-        if times and _holds_numbers(table, min(times)):
-            _compare_rates(table, min(times), _seconds_per(times[min(times)]), settings.rate_hz)
+        if clock is not None and _holds_numbers(table, clock):
+            _compare_rates(table, clock, _seconds_per(times[clock]), settings.rate_hz)
+    warn_if_cut(path, len(values), [float(n) for n in _LENGTH.findall("\n".join(table.above))])
     rate_hz = rate_of(table, times_s)
     if rate_hz < 0.5 and time:
         raise UserError(
@@ -75,6 +79,7 @@ def read_sample_table(path: Path, settings: InputSettings) -> Recording:
 
     kind, columns = columns_from([table.headings[index] for index in numeric], path.name)
     info = StreamInfo(path.name, kind, rate_hz, columns)
+    info = _as_densities(info) if kind == "intensity" and _rises_with_blood(info, values) else info
     if not settings.montage:
         _check_columns(info)
     if unread := [table.headings[i] for i in range(len(keys)) if i not in (*time, *numeric, event)]:
@@ -97,6 +102,28 @@ def read_sample_table(path: Path, settings: InputSettings) -> Recording:
         markers = _labelled_events(path, labels, times_s, rate_hz, settings)
     events_from = "" if named is None else settings.markers
     return Recording(info, Chunk(times_s, values), markers, events_from=events_from)
+
+
+def _rises_with_blood(info: StreamInfo, values: Floats) -> bool:
+    """Tell whether the columns of light follow the table's own HbO. Light would fall instead."""
+    infrared = [n for n, c in enumerate(info.columns) if (c.wavelength_nm or 0) > 800]
+    oxy = [n for n, c in enumerate(info.columns) if chromophore_of(c.label) == "HbO"]
+    if not infrared or not oxy or len(values) < 20:
+        return False
+    steps = np.nan_to_num(np.diff(values[:10_000], axis=0))
+    steps = np.sign(steps) / np.sqrt(len(steps))
+    agreement = steps[:, oxy].T @ steps[:, infrared]
+    return bool(np.median(agreement.max(axis=1) + agreement.min(axis=1).clip(max=0)) > 0.4)
+
+
+def _as_densities(info: StreamInfo) -> StreamInfo:
+    log.warning(
+        "%s: its columns of light rise with its HbO, so they are read as optical densities of base "
+        "10. The column 'kind' of a montage file, and input.density_base, override this.",
+        info.name,
+    )
+    columns = tuple(replace(c, unit=BASE_10_DENSITY) if c.pair_name else c for c in info.columns)
+    return replace(info, kind="optical_density", columns=columns)
 
 
 def _seconds_per(heading: re.Match[str]) -> float:

@@ -1,7 +1,9 @@
 """The numbers of a table that has a row for each sample."""
 
+import logging
 from array import array
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from fnirs_bci.files.limits import check_size
 from fnirs_bci.files.tables.table import Row, Table
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.timing import measured_rate_hz
+
+log = logging.getLogger(__name__)
 
 
 def read_rows(
@@ -51,3 +55,13 @@ def rate_of(table: Table, times_s: Floats) -> float:
             f"{table.path} has fewer than two samples with different times. Record more."
         )
     return rate_hz
+
+
+def warn_if_cut(path: Path, n_samples: int, n_stated: Sequence[float]) -> None:
+    """Warn if a file has fewer samples than the first number that its header states, if any."""
+    if n_stated and n_samples < n_stated[0]:
+        log.warning(
+            "%s has %d of the recording's %d samples. Unless only a part was exported, it is "
+            "truncated: copy or export it again.",
+            *(path.name, n_samples, n_stated[0]),
+        )

@@ -12,7 +12,8 @@ from pathlib import Path
 from unicodedata import normalize
 
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.files.tables.workbook import is_workbook, read_sheets
+from fnirs_bci.files.tables.cell_units import factor_between, split_unit, units_in, with_unit
+from fnirs_bci.files.tables.workbook import ERROR_CELLS, is_workbook, read_sheets
 from fnirs_bci.files.text import read_text
 from fnirs_bci.streams.input_settings import InputSettings
 
@@ -102,14 +103,21 @@ class Table:
     def verbatim(self, row: Row, column: int | None) -> str:
         # A no-break space must not make a second class.
         cell = "" if column is None else " ".join(row.cells[column].split())
+        if column is not None and cell in ERROR_CELLS:
+            raise self.error(row, f"'{self.headings[column]}' shows {cell}. Correct that cell")
         guarded = cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS)
         return cell[1:] if guarded else cell
 
-    def number(self, row: Row, column: int | None) -> float | None:
-        """Return a cell's finite number, or None if it is blank or its column absent."""
+    def number(self, row: Row, column: int | None, unit: str = "") -> float | None:
+        """Return a cell's finite number, or None if it is blank or its column absent.
+
+        If the column has a `unit` of length or time, a cell that names its own is converted.
+        """
         if column is None or row.cells[column].casefold() in _BLANKS:
             return None
-        numeral = row.cells[column].translate(_TYPOGRAPHY)
+        numeral, factor = row.cells[column].translate(_TYPOGRAPHY), 1.0
+        if own_factor := factor_between(split_unit(numeral)[1], unit):
+            numeral, factor = split_unit(numeral)[0], own_factor
         mark = self.decimal_mark
         grouping = "," if mark == "." else "."
         if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+([{mark}]\d*)?", numeral):
@@ -117,7 +125,7 @@ class Table:
         if grouping not in numeral and numeral.count(mark) <= 1 and _NUMERAL.fullmatch(numeral):
             number = float(numeral.replace(mark, "."))
             if math.isfinite(number):
-                return number
+                return number if factor == 1 else round(number * factor, 9)
         how = f" with the decimal mark '{mark}'" if grouping in numeral else ""
         raise self.error(
             row,
@@ -145,7 +153,7 @@ class Table:
                     if len(cell) == 3 and cell.isdecimal():
                         hundreds.add(column)
                     continue
-                numeral = cell.translate(_TYPOGRAPHY)
+                numeral = split_unit(cell.translate(_TYPOGRAPHY))[0]
                 marks = re.findall("[.,]", numeral) if _NUMERAL.fullmatch(numeral) else []
                 if _PERHAPS_GROUPED.fullmatch(numeral):
                     # Between commas or tabs, 1.234 is what every program writes; but not after 950.
@@ -188,17 +196,40 @@ class Sheet:
     path: Path
     lines: list[str]
     name: str | None = None
+    notes: Sequence[str] = ()
+    fault: str = ""
+
+    def report(self) -> None:
+        """Tell what was noticed in a sheet that will be used, and refuse one with a fault."""
+        if self.fault:
+            raise UserError(f"{self.path}, sheet '{self.name}': {self.fault}. Correct that cell.")
+        for note in self.notes:
+            log.warning("%s, sheet '%s', %s.", self.path, self.name, note)
 
 
-def read_sheets_of(path: Path, encoding: str) -> list[Sheet]:
-    """Read a workbook's sheets, or a text file as one sheet. There is always at least one."""
-    if not is_workbook(path):
-        return [Sheet(path, read_text(path, encoding).split("\n"))]
-    texts = read_sheets(path) or {"": ""}
-    return [Sheet(path, normalize("NFC", text).split("\n"), name) for name, text in texts.items()]
+def read_sheets_of(path: Path, encoding: str, *, is_wording: bool = False) -> list[Sheet]:
+    """Read a workbook's sheets, or a text file as one sheet. There is always at least one.
+
+    Wording, which a subject will see, is read as Excel shows it, and may hold no error.
+    """
+    if is_workbook(path):
+        return [
+            Sheet(path, normalize("NFC", s.text).split("\n"), s.name, s.notes, s.fault)
+            for s in read_sheets(path, is_wording=is_wording)
+        ] or [Sheet(path, [""], "")]
+    lines = read_text(path, encoding).split("\n")
+    for number, line in enumerate(lines if is_wording else (), 1):
+        if shown := [
+            c
+            for cell in re.split(f"[{DELIMITERS}]", line)
+            if (c := cell.strip(' "')) in ERROR_CELLS
+        ]:
+            raise UserError(f"{path}, line {number}: a cell shows {shown[0]}. Correct that cell.")
+    return [Sheet(path, lines)]
 
 
 def report_choice(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
+    sheet.report()
     if others := [f"'{other.name}'" for other in sheets if other is not sheet]:
         log.warning(
             "%s: the sheet '%s' is read, and not %s. To read another, move it to the front.",
@@ -223,13 +254,28 @@ def table_in(
         for delimiter in [d for d in DELIMITERS if d in unquoted] or ",":
             cells = next(_split(path, [line], delimiter, above, strict=False), Row(0, [], 0)).cells
             rest = _split(path, islice(lines, above + 1, None), delimiter, above + 1, strict=False)
-            if cells and is_header(cells, next(rest, Row(0, [], 0)).cells):
-                headings = [str(n + 1) for n in range(len(cells))] if header_is_data else cells
-                body = _Body(path, lines, above + (not header_is_data), delimiter, headings)
+            below, units, first = next(rest, Row(0, [], 0)), list[str](), above + 1
+            if not header_is_data and units_in(below.cells):
+                numbers = next(rest, Row(0, [], 0))
+                if any(is_numeral(split_unit(c.replace(" ", ""))[0]) for c in numbers.cells):
+                    below, units, first = numbers, units_in(below.cells), below.line
+            if cells and is_header(cells, below.cells):
+                numbered = [str(n + 1) for n in range(len(cells))]
+                headings = numbered if header_is_data else _with_units(path, cells, units)
+                body = _Body(path, lines, first - header_is_data, delimiter, headings)
                 if sheet.name is not None:  # a workbook's numbers are numbers
                     return Table(path, headings, body, delimiter, ".", "row", lines[:above])
                 return Table(path, headings, body, delimiter, settings.decimal, above=lines[:above])
     return None
+
+
+def _with_units(path: Path, headings: Sequence[str], units: Sequence[str]) -> list[str]:
+    joined = []
+    for heading, unit in zip(headings, [*units, *[""] * len(headings)], strict=False):
+        if (both := with_unit(heading, unit) if unit else heading) is None:
+            raise UserError(f"{path} has the unit '{unit}' under '{heading}'. Keep one of the two.")
+        joined.append(both)
+    return joined
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,8 @@ class Export:
     def open(path: Path, settings: InputSettings) -> "Export":
         # A name in an unknown code page is no reason to refuse it: names are not read.
         encoding = "latin-1" if settings.encoding == "auto" else settings.encoding
-        return Export(read_sheets_of(path, encoding)[0], settings)
+        (sheet := read_sheets_of(path, encoding)[0]).report()
+        return Export(sheet, settings)
 
     @property
     def header(self) -> list[list[str]]:

@@ -12,6 +12,7 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.files.geometry import in_millimetres, named_positions
 from fnirs_bci.files.hdf5 import array
 from fnirs_bci.files.limits import check_size
+from fnirs_bci.files.marked_bad import accepted_events, without_pairs, without_times
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import Column, StreamInfo, optical_column
 from fnirs_bci.streams.input_settings import InputSettings
@@ -19,7 +20,7 @@ from fnirs_bci.streams.montage import Optodes
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.timing import measured_rate_hz
 
-_VARIABLES = ["d", "t", "s", "aux", "ml", "SD", "SD3D", "CondNames"]
+_VARIABLES = ["d", "t", "s", "aux", "ml", "SD", "SD3D", "CondNames", "tIncMan"]
 
 
 def read_homer(path: Path, settings: InputSettings) -> Recording:
@@ -49,12 +50,18 @@ def read_homer(path: Path, settings: InputSettings) -> Recording:
         labels = tuple(Column(f"aux{n + 1}") for n in range(auxiliary.shape[1]))
         described = StreamInfo("aux", "auxiliary", rate_hz, labels)
         companions.append(Recording(described, Chunk(times_s, auxiliary)))
-    return Recording(
+    good, rejected = (_markers(stored, times_s, 1 / rate_hz, sign) for sign in (1, -1))
+    recording = Recording(
         in_millimetres(info, str(layout.get("SpatialUnit", "mm")), settings),
         Chunk(times_s, values),
-        _markers(stored, times_s, 1 / rate_hz),
+        accepted_events(path.name, good, rejected, settings),
         tuple(companions),
     )
+    if len(is_included := np.ravel(stored.get("tIncMan", []))) == len(times_s):
+        recording = without_times(recording, is_included == 0, settings)
+    active = zip(columns, np.ravel(probe.get("MeasListAct", [])), strict=False)
+    off = dict.fromkeys(column.pair_name or "" for column, is_on in active if not is_on)
+    return without_pairs(recording, off, path.name, settings)
 
 
 def _load(path: Path) -> Mapping[str, Any]:
@@ -104,13 +111,15 @@ def _optodes(probe: Mapping[str, Any]) -> Optodes:
     return Optodes(*placed)
 
 
-def _markers(stored: Mapping[str, Any], times_s: Floats, period_s: float) -> tuple[Marker, ...]:
-    """Read events from `s`, a column per condition. Negative numbers mark rejected events."""
+def _markers(
+    stored: Mapping[str, Any], times_s: Floats, period_s: float, sign: int
+) -> tuple[Marker, ...]:
+    """Read the events of one sign from `s`, a column per condition. Negative ones are rejected."""
     if not np.prod(np.shape(stored.get("s", []))):
         return ()
     names = np.atleast_1d(np.array(stored.get("CondNames", []), dtype=object)).tolist()
     markers = []
-    for index, active in enumerate((_by_sample(stored["s"], len(times_s)) > 0).T):
+    for index, active in enumerate((sign * _by_sample(stored["s"], len(times_s)) > 0).T):
         name = names[index] if index < len(names) else None
         label = name.strip() if isinstance(name, str) and name.strip() else str(index + 1)
         edges = np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)

@@ -4,17 +4,17 @@ Its columns are numbered, and a legend above them says what each number is.
 """
 
 import logging
+import math
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import dropwhile
+from itertools import dropwhile, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.files.tables.samples import rate_of, read_rows
+from fnirs_bci.files.tables.samples import rate_of, read_rows, warn_if_cut
 from fnirs_bci.files.tables.table import Table
 from fnirs_bci.files.vendors.export import Export, cells_of, marks
 from fnirs_bci.streams.chunk import Chunk, Marker
@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 _CHROMOPHORE = re.compile(r"(?i)(?<![a-z])(O2Hb|HHb)(?![a-z])")
 _DERIVED = re.compile(r"(?i)(?<![a-z])(tHb|HbDiff)(?![a-z])")
+_COUNTED = re.compile(r"[^\W\d]\d+")
 _PAIR = re.compile(r"(Rx\d+\w?)\s*-\s*(Tx\d+\w?)")
 
 
@@ -49,9 +50,19 @@ def read_oxysoft(path: Path, settings: InputSettings) -> Recording:
         numbers, values = values[:, -1], values[:, :-1]
         step = 1 / rate_of(table, numbers)  # over 1 if it counts the samples before resampling
         times_s = (numbers - numbers[0]) / (max(1, round(step)) * rates_hz[0])
+    warn_if_cut(path, len(values), _n_exported(export, rates_hz[0]))
     info = StreamInfo(path.name, "haemoglobin", rates_hz[0], columns)
     info = replace(info, probe_wavelengths_nm=_wavelengths_nm(export))
     return Recording(info, Chunk(times_s, values), _without_counts(marks(labels, times_s), path))
+
+
+def _n_exported(export: Export, rate_hz: float) -> list[float]:
+    """Return how many rows the export should have, if its header tells. Resampling may drop one."""
+    share = rate_hz / next(iter(export.numbers("Datafile sample rate")), rate_hz)
+    span = re.findall(r"\d+", " ".join(export.after("Selected time span (sample numbers)")))
+    n_chosen = [int(span[1]) - int(span[0])] if len(span) > 1 else []
+    stated = [*n_chosen, *export.numbers("Datafile total number of samples")]
+    return [math.floor(n * share) - (share != 1) for n in stated]
 
 
 def _legend_and_table(export: Export) -> tuple[Mapping[int, str], Table]:
@@ -123,12 +134,15 @@ def _wavelengths_nm(export: Export) -> tuple[float, ...]:
 
 def _without_counts(markers: tuple[Marker, ...], path: Path) -> tuple[Marker, ...]:
     """Drop the running count from labels such as A1, B1, A2, B2, leaving the key pressed."""
-    seen: Counter[str] = Counter()
+    numbers: dict[str, list[int]] = {}
     for marker in markers:
-        seen[marker.label[0]] += 1
-        if not marker.label[0].isalpha() or marker.label[1:] != str(seen[marker.label[0]]):
-            return markers
-    if max(seen.values(), default=0) < 2:
+        if _COUNTED.fullmatch(marker.label):
+            numbers.setdefault(marker.label[0], []).append(int(marker.label[1:]))
+    # A count only rises, though an event may have been deleted.
+    are_counts = all(a < b for own in numbers.values() for a, b in pairwise(own))
+    if not are_counts or max(map(len, numbers.values()), default=0) < 2:
         return markers
     log.info("%s: the events' running numbers are dropped, so A1 and A2 are both A.", path.name)
-    return tuple(replace(marker, label=marker.label[0]) for marker in markers)
+    return tuple(
+        replace(m, label=m.label[0]) if _COUNTED.fullmatch(m.label) else m for m in markers
+    )

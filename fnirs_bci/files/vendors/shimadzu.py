@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fnirs_bci.files.tables.headings import columns_from
-from fnirs_bci.files.tables.samples import rate_of, read_rows
+from fnirs_bci.files.tables.samples import rate_of, read_rows, warn_if_cut
 from fnirs_bci.files.tables.table import Table, heading_key
 from fnirs_bci.files.vendors.export import Export, cells_of
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
@@ -49,10 +49,7 @@ def read_shimadzu(path: Path, settings: InputSettings) -> Recording:
     info = StreamInfo(path.name, kind, rate_of(table, times_s), optical)
     if repeated_band(info):
         raise export.lacks("a different (source, detector) for each channel")
-    if (n_stated := export.numbers("Total Points")) and n_stated[0] != len(times_s):
-        log.warning(
-            "%s has %d of the recording's %d samples.", path.name, len(times_s), n_stated[0]
-        )
+    warn_if_cut(path, len(times_s), export.numbers("Total Points"))
     return Recording(info, Chunk(times_s, values[:, 1:][:, used]), _markers(table, times_s))
 
 

@@ -2,11 +2,13 @@
 
 import logging
 import re
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.tables.samples import read_rows
+from fnirs_bci.files.tables.samples import read_rows, warn_if_cut
 from fnirs_bci.files.vendors.export import Export, marks
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.info import StreamInfo, optical_column, repeated_band
@@ -35,6 +37,7 @@ def read_spectratech(path: Path, settings: InputSettings) -> Recording:
     signals = {n: found for n, h in enumerate(table.headings) if (found := _SIGNAL.fullmatch(h))}
     values, labels = read_rows(table, [*signals], 0)
     times_s = export.even_times_s(len(values), settings.rate_hz)
+    warn_if_cut(path, len(values), [s * settings.rate_hz for s in _least_length_s(export)])
     pairs = _pairs(export, sorted({int(found[1]) for found in signals.values()}))
     unit = "mM*cm" if re.search(r"\(mM\W*\w?cm\)", "".join(table.above[-2:])) else "mM*mm"
     columns = tuple(
@@ -62,3 +65,14 @@ def _pairs(export: Export, channels: list[int]) -> dict[int, tuple[str, str]]:
         return {c: (f"S{source + 1}", f"D{detector + 1}") for c, (detector, source) in ends.items()}
     log.warning("%s does not list its pairs, so they are numbered.", export.sheet.path.name)
     return {channel: (f"S{channel}", f"D{channel}") for channel in channels}
+
+
+def _least_length_s(export: Export) -> list[float]:
+    """Return the time from START to STOP, less the minute that rounding may have added."""
+    with suppress(ValueError, TypeError):
+        start, stop = (
+            datetime(*map(int, re.findall(r"\d+", " ".join(export.after(label)))))  # type: ignore[arg-type]
+            for label in ("START", "STOP")
+        )
+        return [(stop - start).total_seconds() - 60]
+    return []

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fnirs_bci.errors import UserError, listing
+from fnirs_bci.files.timestamps import mended_times
 from fnirs_bci.files.xdf.container import XdfFile, XdfStream, read_container
 from fnirs_bci.files.xdf.device_profiles import recognise
 from fnirs_bci.files.xdf.marker_streams import holds_events, markers_in
@@ -24,6 +25,8 @@ def read_xdf(path: Path, settings: InputSettings, wanted: str = "nirs") -> Recor
 def recording_in(
     path: Path, file: XdfFile, settings: InputSettings, wanted: str = "nirs"
 ) -> Recording:
+    if not file.is_session:
+        file = replace(file, streams=[_mended(path, stream, file) for stream in file.streams])
     signals = [s for s in file.streams if len(s.times_s) and not holds_events(s, file)]
     signals = [stream for stream in signals if stream.header.format != "string"]
     if file.is_session and signals and not _is_nirs(signals[0]):
@@ -48,6 +51,13 @@ def recording_in(
         tuple(filter(None, companions)),
         events_from,
     )
+
+
+def _mended(path: Path, stream: XdfStream, file: XdfFile) -> XdfStream:
+    if holds_events(stream, file):
+        return stream
+    name = f"{path.name}, stream '{stream.header.name}'"
+    return replace(stream, times_s=mended_times(name, stream.times_s))
 
 
 def _is_nirs(stream: XdfStream) -> bool:

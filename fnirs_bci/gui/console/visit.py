@@ -1,6 +1,5 @@
 """What the experimenter has set up. It is remembered from one day to the next."""
 
-import json
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field
 
 from fnirs_bci.config.loading import Config, load_config
+from fnirs_bci.config.overrides import as_override
 from fnirs_bci.config.plugins import FILE_DRIVER, driver_names, driver_type, split_source
 from fnirs_bci.config.relevance import tables_in_use
 from fnirs_bci.errors import UserError
@@ -16,7 +16,7 @@ from fnirs_bci.files.output import replacing
 from fnirs_bci.settings import Settings
 
 CAP_KEYS = ("features.leave_out", "features.pairs")  # these hold for one cap on one head
-CUE_KEYS = ("input.markers", "classes")  # and these for one source
+CUE_KEYS = ("input.markers", "input.labels", "classes")  # and these for one source
 _PROTOCOL_KEYS = ("protocol.", "features.", "classes", "feedback.")
 _PERSONAL = ("task", "minutes", "board_file", "words_file")  # which stay from scan to board
 
@@ -109,11 +109,4 @@ class Visit(Settings):
 
 
 def _overrides(changes: dict[str, Any]) -> list[str]:
-    return [f"{key}={_as_toml(value)}" for key, value in changes.items()]
-
-
-def _as_toml(value: object) -> str:
-    """Write a value on one line. Apart from its tables, TOML reads JSON."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_as_toml(k)} = {_as_toml(v)}" for k, v in value.items()) + "}"
-    return json.dumps(value, ensure_ascii=False)
+    return [as_override(key, value) for key, value in changes.items()]

@@ -226,8 +226,9 @@ class CuedProcedure(Procedure):
             if counts and not set(counts) & (set(model.classes) - {REST}):
                 raise UserError(
                     f"The model's classes are {listing(model.classes)}, and the events of "
-                    f"{self.source.info.name} are {listing(counts)}. Use a model of those events, "
-                    "or let the protocol give the cues with --markers none."
+                    f"{self.source.info.name} are {listing(counts)}. Say which is which with "
+                    "--classes LABEL=CLASS,LABEL=CLASS, use a model of those events, or "
+                    "let the protocol give the cues with --markers none."
                 )
             return wanted
         if not counts:
@@ -250,7 +251,8 @@ def _with_model(config: Config, model: Model) -> Config:
     if sorted(classes) != sorted(model.classes):
         raise UserError(
             f"The model's classes are {listing(model.classes)}, not {listing(classes)}. "
-            "Leave out --classes and have the cues sent with the model's labels, or calibrate anew."
+            f"Say which label is which class, as in --classes {classes[0]}={model.classes[0]}, "
+            "or calibrate anew."
         )
     if config.protocol.has_coins and not model.recipe.classifier.continuous:
         own_keys = [key.removeprefix("protocol.") for key in config.user_keys]

@@ -210,7 +210,7 @@ def test_slips_in_a_pairs_name_and_a_question_are_told_in_time(console, start, q
 
 
 def test_a_failure_is_one_sentence_and_the_console_goes_on(console, start, click, until):
-    Path("bad.snirf").write_text("no recording")
+    Path("bad.snirf").write_text("no recording", encoding="utf-8")
     console.setup.source.setCurrentText("bad.snirf")
     click(console.setup.next)
     until(console.notice.text)
@@ -250,7 +250,7 @@ def test_settings_are_checked_as_typed_saved_and_remembered(
     console.close()
     qtbot.addWidget(again := Console(Path("console.json")))
     assert again.setup.config == setup.config
-    Path("console.json").write_text("{")
+    Path("console.json").write_text("{", encoding="utf-8")
     qtbot.addWidget(afresh := Console(Path("console.json")))
     assert afresh.setup.config == load_config("scan")
     setup.protocol.setCurrentText("hybrid")
@@ -391,7 +391,7 @@ def test_no_answer_stays_beside_a_later_question_or_session(console, start, clic
     until(lambda: run.state.result and run.job is None)
     assert "cut short" in scoreboard.score.text()
 
-    Path("bad.snirf").write_text("no recording")
+    Path("bad.snirf").write_text("no recording", encoding="utf-8")
     console.setup.source.setCurrentText("bad.snirf")
     click(run.buttons.start)
     until(lambda: "bad.snirf" in console.notice.text())
@@ -414,11 +414,11 @@ def test_the_borrow_box(console, editor, qtbot, monkeypatch):
 
 
 def test_a_corrected_file_unlocks_the_console(console, editor, qtbot, until):
-    Path("board.txt").write_text("Drink\nStop = Bye (stop)")
+    Path("board.txt").write_text("Drink\nStop = Bye (stop)", encoding="utf-8")
     console.setup.protocol.setCurrentText("board")
     qtbot.keyClicks(editor("protocol.board_file"), "board.txt")
     assert "line 2: Write [stop] in square brackets" in console.setup.problem.text()
-    Path("board.txt").write_text("Drink\nStop = Bye [stop]")
+    Path("board.txt").write_text("Drink\nStop = Bye [stop]", encoding="utf-8")
     until(console.setup.next.isEnabled)
     assert console.setup.problem.text() == ""
 

@@ -172,6 +172,10 @@ def test_a_model_of_other_labels_drops_their_mapping_and_says_so(console, qtbot,
     choose(qtbot, setup.model, "Of yes and no")
     assert setup.config.core.classes == ()
     until(lambda: "classes are yes, no, and none has been seen" in setup.cues.warning.text())
+    for name, label in (("yes", "task"), ("no", "rest")):
+        choose(qtbot, setup.cues.classes[name], label)
+    assert setup.config.core.input.labels == {"task": "yes", "rest": "no"}
+    assert "seen" not in setup.cues.warning.text()
 
 
 def test_a_failed_connection_has_retry(console, pylsl, click, until):
@@ -212,7 +216,7 @@ def test_the_task_is_kept_from_scan_to_board(console):
 
 @pytest.mark.parametrize(("protocol", "key"), [("scan", "questions_file"), ("board", "board_file")])
 def test_a_protocols_file_comes_back_with_it(console, editor, protocol, key):
-    Path("mine.txt").write_text("Warm?\nCold?\n")
+    Path("mine.txt").write_text("Warm?\nCold?\n", encoding="utf-8")
     console.setup.protocol.setCurrentText(protocol)
     editor(f"protocol.{key}").setText("mine.txt")
     console.setup.protocol.setCurrentText("bar")

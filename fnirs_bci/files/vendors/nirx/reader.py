@@ -117,17 +117,39 @@ def _typed_distances_mm(header: Header, folder: Path) -> dict[Ends, float]:
 
 def _triggers(files: Sequence[Path], header: Header) -> list[tuple[float, float]]:
     """Return each trigger's sample number and code."""
-    triggers = []
-    for file in (file for file in files if file.suffix.casefold() in (".evt", ".tri")):
-        read = _evt_row if file.suffix.casefold() == ".evt" else _tri_row
-        for number, line in enumerate(read_text(file, "latin-1").split("\n"), 1):
-            try:
-                triggers += [read(line)] if line.strip() else []
-            except (ValueError, IndexError):
-                raise UserError(
-                    f"{file}, line {number}: not a trigger. Correct it, or remove it."
-                ) from None
-    return triggers or [(row[2], row[1]) for row in header.rows("Events") if len(row) == 3]
+    found = {
+        file: rows
+        for file in files
+        if file.suffix.casefold() in (".evt", ".tri") and (rows := _read_triggers(file))
+    }
+    if not found:
+        return [(row[2], row[1]) for row in header.rows("Events") if len(row) == 3]
+    stem = next(file.stem.casefold() for file in files if file.suffix.casefold() == ".wl1")
+    # Aurora keeps the triggers that came over LSL apart from those of its cable.
+    own = [file for file in found if file.stem.casefold() in (stem, f"{stem}_lsl")]
+    used = [file for file in own if file.suffix == own[0].suffix] or [*found][:1]
+    if others := [file for file in found if file not in used and found[file] != found[used[0]]]:
+        names = listing(file.name for file in others)
+        if not own:
+            raise UserError(
+                f"{used[0]} and {names} hold different events. Move the wrong one elsewhere."
+            )
+        log.warning("The events are taken from %s, and not from %s.", used[0].name, names)
+    if len(used) > 1:
+        log.warning("The events of %s are merged.", listing(file.name for file in used))
+    return [row for file in used for row in found[file]]
+
+
+def _read_triggers(file: Path) -> list[tuple[float, float]]:
+    read, triggers = _evt_row if file.suffix.casefold() == ".evt" else _tri_row, []
+    for number, line in enumerate(read_text(file, "latin-1").split("\n"), 1):
+        try:
+            triggers += [read(line)] if line.strip() else []
+        except (ValueError, IndexError):
+            raise UserError(
+                f"{file}, line {number}: not a trigger. Correct it, or remove it."
+            ) from None
+    return triggers
 
 
 def _evt_row(line: str) -> tuple[float, float]:

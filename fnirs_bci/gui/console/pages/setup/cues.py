@@ -24,7 +24,7 @@ from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.scan_cues import offered, without_scan_cues
 from fnirs_bci.views.summary import counts_in_words
 
-_OWN, _MARKERS = "none", "input.markers"
+_OWN, _MARKERS, _LABELS = "none", "input.markers", "input.labels"
 _NO_OFFERS = (
     "No 'question' and 'offer:OPTION' have been seen, and a scan that follows markers asks nothing "
     "without them. To ask your own questions, let the protocol give the cues."
@@ -73,7 +73,7 @@ class CuePanel(QWidget):
         self._streams = streams
 
     def choose(self, markers: str) -> None:
-        self.edited.emit({_MARKERS: markers, "classes": None})
+        self.edited.emit({_MARKERS: markers, "classes": None, _LABELS: None})
 
     def follow(self, visit: Visit, config: Config | None) -> None:
         if config is None:  # it stays as it is, since the fault may be put right here
@@ -92,7 +92,7 @@ class CuePanel(QWidget):
         for name, words in givers.items():
             self.giver.addItem(words, name)
         self.giver.setCurrentIndex([*givers].index(markers))
-        if (heard_from := (visit.source, config.core.input)) != self._heard_from:
+        if (heard_from := (visit.source, config.core.input.changed(labels={}))) != self._heard_from:
             self._heard_from, self._markers = heard_from, []
             self._listen()
         self._show()
@@ -115,7 +115,9 @@ class CuePanel(QWidget):
         self._fault = ""
         if self._is_external and self.isVisible() and self.isEnabled():
             self._markers = [] if self._visit.driver == FILE_DRIVER else self._markers
-            self._job = self._jobs.start("", live.listen_to_cues, self._visit, tells=False)
+            self._job = self._jobs.start(
+                "", live.listen_to_cues, self._visit.without(_LABELS), tells=False
+            )
             self._job.received.connect(self._hear)
             self._job.failed.connect(self._hear)
             self._show()
@@ -150,8 +152,11 @@ class CuePanel(QWidget):
     def _mapped(self, counts: Counter[str]) -> dict[str, str]:
         """Map each of the protocol's classes to the label that the session will take for it."""
         assert self._config is not None
-        if self._config.decodes_eeg or self._visit.model:  # a model knows its labels
+        if self._config.decodes_eeg:
             return {}
+        if self._visit.model:
+            label_of = {name: own for own, name in self._config.core.input.labels.items()}
+            return {c: label_of.get(c, c) for c in describe_model(self._visit.model).classes}
         roles, classes = [*self._config.paradigm_type.activities], self._config.core.classes
         with suppress(UserError):
             if self._visit.driver == FILE_DRIVER and not classes:
@@ -166,12 +171,17 @@ class CuePanel(QWidget):
         is_scan = self._config.paradigm_type.procedure == "scan"
         if counts and self._visit.model and not is_scan:
             classes = describe_model(self._visit.model).classes
-            if not any(name in counts for name in classes):
+            if not any(name in counts for name in labels):
                 doubts.append(
-                    f"The model's classes are {listing(classes)}, and none has been seen. Have "
-                    "those sent, or choose no model."
+                    f"The model's classes are {listing(classes)}, and none has been seen. Choose "
+                    "each class's marker above, or choose no model."
                 )
-        if counts and (unseen := [f"'{name}'" for name in labels if name not in counts]):
+        is_open = not doubts and not (is_scan and self._visit.model)
+        if (
+            counts
+            and is_open
+            and (unseen := [f"'{name}'" for name in labels if name not in counts])
+        ):
             doubts.append(f"Not seen so far: {listing(unseen)}. Choose each class's marker above.")
         if counts and is_scan and not any(map(offered, counts)):
             doubts.append(_NO_OFFERS)
@@ -213,4 +223,7 @@ class CuePanel(QWidget):
             r: chosen if r == role else before[role] if name == chosen else name
             for r, name in before.items()
         }
-        self.edited.emit({"classes": [*after.values()]})
+        if self._visit.model:
+            self.edited.emit({_LABELS: {own: name for name, own in after.items() if own != name}})
+        else:
+            self.edited.emit({"classes": [*after.values()]})

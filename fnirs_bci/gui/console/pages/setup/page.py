@@ -349,8 +349,9 @@ class SetupPage(QWidget):
         self.use_model(self.model.currentData())
 
     def use_model(self, model: Path | None) -> None:
-        """Use a model. It knows its labels, so other classes, now hidden, are dropped."""
+        """Use a model. It has its own classes, so any others and their labels are dropped."""
         visit, self._dropped = self.visit.changed(model=model), None
+        visit = visit if model == self.visit.model else visit.without("input.labels")
         if model and {*visit.changes.get("classes", ())} != {*describe_model(model).classes}:
             visit = visit.without("classes")
         self._adopt(visit)

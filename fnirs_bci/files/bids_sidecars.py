@@ -1,0 +1,94 @@
+"""Applies what BIDS says beside a recording: its bad channels, and its optodes' positions."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from fnirs_bci.errors import listing
+from fnirs_bci.files.bids_layout import sidecar_of
+from fnirs_bci.files.geometry import in_millimetres
+from fnirs_bci.files.marked_bad import without_pairs
+from fnirs_bci.files.tables.table import Table, has_headings, heading_key, read_table
+from fnirs_bci.files.text import read_json
+from fnirs_bci.streams.info import StreamInfo
+from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.streams.montage import Optodes, Position
+from fnirs_bci.streams.recording import Recording
+
+log = logging.getLogger(__name__)
+
+SCHEMATIC = "A drawing that keeps each source-detector distance. Not positions on a head."
+
+
+def with_sidecars(path: Path, recording: Recording, settings: InputSettings) -> Recording:
+    if channels := sidecar_of(path, "channels.tsv"):
+        bad = _bad_pairs(channels, recording.info, settings)
+        recording = without_pairs(recording, bad, channels.name, settings)
+    if optodes := sidecar_of(path, "optodes.tsv"):
+        system = sidecar_of(path, "coordsystem.json")
+        return replace(recording, info=_placed(recording.info, optodes, system, settings))
+    return recording
+
+
+def _bad_pairs(path: Path, info: StreamInfo, settings: InputSettings) -> list[str]:
+    if (table := read_table(path, has_headings(["name"], ["status"]), settings)) is None:
+        return []
+    name, source, detector, status = map(table.find, ("name", "source", "detector", "status"))
+    known = {heading_key(pair.name): pair.name for pair in info.montage.pairs}
+    bad, unknown = [], []
+    for number, row in enumerate(table.rows):
+        if table.text(row, status).casefold() != "bad":
+            continue
+        names = table.text(row, source) + table.text(row, detector), row.cells[name or 0]
+        keys = [heading_key(names[0]), heading_key(names[1].partition(" ")[0])]
+        by_order = info.columns[number].pair_name if number < len(info.columns) else None
+        pair = next((known[key] for key in keys if key in known), None)
+        # Programs name optodes in their own ways, but BIDS lists channels in the file's order.
+        if pair := pair or (by_order if not _shares_names(table, known) else None):
+            bad.append(pair)
+        else:
+            unknown.append(names[1])
+    if unknown:
+        log.warning(
+            "%s marks %s as bad, which is no pair of its recording.", path, listing(unknown)
+        )
+    return [*dict.fromkeys(bad)]
+
+
+def _shares_names(table: Table, known: dict[str, str]) -> bool:
+    name = table.find("name")
+    return any(heading_key(table.text(row, name).partition(" ")[0]) in known for row in table.rows)
+
+
+def _placed(
+    info: StreamInfo, path: Path, system_file: Path | None, settings: InputSettings
+) -> StreamInfo:
+    system = read_json(system_file) if system_file else {}
+    table = read_table(path, has_headings(["name"], ["type"]), settings)
+    if table is None or system.get("NIRSCoordinateSystemDescription") == SCHEMATIC:
+        return info
+    given: dict[tuple[str, str], Position] = {}
+    for row in table.rows:
+        for prefix in ("template_", ""):  # a measured position outranks a template's
+            x, y, z = (table.number(row, table.find(prefix + axis)) for axis in "xyz")
+            if x is not None and y is not None:
+                role, name = (
+                    table.text(row, table.find(key)).casefold() for key in ("type", "name")
+                )
+                given[role, name] = x, y, z or 0.0
+    pairs = info.montage.pairs
+    sources, detectors = (
+        {name: given.get((role, name.casefold())) for name in names}
+        for role, names in (
+            ("source", [pair.source for pair in pairs]),
+            ("detector", [pair.detector for pair in pairs]),
+        )
+    )
+    if missing := [name for name, at in (*sources.items(), *detectors.items()) if at is None]:
+        if given:
+            log.warning("%s does not place %s, so it is not used.", path.name, listing(missing))
+        return info
+    log.info("The positions of %s are taken from %s.", info.name, path.name)
+    optodes = Optodes(*({n: at for n, at in own.items() if at} for own in (sources, detectors)))
+    unit = str(system.get("NIRSCoordinateUnits", ""))
+    return in_millimetres(replace(info, optodes=optodes), unit, settings)
