@@ -14,6 +14,8 @@ from pathlib import Path
 # Before NumPy and Qt load. Subprocesses inherit both.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+if windows := os.environ.get("WINDIR"):  # where that platform finds no font by itself
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(windows, "Fonts")))
 
 import pytest
 from hypothesis import settings
@@ -31,7 +33,9 @@ os.environ["LSLAPICFG"] = str(Path(_CONFINED.name, "lsl_api.cfg"))
 # Each worker has ports of its own, or tests would find each other's streams.
 _PORT = 16571 + 50 * (1 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw-1").removeprefix("gw")))
 _PORTS = f"[ports]\nMulticastPort = {_PORT}\nBasePort = {_PORT + 1}\n"
-Path(os.environ["LSLAPICFG"]).write_text(configuration("machine").replace("[ports]\n", _PORTS))
+Path(os.environ["LSLAPICFG"]).write_text(
+    configuration("machine").replace("[ports]\n", _PORTS), encoding="utf-8"
+)
 
 if hasattr(signal, "SIGHUP"):  # under nohup, subprocesses would inherit that it is ignored
     signal.signal(signal.SIGHUP, signal.SIG_DFL)

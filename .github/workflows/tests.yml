@@ -12,8 +12,6 @@ jobs:
         python: ["3.11", "3.12", "3.13", "3.14"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
-    env:
-      PYTHONUTF8: "1"
     steps:
       - run: git config --global core.autocrlf false  # stored fixtures must keep their bytes
       - uses: actions/checkout@v4

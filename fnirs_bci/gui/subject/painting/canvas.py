@@ -74,7 +74,10 @@ def without_a_font(text: str) -> str:
         layout.beginLayout()
         layout.createLine()
         layout.endLayout()
-        return any(0 in run.glyphIndexes() for run in layout.glyphRuns())
+        # Without any font, Qt draws boxes with a font that has no name.
+        return any(
+            0 in r.glyphIndexes() or not r.rawFont().familyName() for r in layout.glyphRuns()
+        )
 
     visible = (c for c in dict.fromkeys(text) if unicodedata.category(c)[0] in "LNPS")
     return "".join(filter(is_missing, visible))

@@ -2,6 +2,7 @@
 
 from collections import deque
 from pathlib import Path
+from xml.sax.saxutils import escape
 
 from PyQt6.QtCore import QEventLoop, QLocale, QObject, QTimer, QUrl, pyqtSignal
 from PyQt6.QtMultimedia import QAudioOutput, QMediaPlayer
@@ -11,6 +12,7 @@ from fnirs_bci.errors import UserError, listing
 from fnirs_bci.store.events import SpeechRequested
 
 _ENGINE_REMEDY = "On Debian: apt-get install speech-dispatcher speech-dispatcher-espeak-ng."
+_ENGINES = ("winrt", "sapi", "darwin", "macos", "speechd", "flite")  # the preferred one first
 _TAIL_MS = 300  # an engine is done before the sound card is
 _PATIENCE_S, _SLOWEST_S_PER_CHARACTER = 10, 0.5
 _State, _Status = QTextToSpeech.State, QMediaPlayer.MediaStatus
@@ -74,7 +76,10 @@ class Voice(QObject):
             self._player.setSource(QUrl.fromLocalFile(speech.audio))
             self._player.play()
         elif speech.text:
-            self._engine.say(speech.text)
+            # SAPI reads its text as XML, and signals only a net change of its state.
+            is_sapi = self._engine.engine() == "sapi"
+            self._engine.say(escape(speech.text) if is_sapi else speech.text)
+            self._has_begun |= is_sapi and self._engine.state() == _State.Speaking
         else:
             self._end()
 
@@ -83,6 +88,7 @@ class Voice(QObject):
             self._end(self._engine.errorString() or "the engine reports an error")
         elif state == _State.Speaking:
             self._has_begun = True
+            self._tail.stop()  # that end was the interrupted sentence's
         elif state == _State.Ready and self._has_begun:
             self._tail.start(_TAIL_MS)
 
@@ -118,7 +124,8 @@ def _choose_voice(engine: QTextToSpeech, name: str) -> None:
 
 def _open_engine(language: str, parent: QObject) -> QTextToSpeech:
     """Open a speech engine for the language; by default the system's, or else English."""
-    names = [name for name in QTextToSpeech.availableEngines() if name != "mock"]
+    available_names = {*QTextToSpeech.availableEngines()} - {"mock"}  # in a hash's order
+    names = [n for n in (*_ENGINES, *sorted(available_names - {*_ENGINES})) if n in available_names]
     wanted = [QLocale(language)] if language else [QLocale.system(), QLocale("en")]
     has_engine = False
     for engine in (QTextToSpeech(name, parent) for name in names):
