@@ -1,6 +1,9 @@
 // Reference firmware for an Arduino Uno: a servo on pin 9, and LEDs on pins 5 (opens) and 6 (closes).
 // A normally closed stop button goes from pin 2 to ground, so that a cut wire stops too.
 #include <Arduino.h>
+#if !defined(__AVR_ATmega328P__) || F_CPU != 16000000L
+#error "This needs an ATmega328P at 16 MHz: an Uno R3, a classic Nano or a 5 V Pro Mini."
+#endif
 #include <avr/eeprom.h>
 
 #include "orthosis.h"
