@@ -55,5 +55,5 @@ def cap(n_pairs: int, rate_hz: float = 10.0) -> StreamInfo:
 
 
 def resident_mb(process_id: int) -> float:
-    pages = int(Path(f"/proc/{process_id}/statm").read_text().split()[1])
+    pages = int(Path(f"/proc/{process_id}/statm").read_text(encoding="utf-8").split()[1])
     return pages * mmap.PAGESIZE / 1e6

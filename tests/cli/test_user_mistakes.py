@@ -45,11 +45,13 @@ def test_a_task_much_shorter_than_the_window_is_flagged(cli):
 
 
 def test_montage_headings_and_units_are_checked(cli, runs):
-    Path("cap.csv").write_text("source,detector,Distance (cm),regoin\nS1,D1,3.5,left\n")
+    Path("cap.csv").write_text(
+        "source,detector,Distance (cm),regoin\nS1,D1,3.5,left\n", encoding="utf-8"
+    )
     result = cli.ok("info", runs[0], "--montage", "cap.csv")
     assert "ignoring the columns regoin" in result.err
     assert "35.0 mm" in result.out
-    Path("cap.csv").write_text("source,detector,distance\nS1,D1,3.5\n")
+    Path("cap.csv").write_text("source,detector,distance\nS1,D1,3.5\n", encoding="utf-8")
     assert "in millimetres" in cli.error("info", runs[0], "--montage", "cap.csv")
 
 
@@ -59,7 +61,7 @@ def test_one_path_or_override_needs_no_list(runs):
 
 
 def test_a_markdown_fence_is_no_question(cli):
-    Path("q.csv").write_text("```csv\nquestion,answer\nWarm?,yes\n```\n")
+    Path("q.csv").write_text("```csv\nquestion,answer\nWarm?,yes\n```\n", encoding="utf-8")
     paradigm = fnirs_bci.load_config("yes-no", "protocol.questions_file=q.csv").new_paradigm(0)
     assert [question.text for question in paradigm.questions] == ["Warm?"]
 

@@ -52,7 +52,7 @@ def test_a_file_is_read_as_notepad_saves_it(tmp_path, encoding):
 )
 def test_a_mistake_names_the_file_the_key_and_what_was_meant(tmp_path, text, words):
     path = Path(tmp_path, "lab.toml")
-    path.write_text(text)
+    path.write_text(text, encoding="utf-8")
     with pytest.raises(UserError) as error:
         load_config(path)
     for expected in ["lab.toml", *words]:

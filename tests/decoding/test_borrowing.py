@@ -97,8 +97,10 @@ def test_what_does_not_fit_is_left_out_and_named(cli, lab):
     train([person(Path("a.snirf"), 30, 10, n_pairs=3)], CONFIG).save("lab/small.json")
     few = person(Path("few.snirf"), 20, 10)
     train([few], load_config()).save("lab/longer.json")
-    Path("lab/cut.json").write_text(Path("lab/1.json").read_text()[:500])
-    Path("lab/notes.txt").write_text("Not a model.")
+    Path("lab/cut.json").write_text(
+        Path("lab/1.json").read_text(encoding="utf-8")[:500], encoding="utf-8"
+    )
+    Path("lab/notes.txt").write_text("Not a model.", encoding="utf-8")
     reply = cli.ok("train", few, "--window", 2, 10, "--borrow", "lab", "--model", "m.json")
     assert len(load_model("m.json").donors) == 6
     for words in ("small.json: it has another montage", "longer.json: its window", "cut.json"):

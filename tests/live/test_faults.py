@@ -49,13 +49,13 @@ def has_samples(file):
 @pytest.mark.parametrize("seed", range(2))
 def test_a_killed_live_session_loses_under_a_second_and_is_repaired(cli, pylsl, seed):
     device = (sys.executable, LSL_DEVICE_SCRIPT, f"killed-{seed}", 0)
-    with Path("sent.txt").open("w") as sent, running(*device, stdout=sent):
+    with Path("sent.txt").open("w", encoding="utf-8") as sent, running(*device, stdout=sent):
         flags = ("--source", "lsl:device", "--markers", "none", "--set", "lsl.wait_s=30")
         with command_running("run", "yes-no", "--headless", *flags) as session:
             (file,) = wait_for(lambda: list(Path().glob("sessions/*/recording.xdf")))
             wait_for(partial(has_samples, file))
             time.sleep(random.Random(seed).uniform(0.5, 2.5))
-            n_sent = len(Path("sent.txt").read_text().split())
+            n_sent = len(Path("sent.txt").read_text(encoding="utf-8").split())
             session.kill()
     counted = read_recording(file).samples.values[:, -1]
     assert counted.tolist() == [*range(len(counted))]
@@ -339,7 +339,7 @@ def test_a_damaged_model_is_refused_or_is_a_model(tmp_path_factory, way, value):
 
 def test_a_model_or_a_configuration_cannot_run_code(cli):
     code = "__import__('pathlib').Path('ran').touch()"
-    Path("evil.py").write_text(code)
+    Path("evil.py").write_text(code, encoding="utf-8")
     Path("model.json").write_bytes(b"cbuiltins\neval\n(V" + code.encode() + b"\ntR.")
     assert "not JSON" in cli.error("evaluate", FORMAT_1 / "session", "--model", "model.json")
     for text in (
@@ -347,7 +347,7 @@ def test_a_model_or_a_configuration_cannot_run_code(cli):
         f'[chain]\nlowpass_hz = "{code}"',
         'preset = "evil.py"',
     ):
-        Path("mine.toml").write_text(text)
+        Path("mine.toml").write_text(text, encoding="utf-8")
         cli.error("run", "mine.toml", "--headless", "--fast")
     with pytest.raises(UserError):
         load_config("yes-no", [f"chain.order={code}"])

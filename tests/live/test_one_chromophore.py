@@ -41,7 +41,7 @@ def table(chromophores, seed=0, n_pairs=3):
     rows = [["time_s", *headings, "event"]]
     rows += [[t, *row, labels.get(t, "")] for t, row in zip(times_s, values, strict=True)]
     path = Path(f"{len(chromophores)}{chromophores[0][-1]}{seed}.csv")
-    path.write_text("\n".join(",".join(map(str, row)) for row in rows))
+    path.write_text("\n".join(",".join(map(str, row)) for row in rows), encoding="utf-8")
     return path
 
 

@@ -245,9 +245,9 @@ def test_a_path_names_its_subject_and_other_words_do_not(path, name):
 
 def test_a_model_of_format_1_answers_as_it_did_with_advice(cli):
     shutil.copytree(FORMAT_1 / "session", "session")
-    stored = json.loads(Path("session/model.json").read_text())
+    stored = json.loads(Path("session/model.json").read_text(encoding="utf-8"))
     stored["held_out"]["balanced_accuracy"], stored["sharpness"] = 0.5, 100.0
-    Path("old.json").write_text(json.dumps(stored))
+    Path("old.json").write_text(json.dumps(stored), encoding="utf-8")
     result = cli.json("run", "yes-no", "--source", "session", "--model", "old.json", *FAST)
     assert result["answered"] > 0
     assert "Train it again" in result["cautions"][0]

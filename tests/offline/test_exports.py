@@ -77,7 +77,7 @@ def test_mne_bids_reads_the_export_and_exporting_again_adds_nothing_twice(cli, t
         for seed, subject in enumerate(["P-01", "P-01", "P02"])
     ]
     cli.ok("export", *folders[:2], "--bids", "bids")
-    Path("bids/participants.tsv").write_text("participant_id\tage\nsub-P01\t31\n")
+    Path("bids/participants.tsv").write_text("participant_id\tage\nsub-P01\t31\n", encoding="utf-8")
     cli.ok("export", *folders[1:], "--bids", "bids")
     files = sorted(Path("bids").absolute().rglob("*.snirf"))
     assert [file.name.removesuffix("_task-yesno_nirs.snirf") for file in files] == [

@@ -139,9 +139,9 @@ def test_the_page_says_what_was_made_up_and_what_bends_the_curves(cli):
 def test_nothing_but_an_earlier_group_report_is_overwritten(cli):
     people(2)
     for name in ("g.html", "g-anova.tsv"):
-        Path(name).write_text("my notes")
+        Path(name).write_text("my notes", encoding="utf-8")
         assert name in cli.error("report", "lab", "--group", "g.html")
-        assert Path(name).read_text() == "my notes"
+        assert Path(name).read_text(encoding="utf-8") == "my notes"
         Path(name).unlink()
     for _ in range(2):
         cli.ok("report", "lab", "--group", "g.html")

@@ -78,7 +78,7 @@ def test_a_recording_is_not_called_simulated_and_its_classes_stay_text(cli, tmp_
 
 def test_several_sessions_give_a_learning_curve_and_sham_stays_secret(cli, tmp_path):
     donor = fast_session(tmp_path / "out", "basket", FEW, subject="P1").run().folder
-    Path("groups.csv").write_text(f"subject,donor\nP2,{donor}\nP3,none\n")
+    Path("groups.csv").write_text(f"subject,donor\nP2,{donor}\nP3,none\n", encoding="utf-8")
     blind = [*FEW, "feedback.allocation_file=groups.csv"]
     sham, true = (
         fast_session(tmp_path / "out", "basket", blind, seed=2, subject=name).run().folder
