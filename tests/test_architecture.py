@@ -57,7 +57,15 @@ def test_paradigms_know_no_engine_and_no_decoder():
     for part in ("paradigms", "protocol"):
         used = {m.split(".")[1] for _, p, m in imports() if p == part and "fnirs_bci." in m}
         assert "protocol" in used
-        assert used <= {"protocol", "selection", "errors", "settings", "streams", "files"}
+        assert used <= {
+            "protocol",
+            "selection",
+            "messages",
+            "errors",
+            "settings",
+            "streams",
+            "files",
+        }
 
 
 def test_the_kinds_of_decoder_are_known_neither_to_each_other_nor_to_the_session():

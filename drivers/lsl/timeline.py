@@ -5,7 +5,7 @@ import numpy as np
 from fnirs_bci.files.xdf.nirs_convention import is_ours
 from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.streams.chunk import Floats
-from fnirs_bci.streams.timing import longest_interval_s
+from fnirs_bci.streams.timing import STRAY_S, longest_interval_s
 
 _FOREIGN_CLOCK_S = 30.0  # no device's latency is as long as this
 _JUMP_S = 5.0
@@ -37,8 +37,8 @@ class Timeline:
         # A true gap takes as long as it lasts; a jump takes no time.
         longest_s = np.inf if self._may_run_ahead else silence_s + _JUMP_S
         # After a silence, even a small step back is a sender that has started again.
-        earliest_s = np.full(len(steps_s), -_JUMP_S)
-        earliest_s[0] = 0.0 if silence_s > self._break_s else -_JUMP_S
+        earliest_s = np.full(len(steps_s), -STRAY_S)
+        earliest_s[0] = 0.0 if silence_s > self._break_s else -STRAY_S
         for at in np.flatnonzero((steps_s < earliest_s) | (steps_s > longest_s)):
             last_s = placed_s[at - 1] if at else self._newest_s
             # A gap is left, since nobody knows what was missed.

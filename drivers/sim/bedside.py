@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fnirs_bci.decoding.cautions import task_key
 from fnirs_bci.protocol.scenes import Offers, Scene
 from fnirs_bci.protocol.spoken import sentences_of
 from fnirs_bci.protocol.words import ENGLISH
+from fnirs_bci.selection.task_race import task_key
 
 from .settings import SimSettings
 from .subject import Subject, Wave

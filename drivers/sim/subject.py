@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fnirs_bci.decoding.cautions import task_key
 from fnirs_bci.decoding.trials.task_response import task_response
+from fnirs_bci.selection.task_race import task_key
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.montage import Montage
 from fnirs_bci.streams.source import Task

@@ -5,7 +5,6 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from fnirs_bci.errors import UserError, listing, nearest
-from fnirs_bci.messages.language_model import LanguageModel
 from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.actuator import Actuator
@@ -51,16 +50,6 @@ def paradigm_type(name: str, origin: str) -> type[Paradigm]:
         )
     paradigm: type[Paradigm] = known[name].load()
     return paradigm
-
-
-def language_model_type(name: str) -> type[LanguageModel]:
-    if name not in (known := _registered("language_models")):
-        raise UserError(
-            f"protocol.language_model: '{name}' is not installed. "
-            f"Installed: {listing(sorted(known))}."
-        )
-    model: type[LanguageModel] = known[name].load()
-    return model
 
 
 def split_source(source: str) -> tuple[str, str]:

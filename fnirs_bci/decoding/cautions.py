@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fnirs_bci.decoding.model import Model
 from fnirs_bci.decoding.model_file import AnyModel
 from fnirs_bci.errors import listing
+from fnirs_bci.selection.task_race import task_key
 
 log = logging.getLogger(__name__)
 
@@ -29,11 +30,6 @@ _MOST_UNSCORED_S = 2.0
 def subject_key(name: str) -> str:
     """Normalise a subject's ID, so that P01, p01 and sub-P01 are one person."""
     return unicodedata.normalize("NFC", name).strip().casefold().removeprefix("sub-")
-
-
-def task_key(task: str) -> str:
-    """Return what is the same in "Sing in your head." and "sing in  your head"."""
-    return " ".join(unicodedata.normalize("NFC", task).casefold().split()).rstrip(".!")
 
 
 def quoted_tasks(tasks: Sequence[str]) -> str:

@@ -37,11 +37,7 @@ def events_of(
             _point_to_channels(path, recording, settings.markers)
     if is_session and not file:
         markers = read_true_answers(path.parent).relabelled(markers)
-    if absent := [
-        f"'{label}'" for label in settings.labels if label not in {m.label for m in markers}
-    ]:
-        log.warning("%s has no event %s to rename.", path.name, listing(absent))
-    markers = tuple(map(settings.renamed, markers))
+    markers = _renamed(path, markers, settings)
 
     ordered = list({(round(m.time_s, 6), m.label): m for m in sorted(markers)}.values())
     if not is_session:
@@ -56,6 +52,21 @@ def events_of(
             >= (earlier.time_s + max(earlier.duration_s, lead_s / 2) if earlier else times_s[0])
         ]
     return tuple(sorted(ordered))
+
+
+def _renamed(
+    path: Path, markers: tuple[Marker, ...], settings: InputSettings
+) -> tuple[Marker, ...]:
+    own, renamed = {marker.label for marker in markers}, tuple(map(settings.renamed, markers))
+    if absent := [label for label in settings.labels if label not in own]:
+        words = (
+            f"{path.name} has no event {listing(absent)} to rename; it has {listing(sorted(own))}."
+        )
+        # Or trials of rest would be made up in the place of the misspelt ones.
+        if REST in map(settings.labels.get, absent) and all(m.label != REST for m in renamed):
+            raise UserError(f"{words} Correct the label.")
+        log.warning("%s", words)
+    return renamed
 
 
 def _named(recording: Recording, settings: InputSettings) -> tuple[Marker, ...] | None:

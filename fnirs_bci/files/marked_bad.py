@@ -1,7 +1,7 @@
 """What a file's own program, or whoever checked it, has marked as not to be used."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,9 +24,17 @@ def without_pairs(
     if not pairs or settings.keep_marked:
         return recording
     log.warning("%s marks as bad, and so leaves out: %s. %s", where, listing(pairs), _OVERRULE)
-    is_bad = np.array([column.pair_name in pairs for column in recording.info.columns])
-    marked = tuple(dict.fromkeys([*recording.marked_bad, *pairs]))
-    return replace(_invalid(recording, is_bad), marked_bad=marked)
+    return _marked(recording, pairs)
+
+
+def with_shared_marks(recordings: Sequence[Recording]) -> Sequence[Recording]:
+    """Leave a pair that is bad in one run out of all, unless that would lose most of the cap."""
+    bad = sorted({pair for recording in recordings for pair in recording.marked_bad})
+    is_shared = all(len(recording.marked_bad) == len(bad) for recording in recordings)
+    if is_shared or 2 * len(bad) > len(recordings[0].info.montage.pairs):
+        return recordings
+    log.info("Marked as bad in some of the recordings, and left out of all: %s.", listing(bad))
+    return [_marked(recording, bad) for recording in recordings]
 
 
 def without_times(recording: Recording, is_bad: Mask, settings: InputSettings) -> Recording:
@@ -45,6 +53,12 @@ def accepted_events(
         log.warning("%s marks as rejected, and so leaves out: %s. %s", name, events, _OVERRULE)
         return (*good,)
     return (*good, *rejected)
+
+
+def _marked(recording: Recording, pairs: Collection[str]) -> Recording:
+    is_bad = np.array([column.pair_name in pairs for column in recording.info.columns])
+    marked = tuple(dict.fromkeys([*recording.marked_bad, *pairs]))
+    return replace(_invalid(recording, is_bad), marked_bad=marked)
 
 
 def _invalid(recording: Recording, where: Mask) -> Recording:

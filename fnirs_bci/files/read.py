@@ -21,8 +21,7 @@ from fnirs_bci.files.tables.events_file import (
     is_events_file,
 )
 from fnirs_bci.files.tables.montage_file import apply_montage
-from fnirs_bci.files.timestamps import mended_times, without_jumps
-from fnirs_bci.streams.chunk import Chunk
+from fnirs_bci.files.timestamps import with_mended_times, without_jumps
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
 
@@ -37,9 +36,7 @@ def read_recording(path: str | Path, settings: InputSettings | None = None) -> R
         path = recording_in(path) if path.is_dir() else path
         name = format_of(path)
         recording, is_session = read_as(name, path, settings), path.name == RECORDING_FILE
-        if name != "XDF":  # whose reader must mend them before it can set time 0
-            times_s, values = recording.samples.times_s, recording.samples.values
-            recording = replace(recording, samples=Chunk(mended_times(path.name, times_s), values))
+        recording = recording if name == "XDF" else with_mended_times(recording)
         recording = recording if is_session else without_jumps(recording)
         recording = with_sidecars(path, recording, settings)
         markers = events_of(path, recording, settings, is_session=is_session)

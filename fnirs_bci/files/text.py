@@ -58,6 +58,8 @@ def read_text(path: Path, encoding: str = "auto", remedy: str = _REMEDY) -> str:
         text = data.decode(unicode_form(data) or _encoding(path, data, encoding, remedy))
     except UnicodeError:
         raise UserError(f"{path} is not text, or not in the encoding tried. {remedy}") from None
+    if text.endswith("\0") and "\0" not in (kept := text.rstrip("\0")) and "\n" in kept:
+        raise UserError(f"{path} is truncated: it ends in empty bytes. Copy or export it again.")
     if "\0" in text:
         raise UserError(f"{path} is not a text file. {remedy}")
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z

@@ -20,6 +20,8 @@ _MOST_NAMED = 3
 
 def mended_times(name: str, times_s: Floats) -> Floats:
     """Put stray timestamps back among their neighbours, and spread out those of packets."""
+    if not np.isfinite(times_s).all():
+        return times_s
     mended_s = without_strays(times_s)
     if len(strays := np.flatnonzero(mended_s != times_s)):
         log.warning(
@@ -32,6 +34,20 @@ def mended_times(name: str, times_s: Floats) -> Floats:
         log.warning("%s %s.", name, packets.words)
         return packets.spread(mended_s)
     return mended_s
+
+
+def with_mended_times(recording: Recording) -> Recording:
+    """Mend a recording's times, also in the auxiliary channels that share them."""
+    times_s = recording.samples.times_s
+    mended_s = mended_times(recording.info.name, times_s)
+
+    def mended(stream: Recording) -> Recording:
+        is_shared = np.array_equal(stream.samples.times_s, times_s)
+        return (
+            replace(stream, samples=Chunk(mended_s, stream.samples.values)) if is_shared else stream
+        )
+
+    return replace(mended(recording), companions=tuple(map(mended, recording.companions)))
 
 
 def without_jumps(recording: Recording) -> Recording:

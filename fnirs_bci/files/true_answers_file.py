@@ -53,8 +53,8 @@ def read_true_answers(folder: Path) -> TrueAnswers:
     except ValidationError as error:
         first = error.errors()[0]
         raise UserError(
-            f"{path} cannot be read at '{'.'.join(map(str, first['loc']))}': {first['msg']}. "
-            "Correct it, or upgrade fnirs-bci if a later release wrote it."
+            f"{path} cannot be read. Upgrade fnirs-bci if a later release wrote it, or else "
+            f"correct '{'.'.join(map(str, first['loc']))}': {first['msg']}."
         ) from None
 
 

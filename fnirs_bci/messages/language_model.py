@@ -2,6 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import EntryPoints, entry_points
+
+from fnirs_bci.errors import UserError, listing
 
 
 class LanguageModel(ABC):
@@ -17,3 +21,18 @@ class LanguageModel(ABC):
 
         The weights need not add up to 1. A letter that is left out can still be spelt.
         """
+
+
+def language_model_type(name: str) -> type[LanguageModel]:
+    if name not in (known := _installed()).names:
+        raise UserError(
+            f"protocol.language_model: '{name}' is not installed. "
+            f"Installed: {listing(sorted(known.names))}."
+        )
+    model: type[LanguageModel] = known[name].load()
+    return model
+
+
+@cache
+def _installed() -> EntryPoints:
+    return entry_points(group="fnirs_bci.language_models")

@@ -13,6 +13,7 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.trials.classes import choose_classes, lacks_rest
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.folders import with_bids_listed
+from fnirs_bci.files.marked_bad import with_shared_marks
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.store.catalogue import SessionEntry, is_session, session_folder, tasks_of
 from fnirs_bci.store.folder import CONFIG_FILE
@@ -69,6 +70,7 @@ def read_for_training(
                 f"{first} and {other} have different montages: {difference}. "
                 "Use recordings of one montage."
             )
+    recordings = dict(zip(recordings, with_shared_marks([*recordings.values()]), strict=True))
     return recordings, choose_classes(labels_in(recordings.values()), config.core.classes)
 
 

@@ -163,8 +163,8 @@ def _score_model(paths: Sequence[str | Path], config: Config, model: Model) -> E
     if unknown := [label for label in classes if label not in model.classes]:
         raise UserError(
             f"The model's classes are {listing(model.classes)}; it does not know "
-            f"{listing(unknown)}. Say which label is which class, as in --classes "
-            f"{unknown[0]}={model.classes[0]}, or train a model of those."
+            f"{listing(unknown)}. Say which label is which class, with --classes "
+            "LABEL=CLASS,LABEL=CLASS, or train a model of those."
         )
     recordings, _ = read_labelled(paths, config, model.classes, model.recipe)
     for recording in recordings.values():

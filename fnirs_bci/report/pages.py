@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fnirs_bci.decoding.cautions import subject_key, task_key
+from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.errors import cause_of
 from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.live.session import SessionResult
@@ -14,6 +14,7 @@ from fnirs_bci.report import cred_nf, curve, dip_figures, figures, maps, methods
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.family import write_family_page
 from fnirs_bci.report.rendering import write_page
+from fnirs_bci.selection.task_race import task_key
 from fnirs_bci.store.events import (
     DetectorsTrained,
     GapFound,

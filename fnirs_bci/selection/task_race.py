@@ -1,5 +1,6 @@
 """Which mental task to try next, and when one has won. docs/methods.md has the argument."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -41,6 +42,11 @@ class Standing:
             f"'{self.task}': {self.response_um:.2f} µM (95 % interval {low:.2f} to {high:.2f}) in "
             f"{self.windows} windows{time if self.is_decodable else ''}"
         )
+
+
+def task_key(task: str) -> str:
+    """Return what is the same in "Sing in your head." and "sing in  your head"."""
+    return " ".join(unicodedata.normalize("NFC", task).casefold().split()).rstrip(".!")
 
 
 def winner(standings: Sequence[Standing]) -> str | None:

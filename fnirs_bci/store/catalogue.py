@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.config.plugins import paradigm_type
-from fnirs_bci.decoding.cautions import subject_key, task_key
+from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.decoding.model_file import MODEL_FILE, AnyModel, load_model
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.files.read import explaining_damage
 from fnirs_bci.files.text import read_text
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
+from fnirs_bci.selection.task_race import task_key
 from fnirs_bci.store.folder import CONFIG_FILE, is_running
 
 _CLOCKS_MAY_DIFFER = timedelta(minutes=10)

@@ -14,12 +14,13 @@ from scipy.sparse.csgraph import connected_components
 from fnirs_bci.config.loading import Config
 from fnirs_bci.decoding.answers import unspoilt
 from fnirs_bci.decoding.borrowing.donors import LEAST_DONORS, Donor, Donors
-from fnirs_bci.decoding.cautions import quoted_tasks, subject_key, task_key
+from fnirs_bci.decoding.cautions import quoted_tasks, subject_key
 from fnirs_bci.decoding.model import Model, fit_model
 from fnirs_bci.decoding.model_file import MODEL_FILE, is_model_file
 from fnirs_bci.decoding.trials.trial_set import LEAST_TRIALS_PER_CLASS, TrialSet, gather_trials
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
+from fnirs_bci.selection.task_race import task_key
 from fnirs_bci.store.catalogue import is_session, model_with_task, subject_of, tasks_of
 from fnirs_bci.streams.montage import Montage
 

@@ -5,7 +5,6 @@ from functools import cache, cached_property, partial
 from itertools import count
 from typing import TYPE_CHECKING
 
-from fnirs_bci.config.plugins import language_model_type
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.boards.item import STOP
 from fnirs_bci.files.tables.questions_file import YES_NO, Question
@@ -14,7 +13,7 @@ from fnirs_bci.messages.alphabet import SPACE, Alphabet, gist
 from fnirs_bci.messages.board_scenes import BoardScenes
 from fnirs_bci.messages.board_tree import BoardTree, Ending
 from fnirs_bci.messages.choices import board_in_words, require_able_to_spell
-from fnirs_bci.messages.language_model import LanguageModel
+from fnirs_bci.messages.language_model import LanguageModel, language_model_type
 from fnirs_bci.protocol import instructions as do
 from fnirs_bci.protocol.history import History
 from fnirs_bci.protocol.results import BoardResults, Results

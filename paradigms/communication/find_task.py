@@ -6,12 +6,11 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from fnirs_bci.decoding.cautions import task_key
 from fnirs_bci.protocol import instructions as do
 from fnirs_bci.protocol.results import Results
 from fnirs_bci.protocol.scenes import Fixation, Message, with_capital
 from fnirs_bci.protocol.words import phrase
-from fnirs_bci.selection.task_race import Standing, next_to_try, winner
+from fnirs_bci.selection.task_race import Standing, next_to_try, task_key, winner
 from fnirs_bci.selection.verdict import CUT_SHORT
 
 from .conversation import Conversation

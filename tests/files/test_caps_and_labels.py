@@ -35,7 +35,7 @@ def test_a_bids_folder_is_trained_on_though_its_runs_have_different_bad_pairs(cl
         write_snirf(f"{stem}_nirs.snirf", times_s, light, {})
     assert cli.json("evaluate", "bids")["trials"] == 32
     cli.ok("train", "bids/sub-07", "--model", "m.json")
-    assert load_model("m.json").subjects == ("07",)
+    assert (load_model("m.json").subjects, len(load_model("m.json").pair_names)) == (("07",), 4)
     other = write_snirf("whole.snirf", *blocks(n_pairs=6, seed=9))
     assert cli.json("evaluate", other, "--model", "m.json")["balanced_accuracy"] == 1
     assert "holds 2 recordings" in cli.error("info", "bids")
@@ -111,6 +111,8 @@ def test_labels_are_mapped_onto_a_models_classes(cli):
     times_s, light, events = blocks(seed=3)
     path = write_snirf("b.snirf", times_s, light, {"1": events["task"], "2": events["rest"]})
     assert "LABEL=CLASS" in cli.error("evaluate", path, "--model", "m.json")
+    mistyped = ("--model", "m.json", "--classes", "1=task,3=rest")
+    assert "has no event 3 to rename" in cli.error("evaluate", path, *mistyped)
     for classes, accuracy in (("1=task,2=rest", 1), ("1=rest, 2=task", 0)):
         flags = ("--model", "m.json", "--classes", classes)
         assert cli.json("evaluate", path, *flags)["balanced_accuracy"] == accuracy

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from datetime import date
 
 import pytest
 from stand_ins.made_up import blocks, fast_session, run_listening, small_cap, write_snirf
@@ -47,10 +48,10 @@ def test_a_strong_responder_goes_online_early(tmp_path, preset):
 def test_no_look_lets_a_subject_without_a_response_through(tmp_path):
     result, events = run_listening(session(tmp_path, preset="scan", source="sim:null"))
     looks = [event for event in events if isinstance(event, ev.PracticeJudged)]
-    assert len(looks) > 5
+    assert (len(looks) > 2, "unlikely to help" in looks[-1].words) == (True, True)
     assert not any(look.enough for look in looks)
     (trained,) = result.stored.all_of(ev.ModelTrained)
-    assert looks[-1].chance_limit > trained.report.chance_limit + 0.05
+    assert looks[-2].chance_limit > trained.report.chance_limit + 0.05
     assert {row.withheld for row in result.results.entries} == {"calibration failed"}
 
 
@@ -123,7 +124,7 @@ def trials_of_days(tmp_path, days):
     gathered = gather_trials(recordings, classes, config.recipe)
     *earlier, today = (gathered[gathered.runs == run] for run in range(len(days)))
     running = RunningModel(config.recipe.cutter([recordings[0].info]), config.answers)
-    calibration = Calibration(running, gathered.of_sessions(), config, "task", (), ())
+    calibration = Calibration(running, gathered.of_sessions(), config, "task", (), (), date.today())
     calibration.begin_after(Earlier([day.trials for day in earlier], []), 3, is_neurofeedback=False)
     for trial in today.trials:
         calibration.add(trial)

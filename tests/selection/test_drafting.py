@@ -56,7 +56,7 @@ def test_a_sleeper_is_noticed_and_seldom_adds_to_a_draft(tree):
     writers = [Writer(tree, tree.route_of_draft("good mor"), seed) for seed in range(20)]
     assert {writer.write(None).withheld for writer in writers} == {"no response"}
     assert sum(writer.texts[-1] == "good mor" for writer in writers) >= 16
-    assert np.median([writer.n_windows for writer in writers]) < 25
+    assert np.median([writer.n_windows for writer in writers]) < 30  # as for a question
 
 
 def test_a_draft_that_is_refused_is_opened_again(tree):

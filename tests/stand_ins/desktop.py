@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -39,6 +39,17 @@ class Desktop:
     def click(self, part):
         self.n_actions += 1
         self.do("mousemove", *wait_for(lambda: self.state.get(part)), "click", 1)
+
+    def click_until(self, part, condition):
+        """Click again, as a person would, if the window was still moving at the first click."""
+        for _ in range(10):
+            wait_for(lambda: condition() or self.state.get(part))
+            if condition():
+                return
+            self.click(part)
+            with suppress(AssertionError):
+                wait_for(condition, timeout_s=10)
+        assert condition(), self.state
 
     def type(self, text):
         self.n_actions += 1
@@ -124,6 +135,8 @@ def main(folder, page):
             "answered": [
                 row.question for row in console.run.conversation.entries.values() if row.answer
             ],
+            "protocol": console.setup.visit.protocol,
+            "asking": console.run.question.hasFocus(),
             "size": [console.width(), console.height()],
             "active": console.isActiveWindow(),
             "popup": app.activePopupWidget() is not None,

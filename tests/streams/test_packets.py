@@ -113,3 +113,12 @@ def test_a_plain_outlet_that_stamps_its_packets_on_arrival(pylsl, caplog, declar
     assert np.diff(samples.values[:, 1]).tolist() == [1] * (len(samples) - 1)
     assert np.diff(samples.times_s) == pytest.approx(0.05, abs=0.01)
     assert "comes in packets, every 0.9 s" in caplog.text
+
+
+def test_a_tables_events_stay_with_their_rows(tmp_path):
+    rows = [f"{n // 30 * 3 + 2.9},1,1,{'a' * (n == 200)}" for n in range(600)]
+    rows[77] = "9000,1,1,"
+    (path := tmp_path / "a.csv").write_text(
+        "\n".join(["t,S1-D1 760,S1-D1 850,event", *rows]), "utf-8"
+    )
+    assert read_recording(path).markers[0].time_s == pytest.approx(20)

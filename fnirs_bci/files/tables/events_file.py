@@ -89,6 +89,8 @@ def read_events(path: Path, settings: InputSettings) -> tuple[Marker, ...]:
         markers.append(Marker(onset_s, name, max(0.0, duration_s)))
     if n_unlabelled:
         log.info("%s: %s without a label left out.", path.name, counted(n_unlabelled, "row"))
+    for of_mne_bids in ("value", "sample"):  # which only repeat the label and the onset
+        table.find(of_mne_bids)
     table.warn_of_unread("onset and duration, in s or ms; trial_type, or the one --markers names")
     return tuple(markers)
 

@@ -15,6 +15,7 @@ from fnirs_bci.files.tables.events_file import LABELS
 from fnirs_bci.files.tables.headings import chromophore_of, columns_from, names_a_band
 from fnirs_bci.files.tables.samples import rate_of, read_rows, warn_if_cut
 from fnirs_bci.files.tables.table import Table, heading_key, is_numeral, read_table
+from fnirs_bci.files.timestamps import mended_times
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import StreamInfo, repeated_band
 from fnirs_bci.streams.input_settings import InputSettings
@@ -65,6 +66,7 @@ def read_sample_table(path: Path, settings: InputSettings) -> Recording:
     values, labels = read_rows(table, time + numeric, event)
     if time:
         times_s, values = values[:, 0] * _seconds_per(times[time[0]]), values[:, 1:]
+        times_s = mended_times(path.name, times_s)  # now, so that events stay with their rows
     else:
         times_s = np.arange(len(values)) / settings.rate_hz
         if clock is not None and _holds_numbers(table, clock):

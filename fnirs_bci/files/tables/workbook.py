@@ -91,6 +91,7 @@ def _read(
         rows = [[_text(c, is_wording) for c in row] for row in islice(sheet.iter_rows(), n_rows)]
         notes = [*islice(_blank_formulas(formulas, rows), 1)] if formulas else []
     if has_layout:
+        notes += _merged_headings(sheet, rows) if is_wording else []
         _fill_merged(sheet, rows)
         notes += _hide(sheet, rows, is_left_out=is_wording)
     faults = (
@@ -121,6 +122,16 @@ def _blank_formulas(formulas: Any, rows: list[list[str]]) -> Iterator[str]:
                 f"row {number}: a formula has no stored result, and counts as blank. If it should "
                 "have one, open the workbook in Excel and save it"
             )
+
+
+def _merged_headings(sheet: Any, rows: list[list[str]]) -> list[str]:
+    return [
+        f"row {merged.min_row}: '{texts[0]}' is merged across the columns, but is read like any "
+        "other row. If it is only a heading, delete it"
+        for merged in sheet.merged_cells.ranges
+        if merged.max_col > merged.min_col and 1 < merged.min_row <= len(rows)
+        if len(texts := [*filter(None, rows[merged.min_row - 1])]) == 1
+    ]
 
 
 def _fill_merged(sheet: Any, rows: list[list[str]]) -> None:

@@ -13,6 +13,7 @@ from fnirs_bci.files.geometry import in_millimetres, named_positions
 from fnirs_bci.files.hdf5 import array
 from fnirs_bci.files.limits import check_size
 from fnirs_bci.files.marked_bad import accepted_events, without_pairs, without_times
+from fnirs_bci.files.timestamps import mended_times
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import Column, StreamInfo, optical_column
 from fnirs_bci.streams.input_settings import InputSettings
@@ -29,7 +30,7 @@ def read_homer(path: Path, settings: InputSettings) -> Recording:
         raise UserError(
             f"{path} is not a Homer recording: it lacks '{missing[0]}'. Export it again."
         )
-    times_s = np.asarray(stored["t"], dtype=float).ravel()
+    times_s = mended_times(path.name, np.asarray(stored["t"], dtype=float).ravel())
     rate_hz = measured_rate_hz(times_s)
     probe = stored["SD"]
     measurements = np.atleast_2d(probe.get("MeasList", stored.get("ml"))).astype(int)

@@ -25,7 +25,7 @@ _FLAGS = {
     r"--set lsl\.peers=NAME": "'And on the computers'",
     r"add --set lsl\.scope=lab": "set 'Look for streams on' to lab",
     r"with --markers none the protocol gives them": "the Cues box of Set up changes that",
-    r"(as in|with) --classes \S+=\S+": "in the Cues box of Set up,",
+    r"with --classes LABEL=CLASS,LABEL=CLASS": "in the Cues box of Set up",
     r"--set ": "the setting ",
     r"--montage( FILE)?": "Montage, in Set up",
     r"--markers( none| NAME)?|--classes( A,B)?": "the Cues box of Set up",

@@ -251,7 +251,7 @@ def _with_model(config: Config, model: Model) -> Config:
     if sorted(classes) != sorted(model.classes):
         raise UserError(
             f"The model's classes are {listing(model.classes)}, not {listing(classes)}. "
-            f"Say which label is which class, as in --classes {classes[0]}={model.classes[0]}, "
+            "Say which label is which class with --classes LABEL=CLASS,LABEL=CLASS "
             "or calibrate anew."
         )
     if config.protocol.has_coins and not model.recipe.classifier.continuous:

@@ -59,5 +59,5 @@ def test_the_history_is_seen_and_cleared(console, click):
     )
     click(window.clear)
     click(next(b for b in window.findChild(QMessageBox).buttons() if b.text() == "Clear"))
-    assert window.text.toPlainText() == "Nothing is kept for simulated."
+    assert window.text.toPlainText().startswith("Nothing is kept for simulated.")
     assert not Path("sessions/one/history.json").exists()

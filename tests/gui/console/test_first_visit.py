@@ -53,12 +53,12 @@ def test_a_scan_runs_after_three_actions_and_on_return_after_two(pylsl, data, tm
 
 @pytest.mark.slow
 def test_a_first_visit_finds_the_task_and_the_next_one_gives_a_sentence(tmp_path):
-    def begin(card):
+    def begin(card, preset):
         screen.focus(CONSOLE)
-        screen.click(card)
-        screen.click("Next: check the signal")
-        screen.click("Start the session")
-        wait_for(lambda: "Recording" in screen.state["status"])
+        wait_for(lambda: screen.state.get("active"))
+        screen.click_until(card, lambda: screen.state["protocol"] == preset)
+        screen.click_until("Next: check the signal", lambda: "Start the session" in screen.state)
+        screen.click_until("Start the session", lambda: "Recording" in screen.state["status"])
 
     def finish():
         screen.click("Finish")
@@ -75,15 +75,15 @@ def test_a_first_visit_finds_the_task_and_the_next_one_gives_a_sentence(tmp_path
     Visit(subject="P07", speed=40, changes=person).remember(tmp_path / "console.json")
     with desktop() as screen:
         with screen.console(tmp_path, "setup"):
-            begin("First visit: find the task")
-            screen.click("question")
+            begin("First visit: find the task", "find-task")
+            screen.click_until("question", lambda: screen.state["asking"])
             for question in questions:
                 screen.type(question)
                 screen.do("key", "Return")
             wait_for(lambda: questions[-1] in screen.state["answered"])
             finish()
         with screen.console(tmp_path, "setup"):
-            begin("Let them say or spell")
+            begin("Let them say or spell", "board")
             wait_for(lambda: screen.state["said"])
             finish()
     first, second = (load_session(folder) for folder in sorted((tmp_path / "sessions").iterdir()))
