@@ -160,6 +160,9 @@ def gather_trials(
 ) -> TrialSet:
     trials: list[LabelledTrial] = []
     jitter_s = recipe.classifier.jitter_s
+    if not pair_names and (bad := set.intersection(*({*r.marked_bad} for r in recordings))):
+        usual = offline_cutter(recordings[0], recipe, ()).pair_names
+        pair_names = [name for name in usual if name not in bad]
     for run, recording in enumerate(recordings):
         cutter = offline_cutter(recording, recipe, pair_names)
         pair_names = cutter.pair_names
