@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QComboBox, QLabel, QSizePolicy, QWidget
 
 from fnirs_bci.gui.console.jobs.live import Batch, Opened
@@ -126,6 +127,9 @@ class SignalView(QWidget):
                 self.responses.follow(event)
                 self.phases.follow(event)
             self.responses.push(batch.chunks)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.draw_summaries()  # which are not drawn while they are hidden
 
     def draw_traces(self) -> None:
         if not self.isVisible():
