@@ -6,7 +6,7 @@ from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.packets import Packets
 from fnirs_bci.streams.timing import STRAY_S, in_place_of_stray
 
-_PACKET_ENDS_S = 0.03  # of silence
+PACKET_ENDS_S = 0.03  # of silence
 _LEAST_WAIT_S = 0.3
 
 
@@ -55,7 +55,7 @@ class Restamper:
         if self._packets is None:
             return chunk
         chunk = Chunk.join([self._packet or chunk[:0], chunk])
-        is_open = self._suspect is not None or now_s - self._arrival_s < _PACKET_ENDS_S
+        is_open = self._suspect is not None or now_s - self._arrival_s < PACKET_ENDS_S
         n_whole = self._packets.last_start(chunk.times_s) if is_open else len(chunk)
         whole, self._packet = chunk[:n_whole], chunk[n_whole:]
         times_s = self._packets.spread(whole.times_s, self._spread_to_s)

@@ -30,14 +30,13 @@ from .followed import FollowedStream
 from .inlet import ClockCorrections, Inlet
 from .lookout import Lookout
 from .markers import MarkerRoles, MarkerStreams
-from .restamping import Restamper
+from .restamping import PACKET_ENDS_S, Restamper
 from .timeline import Timeline
 
 log = logging.getLogger(__name__)
 
 _QUICK_LOOK_S = 2.0  # enough to confirm a declared rate
 _LONG_LOOK_S = 8.0  # to measure one
-_PACKET_S = 0.03
 _MOST_UNTAKEN = 10_000  # a preview takes none
 _SLOWEST_PACKETS_S = 1.3
 _SLOW_PACKETS = (
@@ -100,10 +99,9 @@ class LslSource(Source):
         self._poll_markers(feed)
         for stream, pulled in enumerate(chunks):
             chunk = Chunk(pulled.times_s - self._origin_s, pulled.values)
-            for cue in (
-                self._cue_columns[stream].cues_in(chunk) if stream in self._cue_columns else ()
-            ):
-                feed.mark(self._input.renamed(cue))
+            if column := self._cue_columns.get(stream):
+                for cue in column.cues_in(chunk):
+                    feed.mark(self._input.renamed(cue))
             feed.push(chunk, stream)
         for notes in (*(r.notes for r in self._restampers), *(t.notes for t in self._timelines)):
             while notes:
@@ -246,7 +244,8 @@ class LslSource(Source):
                 f"The LSL stream '{header.name}' sent no sample in {wait_s:g} s. Start the "
                 "measurement in the device's software, or raise lsl.wait_s."
             )
-        time.sleep(_PACKET_S * (not is_ours(header)))  # for the rest of a packet
+        if not is_ours(header):
+            time.sleep(PACKET_ENDS_S)  # for the rest of a packet
         return Chunk.join([*chunks, self._pull(0)])
 
     def _true_rate_hz(self, times_s: Floats) -> float:

@@ -8,7 +8,7 @@ from fnirs_bci.errors import listing
 from fnirs_bci.files.bids_layout import sidecar_of
 from fnirs_bci.files.geometry import in_millimetres
 from fnirs_bci.files.marked_bad import without_pairs
-from fnirs_bci.files.tables.table import Table, has_headings, heading_key, read_table
+from fnirs_bci.files.tables.table import has_headings, heading_key, read_table
 from fnirs_bci.files.text import read_json
 from fnirs_bci.streams.info import StreamInfo
 from fnirs_bci.streams.input_settings import InputSettings
@@ -35,29 +35,28 @@ def _bad_pairs(path: Path, info: StreamInfo, settings: InputSettings) -> list[st
         return []
     name, source, detector, status = map(table.find, ("name", "source", "detector", "status"))
     known = {heading_key(pair.name): pair.name for pair in info.montage.pairs}
+
+    def pair_called(channel: str) -> str | None:
+        return known.get(heading_key(channel.partition(" ")[0]))
+
+    # Programs name optodes in their own ways, but BIDS lists channels in the file's order.
+    shares_names = any(pair_called(table.verbatim(row, name)) for row in table.rows)
+    in_order = {} if shares_names else dict(enumerate(c.pair_name for c in info.columns))
     bad, unknown = [], []
     for number, row in enumerate(table.rows):
         if table.text(row, status).casefold() != "bad":
             continue
-        names = table.text(row, source) + table.text(row, detector), row.cells[name or 0]
-        keys = [heading_key(names[0]), heading_key(names[1].partition(" ")[0])]
-        by_order = info.columns[number].pair_name if number < len(info.columns) else None
-        pair = next((known[key] for key in keys if key in known), None)
-        # Programs name optodes in their own ways, but BIDS lists channels in the file's order.
-        if pair := pair or (by_order if not _shares_names(table, known) else None):
+        channel = table.verbatim(row, name)
+        by_optodes = known.get(heading_key(table.text(row, source) + table.text(row, detector)))
+        if pair := by_optodes or pair_called(channel) or in_order.get(number):
             bad.append(pair)
         else:
-            unknown.append(names[1])
+            unknown.append(channel)
     if unknown:
         log.warning(
             "%s marks %s as bad, which is no pair of its recording.", path, listing(unknown)
         )
     return [*dict.fromkeys(bad)]
-
-
-def _shares_names(table: Table, known: dict[str, str]) -> bool:
-    name = table.find("name")
-    return any(heading_key(table.text(row, name).partition(" ")[0]) in known for row in table.rows)
 
 
 def _placed(

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from fnirs_bci.streams.units import is_concentration
+from fnirs_bci.streams.units import MILLIMETRES_PER, is_concentration
 
-_LENGTHS_MM = {"nm": 1e-6, "um": 1e-3, "µm": 1e-3, "μm": 1e-3, "mm": 1.0, "cm": 10.0, "m": 1e3}
+_LENGTHS_MM = MILLIMETRES_PER | {"nm": 1e-6, "µm": 1e-3, "μm": 1e-3}
 _TIMES_S = {"ms": 1e-3, "msec": 1e-3, "s": 1.0, "sec": 1.0, "seconds": 1.0, "min": 60.0}
 _OTHERS = ("v", "mv", "au", "a.u.", "od", "dod", "abs", "counts", "%", "mmhg", "g", "hz", "samples")
 _NO_UNIT = ("", "-", "n/a", "#", "text")
