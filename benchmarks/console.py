@@ -24,20 +24,24 @@ from fnirs_bci.gui.display import has_display
 from fnirs_bci.gui.subject.window import SubjectWindow
 from fnirs_bci.live.outputs.lsl_outlet import open_outlet
 from fnirs_bci.live.session import Session, SessionResult
+from fnirs_bci.store.block_events import BlockMeasured
 from fnirs_bci.store.events import CueGiven, Event, TrialDecided, TrialLevelShown
 from fnirs_bci.streams.lsl import load_pylsl
 
 from .measure import Figure, cap, resident_mb
 
-_TASK_S = 25.0
+_TASK_S = 30.0
 _LATE_FRAME_S = 1.5 / 60
 _LSL_VISIT = Visit(
     source="lsl:benchmark",
     protocol="bar-strategy",
-    changes={"protocol.n_trials": 2, "protocol.task_s": _TASK_S, "features.window_s": [24, 25]}
+    changes={"protocol.n_trials": 2, "protocol.task_s": _TASK_S, "features.window_s": [29, 30]}
     | {"screen.sounds": False, "output.report": False, "input.markers": "none"}
     | {"screen.instructions": "off"},
 )
+_RUN = {"name": "feedback", "conditions": ["up"], "block_s": _TASK_S, "feedback": "continuous"}
+_BLOCKS_VISIT = _LSL_VISIT.without("protocol.", "features.").changed(protocol="blocks")
+_BLOCKS_VISIT = _BLOCKS_VISIT.changed(changes=_BLOCKS_VISIT.changes | {"protocol.runs": [_RUN]})
 
 
 def device(pipe: ConsolePipe) -> None:
@@ -48,7 +52,8 @@ def device(pipe: ConsolePipe) -> None:
     outlet, due_s = open_outlet(pylsl, header_of(cap(52))), time.perf_counter()
     while not stopped:
         time.sleep(max(0, (due_s := due_s + 0.1) - time.perf_counter()))
-        outlet.push_sample(1 + 0.003 * rng.standard_normal(104), pylsl.local_clock())
+        pulse = 0.01 * np.sin(2 * np.pi * 1.1 * due_s)  # without one, blocks shows no level
+        outlet.push_sample(1 + pulse + 0.003 * rng.standard_normal(104), pylsl.local_clock())
 
 
 def bare_script(pipe: ConsolePipe) -> list[float]:
@@ -89,9 +94,9 @@ def timed_session(pipe: ConsolePipe, visit: Visit) -> SessionResult:
     def heard(event: Event) -> None:
         if isinstance(event, CueGiven):
             onsets_s.append(event.onset_s)
-        elif isinstance(event, TrialLevelShown):
+        elif isinstance(event, TrialLevelShown) and event.shown is not None:
             waiting_s.append(onsets_s[-1] + event.since_s)
-        elif isinstance(event, TrialDecided):
+        elif isinstance(event, TrialDecided | BlockMeasured):
             session.stop()
 
     def painted() -> None:
@@ -126,11 +131,11 @@ def _plot_all_pairs(console: Console, job: Job) -> None:
     console.run.signals.pair.setCurrentText(STACKED)
 
 
-def _frames(console: Console, out: Path) -> Iterator[Figure]:
+def _frames(console: Console, visit: Visit) -> Iterator[Figure]:
     others = [console.jobs.start("", task) for task in (device, bare_script)]
     bare_s: list[float] = []
     others[1].done.connect(bare_s.extend)
-    _plot_all_pairs(console, console.jobs.start("", timed_session, _LSL_VISIT.changed(out=out)))
+    _plot_all_pairs(console, console.jobs.start("", timed_session, visit))
     _wait_until(lambda: not console.run.job)
     for job in others:
         job.stop()
@@ -171,6 +176,8 @@ def figures() -> Iterator[Figure]:
         console = Console(Path(folder, "console.json"))
         console.resize(1366, 768)
         console.show()
-        yield from _frames(console, Path(folder))
+        for name, visit in (("bar", _LSL_VISIT), ("blocks", _BLOCKS_VISIT)):
+            for figure in _frames(console, visit.changed(out=Path(folder))):
+                yield replace(figure, name=f"{name}: {figure.name}")
         yield _memory(console, Path(folder))
         console.close()

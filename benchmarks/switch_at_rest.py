@@ -47,8 +47,8 @@ def _fit(rest: Recording, core: CoreSettings, size_um: float) -> SwitchModel:
     chain, onsets_s = Chain(rest.info, core.chain), _onsets_s(rest)
     busy = with_responses(rest, onsets_s, size_um, _PLACE).samples
     stages = zip(
-        chain.process_both(rest.samples),
-        Chain(rest.info, core.chain).process_both(busy),
+        chain.process_stages(rest.samples)[::2],
+        Chain(rest.info, core.chain).process_stages(busy)[::2],
         strict=True,
     )
     unfiltered, filtered = (
@@ -74,7 +74,7 @@ def _play(
     guard = SwitchGuard(model.signature, chain, model.pair_names, core.answers)
     toggles_s, trusted_s, n_lost = [], [], 0
     for start in range(0, len(recording.samples), 10):
-        unfiltered, filtered = chain.process_both(recording.samples[start : start + 10])
+        unfiltered, _, filtered = chain.process_stages(recording.samples[start : start + 10])
         guard.push(unfiltered)
         n_lost += guard.is_lost * len(filtered)
         for time_s in (reading.time_s for reading in switch.process(filtered) if reading.toggled):

@@ -12,9 +12,11 @@ from fnirs_bci.paradigms.communication.checks import FACTS
 from fnirs_bci.paradigms.communication.questions import QUIZ, YES_NO_QUESTIONS
 
 from fnirs_bci.config.language import LANGUAGES, TEMPLATE
+from fnirs_bci.config.loading import load_config
 from fnirs_bci.files.boards.item import Item
 from fnirs_bci.files.boards.read import DEFAULT_BOARD, read_board
 from fnirs_bci.messages.alphabet import LETTERS
+from fnirs_bci.protocol.block_table import BlockSettings
 from fnirs_bci.protocol.paradigm import OUTCOMES
 
 ROOT = Path(__file__).parents[1]
@@ -48,10 +50,18 @@ def _on_board(items: list[Item]) -> Iterator[str]:
         yield from _on_board(item.children)
 
 
+def _in_table() -> Iterator[str]:
+    table = load_config("blocks").protocol
+    assert isinstance(table, BlockSettings)
+    yield from (condition.text for condition in table.conditions)
+    yield from filter(None, (text for run in table.runs for text in (run.instruction, run.rating)))
+
+
 def template() -> polib.POFile:
     found = [
         *_in_source(),
         *((text, "") for text in OUTCOMES),
+        *((text, "In the preset blocks.") for text in _in_table()),
         *((text, "On the board.") for text in _on_board(read_board(DEFAULT_BOARD))),
         *((text, "A question of yes or no.") for text in YES_NO_QUESTIONS),
         *((fact.text, f"A check question. Its answer must be {fact.answer}.") for fact in FACTS),

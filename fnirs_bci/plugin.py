@@ -25,6 +25,7 @@ from fnirs_bci.protocol.scenes import (
     Message,
     Options,
     Ready,
+    Thermometer,
 )
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk
@@ -59,6 +60,7 @@ __all__ = [
     "SourceRequest",
     "StepRequest",
     "StreamInfo",
+    "Thermometer",
     "Train",
     "Trial",
     "check_step",

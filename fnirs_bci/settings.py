@@ -39,6 +39,9 @@ def _explain(settings: type[Settings], error: ValidationError, table: str) -> st
     for part in problem["loc"]:
         if owner is None:  # what follows is a position in a list or a branch of a union
             break
+        if isinstance(part, int):  # a row in a list of tables
+            path.append(str(part + 1))
+            continue
         path.append(str(part))
         valid = list(owner.model_fields)
         field = owner.model_fields.get(str(part))
@@ -61,6 +64,7 @@ def _explain(settings: type[Settings], error: ValidationError, table: str) -> st
     shapes |= {
         "float_parsing": "Write a number alone, without its unit",
         "int_parsing": "Write a whole number alone, without its unit",
+        "string_too_short": "Fill it in",
         "too_short": f"List at least {limits.get('min_length')}",
         "too_long": f"List at most {limits.get('max_length')}",
     }

@@ -19,7 +19,7 @@ class Bedside:
         self._subject, self._settings = subject, settings
         self._rng = np.random.default_rng([seed, 8])
         self._is_calibrated = False
-        subject.dozes_through = settings.dozes_through
+        subject.dozes_through, subject.learning = settings.dozes_through, settings.learning
         subject.task_gains = {task_key(task): gain for task, gain in settings.task_gains.items()}
         subject.plan_to_say(settings.wants)
         if settings.varied:

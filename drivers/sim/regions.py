@@ -25,6 +25,8 @@ _RESPONSES: dict[str, dict[str, float]] = {
     },
 }
 _RESPONSES["chosen task"] = _RESPONSES["arithmetic"]
+_RESPONSES["up-regulation"] = _RESPONSES["right-hand imagery"]
+_RESPONSES["down-regulation"] = {r: -0.6 * size for r, size in _RESPONSES["up-regulation"].items()}
 # On a cap that does not name a region, the left, middle or right third stands in for it.
 _THIRDS = {
     "dorsolateral_left": 0,

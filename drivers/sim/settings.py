@@ -68,6 +68,12 @@ class SimSettings(Settings):
         default=False,
         description="The response has its own delay and shape, is weaker when repeated, and fades.",
     )
+    learning: float = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="How fast the response grows with feedback that follows the subject's effort.",
+    )
     task_gains: dict[str, Annotated[float, Field(ge=-10, le=10)]] = Field(
         default={}, description="A factor on the response, by a mental task's words. Others have 1."
     )

@@ -21,6 +21,10 @@ _LAPSE_SHARE = 0.04  # trials in which attention is elsewhere, and nothing happe
 _SETTLED_S = 45.0
 _DIP_AT_S = 1.5
 _STIRRED_S = 13.0
+_EFFORT_SPREAD = 0.35  # of its logarithm
+_MEAN_EFFORT = (1 - _LAPSE_SHARE) * math.exp(_EFFORT_SPREAD**2 / 2)
+_CLEAR_SURPRISE, _HABITUATION = 0.3, 0.25  # a level; and the share of it that becomes expected
+_LEAST_SKILL, _MOST_SKILL = -1.0, 1.2
 _COUGH_UM, _JOLT_S = 3.0, 0.4
 
 
@@ -63,6 +67,9 @@ class Subject:
         self.task_gains: Mapping[str, float] = {}  # by `task_key`
         self.gain, self.late_s = 1.0, 0.0
         self._worked_s, self._worked_until_s, self._stirred_until_s = 0.0, -math.inf, -math.inf
+        self.learning = self.skill = 0.0  # the response is e to the power of the skill
+        self._efforts: dict[int, tuple[str, float]] = {}  # with the label, by trial
+        self._expected: dict[str, float] = {}  # success, by label
         self._question = ""
         self._to_say: list[str] = []
         self._says_anything = True
@@ -71,14 +78,15 @@ class Subject:
     def perform(self, task: Task) -> None:
         label = task.instructed or self._meant.get(task.repeats) or self._choose([*task.activities])
         self._meant[task.trial] = label
-        effort = self._rng.lognormal(0, 0.35) * (self._rng.random() >= _LAPSE_SHARE)
+        effort = self._rng.lognormal(0, _EFFORT_SPREAD) * (self._rng.random() >= _LAPSE_SHARE)
         if self.is_asleep or self._question in self.dozes_through:
             return
         strength = self.traits.strength(task.onset_s - self._worked_until_s, self._worked_s)
-        strength *= self.task_gains.get(task_key(task.words), 1.0)
+        strength *= self.task_gains.get(task_key(task.words), 1.0) * math.exp(self.skill)
         activity, sizes_um = task.activities[label], effort * strength * self.gain * self._sizes_um
         pattern = response_pattern(self._montage, activity)
         if pattern.any():
+            self._efforts[task.trial] = label, effort
             self._worked_s += task.duration_s
             self._worked_until_s = task.onset_s + task.duration_s
         dip = dip_pattern(self._montage, activity)
@@ -89,6 +97,17 @@ class Subject:
         response = _Response(start_s, start_s + task.duration_s, pattern * sizes_um, dip_um)
         with self._lock:
             self._responses.append(response)
+
+    def be_shown(self, trial: int, success: float) -> None:
+        """Learn by reinforcement. Only feedback that follows the effort teaches, on average."""
+        if trial in self._efforts:
+            label, effort = self._efforts.pop(trial)
+            surprise = success - self._expected.setdefault(label, success)
+            self._expected[label] += _HABITUATION * surprise
+            lesson = (
+                (effort - _MEAN_EFFORT) / _EFFORT_SPREAD * math.tanh(surprise / _CLEAR_SURPRISE)
+            )
+            self.skill = min(max(self.skill + self.learning * lesson, _LEAST_SKILL), _MOST_SKILL)
 
     def be_stirred(self, time_s: float, activity: str) -> None:
         """Respond as if doing that task, without meaning to, and even when asleep."""

@@ -11,6 +11,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from fnirs_bci.live.session import Session
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.block_events import PairsChosen
+from fnirs_bci.views.blocks import BlockNews
 from fnirs_bci.views.summary import incident, tasks_in_words, training_summary
 from fnirs_bci.views.transcript import TranscriptNews
 
@@ -24,7 +26,7 @@ def showing_progress(session: Session) -> Iterator[None]:
         log.info("Shown as: %s.", ", ".join(f"'{c}' as {role}" for c, role in roles.items()))
     if caveat := session.config.paradigm_type.caveat:
         log.info("%s", caveat)
-    news = TranscriptNews()
+    news, of_blocks = TranscriptNews(), BlockNews()
     columns = (
         TextColumn("{task.description:<12}", markup=False),
         BarColumn(),
@@ -35,7 +37,11 @@ def showing_progress(session: Session) -> Iterator[None]:
 
         def on_event(event: ev.Event) -> None:
             bar.update(task, completed=event.time_s)
+            if words := of_blocks.tell(event):
+                log.info("%7.1f s  %s", event.time_s, words)
             match event:
+                case PairsChosen():
+                    log.info("%s.", incident(event))
                 case ev.PhaseEntered(name):
                     bar.update(task, description=name)
                 case ev.PracticeJudged(words=words):

@@ -1,5 +1,6 @@
 """The tables of a configuration that every paradigm and driver share."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal, Self
 
@@ -164,6 +165,11 @@ class CoreSettings(Recipe):
         if self.calibration.borrow and (needed := [k for k, is_set in obstacles.items() if is_set]):
             raise ValueError(f"calibration.borrow needs {needed[0]}. Set that, or do not borrow")
         return self
+
+    @classmethod
+    def of_session(cls, tables: Mapping[str, object], origin: str) -> Self:
+        """Read a stored session's shared tables, which needs none of the plug-ins that it names."""
+        return cls.parse({k: table for k, table in tables.items() if k in cls.model_fields}, origin)
 
     @property
     def recipe(self) -> Recipe:

@@ -202,9 +202,22 @@ def _parse_override(override: str) -> Tables:
 def _merged(base: Tables, changes: Tables) -> Tables:
     merged = dict(base)
     for key, value in changes.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _merged(base[key], value) if both_tables else value
+        match base.get(key), value:
+            case dict() as table, dict():
+                merged[key] = _merged(table, value)
+            case [dict(), *_] as rows, dict() if all(map(str.isdecimal, value)):
+                merged[key] = _with_rows_changed(key, rows, value)
+            case _:
+                merged[key] = value
     return merged
+
+
+def _with_rows_changed(key: str, rows: list[Tables], changes: Tables) -> list[Tables]:
+    """Change rows of a list of tables by their numbers, as in protocol.runs.2.block_s=20."""
+    numbered = {str(number): row for number, row in enumerate(rows, 1)}
+    if unknown := [number for number in changes if number not in numbered]:
+        raise UserError(f"'{key}' has no row {unknown[0]}. Give a number from 1 to {len(rows)}.")
+    return [*_merged(numbered, changes).values()]
 
 
 def _validate(tables: Tables, origin: str) -> Config:

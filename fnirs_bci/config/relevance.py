@@ -49,6 +49,8 @@ def idle_settings(config: Config, driver: str) -> list[str]:
         unused = f"'{config.core.paradigm}' with this source does not use [{name}]"
         of_method = _ONLY_IN_ROUNDS if config.protocol.has_coins else _ONLY_WITH_COINS
         idle = table.idle_keys() | of_method
+        if dotted.startswith(config.paradigm_type.unused_settings):
+            idle[key] = f"'{config.core.paradigm}' trains no classifier"
         if reason := idle.get(key) if name in in_use else unused:
             by_reason.setdefault(reason, []).append(dotted)
     warnings = [f"Ignored: {listing(keys)}, because {why}." for why, keys in by_reason.items()]

@@ -7,8 +7,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fnirs_bci.files.limits import check_size
 from fnirs_bci.streams.chunk import Floats
+from fnirs_bci.streams.limits import check_size
 
 
 def numbered(group: Any, prefix: str) -> Iterator[Any]:

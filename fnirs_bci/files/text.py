@@ -10,7 +10,7 @@ from typing import Any
 
 from fnirs_bci.errors import NO_ACCESS, UserError
 from fnirs_bci.files.code_pages import likely_code_page
-from fnirs_bci.files.limits import check_text_size
+from fnirs_bci.streams.limits import check_text_size
 
 log = logging.getLogger(__name__)
 

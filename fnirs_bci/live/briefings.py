@@ -37,9 +37,7 @@ class Briefings:
             return
         engine, paradigm, words = self._engine, self._paradigm, self._engine.words
         if self._is_first:
-            pages = _welcome(paradigm, self._settings, speaks=engine.speech.is_on)
-            for number, text in enumerate(pages):
-                self._give(Briefing(text, "" if number else words("Welcome")), _READING_S)
+            self.welcome()
         if phase == "calibration":
             about = words("The computer first has to learn your signal. Keep your head still.")
             self._give(Briefing(about, words("Practice")), _READING_S)
@@ -53,6 +51,16 @@ class Briefings:
         if phase in ("calibration", "online"):
             self._get_ready()
         self._working_since_s = engine.clock.now_s()
+
+    def welcome(self) -> None:
+        words = self._engine.words
+        pages = _welcome(self._paradigm, self._settings, speaks=self._engine.speech.is_on)
+        for number, text in enumerate(pages):
+            self.brief(Briefing(text, "" if number else words("Welcome")), _READING_S)
+
+    def brief(self, scene: Briefing, seconds: float) -> None:
+        if _are_given(self._engine, self._settings):
+            self._give(scene, seconds)
 
     @property
     def is_break_due(self) -> bool:

@@ -21,6 +21,7 @@ from fnirs_bci.decoding.validation.scoring import Score
 from fnirs_bci.errors import PluginFault, UserError, cause_of
 from fnirs_bci.files.folders import RECORDING_FILE
 from fnirs_bci.files.output import cannot_write
+from fnirs_bci.live.blocks.procedure import BlockProcedure
 from fnirs_bci.live.briefings import say_goodbye
 from fnirs_bci.live.cued.procedure import CuedProcedure
 from fnirs_bci.live.cued.scan_procedure import ScanProcedure
@@ -32,6 +33,7 @@ from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.hand import AskPosition
 from fnirs_bci.live.self_paced.hybrid_procedure import HybridProcedure
 from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
+from fnirs_bci.live.virtual_memory import recall_skill, record_skill
 from fnirs_bci.protocol.results import Results
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.final_files import finish_folder
@@ -51,6 +53,7 @@ _PROCEDURES: dict[str, type[Procedure]] = {
     "scan": ScanProcedure,
     "gazes": SelfPacedProcedure,
     "hybrid": HybridProcedure,
+    "blocks": BlockProcedure,
 }
 
 
@@ -126,6 +129,7 @@ class Session:
             )
             self.procedure = _PROCEDURES[config.paradigm_type.procedure](config, model, plan)
             self.config, self.source = self.procedure.config, self.procedure.source
+            recall_skill(self.source.subject, plan.out, self.procedure.facts)
             core = self.config.core
             driver = split_source(source)[0]
             english = left_in_english(core.screen, config.words)
@@ -259,6 +263,7 @@ class Session:
                 with suppress(CannotRecord):
                     self._folder.check()
                     engine.tell_of_rescues()
+                    record_skill(self.source.subject, engine)
                     engine.emit(ev.Finished(results))
                     engine.emit(ev.Ended(ending))
                 engine.finish_listeners(_LISTENERS_S)

@@ -32,7 +32,14 @@ def anonymous(run: BidsRun, code: str, known_labels: Collection[str]) -> BidsRun
     recording = _bare(run.recording, known_labels)
     start_s = float(run.recording.samples.times_s[0])
     answers = tuple(_without_words(row, start_s) for row in run.answers)
-    return BidsRun(recording, code, run.task, None, task, answers)
+    numbers: dict[object, str] = {}  # a run's name is the lab's own text
+    cells = tuple(
+        {**row, "run_name": numbers.setdefault(row["run_name"], f"run {len(numbers) + 1}")}
+        if row
+        else row
+        for row in run.event_cells
+    )
+    return BidsRun(recording, code, run.task, None, task, answers, run.event_columns, cells)
 
 
 def _without_words(row: AnswerRow, start_s: float) -> AnswerRow:

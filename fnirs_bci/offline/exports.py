@@ -20,6 +20,8 @@ from fnirs_bci.files.snirf.writer import is_converted_copy, write_snirf
 from fnirs_bci.offline.anonymous import anonymous, free_codes
 from fnirs_bci.processing.chain import Chain, ChainSettings
 from fnirs_bci.protocol.transcript import Entry
+from fnirs_bci.store.block_log import BlockLog
+from fnirs_bci.store.block_tables import EVENT_COLUMNS, event_cells
 from fnirs_bci.store.catalogue import SessionEntry, is_session
 from fnirs_bci.store.results_json import built_from
 from fnirs_bci.store.stored_session import load_session
@@ -94,9 +96,11 @@ def _run_of(path: Path, config: Config) -> tuple[BidsRun, Collection[str]]:
         labels += paradigm_type(session.entry.paradigm, "").activities
     task, answers = str(session.tables.get("paradigm", "bci")), map(_answer_row, session.transcript)
     facts = session.entry.facts
-    return BidsRun(
-        session.recording, facts.subject, task, facts.started, facts.task, (*answers,)
-    ), labels
+    run = BidsRun(session.recording, facts.subject, task, facts.started, facts.task, (*answers,))
+    if by_onset := event_cells(BlockLog(session.events)):
+        cells = tuple(by_onset.get(marker.time_s, {}) for marker in session.recording.markers)
+        run = replace(run, event_columns=EVENT_COLUMNS, event_cells=cells)
+    return run, labels
 
 
 def _answer_row(entry: Entry) -> AnswerRow:

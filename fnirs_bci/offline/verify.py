@@ -14,6 +14,7 @@ from fnirs_bci.decoding.self_paced_model import SelfPacedModel
 from fnirs_bci.decoding.trials.epochs import Epoch
 from fnirs_bci.decoding.trials.excerpt import CueTime
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial, offline_cutter
+from fnirs_bci.offline.verify_blocks import measure_again
 from fnirs_bci.offline.verify_self_paced import detect_again
 from fnirs_bci.selection.drafting.draft import Draft, Progress
 from fnirs_bci.selection.drafting.tree import Route, Split
@@ -22,6 +23,7 @@ from fnirs_bci.selection.settings import ScanningSettings
 from fnirs_bci.selection.stopping import judge
 from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.block_events import RunBegan
 from fnirs_bci.store.stored_session import StoredSession
 
 
@@ -48,6 +50,8 @@ class Redecision:
 
 def decide_again(session: StoredSession) -> list[Redecision]:
     """Make each decision anew, from the raw samples that had arrived when it was first made."""
+    if session.all_of(RunBegan):
+        return [Redecision(*each) for each in measure_again(session)]
     recorded = [(event.onset_s, event.decision) for event in session.all_of(ev.TrialDecided)]
     if not recorded and not session.all_of(ev.Detecting):
         return []

@@ -120,9 +120,10 @@ class Chain:
                 Decimate(factor),
             ]
             self.rate_hz /= factor
-        self._filters = cleaning_steps(
+        self._cleaning = cleaning_steps(
             cleaning, info.montage, self.pairs, self.rate_hz, self._references
         )
+        self._filters: list[Step] = []
 
         if (highest_hz := max(settings.highpass_hz, settings.lowpass_hz)) >= self.rate_hz / 2:
             raise UserError(
@@ -164,19 +165,19 @@ class Chain:
                 reference.push(chunks[reference.stream - 1])
 
     def process(self, chunk: Chunk) -> Chunk:
-        return self.process_both(chunk)[1]
+        return self.process_stages(chunk)[-1]
 
-    def process_both(self, chunk: Chunk) -> tuple[Chunk, Chunk]:
-        """Return the haemoglobin before cleaning and filtering, and after."""
+    def process_stages(self, chunk: Chunk) -> list[Chunk]:
+        """Return the haemoglobin as it is converted, after cleaning, and after filtering."""
         for reference in self._references:
             if reference.stream == 0:
                 reference.push(chunk)
-        for step in self._steps:
-            chunk = step.process(chunk)
-        unfiltered = chunk
-        for step in self._filters:
-            chunk = step.process(chunk)
-        return unfiltered, chunk
+        stages = []
+        for steps in (self._steps, self._cleaning, self._filters):
+            for step in steps:
+                chunk = step.process(chunk)
+            stages.append(chunk)
+        return stages
 
 
 def light_steps(info: StreamInfo, layout: Layout, settings: ChainSettings) -> list[Step]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal, Protocol
 
 from fnirs_bci.protocol.history import History
-from fnirs_bci.protocol.scenes import Choice, Scene
+from fnirs_bci.protocol.scenes import Briefing, Choice, Scene
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.selection.drafting.tree import KeyTree, Route, Split
 from fnirs_bci.selection.pace import Pace
@@ -117,6 +117,46 @@ class Trial:
     feedback: bool = False
     repeats: int | None = None
     sound: Sound | None = "beep"
+
+
+@dataclass(frozen=True)
+class Block(Trial):
+    """A trial that is measured and not decided. It gives back nothing, and plays its `clip`."""
+
+    clip: Path | None = None
+
+
+@dataclass(frozen=True)
+class BeginRun:
+    """Begins a run of a table of blocks, by its index there."""
+
+    index: int
+
+
+@dataclass(frozen=True)
+class Brief:
+    """Shows an instruction or a break, from which the experimenter can move on."""
+
+    scene: Briefing
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Recap:
+    """Gives back the level of the last block, to be shown after it; None if it had no signal."""
+
+
+@dataclass(frozen=True)
+class Localise:
+    """Chooses the pairs for the feedback, and gives back whether to repeat the localiser."""
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Asks for a rating of the run. The options are the numbers of the scale."""
+
+    scene: Choice
+    most_s: float
 
 
 @dataclass(frozen=True)
@@ -254,6 +294,7 @@ Cue = Practice | Trial | Offer
 Scanning = Ask | ChoosePace | Weigh | Compose | Remember | MayBreak
 Calibrating = Appraise | Train | TryTask | CompareTasks | SettleTask
 Attending = Alert | Declare | TimeLeft | Wait
+OfBlocks = Phase | Show | Block | BeginRun | Brief | Recap | Localise | Rate
 Instruction = Phase | Show | Cue | Calibrating | Scanning | Transcribe | Attending
 Script = Generator[Any, Any, None]  # of these instructions, or of the self-paced ones
 

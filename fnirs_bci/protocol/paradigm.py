@@ -19,7 +19,7 @@ from fnirs_bci.selection.verdict import Verdict
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
 
-ProcedureName = Literal["trials", "scan", "gazes", "hybrid"]
+ProcedureName = Literal["trials", "scan", "gazes", "hybrid", "blocks"]
 Signal = Literal["fnirs", "eeg"]
 
 NO_QUESTIONS = "This protocol asks no questions."
@@ -104,6 +104,8 @@ class Paradigm(ABC):
     procedure: ClassVar[ProcedureName] = "trials"
     signals: ClassVar[tuple[Signal, ...]] = ("fnirs",)  # the first is --source's
     tables: ClassVar[tuple[str, ...]] = ("calibration", *FNIRS_TABLES, "classifier")
+    unused_settings: ClassVar[tuple[str, ...]] = ()  # the starts of their dotted keys
+    uses_model: ClassVar[bool] = True
     has_lights: ClassVar[bool] = False
     moves_hand: ClassVar[bool] = False
 
@@ -145,6 +147,16 @@ class Paradigm(ABC):
     @property
     def audio_files(self) -> Sequence[Path]:
         return ()
+
+    @property
+    def clips(self) -> Mapping[str, Path]:
+        """The sound files that trials play, each by its place in the protocol."""
+        return {}
+
+    @property
+    def pictures(self) -> Mapping[str, str]:
+        """The names of the pictures that trials show, each by its place in the protocol."""
+        return {}
 
     def shuffled(self, per_class: int) -> list[str]:
         """List each class `per_class` times, in random order."""

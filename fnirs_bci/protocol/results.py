@@ -14,6 +14,11 @@ class Results:
     findings: Mapping[str, Any] = field(default_factory=dict)
     remark: str = ""
 
+    @property
+    def has_own_verdict(self) -> bool:
+        """Whether the outcome is something other than the accuracy of trials, such as a t-test."""
+        return "move_on" in self.findings
+
     def with_findings(self, findings: Mapping[str, Any]) -> Self:
         """Add findings, whose key `summary` says them in words."""
         more = dict(findings)
@@ -30,6 +35,10 @@ class QuestionResults(Results):
 class ScanResults(QuestionResults):
     """The results of a scan, which is scored by question since its trials are single windows."""
 
+    @property
+    def has_own_verdict(self) -> bool:
+        return True
+
 
 @dataclass(frozen=True)
 class BoardResults(ScanResults):
@@ -41,3 +50,7 @@ class BoardResults(ScanResults):
 class HybridResults(Results):
     detections: Mapping[str, Mapping[str, float]]  # the study's table: a row for each period
     totals: Mapping[str, Any]
+
+    @property
+    def has_own_verdict(self) -> bool:
+        return True

@@ -54,6 +54,7 @@ class Choice:
     chosen: str | None = None
     labels: tuple[str, ...] = ()
     spoken: str | None = None
+    ends: tuple[str, ...] = ()  # of a rating scale: the words at the first and the last option
 
     @property
     def shown(self) -> tuple[str, ...]:
@@ -136,11 +137,29 @@ class Arrow:
 
 @dataclass(frozen=True)
 class Bar:
-    """A green cross, from which a bar follows the feedback level toward a `target`."""
+    """A green cross, from which a bar follows the feedback level toward a `target`.
+
+    With a `final_level`, it stands still there.
+    """
 
     heading: str = ""
     caption: str = ""
     target: float | None = None
+    picture: str = ""
+    final_level: float | None = None
+
+
+@dataclass(frozen=True)
+class Thermometer(Bar):
+    """A column that is half full at level 0, with an arrow in the direction of the `target`."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A picture, by its name in `files/boards/pictures.py`, with what to do below it."""
+
+    picture: str
+    caption: str = ""
 
 
 @dataclass(frozen=True)
@@ -204,6 +223,8 @@ Scene = (
     | Ready
     | Arrow
     | Bar
+    | Thermometer
+    | Picture
     | Basket
     | Gaze
     | Hand

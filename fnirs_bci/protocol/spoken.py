@@ -15,6 +15,7 @@ from fnirs_bci.protocol.scenes import (
     Message,
     Offers,
     Options,
+    Picture,
     Scene,
 )
 from fnirs_bci.protocol.words import Words
@@ -46,7 +47,8 @@ def _sentences(scene: Scene, words: Words) -> list[str]:
         case Answer():  # a bare "Yes" would sound like an option on offer
             return [words("Result: {answer}", answer=scene.text)]
         case Choice(chosen=None):
-            return [scene.heading, scene.question]
+            ends = zip(scene.options[:: len(scene.options) - 1 or 1], scene.ends, strict=False)
+            return [scene.heading, scene.question, *map(": ".join, ends)]
         case Options():
             return [scene.heading, scene.question, *_with_key(scene)]
         case Offers(stage="question"):
@@ -56,7 +58,7 @@ def _sentences(scene: Scene, words: Words) -> list[str]:
             return [*scene.before, _both_sides(scene, words)]
         case Offers(stage="next"):  # a window itself has only its beeps
             return [*scene.before, scene.current or ""]
-        case Gaze() | Arrow() | Bar() | Basket(hit=None):
+        case Gaze() | Arrow() | Bar() | Picture() | Basket(hit=None):
             return [scene.caption]
         case Basket():
             return [scene.caption, scene.score]

@@ -17,6 +17,7 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.processing.quality_grades import survey
 from fnirs_bci.protocol.results import HybridResults
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.block_events import RunBegan
 from fnirs_bci.store.results_json import summary_of
 from fnirs_bci.store.stored_session import StoredSession, ending_of, latest
 from fnirs_bci.streams.chunk import Floats
@@ -34,10 +35,7 @@ class Analysis:
         self.info = session.recording.info
         self.facts: dict[str, Any] = session.tables.get("session", {})
         self.protocol: dict[str, Any] = session.tables.get("protocol", {})
-        tables = {
-            key: table for key, table in session.tables.items() if key in CoreSettings.model_fields
-        }
-        self.core = CoreSettings.parse(tables, str(session.folder))
+        self.core = CoreSettings.of_session(session.tables, str(session.folder))
         self.trial_log = TrialLog(session.events)
         self.score = self.trial_log.score()
         self.results = session.results
@@ -65,6 +63,20 @@ class Analysis:
             return paradigm_type(self.core.paradigm, "").caveat
         except UserError:  # a lab's own, which is not installed here
             return ""
+
+    @property
+    def has_blocks(self) -> bool:
+        return "runs" in self.protocol and bool(self.session.all_of(RunBegan))
+
+    @property
+    def has_own_verdict(self) -> bool:
+        return self.has_blocks or self.results.has_own_verdict
+
+    @property
+    def blinding(self) -> str:
+        if self.core.feedback.allocation_file is None:
+            return "No sham control was set up, and the software applied no blinding."
+        return "True or sham feedback, by an allocation file. This report does not say which."
 
     @property
     def is_scan(self) -> bool:

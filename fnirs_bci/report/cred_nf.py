@@ -5,17 +5,20 @@ from dataclasses import asdict
 import numpy as np
 
 from fnirs_bci.errors import counted
-from fnirs_bci.protocol.scenes import Bar, Basket
+from fnirs_bci.protocol.scenes import Bar, Basket, Thermometer
 from fnirs_bci.report import methods
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.store.events import SceneShown
 
-_CONTENT = {Bar: "a bar's height", Basket: "a ball's height, with its target"}
+_CONTENT = {
+    Bar: "a bar's height",
+    Thermometer: "a thermometer",
+    Basket: "a ball's height, with its target",
+}
 
 
 def checklist(analysis: Analysis) -> list[tuple[str, str]]:
     session, scale = analysis.session, analysis.training.scale
-    blinded = analysis.core.feedback.allocation_file is not None
     scenes = {type(shown.scene) for shown in session.all_of(SceneShown)}
     courses = [course for of_class in analysis.feedback_shown.values() for course in of_class]
     levels = np.concatenate([course[1] for course in courses])
@@ -29,12 +32,7 @@ def checklist(analysis: Analysis) -> list[tuple[str, str]]:
         "half-height per µM, from a boundary of {boundary_um:.3g} µM.".format(**asdict(scale))
     )
     return [
-        (
-            "2a, 2b: control and blinding",
-            "True or sham feedback, by an allocation file. This report does not say which."
-            if blinded
-            else "No sham control was set up, and the software applied no blinding.",
-        ),
+        ("2a, 2b: control and blinding", analysis.blinding),
         (
             "3b: strategy",
             f"Strategies shown: {'; '.join(strategies)}."

@@ -10,6 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from fnirs_bci.decoding.validation.scoring import wilson_interval
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.figures import add_key, panels, picture
+from fnirs_bci.store.block_log import BlockLog, by_condition
+from fnirs_bci.streams.montage import CHROMOPHORES
 
 
 @dataclass(frozen=True)
@@ -71,4 +73,30 @@ def learning_curve(points: Sequence[Point]) -> Figure:
             row[1].plot(numbers, means, f"C{n}o-", label=label)
         row[1].set(xlabel="Session", ylabel="Mean final level")
     add_key(figure, *row)
+    return figure
+
+
+@picture
+def regulation_curve(points: Sequence[Point]) -> Figure:
+    """Draw each condition's mean change in each session of blocks, outside its localiser."""
+    logs = [BlockLog(point.session.session.events) for point in points]
+    results = [
+        by_condition([r for r in log.rows if not log.runs[r.run].is_localiser]) for log in logs
+    ]
+    figure, row = panels(len(CHROMOPHORES), sharex=True)
+    names = dict.fromkeys(each.condition for of_session in results for each in of_session)
+    for axes, chromophore in zip(row, CHROMOPHORES, strict=True):
+        for number, name in enumerate(names):
+            means = [
+                (session, mean, *(interval or (mean, mean)))
+                for session, of_session in enumerate(results, 1)
+                for mean, interval in (e.of(chromophore) for e in of_session if e.condition == name)
+            ]
+            sessions, middle, low, high = np.array(means, dtype=float).T
+            axes.vlines(sessions, low, high, f"C{number}", linewidth=1)
+            axes.plot(sessions, middle, f"C{number}o-", label=name)
+        axes.axhline(0, color="0.7", linewidth=0.8)
+        axes.set(xlabel="Session", ylabel=f"{chromophore} (µM)", xlim=(0.5, len(points) + 0.5))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    add_key(figure, row[0])
     return figure

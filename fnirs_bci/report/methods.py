@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.decoding.kinds import reporters
 from fnirs_bci.decoding.trials.feature_settings import choose_signals
-from fnirs_bci.errors import counted
+from fnirs_bci.errors import counted, listing
 from fnirs_bci.processing.chain import ChainSettings
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.store.events import OfferShown, PracticeShortened, QuestionLearned
+from fnirs_bci.streams.montage import Montage
 
 _CLASSIFIERS = {
     "shrinkage-lda": "linear discriminant analysis with Ledoit-Wolf shrinkage",
@@ -34,19 +35,27 @@ def chain_steps(analysis: Analysis) -> list[str]:
         f"the modified Beer-Lambert law (DPF {dpf})": info.kind != "haemoglobin",
         f"decimation to about {chain.rate_hz:g} Hz": chain.decimation(info.rate_hz) > 1,
     }
-    return [s for s, ran in (steps | _cleaning(analysis.core) | _filters(chain)).items() if ran]
+    return [
+        s
+        for s, ran in (steps | _cleaning(analysis.core, info.montage) | _filters(chain)).items()
+        if ran
+    ]
 
 
-def _cleaning(core: CoreSettings) -> dict[str, bool]:
+def _cleaning(core: CoreSettings, montage: Montage) -> dict[str, bool]:
     cleaning = core.cleaning
+    short = listing((pair.name for pair in montage.pairs if pair.is_short), most=20)
+    channels = {"blood pressure": cleaning.pressure, "breathing": cleaning.breathing}
+    references = " and ".join(f"{what} from '{name}'" for what, name in channels.items() if name)
     gate = f"SCI {cleaning.min_scalp_coupling:g}, peak power {cleaning.min_peak_power:g}"
     return {
         f"a gate on scalp coupling (at least {gate})": bool(
             cleaning.min_scalp_coupling or cleaning.min_peak_power
         ),
         "a causal form of TDDR": cleaning.tddr,
-        "short-channel regression": cleaning.short_regression,
-        f"removal of systemic signals ({cleaning.systemic})": cleaning.systemic != "none",
+        f"short-channel regression (on the nearest of {short})": cleaning.short_regression,
+        f"removal of systemic signals ({cleaning.systemic}, with {references})": cleaning.systemic
+        != "none",
         "a common average reference": cleaning.common_average,
         "CBSI": cleaning.cbsi,
         **{f"the lab's own step '{name}'": True for name in cleaning.steps},
@@ -77,7 +86,7 @@ def acquisition(analysis: Analysis) -> str:
     return (
         f"{what} was {'simulated' if info.simulated else played} at "
         f"{analysis.session.recording.mean_rate_hz:.4g} Hz (source: {analysis.source}), "
-        f"and decoded with fnirs-bci {version} in the protocol '{analysis.core.paradigm}'."
+        f"and processed with fnirs-bci {version} in the protocol '{analysis.core.paradigm}'."
     )
 
 

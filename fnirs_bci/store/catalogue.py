@@ -142,6 +142,17 @@ def sessions_in(*parents: Path) -> list[SessionEntry]:
     return [entry for *_, entry in sorted(found, key=lambda each: each[:2], reverse=True)]
 
 
+def earlier_sessions_of(out: Path, today: SessionFacts) -> list[SessionEntry]:
+    """List a named subject's sessions in person, newest first. Simulated ones are kept apart."""
+    return [
+        entry
+        for entry in (sessions_in(out) if today.subject else ())
+        if entry.is_of(today.subject)
+        and not entry.facts.played
+        and entry.facts.is_simulated == today.is_simulated
+    ]
+
+
 def session_folder(path: Path) -> Path:
     """Return the folder of a session, which may also be named by the recording in it."""
     return path.parent if path.name == RECORDING_FILE else path

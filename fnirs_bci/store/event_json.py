@@ -7,6 +7,8 @@ from typing import Any
 
 from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.feedback import Scale
+from fnirs_bci.decoding.regulation.localiser import PairEffect
+from fnirs_bci.decoding.regulation.meter import Measure
 from fnirs_bci.decoding.reporting import PairCircles, ResponseSize, TrainingReport
 from fnirs_bci.protocol.conversation import Agenda, Queued
 from fnirs_bci.protocol.scenes import scene_from_json, scene_to_json
@@ -16,6 +18,7 @@ from fnirs_bci.selection.drafting.tree import Branching, Split
 from fnirs_bci.selection.reading import Reading
 from fnirs_bci.selection.task_race import Standing
 from fnirs_bci.selection.verdict import Verdict
+from fnirs_bci.store import block_events as of_blocks
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.results_json import (
     built_from,
@@ -67,6 +70,14 @@ _FORMS: dict[type[ev.Event], _Form] = {
     ev.Ended: _Form("end"),
     ev.SceneShown: _Form("scene"),
     ev.SoundPlayed: _Form("sound"),
+    ev.ClipPlayed: _Form("clip"),
+    ev.VirtualSubjectLearnt: _Form("skill"),
+    of_blocks.RunBegan: _Form("run"),
+    of_blocks.BlockBegan: _Form("trial", keys=("run",)),
+    of_blocks.BlockMeasured: _Form("block"),
+    of_blocks.PairsTested: _Form("localiser"),
+    of_blocks.PairsChosen: _Form("pairs"),
+    of_blocks.Rated: _Form("rated"),
     ev.SpeechRequested: _Form("speech"),
     ev.TrialLevelShown: _Form("feedback", keys=("trial",)),
     ev.SwitchLevelShown: _Form("feedback"),
@@ -157,6 +168,8 @@ def _stored_fields(event: ev.Event) -> dict[str, Any]:
             return {"trials": trials, "task": task, "final": verdict.is_final, **judged}
         case ev.DraftOpened() | ev.DraftJudged() | ev.AgendaChanged() | ev.TasksCompared():
             return {key: value for key, value in asdict(event).items() if key in own}
+        case of_blocks.BlockMeasured() | of_blocks.PairsTested():
+            return {key: value for key, value in asdict(event).items() if key in own}
         case ev.OrderRefused(message, order):
             return {"message": message, _ORDERS[type(order)]: _stored_fields(order)["text"]}
         case ev.DeclareAnswer(number, truth):
@@ -202,6 +215,11 @@ def _typed_fields(kind: type[ev.Event], stored: dict[str, Any]) -> dict[str, Any
             return {"agenda": built_from(Agenda, stored["agenda"] | {"queued": queued})}
         case ev.TasksCompared:
             return {"standings": [built_from(Standing, each) for each in stored["standings"]]}
+        case of_blocks.BlockMeasured:
+            changes_um = {pair: (*um,) for pair, um in stored["measure"]["changes_um"].items()}
+            return {"measure": Measure(changes_um, stored["measure"]["fault"])}
+        case of_blocks.PairsTested:
+            return {"effects": [built_from(PairEffect, each) for each in stored["effects"]]}
         case ev.OrderRefused:
             name = next(name for name in _REFUSABLE if name in stored)
             order = {"event": "order", "order": name, "text": stored[name]}

@@ -57,6 +57,16 @@ class Ended(Event):
     ending: str
 
 
+@dataclass(frozen=True)
+class VirtualSubjectLearnt(Event):
+    """The skill with which a virtual subject leaves, and which it brings to its next session."""
+
+    skill: float
+
+    def blinded(self) -> Self:
+        return replace(self, skill=0.0)
+
+
 # What the subject sees and hears.
 
 
@@ -68,6 +78,13 @@ class SceneShown(Event):
 @dataclass(frozen=True)
 class SoundPlayed(Event):
     name: str
+
+
+@dataclass(frozen=True)
+class ClipPlayed(Event):
+    """A sound file is played, until it ends or the scene changes."""
+
+    path: str
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.files.snirf.writer import write_snirf
 from fnirs_bci.files.tables.tsv_writer import write_tsv
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.block_log import BlockLog
+from fnirs_bci.store.block_tables import EVENT_COLUMNS, event_cells, write_block_tables
 from fnirs_bci.store.folder import is_running
 from fnirs_bci.store.results_json import entry_to_json
 from fnirs_bci.store.stored_session import StoredSession
@@ -59,6 +61,12 @@ def finish_folder(session: StoredSession) -> None:
         decisions.setdefault(onsets_s[drawn.trial], {})["cue"] = "late" if drawn.late else "on time"
     for abandoned in session.all_of(ev.TrialAbandoned):
         decisions[onsets_s[abandoned.trial]] = {"withheld": abandoned.why}
+    headings = [*_EVENT_HEADINGS]
+    if (blocks := BlockLog(session.events)).runs:
+        write_block_tables(session.folder, blocks, session.subject)
+        headings += EVENT_COLUMNS
+        for onset_s, cells in event_cells(blocks).items():
+            decisions.setdefault(onset_s, {}).update(cells)
     start_s = float(written.samples.times_s[0])
     rows = [
         decisions.get(marker.time_s, {})
@@ -72,7 +80,7 @@ def finish_folder(session: StoredSession) -> None:
     for (_, row), moved in zip(happenings, written.markers[len(markers) :], strict=True):
         rows.append(row | {"onset": moved.time_s - start_s, "duration": 0.0})
     rows.sort(key=lambda row: (row["onset"], row["trial_type"]))
-    write_tsv(session.folder / EVENTS_FILE, _EVENT_HEADINGS, rows)
+    write_tsv(session.folder / EVENTS_FILE, headings, rows)
 
 
 def _hand_row(event: ev.Event) -> tuple[float, dict[str, Any]] | None:

@@ -1,9 +1,11 @@
 """The stored form of a session's results, which `run --json` prints too."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from statistics import mean
 from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
 
 from fnirs_bci.decoding.validation.chance import chance_limit
 from fnirs_bci.protocol.results import (
@@ -15,8 +17,11 @@ from fnirs_bci.protocol.results import (
 )
 from fnirs_bci.protocol.transcript import Entry, messages, own_questions
 from fnirs_bci.selection.verdict import CUT_SHORT
+from fnirs_bci.store.block_log import Regulation
+from fnirs_bci.store.block_results import BlockResults
 
 Built = TypeVar("Built")
+_REGULATION = TypeAdapter(Regulation)
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,8 @@ def results_to_json(results: Results) -> dict[str, Any]:
         stored |= {"drafts": [*results.drafts]}
     if isinstance(results, HybridResults):
         stored = {"detections": results.detections, "totals": results.totals}
+    if isinstance(results, BlockResults):
+        stored = _REGULATION.dump_python(results.regulation, mode="json")
     summary = summary_of(results)
     return {**stored, **results.findings, **({"summary": summary} if summary else {})}
 
@@ -69,6 +76,10 @@ def results_from_json(stored: Mapping[str, Any]) -> Results:
     match stored:
         case {"detections": {"active": _}, "totals": _}:
             results = HybridResults(findings.pop("detections"), findings.pop("totals"))
+        case {"runs": _, "pairs_chosen_by": _}:
+            own_keys = (field.name for field in fields(Regulation))
+            regulation = {key: findings.pop(key) for key in own_keys}
+            results = BlockResults(_REGULATION.validate_python(regulation))
         case {"questions": [{"question": _, "answer": _}, *_] | []}:
             rows = enumerate(findings.pop("questions"), 1)
             entries = tuple(built_from(Entry, {"number": number} | row) for number, row in rows)

@@ -11,6 +11,7 @@ CHROMOPHORES: tuple[Chromophore, Chromophore] = ("HbO", "HbR")
 Position = tuple[float, float, float]
 USUAL_DISTANCE_MM = 30.0  # for a pair whose own is unknown
 USUAL_DPF = 6.0  # the light's path, in distances
+_MOST_NUMBER = 10_000  # in an optode's name
 SHORT_MM = 15.0  # light that travels less far has seen only the scalp
 
 
@@ -69,6 +70,12 @@ class Montage:
     def _by_name(self) -> dict[str, Pair]:
         return {pair.name: pair for pair in self.pairs}
 
+    def numbered_optodes(self) -> tuple[list[str], list[str]]:
+        """List the sources and the detectors so that other tools' optode n is at index n - 1."""
+        sources = [*self.optodes.sources_mm, *(pair.source for pair in self.pairs)]
+        detectors = [*self.optodes.detectors_mm, *(pair.detector for pair in self.pairs)]
+        return _numbered("S", sources), _numbered("D", detectors)
+
     def midpoint_mm(self, pair: Pair) -> Position | None:
         start = self.optodes.sources_mm.get(pair.source)
         end = self.optodes.detectors_mm.get(pair.detector)
@@ -114,6 +121,14 @@ class Montage:
             any(abs(theirs - mine) <= 10 for mine in self.wavelengths_nm)
             for theirs in other.wavelengths_nm
         )
+
+
+def _numbered(letter: str, names: Sequence[str]) -> list[str]:
+    """List optode names so that one such as S3 keeps its number, even if S2 is not in use."""
+    unique = list(dict.fromkeys(names))
+    numbers = [re.fullmatch(rf"{letter}([1-9]\d*)", name) for name in unique]
+    highest = max(int(match[1]) if match else _MOST_NUMBER for match in numbers)
+    return [f"{letter}{n + 1}" for n in range(highest)] if highest < _MOST_NUMBER else unique
 
 
 def _haemoglobin(montage: Montage) -> str:

@@ -35,6 +35,16 @@ class Recording:
             sorted(Counter(marker.label for marker in self.markers if marker.label).items())
         )
 
+    def to_mne(self) -> Any:
+        """Return the recording as an `mne.io.Raw`, with its events as annotations.
+
+        It has the optical channels, or the EEG, with the optodes' positions in metres. Light keeps
+        its unit, and haemoglobin is in mol/L. Time starts at 0, and a gap is filled with NaN.
+        """
+        from fnirs_bci.streams.mne_raw import as_raw
+
+        return as_raw(self)
+
     def describe(self) -> dict[str, Any]:
         """Return the facts that `fnirs-bci info` reports."""
         montage, times_s = self.info.montage, self.samples.times_s

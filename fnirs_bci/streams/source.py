@@ -42,7 +42,13 @@ class Task:
 class VirtualSubject(Protocol):
     """A stand-in for a person, which keeps its choices to itself until it is asked."""
 
+    learning: float  # its rate; 0 if it learns nothing from feedback
+    skill: float
+
     def perform(self, task: Task) -> None: ...
+
+    def be_shown(self, trial: int, success: float) -> None:
+        """Take note of a trial's feedback level, which is positive toward its target."""
 
     def mean(self, question: str, options: Sequence[str], truth: str | None) -> str:
         """Choose the intended answer to a scanned question, whose windows are then instructed."""

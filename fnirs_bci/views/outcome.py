@@ -7,7 +7,14 @@ from fnirs_bci.decoding.validation.chance import chance_limit
 from fnirs_bci.errors import counted
 from fnirs_bci.protocol.results import HybridResults
 from fnirs_bci.protocol.transcript import Entry, messages, own_questions
-from fnirs_bci.store.events import Event, ModelTrained, OfferShown, Started, TrialDecided
+from fnirs_bci.store.events import (
+    Event,
+    LevelShown,
+    ModelTrained,
+    OfferShown,
+    Started,
+    TrialDecided,
+)
 from fnirs_bci.store.results_json import question_totals, summary_of
 from fnirs_bci.store.stored_session import RUNNING, latest, results_of, transcript_of
 from fnirs_bci.views.trial_log import TrialLog
@@ -18,14 +25,17 @@ def session_outcome(events: Sequence[Event], ending: str) -> str:
         return RUNNING
     results, entries = results_of(events), transcript_of(events)
     trained, started = latest(events, ModelTrained), latest(events, Started)
-    if trained and trained.report.above_chance is False and not any(e.answer for e in entries):
+    has_failed = trained is not None and trained.report.above_chance is False
+    if has_failed and not latest(events, LevelShown) and not any(e.answer for e in entries):
         words = "Calibration failed; " + ("no answers" if entries else _trials_outcome(events))
     elif entries and entries[0].options:
         words = questions_outcome(entries, is_scan=has_offers(events))
     elif isinstance(results, HybridResults):
         blocks = counted(results.totals["blocks_completed"], "block")
         words = f"{blocks}, {counted(results.totals['switch_false'], 'false toggle')}"
-    elif not latest(events, TrialDecided) and (summary := summary_of(results)):
+    elif (results.has_own_verdict or not latest(events, TrialDecided)) and (
+        summary := summary_of(results)
+    ):
         words = summary.rpartition("\n")[2]
     else:
         words = _trials_outcome(events)

@@ -10,6 +10,7 @@ from fnirs_bci.protocol.conversation import Agenda
 from fnirs_bci.protocol.scenes import Briefing, Choice, Keys, Offers, Scene
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.store import events as ev
+from fnirs_bci.views.blocks import BlockNews
 from fnirs_bci.views.summary import incident, tasks_in_words, training_summary
 from fnirs_bci.views.transcript import TranscriptNews
 
@@ -37,6 +38,7 @@ class RunState:
     started_s: float = 0.0
     now_s: float = 0.0
     _trial_ends_s: float = 0.0
+    blocks: BlockNews = field(default_factory=BlockNews)
     _news: TranscriptNews = field(default_factory=TranscriptNews)
 
     @property
@@ -121,7 +123,7 @@ class RunState:
                 return f"Trial {trial + 1}: {answer}{route or ''}"
             case ev.SwitchToggled(words=words) | ev.LightDetected(words=words):
                 return words
-        return incident(event)
+        return self.blocks.tell(event) or incident(event)
 
 
 def _asked_in(scene: Scene) -> str:

@@ -8,12 +8,15 @@ from fnirs_bci.decoding.cautions import quoted_tasks
 from fnirs_bci.decoding.validation.held_out import is_above
 from fnirs_bci.errors import counted, listing
 from fnirs_bci.live.session import SessionResult
-from fnirs_bci.protocol.results import HybridResults, Results, ScanResults
+from fnirs_bci.protocol.results import Results, ScanResults
 from fnirs_bci.selection.task_race import Standing
 from fnirs_bci.selection.verdict import CUT_SHORT
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.block_events import PairsChosen
+from fnirs_bci.store.block_results import BlockResults
 from fnirs_bci.store.folder import ANSWERS_FILE
 from fnirs_bci.store.results_json import question_totals, summary_of
+from fnirs_bci.views.blocks import regulation_table
 from fnirs_bci.views.text_tables import aligned
 
 _SIGNAL_NEWS = {
@@ -61,6 +64,8 @@ def incident(event: ev.Event) -> str:
         case ev.Order():
             text = event.text if isinstance(event, ev.TextOrder) else ""
             return _ORDERS.get(type(event), "") + text
+        case PairsChosen(pairs, by):
+            return f"Pairs for the feedback ({by}): {listing(pairs)}"
         case ev.TrialAbandoned(trial, why):
             return f"Trial {trial + 1} {_ABANDONED[why]}"
         case ev.CueDrawn(trial, delay_s, late=True):
@@ -106,6 +111,10 @@ def training_summary(event: ev.ModelTrained | ev.DetectorsTrained) -> str:
         parts.append(
             f"The feedback rises when the signal goes {scale.direction}; gain "
             f"{scale.gain_per_um:.3g} per µM, boundary {scale.boundary_um + 0.0:.3g} µM."
+        )
+    if scale and report.above_chance is False:  # which is no failure: the feedback is to teach
+        return " ".join(
+            [*parts, "The practice did not tell task from rest yet, so this is a guess."]
         )
     return " ".join([*parts, report.verdict or ""]).strip()
 
@@ -174,13 +183,16 @@ def questions_accuracy(results: Results, *, simulated: bool) -> list[str]:
     ]
 
 
-def session_summary(result: SessionResult) -> str:
+def session_summary(result: SessionResult, *, with_table: bool = True) -> str:
     lines, of_trials = [*result.cautions], result.to_json()
     if result.ending != "completed":
         lines.append(f"The session ended: {result.ending}.")
-    if not isinstance(result.results, ScanResults | HybridResults):  # these have their own figures
+    if not result.results.has_own_verdict:
         lines.append(accuracy_line("Online accuracy", result.score.accuracy, of_trials))
         lines += answers_line(of_trials)
+    if isinstance(result.results, BlockResults):
+        lines += ["Simulated results:"] if result.simulated else []
+        lines += regulation_table(result.results.regulation) if with_table else []
     lines += [
         summary_of(result.results),
         *questions_accuracy(result.results, simulated=result.simulated),

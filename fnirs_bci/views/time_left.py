@@ -1,6 +1,7 @@
 """How long the present phase of a session has still to go."""
 
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.block_events import RunBegan
 
 _NAMES = {
     "calibration": "Practice",
@@ -25,7 +26,7 @@ class TimeLeft:
     ) -> None:
         self._is_conversation = is_conversation  # which lasts as long as there are questions
         self._duration_s, self._online_s = duration_s, online_s
-        self._phase = "starting"
+        self._phase, self._run = "starting", ""
         self._planned_s = duration_s
         self._began_s = 0.0
         self._held_since_s: float | None = None
@@ -48,6 +49,11 @@ class TimeLeft:
                             None,
                         )
                 self._phase = name
+            case RunBegan(name, left_s=left_s):
+                self._phase, self._run = "run", name
+                if left_s is not None and self._duration_s:
+                    self._planned_s, self._held_since_s = self._duration_s, None
+                    self._began_s = event.time_s + left_s - self._duration_s
             case ev.Pause() | ev.Resume():
                 self._is_paused = isinstance(event, ev.Pause)
             case ev.Narrate():  # the demo, whose speed keeps changing
@@ -71,6 +77,7 @@ class TimeLeft:
     def words(self, now_s: float, speed: float = 1.0) -> str:
         name = _NAMES.get(self._phase, self._phase.capitalize())
         name = "Conversation" if self._is_conversation and self._phase == "online" else name
+        name = f"Run '{self._run}'" if self._phase == "run" else name
         if self._is_paused:
             return f"{name}: pause (any trial is finished first)"
         if not self._planned_s or self._phase in (*_WAITING, "starting", "ended"):
@@ -83,7 +90,8 @@ class TimeLeft:
         if self._phase == "calibration" and not self._is_conversation:
             then = _minutes(self._online_s / speed)
             return f"{name}: {_minutes(left_s / speed)} left; then {then} online"
-        return f"{name}: {_minutes(left_s / speed)} left"
+        in_all = " in all" if self._phase == "run" else ""
+        return f"{name}: {_minutes(left_s / speed)} left{in_all}"
 
     def _elapsed_s(self, now_s: float) -> float:
         return (now_s if self._held_since_s is None else self._held_since_s) - self._began_s

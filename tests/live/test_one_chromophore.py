@@ -183,7 +183,7 @@ def test_the_switch_toggles(only, rule):
     for onset_s in onsets_s:
         values[(times_s > onset_s + 2) & (times_s < onset_s + 12)] += 1 if only == "HbO" else -1
     chain = Chain(info, ChainSettings())
-    unfiltered, filtered = chain.process_both(Chunk(times_s, values))
+    unfiltered, _, filtered = chain.process_stages(Chunk(times_s, values))
     names = [pair.name for pair in chain.pairs]
     practice = SwitchPractice(filtered, 10, chain.pairs, onsets_s, [(10, 240)])
     model = fit_switch(practice, names, info.montage, Recipe(), settings)

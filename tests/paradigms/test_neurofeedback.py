@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -170,3 +171,12 @@ def test_a_model_of_shorter_trials_keeps_the_bar_moving_and_is_cautioned(tmp_pat
 def test_trying_strategies_has_no_accuracy(tmp_path):
     result = fast_session(tmp_path, "bar-strategy", ["protocol.n_trials=4"]).run().to_json()
     assert (result["trials"], result["accuracy"]) == (4, None)
+
+
+def test_the_bar_has_one_verdict(cli):
+    arguments = ("run", "bar", "--headless", "--fast", "--source", "sim:null", "--seed", 1)
+    reply = cli.ok(*arguments, *(word for setting in FEW for word in ("--set", setting)))
+    (page,) = Path("sessions").glob("*/report.html")
+    for told in (reply.out + reply.err, page.read_text(encoding="utf-8")):
+        assert "continue training" in told
+        assert not any(words in told for words in ("guessing</b>", "than guessing", "NOT above"))

@@ -135,7 +135,7 @@ class EpochCutter:
     def push(self, raw: Chunk, followers: Sequence[Callable[[Chunk], None]] = ()) -> None:
         """Take the next raw samples, and pass them on to the `followers` once they are filtered."""
         for block in raw.blocks():
-            unfiltered, filtered = self.chain.process_both(block)
+            unfiltered, _, filtered = self.chain.process_stages(block)
             self.unfiltered.push(unfiltered)
             for push in (self.history.push, *followers):
                 push(filtered)

@@ -5,10 +5,10 @@ import json
 import logging
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from importlib.metadata import version
-from itertools import count
+from itertools import chain, count, repeat
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
@@ -80,6 +80,8 @@ class BidsRun:
     started: datetime | None = None
     mental_task: str = ""
     answers: tuple[AnswerRow, ...] = ()
+    event_columns: Mapping[str, str] = field(default_factory=dict)  # more, with their meanings
+    event_cells: tuple[Mapping[str, object], ...] = ()  # under those, for each marker
 
 
 def bids_label(text: str) -> str:
@@ -138,6 +140,8 @@ def add_to_bids(root: Path, run: BidsRun) -> Path:
     digests = {"SamplesSHA256": digest, "SubjectDigest": _digest(run.subject.removeprefix("sub-"))}
     described = {"TaskDescription": run.mental_task} if run.mental_task else {}
     _write_sidecars(prefix, task, written, described | digests)
+    if written.recording.markers:
+        _write_events(Path(f"{prefix}_task-{task}_events"), written.recording, run)
     if run.answers:
         _write_answers(prefix.parents[1] / "beh" / f"{prefix.name}_task-{task}_beh", task, run)
     scan = {"filename": f"nirs/{snirf.name}", "acq_time": run.started and run.started.isoformat()}
@@ -161,12 +165,6 @@ def _write_sidecars(
     channels = [_channel(column, written) for column in written.columns]
     write_tsv(Path(f"{prefix}_task-{task}_channels.tsv"), list(channels[0]), channels)
     start_s = float(recording.samples.times_s[0])
-    events = [
-        {"onset": m.time_s - start_s, "duration": m.duration_s, "trial_type": m.label}
-        for m in recording.markers
-    ]
-    if events:
-        write_tsv(Path(f"{prefix}_task-{task}_events.tsv"), list(events[0]), events)
 
     placed = {"source": layout.sources_mm, "detector": layout.detectors_mm}
     optodes = [
@@ -195,6 +193,18 @@ def _write_sidecars(
         **more,
     }
     _write_json(Path(f"{prefix}_task-{task}_nirs.json"), facts)
+
+
+def _write_events(stem: Path, written: Recording, run: BidsRun) -> None:
+    start_s = float(written.samples.times_s[0])
+    rows = [
+        {"onset": m.time_s - start_s, "duration": m.duration_s, "trial_type": m.label, **cells}
+        for m, cells in zip(written.markers, chain(run.event_cells, repeat({})), strict=False)
+    ]
+    write_tsv(Path(f"{stem}.tsv"), ["onset", "duration", "trial_type", *run.event_columns], rows)
+    if run.event_columns:
+        described = {name: {"Description": words} for name, words in run.event_columns.items()}
+        _write_json(Path(f"{stem}.json"), described)
 
 
 def _write_answers(stem: Path, task: str, run: BidsRun) -> None:

@@ -1,8 +1,6 @@
 """Positions for a file that must have them, and the numbers that other tools call optodes by."""
 
 import math
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,8 +9,6 @@ import numpy as np
 from fnirs_bci.files.template_cap import is_template
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.montage import Montage
-
-_MOST_NUMBER = 10_000
 
 Origin = Literal["given", "template", "schematic", "unknown"]
 
@@ -31,8 +27,7 @@ class ProbeLayout:
 
 def lay_out(montage: Montage) -> ProbeLayout:
     given = montage.optodes
-    sources = _numbered("S", [*given.sources_mm, *(pair.source for pair in montage.pairs)])
-    detectors = _numbered("D", [*given.detectors_mm, *(pair.detector for pair in montage.pairs)])
+    sources, detectors = montage.numbered_optodes()
     places = [given.sources_mm.get(name) for name in sources]
     places += [given.detectors_mm.get(name) for name in detectors]
     ends = np.array(
@@ -61,14 +56,6 @@ def lay_out(montage: Montage) -> ProbeLayout:
     return ProbeLayout(
         sources, detectors, positions[: len(sources)], positions[len(sources) :], origin
     )
-
-
-def _numbered(letter: str, names: Iterable[str]) -> list[str]:
-    """List optode names so that one such as S3 keeps its number, even if S2 is not in use."""
-    unique = list(dict.fromkeys(names))
-    numbers = [re.fullmatch(rf"{letter}([1-9]\d*)", name) for name in unique]
-    highest = max(int(match[1]) if match else _MOST_NUMBER for match in numbers)
-    return [f"{letter}{n + 1}" for n in range(highest)] if highest < _MOST_NUMBER else unique
 
 
 def _keeping_distances(

@@ -15,7 +15,6 @@ from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.geometry import in_millimetres, named_positions
 from fnirs_bci.files.haemoglobin_unit import molar_or_micromolar
 from fnirs_bci.files.hdf5 import as_text, contents, numbered, numbers, text, texts
-from fnirs_bci.files.limits import check_size
 from fnirs_bci.files.marked_bad import REJECTED, accepted_events
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import (
@@ -27,6 +26,7 @@ from fnirs_bci.streams.info import (
     optical_column,
 )
 from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.streams.limits import check_size
 from fnirs_bci.streams.montage import Optodes
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.timing import measured_rate_hz

@@ -12,10 +12,10 @@ import numpy as np
 
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
-from fnirs_bci.files.snirf.even_grid import on_even_grid
 from fnirs_bci.files.snirf.probe_layout import ProbeLayout, lay_out
 from fnirs_bci.files.snirf.reader import CW_AMPLITUDE, PROCESSED
 from fnirs_bci.streams.chunk import Floats
+from fnirs_bci.streams.even_grid import on_even_grid
 from fnirs_bci.streams.info import Column, StreamInfo
 from fnirs_bci.streams.montage import USUAL_DISTANCE_MM, USUAL_DPF
 from fnirs_bci.streams.recording import Recording

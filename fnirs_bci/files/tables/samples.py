@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.limits import check_size
 from fnirs_bci.files.tables.table import Row, Table
 from fnirs_bci.streams.chunk import Floats
+from fnirs_bci.streams.limits import check_size
 from fnirs_bci.streams.timing import measured_rate_hz
 
 log = logging.getLogger(__name__)

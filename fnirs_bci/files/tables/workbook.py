@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import UserError, listing
-from fnirs_bci.files.limits import MOST_TEXT_BYTES
 from fnirs_bci.files.tables.cell_formats import as_shown
+from fnirs_bci.streams.limits import MOST_TEXT_BYTES
 
 ERROR_CELLS = ("#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 _HAS_LAYOUT = re.compile(rb"""hidden=["'](1|true)|<(\w+:)?mergeCell\b""")

@@ -5,10 +5,10 @@ from pathlib import Path
 import mne
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.limits import check_size, check_text_size
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.info import StreamInfo, optical_column
 from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.streams.limits import check_size, check_text_size
 from fnirs_bci.streams.recording import Recording
 
 

@@ -6,10 +6,10 @@ import mne
 import numpy as np
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.limits import check_size
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.info import Column, StreamInfo
 from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.streams.limits import check_size
 from fnirs_bci.streams.recording import Recording
 
 

@@ -11,12 +11,12 @@ from scipy.io import loadmat, whosmat
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.geometry import in_millimetres, named_positions
 from fnirs_bci.files.hdf5 import array
-from fnirs_bci.files.limits import check_size
 from fnirs_bci.files.marked_bad import accepted_events, without_pairs, without_times
 from fnirs_bci.files.timestamps import mended_times
 from fnirs_bci.streams.chunk import Chunk, Floats, Marker
 from fnirs_bci.streams.info import Column, StreamInfo, optical_column
 from fnirs_bci.streams.input_settings import InputSettings
+from fnirs_bci.streams.limits import check_size
 from fnirs_bci.streams.montage import Optodes
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.timing import measured_rate_hz

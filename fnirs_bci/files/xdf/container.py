@@ -10,10 +10,10 @@ from xml.etree.ElementTree import fromstring
 import pyxdf
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.limits import MOST_VALUES, check_size
 from fnirs_bci.files.xdf.stream_header import StreamHeader
 from fnirs_bci.files.xdf.writer import MAGIC, Tag
 from fnirs_bci.streams.chunk import Floats
+from fnirs_bci.streams.limits import MOST_VALUES, check_size
 
 log = logging.getLogger(__name__)
 logging.getLogger("pyxdf").setLevel(logging.ERROR)  # it warns of every stream without samples

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, ParseError, SubElement, fromstring, tostring
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.limits import check_size
+from fnirs_bci.streams.limits import check_size
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

@@ -21,12 +21,14 @@ from fnirs_bci.gui.application import application, monitor, surviving_faults
 from fnirs_bci.gui.stop_keys import StopKeys
 from fnirs_bci.gui.subject.flicker import require_consent, require_frame_rate, time_frames
 from fnirs_bci.gui.subject.painting.canvas import Look, without_a_font
+from fnirs_bci.gui.subject.painting.pictures import load_picture
 from fnirs_bci.gui.subject.screen import SubjectScreen
 from fnirs_bci.gui.subject.sound.audio import Audio
 from fnirs_bci.gui.subject.view_watch import ViewWatch
 from fnirs_bci.live.orders import ChangeThreshold, EmergencyStop, PlaceHand, ReleaseStop
 from fnirs_bci.live.performance import Performance
 from fnirs_bci.live.wakefulness import staying_awake
+from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.scenes import Bar, Basket, Hand
 from fnirs_bci.protocol.words import ENGLISH, Words
 from fnirs_bci.store.events import ConfirmDevice, CueGiven, Event, Narrate
@@ -102,6 +104,8 @@ class SubjectWindow(SubjectScreen):
 
     def _sounding_level(self) -> float | None:
         scene = self.scene
+        if isinstance(scene, Bar) and scene.final_level is not None:
+            return scene.final_level if self.isVisible() else None
         is_played = isinstance(scene, Bar) or (isinstance(scene, Basket) and scene.hit is None)
         return self.level if is_played and self.isVisible() else None
 
@@ -130,13 +134,27 @@ def check_screen(config: Config, model: AnyModel | None) -> None:
     monitor(screen.monitor)
     if missing := without_a_font("".join(words.translations.values())):
         raise UserError(f"No font on this computer has the letters {missing[:5]}. {_FONT_REMEDY}")
-    if screen.speech or screen.level_tone:
+    paradigm = config.new_paradigm(0)
+    for place, name in paradigm.pictures.items():
+        if load_picture(name).isNull():  # which also keeps it ready, so that its cue is not late
+            raise UserError(f"{place}: its picture cannot be shown. Save it again, as PNG or JPEG.")
+    if screen.speech or screen.level_tone or paradigm.clips:
         with closing(Audio(screen, words.language)) as audio:
-            if audio.voice is not None:
-                for path in config.new_paradigm(0).audio_files:
-                    audio.voice.require_playable(path)
+            _require_sounds(audio, paradigm)
     if screen.flicker:
         approve_flicker(screen, lights_of(model, config.core.ssvep), words)
+
+
+def _require_sounds(audio: Audio, paradigm: Paradigm) -> None:
+    if paradigm.clips and audio.clips is None:
+        raise UserError(
+            f"{next(iter(paradigm.clips))} has a sound, and nothing can be heard. Connect "
+            "loudspeakers and switch screen.sounds on, or remove the sound."
+        )
+    from fnirs_bci.gui.subject.sound.clips import require_playable
+
+    for path in (*paradigm.audio_files, *paradigm.clips.values()):
+        require_playable(path)
 
 
 def approve_flicker(

@@ -7,8 +7,8 @@ from fnirs_bci.files.true_answers_file import (
     DeclaredTrial,
     save_true_answer,
 )
-from fnirs_bci.live.cued.experimenter import next_choice
 from fnirs_bci.live.cued.session_trials import TrialRecord
+from fnirs_bci.live.cued.subject_choice import ask_subject
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.cued.virtual_subject import Prompter
 from fnirs_bci.live.schedule import Schedule
@@ -18,30 +18,19 @@ from fnirs_bci.store.events import DeclareAnswer, Transcribed
 from fnirs_bci.store.true_answers import true_answer
 from fnirs_bci.streams.chunk import Marker
 
-_CHOICE_SEEN_S = 0.6
-
 
 def declare_on_screen(
     instruction: Declare, runner: TrialRunner, schedule: Schedule, prompter: Prompter
 ) -> str | None:
     """Ask on the subject's screen. A person's choice moves on; a virtual subject keeps the pace."""
-    engine, scene = runner.engine, instruction.scene
-    engine.replies.clear()
-    engine.show(scene)
-    schedule.await_speech()
-    if meant := prompter.meant_in(instruction.trial):
-        engine.show(scene := replace(scene, chosen=meant))
-    schedule.due_s = schedule.begin(instruction.seconds) + instruction.seconds
-    try:
-        while engine.clock.now_s() < schedule.due_s:
-            engine.run_until(schedule.due_s, lambda: bool(engine.replies))
-            while reply := next_choice(engine, scene):
-                engine.show(scene := replace(scene, chosen=reply))
-                schedule.due_s = min(schedule.due_s, engine.clock.now_s() + _CHOICE_SEEN_S)
-    finally:  # a choice made just before the session is stopped still counts
-        trial = runner.trials.begun[instruction.trial]
-        if scene.chosen is not None and trial.label is None:
-            _record(runner, trial, scene.chosen)
+    trial = runner.trials.begun[instruction.trial]
+
+    def record(chosen: str | None) -> None:
+        if chosen is not None and trial.label is None:
+            _record(runner, trial, chosen)
+
+    meant = prompter.meant_in(instruction.trial)
+    ask_subject(runner.engine, schedule, instruction.scene, instruction.seconds, meant, record)
     return trial.label and runner.trials.role_of[trial.label]
 
 

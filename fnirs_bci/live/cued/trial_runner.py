@@ -7,6 +7,7 @@ from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.trials.excerpt import CueTime
 from fnirs_bci.decoding.trials.trial_set import LabelledTrial
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
+from fnirs_bci.live.cued.runner import Runner
 from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
 from fnirs_bci.live.engine import Arrival, Engine
 from fnirs_bci.selection.posterior import Side
@@ -18,10 +19,10 @@ _LEARNT = (
 )
 
 
-class TrialRunner:
+class TrialRunner(Runner):
     def __init__(self, engine: Engine, trials: SessionTrials, feedback: FeedbackLoop) -> None:
         self.engine = engine
-        self.trials = trials
+        self.trials, self.open, self.lead_s = trials, trials.open, trials.cutter.lead_s
         self._feedback = feedback
         self._overlap = ""  # which is said once
 
@@ -54,23 +55,13 @@ class TrialRunner:
         self.engine.emit(ev.OfferShown(*cue, side, chance, read_s) if side else ev.TrialBegan(*cue))
         return trial
 
+    def end_s(self, trial: TrialRecord) -> float:
+        return trial.onset_s + self.trials.cutter.length_s(trial.onset_s)
+
     def abandon(self, trial: TrialRecord, why: str, *, withheld: str | None = None) -> None:
-        """Drop a trial unlearnt and undecided. One that is not given again is `withheld`."""
-        self.trials.open.remove(trial)
-        trial.abandoned = why
         if withheld and self.trials.calibration.is_online:
             trial.decision = Decision(None, withheld=withheld)
-        self.engine.emit(ev.TrialAbandoned(trial.number, why))
-
-    def unshown(self) -> list[TrialRecord]:
-        """List the open trials that the subject may not have seen, because of a stall."""
-        if self.engine.source.brings_cues and getattr(self.engine.clock, "speed", 1) != 1:
-            return []  # nobody follows a recording at that pace
-        usual_s, stalls = self.trials.cutter.window_s[1], self.engine.stalls
-        unsure = (trial for trial in self.trials.open if not trial.was_shown)
-        return [
-            t for t in unsure if stalls.touches(t.onset_s, t.onset_s + (t.duration_s or usual_s))
-        ]
+        super().abandon(trial, why)
 
     def label(self, trial: TrialRecord, label: str | None, *, learns: bool = True) -> None:
         """Give a decided trial its true class, which has become known only now."""
@@ -116,6 +107,10 @@ class TrialRunner:
                 ev.OfferDecided(*told, trial.side) if trial.side else ev.TrialDecided(*told)
             )
             self._learn(trial)
+            shown, subject = self.trials.outcome(trial), self.engine.source.subject
+            if subject and trial.feedback_s and shown.level is not None:
+                is_first = trial.label == self.trials.calibration.first_class
+                subject.be_shown(trial.number, shown.level if is_first else -shown.level)
 
     def _learn(self, trial: TrialRecord) -> None:
         """Refit the model on a trial. Its epoch has been kept only if refitting is on."""

@@ -55,7 +55,7 @@ class Signals:
         readings = []
         if self._chain is not None:
             self._chain.push_companions(arrival.chunks[1:])
-            unfiltered, haemoglobin = self._chain.process_both(arrival.chunks[0])
+            unfiltered, _, haemoglobin = self._chain.process_stages(arrival.chunks[0])
             if self.guard is not None:
                 self.guard.push(unfiltered)
             if self.switch is not None:

@@ -20,25 +20,30 @@ _TRANSIT_S = 0.25
 _STALE_S = 2.0
 
 
+def find_auxiliary(name: str, setting: str, streams: Sequence[StreamInfo]) -> tuple[int, int]:
+    """Return the stream and the column of the auxiliary channel that a setting names."""
+    found = {
+        label.casefold(): (number, index)
+        for number, info in enumerate(streams)
+        for index, column in enumerate(info.columns)
+        if not column.pair_name
+        for label in ([column.label, info.name] if len(info.columns) == 1 else [column.label])
+    }
+    if name.casefold() not in found:
+        raise UserError(
+            f"There is no auxiliary channel '{name}' for {setting}. The source has: "
+            f"{listing(found)}. On LSL, add its stream to lsl.companions."
+        )
+    return found[name.casefold()]
+
+
 class Reference:
     """One auxiliary column, of the fNIRS stream (0) or of a companion, limited to its band."""
 
     def __init__(
         self, role: Literal["pressure", "breathing"], name: str, streams: Sequence[StreamInfo]
     ) -> None:
-        found = {
-            label.casefold(): (number, index)
-            for number, info in enumerate(streams)
-            for index, column in enumerate(info.columns)
-            if not column.pair_name
-            for label in ([column.label, info.name] if len(info.columns) == 1 else [column.label])
-        }
-        if name.casefold() not in found:
-            raise UserError(
-                f"There is no auxiliary channel '{name}' for cleaning.{role}. The source has: "
-                f"{listing(found)}. On LSL, add its stream to lsl.companions."
-            )
-        self.stream, self._column = found[name.casefold()]
+        self.stream, self._column = find_auxiliary(name, f"cleaning.{role}", streams)
         self.band_hz = low_hz, high_hz = BANDS_HZ[role]
         rate_hz = streams[self.stream].rate_hz
         if rate_hz <= 2 * high_hz:

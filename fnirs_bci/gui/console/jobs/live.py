@@ -49,6 +49,8 @@ class Opened:
     device_id: str = ""
     budget_s: float | None = None
     is_in_console: bool = False  # the subject's screen, which the console must then draw
+    has_blocks: bool = False
+    is_neurofeedback: bool = False
 
 
 @dataclass(frozen=True)
@@ -195,6 +197,8 @@ def attend(
             device_id=source.device_id,
             budget_s=config.protocol.budget_s,
             is_in_console=in_console,
+            has_blocks=paradigm.procedure == "blocks",
+            is_neurofeedback=paradigm.is_neurofeedback,
             has_transcript=takes_questions or paradigm.procedure == "scan",
         )
     )

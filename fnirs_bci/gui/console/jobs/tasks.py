@@ -118,7 +118,7 @@ def _summary(analysis: Analysis) -> str:
     accuracy = accuracy_line("Online accuracy", analysis.score.accuracy, result)
     lines = [
         *analysis.cautions,
-        "" if analysis.is_self_paced or analysis.is_scan else accuracy,
+        "" if analysis.is_self_paced or analysis.is_scan or analysis.has_own_verdict else accuracy,
         analysis.summary,
         *questions_accuracy(analysis.results, simulated=analysis.info.simulated),
         f"Status: {analysis.ending}.",

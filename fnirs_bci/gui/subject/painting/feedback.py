@@ -10,7 +10,8 @@ from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QColor, QPainterPath
 
 from fnirs_bci.gui.subject.painting.canvas import Canvas
-from fnirs_bci.protocol.scenes import Bar, Basket
+from fnirs_bci.gui.subject.painting.pictures import load_picture, paint_picture
+from fnirs_bci.protocol.scenes import Bar, Basket, Thermometer
 
 Trail = Sequence[tuple[float, float]]  # seconds since the cue, and the level
 
@@ -19,6 +20,7 @@ _TAKE_OFF, _RIM, _NET_END = 0.08, 0.82, 0.94  # of the width
 _BALL = QColor("#e8873a")
 _BALL_RADIUS = 0.04
 _MOST_MARKS = 40
+_STEPS = 5  # of the thermometer, on each side of its middle
 
 
 def _height_share(level: float) -> float:
@@ -26,8 +28,7 @@ def _height_share(level: float) -> float:
 
 
 def paint_bar(canvas: Canvas, scene: Bar, level: float | None) -> None:
-    colours = canvas.colours
-    canvas.text(scene.heading, canvas.box(0.05, 0.07, 0.95, 0.16), 0.045, colours.quiet)
+    colours, level = canvas.colours, _framed_level(canvas, scene, level)
     canvas.tile(canvas.box(0.455, 0.5 - _REACH, 0.545, 0.5 + _REACH), colours.quiet, 0.003)
     if level is not None:
         top, bottom = sorted((0.5, _height_share(level)))
@@ -39,7 +40,39 @@ def paint_bar(canvas: Canvas, scene: Bar, level: float | None) -> None:
         room = canvas.box(0.61, y - 0.06, 0.8, y + 0.06)
         canvas.text(canvas.words("Target"), room, 0.05, colours.caution)
     canvas.cross(colours.go, arm=0.12)
+
+
+def paint_thermometer(canvas: Canvas, scene: Thermometer, level: float | None) -> None:
+    colours, level = canvas.colours, _framed_level(canvas, scene, level)
+    top, bottom = 0.5 - _REACH, 0.5 + _REACH
+    if level is not None:
+        canvas.painter.fillRect(
+            canvas.box(0.45, _height_share(level), 0.55, bottom), colours.accent
+        )
+    canvas.pen(colours.quiet, 0.003)
+    canvas.painter.setBrush(Qt.BrushStyle.NoBrush)
+    for y in (_height_share(step / _STEPS) for step in range(-_STEPS, _STEPS)):
+        canvas.painter.drawRect(canvas.box(0.45, y - _REACH / _STEPS, 0.55, y))
+    canvas.pen(colours.ink, 0.008)
+    canvas.painter.drawLine(canvas.point(0.42, 0.5), canvas.point(0.58, 0.5))
+    if scene.target:
+        is_up = scene.target > 0
+        tail, tip = canvas.point(0.63, 0.5), canvas.point(0.63, top if is_up else bottom)
+        canvas.pen(colours.caution, 0.018)
+        canvas.painter.drawLine(tail, tip)
+        for side in (-1, 1):
+            canvas.painter.drawLine(
+                tip, tip + QPointF(side, 1 if is_up else -1) * 0.05 * canvas.unit
+            )
+
+
+def _framed_level(canvas: Canvas, scene: Bar, level: float | None) -> float | None:
+    """Draw the words and the picture around a bar, and return the level that it shows."""
+    canvas.text(scene.heading, canvas.box(0.05, 0.07, 0.95, 0.16), 0.045, canvas.colours.quiet)
     canvas.text(scene.caption, canvas.box(0.05, 0.83, 0.95, 0.95), 0.066)
+    if scene.picture:
+        paint_picture(canvas, load_picture(scene.picture), canvas.box(0.04, 0.2, 0.38, 0.8))
+    return level if scene.final_level is None else scene.final_level
 
 
 def paint_basket(

@@ -1,14 +1,12 @@
 """How a board and its speller look."""
 
 import math
-from functools import lru_cache
 
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QImage, QImageReader
 
-from fnirs_bci.files.boards.pictures import picture_path
 from fnirs_bci.gui.subject.painting.canvas import Canvas, part_of
 from fnirs_bci.gui.subject.painting.offers import paint_marked
+from fnirs_bci.gui.subject.painting.pictures import load_picture, paint_picture
 from fnirs_bci.protocol.scenes import Keys
 
 _TILES_TOP, _TILES_BOTTOM = 0.235, 0.655
@@ -73,34 +71,12 @@ def _paint_tile(canvas: Canvas, scene: Keys, index: int, box: QRectF) -> None:
     colour = colours.go if works else colours.quiet if is_aside else colours.ink
     room = part_of(box, (0.05, 0.02, 0.95, 0.98))
     name = scene.pictures[index] if index < len(scene.pictures) else ""
-    if name and not (picture := _picture(name)).isNull():
+    if name and not (picture := load_picture(name, _PICTURE_PX)).isNull():
         is_wide = box.width() > 1.6 * box.height()
-        _paint_picture(
+        paint_picture(
             canvas,
             picture,
             part_of(box, (0.04, 0.1, 0.4, 0.9) if is_wide else (0.1, 0.06, 0.9, 0.66)),
         )
         room = part_of(box, (0.42, 0.02, 0.97, 0.98) if is_wide else (0.04, 0.67, 0.96, 0.98))
     canvas.text(scene.keys[index], room, 0.07 if len(scene.keys[index]) == 1 else 0.055, colour)
-
-
-def _paint_picture(canvas: Canvas, picture: QImage, room: QRectF) -> None:
-    """Draw a picture on a pale ground, since most symbols are black lines on nothing."""
-    place = QRectF(room)
-    place.setSize(picture.size().toSizeF().scaled(room.size(), Qt.AspectRatioMode.KeepAspectRatio))
-    place.moveCenter(room.center())
-    canvas.painter.setRenderHint(canvas.painter.RenderHint.SmoothPixmapTransform)
-    canvas.painter.fillRect(place, canvas.colours.ink)
-    canvas.painter.drawImage(place, picture)
-
-
-@lru_cache(maxsize=64)
-def _picture(name: str) -> QImage:
-    reader = QImageReader(str(picture_path(name)))
-    reader.setDecideFormatFromContent(True)
-    reader.setAutoTransform(True)
-    if (size := reader.size()).isValid():
-        reader.setScaledSize(
-            size.scaled(_PICTURE_PX, _PICTURE_PX, Qt.AspectRatioMode.KeepAspectRatio)
-        )
-    return reader.read()

@@ -79,7 +79,10 @@ def choice_shares(scene: Choice, look: Look) -> list[Shares]:
 def paint_choice(canvas: Canvas, scene: Choice) -> None:
     colours = canvas.colours
     canvas.text(scene.heading, canvas.box(0.07, 0.08, 0.93, 0.22), 0.065)
-    canvas.text(scene.question, canvas.box(0.07, 0.23, 0.93, 0.61), 0.085)
+    canvas.text(scene.question, canvas.box(0.07, 0.23, 0.93, 0.53 if scene.ends else 0.61), 0.085)
+    for end, left in zip(scene.ends, (0.02, 0.74), strict=False):
+        room = canvas.look.in_reading_order((left, 0.54, left + 0.24, 0.63))
+        canvas.text(end, canvas.box(*room), 0.052, colours.accent)
     places = choice_shares(scene, canvas.look)
     for option, label, shares in zip(scene.options, scene.shown, places, strict=True):
         fill = colours.accent if option == scene.chosen else None

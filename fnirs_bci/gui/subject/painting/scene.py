@@ -5,9 +5,15 @@ from dataclasses import dataclass
 from PyQt6.QtCore import QPointF, Qt
 
 from fnirs_bci.gui.subject.painting.canvas import Canvas
-from fnirs_bci.gui.subject.painting.feedback import Trail, paint_bar, paint_basket
+from fnirs_bci.gui.subject.painting.feedback import (
+    Trail,
+    paint_bar,
+    paint_basket,
+    paint_thermometer,
+)
 from fnirs_bci.gui.subject.painting.keys import paint_keys
 from fnirs_bci.gui.subject.painting.offers import paint_choice, paint_offers, paint_options
+from fnirs_bci.gui.subject.painting.pictures import load_picture, paint_picture
 from fnirs_bci.gui.subject.painting.self_paced import paint_gaze, paint_hand_scene
 from fnirs_bci.protocol.scenes import (
     Answer,
@@ -24,8 +30,10 @@ from fnirs_bci.protocol.scenes import (
     Message,
     Offers,
     Options,
+    Picture,
     Ready,
     Scene,
+    Thermometer,
 )
 
 
@@ -74,6 +82,12 @@ def paint_scene(canvas: Canvas, scene: Scene, moment: Moment) -> None:
             paint_gaze(canvas, scene, moment.flicker_s)
         case Hand():
             paint_hand_scene(canvas, scene, moment.level, moment.flicker_s)
+        case Picture():
+            bottom = 0.82 if scene.caption else 0.92
+            paint_picture(canvas, load_picture(scene.picture), canvas.box(0.1, 0.08, 0.9, bottom))
+            canvas.text(scene.caption, canvas.box(0.05, 0.83, 0.95, 0.95), 0.066)
+        case Thermometer():
+            paint_thermometer(canvas, scene, moment.level)
         case Bar():
             paint_bar(canvas, scene, moment.level)
         case Basket():

@@ -8,9 +8,10 @@ from PyQt6.QtCore import QLoggingCategory
 
 from fnirs_bci.config.core_settings import ScreenSettings
 from fnirs_bci.errors import UserError
-from fnirs_bci.store.events import Event, SoundPlayed, SpeechRequested
+from fnirs_bci.store.events import ClipPlayed, Event, SceneShown, SoundPlayed, SpeechRequested
 
 if TYPE_CHECKING:
+    from fnirs_bci.gui.subject.sound.clips import ClipPlayer
     from fnirs_bci.gui.subject.sound.tones import Beeper, LevelTone
     from fnirs_bci.gui.subject.sound.voice import Voice
 
@@ -29,6 +30,7 @@ class Audio:
         self.voice: Voice | None = None
         self._beeper: Beeper | None = None
         self._tone: LevelTone | None = None
+        self.clips: ClipPlayer | None = None
         speaks = settings.speech or settings.speech_if_possible
         if not (speaks or settings.sounds or settings.level_tone):
             return
@@ -47,9 +49,13 @@ class Audio:
             self._beeper.play(event.name)
         elif isinstance(event, SpeechRequested) and self.voice is not None:
             self.voice.say(event)
+        elif isinstance(event, ClipPlayed) and self.clips is not None:
+            self.clips.play(event.path)
+        elif isinstance(event, SceneShown) and self.clips is not None:
+            self.clips.close()
 
     def close(self) -> None:
-        for part in (self.voice, self._beeper, self._tone):
+        for part in (self.voice, self._beeper, self._tone, self.clips):
             if part is not None:
                 part.close()
 
@@ -64,7 +70,7 @@ class Audio:
         # Qt tells of every backend that it tries, which reads like a list of faults.
         QLoggingCategory.setFilterRules("qt.multimedia*=false\nqt.core.qobject.connect=false")
         try:
-            from fnirs_bci.gui.subject.sound import tones, voice
+            from fnirs_bci.gui.subject.sound import clips, tones, voice
         except ImportError as error:
             raise UserError(
                 f"Sound cannot be loaded ({error}). On Debian: apt-get install libpulse0 libva2 "
@@ -72,6 +78,6 @@ class Audio:
             ) from None
         if not tones.has_output():
             raise UserError("There is no audio device. Connect loudspeakers or headphones.")
-        self._beeper = tones.Beeper()
+        self._beeper, self.clips = tones.Beeper(), clips.ClipPlayer()
         self._tone = level and tones.LevelTone(level)
         self.voice = voice.Voice(language, settings.voice, settings.speech_rate) if speaks else None

@@ -1,10 +1,9 @@
 """Says sentences and plays recorded questions, one after the other, and reports each one's end."""
 
 from collections import deque
-from pathlib import Path
 from xml.sax.saxutils import escape
 
-from PyQt6.QtCore import QEventLoop, QLocale, QObject, QTimer, QUrl, pyqtSignal
+from PyQt6.QtCore import QLocale, QObject, QTimer, QUrl, pyqtSignal
 from PyQt6.QtMultimedia import QAudioOutput, QMediaPlayer
 from PyQt6.QtTextToSpeech import QTextToSpeech
 
@@ -58,15 +57,6 @@ class Voice(QObject):
         if was_speaking:
             self._engine.stop()
             self._player.stop()
-
-    def require_playable(self, path: Path) -> None:
-        player, loop = QMediaPlayer(), QEventLoop()
-        player.mediaStatusChanged.connect(loop.quit)
-        player.setSource(QUrl.fromLocalFile(str(path)))
-        while player.mediaStatus() == _Status.LoadingMedia:
-            loop.exec()
-        if player.mediaStatus() != _Status.LoadedMedia or not player.hasAudio():
-            raise UserError(f"{path} cannot be played. Save it again, as WAV or MP3.")
 
     def _begin_next(self) -> None:
         self._current = speech = self._waiting.popleft()

@@ -33,6 +33,7 @@ class Heading(QWidget):
         self._parts: dict[str, str] = {}
         self._left_out: list[str] = []
         self._has_practised = False
+        self._only_scales = False  # the model, whose accuracy is then no reason to stop
         for line in (self.visit, self.contact):  # which a long text must not widen
             line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             line.setContentsMargins(3, 1, 3, 1)
@@ -58,7 +59,10 @@ class Heading(QWidget):
         self.contacts = {number: Contact(opened.streams[number]) for number in judged}
         pairs = [pair.name for pair in opened.streams[0].montage.pairs]
         self._left_out = [*filter(None, find_pairs(opened.core.features.leave_out, pairs))]
-        self._has_practised = False
+        self._has_practised, self._only_scales = False, opened.is_neurofeedback
+        if opened.has_blocks:
+            del self._parts["Model"]
+            self._write()
         self._judging.start(_JUDGING_MS)
         self._tell("Contact: being measured", "unknown")
 
@@ -73,7 +77,10 @@ class Heading(QWidget):
                     if isinstance(event, ModelTrained) and len(tasks := event.report.tasks) == 1:
                         self._parts = {"Subject": "", "Task": ""} | self._parts | {"Task": tasks[0]}
                     if self._has_practised or self._parts["Model"] == _NONE:
-                        self._parts["Model"] = _trained(event, today=self._has_practised)
+                        if self._only_scales:
+                            self._parts["Model"] = "only scales the feedback"
+                        else:
+                            self._parts["Model"] = _trained(event, today=self._has_practised)
                     self._write()
                 case Ended():
                     self.end()

@@ -12,6 +12,7 @@ from fnirs_bci.gui.console.banner import Banner
 from fnirs_bci.gui.console.jobs import live
 from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.jobs.late_answers import LateAnswers
+from fnirs_bci.gui.console.pages.blocks.panel import BlockPanel
 from fnirs_bci.gui.console.pages.mirror import Mirror
 from fnirs_bci.gui.console.pages.run.beside import ScreenBeside
 from fnirs_bci.gui.console.pages.run.buttons import OptionButtons, RunButtons
@@ -38,6 +39,7 @@ from fnirs_bci.live.orders import EmergencyStop, HandOrder, ReleaseStop
 from fnirs_bci.live.session import SessionResult
 from fnirs_bci.protocol.results import HybridResults
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.block_events import PairsTested
 from fnirs_bci.store.folder import ANSWERS_FILE
 from fnirs_bci.views.run_state import RunState
 from fnirs_bci.views.summary import session_summary
@@ -82,7 +84,7 @@ class RunPage(QWidget):
             RunLog(),
             TranscriptTable(),
         )
-        self.log.setPlaceholderText("Start begins with the practice, unless a model is chosen.")
+        self.log.setPlaceholderText("Press Start. What happens in the session is listed here.")
         self.note = self._entry(ev.Note, _NOTE)
         self.question = self._entry(ev.AskQuestion, _QUESTION)
         self.guess = self._entry(ev.OfferGuess, "Your guess at the whole sentence (Enter)")
@@ -91,6 +93,8 @@ class RunPage(QWidget):
         self.views, self._beside = QTabWidget(), ScreenBeside(self.mirror, self._send)
         self.views.addTab(self.conversation, "Conversation")
         self.views.addTab(self.signals, "Traces and true answers")
+        self.blocks = BlockPanel(self._send)
+        self.views.addTab(self.blocks, "Pairs and results")
         self.views.setDocumentMode(True)
         self.advice = Notice()
         self._carried: list[str] = []  # typed questions, from a session that another one follows
@@ -159,8 +163,14 @@ class RunPage(QWidget):
         is_conversation = opened is not None and opened.is_conversation
         is_theirs = opened is not None and opened.is_in_console
         self.views.setCurrentWidget(self.conversation if is_conversation else self.signals)
+        has_blocks = opened is not None and opened.has_blocks
+        self.views.setTabVisible(0, is_conversation)
+        self.views.setTabVisible(2, has_blocks)
+        self.views.setTabText(1, "Traces" if has_blocks else "Traces and true answers")
         if tabs := self.views.tabBar():
-            tabs.setVisible(is_conversation)
+            tabs.setVisible(is_conversation or has_blocks)
+        if opened is not None and has_blocks:
+            self.blocks.begin(opened.streams[0].montage)
         self._both.setStretch(0, 62 if is_theirs else 26)
         self._side.setStretch(0, 13 if is_theirs else 4)
         self.mirror.look = Look(opened.core.screen) if opened and is_theirs else Look()
@@ -278,13 +288,15 @@ class RunPage(QWidget):
                 self.conversation.put(entry)
             case ev.OrderRefused(order=ev.AskQuestion(text)) if not self.question.text():
                 self.question.setText(text)  # to be corrected, and not typed again
+            case PairsTested():
+                self.views.setCurrentWidget(self.blocks)
             case ev.SafetyNote():  # which must not be out of view
                 self.log.follow()
 
     def _on_result(self, result: SessionResult) -> None:
         self.state.result, self.state.folder = result, result.folder
         self.state.narration = self.state.narration and _DEMO_OVER
-        summary = session_summary(result)
+        summary = session_summary(result, with_table=False)
         if isinstance(result.results, HybridResults):  # a table, whose columns are set with spaces
             self.log.appendHtml(_FIXED_WIDTH.format(html.escape(summary)))
         else:
@@ -320,6 +332,7 @@ class RunPage(QWidget):
         self.buttons.report.setEnabled(bool(state.folder) and not (has_job or self._late.is_busy))
         self.options.draw(state.offers)
         self.advice.tell(state.advice)
+        self.blocks.draw(state.blocks.log, is_open=bool(state.advice))
         doing = "Waiting for your choice, above." if state.advice else state.doing
         self.conversation.draw(state.agenda, doing, is_open=state.is_recording)
         self.narration.setText(state.narration)

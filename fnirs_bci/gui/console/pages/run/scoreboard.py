@@ -47,7 +47,9 @@ class Scoreboard(QWidget):
         self.forecast.hide()
         self.progress.setValue(0)
         self.progress.setFormat("Not started")
-        self._show_no_evidence("" if opened and not opened.role_of else "No decision yet.")
+        self._show_no_evidence(
+            "" if opened and (opened.has_blocks or not opened.role_of) else "No decision yet."
+        )
 
     def take(self, batch: Batch) -> None:
         for event in batch.events:

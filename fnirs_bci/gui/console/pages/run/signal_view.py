@@ -13,6 +13,7 @@ from fnirs_bci.gui.console.plots.head_map import ActivationMap
 from fnirs_bci.gui.console.plots.phase_diagram import PhaseDiagram
 from fnirs_bci.gui.console.plots.traces import Averages, Traces, class_key
 from fnirs_bci.gui.console.widgets import boxed, column, label, row
+from fnirs_bci.store.block_events import PairsChosen
 from fnirs_bci.streams.chunk import valid_mean
 from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
 from fnirs_bci.views.responses import LINE_STYLES, Responses, haemoglobin_axis
@@ -79,6 +80,7 @@ class SignalView(QWidget):
     def clear(self) -> None:
         self.responses = self._eeg = None
         self._responding, self._is_class_picked = [], False
+        self._fed_back: list[int] = []
         for widget in (self.pair, self.mapped, self._key, self.which, self._map_note):
             widget.clear()
         self.traces.draw(np.empty(0), np.empty((0, 1, 1)), "")
@@ -126,6 +128,9 @@ class SignalView(QWidget):
             for event in batch.events:
                 self.responses.follow(event)
                 self.phases.follow(event)
+                if isinstance(event, PairsChosen):
+                    pairs = enumerate(self.responses.pairs)
+                    self._fed_back = [n for n, pair in pairs if pair.name in event.pairs]
             self.responses.push(batch.chunks)
 
     def showEvent(self, event: QShowEvent | None) -> None:
@@ -167,7 +172,7 @@ class SignalView(QWidget):
             self.mapped.setCurrentText(responses.strongest_class() or "")
         mapped = self.mapped.currentText()
         self.map.draw(responses.activation(mapped) if mapped else None)
-        self._responding = responses.responding(mapped) if mapped else []
+        self._responding = self._fed_back or (responses.responding(mapped) if mapped else [])
         which = ", ".join(responses.pairs[pair].name for pair in self._responding)
         is_shown = self.pair.currentText() == RESPONDING
         self.which.setText((which or "None stands out yet: the mean of all.") if is_shown else "")

@@ -44,6 +44,7 @@ GROUPS = {
         Card("bar", "2  Train with a bar", see.Bar(target=0.5)),
         Card("basket", "3  Play the basket game", see.Basket(upper=True)),
     ),
+    "Your own": (Card("blocks", "Runs of blocks, as a table", see.Thermometer(target=0.5)),),
     "Move a hand": (
         Card("ssvep", "Commands by looking", see.Gaze(_LIGHTS_HZ, 13.0)),
         Card("hybrid", "Brain switch and orthosis", see.Hand(_LIGHTS_HZ, True, 2, True, 3)),

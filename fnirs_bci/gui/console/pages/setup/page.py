@@ -31,6 +31,7 @@ from fnirs_bci.gui.console.pages.setup.earlier import (
 from fnirs_bci.gui.console.pages.setup.found import FoundSources
 from fnirs_bci.gui.console.pages.setup.gallery import GROUPS, Gallery
 from fnirs_bci.gui.console.pages.setup.settings_form import SettingsForm
+from fnirs_bci.gui.console.pages.setup.table_tools import TableTools
 from fnirs_bci.gui.console.visit import CAP_KEYS, CUE_KEYS, Visit
 from fnirs_bci.gui.console.widgets import (
     Notice,
@@ -135,7 +136,7 @@ class SetupPage(QWidget):
         self.about_protocol, self.about_source = label(quiet=True), label(quiet=True)
         self.found, self.cues = FoundSources(jobs), CuePanel(jobs)
         self.form, self.problem, self.caveat = SettingsForm(), Notice(), Notice()
-        self.no_subject, self.board_tools = Notice(), BoardTools()
+        self.no_subject, self.board_tools, self.table_tools = Notice(), BoardTools(), TableTools()
         self.next = main_button("Next: check the signal", self.finished.emit)
         self.save = button("Save as TOML…", self._save_settings)
         self._lay_out()
@@ -148,6 +149,7 @@ class SetupPage(QWidget):
         self.found.chosen.connect(self._choose_finding)
         self.cues.edited.connect(self.change)
         self.board_tools.edited.connect(self.change)
+        self.table_tools.edited.connect(self.change)
         self.model.activated.connect(self._choose_model)
         self.screen_choice.activated.connect(self._choose_screen)
         self.speed.valueChanged.connect(lambda speed: self._adopt(self.visit.changed(speed=speed)))
@@ -162,7 +164,8 @@ class SetupPage(QWidget):
         recheck.start(_RECHECK_MS)
 
     def _lay_out(self) -> None:
-        who, self._where = QFormLayout(), QFormLayout()
+        who = self._who = QFormLayout()
+        self._where = QFormLayout()
         self.search_button = button(
             "Search", self.search, "For LSL streams, serial ports and sound cards"
         )
@@ -170,12 +173,20 @@ class SetupPage(QWidget):
         protocol = row((self.protocol, 1), button("TOML…", self._browse_protocol))
         who.addRow(
             "Protocol",
-            column(self.gallery, protocol, self.about_protocol, self.caveat, self.board_tools),
+            column(
+                self.gallery,
+                protocol,
+                self.about_protocol,
+                self.caveat,
+                self.board_tools,
+                self.table_tools,
+            ),
         )
         source = row((self.source, 1), self.search_button, button("File…", self._browse_source))
         who.addRow("Source", column(source, self.about_source, self.found))
         who.addRow(self.cues.title, self.cues)
-        who.addRow("Model", row((self.model, 1), button("File…", self._browse_model)))
+        self._choosing_model = row((self.model, 1), button("File…", self._browse_model))
+        who.addRow("Model", self._choosing_model)
         who.setVerticalSpacing(12)
         self._borrowing = row((self.borrow, 1), button("Folder…", self._browse_donors))
         self._where.addRow("Borrow from", self._borrowing)
@@ -243,6 +254,7 @@ class SetupPage(QWidget):
             self.form.follow_defaults(visit.unchanged_config())
         self.cues.follow(visit, self.config)
         self.board_tools.follow(visit, self.config)
+        self.table_tools.follow(visit)
         for needs_config in (self.next, self.save):
             needs_config.setEnabled(self.config is not None)
         self.changed.emit()
@@ -262,7 +274,9 @@ class SetupPage(QWidget):
             idle.append(_MODEL_DROPPED.format(self._dropped))
         self.caveat.tell(" ".join(filter(None, [config.paradigm_type.caveat, english, *idle])))
         self._where.setRowVisible(self.speed, not visit.is_live)
-        self._where.setRowVisible(self._borrowing, not config.decodes_eeg)
+        uses_model = config.paradigm_type.uses_model
+        self._where.setRowVisible(self._borrowing, uses_model and not config.decodes_eeg)
+        self._who.setRowVisible(self._choosing_model, uses_model)
         return config
 
     def _load_form(self) -> None:

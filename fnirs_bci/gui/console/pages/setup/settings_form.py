@@ -65,6 +65,11 @@ def _from_text(text: str, schema: Mapping[str, Any]) -> object:
     return text.replace("\\r", "\r").replace("\\n", "\n")
 
 
+def _is_table(value: object) -> bool:
+    """Tell whether a value is a table or a list of tables, which no single field can edit."""
+    return isinstance(value, dict) or (isinstance(value, list) and any(map(_is_table, value)))
+
+
 def _is_path(schema: Mapping[str, Any]) -> bool:
     return any(option.get("format") == "path" for option in schema.get("anyOf", ()))
 
@@ -172,7 +177,7 @@ class SettingsForm(QWidget):
                 is_shown = (
                     number == self.tables.currentRow() if shows_all else self._is_main(name, field)
                 )
-                if is_shown and not isinstance(own, dict):
+                if is_shown and not _is_table(own):
                     self._add_row(form, f"{name}.{field}", settings, own)
         page = QWidget()
         page.setLayout(column(form, None))

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fnirs_bci.files.limits import check_size
 from fnirs_bci.streams.chunk import Chunk, Floats
 from fnirs_bci.streams.info import Column, StreamInfo
+from fnirs_bci.streams.limits import check_size
 from fnirs_bci.streams.recording import Recording
 from fnirs_bci.streams.timing import longest_interval_s
 

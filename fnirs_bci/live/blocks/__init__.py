@@ -1,0 +1,1 @@
+"""Runs a session of blocks: a localiser, feedback in µM, and ratings."""

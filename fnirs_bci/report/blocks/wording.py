@@ -1,0 +1,83 @@
+"""A table of blocks in the words of a methods section, and as items of the CRED-nf checklist."""
+
+from collections.abc import Mapping
+
+from fnirs_bci.decoding.regulation.localiser import ALPHA, AR_ORDER
+from fnirs_bci.errors import counted, listing
+from fnirs_bci.protocol.block_table import BlockSettings, Run
+
+_TIMINGS = {
+    "continuous": "continuous feedback",
+    "after": "feedback after each block",
+    "none": "no feedback",
+}
+
+
+def design(table: BlockSettings) -> str:
+    runs = "; ".join(_run(table, run) for run in table.runs)
+    return f"The protocol had {counted(len(table.runs), 'run')}: {runs}."
+
+
+def _run(table: BlockSettings, run: Run) -> str:
+    blocks = " and ".join(
+        f"{counted(run.repeats * run.conditions.count(name), 'block')} of '{name}' "
+        f"({table.block_s(run, name):g} s)"
+        for name in dict.fromkeys(run.conditions)
+    )
+    order = f" in {run.order} order" if len(run.conditions) > 1 else ""
+    rests = " to ".join(dict.fromkeys(f"{seconds:g}" for seconds in run.rest_s))
+    feedback = _TIMINGS[run.feedback]
+    return f"'{run.name}' had {blocks}{order}, each after {rests} s of rest, with {feedback}"
+
+
+def localiser(table: BlockSettings, *, has_short_pairs: bool) -> str:
+    if table.localiser is None:
+        return ""
+    region = f" in the region '{table.region}'" if table.region else ""
+    nuisance = " and the mean of the short pairs" if has_short_pairs else ""
+    return (
+        "The localiser's contrast, '{}' minus '{}', ".format(*table.localiser_contrast)
+        + f"was tested on {table.signal} after cleaning and before filtering, at 1 Hz, in a "
+        f"general linear model with a two-gamma response, a linear drift{nuisance}, autoregressive "
+        f"whitening of order {AR_ORDER} and Huber weights. At most {counted(table.n_pairs, 'pair')}"
+        f"{region} were taken, of those with a one-sided p under {ALPHA:g} after Bonferroni's "
+        "correction."
+    )
+
+
+def feature(table: BlockSettings) -> str:
+    way = "" if table.signal == "HbO" else ", with its sign reversed"
+    return (
+        f"The feedback was the mean {table.signal} of the chosen pairs, minus its mean in the "
+        f"{table.baseline_s:g} s before the block{way}. It was shown as a {table.display}, whose "
+        f"ends were fixed at ±{table.scale_um:g} µM."
+    )
+
+
+def outcome(table: BlockSettings) -> str:
+    movement = (
+        f" So were blocks in which {listing(table.accelerometer)} varied over "
+        f"{table.most_movement:g} times more within a second than in the first rest."
+        if table.accelerometer
+        else ""
+    )
+    return (
+        "A block's change was its mean from 5 s (at most half its length) to its end, minus the "
+        f"mean of the {table.baseline_s:g} s before it. Blocks that failed the signal check were "
+        f"left out.{movement} Intervals are Student's over blocks, and up and down were compared "
+        "by Welch's test."
+    )
+
+
+def checklist(table: BlockSettings) -> Mapping[str, str]:
+    """Return the items that the table alone answers."""
+    told = " ".join(f'{run.name}: "{run.instruction}"' for run in table.runs if run.instruction)
+    fed = [
+        f"'{run.name}' had {_TIMINGS[run.feedback]}" for run in table.runs if run.feedback != "none"
+    ]
+    return {
+        "3b: strategy": f"The instructions were: {told}" if told else "No instruction was shown.",
+        "4a: feature": feature(table),
+        "4b: schedule": f"{'; '.join(fed)}.",
+        "4c: modality": f"Visual: a {table.display}.",
+    }
