@@ -17,9 +17,10 @@ from fnirs_bci.streams.recording import Recording
 
 from .measure import Figure
 
-_N_SEEDS = 40
+_N_SEEDS = 30
 _N_BEST, _TAPPING_S = 5, 10.0
-_REAL_NOISE = ("tapping/*.nirs", "imagery/*run-1*", "piano/*")
+# The tapping runs are left out, since their own rhythm of 30 s is that of the localiser.
+_REAL_NOISE = ("imagery/*run-[12]*", "piano/*")
 
 
 def _log(source: str, seed: int, overrides: Sequence[str] = ()) -> BlockLog:

@@ -17,6 +17,7 @@ N_LEARNT_PIECES = 4
 _LEAST_COUPLING = 0.5  # of the best pair, or the cap is not on a head
 _MOST_GONE_SHARE = 0.3  # of a block's pieces, so that a single odd one does not cost the block
 _EVERY_S = 2.0
+_MORE_ROOM = {"pulse": 1.5, "slow changes": 0.7, "own share": 1.0}  # in the logarithm
 
 
 class BlockContact:
@@ -45,7 +46,8 @@ class BlockContact:
         self._lacks_pulse = bool((couplings < _LEAST_COUPLING).all())
         if not self._lacks_pulse:
             start_s = float(whole.times_s[0])
-            self._signature = learn_signature([self._pieces(start_s, end_s, N_LEARNT_PIECES)])
+            learnt = learn_signature([self._pieces(start_s, end_s, N_LEARNT_PIECES)])
+            self._signature = learnt and _widened(learnt)
         if self._signature is not None:
             self._watch = ContactWatch(self._signature, self._history)
 
@@ -73,3 +75,12 @@ class BlockContact:
     def _pieces(self, start_s: float, end_s: float, count: int) -> list[Stretch]:
         edges_s = np.linspace(start_s, end_s, count + 1).tolist()
         return [self._history.between(*ends_s) for ends_s in pairwise(edges_s)]
+
+
+def _widened(signature: Signature) -> Signature:
+    """Widen the limits of the measures that vary more in a session than half a minute shows."""
+    lowest, highest = (
+        {name: limit + sign * _MORE_ROOM.get(name, 0.0) for name, limit in limits.items()}
+        for sign, limits in ((-1, signature.lowest), (1, signature.highest))
+    )
+    return signature.changed(lowest=lowest, highest=highest)

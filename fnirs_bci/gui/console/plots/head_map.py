@@ -1,6 +1,6 @@
 """The montage, with each pair's quality or its activation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, pyqtSignal
 
 from fnirs_bci.gui.console.plots.plot import Plot
-from fnirs_bci.gui.console.theme import CAUTION, HBO, HBR
+from fnirs_bci.gui.console.theme import HBO, HBR
 from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.flat_map import FlatMap
 from fnirs_bci.views.colours import GRADE_COLOURS
@@ -131,28 +131,21 @@ class ActivationMap(HeadMap):
 
 
 class ChoiceMap(ActivationMap):
-    """A map of t-values, on which the chosen pairs have a ring and their name."""
+    """A map of t-values, on which the chosen pairs have a ring."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._rings = pg.ScatterPlotItem(pxMode=False, brush=None, pen=pg.mkPen(CAUTION, width=3))
+        self._rings = pg.ScatterPlotItem(
+            pxMode=False, brush=None, pen=pg.mkPen(GRADE_COLOURS["good"], width=3)
+        )
         self._rings.setZValue(-0.5)
         self.item.addItem(self._rings)
-        self._labels: list[Any] = []
 
     def draw(self, t_values: Floats | None) -> None:
         super().draw(t_values)
         if self._flat is not None and len(self.pairs.data):  # large enough to be clicked
             self.pairs.setSize(0.45 * self._flat.spacing_mm)
 
-    def ring(self, names: Mapping[int, str]) -> None:
-        while self._labels:
-            self.item.removeItem(self._labels.pop())
+    def ring(self, pairs: Sequence[int]) -> None:
         if (flat := self._flat) is not None:
-            self._rings.setData(*flat.pairs_mm[[*names]].T, size=0.8 * flat.spacing_mm)
-            for index, name in names.items() if len(names) <= _MOST_NAMES else ():
-                self._labels.append(
-                    text := pg.TextItem(name, "black", anchor=(0.5, 0), fill=CAUTION)
-                )
-                text.setPos(*flat.pairs_mm[index] - [0, 0.4 * flat.spacing_mm])
-                self.item.addItem(text, ignoreBounds=True)
+            self._rings.setData(*flat.pairs_mm[[*pairs]].T, size=0.85 * flat.spacing_mm)

@@ -6,6 +6,7 @@ import numpy as np
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
 
+from fnirs_bci.errors import listing
 from fnirs_bci.gui.console.plots.head_map import ChoiceMap
 from fnirs_bci.gui.console.widgets import column, label, row, table
 from fnirs_bci.store.block_events import ChoosePairs
@@ -59,7 +60,7 @@ class BlockPanel(QWidget):
         self._mark()
 
     def _mark(self) -> None:
-        self.map.ring({n: name for n, name in enumerate(self._names) if name in self.chosen})
+        self.map.ring([n for n, name in enumerate(self._names) if name in self.chosen])
         self.map.explain("" if self.chosen else "Waiting for the localiser")
         with QSignalBlocker(self.pairs):
             for item in self.pairs.findItems("*", Qt.MatchFlag.MatchWildcard):
@@ -68,7 +69,9 @@ class BlockPanel(QWidget):
                     0, Qt.CheckState.Checked if is_chosen else Qt.CheckState.Unchecked
                 )
         hint = " Click a pair to add or remove it; at least one stays." if self._is_open else ""
-        self._title.setText(f"Pairs for the feedback: {len(self.chosen) or 'none yet'}.{hint}")
+        self._title.setText(f"Pairs for the feedback: {listing(self.chosen, 6)}.{hint}")
+        self.pairs.resizeColumnToContents(0)
+        self.results.setVisible(not self._is_open)  # which leaves more room for the head
 
 
 def _fill(tree: QTreeWidget, rows: Sequence[Sequence[str]]) -> None:

@@ -44,17 +44,17 @@ GROUPS = {
         Card("bar", "2  Train with a bar", see.Bar(target=0.5)),
         Card("basket", "3  Play the basket game", see.Basket(upper=True)),
     ),
-    "Your own": (Card("blocks", "Runs of blocks, as a table", see.Thermometer(target=0.5)),),
-    "Move a hand": (
+    "Own protocol": (Card("blocks", "Runs of blocks, as a table", see.Thermometer(target=0.5)),),
+    "Orthosis": (
         Card("ssvep", "Commands by looking", see.Gaze(_LIGHTS_HZ, 13.0)),
         Card("hybrid", "Brain switch and orthosis", see.Hand(_LIGHTS_HZ, True, 2, True, 3)),
     ),
-    "Study mental tasks": (
+    "Mental tasks": (
         Card("arithmetic", "Arithmetic against rest", see.Message("97 \N{MINUS SIGN} 4")),
         Card("motor-imagery", "Left or right imagery", see.Arrow("left")),
         Card("initial-dip", "The initial dip", see.Message("Thumb")),
     ),
-    "Study answers": (
+    "Answers": (
         Card("yes-no", "Yes by task, no by rest", see.Answer("Yes")),
         Card("four-choice", "Four tasks, four answers", see.Options("Which?", (), ("",) * 4)),
     ),
