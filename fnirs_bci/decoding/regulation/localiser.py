@@ -14,7 +14,7 @@ from fnirs_bci.streams.chunk import Floats, Marker, valid_mean
 from fnirs_bci.streams.montage import Pair
 
 ALPHA = 0.05  # for all the pairs together
-AR_ORDER = 8  # at 1 Hz, which spans most of a Mayer wave
+AR_ORDER = 6  # at 1 Hz, which spans over half a Mayer wave
 _N_ROUNDS, _LEAST_DEGREES = 3, 20
 _HUBER_SDS, _SD_PER_MAD = 2.5, 1.4826
 
@@ -123,4 +123,5 @@ def _fit(design: Floats, signal: Floats, weights: Floats) -> tuple[float, float,
     if not variance > 0:
         return None
     t = float(weights @ sizes) / math.sqrt(variance)
-    return float(weights @ sizes), t, float(stdtr(degrees, -t))
+    # The noise at the task's own pace is known only as well as one band of an AR spectrum.
+    return float(weights @ sizes), t, float(stdtr(degrees / (2 * AR_ORDER), -t))
