@@ -19,6 +19,7 @@ FLOORS = {
     "messages": 2,
     "config": 3,
     "store": 3,
+    "study": 3,
     "live": 4,
     "offline": 5,
     "views": 5,

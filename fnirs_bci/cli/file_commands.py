@@ -70,7 +70,7 @@ def evaluate(
     ] = False,
 ) -> None:
     """Score a model on recordings, or cross-validate on them."""
-    from fnirs_bci.cli.progress import showing_folds
+    from fnirs_bci.cli.progress import showing_steps
     from fnirs_bci.decoding.model import Model
     from fnirs_bci.decoding.recipe import Recipe
     from fnirs_bci.offline import comparison
@@ -102,7 +102,7 @@ def evaluate(
     fixed = [o for o in overrides or () if o.partition(".")[0].strip() in Recipe.model_fields]
     if isinstance(fitted, Model) and fixed and settings.core.recipe != fitted.recipe:
         log.warning("The model's own chain and features are used; --set %s is ignored.", fixed[0])
-    with showing_folds() as progress:
+    with showing_steps() as progress:
         result = offline.evaluate(files, settings, fitted, progress=progress).to_json()
         if compare:
             result |= comparison.compare(files, settings, progress)

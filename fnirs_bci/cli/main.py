@@ -15,6 +15,7 @@ from fnirs_bci.cli import (
     orthosis_commands,
     report_command,
     session_commands,
+    study_commands,
 )
 from fnirs_bci.cli.running import open_console
 from fnirs_bci.errors import UserError, cause_of
@@ -42,6 +43,7 @@ for command in (
     doctor_command.doctor,
 ):
     app.command()(command)
+app.add_typer(study_commands.app, name="study")
 app.add_typer(orthosis_commands.app, name="orthosis")
 
 

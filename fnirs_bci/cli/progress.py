@@ -91,10 +91,10 @@ def _logging_through_a_queue() -> Iterator[None]:
 
 
 @contextmanager
-def showing_folds() -> Iterator[Callable[[int, int], None]]:
+def showing_steps(doing: str = "validating") -> Iterator[Callable[[int, int], None]]:
     console = Console(stderr=True)
     with Progress(
         console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
     ) as bar:
-        task = bar.add_task("validating", total=None)
+        task = bar.add_task(doing, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

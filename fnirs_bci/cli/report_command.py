@@ -60,7 +60,7 @@ def report(
 def _group_report(
     paths: list[Path], page: Path, name: str | None, changes: list[str], times_s: list[float]
 ) -> list[Path]:
-    from fnirs_bci.cli.progress import showing_folds
+    from fnirs_bci.cli.progress import showing_steps
     from fnirs_bci.config.core_settings import DEFAULT_PRESET
     from fnirs_bci.config.loading import load_config
     from fnirs_bci.files.folders import recordings_among
@@ -73,7 +73,7 @@ def _group_report(
         config = config_of_sessions(paths, changes)
     else:
         config = load_config(name or DEFAULT_PRESET, changes)
-    with showing_folds() as progress:
+    with showing_steps() as progress:
         return write_group_report(paths, page, config, times_s, progress)
 
 

@@ -45,7 +45,9 @@ def demo(
 
 
 def run(
-    config: Annotated[str, Argument(metavar="CONFIG", help="A preset's name or a TOML file.")],
+    config: Annotated[
+        str | None, Argument(metavar="CONFIG", help="A preset's name or a TOML file.")
+    ] = None,
     source: Annotated[
         str,
         Option(
@@ -69,23 +71,41 @@ def run(
     markers: options.Markers = None,
     overrides: options.Overrides = None,
     as_json: options.Json = False,
+    study: Annotated[
+        Path | None,
+        Option("--study", metavar="DIR", help="Run the subject's next visit of a study."),
+    ] = None,
+    visit: Annotated[
+        int | None, Option("--visit", metavar="K", help="With --study: another than the next.")
+    ] = None,
 ) -> None:
     """Run one session."""
+    from fnirs_bci.config.loading import load_config
     from fnirs_bci.live.session import Session
     from fnirs_bci.store.catalogue import model_with_task
     from fnirs_bci.streams.clock import RealClock, VirtualClock
+    from fnirs_bci.study.enrolment import enrol
+    from fnirs_bci.study.folder import Study
 
     if full_screen:
         overrides = [*(overrides or []), "screen.full_screen=true"]
-    settings = options.configure(
-        config,
-        overrides,
-        montage=montage,
-        markers=markers,
-        classes=classes,
-        window=window,
-        borrow=borrow,
+    changes = options.with_flags(
+        overrides, montage=montage, markers=markers, classes=classes, window=window, borrow=borrow
     )
+    enrolment = None
+    if study is not None:
+        if config or model:
+            raise UserError("A study has its own protocol. Leave out the preset, and --model.")
+        if out != _SESSIONS:
+            log.warning("A study keeps its sessions in its own folder, so --out is ignored.")
+        settings = (opened := Study.open(study)).config(changes)
+        enrolment = enrol(opened, settings, subject, source, visit)
+    elif config is None or visit is not None:
+        raise UserError(
+            "Give a preset or a TOML file, as in `run scan`; or --study DIR for a visit."
+        )
+    else:
+        settings = load_config(config, changes)
     fitted = model_with_task(model) if model else None
     if not headless:
         require_display()
@@ -107,6 +127,7 @@ def run(
         out=out,
         clock=clock,
         ask_hand_position=lambda: hand_position(hand_at),
+        enrolment=enrolment,
     )
     _run_and_report(session, headless, as_json)
 
@@ -152,14 +173,19 @@ def replay(
     from fnirs_bci.store.stored_session import load_session
     from fnirs_bci.streams.clock import RealClock
 
-    stored = load_session(session)
+    stored = load_session(session, with_secrets=True)
     if not verify and not headless and has_display():
         run_to_end(Playback(stored, RealClock(speed)), ScreenSettings())
         return
     decisions = decide_again(stored)
     different = [decision for decision in decisions if not decision.agrees]
     for decision in different if verify else decisions:
-        print(decision)
+        if not stored.entry.hides_signal:
+            print(decision)
+        elif not decision.agrees:
+            print(f"{decision.onset_s:7.1f} s  differs")
+    if stored.entry.hides_signal and not verify:
+        log.info("The session is blind, so its own decisions are not listed.")
     print(f"{len(decisions) - len(different)} of {len(decisions)} decisions were reproduced.")
     if different and (steps := stored.tables.get("cleaning", {}).get("steps")):
         log.warning(

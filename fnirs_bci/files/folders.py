@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.bids_layout import bids_root
+from fnirs_bci.files.bids.layout import bids_root
 from fnirs_bci.files.formats import format_of
 from fnirs_bci.files.tables.events_file import is_events_file
 from fnirs_bci.files.vendors.export import files_beside

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import MORE_MEMORY, NO_ACCESS, UserError
-from fnirs_bci.files.bids_sidecars import with_sidecars
+from fnirs_bci.files.bids.sidecars import with_sidecars
 from fnirs_bci.files.events import events_of
 from fnirs_bci.files.folders import RECORDING_FILE, recording_in
 from fnirs_bci.files.formats import format_of, read_as

@@ -74,7 +74,7 @@ class Engine:
         self.orders = Orders(source.confirm_device)
         self._awaits_confirmation = False
         self.started_s, self.ends_s = 0.0, math.inf
-        self.has_console = False
+        self.has_console = self.conceals = False
         self.cautions: list[str] = []
         self.contact_lost = False  # as the procedure has found
         self.stalls = StallWatch(clock, self.acquisition.warn)
@@ -82,7 +82,7 @@ class Engine:
             listeners, self.acquisition.warn_once, threaded=not isinstance(clock, VirtualClock)
         )
         self.signal_listeners: list[
-            Callable[[ev.Event | Arrival], None]
+            Callable[[ev.Event | Arrival], object]
         ] = []  # hear both, in order
         self._of_signals = Listeners(
             self.signal_listeners,
@@ -100,14 +100,17 @@ class Engine:
         """Whether somebody can be asked to choose, at the console or on the subject's screen."""
         return self.has_console or self.stalls.has_screen
 
-    def start(self, group: str | None = None, budget_s: float | None = None) -> None:
+    def start(self, group: str | None = None, budget_s: float | None = None) -> ev.Event:
+        self.conceals = group == ev.CONCEALED
         self.acquisition.start()
         self.started_s = self.clock.now_s()
         self.ends_s = self.started_s + (budget_s or math.inf) - _CLOSING_S
         self.watchdog = Watchdog(self.source.info.rate_hz, self.started_s)
         self.stalls.forgive()
         words = self.words
-        self.emit(ev.Started(self.source.info.simulated, words.language, words.translations, group))
+        return self.emit(
+            ev.Started(self.source.info.simulated, words.language, words.translations, group)
+        )
 
     @contextmanager
     def feeding(self, consume: Callable[[Arrival], None]) -> Iterator[None]:
@@ -122,10 +125,12 @@ class Engine:
         """Return the clock's time, or the samples' where a sped-up stream runs ahead of it."""
         return max(self.clock.now_s(), self._newest_s)
 
-    def emit(self, event: ev.Event) -> None:
+    def emit(self, event: ev.Event) -> ev.Event:
+        """Record an event whole, and return it as the listeners are told it."""
         self.recorder.event(event := replace(event, time_s=self.now_s()))
-        self.listeners.send(blinded := event.blinded())
-        self._of_signals.send(blinded)
+        self.listeners.send(told := event.concealed() if self.conceals else event.blinded())
+        self._of_signals.send(told)
+        return told
 
     def finish_listeners(self, timeout_s: float | None) -> None:
         self.listeners.finish(timeout_s)

@@ -15,7 +15,7 @@ class Listeners(Generic[News]):
 
     def __init__(
         self,
-        listeners: list[Callable[[News], None]],
+        listeners: list[Callable[[News], object]],
         warn: Callable[[str], None],
         *,
         threaded: bool,
@@ -47,12 +47,12 @@ class Listeners(Generic[News]):
             thread.join(timeout_s and max(0.0, deadline_s - time.monotonic()))
 
     def _serve(
-        self, listener: Callable[[News], None], events: "queue.SimpleQueue[News | None]"
+        self, listener: Callable[[News], object], events: "queue.SimpleQueue[News | None]"
     ) -> None:
         while (event := events.get()) is not None:
             self._call(listener, event)
 
-    def _call(self, listener: Callable[[News], None], event: News) -> None:
+    def _call(self, listener: Callable[[News], object], event: News) -> None:
         try:
             listener(event)
         except Exception as error:

@@ -16,9 +16,11 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.self_paced.hand import AskPosition
 from fnirs_bci.protocol.results import Results
-from fnirs_bci.store.catalogue import SessionFacts, subjects_of, tasks_of
+from fnirs_bci.store.catalogue import SessionFacts, require_not_blind, subjects_of, tasks_of
 from fnirs_bci.streams.clock import Clock
 from fnirs_bci.streams.source import Source
+from fnirs_bci.study.enrolment import Enrolment
+from fnirs_bci.study.sham import Blinding
 
 _PLAYED = "a recording"
 
@@ -36,6 +38,11 @@ class Plan:
     ask_hand_position: AskPosition
     started: datetime
     device_id: str  # of the source, if it is known
+    enrolment: Enrolment | None = None
+
+    @property
+    def blinding(self) -> Blinding | None:
+        return self.enrolment.blinding if self.enrolment else None
 
     def facts(self, config: Config, source: Source) -> SessionFacts:
         """Describe the session for the catalogue. A session that is played keeps its own task."""
@@ -49,6 +56,7 @@ class Plan:
             source.is_recording,
             task,
             source.device_id,
+            self.enrolment.stamp if self.enrolment else None,
         )
 
     @property
@@ -64,6 +72,7 @@ class Plan:
     def open(self, name: str, config: Config, *, eeg: bool = False) -> Source:
         if driver_type(split_source(name)[0]).live and getattr(self.clock, "speed", None) != 1:
             raise UserError(f"'{name}' is live, and cannot be sped up. Leave out --fast.")
+        require_not_blind(self._played_files)
         device_id = "" if eeg and config.has_second_source else self.device_id
         source = open_source(name, config, self.seed, eeg=eeg, device_id=device_id)
         if self.subject and source.is_recording:  # a file's name may be the person's
@@ -80,6 +89,7 @@ class Procedure(ABC):
     duration_s: float | None
     online_s: float | None = None  # the part of it that follows the practice, if that is known
     role_of: Mapping[str, str]  # what each class is shown as
+    blinding: Blinding | None = None
 
     @abstractmethod
     def __init__(self, config: Config, model: AnyModel | None, plan: Plan) -> None: ...

@@ -5,7 +5,7 @@ import logging
 import math
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,7 @@ from fnirs_bci.live.briefings import say_goodbye
 from fnirs_bci.live.cued.procedure import CuedProcedure
 from fnirs_bci.live.cued.scan_procedure import ScanProcedure
 from fnirs_bci.live.engine import Engine, SessionOver
+from fnirs_bci.live.guess import ask_for_guess
 from fnirs_bci.live.orders import EmergencyStop, HandOrder
 from fnirs_bci.live.outputs.session_streams import LslOutput
 from fnirs_bci.live.outputs.signal_streams import signal_outputs
@@ -42,8 +43,11 @@ from fnirs_bci.store.live_folder import CannotRecord, LiveFolder
 from fnirs_bci.store.recorder import Recorder
 from fnirs_bci.store.results_json import results_to_json
 from fnirs_bci.store.stored_session import StoredSession, load_session
+from fnirs_bci.store.study_stamp import StudyStamp
 from fnirs_bci.streams.clock import Clock, RealClock
 from fnirs_bci.streams.ring import Cursor
+from fnirs_bci.study.enrolment import Enrolment
+from fnirs_bci.study.visit_note import note_visit
 
 log = logging.getLogger(__name__)
 
@@ -72,6 +76,7 @@ class SessionResult:
     stored: StoredSession | None  # as read back; None if nothing was recorded
     was_rescued: bool  # so that `folder` is not in the place that was asked for
     report: Path | None = None
+    study: StudyStamp | None = None
 
     def to_json(self) -> dict[str, Any]:
         results = results_to_json(self.results)
@@ -88,6 +93,7 @@ class SessionResult:
             "ending": self.ending,
             "rescued": self.was_rescued,
             "simulated": self.simulated,
+            **({"visit": self.study.visit} if self.study else {}),
             **self.score.to_json(),
             **results.get("totals", {}),
         }
@@ -112,8 +118,11 @@ class Session:
         clock: Clock | None = None,
         ask_hand_position: AskPosition = lambda: None,
         device_id: str = "",
+        enrolment: Enrolment | None = None,
     ) -> None:
-        self.clock = clock or RealClock()
+        self.clock, self.enrolment = clock or RealClock(), enrolment
+        if enrolment is not None:
+            subject, out = enrolment.code, enrolment.sessions
         self.listeners: list[ev.Listener] = []
         with ExitStack() as until_finished, ExitStack() as resources:
             plan = Plan(
@@ -126,6 +135,7 @@ class Session:
                 ask_hand_position,
                 datetime.now().astimezone().replace(microsecond=0),
                 device_id,
+                enrolment,
             )
             self.procedure = _PROCEDURES[config.paradigm_type.procedure](config, model, plan)
             self.config, self.source = self.procedure.config, self.procedure.source
@@ -180,9 +190,10 @@ class Session:
         except CannotRecord as error:
             raise UserError(str(error)) from error
         engine.cautions += [rescue.words for rescue in self._folder.rescues]
+        score = self.procedure.score()
         return SessionResult(
             self.folder,
-            self.procedure.score(),
+            replace(score, predictions=[]) if engine.conceals else score,
             engine.acquisition.rings[0].n_written,
             engine.watchdog.n_missing,
             ending,
@@ -193,6 +204,7 @@ class Session:
             engine.cautions,
             stored,
             self._folder.was_rescued,
+            study=self.procedure.facts.study,
         )
 
     def order(self, order: ev.Order | HandOrder) -> None:
@@ -277,6 +289,8 @@ class Session:
             folder, why = self.folder, ""
             try:
                 finish_folder(stored := load_session(folder))
+                if self.enrolment is not None:
+                    note_visit(stored)
             except (UserError, MemoryError) as error:
                 why = cause_of(error)
             self._folder.check()
@@ -303,6 +317,9 @@ class Session:
         """Thank the subject, except after a failure. An ended source keeps its last answer up."""
         if ending not in ("source ended", "failed"):
             with suppress(SessionOver):  # it has ended already, and keeps that ending
+                if ending == "completed" and self.enrolment and self.enrolment.asks_guess:
+                    ask_for_guess(self._engine)
+            with suppress(SessionOver):
                 say_goodbye(self._engine, self.config.core.screen, is_held=ending == "completed")
 
     def _results(self) -> Results:
@@ -311,4 +328,4 @@ class Session:
             json.dumps(results_to_json(results))  # they are about to be recorded
         except Exception as error:
             return Results(remark=f"The protocol's own results cannot be computed: {error!r}.")
-        return results
+        return results.concealed() if self._engine.conceals else results

@@ -16,7 +16,7 @@ def recall_skill(subject: VirtualSubject | None, out: Path, today: SessionFacts)
         return
     for entry in earlier_sessions_of(out, today):
         with suppress(UserError):
-            if learnt := latest(load_events(entry.folder), VirtualSubjectLearnt):
+            if learnt := latest(load_events(entry.folder, with_secrets=True), VirtualSubjectLearnt):
                 subject.skill = learnt.skill
                 return
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from fnirs_bci.files.snirf.bids import AnswerRow, BidsRun
+from fnirs_bci.files.bids.writer import AnswerRow, BidsRun
 from fnirs_bci.files.tables.questions_file import YES_NO
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.montage import Optodes

@@ -12,6 +12,7 @@ from fnirs_bci.decoding.trials.feature_settings import find_pairs
 from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.read import read_recording
 from fnirs_bci.offline.mean_responses import Span, course_spans, mean_responses
+from fnirs_bci.store.catalogue import require_not_blind
 from fnirs_bci.streams.chunk import Floats, valid_mean
 from fnirs_bci.streams.recording import Recording
 
@@ -22,6 +23,7 @@ def correlate(
     paths: Sequence[Path], configs: Sequence[Config], pairs: Sequence[str], span_s: Span
 ) -> dict[str, Any]:
     """Correlate two recordings' mean responses. An empty pair name means the mean of all in use."""
+    require_not_blind(paths)
     recordings = [read_recording(p, c.core.input) for p, c in zip(paths, configs, strict=True)]
     first, second = (recording.event_counts for recording in recordings)
     classes = configs[0].core.classes or [label for label in first if label in second]

@@ -13,9 +13,9 @@ from fnirs_bci.config.loading import Config
 from fnirs_bci.config.plugins import paradigm_type
 from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.errors import UserError
+from fnirs_bci.files.bids.writer import AnswerRow, BidsRun, add_to_bids
 from fnirs_bci.files.folders import with_bids_listed
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.files.snirf.bids import AnswerRow, BidsRun, add_to_bids
 from fnirs_bci.files.snirf.writer import is_converted_copy, write_snirf
 from fnirs_bci.offline.anonymous import anonymous, free_codes
 from fnirs_bci.processing.chain import Chain, ChainSettings
@@ -24,7 +24,7 @@ from fnirs_bci.store.block_log import BlockLog
 from fnirs_bci.store.block_tables import EVENT_COLUMNS, event_cells
 from fnirs_bci.store.catalogue import SessionEntry, is_session
 from fnirs_bci.store.results_json import built_from
-from fnirs_bci.store.stored_session import load_session
+from fnirs_bci.store.stored_session import StoredSession, load_session
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.recording import Recording
 
@@ -94,13 +94,17 @@ def _run_of(path: Path, config: Config) -> tuple[BidsRun, Collection[str]]:
     session, labels = load_session(path), [*_USUAL]
     with suppress(UserError):
         labels += paradigm_type(session.entry.paradigm, "").activities
+    return bids_run(session), labels
+
+
+def bids_run(session: StoredSession) -> BidsRun:
     task, answers = str(session.tables.get("paradigm", "bci")), map(_answer_row, session.transcript)
     facts = session.entry.facts
     run = BidsRun(session.recording, facts.subject, task, facts.started, facts.task, (*answers,))
     if by_onset := event_cells(BlockLog(session.events)):
         cells = tuple(by_onset.get(marker.time_s, {}) for marker in session.recording.markers)
         run = replace(run, event_columns=EVENT_COLUMNS, event_cells=cells)
-    return run, labels
+    return run
 
 
 def _answer_row(entry: Entry) -> AnswerRow:

@@ -15,7 +15,13 @@ from fnirs_bci.errors import UserError, listing
 from fnirs_bci.files.folders import with_bids_listed
 from fnirs_bci.files.marked_bad import with_shared_marks
 from fnirs_bci.files.read import read_recording
-from fnirs_bci.store.catalogue import SessionEntry, is_session, session_folder, tasks_of
+from fnirs_bci.store.catalogue import (
+    SessionEntry,
+    is_session,
+    require_not_blind,
+    session_folder,
+    tasks_of,
+)
 from fnirs_bci.store.folder import CONFIG_FILE
 from fnirs_bci.streams.input_settings import InputSettings
 from fnirs_bci.streams.recording import Recording
@@ -32,6 +38,7 @@ def read_labelled(
     """Read each recording once, and add trials of rest if the `classes` call for them."""
     if not paths:
         raise UserError("No recording was given. Give at least one.")
+    require_not_blind(paths)
     config = config.for_classes(classes)
     recordings: Recordings = {}
     for path in with_bids_listed(paths):

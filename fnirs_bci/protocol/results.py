@@ -6,6 +6,8 @@ from typing import Any, Self
 
 from fnirs_bci.protocol.transcript import Entry
 
+BLIND = {"blind": True, "summary": "The study is blind, so only its report gives any outcome."}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Results:
@@ -17,7 +19,11 @@ class Results:
     @property
     def has_own_verdict(self) -> bool:
         """Whether the outcome is something other than the accuracy of trials, such as a t-test."""
-        return "move_on" in self.findings
+        return "move_on" in self.findings or "blind" in self.findings
+
+    def concealed(self) -> "Results":
+        """Return what a session of a blind study may say."""
+        return Results().with_findings(BLIND)
 
     def with_findings(self, findings: Mapping[str, Any]) -> Self:
         """Add findings, whose key `summary` says them in words."""

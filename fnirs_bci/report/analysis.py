@@ -70,13 +70,30 @@ class Analysis:
 
     @property
     def has_own_verdict(self) -> bool:
-        return self.has_blocks or self.results.has_own_verdict
+        return self.has_blocks or self.results.has_own_verdict or self.session.entry.is_blind
 
     @property
     def blinding(self) -> str:
-        if self.core.feedback.allocation_file is None:
-            return "No sham control was set up, and the software applied no blinding."
-        return "True or sham feedback, by an allocation file. This report does not say which."
+        entry = self.session.entry
+        if entry.is_allocated:
+            return (
+                "The feedback was true or sham, by an allocation file, and this report does not "
+                "say which. Its figures are those that were shown. With sham feedback they are the "
+                "donor's, and not this subject's own."
+            )
+        if entry.is_blind:
+            return "The session is part of a blind study, so this report gives no outcome."
+        if entry.facts.study and entry.facts.study.blind:
+            return (
+                "The study has been unblinded. The results are this participant's own, whether the "
+                "feedback that was displayed was real or sham."
+            )
+        return "No sham control was set up, and the software applied no blinding."
+
+    @property
+    def was_blinded(self) -> bool:
+        stamp = self.session.entry.facts.study
+        return self.session.entry.is_allocated or bool(stamp and stamp.blind)
 
     @property
     def is_scan(self) -> bool:
@@ -128,7 +145,9 @@ class Analysis:
     def feedback_shown(self) -> dict[str, list[Floats]]:
         """The times and feedback levels of each trial, by class."""
         courses = defaultdict(list)
-        for sample in self.session.all_of(ev.TrialLevelShown):
+        for sample in (
+            () if self.session.entry.is_blind else self.session.all_of(ev.TrialLevelShown)
+        ):
             shown = np.nan if sample.shown is None else sample.shown
             courses[sample.trial].append((sample.since_s, shown))
         by_class = defaultdict(list)

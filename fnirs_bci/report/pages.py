@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from fnirs_bci.config.comparison import protocol_changes
 from fnirs_bci.decoding.cautions import subject_key
 from fnirs_bci.errors import cause_of
 from fnirs_bci.files.folders import RECORDING_FILE
@@ -63,6 +65,11 @@ def write_reports(paths: Sequence[Path]) -> list[Path]:
                 figure=(curve.regulation_curve if of_blocks else curve.learning_curve)(points),
                 of_blocks=of_blocks,
                 are_alike=len(kinds) == 1,
+                changes=[
+                    protocol_changes(before.session.tables, after.session.tables)
+                    for before, after in pairwise(analyses)
+                ],
+                blindings=dict.fromkeys(a.blinding for a in analyses if a.was_blinded),
                 simulated=any(analysis.info.simulated for analysis in analyses),
             )
         )
@@ -114,7 +121,7 @@ def _of_trials(analysis: Analysis) -> tuple[dict[str, str], dict[str, object]]:
     responses, events = analysis.responses, analysis.session.events
     trained = latest(events, ModelTrained) or latest(events, DetectorsTrained)
     pictures = {}
-    if responses is not None and responses.averages.counts:
+    if responses and responses.averages.counts and not analysis.session.entry.hides_signal:
         pictures["averages"] = figures.averages(responses, analysis.info.montage)
         pictures["activation"] = maps.activation(responses)
     if analysis.feedback_shown:

@@ -29,17 +29,14 @@ class BlockBegan(CueGiven):
 
 @dataclass(frozen=True)
 class BlockMeasured(Event):
-    """A block's `measure`, and the `level` that it gives. A blind session tells only the fault."""
+    """A block's `measure`, and the `level` that it gives."""
 
     trial: int
     samples_seen: int
     measure: Measure
     level: float | None
-    is_blind: bool = False
 
-    def blinded(self) -> Self:
-        if not self.is_blind:
-            return self
+    def concealed(self) -> Self:
         return replace(self, measure=Measure(fault=self.measure.fault), level=None)
 
 

@@ -7,7 +7,7 @@ from fnirs_bci.decoding.regulation.estimates import Estimate, Interval, differen
 from fnirs_bci.decoding.regulation.meter import Measure
 from fnirs_bci.protocol.block_table import Direction, Timing
 from fnirs_bci.store import block_events as of_blocks
-from fnirs_bci.store.events import Event, TrialAbandoned
+from fnirs_bci.store.events import CONCEALED, Event, Started, TrialAbandoned
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.montage import CHROMOPHORES, Chromophore
 
@@ -103,9 +103,10 @@ class BlockLog:
                 self.runs[name] = event
             case of_blocks.BlockBegan(trial):
                 self.blocks[trial] = event
-            case of_blocks.BlockMeasured(trial):
-                self._measures[trial] = event.blinded().measure
-                self.is_blind |= event.is_blind
+            case of_blocks.BlockMeasured(trial, measure=measure):
+                self._measures[trial] = measure
+            case Started(group=group):
+                self.is_blind = group == CONCEALED
             case TrialAbandoned(trial, why):
                 self._measures[trial] = Measure(fault=why)
             case of_blocks.PairsTested():

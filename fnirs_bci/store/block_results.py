@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fnirs_bci.decoding.regulation.estimates import Estimate, mean_of
 from fnirs_bci.errors import counted, listing
 from fnirs_bci.protocol.block_table import AIMS
-from fnirs_bci.protocol.results import Results
+from fnirs_bci.protocol.results import BLIND, Results
 from fnirs_bci.store.block_log import BlockLog, Regulation
 from fnirs_bci.streams.montage import Chromophore
 
@@ -28,6 +28,9 @@ class BlockResults(Results):
     @property
     def has_own_verdict(self) -> bool:
         return True
+
+    def concealed(self) -> Results:
+        return self.with_findings(BLIND)  # its log has held no outcome
 
 
 def block_results(log: BlockLog, signal: Chromophore) -> BlockResults:

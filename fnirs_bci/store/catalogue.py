@@ -21,6 +21,7 @@ from fnirs_bci.files.text import read_text
 from fnirs_bci.protocol.paradigm import Paradigm, ProtocolSettings
 from fnirs_bci.selection.task_race import task_key
 from fnirs_bci.store.folder import CONFIG_FILE, is_running
+from fnirs_bci.store.study_stamp import StudyStamp, is_unblinded
 
 _CLOCKS_MAY_DIFFER = timedelta(minutes=10)
 _MOST_LENGTH_RATIO = 1.3  # between trials whose responses still have one shape
@@ -37,6 +38,7 @@ class SessionFacts:
     played: bool = False  # its source was a recording
     task: str = ""
     device_id: str = ""
+    study: StudyStamp | None = None
 
     @property
     def is_simulated(self) -> bool:
@@ -47,7 +49,7 @@ class SessionFacts:
         return (self.task,) if self.task else ()
 
     def to_table(self) -> dict[str, object]:
-        return asdict(self)
+        return {key: value for key, value in asdict(self).items() if value is not None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +86,28 @@ class SessionEntry:
             played,
             str(task or ""),
             str(stored.get("device_id", "")),
+            StudyStamp(**stored["study"]) if "study" in stored else None,
         )
 
     @property
     def is_running(self) -> bool:
         return is_running(self.folder)
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether it is of a blind study. Only within that study's folder can it be unblinded."""
+        stamp = self.facts.study
+        return bool(stamp and stamp.blind and not is_unblinded(self.folder.resolve().parents[1]))
+
+    @property
+    def is_allocated(self) -> bool:
+        """Whether an allocation file has given it true or sham feedback."""
+        return "allocation_file" in self.tables.get("feedback", {})
+
+    @property
+    def hides_signal(self) -> bool:
+        """Whether its own signal, beside the feedback, would give the group away."""
+        return self.is_blind or self.is_allocated
 
     def is_of(self, subject: str) -> bool:
         return subject_key(self.facts.subject) == subject_key(subject)
@@ -161,6 +180,15 @@ def session_folder(path: Path) -> Path:
 def is_session(path: Path) -> bool:
     folder = session_folder(path)
     return (folder / RECORDING_FILE).is_file() and (folder / CONFIG_FILE).is_file()
+
+
+def require_not_blind(paths: Iterable[str | Path]) -> None:
+    for path in map(Path, paths):
+        if is_session(path) and SessionEntry.read(path).is_blind:
+            raise UserError(
+                f"{path} is of a blind study, so its signal is not analysed. When the study is "
+                "over, run `fnirs-bci study report DIR --unblind` first."
+            )
 
 
 def subject_of(path: Path) -> str:

@@ -70,6 +70,7 @@ _FORMS: dict[type[ev.Event], _Form] = {
     ev.Ended: _Form("end"),
     ev.SceneShown: _Form("scene"),
     ev.SoundPlayed: _Form("sound"),
+    ev.GroupGuessed: _Form("guessed"),
     ev.ClipPlayed: _Form("clip"),
     ev.VirtualSubjectLearnt: _Form("skill"),
     of_blocks.RunBegan: _Form("run"),

@@ -27,8 +27,14 @@ class Event:
         """Leave out what is recorded, but would tell a listener who gets sham feedback."""
         return self
 
+    def concealed(self) -> Self:
+        """Leave out every outcome too, as a blind study does: a yoked one could be recognised."""
+        return self.blinded()
 
-Listener = Callable[[Event], None]
+
+CONCEALED = "concealed"  # in place of a group or a decision
+Guess = Literal["own", "other", "unsure"]
+Listener = Callable[[Event], object]
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Started(Event):
     group: str | None = None
 
     def blinded(self) -> Self:
-        return replace(self, group=None)
+        return self if self.group == CONCEALED else replace(self, group=None)
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,13 @@ class VirtualSubjectLearnt(Event):
 
     def blinded(self) -> Self:
         return replace(self, skill=0.0)
+
+
+@dataclass(frozen=True)
+class GroupGuessed(Event):
+    """What a participant of a blind study believes the feedback to have been."""
+
+    guess: Guess
 
 
 # What the subject sees and hears.
@@ -160,6 +173,10 @@ class TrialDecided(Event):
 
     def blinded(self) -> Self:
         return replace(self, true=None)
+
+    def concealed(self) -> Self:
+        fault = self.decision.withheld if self.decision.is_spoilt else None
+        return replace(self, decision=Decision(None, withheld=fault or CONCEALED), true=None)
 
 
 @dataclass(frozen=True)
@@ -270,6 +287,12 @@ class PracticeShortened(Event):
 @dataclass(frozen=True)
 class ModelTrained(Event):
     report: TrainingReport
+
+    def concealed(self) -> Self:
+        report = self.report
+        return replace(
+            self, report=TrainingReport(report.trials, report.tasks, report.checks_signal)
+        )
 
 
 @dataclass(frozen=True)

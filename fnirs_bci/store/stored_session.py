@@ -18,7 +18,16 @@ from fnirs_bci.protocol.results import QuestionResults, Results
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.store.catalogue import SessionEntry, session_folder
 from fnirs_bci.store.event_json import event_from_json
-from fnirs_bci.store.events import Ended, Event, Finished, Transcribed, TrialLabelled
+from fnirs_bci.store.events import (
+    CONCEALED,
+    Ended,
+    Event,
+    Finished,
+    Started,
+    Transcribed,
+    TrialDecided,
+    TrialLabelled,
+)
 from fnirs_bci.store.folder import is_running
 from fnirs_bci.store.recorder import EVENTS_TYPE
 from fnirs_bci.streams.input_settings import InputSettings
@@ -88,20 +97,46 @@ def transcript_of(events: Sequence[Event]) -> list[Entry]:
     return [*{e.entry.number: e.entry for e in events if isinstance(e, Transcribed)}.values()]
 
 
-def load_session(path: Path) -> StoredSession:
-    """Load a session as if true answers that were declared later had been known at its end."""
+def load_session(path: Path, *, with_secrets: bool = False) -> StoredSession:
+    """Load a session as if true answers that were declared later had been known at its end.
+
+    A blind study's session has no outcomes, unless they are needed and will not be shown.
+    """
     folder = session_folder(path)
     with explaining_damage(file := folder / RECORDING_FILE):
         container, declared = _read(path), read_true_answers(folder)
         recording = recording_in(file, container, InputSettings())
         recording = replace(recording, markers=declared.relabelled(recording.markers))
-        return StoredSession(folder, recording, _events_in(container, declared))
+        events = _events_in(container, declared)
+    return StoredSession(
+        folder, recording, events if with_secrets else _to_be_shown(folder, events)
+    )
 
 
-def load_events(folder: Path) -> list[Event]:
+def load_events(folder: Path, *, with_secrets: bool = False) -> list[Event]:
     """Load only a session's events, without the time and memory that the samples take."""
     with explaining_damage(folder / RECORDING_FILE):
-        return _events_in(_read(folder, EVENTS_TYPE), read_true_answers(folder))
+        events = _events_in(_read(folder, EVENTS_TYPE), read_true_answers(folder))
+    return events if with_secrets else _to_be_shown(folder, events)
+
+
+def _to_be_shown(folder: Path, events: list[Event]) -> list[Event]:
+    """Conceal a blind study's outcomes. Once it is unblinded, they are the participant's own."""
+    if not any(isinstance(event, Started) and event.group == CONCEALED for event in events):
+        return events
+    entry = SessionEntry.read(folder)
+    if entry.is_blind or entry.facts.study is None:
+        return [event.concealed() for event in events]
+    return [*map(_unblinded, events)]
+
+
+def _unblinded(event: Event) -> Event:
+    match event:
+        case Started():
+            return replace(event, group=None)
+        case TrialDecided(true=true) if true is not None:
+            return replace(event, decision=true)
+    return event
 
 
 def _read(path: Path, only_type: str = "") -> XdfFile:

@@ -8,6 +8,7 @@ from fnirs_bci.errors import counted
 from fnirs_bci.protocol.results import HybridResults
 from fnirs_bci.protocol.transcript import Entry, messages, own_questions
 from fnirs_bci.store.events import (
+    CONCEALED,
     Event,
     LevelShown,
     ModelTrained,
@@ -26,7 +27,9 @@ def session_outcome(events: Sequence[Event], ending: str) -> str:
     results, entries = results_of(events), transcript_of(events)
     trained, started = latest(events, ModelTrained), latest(events, Started)
     has_failed = trained is not None and trained.report.above_chance is False
-    if has_failed and not latest(events, LevelShown) and not any(e.answer for e in entries):
+    if started and started.group == CONCEALED:
+        words = "Blind"
+    elif has_failed and not latest(events, LevelShown) and not any(e.answer for e in entries):
         words = "Calibration failed; " + ("no answers" if entries else _trials_outcome(events))
     elif entries and entries[0].options:
         words = questions_outcome(entries, is_scan=has_offers(events))

@@ -64,6 +64,8 @@ def incident(event: ev.Event) -> str:
         case ev.Order():
             text = event.text if isinstance(event, ev.TextOrder) else ""
             return _ORDERS.get(type(event), "") + text
+        case ev.GroupGuessed():
+            return "The participant's guess is recorded"
         case PairsChosen(pairs, by):
             return f"Pairs for the feedback ({by}): {listing(pairs)}"
         case ev.TrialAbandoned(trial, why):
@@ -187,6 +189,8 @@ def session_summary(result: SessionResult, *, with_table: bool = True) -> str:
     lines, of_trials = [*result.cautions], result.to_json()
     if result.ending != "completed":
         lines.append(f"The session ended: {result.ending}.")
+    if result.study and result.ending not in ("completed", "source ended"):
+        lines.append(f"Visit {result.study.visit} does not count, and is due again.")
     if not result.results.has_own_verdict:
         lines.append(accuracy_line("Online accuracy", result.score.accuracy, of_trials))
         lines += answers_line(of_trials)

@@ -12,7 +12,7 @@ from stand_ins.checks import assert_valid_snirf
 from stand_ins.made_up import SHORT, blocks, fast_session, write_snirf
 
 from fnirs_bci import read_recording
-from fnirs_bci.files.snirf.bids import bids_label
+from fnirs_bci.files.bids.writer import bids_label
 
 
 def rows_of(path):

@@ -180,3 +180,14 @@ def test_the_bar_has_one_verdict(cli):
     for told in (reply.out + reply.err, page.read_text(encoding="utf-8")):
         assert "continue training" in told
         assert not any(words in told for words in ("guessing</b>", "than guessing", "NOT above"))
+
+
+def test_with_an_allocation_file_the_figures_are_said_to_be_those_shown(cli, tmp_path, study):
+    folders = [
+        fast_session(tmp_path, "basket", study[1], subject="sham").run().folder for _ in "ab"
+    ]
+    cli.ok("report", *folders)
+    for page in (folders[0] / "report.html", tmp_path / "learning-curve.html"):
+        assert "figures are those that were shown" in page.read_text(encoding="utf-8")
+        assert 'alt="averages"' not in page.read_text(encoding="utf-8")
+    assert cli.ok("replay", folders[0], "--headless").out == "12 of 12 decisions were reproduced.\n"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fnirs_bci.errors import UserError, counted, listing
-from fnirs_bci.files.bids_layout import sidecar_of
+from fnirs_bci.files.bids.layout import sidecar_of
 from fnirs_bci.files.event_channels import blank_labels
 from fnirs_bci.files.tables.headings import names_a_band
 from fnirs_bci.files.tables.table import (

@@ -2,11 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field
 
+from fnirs_bci.config.comparison import is_free
 from fnirs_bci.config.loading import Config, load_config
 from fnirs_bci.config.overrides import as_override
 from fnirs_bci.config.plugins import FILE_DRIVER, driver_names, driver_type, split_source
@@ -14,6 +16,7 @@ from fnirs_bci.config.relevance import tables_in_use
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
 from fnirs_bci.settings import Settings
+from fnirs_bci.study.folder import Study
 
 CAP_KEYS = ("features.leave_out", "features.pairs")  # these hold for one cap on one head
 CUE_KEYS = ("input.markers", "input.labels", "classes")  # and these for one source
@@ -34,10 +37,13 @@ class Visit(Settings):
     speed: float = Field(default=1, ge=1)
     seed: int | None = Field(default=None, exclude=True)  # for tests; by default, a random one
     in_console: bool = True  # a conversation's screen, unless it is to fill a monitor
+    study: Path | None = None  # whose protocol and folder are then those above
+    before_study: tuple[str, Path] | None = None  # the protocol and the folder to return to
     dark: bool | None = None  # by default, as the system is
 
     def config(self) -> Config:
-        config = load_config(self.protocol, _overrides(self.changes))
+        load = Study.open(self.study).config if self.study else partial(load_config, self.protocol)
+        config = load(_overrides(self.changes))
         # Changes to another protocol's or source's tables are only remembered, and are no mistake.
         shown = tables_in_use(config, self.driver, has_model=False)
         hidden = {key for key in self.changes if key.partition(".")[0] not in shown}
@@ -69,6 +75,16 @@ class Visit(Settings):
             changes |= {key: self.changes[key] for key in personal if key in self.changes}
         kept = {name: theirs for name, theirs in set_aside.items() if theirs}
         return self.changed(protocol=protocol, changes=changes, set_aside=kept, model=None)
+
+    def with_study(self, study: Study | None) -> Self:
+        """Enter a study, or leave one. Only the changes that leave a protocol as it is are kept."""
+        protocol, out = before = self.before_study or (self.protocol, self.out)
+        visit = self.with_protocol(str(study.protocol_file()) if study else protocol)
+        if study is None:
+            return visit.changed(study=None, before_study=None, out=out)
+        free = {key: value for key, value in visit.changes.items() if is_free(key)}
+        entered = {"study": study.folder, "before_study": before, "out": study.sessions}
+        return visit.changed(**entered, changes=free, model=None)
 
     def shows_screen_in_console(self, config: Config) -> bool:
         is_possible = config.paradigm_type.is_conversation and not config.core.screen.full_screen

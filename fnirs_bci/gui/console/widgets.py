@@ -2,9 +2,9 @@
 
 import html
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QColor, QPalette, QResizeEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import (
     QFrame,
     QLabel,
     QLayout,
+    QLineEdit,
     QPushButton,
     QScrollArea,
     QTreeWidget,
@@ -22,6 +23,9 @@ from fnirs_bci.gui.console.theme import ACCENT, CAUTION
 
 _FLAGS = {
     r"^--set\b ?(\(.*?\))?: ": "",
+    r"with `fnirs-bci study [^`]*`": "under 'Progress and report'",
+    r"Give --subject,": "Choose the subject's code,",
+    r"Leave out --sham": "Untick the sham group",
     r"--set lsl\.peers=NAME": "'And on the computers'",
     r"add --set lsl\.scope=lab": "set 'Look for streams on' to lab",
     r"with --markers none the protocol gives them": "the Cues box of Set up changes that",
@@ -94,6 +98,26 @@ def menu() -> QComboBox:
     made = QComboBox()  # which a long entry must not widen
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     return made
+
+
+def typed_or_chosen(text: str, hint: str) -> QComboBox:
+    box = menu()
+    box.setLineEdit(field := QLineEdit())
+    field.setPlaceholderText(hint)
+    box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+    box.setCompleter(None)  # which would make P1 into P10
+    box.setEditText(text)
+    return box
+
+
+def offer_in(box: QComboBox, items: Iterable[str]) -> None:
+    """Replace a combo box's items, keeping the text that is typed in it."""
+    with QSignalBlocker(box):
+        text = box.currentText()
+        box.clear()
+        box.addItems(items)
+        box.setCurrentIndex(box.findText(text))
+        box.setEditText(text)
 
 
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None

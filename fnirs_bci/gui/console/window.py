@@ -49,7 +49,9 @@ class Console(QWidget):
         self.jobs, self.notice = Jobs(), Banner()
         self.status = Status(self.jobs)
         self.setup = SetupPage(
-            visit.changed(out=out or visit.out), self.jobs, is_first_start=not memory.exists()
+            visit if visit.study else visit.changed(out=out or visit.out),
+            self.jobs,
+            is_first_start=not memory.exists(),
         )
         self.check = CheckPage(self.setup, self.jobs, self.status)
         self._others = [s.folder for s in sessions_in(self.setup.visit.out) if s.is_running]
@@ -148,7 +150,7 @@ class Console(QWidget):
             self._await(ask_hand_position(self, self._begin))
 
     def _begin(self, hand_at: float | None) -> None:
-        if (config := self.setup.config) is None:
+        if (config := self.setup.config) is None or self.run.buttons.is_visit_over:
             return
         self.notice.clear()
         self.setup.visit.remember(self._memory)
@@ -164,6 +166,10 @@ class Console(QWidget):
         """Prepare the session that the experimenter has chosen as a remedy on a weak day."""
         state, opened = self.run.state, self.run.opened
         ending = state.result.ending if state.result else ""
+        if self.setup.visit.study and state.folder:
+            # Or a second click on Start would begin this participant's next visit.
+            self.run.buttons.is_visit_over = True
+            self.run.redraw()
         if ending in NEW_SESSIONS.values() and opened and opened.budget_s:  # which is the visit's
             left_s = opened.budget_s - (state.now_s - state.started_s)
             self._minutes_left = {self.setup.visit.subject: max(1, left_s // 60)}
@@ -194,6 +200,10 @@ class Console(QWidget):
             self.review.refresh(self.setup.visit.out, self.run.state.folder if running else None)
         elif page is self.setup:
             self.setup.offer_earlier()
+            if self.setup.visit.study and not running:
+                self.run.buttons.is_visit_over = False
+                self.run.redraw()
+                self.setup.refresh()
 
     def _choose_theme(self, dark: bool) -> None:
         self.setup.visit = self.setup.visit.changed(dark=dark)

@@ -7,15 +7,13 @@ from fnirs_bci.live.blocks.runner import BlockRunner
 from fnirs_bci.live.briefings import Briefings
 from fnirs_bci.live.cued.cue_giver import CueGiver
 from fnirs_bci.live.cued.session_trials import TrialRecord
-from fnirs_bci.live.cued.subject_choice import ask_subject
+from fnirs_bci.live.cued.subject_choice import ask_for_opinion
 from fnirs_bci.live.cued.virtual_subject import Prompter
 from fnirs_bci.protocol import instructions as do
 from fnirs_bci.protocol.block_table import BlockSettings
 from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.scenes import Fixation
 from fnirs_bci.store.block_events import Rated
-
-_VIRTUAL_RATING_S = 5.0
 
 
 class BlockConductor(CueGiver):
@@ -68,23 +66,12 @@ class BlockConductor(CueGiver):
                 is_repeated = choose_pairs(blocks)
                 self.schedule.restart()
                 return is_repeated
-            case do.Rate():
-                self._rate(instruction)
+            case do.Rate(scene, most_s):
+                ask_for_opinion(self._engine, self.schedule, scene, most_s, self._record_rating)
         return None
 
-    def _rate(self, rate: do.Rate) -> None:
-        engine, scene, run = self._engine, rate.scene, self._blocks.run.name
-
-        def record(chosen: str | None) -> None:
-            self._blocks.emit(Rated(run, int(chosen) if chosen else None))
-
-        subject = engine.source.subject
-        virtual = subject.mean(scene.question, scene.options, None) if subject else None
-        # Somebody who watches a simulation may want to try the rating, whatever its speed.
-        seconds = _VIRTUAL_RATING_S if virtual else rate.most_s
-        if virtual or engine.has_experimenter:
-            seconds *= getattr(engine.clock, "speed", 1.0) if engine.has_experimenter else 1.0
-            ask_subject(engine, self.schedule, scene, seconds, virtual, record)
+    def _record_rating(self, chosen: str | None) -> None:
+        self._blocks.emit(Rated(self._blocks.run.name, int(chosen) if chosen else None))
 
 
 def _activities(settings: BlockSettings) -> dict[str, str]:

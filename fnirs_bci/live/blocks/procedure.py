@@ -41,7 +41,7 @@ class BlockProcedure(Procedure):
             )
         config.new_paradigm(plan.seed)  # a missing file is told before anything is connected
         self.source = source = plan.open(plan.source, config)
-        self.facts = plan.facts(config, source)
+        self.facts, self.blinding = plan.facts(config, source), plan.blinding
         streams = (source.info, *source.companions)
         self._meter = BlockMeter(streams, config.core.recipe, config.core.answers, settings)
         self._kept: tuple[str, ...] = ()
@@ -58,8 +58,8 @@ class BlockProcedure(Procedure):
             self.duration_s = self.online_s = self._left_s[0] + told_s
 
     def conduct(self, engine: Engine) -> None:
-        engine.start()
-        runner = BlockRunner(engine, self._meter, self._settings, self._log)
+        self._log.follow(engine.start(self.blinding.group if self.blinding else None))
+        runner = BlockRunner(engine, self._meter, self._settings, self._log, self.blinding)
         if self._settings.localiser is None:
             pairs = self._kept or tuple(self._meter.in_region)
             runner.choose(pairs, "last visit" if self._kept else "settings")

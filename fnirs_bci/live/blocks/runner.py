@@ -14,21 +14,27 @@ from fnirs_bci.store import block_events as of_blocks
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.block_log import BlockLog
 from fnirs_bci.store.block_results import NONE_RESPONDS
+from fnirs_bci.study.sham import Blinding, Slot
 
 
 class BlockRunner(Runner):
     def __init__(
-        self, engine: Engine, meter: BlockMeter, settings: BlockSettings, log: BlockLog
+        self,
+        engine: Engine,
+        meter: BlockMeter,
+        settings: BlockSettings,
+        log: BlockLog,
+        blinding: Blinding | None,
     ) -> None:
         self.engine, self.meter, self.settings, self.log = engine, meter, settings, log
         self.open, self.lead_s = [], settings.baseline_s
         self.run = settings.runs[0]
         self.shown_levels: dict[int, float | None] = {}  # of whole blocks, by their numbers
+        self._blinding = blinding or Blinding(None, conceals=False)
         self._n_seen = 0
 
     def emit(self, event: ev.Event) -> None:
-        self.log.follow(event)
-        self.engine.emit(event)
+        self.log.follow(self.engine.emit(event))
 
     def begin_run(self, run: Run, left_s: float | None) -> None:
         self.run = run
@@ -90,7 +96,9 @@ class BlockRunner(Runner):
         span_s = start_s, self.end_s(trial) - EDGE_S
         for time_s, level in self.meter.levels(trial.onset_s, *span_s, self.log.pairs):
             trial.fed_until_s = time_s
-            self.engine.emit(ev.TrialLevelShown(level, level, trial.number, time_s - trial.onset_s))
+            since_s = time_s - trial.onset_s
+            shown = self._blinding.shown(level, self._slot(trial), since_s)
+            self.engine.emit(ev.TrialLevelShown(shown, level, trial.number, since_s))
 
     def _close(self, trial: TrialRecord) -> None:
         self.open.remove(trial)
@@ -98,7 +106,11 @@ class BlockRunner(Runner):
         change_um = measure.mean_um(self.log.pairs, self.settings.signal)
         level = None if change_um is None else change_um * level_per_um(self.settings)
         self.emit(of_blocks.BlockMeasured(trial.number, self._n_seen, measure, level))
-        self.shown_levels[trial.number] = shown = level
-        block, subject = self.log.blocks[trial.number], self.engine.source.subject
-        if subject and shown is not None and self.log.runs[block.run].feedback != "none":
-            subject.be_shown(trial.number, AIMS[block.direction] * shown)
+        if self.log.runs[(slot := self._slot(trial)).run].feedback != "none":
+            self.shown_levels[trial.number] = shown = self._blinding.shown(level, slot)
+            if shown is not None and (subject := self.engine.source.subject):
+                subject.be_shown(trial.number, slot.aim * shown)
+
+    def _slot(self, trial: TrialRecord) -> Slot:
+        block = self.log.blocks[trial.number]
+        return Slot(trial.number, trial.label, AIMS[block.direction], trial.duration_s, block.run)

@@ -6,19 +6,15 @@ from collections.abc import Iterator
 from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.trials.epochs import EDGE_S
 from fnirs_bci.live.cued.session_trials import SessionTrials, TrialRecord
-from fnirs_bci.live.cued.sham import YokedFeedback
 from fnirs_bci.store.events import TrialLevelShown
+from fnirs_bci.study.sham import Blinding, Slot
 
 
 class FeedbackLoop:
-    """The source of feedback levels. If `blinded`, sham and true feedback are reported alike."""
+    """The source of feedback levels. With `blinding`, sham and true feedback are reported alike."""
 
-    def __init__(
-        self, trials: SessionTrials, *, blinded: bool = False, sham: YokedFeedback | None = None
-    ) -> None:
-        self._trials = trials
-        self.blinded = blinded
-        self.sham = sham
+    def __init__(self, trials: SessionTrials, blinding: Blinding | None) -> None:
+        self._trials, self._blinding = trials, blinding
 
     def levels(self) -> Iterator[TrialLevelShown]:
         trials, model = self._trials, self._trials.running.model
@@ -38,17 +34,20 @@ class FeedbackLoop:
                 if trials.running.has_lost_contact:
                     level = None
                 shown, since_s = level, time_s - trial.onset_s
-                if self.sham is not None and level is not None:
-                    shown = self.sham.level(trial.number, trial.label, since_s)
+                if self._blinding is not None:
+                    shown = self._blinding.shown(level, self.slot(trial), since_s)
                 yield TrialLevelShown(shown, level, trial.number, since_s)
 
     def blind(self, trial: TrialRecord) -> None:
         """Give a decided trial the outcome that the subject saw."""
-        if self.blinded and trial.decision is not None and (model := self._trials.running.model):
-            level = trial.decision.level
-            if level is None:
-                trial.shown = trial.decision
-                return
-            if self.sham is not None:
-                level = self.sham.level(trial.number, trial.label)
-            trial.shown = Decision(model.classes[level < 0], level=level)
+        if self._blinding and trial.decision is not None and (model := self._trials.running.model):
+            level = self._blinding.shown(trial.decision.level, self.slot(trial))
+            trial.shown = trial.decision
+            if level is not None:
+                trial.shown = Decision(model.classes[level < 0], level=level)
+
+    def slot(self, trial: TrialRecord) -> Slot:
+        aim = 1 if trial.label == self._trials.calibration.first_class else -1
+        return Slot(
+            trial.number, trial.label, aim, trial.duration_s or self._trials.cutter.window_s[1]
+        )

@@ -26,7 +26,6 @@ from fnirs_bci.live.cued.external_cues import ExternalCues
 from fnirs_bci.live.cued.external_triggers import ExternalTriggers
 from fnirs_bci.live.cued.feedback_loop import FeedbackLoop
 from fnirs_bci.live.cued.session_trials import SessionTrials
-from fnirs_bci.live.cued.sham import allocate
 from fnirs_bci.live.cued.trial_runner import TrialRunner
 from fnirs_bci.live.engine import Engine
 from fnirs_bci.live.orders import QuestionOrder
@@ -41,6 +40,8 @@ from fnirs_bci.store.events import AskInReverse, AskQuestion, DeclareAnswer, Off
 from fnirs_bci.store.folder import REFITTED_MODEL_FILE
 from fnirs_bci.store.history import history_before
 from fnirs_bci.streams.recording import REST
+from fnirs_bci.study.allocation_file import allocate
+from fnirs_bci.study.sham import Blinding
 
 log = logging.getLogger(__name__)
 
@@ -89,7 +90,8 @@ class CuedProcedure(Procedure):
         if isinstance(self._paradigm, Converses):
             self._paradigm.recall(history_before(plan.out, self.facts))
         self._trials = self._prepare_trials(model, plan)
-        self._feedback = self._feedback_loop(plan.subject)
+        self.blinding = plan.blinding or self._allocated(plan.subject)
+        self._feedback = FeedbackLoop(self._trials, self.blinding)
         self.duration_s = self.source.duration_s
         if not self.source.brings_cues:
             calibrating = not self._trials.calibration.is_online
@@ -106,8 +108,7 @@ class CuedProcedure(Procedure):
             self._warn_of_unfit_window(config.new_paradigm(plan.seed))
 
     def conduct(self, engine: Engine) -> None:
-        group = "sham" if self._feedback.sham else "true feedback"
-        engine.start(group if self._feedback.blinded else None, self.config.protocol.budget_s)
+        engine.start(self.blinding.group if self.blinding else None, self.config.protocol.budget_s)
         for caution in self._cautions:
             engine.caution(caution)
         runner = TrialRunner(engine, self._trials, self._feedback)
@@ -209,16 +210,16 @@ class CuedProcedure(Procedure):
             )
         self._cautions += filter(None, [unscored_feedback(end_s, feedback_s)])
 
-    def _feedback_loop(self, subject: str) -> FeedbackLoop:
+    def _allocated(self, subject: str) -> Blinding | None:
         core = self.config.core
         if core.feedback.allocation_file is None:
-            return FeedbackLoop(self._trials)
+            return None
         if not self._paradigm.is_neurofeedback:
             raise UserError(
                 "Sham feedback is only for neurofeedback. Remove feedback.allocation_file."
             )
         sham = allocate(core.feedback.allocation_file, subject, core.input)
-        return FeedbackLoop(self._trials, blinded=True, sham=sham)
+        return Blinding(sham, conceals=False)
 
     def _choose_classes(self, model: Model | None) -> tuple[str, ...]:
         counts, wanted = self.source.event_counts, self.config.core.classes

@@ -109,8 +109,7 @@ class TrialRunner(Runner):
             self._learn(trial)
             shown, subject = self.trials.outcome(trial), self.engine.source.subject
             if subject and trial.feedback_s and shown.level is not None:
-                is_first = trial.label == self.trials.calibration.first_class
-                subject.be_shown(trial.number, shown.level if is_first else -shown.level)
+                subject.be_shown(trial.number, self._feedback.slot(trial).aim * shown.level)
 
     def _learn(self, trial: TrialRecord) -> None:
         """Refit the model on a trial. Its epoch has been kept only if refitting is on."""

@@ -30,10 +30,10 @@ _SWITCH_CLASSES = ("task",)
 def signal_outputs(procedure: Procedure, resources: ExitStack) -> list["SignalOutput"]:
     if procedure.source.info.kind == "eeg":
         return []
-    if procedure.config.core.feedback.allocation_file:
+    if procedure.blinding is not None:
         # Beside the feedback, the true signal would show which group the subject is in.
         log.info(
-            "With sham feedback no haemoglobin and no t-values are published, in either group."
+            "In a blind session no haemoglobin and no t-values are published, in either group."
         )
         return []
     output = SignalOutput(procedure)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 from fnirs_bci.decoding.regulation.estimates import Estimate, difference_of, mean_of
 from fnirs_bci.offline.confounds import Confounds, Courses
-from fnirs_bci.protocol.block_table import BlockSettings
-from fnirs_bci.report import methods
 from fnirs_bci.report.analysis import Analysis
-from fnirs_bci.report.blocks import figures, wording
+from fnirs_bci.report.blocks import figures
+from fnirs_bci.report.blocks.wording import BlockMethods
 from fnirs_bci.store.block_log import BlockLog, BlockRow
 from fnirs_bci.store.block_results import block_results, pairs_in_words
 from fnirs_bci.views import blocks as words
@@ -26,7 +25,8 @@ class BlockReport:
     def __init__(self, analysis: Analysis) -> None:
         session, montage = analysis.session, analysis.info.montage
         self._analysis, self.log = analysis, BlockLog(session.events)
-        self.table = BlockSettings.parse(analysis.protocol, str(session.folder), "protocol")
+        self._methods = BlockMethods(analysis)
+        self.table = self._methods.table
         self.regulation = self.log.regulation()
         self.summary = block_results(self.log, self.table.signal).remark
         self.rows = words.regulation_rows(self.regulation)
@@ -47,31 +47,16 @@ class BlockReport:
 
     @property
     def paragraph(self) -> str:
-        analysis, table = self._analysis, self.table
-        has_short_pairs = any(pair.is_short for pair in analysis.info.montage.pairs)
-        sentences = [
-            methods.acquisition(analysis),
-            wording.design(table),
-            methods.processing(analysis),
-            wording.localiser(table, has_short_pairs=has_short_pairs),
-            pairs_in_words(self.regulation),
-            wording.feature(table) if table.gives_feedback else "",
-            wording.outcome(table),
-        ]
-        return " ".join(filter(None, sentences))
+        return self._methods.paragraph(pairs_in_words(self.regulation))
 
     @property
     def checklist(self) -> list[tuple[str, str]]:
         if not self.table.gives_feedback or self.log.is_blind:
             return []
         n_left_out = sum(row.left_out is not None for row in self.log.rows)
-        items = {
-            **wording.checklist(self.table),
+        items = self._methods.items() | {
             "2a, 2b: control and blinding": self._analysis.blinding,
-            "3d: online processing": methods.processing(self._analysis),
             "3e: artefacts": f"{n_left_out} of {len(self.log.rows)} blocks were left out.",
-            "4d: as displayed": "Stored sample by sample in recording.xdf.",
-            "4e: hardware and software": methods.acquisition(self._analysis),
             "5a: regulation": self.summary,
             "5b: course": "By run above; between visits in a study's report.",
         }

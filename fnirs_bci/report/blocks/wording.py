@@ -1,10 +1,10 @@
 """A table of blocks in the words of a methods section, and as items of the CRED-nf checklist."""
 
-from collections.abc import Mapping
-
 from fnirs_bci.decoding.regulation.localiser import ALPHA, AR_ORDER
 from fnirs_bci.errors import counted, listing
 from fnirs_bci.protocol.block_table import BlockSettings, Run
+from fnirs_bci.report import methods
+from fnirs_bci.report.analysis import Analysis
 
 _TIMINGS = {
     "continuous": "continuous feedback",
@@ -13,7 +13,45 @@ _TIMINGS = {
 }
 
 
-def design(table: BlockSettings) -> str:
+class BlockMethods:
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        self.table = BlockSettings.parse(
+            analysis.protocol, str(analysis.session.folder), "protocol"
+        )
+
+    def paragraph(self, about_pairs: str = "") -> str:
+        analysis, table = self._analysis, self.table
+        has_short_pairs = any(pair.is_short for pair in analysis.info.montage.pairs)
+        sentences = [
+            methods.acquisition(analysis),
+            _design(table),
+            methods.processing(analysis),
+            _localiser(table, has_short_pairs=has_short_pairs),
+            about_pairs,
+            _feature(table) if table.gives_feedback else "",
+            _outcome(table),
+        ]
+        return " ".join(filter(None, sentences))
+
+    def items(self) -> dict[str, str]:
+        """Return the checklist's items that hold for every session of this protocol."""
+        runs = self.table.runs
+        told = " ".join(f'{run.name}: "{run.instruction}"' for run in runs if run.instruction)
+        fed = [f"'{r.name}' had {_TIMINGS[r.feedback]}" for r in runs if r.feedback != "none"]
+        items = {
+            "3b: strategy": f"The instructions were: {told}" if told else "None was shown.",
+            "3d: online processing": methods.processing(self._analysis),
+            "4a: feature": _feature(self.table),
+            "4b: schedule": f"{'; '.join(fed)}.",
+            "4c: modality": f"Visual: a {self.table.display}.",
+            "4d: as displayed": "Stored sample by sample in recording.xdf.",
+            "4e: hardware and software": methods.acquisition(self._analysis),
+        }
+        return items if fed else {}
+
+
+def _design(table: BlockSettings) -> str:
     runs = "; ".join(_run(table, run) for run in table.runs)
     return f"The protocol had {counted(len(table.runs), 'run')}: {runs}."
 
@@ -30,7 +68,7 @@ def _run(table: BlockSettings, run: Run) -> str:
     return f"'{run.name}' had {blocks}{order}, each after {rests} s of rest, with {feedback}"
 
 
-def localiser(table: BlockSettings, *, has_short_pairs: bool) -> str:
+def _localiser(table: BlockSettings, *, has_short_pairs: bool) -> str:
     if table.localiser is None:
         return ""
     region = f" in the region '{table.region}'" if table.region else ""
@@ -45,7 +83,7 @@ def localiser(table: BlockSettings, *, has_short_pairs: bool) -> str:
     )
 
 
-def feature(table: BlockSettings) -> str:
+def _feature(table: BlockSettings) -> str:
     way = "" if table.signal == "HbO" else ", with its sign reversed"
     return (
         f"The feedback was the mean {table.signal} of the chosen pairs, minus its mean in the "
@@ -54,7 +92,7 @@ def feature(table: BlockSettings) -> str:
     )
 
 
-def outcome(table: BlockSettings) -> str:
+def _outcome(table: BlockSettings) -> str:
     movement = (
         f" So were blocks in which {listing(table.accelerometer)} varied over "
         f"{table.most_movement:g} times more within a second than in the first rest."
@@ -67,17 +105,3 @@ def outcome(table: BlockSettings) -> str:
         f"left out.{movement} Intervals are Student's over blocks, and up and down were compared "
         "by Welch's test."
     )
-
-
-def checklist(table: BlockSettings) -> Mapping[str, str]:
-    """Return the items that the table alone answers."""
-    told = " ".join(f'{run.name}: "{run.instruction}"' for run in table.runs if run.instruction)
-    fed = [
-        f"'{run.name}' had {_TIMINGS[run.feedback]}" for run in table.runs if run.feedback != "none"
-    ]
-    return {
-        "3b: strategy": f"The instructions were: {told}" if told else "No instruction was shown.",
-        "4a: feature": feature(table),
-        "4b: schedule": f"{'; '.join(fed)}.",
-        "4c: modality": f"Visual: a {table.display}.",
-    }

@@ -12,11 +12,15 @@ from fnirs_bci.offline.group.study import Study
 from fnirs_bci.offline.group.tables import TABLES
 from fnirs_bci.report.group import figures, wording
 from fnirs_bci.report.rendering import write_page
-from fnirs_bci.store.catalogue import tasks_of
+from fnirs_bci.store.catalogue import SessionEntry, is_session, require_not_blind, tasks_of
 from fnirs_bci.views.head import head_map
 
 log = logging.getLogger(__name__)
 
+_POOLED = (
+    "This report pools each person's visits, and real with sham feedback. For groups and visits, "
+    "use `fnirs-bci study report`."
+)
 _TITLE = "<title>Group report</title>"
 
 
@@ -29,9 +33,13 @@ def write_group_report(
 ) -> list[Path]:
     """Write the page and its tables, and return their paths, with the page last."""
     _require_replaceable(page)
+    require_not_blind(paths)
     with wording.noting(paths) as notes:
         study = Study(paths, config, map_times_s, progress)
     outcome, notices = wording.outcome(study), wording.notices(study)
+    entries = [SessionEntry.read(path) for path in paths if is_session(path)]
+    if any(entry.is_allocated or entry.facts.study for entry in entries):
+        notices.append(_POOLED)
     log.info("%s", outcome)
     for notice in notices:
         log.warning("%s", notice)

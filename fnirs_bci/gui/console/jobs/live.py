@@ -25,6 +25,8 @@ from fnirs_bci.store.events import CueGiven, Event, Order, SceneShown
 from fnirs_bci.streams.chunk import Chunk, Marker
 from fnirs_bci.streams.clock import RealClock
 from fnirs_bci.streams.info import StreamInfo
+from fnirs_bci.study.enrolment import enrol
+from fnirs_bci.study.folder import Study
 
 _BATCH_S = 0.1
 _HEAD_START_S = 30.0  # of a file or the simulator, so that there is something to judge at once
@@ -51,6 +53,8 @@ class Opened:
     is_in_console: bool = False  # the subject's screen, which the console must then draw
     has_blocks: bool = False
     is_neurofeedback: bool = False
+    hides_signal: bool = False  # which would give the group away, beside the feedback
+    study_visit: int | None = None
 
 
 @dataclass(frozen=True)
@@ -134,6 +138,8 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> Sessio
     config = visit.config()
     model = model_with_task(visit.model) if visit.model else None
     check_screen(config, model)
+    study = Study.open(visit.study) if visit.study else None
+    enrolment = enrol(study, config, visit.subject, visit.source) if study else None
 
     def confirmed_position() -> float | None:
         if pipe.is_told_to_stop():
@@ -152,6 +158,7 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> Sessio
             clock=clock,
             ask_hand_position=confirmed_position,
             device_id=visit.device_id,
+            enrolment=enrolment,
         )
     except HeldByStop:
         pipe.send(WiredStopHolds())
@@ -197,6 +204,8 @@ def attend(
             device_id=source.device_id,
             budget_s=config.protocol.budget_s,
             is_in_console=in_console,
+            hides_signal=session.procedure.blinding is not None,
+            study_visit=session.enrolment.stamp.visit if session.enrolment else None,
             has_blocks=paradigm.procedure == "blocks",
             is_neurofeedback=paradigm.is_neurofeedback,
             has_transcript=takes_questions or paradigm.procedure == "scan",

@@ -20,6 +20,7 @@ from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.report.family import write_family_page
 from fnirs_bci.report.group.page import write_group_report
 from fnirs_bci.report.pages import write_reports
+from fnirs_bci.report.study.page import WrittenReport, write_study_report
 from fnirs_bci.store.catalogue import subject_of
 from fnirs_bci.store.events import Event
 from fnirs_bci.store.folder import (
@@ -33,9 +34,13 @@ from fnirs_bci.store.true_answers import declare_later
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.montage import Chromophore
 from fnirs_bci.streams.source import Finding
+from fnirs_bci.study.folder import Study
+from fnirs_bci.study.merging import merge
+from fnirs_bci.study.progress import Progress
 from fnirs_bci.views.days import Day, day_of
 from fnirs_bci.views.outcome import session_outcome
 from fnirs_bci.views.responses import mean_course
+from fnirs_bci.views.study import merged_in_words
 from fnirs_bci.views.summary import accuracy_line, questions_accuracy
 
 warm_up()  # once, in the server that the jobs are forked from
@@ -46,7 +51,7 @@ class Replay:
     folder: Path
     summary: str
     events: list[Event]
-    haemoglobin: Chunk  # the mean of the pairs in use
+    haemoglobin: Chunk | None  # the mean of the pairs in use, unless the session is blind
     chromophores: tuple[Chromophore, ...]
     span_s: tuple[float, float]
     questions: list[Entry]
@@ -89,7 +94,8 @@ def outcomes(pipe: ConsolePipe, folders: list[Path]) -> None:
 def load(pipe: ConsolePipe, folder: Path) -> Replay:
     analysis = Analysis(session := load_session(folder))
     times_s = session.recording.samples.times_s
-    course = mean_course(session.recording, analysis.core.recipe)
+    hides_signal = session.entry.hides_signal
+    course = None if hides_signal else mean_course(session.recording, analysis.core.recipe)
     span_s, chromophores = (
         (float(times_s[0]), float(times_s[-1])),
         analysis.info.montage.chromophores,
@@ -159,3 +165,11 @@ def export(pipe: ConsolePipe, folders: list[Path], bids: Path, is_anonymous: boo
     written = export_bids(folders, bids, load_config(), is_anonymous=is_anonymous)
     together = " Each export numbers its subjects anew, so export a person's sessions together."
     return f"Sessions exported to {bids}: {len(written)}.{together * is_anonymous}"
+
+
+def study_report(pipe: ConsolePipe, folder: Path) -> WrittenReport:
+    return write_study_report(Progress(Study.open(folder)), lambda *steps: pipe.send(steps))
+
+
+def merge_study(pipe: ConsolePipe, folder: Path, other: Path) -> str:
+    return merged_in_words(merge(Study.open(folder), other))

@@ -10,7 +10,7 @@ from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.pages.quality_table import QualityTable
 from fnirs_bci.gui.console.pages.setup.page import SetupPage
 from fnirs_bci.gui.console.plots.head_map import QualityMap
-from fnirs_bci.gui.console.plots.traces import Spectrum, Traces
+from fnirs_bci.gui.console.plots.traces import BLIND_TRACES, Spectrum, Traces
 from fnirs_bci.gui.console.status import Status
 from fnirs_bci.gui.console.widgets import (
     Notice,
@@ -201,7 +201,9 @@ class CheckPage(QWidget):
         return self._looking and sender is self.job
 
     def _draw(self) -> None:
-        if recent := self.recent:
+        if self._session is not None and self._session[1].hides_signal:
+            self.traces.explain(BLIND_TRACES)
+        elif recent := self.recent:
             pair, signal = self.pair.currentIndex(), self.signal.currentText()
             chunk, unit = recent.trace(pair, signal)
             self.traces.draw(chunk.times_s, chunk.values[:, None], unit, span_s=recent.span_s)

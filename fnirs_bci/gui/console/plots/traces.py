@@ -29,6 +29,7 @@ _PENS: dict[str, dict[str, Any]] = {
     "solid": {"width": 2},
     "dashed": {"style": Qt.PenStyle.DashLine},
 }
+BLIND_TRACES = "Hidden, to keep the session blind"
 
 
 def class_colour(label: str | None, classes: Sequence[str]) -> str:

@@ -57,7 +57,10 @@ class TableEditor(QFrame):
         self.setWindowTitle("Edit the protocol")
         self.setWindowModality(Qt.WindowModality.WindowModal)  # no session runs, or can start
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._visit, tables = visit, own.model_dump(mode="json", exclude_none=True)
+        self._visit, tables = (
+            visit.changed(study=None),
+            own.model_dump(mode="json", exclude_none=True),
+        )
         self.conditions = RowsEditor(
             Condition, _CONDITION_CELLS, visit.changes.get(_CONDITIONS, tables["conditions"])
         )

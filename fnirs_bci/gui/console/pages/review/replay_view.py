@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QComboBox, QLabel, QSlider, QWidget
 
 from fnirs_bci.gui.console.jobs.tasks import Replay
 from fnirs_bci.gui.console.pages.mirror import Mirror
-from fnirs_bci.gui.console.plots.traces import Traces, class_key
+from fnirs_bci.gui.console.plots.traces import BLIND_TRACES, Traces, class_key
 from fnirs_bci.gui.console.widgets import button, column, label, row
 from fnirs_bci.store.events import LevelShown, SceneShown, SignalChanged, Started
 from fnirs_bci.store.stored_session import latest
@@ -85,6 +85,9 @@ class ReplayView(QWidget):
         self.slider.setValue(int(time_s))
         self.slider.blockSignals(False)
         self._clock.setText("{}:{:02}".format(*divmod(int(time_s), 60)))
+        if replay.haemoglobin is None:
+            self.traces.explain(BLIND_TRACES)
+            return
         past = replay.haemoglobin[: bisect_right(replay.haemoglobin.times_s, time_s)]
         self.traces.draw(past.times_s, past.values[:, None], haemoglobin_axis(replay.chromophores))
         self.traces.shade(self._trial_log.trials, self._trial_log.classes)

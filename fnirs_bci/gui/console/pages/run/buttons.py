@@ -35,6 +35,7 @@ class RunButtons(QWidget):
         def ordering(words: str, order: Order | HandOrder, tip: str = "") -> QPushButton:
             return button(words, partial(send, order), tip)
 
+        self.is_visit_over = False  # of a study, until the next one has been set up
         self.start = main_button("Start", start)
         self.pause = button("Pause", pause, "Takes effect at the next rest")
         self.skip = ordering("Skip trial", SkipTrial(), "Skip the current trial")
@@ -73,7 +74,8 @@ class RunButtons(QWidget):
     ) -> None:
         gives_trials = recording is not None and recording.gives_trials
         moves_hand = recording is not None and recording.moves_hand
-        self.start.setEnabled(not has_job and not is_releasing)
+        self.start.setEnabled(not (has_job or is_releasing or self.is_visit_over))
+        self.start.setToolTip("Choose the next visit on Set up" if self.is_visit_over else "")
         self.start.setText("Retry" if state.has_failed_to_start else "Start")
         self.stop.setEnabled(has_job)
         self.finish.setVisible(recording is not None and recording.is_conversation)

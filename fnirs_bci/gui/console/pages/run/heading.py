@@ -48,7 +48,11 @@ class Heading(QWidget):
     def name(self, visit: Visit) -> None:
         self._parts = {
             "Subject": visit.subject or "NO CODE",
-            "Protocol": Path(visit.protocol).name,
+            **(
+                {"Study": visit.study.name}
+                if visit.study
+                else {"Protocol": Path(visit.protocol).name}
+            ),
             "Source": Path(visit.source).name + (" (simulated)" if visit.is_simulated else ""),
             "Model": describe_model(visit.model).words if visit.model else _NONE,
         }
@@ -62,7 +66,9 @@ class Heading(QWidget):
         self._has_practised, self._only_scales = False, opened.is_neurofeedback
         if opened.has_blocks:
             del self._parts["Model"]
-            self._write()
+        if opened.study_visit is not None:
+            self._parts["Subject"] += f", visit {opened.study_visit}"
+        self._write()
         self._judging.start(_JUDGING_MS)
         self._tell("Contact: being measured", "unknown")
 

@@ -113,13 +113,13 @@ class RunPage(QWidget):
         self._both = row((self._side, 26), (main, 74))
         self.setLayout(column(self.buttons, self.heading, self.narration, (self._both, 1)))
         self._lay_out(None)
-        self._draw()
+        self.redraw()
 
     def prepare(self, visit: Visit) -> None:
         """Clear what another subject, protocol or source gave, lest it be taken for this one's."""
         if self.job is None and visit.names != self._visit.names:
             self._clear(visit)
-            self._draw()
+            self.redraw()
 
     def attend(self, job: Job, visit: Visit, *, has_lights: bool = False) -> None:
         self._clear(visit)
@@ -128,7 +128,7 @@ class RunPage(QWidget):
         job.noted.connect(lambda text: self.log.appendPlainText(in_console_words(text)))
         job.done.connect(self._on_result)
         job.ended.connect(self._on_end)
-        self._draw()
+        self.redraw()
         self.changed.emit()
 
     def stop_session(self) -> None:
@@ -201,7 +201,7 @@ class RunPage(QWidget):
     def _toggle_pause(self) -> None:
         self.state.is_paused = not self.state.is_paused
         self._send(ev.Pause() if self.state.is_paused else ev.Resume())
-        self._draw()
+        self.redraw()
 
     def _release(self) -> None:
         """Release a running session's stop, or a wired stop that kept one from starting."""
@@ -212,7 +212,7 @@ class RunPage(QWidget):
         self._releasing = self._jobs.start("Releasing", live.release_wired_stop, self._visit)
         self._releasing.done.connect(self._on_released)
         self._releasing.ended.connect(self._after_release)
-        self._draw()
+        self.redraw()
 
     def _on_released(self, words: str) -> None:
         self.state.is_held = False
@@ -220,7 +220,7 @@ class RunPage(QWidget):
 
     def _after_release(self) -> None:
         self._releasing = None
-        self._draw()
+        self.redraw()
 
     def _declare(self, number: int, truth: str | None) -> None:
         if self.job is not None:
@@ -228,7 +228,7 @@ class RunPage(QWidget):
             self._send(ev.DeclareAnswer(number, truth))
         elif self.state.folder is not None:
             self._late.declare(self.state.folder, {number: truth})
-            self._draw()
+            self.redraw()
 
     def _on_declared(self, folder: Path, truths: dict[int, str | None]) -> None:
         """Show true answers that were declared after the session, here or in Review."""
@@ -239,7 +239,7 @@ class RunPage(QWidget):
     def _on_saved(self, folder: Path, summary: str) -> None:
         if folder == self.state.folder and summary:
             self.log.appendPlainText(f"The true answers are saved. {summary}")
-        self._draw()
+        self.redraw()
 
     def _receive(self, message: live.Opened | live.Batch | live.WiredStopHolds) -> None:
         match message:
@@ -270,7 +270,7 @@ class RunPage(QWidget):
         if self.state.is_recording:
             self._status.note_batch(batch)
             self._status.count_lost(self.scoreboard.trial_log.samples_lost)
-        self._draw()
+        self.redraw()
 
     def _follow(self, event: ev.Event) -> None:
         for part in (self.state, self.mirror, self._beside, self._banner):
@@ -322,10 +322,10 @@ class RunPage(QWidget):
                 f"The recording is in {state.folder}. Opening its report repairs it."
             )
         self.mirror.reset("The session has ended" if state.folder else "")
-        self._draw()
+        self.redraw()
         self.changed.emit()
 
-    def _draw(self) -> None:
+    def redraw(self) -> None:
         state, has_job = self.state, self.job is not None
         recording = self.opened if state.is_recording else None
         self.buttons.draw(state, recording, has_job=has_job, is_releasing=bool(self._releasing))

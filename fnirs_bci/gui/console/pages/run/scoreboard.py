@@ -41,7 +41,7 @@ class Scoreboard(QWidget):
         self._role_of, self._core = (
             (opened.role_of, opened.core) if opened else ({}, CoreSettings())
         )
-        self._is_scan = self._is_decided = False
+        self._is_scan = self._is_decided = self._is_blind = False
         self._is_scored = opened is None or opened.is_scored
         self._has_transcript = bool(opened and opened.has_transcript)
         self.forecast.hide()
@@ -61,6 +61,8 @@ class Scoreboard(QWidget):
 
     def _follow(self, event: ev.Event) -> None:
         match event:
+            case ev.Started(group=group):
+                self._is_blind = group == ev.CONCEALED
             case ev.PracticeJudged(words=words):
                 self.score.setText(words)
             case ev.ModelTrained():
@@ -84,6 +86,9 @@ class Scoreboard(QWidget):
     def _show_score(self) -> None:
         score = self.trial_log.score()
         if not score.predictions:
+            return
+        if self._is_blind:
+            self.score.setText(f"Trials: {len(score.predictions)}. The study is blind.")
             return
         words = f"Decided: {len(score.predictions)}. No true answer is known yet."
         if self._has_transcript:  # whose score stands above its table, and is kept up to date

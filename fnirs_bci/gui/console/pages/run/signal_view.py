@@ -11,7 +11,7 @@ from fnirs_bci.gui.console.jobs.live import Batch, Opened
 from fnirs_bci.gui.console.pages.run.self_paced_panel import SelfPacedPanel
 from fnirs_bci.gui.console.plots.head_map import ActivationMap
 from fnirs_bci.gui.console.plots.phase_diagram import PhaseDiagram
-from fnirs_bci.gui.console.plots.traces import Averages, Traces, class_key
+from fnirs_bci.gui.console.plots.traces import BLIND_TRACES, Averages, Traces, class_key
 from fnirs_bci.gui.console.widgets import boxed, column, label, row
 from fnirs_bci.store.block_events import PairsChosen
 from fnirs_bci.streams.chunk import valid_mean
@@ -97,6 +97,10 @@ class SignalView(QWidget):
 
     def begin(self, opened: Opened) -> None:
         self.clear()
+        if opened.hides_signal:
+            for plot in (self.traces, self.averages, self.map):
+                plot.explain(BLIND_TRACES)
+            return
         info = opened.streams[0]
         self.responses = (
             None if info.kind == "eeg" else Responses(opened.streams, opened.core.recipe)

@@ -1,12 +1,11 @@
 """Who, with what, and which protocol."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 import tomli_w
 from PyQt6.QtCore import QSignalBlocker, Qt, QTimer, pyqtSignal
-from PyQt6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from fnirs_bci.config.core_settings import CoreSettings
 from fnirs_bci.config.language import left_in_english
@@ -31,20 +30,26 @@ from fnirs_bci.gui.console.pages.setup.earlier import (
 from fnirs_bci.gui.console.pages.setup.found import FoundSources
 from fnirs_bci.gui.console.pages.setup.gallery import GROUPS, Gallery
 from fnirs_bci.gui.console.pages.setup.settings_form import SettingsForm
+from fnirs_bci.gui.console.pages.setup.study_box import StudyBox
 from fnirs_bci.gui.console.pages.setup.table_tools import TableTools
+from fnirs_bci.gui.console.pages.setup.wording import length_in_words
 from fnirs_bci.gui.console.visit import CAP_KEYS, CUE_KEYS, Visit
 from fnirs_bci.gui.console.widgets import (
     Notice,
+    boxed,
     button,
     column,
     label,
     main_button,
     menu,
+    offer_in,
     row,
     scrolling,
+    typed_or_chosen,
 )
 from fnirs_bci.store.donor_folder import require_donor_folder
 from fnirs_bci.streams.source import Finding
+from fnirs_bci.study.folder import Study
 
 _SOURCES = {
     "sim": "A virtual subject. Nobody real is recorded.",
@@ -67,40 +72,6 @@ _MODEL_DROPPED = (
 _NO_SUBJECT = "Without a code, this session cannot be linked to the subject's others."
 
 
-def _length(config: Config, *, calibrating: bool) -> str:
-    paradigm = config.new_paradigm(0)
-    if budget_s := config.protocol.budget_s:
-        return f"It ends within {budget_s / 60:g} minutes."
-    if paradigm.is_conversation:
-        return "It goes on until you press Finish."
-    if paradigm.is_open_ended:
-        return "It goes on until the subject or you stop it."
-    minutes = paradigm.duration_s(calibrating=calibrating) / 60
-    may_stop_early = calibrating and config.core.calibration.stop_early
-    sooner = "; less if the practice goes well" if may_stop_early else ""
-    return f"About {minutes:.0f} minutes{sooner}."
-
-
-def _typed_or_chosen(text: str, hint: str) -> QComboBox:
-    box = menu()
-    box.setLineEdit(field := QLineEdit())
-    field.setPlaceholderText(hint)
-    box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-    box.setCompleter(None)  # which would make P1 into P10
-    box.setEditText(text)
-    return box
-
-
-def _offer(box: QComboBox, items: Iterable[str]) -> None:
-    """Replace a combo box's items, keeping the text that is typed in it."""
-    with QSignalBlocker(box):
-        text = box.currentText()
-        box.clear()
-        box.addItems(items)
-        box.setCurrentIndex(box.findText(text))
-        box.setEditText(text)
-
-
 class SetupPage(QWidget):
     """The set-up page. `config` is None while the set-up is invalid, and `problem` says why."""
 
@@ -114,12 +85,13 @@ class SetupPage(QWidget):
         self._described = dict(_SOURCES)
         self._set_aside: Path | None = None
         self._dropped: Path | None = None  # a model, until another choice is made
-        self.subject = _typed_or_chosen(visit.subject, "A code such as P01, not a name")
-        self.source = _typed_or_chosen(visit.source, "")
-        _offer(self.source, self._described)
+        self.subject = typed_or_chosen(visit.subject, "A code such as P01, not a name")
+        self.source = typed_or_chosen(visit.source, "")
+        offer_in(self.source, self._described)
         self.protocol, self.model, self.screen_choice = (menu() for _ in range(3))
+        own = () if visit.study else (visit.protocol,)
         usual = [card.preset for cards in GROUPS.values() for card in cards]
-        self.protocol.addItems(dict.fromkeys([*usual, *preset_names(), visit.protocol]))
+        self.protocol.addItems(dict.fromkeys([*usual, *preset_names(), *own]))
         self.protocol.insertSeparator(len(usual))  # the published variants come after it
         self.gallery = Gallery()
         self.gallery.point_to(visit.protocol)
@@ -137,6 +109,7 @@ class SetupPage(QWidget):
         self.found, self.cues = FoundSources(jobs), CuePanel(jobs)
         self.form, self.problem, self.caveat = SettingsForm(), Notice(), Notice()
         self.no_subject, self.board_tools, self.table_tools = Notice(), BoardTools(), TableTools()
+        self.study = StudyBox(jobs)
         self.next = main_button("Next: check the signal", self.finished.emit)
         self.save = button("Save as TOML…", self._save_settings)
         self._lay_out()
@@ -147,6 +120,8 @@ class SetupPage(QWidget):
         self.source.currentTextChanged.connect(self._choose_source)
         self.found.arrived.connect(self._offer_sources)
         self.found.chosen.connect(self._choose_finding)
+        self.study.chosen.connect(self._choose_study)
+        self.study.changed.connect(self.refresh)
         self.cues.edited.connect(self.change)
         self.board_tools.edited.connect(self.change)
         self.table_tools.edited.connect(self.change)
@@ -170,12 +145,14 @@ class SetupPage(QWidget):
             "Search", self.search, "For LSL streams, serial ports and sound cards"
         )
         who.addRow("Subject", column(self.subject, self.no_subject))
-        protocol = row((self.protocol, 1), button("TOML…", self._browse_protocol))
+        who.addRow("Study", self.study)
+        self._choosing_protocol = boxed(
+            column(self.gallery, row((self.protocol, 1), button("TOML…", self._browse_protocol)))
+        )
         who.addRow(
             "Protocol",
             column(
-                self.gallery,
-                protocol,
+                self._choosing_protocol,
                 self.about_protocol,
                 self.caveat,
                 self.board_tools,
@@ -192,7 +169,8 @@ class SetupPage(QWidget):
         self._where.addRow("Borrow from", self._borrowing)
         self._where.addRow("Subject's screen", self.screen_choice)
         self._where.addRow("Speed", self.speed)
-        self._where.addRow("Save in", row((self.out, 1), button("Folder…", self._browse_out)))
+        self._saving = row((self.out, 1), button("Folder…", self._browse_out))
+        self._where.addRow("Save in", self._saving)
         reset = button(
             "Reset", lambda: self._adopt(self.visit.without("")), "Undo every changed setting"
         )
@@ -212,12 +190,16 @@ class SetupPage(QWidget):
         """Accept only this device from now on, until a subject or a source is chosen again."""
         self.visit = self.visit.changed(device_id=device_id or self.visit.device_id)
 
+    def refresh(self) -> None:
+        """Check the set-up again, since a study's next visit may have changed."""
+        self._adopt(self.visit, reload=False)
+
     def search(self) -> None:
         self.found.search(self.visit)
 
     def offer_earlier(self) -> None:
         """Offer the subjects of earlier sessions, and this subject's models."""
-        _offer(self.subject, known_subjects(self.visit.out))
+        offer_in(self.subject, self.study.codes(self.visit) or known_subjects(self.visit.out))
         self._offer_models()
 
     def _offer_models(self) -> None:
@@ -238,7 +220,9 @@ class SetupPage(QWidget):
         self.visit, self.config = visit, None
         if (donors := visit.changes.get(_BORROW, "")) != self.borrow.text().strip():
             self.borrow.setText(donors)
-        self.no_subject.tell("" if visit.subject else _NO_SUBJECT)
+        self.no_subject.tell("" if visit.subject or visit.study else _NO_SUBJECT)
+        self._choosing_protocol.setVisible(visit.study is None)
+        self._where.setRowVisible(self._saving, visit.study is None)
         is_file = visit.driver == FILE_DRIVER and Path(visit.source).exists() and visit.source
         about = "A recording, which is played again." if is_file else _OTHER_SOURCES
         self.about_source.setText(self._described.get(visit.source, about))
@@ -255,6 +239,7 @@ class SetupPage(QWidget):
         self.cues.follow(visit, self.config)
         self.board_tools.follow(visit, self.config)
         self.table_tools.follow(visit)
+        self.study.follow(visit, self.config)
         for needs_config in (self.next, self.save):
             needs_config.setEnabled(self.config is not None)
         self.changed.emit()
@@ -263,7 +248,7 @@ class SetupPage(QWidget):
         config = visit.config()
         if folder := config.core.calibration.borrow:
             require_donor_folder(folder)
-        length = _length(config, calibrating=visit.model is None)
+        length = length_in_words(config, calibrating=visit.model is None)
         self.about_protocol.setText(f"{config.core.description} {length}")
         english = left_in_english(config.core.screen, config.words)
         idle = idle_settings(config, visit.driver)
@@ -274,9 +259,10 @@ class SetupPage(QWidget):
             idle.append(_MODEL_DROPPED.format(self._dropped))
         self.caveat.tell(" ".join(filter(None, [config.paradigm_type.caveat, english, *idle])))
         self._where.setRowVisible(self.speed, not visit.is_live)
-        uses_model = config.paradigm_type.uses_model
+        uses_model = config.paradigm_type.uses_model and visit.study is None
         self._where.setRowVisible(self._borrowing, uses_model and not config.decodes_eeg)
         self._who.setRowVisible(self._choosing_model, uses_model)
+        self.no_subject.tell(self.study.check(visit) or self.no_subject.text())
         return config
 
     def _load_form(self) -> None:
@@ -310,7 +296,7 @@ class SetupPage(QWidget):
     def _offer_sources(self, found: dict[str, Finding]) -> None:
         signals = {name: f for name, f in found.items() if f.role in ("fnirs", "eeg")}
         self._described = _SOURCES | {name: f.description for name, f in signals.items()}
-        _offer(self.source, self._described)
+        offer_in(self.source, self._described)
         self.cues.offer([f.address for f in found.values() if f.role == "markers"])
         sending = [name for name, f in signals.items() if f.role == "fnirs" and f.n_columns]
         if self._takes_only_device and len(sending) == 1 and self.isVisible():
@@ -358,6 +344,16 @@ class SetupPage(QWidget):
         self._adopt(self.visit.with_protocol(protocol))
         self._offer_task(is_new_subject=False)
         self._offer_models()
+
+    def _choose_study(self, study: Study | None) -> None:
+        self._adopt(self.visit.with_study(study))
+        with QSignalBlocker(self.out), QSignalBlocker(self.protocol):
+            self.out.setText(str(self.visit.out))
+            if study is None and self.protocol.findText(self.visit.protocol) < 0:
+                self.protocol.addItem(self.visit.protocol)
+            self.protocol.setCurrentText(self.visit.protocol)
+        self.gallery.point_to(self.visit.protocol)
+        self.offer_earlier()
 
     def _choose_model(self) -> None:
         self.use_model(self.model.currentData())

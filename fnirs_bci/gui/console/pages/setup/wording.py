@@ -1,5 +1,6 @@
 """Settings and their tables, in words."""
 
+from fnirs_bci.config.loading import Config
 from fnirs_bci.settings import Settings
 
 _UNITS = {
@@ -57,3 +58,17 @@ def is_main(settings: Settings, field: str) -> bool:
 def _in_words(words: list[str]) -> str:
     text = " ".join(_SPELT_OUT.get(word, word) for word in words)
     return text[:1].upper() + text[1:]
+
+
+def length_in_words(config: Config, *, calibrating: bool) -> str:
+    paradigm = config.new_paradigm(0)
+    if budget_s := config.protocol.budget_s:
+        return f"It ends within {budget_s / 60:g} minutes."
+    if paradigm.is_conversation:
+        return "It goes on until you press Finish."
+    if paradigm.is_open_ended:
+        return "It goes on until the subject or you stop it."
+    minutes = paradigm.duration_s(calibrating=calibrating) / 60
+    may_stop_early = calibrating and config.core.calibration.stop_early
+    sooner = "; less if the practice goes well" if may_stop_early else ""
+    return f"About {minutes:.0f} minutes{sooner}."

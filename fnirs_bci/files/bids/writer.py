@@ -1,7 +1,6 @@
 """Adds recordings to an fNIRS BIDS data set (version 1.9)."""
 
 import hashlib
-import json
 import logging
 import re
 from collections.abc import Mapping, Sequence
@@ -12,7 +11,8 @@ from itertools import chain, count, repeat
 from pathlib import Path
 
 from fnirs_bci.errors import UserError
-from fnirs_bci.files.bids_sidecars import SCHEMATIC
+from fnirs_bci.files.bids.other_signals import write_eeg, write_json, write_physiology
+from fnirs_bci.files.bids.sidecars import SCHEMATIC
 from fnirs_bci.files.output import replacing
 from fnirs_bci.files.snirf.writer import WrittenSnirf, write_snirf
 from fnirs_bci.files.tables.table import has_headings, read_table
@@ -113,7 +113,19 @@ def _subject_label(root: Path, subject: str) -> str:
 
 
 def add_to_bids(root: Path, run: BidsRun) -> Path:
-    """Add a run as its own BIDS session, as the cap is placed anew. Return its SNIRF file."""
+    """Add a run as its own BIDS session, as the cap is placed anew. Return its main file."""
+    begin_data_set(root)
+    subject = f"sub-{_subject_label(root, run.subject)}"
+    session = _session_for(root / subject, _samples_digest(run))
+    if (root / subject / session).exists():
+        name = run.recording.info.name
+        log.warning("%s has the samples of %s_%s, and replaces it.", name, subject, session)
+    written = write_session(root / subject / session, run)
+    _add_participant(root / "participants.tsv", subject)
+    return written
+
+
+def begin_data_set(root: Path) -> None:
     description = root / "dataset_description.json"
     if not description.exists():
         if root.is_file() or (root.is_dir() and any(root.iterdir())):
@@ -122,32 +134,46 @@ def add_to_bids(root: Path, run: BidsRun) -> Path:
             )
         generator = {"Name": "fnirs-bci", "Version": version("fnirs-bci")}
         facts = {"Name": root.resolve().name, "BIDSVersion": "1.9.0", "DatasetType": "raw"}
-        _write_json(description, {**facts, "GeneratedBy": [generator]})
+        write_json(description, {**facts, "GeneratedBy": [generator]})
         with replacing(root / "README") as draft:
             draft.write_text(_README, encoding="utf-8")
 
-    subject, task = f"sub-{_subject_label(root, run.subject)}", bids_label(run.task)
-    samples = run.recording.samples
-    digest = hashlib.sha256(samples.times_s.tobytes() + samples.values.tobytes()).hexdigest()
-    session = _session_for(root / subject, digest)
-    prefix = root / subject / session / "nirs" / f"{subject}_{session}"
-    snirf = Path(f"{prefix}_task-{task}_nirs.snirf")
-    if prefix.parent.exists():
-        log.warning(
-            "%s has the samples of %s, and replaces it.", run.recording.info.name, prefix.name
+
+def write_session(folder: Path, run: BidsRun) -> Path:
+    """Write a run into a folder such as sub-01/ses-01. Return its SNIRF file, or else its EEG."""
+    name, task, recording = (
+        f"{folder.parent.name}_{folder.name}",
+        bids_label(run.task),
+        run.recording,
+    )
+    files = []
+    if recording.info.kind != "eeg":
+        stem = folder / "nirs" / f"{name}_task-{task}"
+        files.append(snirf := Path(f"{stem}_nirs.snirf"))
+        written = write_snirf(
+            snirf, recording, folder.parent.name.removeprefix("sub-"), run.started
         )
-    written = write_snirf(snirf, run.recording, subject.removeprefix("sub-"), run.started)
-    digests = {"SamplesSHA256": digest, "SubjectDigest": _digest(run.subject.removeprefix("sub-"))}
-    described = {"TaskDescription": run.mental_task} if run.mental_task else {}
-    _write_sidecars(prefix, task, written, described | digests)
-    if written.recording.markers:
-        _write_events(Path(f"{prefix}_task-{task}_events"), written.recording, run)
+        described = {"TaskDescription": run.mental_task} if run.mental_task else {}
+        digests = {
+            "SamplesSHA256": _samples_digest(run),
+            "SubjectDigest": _digest(run.subject.removeprefix("sub-")),
+        }
+        _write_sidecars(folder / "nirs" / name, task, written, described | digests)
+        if recording.markers:
+            _write_events(Path(f"{stem}_events"), written.recording, run)
+        write_physiology(stem, recording)
+    files += filter(None, [write_eeg(folder / "eeg" / f"{name}_task-{task}", task, recording)])
     if run.answers:
-        _write_answers(prefix.parents[1] / "beh" / f"{prefix.name}_task-{task}_beh", task, run)
-    scan = {"filename": f"nirs/{snirf.name}", "acq_time": run.started and run.started.isoformat()}
-    write_tsv(prefix.parents[1] / f"{prefix.name}_scans.tsv", list(scan), [scan])
-    _add_participant(root / "participants.tsv", subject)
-    return snirf
+        _write_answers(folder / "beh" / f"{name}_task-{task}_beh", task, run)
+    began = run.started and run.started.isoformat()
+    scans = [{"filename": f.relative_to(folder).as_posix(), "acq_time": began} for f in files]
+    write_tsv(folder / f"{name}_scans.tsv", ["filename", "acq_time"], scans)
+    return files[0]
+
+
+def _samples_digest(run: BidsRun) -> str:
+    samples = run.recording.samples
+    return hashlib.sha256(samples.times_s.tobytes() + samples.values.tobytes()).hexdigest()
 
 
 def _session_for(subject: Path, digest: str) -> str:
@@ -181,7 +207,7 @@ def _write_sidecars(
         "NIRSCoordinateUnits": "mm",
         "NIRSCoordinateSystemDescription": _POSITIONS[layout.origin],
     }
-    _write_json(Path(f"{prefix}_coordsystem.json"), coordinates)
+    write_json(Path(f"{prefix}_coordsystem.json"), coordinates)
     facts = {
         "TaskName": task,
         "SamplingFrequency": recording.info.rate_hz,
@@ -192,7 +218,7 @@ def _write_sidecars(
         "Simulated": recording.info.simulated,
         **more,
     }
-    _write_json(Path(f"{prefix}_task-{task}_nirs.json"), facts)
+    write_json(Path(f"{prefix}_task-{task}_nirs.json"), facts)
 
 
 def _write_events(stem: Path, written: Recording, run: BidsRun) -> None:
@@ -204,7 +230,7 @@ def _write_events(stem: Path, written: Recording, run: BidsRun) -> None:
     write_tsv(Path(f"{stem}.tsv"), ["onset", "duration", "trial_type", *run.event_columns], rows)
     if run.event_columns:
         described = {name: {"Description": words} for name, words in run.event_columns.items()}
-        _write_json(Path(f"{stem}.json"), described)
+        write_json(Path(f"{stem}.json"), described)
 
 
 def _write_answers(stem: Path, task: str, run: BidsRun) -> None:
@@ -216,7 +242,7 @@ def _write_answers(stem: Path, task: str, run: BidsRun) -> None:
     ]
     write_tsv(Path(f"{stem}.tsv"), [*_ANSWER_COLUMNS], rows)
     columns = {name: {"Description": words} for name, words in _ANSWER_COLUMNS.items()}
-    _write_json(Path(f"{stem}.json"), {"TaskName": task, **columns})
+    write_json(Path(f"{stem}.json"), {"TaskName": task, **columns})
 
 
 def _channel(column: Column, written: WrittenSnirf) -> dict[str, object]:
@@ -248,8 +274,3 @@ def _add_participant(path: Path, subject: str) -> None:
         rows = [{h: table.text(row, n) for n, h in enumerate(headings)} for row in table.rows]
     if all(row.get("participant_id") != subject for row in rows):
         write_tsv(path, headings, [*rows, {"participant_id": subject}])
-
-
-def _write_json(path: Path, content: Mapping[str, object]) -> None:
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")

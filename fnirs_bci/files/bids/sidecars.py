@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fnirs_bci.errors import listing
-from fnirs_bci.files.bids_layout import sidecar_of
+from fnirs_bci.files.bids.layout import sidecar_of
 from fnirs_bci.files.geometry import in_millimetres
 from fnirs_bci.files.marked_bad import without_pairs
 from fnirs_bci.files.tables.table import has_headings, heading_key, read_table
