@@ -40,6 +40,7 @@ _PICTURES: dict[str, tuple[list[str], dict[str, object]]] = {
     "bar-strategy": (["protocol.n_trials=4"], {"scene": "Bar"}),
     "bar": (["protocol.n_trials=8"], {"scene": "Bar"}),
     "basket": (["protocol.n_trials=20"], {"scene": "Basket", "hit": None, "upper": True}),
+    "blocks": ([], {"scene": "Thermometer", "target": 0.5}),
     "ssvep": (["protocol.trials_per_class=1"], {"target_hz": 13}),
     "hybrid": (
         ["protocol.blocks=1"],
@@ -47,7 +48,7 @@ _PICTURES: dict[str, tuple[list[str], dict[str, object]]] = {
     ),
 }
 _ROW = ("scan", "board", "basket", "hybrid")
-_WITH_LEVEL = ("bar", "basket")
+_WITH_LEVEL = ("bar", "basket", "blocks")
 _AT_S = 6.0  # into a trial with feedback
 
 

@@ -11,9 +11,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fnirs_bci.gui.application import application
+from fnirs_bci.gui.console.pages.blocks.editor import TableEditor
 from fnirs_bci.gui.console.pages.board.editor import BoardEditor
+from fnirs_bci.gui.console.pages.study.overview import StudyOverview
 from fnirs_bci.gui.console.window import Console
 from fnirs_bci.gui.display import has_display
+from fnirs_bci.live.session import Session
+from fnirs_bci.streams.clock import VirtualClock
+from fnirs_bci.study.enrolment import enrol
+from fnirs_bci.study.folder import Study
 
 _N_QUESTIONS = 3
 _QUESTIONS = (
@@ -80,6 +86,39 @@ def edit_board(console: Console, into: Path) -> None:
     editor.close()
 
 
+def own_study(console: Console, into: Path) -> None:
+    """Edit a table of blocks, and make a study of it, whose last visit is stopped."""
+    setup, run = console.setup, console.run
+    console.pages.setCurrentWidget(setup)
+    setup.protocol.setCurrentText("blocks")
+    setup.table_tools.edit.click()
+    (editor,) = console.findChildren(TableEditor)
+    editor.resize(1300, 560)
+    wait_until(lambda: True, 0.3)
+    editor.grab().save(str(into / "table-editor.png"))
+    editor.close()
+    assert setup.config is not None
+    study = Study.create(Path("my-study"), setup.config, 6, 3, has_sham=True)
+    for code in ("P01", "P02", "P01"):
+        enrolment = enrol(study, config := study.config(), code, "sim")
+        Session(config, clock=VirtualClock(10), enrolment=enrolment).run()
+    setup.study.chosen.emit(study)
+    setup.subject.setEditText("P03")
+    console.pages.setCurrentWidget(run)
+    run.buttons.start.click()
+    wait_until(lambda: run.state.advice, 0.5)
+    console.grab().save(str(into / "pairs.png"))
+    run.buttons.stop.click()
+    wait_until(lambda: run.job is None)
+    console.pages.setCurrentWidget(setup)
+    setup.study.overview.click()
+    (overview,) = console.findChildren(StudyOverview)
+    overview.resize(1000, 420)
+    wait_until(lambda: True, 0.3)
+    overview.grab().save(str(into / "study.png"))
+    overview.close()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--source", default="sim")
@@ -119,6 +158,7 @@ def main() -> None:
             console.setup.change({"protocol.minutes": 45})
         try:
             visit(console, shoot)
+            own_study(console, into)
         finally:
             console.leave()
             wait_until(lambda: not console.jobs.running)
