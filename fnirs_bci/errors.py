@@ -1,7 +1,10 @@
 """The one exception that users see, and the wording that messages share."""
 
-from collections.abc import Iterable
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 
 MORE_MEMORY = "Close other programs, or use a computer with more memory."
 NO_ACCESS = "If another program, such as Excel, has it open, close it. If not, ask for access."
@@ -13,6 +16,19 @@ class UserError(Exception):
 
 class PluginFault(UserError):
     """A failure in a lab's own code. As after a fault of ours, a running session records on."""
+
+
+@contextmanager
+def blaming_plugin(what: str, remedy: str) -> Iterator[None]:
+    """Turn a failure of a lab's own code into a `PluginFault` that says where it happened."""
+    try:
+        yield
+    except (UserError, MemoryError):
+        raise
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(place.filename).name}, line {place.lineno}"
+        raise PluginFault(f"{what} has failed: {error!r}, in {where}. {remedy}.") from error
 
 
 def cause_of(error: Exception) -> str:

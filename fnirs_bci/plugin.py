@@ -1,5 +1,6 @@
 """All that a lab's own plug-ins need. These names are supported (docs/api.md)."""
 
+from fnirs_bci.decoding.lab_classifiers import ClassifierPlugin
 from fnirs_bci.messages.language_model import LanguageModel
 from fnirs_bci.processing.cleaning.lab_steps import ProcessingStep, StepRequest
 from fnirs_bci.processing.cleaning.step_check import check_step
@@ -40,6 +41,7 @@ __all__ = [
     "Blank",
     "Choice",
     "Chunk",
+    "ClassifierPlugin",
     "Declare",
     "Feed",
     "Fixation",

@@ -27,6 +27,7 @@ FLOORS = {
     "paradigms": 6,
     "plugin": 6,
     "report": 6,
+    "api": 7,
     "cli": 7,
     "gui": 7,
 }

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from stand_ins.paths import ROOT
+from stand_ins.paths import FORMAT_7, ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("example")]
 QUICKLY = "--headless", "--fast", "--json", "--seed", "1"
@@ -65,3 +65,32 @@ def test_its_language_model_spells_and_the_session_verifies_without_it(python, c
     result = json.loads(python("-m", "fnirs_bci", "run", "board", *flags, *QUICKLY))
     assert result["results"]["messages"] == ["aa"]
     cli.ok("replay", tmp_path / result["session"], "--verify")
+
+
+def test_its_script_runs_and_its_classifier_decides_alike_offline_live_and_on_replay(
+    python, cli, tmp_path
+):
+    check = """
+import json, runpy, sys, fnirs_bci
+from fnirs_bci.offline.verify import decide_again
+from fnirs_bci.store.stored_session import load_session
+live = runpy.run_path(sys.argv[1])["session"]
+offline = fnirs_bci.evaluate([live.folder], model=fnirs_bci.load_model(live.folder))
+agree = [each.agrees for each in decide_again(load_session(live.folder))]
+stored = load_session(fnirs_bci.load_session(sys.argv[2]).folder)
+assert all(each.agrees for each in decide_again(stored))
+print(json.dumps([live.to_json(), offline.to_json(), agree]))
+"""
+    printed = python(
+        "-c", check, ROOT / "docs/example/from_recording_to_live.py", FORMAT_7 / "session"
+    )
+    live, offline, agree = json.loads(printed.splitlines()[-1])
+    assert "with the classifier LogisticRegression" in printed
+    guesses = [[(p["predicted"], p["onset_s"]) for p in r["predictions"]] for r in (live, offline)]
+    assert guesses[0] == guesses[1]
+    assert agree == [True] * live["trials"] != []
+    model = json.loads((tmp_path / live["session"] / "model.json").read_text())
+    assert {*model["classifier"]} == {"settings", "examples", "targets"}
+    assert model["recipe"]["classifier"]["settings"] == {"penalty": 1}
+    refusal = cli.error("replay", live["session"], "--verify")
+    assert "'kernel-svm' of classifier.plugin is not installed" in refusal

@@ -11,13 +11,13 @@ from types import SimpleNamespace
 import pytest
 import serial
 from fnirs_bci.drivers.lockin.sound_devices import SoundDevices
-from fnirs_bci.drivers.serial_port import open_port
 from stand_ins.paths import ROOT
 from stand_ins.processes import wait_for
 
 from fnirs_bci import UserError
 from fnirs_bci.files import output
 from fnirs_bci.live.interrupts import on_console_event, stopping_on_signals
+from fnirs_bci.streams.serial_port import open_port
 
 INPUTS = ["Microphone (Realtek(R) Audio)", "Line In (2- USB Audio CODEC Pro)"]
 OUTPUTS = ["Speakers (Realtek(R) Audio)", "Headphones (2- USB Audio CODEC Pro)"]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from stand_ins.orthoses import DEVICES
-from stand_ins.paths import FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4, FORMAT_5, FORMAT_6
+from stand_ins.paths import FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4, FORMAT_5, FORMAT_6, FORMAT_7
 
 from fnirs_bci import load_config, load_model
 from fnirs_bci.store.stored_session import load_session
@@ -62,6 +62,22 @@ def test_what_format_6_stored_opens_and_decides_as_it_did(cli):
     assert load_model("session").trained == date(2026, 12, 25)
     assert "The best task is 'sing'" in load_session(Path("session")).results.remark
     assert load_model(FORMAT_5 / "coins").trained is None
+
+
+def test_what_format_7_stored_opens_without_its_plug_in():
+    recipe = load_model(FORMAT_7 / "session").recipe
+    assert (recipe.classifier.plugin, recipe.dip.outer_ratio) == ("kernel-svm", 0.4)
+
+
+def test_a_study_of_format_1_verifies_goes_on_and_can_be_unblinded(cli):
+    (session,) = shutil.copytree(FORMAT_7 / "study", Path("study")).glob("sessions/*")
+    assert "6 of 6 decisions" in cli.ok("replay", session, "--verify").out
+    assert (
+        cli.json("run", "--study", "study", "--subject", "P02", "--headless", "--fast")["visit"]
+        == 1
+    )
+    cli.ok("study", "report", "study", "--unblind")
+    assert "P01\tsham\t1\ttrain\tup" in Path("study/results/regulation.tsv").read_text("utf-8")
 
 
 @pytest.mark.parametrize("device_type", DEVICES)

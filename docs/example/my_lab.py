@@ -1,14 +1,18 @@
-"""A lab's own driver, step and paradigms."""
+"""A lab's own driver, step, paradigms, language model and classifier."""
 
 from types import MappingProxyType
 
 import numpy as np
 from pydantic import Field
+from sklearn.feature_selection import SelectKBest
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.svm import SVC
 
 from fnirs_bci.plugin import (
     Bar,
     Blank,
     Chunk,
+    ClassifierPlugin,
     Feed,
     Fixation,
     LanguageModel,
@@ -116,3 +120,16 @@ class SameAgain(LanguageModel):
 
     def next_letters(self, text: str) -> dict[str, float]:
         return {letter: 1.0 + text.count(letter) for letter in f" {self.letters}"}
+
+
+class KernelSettings(Settings):
+    penalty: float = Field(default=1.0, gt=0, description="The cost of a misclassified trial.")
+
+
+class KernelSvm(ClassifierPlugin):
+    """`classifier.plugin = "kernel-svm"`: the ten best features, and an SVM with an RBF kernel."""
+
+    settings_type = KernelSettings
+
+    def build(self, settings: KernelSettings) -> Pipeline:
+        return make_pipeline(SelectKBest(k=10), SVC(C=settings.penalty, class_weight="balanced"))

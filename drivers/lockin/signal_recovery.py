@@ -11,10 +11,10 @@ from pydantic import Field
 from fnirs_bci.errors import UserError
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk
+from fnirs_bci.streams.serial_port import explaining_loss, open_port, serial_ports
 from fnirs_bci.streams.source import Feed, SourceRequest
 
 from ..receiver import Receiver, ReceivingSource
-from ..serial_port import explaining_loss, open_port, serial_ports
 from .instrument import InstrumentSettings
 
 _TIMEOUT_S = 1.0

@@ -12,8 +12,8 @@ from fnirs_bci.errors import UserError
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.actuator import Actuator
 from fnirs_bci.streams.clock import Clock, VirtualClock
+from fnirs_bci.streams.serial_port import explaining_loss, open_port
 
-from ..serial_port import explaining_loss, open_port
 from .link import Link
 from .protocol import CLOSED_POSITION, HUNDREDTHS, OPEN_POSITION, VERSION
 from .stop_memory import StopMemory

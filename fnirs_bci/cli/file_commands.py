@@ -57,7 +57,10 @@ def evaluate(
     model: Annotated[
         Path | None, Option("--model", metavar="M", help="Without one, cross-validate.")
     ] = None,
-    config: options.ConfigName = "yes-no",
+    config: Annotated[
+        str | None,
+        Option("--config", metavar="CONFIG", help="Default: the first session's, or yes-no."),
+    ] = None,
     classes: options.Classes = None,
     window: options.Window = None,
     borrow: options.Borrow = None,
@@ -71,23 +74,20 @@ def evaluate(
 ) -> None:
     """Score a model on recordings, or cross-validate on them."""
     from fnirs_bci.cli.progress import showing_steps
+    from fnirs_bci.config.loading import load_config
     from fnirs_bci.decoding.model import Model
     from fnirs_bci.decoding.recipe import Recipe
     from fnirs_bci.offline import comparison
     from fnirs_bci.offline import train_evaluate as offline
+    from fnirs_bci.offline.labelled_recordings import config_for
     from fnirs_bci.store.catalogue import model_with_task
     from fnirs_bci.views.summary import evaluation_summary
     from fnirs_bci.views.text_tables import comparison_table
 
-    settings = options.configure(
-        config,
-        overrides,
-        montage=montage,
-        markers=markers,
-        classes=classes,
-        window=window,
-        borrow=borrow,
+    changes = options.with_flags(
+        overrides, montage=montage, markers=markers, classes=classes, window=window, borrow=borrow
     )
+    settings = load_config(config, changes) if config else config_for(files, changes)
     if compare and (model or settings.core.calibration.borrow or settings.decodes_eeg):
         raise UserError(
             "--compare trains its own models on these fNIRS trials alone. Leave out --model and "

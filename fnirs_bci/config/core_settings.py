@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from fnirs_bci.config.trigger_settings import TriggerSettings
 from fnirs_bci.decoding.answers import AnswerSettings
 from fnirs_bci.decoding.feedback import FeedbackSettings
 from fnirs_bci.decoding.kinds import early_kinds
@@ -13,6 +14,7 @@ from fnirs_bci.decoding.recipe import Recipe
 from fnirs_bci.decoding.ssvep.detector import SsvepSettings
 from fnirs_bci.decoding.switch.detector import SwitchSettings
 from fnirs_bci.decoding.validation.settings import ValidationSettings
+from fnirs_bci.processing.result_unit import ResultUnit, UnitName
 from fnirs_bci.selection.settings import ScanningSettings
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.input_settings import InputSettings
@@ -125,6 +127,11 @@ class OutputSettings(Settings):
         description="Publish cues, feedback, decisions, haemoglobin and t-values on LSL.",
     )
     report: bool = Field(default=True, description="Write report.html at the end of a session.")
+    unit: UnitName = Field(
+        default="uM",
+        description="The unit of the responses in reports, a group's tables and Python. With "
+        "mM*mm, the pathlength is not divided out.",
+    )
     name: str = Field(default="fnirs-bci", description="The prefix of the LSL streams' names.")
 
 
@@ -145,6 +152,7 @@ class CoreSettings(Recipe):
     validation: ValidationSettings = ValidationSettings()
     signal: SignalSettings = SignalSettings()
     output: OutputSettings = OutputSettings()
+    triggers: TriggerSettings = TriggerSettings()
     screen: ScreenSettings = ScreenSettings()
 
     @model_validator(mode="after")
@@ -161,6 +169,7 @@ class CoreSettings(Recipe):
             "calibration.refit=false": self.calibration.refit,
             "features.search=none": self.features.search != "none",
             "classifier.kind=shrinkage-lda": self.classifier.kind != "shrinkage-lda",
+            "classifier.plugin=''": bool(self.classifier.plugin),
         }
         if self.calibration.borrow and (needed := [k for k, is_set in obstacles.items() if is_set]):
             raise ValueError(f"calibration.borrow needs {needed[0]}. Set that, or do not borrow")
@@ -170,6 +179,10 @@ class CoreSettings(Recipe):
     def of_session(cls, tables: Mapping[str, object], origin: str) -> Self:
         """Read a stored session's shared tables, which needs none of the plug-ins that it names."""
         return cls.parse({k: table for k, table in tables.items() if k in cls.model_fields}, origin)
+
+    @property
+    def unit(self) -> ResultUnit:
+        return ResultUnit(self.output.unit, self.chain.dpf)
 
     @property
     def recipe(self) -> Recipe:

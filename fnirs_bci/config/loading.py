@@ -43,6 +43,12 @@ class Config:
     # The settings, such as "chain.order", that the user has given another value than the preset.
     user_keys: frozenset[str] = field(default=frozenset(), compare=False)
 
+    def __repr__(self) -> str:
+        changed = (
+            f", with own values for {listing(sorted(self.user_keys))}" if self.user_keys else ""
+        )
+        return f"<Configuration of '{self.core.paradigm}'{changed}>"
+
     def driver_settings(self, name: str) -> Settings:
         return self.drivers.get(name) or settings_type(name)()
 
@@ -100,6 +106,13 @@ class Config:
             **self.core.model_dump(mode="json", exclude_none=True),
             **{name: t.model_dump(mode="json", exclude_none=True) for name, t in tables.items()},
         }
+
+
+ConfigLike = Config | str | Path
+
+
+def as_config(config: ConfigLike) -> Config:
+    return config if isinstance(config, Config) else load_config(config)
 
 
 def preset_names() -> list[str]:

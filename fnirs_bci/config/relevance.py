@@ -29,7 +29,8 @@ def tables_in_use(config: Config, driver: str, *, has_model: bool) -> list[str]:
         ("dip", core.dip.is_on),
         ("signal", True),
         ("output", True),
-        ("lsl", core.output.lsl),
+        ("triggers", True),
+        ("lsl", core.output.lsl or core.triggers.lsl),
     ]
     fixed = (
         Recipe.model_fields if has_model and not config.decodes_eeg else ()
@@ -44,7 +45,9 @@ def idle_settings(config: Config, driver: str) -> list[str]:
     for dotted in sorted(config.user_keys):
         name, _, key = dotted.partition(".")
         table = _table(config, name)
-        if table is None or getattr(table, key) == type(table).model_fields[key].default:
+        if table is None or getattr(table, key) == type(table).model_fields[key].get_default(
+            call_default_factory=True
+        ):
             continue
         unused = f"'{config.core.paradigm}' with this source does not use [{name}]"
         of_method = _ONLY_IN_ROUNDS if config.protocol.has_coins else _ONLY_WITH_COINS

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
-from fnirs_bci.decoding.classifier import LinearClassifier
+from fnirs_bci.decoding.classifier import Classifier
 from fnirs_bci.streams.chunk import Floats, Indices
 
 INNER_FOLDS = 5
@@ -22,9 +22,9 @@ def saturated(scores: Floats, separation: float) -> Floats:
     return centred * (float(np.tanh(lead)) / lead if lead else 0.0)
 
 
-def separation_of(classifier: LinearClassifier) -> float:
+def separation_of(classifier: Classifier) -> float:
     """Return how much more a class leads another in its own training trials than the other's."""
-    scores = np.array(classifier.examples) @ np.transpose(classifier.weights)
+    scores = classifier.example_scores()
     targets, n_classes = np.array(classifier.targets), scores.shape[1]
     means = np.array([scores[targets == target].mean(axis=0) for target in range(n_classes)])
     gap = 2 * (n_classes * np.trace(means) - means.sum()) / (n_classes * (n_classes - 1))

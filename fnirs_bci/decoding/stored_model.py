@@ -13,8 +13,9 @@ from fnirs_bci.streams.montage import Montage
 # 1 has no subjects and no signature, and answers even if it is not above chance. 2 has no control,
 # no donors and no chromophores, and its scores do not saturate. 3 has no steps of a
 # lab's own, no features of intensity, and no shift of the dip. 4 has no tasks, no continuous
-# decoder and no noise of single pairs. 5 has no date. Defaults stand in for all of those.
-MODEL_VERSION = 6
+# decoder and no noise of single pairs. 5 has no date. 6 has no classifier of a lab's own, and no
+# ratio of the outer circle. Defaults stand in for all of those.
+MODEL_VERSION = 7
 
 
 class StoredModel(Settings):
@@ -23,6 +24,11 @@ class StoredModel(Settings):
     subjects: tuple[str, ...] = ()  # whose trials it was trained on, as far as that is known
     tasks: tuple[str, ...] = ()  # the mental tasks of those trials, as far as they were named
     trained: date | None = None  # which stays when a later session uses the model, or refits it
+
+    def __repr__(self) -> str:
+        return str(getattr(self, "summary", self.format))
+
+    __str__ = __repr__
 
     @property
     def task_summary(self) -> str:

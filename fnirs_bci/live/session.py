@@ -30,6 +30,7 @@ from fnirs_bci.live.guess import ask_for_guess
 from fnirs_bci.live.orders import EmergencyStop, HandOrder
 from fnirs_bci.live.outputs.session_streams import LslOutput
 from fnirs_bci.live.outputs.signal_streams import signal_outputs
+from fnirs_bci.live.outputs.triggers import trigger_outputs
 from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.hand import AskPosition
 from fnirs_bci.live.self_paced.hybrid_procedure import HybridProcedure
@@ -150,6 +151,8 @@ class Session:
                 output = LslOutput(core.output.name, self.config.lsl)
                 resources.callback(output.close)
                 self.listeners.append(output)
+            classes = [*self.procedure.role_of]
+            self.listeners += trigger_outputs(self.config, classes, resources, self._warn_once)
             signals = signal_outputs(self.procedure, resources) if core.output.lsl else []
 
             require_space(
@@ -256,6 +259,9 @@ class Session:
     def rely_on_stop(self, is_in_reach: Callable[[], bool]) -> None:
         """Say how to tell whether anybody could halt the hand, if no window has the stop keys."""
         self._engine.end_requests.is_stop_in_reach = is_in_reach
+
+    def _warn_once(self, message: str) -> None:
+        self._engine.acquisition.warn_once(message)
 
     def _record(self) -> tuple[str, Results]:
         """Run the protocol and close the recording. Return the ending and the results."""

@@ -57,9 +57,13 @@ def _recipes(trials: TrialSet, settings: ValidationSettings) -> Iterator[Recipe]
     variants += [own.changed(measures=measures) for measures in settings.compare_measures]
     if len(trials.montage.chromophores) > 1:
         variants += [own.changed(signals=signals) for signals in settings.compare_signals]
+    others = [
+        recipe.classifier.changed(kind=kind, plugin="", settings={})
+        for kind in settings.compare_classifiers
+    ]
     for features in dict.fromkeys(variants):
-        for kind in dict.fromkeys([recipe.classifier.kind, *settings.compare_classifiers]):
-            yield recipe.changed(features=features, classifier=recipe.classifier.changed(kind=kind))
+        for classifier in {each.name: each for each in (recipe.classifier, *others)}.values():
+            yield recipe.changed(features=features, classifier=classifier)
 
 
 def _row(
@@ -75,7 +79,7 @@ def _row(
         "window_s": list(features.window_s),
         "measures": list(features.measures),
         "signals": list(trials.space.signals),
-        "classifier": trials.recipe.classifier.kind,
+        "classifier": trials.recipe.classifier.name,
         "trials_scored": len(scores[0].scored),
         "balanced_accuracy": mean_balanced_accuracy(scores),
         "chance_limit": scores[0].balanced_chance_limit,

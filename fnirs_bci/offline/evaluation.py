@@ -9,6 +9,7 @@ from fnirs_bci.decoding.trials.trial_set import TrialSet
 from fnirs_bci.decoding.validation.held_out import HeldOut
 from fnirs_bci.decoding.validation.scoring import Score, mean_balanced_accuracy
 from fnirs_bci.decoding.validation.statistics import summarise
+from fnirs_bci.views.summary import evaluation_summary
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,9 @@ class Evaluation:
     variants: Mapping[str, Score] = field(default_factory=dict)  # that a decoder asks to compare
     cautions: Sequence[str] = ()
     control: Score | None = None  # of a cross-validation: on windows that end at the cue
+
+    def __repr__(self) -> str:
+        return evaluation_summary(self.to_json())
 
     @property
     def score(self) -> Score:

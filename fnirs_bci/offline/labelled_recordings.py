@@ -96,19 +96,39 @@ def session_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
     return changed.with_core(input=InputSettings(**asked))
 
 
+def config_for(paths: Sequence[str | Path], overrides: Sequence[str] = ()) -> Config:
+    """Choose the settings to evaluate with: the first session's, if all the paths are sessions."""
+    folders = [*map(Path, paths)]
+    if folders and all(map(is_session, folders)):
+        try:
+            has_second_source = session_config(folders[0]).has_second_source
+        except UserError as error:
+            log.warning("The settings of %s are used. %s", DEFAULT_PRESET, error)
+        else:
+            if not has_second_source:  # whose own settings would ask for its EEG alone
+                return _config_of_first(folders, overrides)
+    return load_config(DEFAULT_PRESET, overrides)
+
+
 def config_of_sessions(folders: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
     """Load the first session's settings, for an analysis of each subject's own trials."""
-    entries = [*map(SessionEntry.read, folders)]
-    paradigms = {entry.paradigm for entry in entries}
+    paradigms = {SessionEntry.read(folder).paradigm for folder in folders}
     if len(paradigms) > 1:
         raise UserError(
             f"These sessions are of different protocols: {listing(sorted(paradigms))}. Choose "
             "those of one protocol."
         )
-    config = session_config(folders[0], overrides)
+    config = _config_of_first(folders, overrides)
+    return config.with_core(calibration=config.core.calibration.changed(borrow=None))
+
+
+def _config_of_first(folders: Sequence[Path], overrides: Sequence[str]) -> Config:
+    config, entries = session_config(folders[0], overrides), map(SessionEntry.read, folders)
     first, *others = ([entry.tables.get(t) for t in Recipe.model_fields] for entry in entries)
     if any(other != first for other in others):
         log.warning("The sessions' settings differ. Those of %s are used for all.", folders[0].name)
+    if any(each.startswith("calibration.borrow") for each in overrides):
+        return config
     return config.with_core(calibration=config.core.calibration.changed(borrow=None))
 
 

@@ -19,6 +19,7 @@ from fnirs_bci.files.read import read_eeg
 from fnirs_bci.offline.labelled_recordings import labels_in
 from fnirs_bci.streams.chunk import Marker
 from fnirs_bci.streams.recording import Recording
+from fnirs_bci.views.summary import evaluation_summary
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class SsvepEvaluation:
     commands: Sequence[tuple[int, Command]]  # each with the number of its recording
     method: str
     simulated: bool
+
+    def __repr__(self) -> str:
+        return evaluation_summary(self.to_json())
 
     def to_json(self) -> dict[str, Any]:
         return {

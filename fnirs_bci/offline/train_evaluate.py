@@ -6,10 +6,15 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-from fnirs_bci.config.loading import Config
+import numpy as np
+from numpy.typing import NDArray
+
+from fnirs_bci.config.loading import Config, ConfigLike, as_config
 from fnirs_bci.decoding.answers import unspoilt
 from fnirs_bci.decoding.cautions import NOT_ABOVE_CHANCE, cautions_for
+from fnirs_bci.decoding.classifier import GivenEstimator
 from fnirs_bci.decoding.decision import Prediction
 from fnirs_bci.decoding.kinds import early_kinds, reporters
 from fnirs_bci.decoding.model import Model, fit_model
@@ -30,6 +35,7 @@ from fnirs_bci.files.read import read_recording
 from fnirs_bci.offline.evaluation import Evaluation
 from fnirs_bci.offline.labelled_recordings import (
     Recordings,
+    config_for,
     labels_in,
     read_for_training,
     read_labelled,
@@ -37,14 +43,18 @@ from fnirs_bci.offline.labelled_recordings import (
 from fnirs_bci.offline.ssvep import SsvepEvaluation, evaluate_ssvep, train_ssvep
 from fnirs_bci.store.catalogue import is_session, subject_of, subjects_of, tasks_of
 from fnirs_bci.store.donor_folder import with_donors
+from fnirs_bci.streams.chunk import Floats
 from fnirs_bci.streams.recording import REST
 
 log = logging.getLogger(__name__)
 
 
-def train(paths: Sequence[str | Path], config: Config) -> AnyModel:
-    """Fit a model on the events of recordings: of EEG, if the configuration's is for SSVEP."""
-    paths = _listed(paths)
+def train(paths: Sequence[str | Path], config: ConfigLike) -> AnyModel:
+    """Fit a model on the events of recordings: of EEG, if the configuration is for SSVEP.
+
+    The model has `classes` and `save(path)`, and can be given to `evaluate` and to `run`.
+    """
+    paths, config = _listed(paths), as_config(config)
     if len(subjects := subjects_of(paths)) > 1:
         log.warning(
             "These recordings are of different subjects: %s. The model mixes them.",
@@ -70,13 +80,22 @@ def train(paths: Sequence[str | Path], config: Config) -> AnyModel:
 
 def evaluate(
     paths: Sequence[str | Path],
-    config: Config,
+    config: ConfigLike | None = None,
     model: AnyModel | None = None,
     *,
+    classifier: Any = None,
     progress: Progress = lambda done, total: None,
 ) -> Evaluation | SsvepEvaluation:
-    """Score `model` on recordings or, without one, cross-validate the configuration on them."""
+    """Score `model` on recordings or, without one, cross-validate the configuration on them.
+
+    `config` is by default that of the first session, or else `yes-no`. A `classifier` is any
+    scikit-learn classifier: a copy of it is fitted in each fold, and for the pre-cue control, on
+    features (trials, features) that are scaled by the training trials. The result has `to_json()`.
+    """
     paths = _listed(paths)
+    config = as_config(config) if config else config_for(paths)
+    if classifier is not None:
+        config = _with_estimator(config, classifier, has_model=model is not None)
     cautions = cautions_for(model, subjects_of(paths), _tasks(paths, config)) if model else []
     if isinstance(model, Model) and not model.can_answer(config.core.answers):
         cautions.insert(0, NOT_ABOVE_CHANCE)
@@ -89,6 +108,41 @@ def evaluate(
     if isinstance(model, SelfPacedModel) or config.decodes_eeg:
         return evaluate_ssvep(paths, config, model)
     return cross_validate_read(*read_for_training(paths, config), config, progress)
+
+
+def features(
+    paths: Sequence[str | Path], config: ConfigLike | None = None
+) -> tuple[Floats, NDArray[np.str_]]:
+    """Return the trials of recordings as `(X, y)` for scikit-learn, in the order of time.
+
+    `X` is (trials, features), unscaled: means are in µM and slopes in µM/s. Its columns go by
+    measure, then by pair, and then by signal. `y` is (trials,), with the labels. A trial without
+    signal is left out, and a feature of a pair without signal is 0. Neighbouring trials are not
+    independent, so do not shuffle them for cross-validation.
+    """
+    paths = _listed(paths)
+    config = as_config(config) if config else config_for(paths)
+    if config.decodes_eeg:
+        raise UserError(f"'{config.core.paradigm}' has no features of trials. Use another preset.")
+    recordings, classes = read_for_training(paths, config)
+    trials = gather_trials([*recordings.values()], classes, config.core.recipe)
+    kept = trials.usable(least=1)
+    if n_left_out := len(trials) - len(kept):
+        log.warning("Left out for having no signal: %s.", counted(n_left_out, "trial"))
+    rows = np.array([kept.space.extract(trial.epoch) for trial in kept.trials])
+    return np.nan_to_num(rows), np.array([trial.label for trial in kept.trials])
+
+
+def _with_estimator(config: Config, estimator: Any, *, has_model: bool) -> Config:
+    if has_model or config.decodes_eeg or config.core.calibration.borrow:
+        raise UserError(
+            "A classifier is cross-validated on these fNIRS trials alone. Leave out the model and "
+            "calibration.borrow, and use a configuration with cued trials."
+        )
+    own = {"plugin": type(estimator).__name__, "settings": {}, "estimator": estimator}
+    given = GivenEstimator.model_construct(**dict(config.core.classifier) | own)
+    given.new_estimator()
+    return config.with_core(classifier=given)
 
 
 def require_replaceable(model_path: Path) -> None:
@@ -153,6 +207,8 @@ def cross_validate_read(
     method = settings.describe(len(folds))
     if recipe.cleaning.steps:
         method += f", after the lab's own step {listing(recipe.cleaning.steps)}"
+    if recipe.classifier.plugin:
+        method += f", with the classifier {recipe.classifier.plugin}"
     if trials.donors:
         method += f", with {len(trials.donors)} other people to borrow from"
     return Evaluation(scores, method, trials, null, variants, control=control)

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from fnirs_bci.processing.result_unit import ResultUnit
 from fnirs_bci.report.analysis import Analysis
 from fnirs_bci.streams.chunk import valid_mean
 from fnirs_bci.streams.montage import Montage
@@ -74,14 +75,15 @@ def add_key(figure: Figure, *row: Axes) -> None:
 
 
 @picture
-def averages(responses: Responses, montage: Montage) -> Figure:
+def averages(responses: Responses, montage: Montage, unit: ResultUnit) -> Figure:
+    per_um = unit.per_um(responses.pairs)[:, None]
     used = np.flatnonzero(responses.used)
     left, right = montage.halves([responses.pairs[index] for index in used])
     groups = {"All": used} | ({"Left": used[left], "Right": used[right]} if left and right else {})
     figure, row = panels(len(groups), sharey=True)
     for axes, (name, pairs) in zip(row, groups.items(), strict=True):
         for number, (label, count) in enumerate(sorted(responses.averages.counts.items())):
-            courses = valid_mean(responses.averages.mean(label)[:, pairs], axis=1).T
+            courses = valid_mean((per_um * responses.averages.mean(label))[:, pairs], axis=1).T
             lines = [
                 axes.plot(TIMES_S, course, f"C{number}", **LINES[LINE_STYLES[chromophore]])[0]
                 for chromophore, course in zip(responses.chromophores, courses, strict=True)
@@ -89,7 +91,7 @@ def averages(responses: Responses, montage: Montage) -> Figure:
             lines[0].set_label(f"{label} (n = {count})")
         axes.axvline(0, color="0.7", linewidth=0.8)
         axes.set(title=f"{name}: mean of {len(pairs)}", xlabel="Time from the cue (s)")
-    row[0].set_ylabel("Change (µM)")
+    row[0].set_ylabel(f"Change ({unit.symbol})")
     add_key(figure, row[0])
     return figure
 

@@ -116,7 +116,9 @@ def _decoding(analysis: Analysis) -> str:
     core, n_trials = analysis.core, sum(analysis.training.trials.values())
     if not n_trials:
         return "No classifier was trained."
-    words = f"They were classified by {_CLASSIFIERS[core.classifier.kind]}, trained on {n_trials} "
+    own = core.classifier.plugin and f"the lab's own classifier '{core.classifier.plugin}'"
+    classifier = own or _CLASSIFIERS[core.classifier.kind]
+    words = f"They were classified by {classifier}, trained on {n_trials} "
     words += "trials and refitted as labels became known." if core.calibration.refit else "trials."
     if donors := analysis.training.donors:
         words += f" The classifier was blended with the data of {len(donors)} other people."

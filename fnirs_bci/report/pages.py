@@ -122,7 +122,9 @@ def _of_trials(analysis: Analysis) -> tuple[dict[str, str], dict[str, object]]:
     trained = latest(events, ModelTrained) or latest(events, DetectorsTrained)
     pictures = {}
     if responses and responses.averages.counts and not analysis.session.entry.hides_signal:
-        pictures["averages"] = figures.averages(responses, analysis.info.montage)
+        pictures["averages"] = figures.averages(
+            responses, analysis.info.montage, analysis.core.unit
+        )
         pictures["activation"] = maps.activation(responses)
     if analysis.feedback_shown:
         pictures["feedback"] = figures.feedback(analysis)

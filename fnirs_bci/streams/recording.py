@@ -14,7 +14,10 @@ REST = "rest"
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Raw fNIRS samples, their events in time order, and whatever was recorded beside them."""
+    """Raw fNIRS samples, their events in time order, and whatever was recorded beside them.
+
+    `samples.times_s` is (samples,), and `samples.values` is (samples, columns), as recorded.
+    """
 
     info: StreamInfo
     samples: Chunk
@@ -23,6 +26,14 @@ class Recording:
     events_from: str = ""  # the stream or column that was asked for, if its reader found it
     marked_bad: tuple[str, ...] = ()  # the pairs whose samples have been made invalid for that
     started: datetime | None = None
+
+    def __repr__(self) -> str:
+        n_samples, n_columns = self.samples.values.shape
+        return (
+            f"<Recording of {self.info.kind}{' (simulated)' if self.info.simulated else ''}: "
+            f"{n_samples} samples at {self.mean_rate_hz:.4g} Hz, {n_columns} columns, "
+            f"{len(self.info.montage.pairs)} pairs, events {self.event_counts}>"
+        )
 
     @property
     def mean_rate_hz(self) -> float:

@@ -26,13 +26,15 @@ def effect_rows(effects: Sequence[PairEffect]) -> list[tuple[str, ...]]:
     return rows
 
 
-def with_interval(value: float | None, interval: Interval | None) -> str:
+def with_interval(value: float | None, interval: Interval | None, per_um: float = 1.0) -> str:
     if value is None:
         return ""
-    return f"{value:+.2f}" + (" ({:+.2f} to {:+.2f})".format(*interval) if interval else "")
+    digits = 2 if per_um == 1 else 3
+    mean, *ends = (f"{per_um * number:+.{digits}f}" for number in (value, *(interval or ())))
+    return f"{mean} ({' to '.join(ends)})" if ends else mean
 
 
-def regulation_rows(regulation: Regulation) -> list[tuple[str, ...]]:
+def regulation_rows(regulation: Regulation, per_um: float = 1.0) -> list[tuple[str, ...]]:
     """Return a row under the `HEADINGS` for each run and condition."""
     return [
         (
@@ -41,8 +43,8 @@ def regulation_rows(regulation: Regulation) -> list[tuple[str, ...]]:
             f"{each.blocks} of {each.blocks + each.left_out}"
             if each.left_out
             else f"{each.blocks}",
-            with_interval(each.hbo_um, each.hbo_interval_um),
-            with_interval(each.hbr_um, each.hbr_interval_um),
+            with_interval(each.hbo_um, each.hbo_interval_um, per_um),
+            with_interval(each.hbr_um, each.hbr_interval_um, per_um),
             "" if index or run.rating is None else str(run.rating),
         )
         for run in regulation.runs

@@ -79,7 +79,8 @@ def test_both_radii():
     rest = np.array([[(0.3, -0.4), (2, 0), (np.nan, np.nan)], [(0.1, 0), (0, 1), (np.nan, np.nan)]])
     # The second pair peaks higher, but the first exceeds its rest by more.
     trials = [np.array([[(peak, 0), (3.5, 0), (np.nan, np.nan)]]) for peak in (2, 3, 4)]
-    circles = find_circles(rest, trials)
+    assert find_circles(rest, trials, 0.6).outer_um > find_circles(rest, trials, 0.3).outer_um
+    circles = find_circles(rest, trials, 0.3)
     assert (circles.inner_um, circles.most_active) == ((0.5, 2, 0), 0)
     assert circles.outer_um == pytest.approx((0.5 + 0.3 * (3 + 1), 2 + 0.3 * (3 + 1), 0))
 

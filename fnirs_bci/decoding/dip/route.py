@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fnirs_bci.decoding.classifier import LinearClassifier
+from fnirs_bci.decoding.classifier import Classifier
 from fnirs_bci.decoding.dip.response import Response
 from fnirs_bci.decoding.dip.robust import is_active, robust_fit
 from fnirs_bci.decoding.dip.settings import DipSettings
@@ -50,7 +50,7 @@ class Finder:
 
 @dataclass(frozen=True)
 class Judge:
-    classifier: LinearClassifier
+    classifier: Classifier
     sharpness: float
 
     def scores(self, features: Floats | None, confidence: float) -> Floats | None:

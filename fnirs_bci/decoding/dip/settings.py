@@ -35,6 +35,12 @@ class DipSettings(Settings):
         default="before-cues",
         description="That rest: the seconds before several cues, or all before the first cue.",
     )
+    outer_ratio: float = Field(
+        default=0.3,
+        gt=0,
+        le=10,
+        description="The outer circle lies this share of the response's peak beyond the inner one.",
+    )
     confidence: float = Field(
         default=0.0, ge=0, lt=1, description="Fall back if the early probability is lower."
     )

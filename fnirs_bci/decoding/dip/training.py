@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
+from fnirs_bci.decoding.classifier import Classifier, fit_classifier
 from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.dip.evidence import verdict
 from fnirs_bci.decoding.dip.response import fit_response
@@ -43,7 +43,9 @@ def fit_finder(trials: TrialSet) -> Finder:
             f"{settings.fit_s:g} s after. Check the recording, or shorten dip.fit_s."
         )
     rest_um = np.concatenate([view.haemoglobin_um for view in rests])
-    circles = find_circles(rest_um, [view.haemoglobin_um for view in wholes])
+    circles = find_circles(
+        rest_um, [view.haemoglobin_um for view in wholes], trials.recipe.dip.outer_ratio
+    )
     watches = (DipWatch(circles, settings.dip_s, settings.confirm_s) for _ in wholes)
     true_dips = np.array(
         [
@@ -86,7 +88,7 @@ def _fit_judge(
     dipped = trials[np.array([row is not None for row in rows])]
     features = np.array([row for row in rows if row is not None])
 
-    def fitted(chosen: Mask) -> LinearClassifier | None:
+    def fitted(chosen: Mask) -> Classifier | None:
         targets, n_classes = dipped.targets[chosen], len(trials.classes)
         if np.bincount(targets, minlength=n_classes).min() < 2:
             return None

@@ -7,8 +7,6 @@ import numpy as np
 
 from fnirs_bci.streams.chunk import Floats, Indices, Mask, valid_mean
 
-_DIP_PER_PEAK = 0.3
-
 
 @dataclass(frozen=True, eq=False)
 class Vectors:
@@ -57,7 +55,7 @@ class Circles:
     most_active: int
 
 
-def find_circles(rest_um: Floats, trials_um: list[Floats]) -> Circles:
+def find_circles(rest_um: Floats, trials_um: list[Floats], outer_ratio: float) -> Circles:
     """Set the radii from rest and from training trials, each (samples, pairs, 2)."""
     inner_um = np.nan_to_num(np.fmax.reduce(Vectors(rest_um).magnitude_um))
     peaks_um = np.array([np.fmax.reduce(trial[:, :, 0]) for trial in trials_um])
@@ -65,7 +63,7 @@ def find_circles(rest_um: Floats, trials_um: list[Floats]) -> Circles:
     most_active = int(np.nan_to_num(leads_um, nan=-np.inf).argmax())
     own_um = peaks_um[:, most_active][~np.isnan(peaks_um[:, most_active])]
     reach_um = max(0.0, own_um.mean() + own_um.std(ddof=1)) if len(own_um) > 1 else 0.0
-    outer_um = (inner_um + _DIP_PER_PEAK * reach_um) * (inner_um > 0)
+    outer_um = (inner_um + outer_ratio * reach_um) * (inner_um > 0)
     return Circles(tuple(inner_um.tolist()), tuple(outer_um.tolist()), most_active)
 
 

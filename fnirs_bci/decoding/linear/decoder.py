@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fnirs_bci.decoding.borrowing.donors import Borrowed, Donor
-from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
+from fnirs_bci.decoding.classifier import Classifier, LinearClassifier, fit_classifier
 from fnirs_bci.decoding.decision import FALL_BACK, NO_SIGNAL, Decision
-from fnirs_bci.decoding.decoder import MainDecoder
+from fnirs_bci.decoding.decoder import MainDecoder, RunningDecoder
 from fnirs_bci.decoding.feedback import FeedbackSettings, Scale, require_one_value
 from fnirs_bci.decoding.linear.training import calibrate, choose_space, fit_in, held_out_scores
 from fnirs_bci.decoding.probabilities import saturated, separation_of
@@ -28,7 +28,7 @@ class LinearDecoder(MainDecoder):
     saturates: bool = False  # its scores, before that; from format 3 on
     borrowed: Borrowed | None = None
     space: FeatureSpace
-    classifier: LinearClassifier
+    classifier: Classifier
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:
@@ -82,9 +82,7 @@ class LinearDecoder(MainDecoder):
         classifier = self.classifier
         if not classifier.examples:
             return 1.0
-        leads = np.array(classifier.examples) @ np.subtract(
-            classifier.weights[0], classifier.weights[1]
-        )
+        leads = np.subtract(*classifier.example_scores().T[:2])
         first, others = (
             leads[np.equal(classifier.targets, 0)],
             leads[np.not_equal(classifier.targets, 0)],
@@ -98,6 +96,8 @@ class LinearDecoder(MainDecoder):
 
     def scale(self, first_class: str) -> Scale:
         """Work out the feedback's scale from the weights on a single feature."""
+        if not isinstance(self.classifier, LinearClassifier):
+            raise UserError("[feedback] cannot scale a lab's own classifier. Remove one of them.")
         first = self.classes.index(first_class)
         weights, offsets = np.ravel(self.classifier.weights), self.classifier.offsets
         slope = float(weights[first] - weights[1 - first])
@@ -116,6 +116,10 @@ class LinearDecoder(MainDecoder):
     @property
     def donor_names(self) -> tuple[str, ...]:
         return self.borrowed.donors if self.borrowed else ()
+
+    def start(self) -> RunningDecoder:
+        _ = self._separation  # a lab's classifier is fitted now, and not during the first trial
+        return super().start()
 
     def decide(self, epoch: Epoch | None) -> Decision:
         return self._decide_in(self.space, epoch)

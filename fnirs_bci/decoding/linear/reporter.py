@@ -17,7 +17,11 @@ class LinearReporter(Reporter[LinearDecoder]):
         if decoder.borrowed is not None:
             verdict = report.verdict_with(decoder.borrowed)
             report = replace(report, donors=decoder.donor_names, verdict=verdict)
-        if len(decoder.space) == 1 and len(decoder.classes) == 2:
+        if (
+            len(decoder.space) == 1
+            and len(decoder.classes) == 2
+            and not decoder.recipe.classifier.plugin
+        ):
             report = replace(report, scale=decoder.scale(first_class))
         return report
 

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from fnirs_bci.decoding.borrowing.donors import Loan
-from fnirs_bci.decoding.classifier import LinearClassifier, fit_classifier
+from fnirs_bci.decoding.classifier import Classifier, fit_classifier
 from fnirs_bci.decoding.decision import Decision, Prediction
 from fnirs_bci.decoding.linear.pair_search import search_pair
 from fnirs_bci.decoding.probabilities import INNER_FOLDS, fit_sharpness, saturated, separation_of
@@ -66,7 +66,7 @@ def examples_in(space: FeatureSpace, trials: TrialSet) -> tuple[Floats, Indices]
     return np.array(rows), np.array(targets)
 
 
-def fit_in(space: FeatureSpace, trials: TrialSet, loan: Loan | None = None) -> LinearClassifier:
+def fit_in(space: FeatureSpace, trials: TrialSet, loan: Loan | None = None) -> Classifier:
     rows, targets = examples_in(space, trials)
     if loan is not None and loan.is_taken:
         return loan.fit(rows, targets)

@@ -67,7 +67,9 @@ class CuedProcedure(Procedure):
         if model is not None:
             config = _with_model(config, model)
             map_classes(model.classes, tuple(config.paradigm_type.activities))
-        if config.core.classifier.kind != "shrinkage-lda":
+        if config.core.classifier.plugin:
+            config.core.classifier.new_estimator()  # fails now, and not after the practice
+        elif config.core.classifier.kind != "shrinkage-lda":
             warm_up()
         config.core.recipe.warn_of_delay()
         self._paradigm = config.new_paradigm(plan.seed)

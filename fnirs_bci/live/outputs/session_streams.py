@@ -8,10 +8,10 @@ from fnirs_bci.live.outputs.lsl_outlet import (
     open_outlet,
     pylsl_for_publishing,
 )
+from fnirs_bci.live.outputs.notices import Cued, Decided, FedBack, Notices
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.event_json import event_to_json
 from fnirs_bci.streams.lsl import OUTPUT_ID, NetworkSettings
-from fnirs_bci.streams.scan_cues import offer_cue
 
 _STREAMS = {
     "cues": ("Markers", "string"),
@@ -26,7 +26,7 @@ class LslOutput:
 
     def __init__(self, name: str, network: NetworkSettings) -> None:
         self._pylsl = pylsl_for_publishing(network)
-        self._last_said = 0  # the number of a message, whose entry may come again
+        self._notices = Notices()
         self._outlets = {
             part: open_outlet(
                 self._pylsl,
@@ -41,24 +41,15 @@ class LslOutput:
         def send(part: str, value: object) -> None:
             self._outlets[part].push_sample([value], now_s)
 
-        if isinstance(event, ev.LevelShown):
-            send("feedback", math.nan if event.shown is None else event.shown)
-            return
-        send("events", event_to_json(event))
-        match event:
-            case ev.OfferShown(side=side):
-                send("cues", offer_cue(side))
-            case ev.CueGiven(label=label):
+        if not isinstance(event, ev.LevelShown):
+            send("events", event_to_json(event))
+        match self._notices.of(event):
+            case FedBack(level):
+                send("feedback", math.nan if level is None else level)
+            case Cued(label):
                 send("cues", label or "trial")
-            case ev.SwitchToggled(words=words) | ev.LightDetected(words=words):
+            case Decided(words):
                 send("decisions", words)
-            case ev.TrialDecided(decision=decision) if not isinstance(event, ev.OfferDecided):
-                send("decisions", decision.withheld or decision.answer)
-            case ev.RoundJudged(verdict=verdict) if verdict.is_final:
-                send("decisions", verdict.withheld or verdict.answer)
-            case ev.Transcribed(entry) if entry.says and entry.number > self._last_said:
-                self._last_said = entry.number
-                send("decisions", entry.says)
 
     def close(self) -> None:
         let_readers_catch_up(self._outlets.values())

@@ -34,7 +34,7 @@ class Anova:
 
 class Study:
     """A group's mean responses. Each array is (people, classes, spans, pairs or regions,
-    chromophores), in µM, with NaN for what is missing."""
+    chromophores), in `unit`, with NaN for what is missing."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class Study:
                 f"A group report needs cued fNIRS trials, and '{config.core.paradigm}' has none. "
                 "Choose sessions of another protocol."
             )
-        self.config = config
+        self.config, self.unit = config, config.core.unit
         start_s, end_s = self.window_s = config.core.features.window_s
         baseline = baseline_of(config.core.recipe)
         # The quarters of a feedback's one second would all be the same.
@@ -71,8 +71,8 @@ class Study:
         used = {name for p in self.averaged if p.responses for name in p.responses.pair_names}
         self.pairs = [pair for pair in self.montage.pairs if pair.name in used]
         n_spans = np.cumsum([len(self.periods), len(self.map_spans), len(course)])
-        changes_um = np.array([self._aligned(person, n_spans[-1]) for person in self.averaged])
-        self.periods_um, self.maps_um, self.courses_um = np.split(changes_um, n_spans[:2], axis=2)
+        changes = np.array([self._aligned(person, n_spans[-1]) for person in self.averaged])
+        self.in_periods, self.in_maps, self.in_courses = np.split(changes, n_spans[:2], axis=2)
 
     @property
     def simulated(self) -> bool:
@@ -86,8 +86,8 @@ class Study:
             return {ALL_PAIRS: [*range(len(self.pairs))]}
         return {name: [n for n, p in enumerate(self.pairs) if p.region == name] for name in names}
 
-    def by_region(self, changes_um: Floats) -> Floats:
-        means = [valid_mean(changes_um[:, :, :, pairs], axis=3) for pairs in self.regions.values()]
+    def by_region(self, changes: Floats) -> Floats:
+        means = [valid_mean(changes[:, :, :, pairs], axis=3) for pairs in self.regions.values()]
         return np.stack(means, axis=3)
 
     @cached_property
@@ -101,7 +101,7 @@ class Study:
         return anovas
 
     def _designs(self) -> Iterator[tuple[str, str | None, str, Floats]]:
-        cells = self.by_region(self.periods_um)
+        cells = self.by_region(self.in_periods)
         for n, chromophore in enumerate(self.montage.chromophores):
             if len(self.regions) == 1:
                 yield chromophore, None, "class", cells[..., 0, n]
@@ -118,14 +118,17 @@ class Study:
         for number, label in enumerate(self.classes):
             if label in person.responses.changes_um:
                 aligned[number][:, positions] = person.responses.changes_um[label]
-        return aligned
+        assert person.info
+        own_pairs = [person.info.montage.pair(name) for name in names]
+        scaled: Floats = aligned * self.unit.per_um(own_pairs)[:, None]
+        return scaled
 
 
-def mean_and_error(changes_um: Floats) -> tuple[Floats, Floats]:
+def mean_and_error(changes: Floats) -> tuple[Floats, Floats]:
     """Return the mean and standard error (NaN for one person), with people weighted equally."""
-    mean = valid_mean(changes_um)
-    n_people = np.sum(~np.isnan(changes_um), axis=0)
-    squares = valid_mean((changes_um - mean) ** 2)
+    mean = valid_mean(changes)
+    n_people = np.sum(~np.isnan(changes), axis=0)
+    squares = valid_mean((changes - mean) ** 2)
     return mean, np.where(n_people > 1, np.sqrt(squares / np.maximum(n_people - 1, 1)), np.nan)
 
 

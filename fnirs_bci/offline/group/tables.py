@@ -34,8 +34,13 @@ class Table:
 
     def write(self, study: Study, page: Path) -> Path:
         rows = (row | {"simulated": str(study.simulated).upper()} for row in self.rows(study))
-        write_tsv(self.beside(page), (*self.headings, "simulated"), rows, for_r=True)
+        headings = [_change(study) if each == "change_um" else each for each in self.headings]
+        write_tsv(self.beside(page), (*headings, "simulated"), rows, for_r=True)
         return self.beside(page)
+
+
+def _change(study: Study) -> str:
+    return f"change_{study.unit.key_ending}"
 
 
 def _periods(study: Study) -> Iterator[Row]:
@@ -45,25 +50,25 @@ def _periods(study: Study) -> Iterator[Row]:
         for name, (start_s, end_s) in zip(names, study.periods, strict=True)
     ]
     regions: list[Row] = [{"region": name} for name in study.regions]
-    return _observations(study, study.by_region(study.periods_um), spans, regions)
+    return _observations(study, study.by_region(study.in_periods), spans, regions)
 
 
 def _courses(study: Study) -> Iterator[Row]:
     times: list[Row] = [{"time_s": time_s} for time_s in study.times_s.tolist()]
     pairs: list[Row] = [{"pair": pair.name, "region": pair.region} for pair in study.pairs]
-    return _observations(study, study.courses_um, times, pairs)
+    return _observations(study, study.in_courses, times, pairs)
 
 
 def _observations(
-    study: Study, changes_um: Floats, spans: Sequence[Row], places: Sequence[Row]
+    study: Study, changes: Floats, spans: Sequence[Row], places: Sequence[Row]
 ) -> Iterator[Row]:
-    for (person, label, span, place, chromophore), change_um in np.ndenumerate(changes_um):
-        if not np.isnan(change_um):
+    for (person, label, span, place, chromophore), change in np.ndenumerate(changes):
+        if not np.isnan(change):
             yield {
                 "subject": study.averaged[person].name,
                 "class": study.classes[label],
                 "chromophore": study.montage.chromophores[chromophore],
-                "change_um": change_um,
+                _change(study): change,
                 **spans[span],
                 **places[place],
             }

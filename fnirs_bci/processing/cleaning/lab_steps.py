@@ -1,18 +1,16 @@
 """A lab's own steps, found by entry point. They run after our cleaning, before the filters."""
 
-import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
-from fnirs_bci.errors import PluginFault, UserError, listing
+from fnirs_bci.errors import PluginFault, UserError, blaming_plugin, listing
 from fnirs_bci.settings import Settings
 from fnirs_bci.streams.chunk import Chunk
 from fnirs_bci.streams.montage import Chromophore, Pair
@@ -61,18 +59,9 @@ def with_defaults(name: str, table: Mapping[str, Any]) -> dict[str, Any]:
     return dict(settings.model_dump(mode="json", exclude_none=True))
 
 
-@contextmanager
-def _naming_faults(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (UserError, MemoryError):
-        raise
-    except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        raise PluginFault(
-            f"The step '{name}' has failed: {error!r}, in {Path(place.filename).name}, line "
-            f"{place.lineno}. Correct it in its own package, and test it with check_step."
-        ) from error
+def _naming_faults(name: str) -> AbstractContextManager[None]:
+    remedy = "Correct it in its own package, and test it with check_step"
+    return blaming_plugin(f"The step '{name}'", remedy)
 
 
 class Guarded:

@@ -29,7 +29,11 @@ class BlockReport:
         self.table = self._methods.table
         self.regulation = self.log.regulation()
         self.summary = block_results(self.log, self.table.signal).remark
-        self.rows = words.regulation_rows(self.regulation)
+        self.unit = analysis.core.unit
+        pairs = [*map(montage.pair, self.log.pairs)] or montage.pairs
+        self.per_um = float(self.unit.per_um(pairs).mean())
+        self.headings = [each.replace("µM", self.unit.symbol) for each in words.HEADINGS]
+        self.rows = words.regulation_rows(self.regulation, self.per_um)
         self.effects = words.effect_rows(self.log.tested.effects) if self.log.tested else []
         self.pictures: dict[str, str] = {}
         self.conditions: list[str] = []

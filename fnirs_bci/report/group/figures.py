@@ -45,7 +45,7 @@ def accuracies(people: Sequence[Person]) -> Figure:
 
 @picture
 def grand_average(study: Study) -> Figure:
-    mean, error = mean_and_error(study.by_region(study.courses_um))
+    mean, error = mean_and_error(study.by_region(study.in_courses))
     n_across = min(len(study.regions), _MOST_ACROSS)
     figure, grid = _grid(-(-len(study.regions) // n_across), n_across, 2.9, sharey=True)
     figure.subplots_adjust(left=0.09, bottom=0.5 / figure.get_figheight(), hspace=0.4)
@@ -63,7 +63,7 @@ def grand_average(study: Study) -> Figure:
         axes.axvline(0, color="0.7", linewidth=0.8)
         name = "All" if region == ALL_PAIRS else region.replace("_", " ").capitalize()
         axes.set(title=f"{name} ({counted(len(pairs), 'pair')})", xlabel="Time from the cue (s)")
-    grid[0].set_ylabel("Change (µM)")
+    grid[0].set_ylabel(f"Change ({study.unit.symbol})")
     add_key(figure, grid[0])
     return figure
 
@@ -71,8 +71,8 @@ def grand_average(study: Study) -> Figure:
 @picture
 def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
     """Draw a small plot at each pair's place, all in one Axes, which is many times quicker."""
-    mean, error = mean_and_error(study.courses_um[..., chromophore])
-    limit_um = _largest(np.abs(mean) + np.nan_to_num(error))
+    mean, error = mean_and_error(study.in_courses[..., chromophore])
+    limit = _largest(np.abs(mean) + np.nan_to_num(error))
     box_mm = _box_mm(flat)
     low, high = (
         flat.pairs_mm.min(axis=0) - box_mm * (0.6, 1.2),
@@ -83,7 +83,7 @@ def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
     figure.subplots_adjust(left=0.01, right=0.99)
     times_s, centres_mm = study.times_s, flat.pairs_mm
     across = box_mm[0] * ((np.r_[times_s, 0] - times_s[0]) / np.ptp(times_s) - 0.5)
-    mm_per_um = box_mm[1] / 2 / limit_um
+    mm_per_unit = box_mm[1] / 2 / limit
 
     def joined(by_pair: Floats) -> Floats:
         """Join (times, pairs) into one line that is broken between the pairs."""
@@ -91,9 +91,9 @@ def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
 
     x = joined(across[:-1, None] + centres_mm[:, 0])
     for number, label in enumerate(study.classes):
-        y = joined(mm_per_um * mean[number] + centres_mm[:, 1])
+        y = joined(mm_per_unit * mean[number] + centres_mm[:, 1])
         axes.plot(x, y, f"C{number}", linewidth=0.9, label=label)
-        _band(axes, x, y, joined(mm_per_um * error[number]), number)
+        _band(axes, x, y, joined(mm_per_unit * error[number]), number)
     corners_mm = centres_mm - box_mm / 2
     rule: Any = {"color": "0.75", "linewidth": 0.5, "zorder": 1}
     axes.hlines(centres_mm[:, 1], corners_mm[:, 0], corners_mm[:, 0] + box_mm[0], **rule)
@@ -113,7 +113,7 @@ def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
             axes.text(x_share, y_share, words, ha="center", color="0.3", transform=axes.transAxes)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_axis_off()
-    scale = f"Each box: {times_s[0]:g} to {times_s[-1]:g} s, and ±{limit_um:.2g} µM."
+    scale = f"Each box: {times_s[0]:g} to {times_s[-1]:g} s, and ±{limit:.2g} {study.unit.symbol}."
     figure.text(0.5, 0.02, scale, ha="center")
     add_key(figure, axes)
     return figure
@@ -122,8 +122,8 @@ def pairs(study: Study, flat: FlatMap, chromophore: int) -> Figure:
 @picture
 def maps(study: Study, flat: FlatMap) -> Figure:
     """Draw the group's mean maps on one colour scale, as in the thesis."""
-    mean = valid_mean(study.maps_um)
-    limit_um = _largest(np.abs(mean))
+    mean = valid_mean(study.in_maps)
+    limit = _largest(np.abs(mean))
     rows = list(product(enumerate(study.montage.chromophores), enumerate(study.classes)))
     figure, grid = _grid(len(rows), len(study.map_spans), 2.1)
     figure.subplots_adjust(left=0.01, right=0.88, bottom=0.01, wspace=0.15, hspace=0.3)
@@ -133,8 +133,8 @@ def maps(study: Study, flat: FlatMap) -> Figure:
         image = axes.imshow(
             flat.image(mean[number, span, :, n]),
             "RdBu_r",
-            vmin=-limit_um,
-            vmax=limit_um,
+            vmin=-limit,
+            vmax=limit,
             origin="lower",
             extent=flat.extent_mm,
         )
@@ -142,7 +142,11 @@ def maps(study: Study, flat: FlatMap) -> Figure:
         frame_map(axes, flat, "")
         axes.set_title(f"{chromophore}, {label}: {start_s:g} to {end_s:g} s", size=9)
     share = min(0.7, 2.5 / figure.get_figheight())
-    figure.colorbar(image, figure.add_axes((0.9, 0.9 - share, 0.015, share)), label="Change (µM)")
+    figure.colorbar(
+        image,
+        figure.add_axes((0.9, 0.9 - share, 0.015, share)),
+        label=f"Change ({study.unit.symbol})",
+    )
     return figure
 
 

@@ -74,7 +74,9 @@ def _require_replaceable(page: Path) -> None:
     """Refuse to overwrite anything but an earlier group report."""
     if page.suffix.casefold() not in (".html", ".htm"):
         raise UserError(f"{page} does not end in .html. Name the page to write: --group FILE.html.")
-    marks = {page: _TITLE} | {table.beside(page): "\t".join(table.headings) for table in TABLES}
+    marks = {page: _TITLE} | {
+        table.beside(page): "\t".join(table.headings).removesuffix("um") for table in TABLES
+    }
     for path, mark in marks.items():
         if path.is_dir() or (path.is_file() and path.stat().st_size and mark not in _start(path)):
             raise UserError(f"{path} exists, and is not of a group report. Choose another name.")

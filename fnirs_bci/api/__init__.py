@@ -1,0 +1,1 @@
+"""Sessions for Python programs and notebooks."""
