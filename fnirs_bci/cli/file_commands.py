@@ -185,7 +185,9 @@ def convert(
 ) -> None:
     """Write any recording as SNIRF."""
     from fnirs_bci.offline import exports
+    from fnirs_bci.store.catalogue import require_not_blind
 
+    require_not_blind([file])
     settings = options.configure("yes-no", overrides, montage=montage, markers=markers)
     exports.convert(file, output, settings, to_haemoglobin=to is Content.HB)
     print(f"Written: {output}")

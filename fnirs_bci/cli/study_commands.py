@@ -88,15 +88,26 @@ def amend(
 @app.command()
 def repeat(folder: Folder, code: Code, reason: Reason, visit: Visit = None) -> None:
     """Set a completed visit aside, so that it can be run again. Its session is kept."""
-    attempt = _progress(folder).judge(code, visit, reason, counts=False)
-    number = attempt.stamp.visit
-    print(f"Visit {number} is set aside. To run it again, give `run --study` --visit {number}.")
+    number = _progress(folder).judge(code, visit, reason, counts=False).stamp.visit
+    is_due = _progress(folder).of(code).due == number
+    how = "It is due again" if is_due else f"To run it again, give `run --study` --visit {number}"
+    print(f"Visit {number} is set aside. {how}.")
 
 
 @app.command()
-def accept(folder: Folder, code: Code, reason: Reason, visit: Visit = None) -> None:
+def accept(
+    folder: Folder,
+    code: Code,
+    reason: Reason,
+    visit: Visit = None,
+    session: Annotated[
+        Path | None, Option("--session", metavar="DIR", help="Which one, if several have failed.")
+    ] = None,
+) -> None:
     """Let a visit count although its session ended early."""
-    print(f"Visit {_progress(folder).judge(code, visit, reason, counts=True).stamp.visit} counts.")
+    name = session.name if session else ""
+    attempt = _progress(folder).judge(code, visit, reason, counts=True, session=name)
+    print(f"Visit {attempt.stamp.visit} counts, with the session {attempt.entry.folder.name}.")
 
 
 @app.command()
@@ -118,11 +129,7 @@ def guess(
     answer: Annotated[GuessName, Argument(help="Whose activity they think the feedback showed.")],
 ) -> None:
     """Enter a participant's guess of their group, if the last visit did not record one."""
-    from fnirs_bci.study.folder import Study
-    from fnirs_bci.study.journal import Guessed
-
-    study = Study.open(folder)
-    study.record(Guessed.model_validate({"code": study.code_of(code), "guess": answer.value}))
+    _progress(folder).enter_guess(code, answer.value)
     print("Recorded.")
 
 

@@ -25,6 +25,14 @@ def protocol_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> lis
     return [key for key in {**old, **new} if old.get(key) != new.get(key) and not is_free(key)]
 
 
+def changes_in_words(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
+    old, new = dict(_flat(before)), dict(_flat(after))
+    return [
+        f"{key} (from {old.get(key, 'nothing')} to {new.get(key, 'nothing')})"
+        for key in protocol_changes(before, after)
+    ]
+
+
 def _flat(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
     for key, value in tables.items():
         if isinstance(value, list) and value and isinstance(value[0], dict):

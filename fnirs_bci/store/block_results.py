@@ -66,7 +66,7 @@ def _verdict(log: BlockLog, regulation: Regulation, signal: Chromophore) -> str:
         estimate = mean_of([change_um for change_um in changes_um if change_um is not None])
         sides, aim = f"{rows[0].direction.capitalize()} and rest", aim * AIMS[rows[0].direction]
     if estimate.value is None or estimate.interval is None or estimate.p_value is None:
-        return "Too few blocks had signal to judge the regulation."
+        return "Too few blocks were measured to judge the regulation."
     verdict = "do not differ clearly"
     if estimate.p_value < 0.05:
         verdict = "differ" if aim * estimate.value > 0 else "differ, but the wrong way round"

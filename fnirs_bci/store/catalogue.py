@@ -184,7 +184,8 @@ def is_session(path: Path) -> bool:
 
 def require_not_blind(paths: Iterable[str | Path]) -> None:
     for path in map(Path, paths):
-        if is_session(path) and SessionEntry.read(path).is_blind:
+        folder = path.parent if path.is_file() else path  # such as the session's SNIRF file
+        if is_session(folder) and SessionEntry.read(folder).is_blind:
             raise UserError(
                 f"{path} is of a blind study, so its signal is not analysed. When the study is "
                 "over, run `fnirs-bci study report DIR --unblind` first."

@@ -8,7 +8,7 @@ from fnirs_bci.decoding.decision import Decision
 from fnirs_bci.decoding.reporting import TrainingReport
 from fnirs_bci.protocol.conversation import Agenda
 from fnirs_bci.protocol.results import Results
-from fnirs_bci.protocol.scenes import Scene
+from fnirs_bci.protocol.scenes import Basket, Scene
 from fnirs_bci.protocol.transcript import Entry
 from fnirs_bci.selection.drafting.draft import Progress
 from fnirs_bci.selection.drafting.tree import Branching, Route, Split
@@ -86,6 +86,12 @@ class GroupGuessed(Event):
 @dataclass(frozen=True)
 class SceneShown(Event):
     scene: Scene
+
+    def concealed(self) -> Self:
+        """Leave out a running score, which would be the same as the donor's."""
+        if isinstance(self.scene, Basket):
+            return replace(self, scene=replace(self.scene, score="", hits=()))
+        return self
 
 
 @dataclass(frozen=True)

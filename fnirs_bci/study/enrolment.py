@@ -4,6 +4,7 @@ import logging
 import secrets
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from fnirs_bci.config.loading import Config
@@ -18,6 +19,7 @@ from fnirs_bci.study.sham import Blinding, MadeUpFeedback, Sham, YokedFeedback
 log = logging.getLogger(__name__)
 
 _NONCE_LENGTH = 8
+_SOON_AFTER = timedelta(hours=4)
 _MADE_UP_UM = 0.4  # a usual response
 _TRAINED_LEVEL = 0.5  # where a model puts the task's mean, and rest's below zero
 
@@ -63,8 +65,11 @@ def due_visit(progress: Progress, participant: Participant, wanted: int | None =
     return visit
 
 
-def out_of_order(progress: Progress, participant: Participant) -> str:
-    """Warn of a newcomer who takes a later code: the groups are balanced in the codes' order."""
+def doubt_about(progress: Progress, participant: Participant) -> str:
+    """Warn of a code that may be the last person's, or is out of the order that balances groups."""
+    now = datetime.now().astimezone()
+    if any(now - done.started < _SOON_AFTER for done in participant.visits.values()):
+        return f"{participant.code} had a visit only hours or minutes ago. Is this the same person?"
     free = (p.code for p in progress.participants.values() if not p.attempts and p.due)
     if participant.attempts or (first := next(free, participant.code)) == participant.code:
         return ""
@@ -77,9 +82,11 @@ def enrol(
     participant = (progress := progress_for(study, source)).of(code)
     visit, version = due_visit(progress, participant, visit), study.locked.protocol
     log.info("%s, visit %d of %d.", participant.code, visit, study.plan.visits)
-    if warning := out_of_order(progress, participant):
+    if warning := doubt_about(progress, participant):
         log.warning("%s", warning)
     blinding, yoke = None, ""
+    if study.has_sham and not study.is_blind:
+        log.warning("The study has been unblinded, and its report will say so of this visit.")
     if study.has_sham:
         # Both groups load a donor, so that no delay and no error can tell them apart.
         donor, sham = _donor(progress, participant.code, visit, config)

@@ -11,7 +11,7 @@ from typing import Self, TypeVar
 import tomli_w
 from pydantic import Field
 
-from fnirs_bci.config.comparison import protocol_changes
+from fnirs_bci.config.comparison import changes_in_words, protocol_changes
 from fnirs_bci.config.loading import Config, load_config
 from fnirs_bci.config.toml_file import read_toml
 from fnirs_bci.decoding.cautions import subject_key
@@ -161,7 +161,7 @@ class Study:
         except UserError:
             shutil.rmtree(folder, ignore_errors=True)
             raise
-        changes = (*protocol_changes(before or values, values),)
+        changes = (*changes_in_words(before or values, values),)
         entry = journal.Locked(
             protocol=version, digest=digest, changes=changes, values=values, reason=reason
         )

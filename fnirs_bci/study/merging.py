@@ -11,6 +11,7 @@ from fnirs_bci.store.catalogue import SessionEntry, is_session, sessions_in
 from fnirs_bci.store.study_stamp import JOURNAL_FOLDER
 from fnirs_bci.study import journal
 from fnirs_bci.study.folder import Study
+from fnirs_bci.study.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Merged:
     n_sessions: int
     n_entries: int
     n_running: int  # which were left where they are
+    n_outdated: int
+    n_twice: int
 
 
 def merge(study: Study, other: Path) -> Merged:
@@ -42,11 +45,19 @@ def merge(study: Study, other: Path) -> Merged:
     ended = [entry for entry in own if not entry.is_running]
     new = [e for e in ended if e.facts not in known or _is_longer(e.folder, known[e.facts])]
     copies = {source: target for source, target in copies.items() if not target.exists()}
+    n_twice = Progress(study).n_twice
     for source, target in copies.items():
         _copy(source, target)
     for entry in new:
         _copy(entry.folder, known.get(entry.facts) or _free(study.sessions / entry.folder.name))
-    return Merged(len(new), sum(source.is_file() for source in copies), len(own) - len(ended))
+    version = study.locked.protocol
+    return Merged(
+        n_sessions=len(new),
+        n_entries=sum(source.is_file() for source in copies),
+        n_running=len(own) - len(ended),
+        n_outdated=sum(e.facts.study.protocol < version for e in new if e.facts.study),
+        n_twice=max(0, Progress(study).n_twice - n_twice),
+    )
 
 
 def _new_protocols(study: Study, theirs: Study) -> dict[Path, Path]:

@@ -14,6 +14,7 @@ from fnirs_bci.study.folder import Study
 from fnirs_bci.study.visit_note import VisitNote, note_of
 
 _WHOLE = ("completed", "source ended")
+_TWICE = "a second session of that visit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,10 @@ class Attempt:
     stamp: StudyStamp
     note: VisitNote
     set_aside: str
+
+    @property
+    def is_partial(self) -> bool:
+        return self.note.ending not in _WHOLE
 
     @property
     def started(self) -> datetime:
@@ -86,25 +91,33 @@ class Progress:
         return sum(len(participant.visits) for participant in self.participants.values())
 
     @property
+    def n_twice(self) -> int:
+        return sum(a.set_aside == _TWICE for p in self.participants.values() for a in p.attempts)
+
+    @property
     def n_to_come(self) -> int:
         return sum(p.n_visits + 1 - p.due for p in self.participants.values() if p.due)
 
     def of(self, typed_code: str) -> Participant:
         return self.participants[self.study.code_of(typed_code)]
 
-    def judge(self, code: str, visit: int | None, reason: str, *, counts: bool) -> Attempt:
-        """Let the latest failed attempt count, or set the latest counted one aside to repeat it."""
+    def judge(
+        self, code: str, visit: int | None, reason: str, *, counts: bool, session: str = ""
+    ) -> Attempt:
+        """Let a failed attempt count, or set a counted one aside. By default it is the latest."""
         participant = self.of(code)
         candidates = [
             attempt
             for attempt in participant.attempts
             if visit in (None, attempt.stamp.visit)
+            and session in ("", attempt.entry.folder.name)
             and (attempt.stamp.visit not in participant.visits if counts else not attempt.set_aside)
             and attempt.note.ending not in (RUNNING, "unreadable")
         ]
         if not candidates:
             what = "no failed visit to accept" if counts else "no completed visit to repeat"
             which = "" if visit is None else f" with the number {visit}"
+            which += f" in the session {session}" if session else ""
             raise UserError(
                 f"{participant.code} has {what}{which}. A visit that failed is due again by itself."
             )
@@ -115,6 +128,15 @@ class Progress:
     def withdraw(self, code: str, reason: str, *, is_back: bool = False) -> None:
         entry = journal.Withdrew(code=self.of(code).code, reason=_given(reason), is_back=is_back)
         self.study.record(entry)
+
+    def enter_guess(self, code: str, guess: Guess) -> None:
+        participant = self.of(code)
+        if any(attempt.note.guess for attempt in participant.visits.values()):
+            raise UserError(
+                f"{participant.code} has answered on the screen, and that answer stays. Check the "
+                "code."
+            )
+        self.study.record(journal.Guessed(code=participant.code, guess=guess))
 
     def unblind(self) -> None:
         if not self.n_done:
@@ -133,7 +155,7 @@ class Progress:
             elif note.ending not in _WHOLE:
                 why = note.ending
             if not why and stamp.visit in counted:
-                why = "a second session of that visit"
+                why = _TWICE
             counted |= set() if why else {stamp.visit}
             yield Attempt(entry, stamp, note, why)
 

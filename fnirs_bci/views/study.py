@@ -31,7 +31,7 @@ def standing(participant: Participant) -> str:
     if participant.is_in_session:
         return "in a session"
     if (due := participant.due) is None:
-        return "finished"
+        return "finished, and has guessed their group" if participant.guess else "finished"
     is_again = any(attempt.stamp.visit == due for attempt in participant.attempts)
     return f"due for visit {due} of {participant.n_visits}{' again' if is_again else ''}"
 
@@ -40,6 +40,7 @@ def signal(attempt: Attempt) -> str:
     note = attempt.note
     parts = [
         "" if note.good_pairs is None else f"{note.good_pairs} of {note.pairs} pairs good",
+        f"ended after {counted(note.trials, 'trial')}" if attempt.is_partial else "",
         f"{note.spoilt_trials} of {note.trials} trials spoilt" if note.spoilt_trials else "",
         f"{note.samples_lost} samples lost" if note.samples_lost else "",
         "no pair responded in the localiser" if note.localiser_responds is False else "",
@@ -112,10 +113,17 @@ def entry_in_words(entry: journal.Entry) -> str:
 
 
 def merged_in_words(merged: Merged) -> str:
-    running = f" Still running, and not copied: {merged.n_running}." if merged.n_running else ""
-    return (
-        f"New sessions: {merged.n_sessions}. New entries of the log: {merged.n_entries}.{running}"
-    )
+    remarks = {
+        "New sessions": merged.n_sessions,
+        "New entries of the log": merged.n_entries,
+    }
+    doubts = {
+        "Still running, and not copied": merged.n_running,
+        "New sessions with an earlier version of the protocol": merged.n_outdated,
+        "Visits that were run twice, of which the earlier session counts": merged.n_twice,
+    }
+    remarks |= {words: number for words, number in doubts.items() if number}
+    return " ".join(f"{words}: {number}." for words, number in remarks.items())
 
 
 def unblinding_question(progress: Progress) -> str:

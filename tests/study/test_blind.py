@@ -7,6 +7,7 @@ import pytest
 from stand_ins.stored import as_stored
 from stand_ins.studies import BAR, BLOCKS, make_study, visit_session
 
+from fnirs_bci.protocol.scenes import Basket
 from fnirs_bci.store import events as ev
 from fnirs_bci.store.stored_session import load_events
 from fnirs_bci.study.enrolment import donor_of
@@ -74,6 +75,15 @@ def test_listeners_hear_the_shown_level_and_no_outcome(tmp_path):
     assert "t" not in result.to_json()["results"]
 
 
+def test_the_basket_shows_no_score_which_would_match_the_donors(tmp_path):
+    study = make_study(tmp_path / "s", ("basket", BAR[1]), 2, 1)
+    session, events = visit_session(study, "P01"), []
+    session.listeners.append(events.append)
+    for told in (load_events(session.run().folder), events):
+        scenes = [event.scene for event in told if isinstance(event, ev.SceneShown)]
+        assert {(s.score, s.hits) for s in scenes if isinstance(s, Basket)} == {("", ())}
+
+
 def levels_by_condition(folder, field):
     events = load_events(folder, with_secrets=True)
     labels = {event.trial: event.label for event in events if isinstance(event, ev.CueGiven)}
@@ -113,6 +123,8 @@ def test_a_blind_session_is_not_analysed_until_the_study_is_unblinded(cli, six):
         ("train", folder, "--model", "m.json"),
         ("report", six / "sessions", "--group", "g.html"),
         ("correlate", folder, other),
+        ("evaluate", folder / "recording.snirf"),
+        ("convert", folder, "copy.snirf"),
         ("run", "blocks", "--source", folder, "--headless", "--fast"),
     ):
         assert "is of a blind study" in cli.error(*command)

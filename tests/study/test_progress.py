@@ -102,6 +102,21 @@ def test_a_crashed_visit_does_not_count(cli, study):
     assert due(cli) == [1, 1]
 
 
+def test_either_of_two_failed_sessions_can_be_accepted_and_the_report_says_so(cli, study):
+    folders = [run_visit(study, "P01").folder]
+    cli.ok("study", "repeat", "s", "P01", "--reason", "The cap slipped")
+    folders.append(run_visit(study, "P01").folder)
+    for folder in folders:
+        (folder / "visit.json").write_text('{"ending": "stopped", "trials": 5}')
+    assert "ended after 5 trials" in cli.ok("study", "status", "s").out
+    cli.ok("study", "accept", "s", "P01", "--reason", "Enough", "--session", folders[0])
+    assert Progress(study).of("P01").visits[1].entry.folder.name == folders[0].name
+    assert "ended early: P01's visit 1" in cli.ok("study", "report", "s", "--unblind").out
+    again = cli.ok("run", "--study", "s", "--subject", "P01", *QUICK).err
+    assert ("the same person?" in again, "has been unblinded" in again) == (True, True)
+    assert "has answered on the screen" in cli.error("study", "guess", "s", "P01", "own")
+
+
 def test_a_rehearsal_in_simulation_does_not_use_up_a_persons_visit(study):
     run_visit(study, "P01")
     assert [enrol(study, study.config(), "P01", s).stamp.visit for s in ("sim", "lsl")] == [2, 1]
@@ -113,7 +128,7 @@ def test_an_amendment_is_recorded_and_the_report_says_so(cli, study):
     amended = cli.ok(
         "study", "amend", "s", "--reason", "<b>Too hard", "--set", "protocol.scale_um=2"
     )
-    assert "version 2, in protocol.scale_um" in amended.out
+    assert "version 2, in protocol.scale_um (from 1.0 to 2.0)" in amended.out
     assert run_visit(study, "P01").stored.tables["protocol"]["scale_um"] == 2
     assert "was amended" in cli.ok("study", "report", "s", "--unblind").out
     assert "&lt;b&gt;Too hard" in Path("s/results/report.html").read_text("utf-8")
@@ -129,9 +144,9 @@ def test_two_computers_are_brought_together(cli, study):
     run_visit(laptop, "P02")
     run_visit(laptop, "P01", seed=2)  # by mistake, as it was not known there
     cli.ok("study", "amend", "laptop", "--reason", "Louder", "--set", "protocol.scale_um=2")
-    assert (
-        "New sessions: 2. New entries of the log: 1." in cli.ok("study", "merge", "s", "laptop").out
-    )
+    merged = cli.ok("study", "merge", "s", "laptop").out
+    for words in ("New sessions: 2.", "log: 1.", "of the protocol: 2.", "session counts: 1."):
+        assert words in merged
     assert "New sessions: 0." in cli.ok("study", "merge", "s", "laptop").out
     assert (due(cli), study.config().protocol.scale_um) == ([2, 2], 2)
     assert "a second session of that visit" in cli.ok("study", "status", "s").out

@@ -69,6 +69,7 @@ def write_study_report(
         paragraphs=[
             wording.blinding(progress, outcomes),
             paragraph,
+            wording.amendments(progress),
             wording.statistics(main, has_groups=study.has_sham),
         ],
         checklist=sorted((items | wording.study_items(progress, outcomes, main)).items())
@@ -108,6 +109,10 @@ def _of_the_protocol(outcomes: Sequence[VisitOutcome]) -> tuple[str, dict[str, s
         described = BlockMethods(analysis)
         return described.paragraph(), described.items()
     items = dict(cred_nf.checklist(analysis)) if analysis.feedback_shown else {}
+    if items:
+        whose = f"Each participant had their own model; this is {typical.subject}'s. "
+        items["4a: feature"] = whose + items["4a: feature"]
+        items["4d: as displayed"] = "Stored sample by sample in each recording.xdf."
     measured = (
         " A trial's own change was the mean of the pairs in use in that window. Regulation was the "
         "first class minus the second, with its sign reversed if the feedback rose when it fell."

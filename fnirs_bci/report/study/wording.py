@@ -13,7 +13,7 @@ from fnirs_bci.store.events import Guess
 from fnirs_bci.study import journal
 from fnirs_bci.study.progress import Progress
 from fnirs_bci.study.randomisation import BLOCK_SIZES, GROUPS
-from fnirs_bci.views.study import BLIND_LIMITS
+from fnirs_bci.views.study import BLIND_LIMITS, entry_in_words
 
 GUESSES: dict[Guess | None, str] = {
     "own": "Their own",
@@ -46,6 +46,7 @@ def verdict(test: Growth | None) -> str:
     effect = test.effects[0]
     words = _VERDICTS[effect.name][int(effect.estimate_um < 0) if effect.p_value < 0.05 else 2]
     unit, (low, high) = "µM" if effect.name == GROUP else "µM a visit", effect.interval_um
+    unit += "" if effect.name == VISIT else ", real minus sham"
     size = ""
     if test.size.value is not None and test.size.interval is not None:
         size = " Hedges' g = {:.2f} ({:.2f} to {:.2f}).".format(
@@ -69,7 +70,7 @@ def about_guesses(progress: Progress) -> str:
     if not (n_guesses := sum(real) + sum(sham)):
         return "No participant guessed their group."
     return (
-        f"Of {counted(n_guesses, 'participant')} who made a guess, {real[0] + sham[1]} guessed "
+        f"Of {counted(n_guesses, 'participant')} who named a group, {real[0] + sham[1]} guessed "
         f"right (Fisher's exact test, p = {fisher_exact([real, sham]).pvalue:.2g})."
     )
 
@@ -107,6 +108,12 @@ def statistics(test: Growth | None, *, has_groups: bool) -> str:
     )
 
 
+def amendments(progress: Progress) -> str:
+    later = progress.study.entries(journal.Locked)[1:]
+    told = " ".join(f"{entry_in_words(entry).rstrip('.')}." for entry in later)
+    return f"That describes the latest version that was used. {told}" if later else ""
+
+
 def notices(progress: Progress, outcomes: Sequence[VisitOutcome]) -> list[str]:
     found = []
     versions = Counter(each.attempt.stamp.protocol for each in outcomes)
@@ -118,6 +125,8 @@ def notices(progress: Progress, outcomes: Sequence[VisitOutcome]) -> list[str]:
     unblindings = progress.study.entries(journal.Unblinded)[:1]
     if n_later := sum(o.attempt.started > each.time for o in outcomes for each in unblindings):
         found.append(f"Visits that were run after the unblinding: {n_later}.")
+    if partial := [f"{o.subject}'s visit {o.visit}" for o in outcomes if o.attempt.is_partial]:
+        found.append(f"Visits that count although they ended early: {', '.join(partial)}.")
     if progress.n_to_come:
         found.append(f"The study is not finished. Visits still to come: {progress.n_to_come}.")
     return found

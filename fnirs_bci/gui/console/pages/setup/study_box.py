@@ -13,7 +13,7 @@ from fnirs_bci.gui.console.pages.study.creation import NewStudy
 from fnirs_bci.gui.console.pages.study.overview import StudyOverview
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import Notice, button, column, label, row
-from fnirs_bci.study.enrolment import due_visit, out_of_order, progress_for
+from fnirs_bci.study.enrolment import doubt_about, due_visit, progress_for
 from fnirs_bci.study.folder import Study
 from fnirs_bci.views.study import standing
 
@@ -65,7 +65,7 @@ class StudyBox(QWidget):
             f"Their last session was on {dates[-1]}." if dates else "They have not been here yet."
         )
         self.due.setText(f"{participant.code} is {standing(participant)}. {before}")
-        return out_of_order(progress, participant)
+        return doubt_about(progress, participant)
 
     def _browse(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "A study's folder"):

@@ -41,10 +41,12 @@ class StudyOverview(QDialog):
         self.headline, self.news, self.bar = label(bold=True), Notice(), QProgressBar()
         self.tree, self.reason = table(*words.HEADINGS), QLineEdit()
         self.reason.setPlaceholderText("Type the reason first. The study's report will give it.")
-        self.repeat = self._deciding("Repeat their last visit", partial(self._judge, counts=False))
+        self.repeat = self._deciding("Repeat the visit", partial(self._judge, counts=False))
         self.accept_visit = self._deciding(
-            "Accept their failed visit", partial(self._judge, counts=True)
+            "Accept the failed visit", partial(self._judge, counts=True)
         )
+        for each in (self.repeat, self.accept_visit):
+            each.setToolTip("The chosen session, or else the chosen participant's latest")
         self.withdraw = self._deciding("Withdraw", self._withdraw)
         self.amend = self._deciding("Amend the protocol", self._amend)
         self.amend.setToolTip("With the settings that are changed on the page Set up")
@@ -56,7 +58,7 @@ class StudyOverview(QDialog):
             self.merge, self.report, self.unblind, (self.bar, 1), None, button("Close", self.close)
         )
         self.setLayout(
-            column(self.headline, (self.tree, 1), self.reason, deciding, self.news, last)
+            column(self.headline, (self.tree, 1), self.news, self.reason, deciding, last)
         )
         for each in self.findChildren(QPushButton):
             each.setAutoDefault(False)  # or Enter in the reason would press one
@@ -89,7 +91,8 @@ class StudyOverview(QDialog):
         for code, participant in progress.participants.items():
             item = QTreeWidgetItem(self.tree, [code, words.standing(participant)])
             for attempt in participant.attempts:
-                QTreeWidgetItem(item, ["", *words.attempt_cells(attempt)])
+                line = QTreeWidgetItem(item, ["", *words.attempt_cells(attempt)])
+                line.setData(0, Qt.ItemDataRole.UserRole, attempt.entry.folder.name)
             if code.casefold() == chosen.casefold():
                 self.tree.setCurrentItem(item)
         self.tree.expandAll()
@@ -109,9 +112,10 @@ class StudyOverview(QDialog):
         self.withdraw.setText("Undo the withdrawal" if is_out else "Withdraw")
 
     def _judge(self, *, counts: bool) -> str:
-        visit = self._progress.judge(
-            self._code, None, self.reason.text(), counts=counts
-        ).stamp.visit
+        item, reason = self.tree.currentItem(), self.reason.text()
+        session = (item.data(0, Qt.ItemDataRole.UserRole) if item else None) or ""
+        attempt = self._progress.judge(self._code, None, reason, counts=counts, session=session)
+        visit = attempt.stamp.visit
         return f"Visit {visit} of {self._code} {'counts' if counts else 'is due again'}."
 
     def _withdraw(self) -> str:
