@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from mimetypes import guess_type
 from pathlib import Path
 from types import MappingProxyType
 
@@ -75,6 +76,8 @@ class Blocks(Paradigm):
         for place, path in self.clips.items():
             if not path.is_file():
                 raise UserError(f"{place}: there is no sound file {path}. Check the path.")
+            if (guess_type(path)[0] or "audio").partition("/")[0] in ("text", "image"):
+                raise UserError(f"{place}: {path} is not a sound. Give a file such as WAV or MP3.")
 
     @property
     def clips(self) -> Mapping[str, Path]:

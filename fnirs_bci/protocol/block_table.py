@@ -1,11 +1,12 @@
 """A protocol as a table of conditions and runs, which is the [protocol] of `blocks`."""
 
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
-from fnirs_bci.errors import listing, nearest
+from fnirs_bci.errors import listing
 from fnirs_bci.protocol.paradigm import ProtocolSettings
 from fnirs_bci.protocol.words import phrase
 from fnirs_bci.settings import Settings
@@ -51,6 +52,10 @@ class Run(Settings):
     @field_validator("rest_s", "conditions", mode="before")
     @classmethod
     def _one_or_several(cls, value: object, info: Any) -> object:
+        if info.field_name == "rest_s" and isinstance(value, str):
+            raise ValueError("give a number of seconds, or a list such as [15, 20]")
+        if info.field_name == "conditions" and value in ([], ()):
+            raise ValueError("name at least one condition")
         if not isinstance(value, int | float | str):
             return value
         return (value, value) if info.field_name == "rest_s" else (value,)
@@ -59,7 +64,9 @@ class Run(Settings):
     @classmethod
     def _is_a_range(cls, rest_s: tuple[float, float]) -> tuple[float, float]:
         if not 0 < rest_s[0] <= rest_s[1] <= _LONGEST_S:
-            raise ValueError(f"give the shortest and then the longest rest, up to {_LONGEST_S} s")
+            raise ValueError(
+                f"give the shortest and then the longest rest, over 0 and up to {_LONGEST_S} s"
+            )
         return rest_s
 
     @property
@@ -150,9 +157,11 @@ class BlockSettings(ProtocolSettings):
     def _mistake_in(self, run: Run, earlier: tuple[Run, ...]) -> str:
         known = {condition.name: condition for condition in self.conditions}
         if unknown := [name for name in run.conditions if name not in known]:
+            close = get_close_matches(unknown[0], known, 1)
+            hint = f"Did you mean '{close[0]}'?" if close else "Add it, or correct the run."
             return (
-                f"names the condition '{unknown[0]}', which is not in the table. Did you mean "
-                f"'{nearest(unknown[0], known)}'? The conditions are: {listing(known)}"
+                f"names the condition '{unknown[0]}', which is not in the table. {hint} The "
+                f"conditions are: {listing(known)}"
             )
         if run.rest_s[0] < self.baseline_s:
             return (

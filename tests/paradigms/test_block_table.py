@@ -69,6 +69,8 @@ def test_the_display_is_a_setting(display, scene):
         (["protocol.conditions.2.direction=upp"], "conditions.2.direction.*Did you mean 'up'"),
         (["protocol.runs.2.conditions=['up', 'dwon']"], "run 2 .'feedback 1'.*mean 'down'"),
         (["protocol.runs.4.rest_s=[30, 20]"], "runs.4.rest_s.*shortest and then the longest"),
+        (["protocol.runs.4.rest_s='15 to 20'"], "runs.4.rest_s.*a list such as"),
+        (["protocol.runs.2.conditions=['sing']"], "'sing'.*Add it, or correct the run"),
         (["protocol.runs.4.rest_s=5"], "run 4 .*rest of 5 s, and the baseline takes 10"),
         (["protocol.runs.3.name='Feedback 1'"], "run 3 repeats the name"),
         (table(FEEDBACK, LOCALISER), "run 2 .*must end before any feedback"),

@@ -48,6 +48,13 @@ class BlockProcedure(Procedure):
         if settings.keep_pairs and settings.localiser and not source.brings_cues:
             self._kept = _last_pairs(plan.out, self.facts, self._meter.pair_names)
             settings = settings.without_localiser() if self._kept else settings
+            if outside := [name for name in self._kept if name not in self._meter.in_region]:
+                log.warning(
+                    "%s from the last visit is kept, but lies outside the region '%s'. To choose "
+                    "anew, switch protocol.keep_pairs off.",
+                    listing(outside),
+                    settings.region,
+                )
         self._settings, self.config = settings, replace(config, protocol=settings)
         self._paradigm, self._log = self.config.new_paradigm(plan.seed), BlockLog()
         self._condition_of = conditions_of(source.event_counts or (), settings)
@@ -110,4 +117,6 @@ def _last_pairs(out: Path, today: SessionFacts, in_use: Sequence[str]) -> tuple[
                 )
                 break
             return found.pairs
+    else:
+        log.info("No earlier visit has found pairs that respond, so the localiser is run.")
     return ()

@@ -53,7 +53,13 @@ class BlockMethods:
 
 def _design(table: BlockSettings) -> str:
     runs = "; ".join(_run(table, run) for run in table.runs)
-    return f"The protocol had {counted(len(table.runs), 'run')}: {runs}."
+    cues = [
+        f"'{each.name}' with {' and '.join(path.name for path in files)}"
+        for each in table.conditions
+        if (files := [path for path in (each.picture, each.sound) if path])
+    ]
+    cued = f" Pictures or sounds were used for {'; '.join(cues)}." if cues else ""
+    return f"The protocol had {counted(len(table.runs), 'run')}: {runs}.{cued}"
 
 
 def _run(table: BlockSettings, run: Run) -> str:

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from PyQt6.QtCore import QPointF, Qt
-from PyQt6.QtWidgets import QFileDialog
+from PyQt6.QtWidgets import QFileDialog, QMessageBox
 from stand_ins.made_up import PICTURE
 
 from fnirs_bci.gui.console.pages.blocks.editor import TableEditor
@@ -68,3 +68,14 @@ def test_the_study_is_changed_and_run_to_its_report(
         (-0.5, False),
     }
     assert all(each.agrees for each in decide_again(session))
+
+
+def test_reset_asks_before_it_discards_an_edited_table(console, click):
+    setup = console.setup
+    setup.protocol.setCurrentText("blocks")
+    setup.change({"protocol.runs": [{"name": "only", "conditions": ["up"]}]})
+    click(setup.reset)
+    assert len(setup.config.protocol.runs) == 1
+    (box,) = setup.findChildren(QMessageBox)
+    click(next(each for each in box.buttons() if each.text() == "Reset"))
+    assert len(setup.config.protocol.runs) == 4

@@ -101,7 +101,8 @@ class RowsEditor(QWidget):
 
     def _field(self, index: int, cell: Cell) -> QWidget:
         field = self._kind.model_fields[cell.key]
-        value = self.rows[index].get(cell.key, None if field.is_required() else field.default)
+        default = None if field.is_required() else field.default
+        value = self.rows[index].get(cell.key, default)
         change = partial(self._change, index, cell)
         made: QWidget
         if cell.kind == "tick":
@@ -116,7 +117,7 @@ class RowsEditor(QWidget):
         else:
             made = QLineEdit(_as_text(value, cell))
             made.setCursorPosition(0)
-            made.setPlaceholderText(cell.heading if cell.room else "")
+            made.setPlaceholderText(cell.heading if cell.room else _as_text(default, cell))
             made.setMaximumWidth(made.maximumWidth() if cell.stretch or cell.room else 80)
             made.textChanged.connect(lambda text: change(_from_text(text, cell)))
         made.setToolTip(field.description)
@@ -181,5 +182,7 @@ def _from_text(text: str, cell: Cell) -> object:
         case "number":
             return text.replace(",", ".") or None
         case "file":
-            return str(Path(text.strip('"')).absolute()) if text else None
+            path = Path(text.strip('"'))
+            path = path.expanduser() if path.parts[:1] == ("~",) else path
+            return str(path.absolute()) if text else None
     return text

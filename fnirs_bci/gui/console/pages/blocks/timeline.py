@@ -49,7 +49,7 @@ class Timeline(QWidget):
             for (start_s, name), end_s in zip(self._runs, ends_s, strict=True):
                 self._mark(painter, self._box(start_s, end_s - start_s, 0), name)
             step_min = 1 + int(self._total_s / 60 / _MOST_TICKS)
-            for minute in range(0, int(self._total_s / 60) + 1, step_min):
+            for minute in range(0, int(self._total_s / 60 - step_min / 2) + 1, step_min):
                 self._mark(painter, self._box(60 * minute, 60 * step_min, 3), f"{minute} min")
             key = self._box(0, self._total_s, 4)
             for name, colour in self._colours.items():

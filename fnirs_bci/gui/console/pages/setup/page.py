@@ -171,15 +171,16 @@ class SetupPage(QWidget):
         self._where.addRow("Speed", self.speed)
         self._saving = row((self.out, 1), button("Folder…", self._browse_out))
         self._where.addRow("Save in", self._saving)
-        reset = button(
-            "Reset", lambda: self._adopt(self.visit.without("")), "Undo every changed setting"
-        )
+        self.reset = reset = button("Reset", self._reset, "Undo every changed setting")
         right = column(row(self.form.tabs, None, reset, self.save), (self.form, 1), self._where)
         both = row((scrolling(column(who, None)), 1), (right, 1))
         last = row((self.problem, 1), None)
         last.addWidget(self.next, alignment=Qt.AlignmentFlag.AlignBottom)
         last.setStretch(0, 100)
         self.setLayout(column((both, 1), last))
+
+    def _reset(self) -> None:
+        self.table_tools.before_losing(lambda: self._adopt(self.visit.without("")))
 
     def change(self, settings: dict[str, object], *, reload: bool = True) -> None:
         """Change settings. None gives a setting the protocol's own value again."""

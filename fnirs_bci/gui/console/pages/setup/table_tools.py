@@ -1,5 +1,6 @@
 """The set-up's button for a table of blocks."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 from PyQt6.QtCore import pyqtSignal
@@ -7,6 +8,7 @@ from PyQt6.QtWidgets import QWidget
 
 from fnirs_bci.config.loading import load_config
 from fnirs_bci.errors import UserError
+from fnirs_bci.gui.console.dialogs import ask
 from fnirs_bci.gui.console.pages.blocks.editor import TableEditor
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import button, row
@@ -31,6 +33,14 @@ class TableTools(QWidget):
             own = load_config(visit.protocol).protocol
             self._own = own if isinstance(own, BlockSettings) else None
         self.setVisible(self._own is not None)
+
+    def before_losing(self, reset: Callable[[], None]) -> None:
+        """Reset at once or, if that would discard an edited table, ask first."""
+        if "protocol.runs" in self._visit.changes:
+            text = "This also discards your runs and conditions. Save as TOML keeps a copy of them."
+            ask(self, "Reset everything?", text, {"Reset": reset}, "Keep them")
+        else:
+            reset()
 
     def _edit(self) -> None:
         if self._own is not None:
