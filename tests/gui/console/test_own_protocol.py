@@ -5,9 +5,11 @@ from PyQt6.QtWidgets import QFileDialog, QMessageBox
 from stand_ins.made_up import PICTURE
 
 from fnirs_bci.gui.console.pages.blocks.editor import TableEditor
+from fnirs_bci.gui.console.pages.run.buttons import OptionButtons
 from fnirs_bci.offline.verify import decide_again
 from fnirs_bci.protocol.scenes import Thermometer
 from fnirs_bci.store import events as ev
+from fnirs_bci.store.events import Choose
 from fnirs_bci.store.stored_session import load_session
 
 
@@ -79,3 +81,14 @@ def test_reset_asks_before_it_discards_an_edited_table(console, click):
     (box,) = setup.findChildren(QMessageBox)
     click(next(each for each in box.buttons() if each.text() == "Reset"))
     assert len(setup.config.protocol.runs) == 4
+
+
+def test_a_rating_is_taken_by_key_while_the_console_is_the_active_window(qtbot):
+    orders = []
+    qtbot.addWidget(options := OptionButtons(orders.append))
+    options.draw({name: Choose(name) for name in "123"})
+    with qtbot.waitActive(options):
+        options.show()
+        options.activateWindow()
+    qtbot.keyClick(options, "2")
+    qtbot.waitUntil(lambda: orders == [Choose("2")])

@@ -118,4 +118,6 @@ class OptionButtons(QWidget):
             for name, order in offers.items():
                 self.buttons.append(button(name.capitalize(), partial(self._send, order)))
                 self.buttons[-1].setObjectName(name)
+                if len(name) == 1 and name.isdigit():  # a rating's key, while the console is active
+                    self.buttons[-1].setShortcut(name)
                 self._row.insertWidget(self._row.count() - 1, self.buttons[-1])
