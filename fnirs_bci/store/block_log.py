@@ -107,7 +107,7 @@ class BlockLog:
                 self._measures[trial] = measure
             case Started(group=group):
                 self.is_blind = group == CONCEALED
-            case TrialAbandoned(trial, why):
+            case TrialAbandoned(trial, why) if trial in self.blocks:
                 self._measures[trial] = Measure(fault=why)
             case of_blocks.PairsTested():
                 self.tested = event

@@ -260,3 +260,8 @@ def test_a_recordings_lone_event_is_the_localisers_task(tmp_path, data):
     source = str(data / "tapping/sub-01_run-1.nirs")
     found = fast_session(tmp_path, "blocks", [], source=source).run().results.regulation
     assert (found.localiser_responds, found.runs[0].conditions[0].blocks > 9) == (True, True)
+
+
+def test_an_abandoned_trial_of_another_protocol_is_no_block():
+    log = BlockLog([ev.TrialBegan(0, 5.0, 10.0, "yes", None), ev.TrialAbandoned(0, "stall")])
+    assert (log.rows, log.regulation().runs) == ([], ())

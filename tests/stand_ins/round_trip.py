@@ -8,6 +8,7 @@ from pathlib import Path
 import openpyxl
 from PyQt6.QtCore import QTimer
 
+import fnirs_bci
 from fnirs_bci.gui.application import application
 from fnirs_bci.gui.console.window import Console
 
@@ -35,6 +36,18 @@ def demo_in_the_console(folder):
     print("ok: the demo in the console")
 
 
+def study_and_notebook(study):
+    run = "{name='train', conditions=['up', 'down'], repeats=2, feedback='continuous'}"
+    brief = f"--set=protocol.runs=[{run}]", "--set=output.report=false"
+    command("study", "init", study, "--protocol=blocks", "--participants=3", "--visits=2", *brief)
+    for code in ("P01", "P02", "P03") * 2:
+        command("run", "--study", study, "--subject", code, "--headless", "--fast")
+    assert "µM a visit" in command("study", "report", study)
+    session = fnirs_bci.load_session(next(study.glob("sessions/P01*")))
+    assert len(session.trials()) == 4
+    assert session.recording.to_mne().n_times >= len(session.haemoglobin()) > 0
+
+
 def main(folder):
     assert "Missing argument" in command("info", status=2)
     command("doctor")
@@ -51,6 +64,8 @@ def main(folder):
     (folder / "a_events.csv").write_bytes("onset,label\n0,правая рука\n".encode("cp1251"))
     assert "cp1251" in command("info", folder / "a.xlsx")
     command("run", "hybrid", "--headless", "--fast", "--out", folder / "hybrid")
+    command("export", *(folder / "hybrid").iterdir(), "--bids", folder / "with-eeg")
+    study_and_notebook(folder / "study")
     demo_in_the_console(folder)
 
 
