@@ -180,3 +180,11 @@ def test_a_model_cannot_have_a_module_imported(cli, tmp_path):
         "run", "yes-no", "--headless", "--set", "classifier.plugin=this"
     )
     assert "this" not in sys.modules
+
+
+def test_a_session_serves_as_its_path_and_swapped_arguments_are_named(session):
+    assert np.array_equal(features(session)[0], features([session.folder])[0])
+    assert fnirs_bci.load_session(session).haemoglobin().attrs == {"unit": "uM"}
+    for arguments in ((SVC(),), (fnirs_bci.load_model(session.folder),), (None, SVC())):
+        with pytest.raises(UserError, match="classifier="):
+            evaluate([session], *arguments)

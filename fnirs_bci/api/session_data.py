@@ -39,6 +39,10 @@ class SessionData:
     def _stored(self) -> stored_session.StoredSession:
         return stored_session.load_session(self.folder)
 
+    def __fspath__(self) -> str:
+        """Let the session stand wherever the path of a recording is expected."""
+        return str(self.folder)
+
     @property
     def recording(self) -> Recording:
         """The raw samples and the labelled cues, which `to_mne()` gives to MNE-Python."""
@@ -57,12 +61,14 @@ class SessionData:
         core = CoreSettings.of_session(self._stored.tables, str(self.folder))
         chain = offline_cutter(self.recording, core.recipe).chain
         whole = Chunk.join([*map(chain.process, self.recording.samples.blocks())])
-        per_um = ResultUnit(unit or core.output.unit, core.chain.dpf).per_um(chain.pairs)
-        return pd.DataFrame(
+        per_um = ResultUnit(unit := unit or core.output.unit, core.chain.dpf).per_um(chain.pairs)
+        table = pd.DataFrame(
             whole.values * np.repeat(per_um, len(chain.chromophores)),
             pd.Index(whole.times_s, name="time_s"),
             [column.label for column in chain.describe(self.recording.info).columns],
         )
+        table.attrs["unit"] = unit
+        return table
 
     def trials(self) -> pd.DataFrame:
         """Return a row for each trial, with `trial`, `onset_s`, `duration_s` and its true `label`.

@@ -1,6 +1,7 @@
 """A session's configuration: a preset, then the user's TOML file, then `--set`."""
 
 import logging
+import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -112,6 +113,11 @@ ConfigLike = Config | str | Path
 
 
 def as_config(config: ConfigLike) -> Config:
+    if not isinstance(config, Config | str | os.PathLike):
+        raise UserError(
+            f"`config` cannot be a {type(config).__name__}. Give a preset's name, a TOML file or "
+            "the result of load_config, and name other arguments, as in model=... or classifier=..."
+        )
     return config if isinstance(config, Config) else load_config(config)
 
 

@@ -32,7 +32,7 @@ def _installed() -> dict[str, EntryPoint]:
 
 
 def naming_faults(name: str) -> AbstractContextManager[None]:
-    return blaming_plugin(f"The classifier '{name}'", "Correct it, or give it more trials")
+    return blaming_plugin(f"The classifier '{name}'", "Check its settings and its needs")
 
 
 def with_defaults(name: str, table: Mapping[str, Any]) -> dict[str, Any]:

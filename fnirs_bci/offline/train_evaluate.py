@@ -1,6 +1,7 @@
 """Training and evaluation on recordings."""
 
 import logging
+import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -94,6 +95,8 @@ def evaluate(
     """
     paths = _listed(paths)
     config = as_config(config) if config else config_for(paths)
+    if hasattr(model, "get_params"):
+        raise UserError("`model` is for a trained model. Give this one as classifier=...")
     if classifier is not None:
         config = _with_estimator(config, classifier, has_model=model is not None)
     cautions = cautions_for(model, subjects_of(paths), _tasks(paths, config)) if model else []
@@ -139,7 +142,8 @@ def _with_estimator(config: Config, estimator: Any, *, has_model: bool) -> Confi
             "A classifier is cross-validated on these fNIRS trials alone. Leave out the model and "
             "calibration.borrow, and use a configuration with cued trials."
         )
-    own = {"plugin": type(estimator).__name__, "settings": {}, "estimator": estimator}
+    kind = estimator if isinstance(estimator, type) else type(estimator)
+    own = {"plugin": kind.__name__, "settings": {}, "estimator": estimator}
     given = GivenEstimator.model_construct(**dict(config.core.classifier) | own)
     given.new_estimator()
     return config.with_core(classifier=given)
@@ -159,7 +163,7 @@ def _tasks(paths: Iterable[str | Path], config: Config) -> tuple[str, ...]:
 
 
 def _listed(paths: Sequence[str | Path]) -> Sequence[str | Path]:
-    return with_bids_listed([paths] if isinstance(paths, str | Path) else paths)
+    return with_bids_listed([paths] if isinstance(paths, str | os.PathLike) else paths)
 
 
 def cross_validate_read(

@@ -167,13 +167,13 @@ def test_a_model_survives_its_file(recording_file, tmp_path):
     model = train([recording_file], CONFIG)
     model.save(tmp_path / "model.json")
     assert load_model(tmp_path / "model.json") == model
-    assert json.loads((tmp_path / "model.json").read_text())["version"] == 6
+    assert json.loads((tmp_path / "model.json").read_text())["version"] == 7
 
 
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda stored: stored.update(version=7), "Upgrade"),
+        (lambda stored: stored.update(version=8), "Upgrade"),
         (lambda stored: stored.pop("format"), "not an fnirs-bci model"),
         (lambda stored: stored.pop("recipe"), "'recipe' is missing"),
         (lambda stored: stored["classifier"]["weights"][0].pop(), "do not fit"),

@@ -40,7 +40,7 @@ def calibration(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def short_rest_before_a_repeat(monkeypatch):
-    monkeypatch.setattr("fnirs_bci.live.cued.trial_giver._LEAST_REST_S", 0.5)
+    monkeypatch.setattr("fnirs_bci.live.cued.cue_giver._LEAST_REST_S", 0.5)
 
 
 def brisk_command(calibration, out, **options):

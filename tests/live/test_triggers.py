@@ -166,3 +166,18 @@ def test_mistakes_are_told_before_the_session(tmp_path, setting, words):
     with pytest.raises(UserError, match=words):
         fast_session(tmp_path, overrides=[f"triggers.{setting}"])
     assert not [*tmp_path.iterdir()]
+
+
+@pytest.mark.parametrize(
+    ("codes", "words"),
+    [
+        ({"decision noo": 0}, "'decision noo'"),
+        ({"decison": 3}, "'decison'"),
+        ({"decision yes": 11}, "share the code 11"),
+        ({"cue": 150}, "share the code 150"),
+        ({"decision Yes": 1, "no": 2, "decision on": 3, "feedback": 0}, None),
+    ],
+)
+def test_doubtful_codes_are_named(codes, words):
+    doubts = [*TriggerOutput(None, codes, ("yes", "no")).doubts()]
+    assert [words in doubt for doubt in doubts] == ([True] if words else [])

@@ -1,8 +1,9 @@
 """Gives a session's cues, decisions and feedback their numbers, and sends them to a sink."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
+from difflib import get_close_matches
 
 from fnirs_bci.config.loading import Config
 from fnirs_bci.config.trigger_settings import KINDS, LEVEL_STEPS
@@ -39,6 +40,30 @@ class TriggerOutput:
         if trigger is not None and trigger.code:
             self._sink.send(trigger, event.time_s)
 
+    def doubts(self) -> Iterator[str]:
+        """Name keys that look mistyped, and numbers that two kinds of event would share."""
+        classes = [each.casefold() for each in self._classes]
+        for key in self._codes:
+            kind, _, label = key.partition(" ")
+            is_typo = label not in classes and get_close_matches(label, classes)
+            if is_typo if kind in KINDS else key not in classes:
+                labelled = (f"'{k} {each}'" for k in KINDS[:2] for each in self._classes)
+                yield (
+                    f"triggers.codes has '{key}', which no event may have, so the usual code is "
+                    f"sent. Use {listing([*KINDS, *labelled], 12)}."
+                )
+        labels = [None, *self._classes]
+        cues, decisions = (
+            {self._code(kind, label, self._classes) for label in labels} for kind in KINDS[:2]
+        )
+        lowest = self._code("feedback", None, ())
+        levels = {*range(lowest, lowest + LEVEL_STEPS + 1)} if lowest else set()
+        if shared := sorted((cues & decisions | (cues | decisions) & levels) - {0}):
+            yield (
+                f"Two kinds of trigger share the code {shared[0]}, so a receiver of numbers cannot "
+                "tell them apart. Change triggers.codes."
+            )
+
     def _code(self, kind: str, label: str | None, among: Sequence[str]) -> int:
         """Return the label's own code, or else the kind's; by default, the labels count up."""
         name = (label or "").casefold()
@@ -65,14 +90,7 @@ def trigger_outputs(
         sinks.append(resources.enter_context(closing(UdpSink(settings.udp, warn))))
     if settings.lsl:
         sinks.append(resources.enter_context(closing(LslSink(config.core.output.name, config.lsl))))
-    known = {each.casefold() for each in (*KINDS, *classes)}
-    unknown = [
-        k for k in settings.codes if not {k.casefold(), k.casefold().partition(" ")[0]} & known
-    ]
-    if sinks and unknown:
-        log.warning(
-            "triggers.codes has %s, which no event has. Use %s.",
-            listing(unknown),
-            listing([*KINDS, *(f"'cue {label}'" for label in classes), "'decision LABEL'"]),
-        )
-    return [TriggerOutput(sink, settings.codes, classes) for sink in sinks]
+    outputs = [TriggerOutput(sink, settings.codes, classes) for sink in sinks]
+    for doubt in outputs[0].doubts() if outputs else ():
+        log.warning("%s", doubt)
+    return [*outputs]
