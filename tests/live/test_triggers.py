@@ -149,6 +149,7 @@ def test_a_box_that_stops_reading_is_given_up_and_a_level_does_not_cut_a_cues_pu
         while not warnings:
             sink.send(Trigger("cue", 11), 0)
         sink.close()
+    assert ["takes no triggers" in warning for warning in warnings] == [True]
 
 
 @pytest.mark.parametrize(
