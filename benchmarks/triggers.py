@@ -69,8 +69,8 @@ def _delays(*, on_screen: bool) -> Iterator[Figure]:
 
 
 def figures() -> Iterator[Figure]:
-    if sys.platform != "win32":
-        if not has_display():
-            os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    if not has_display():
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    if os.name == "posix":  # Windows has no pseudo-terminals
         yield from _delays(on_screen=False)
         yield from _delays(on_screen=True)
