@@ -38,6 +38,7 @@ class Visit(Settings):
     seed: int | None = Field(default=None, exclude=True)  # for tests; by default, a random one
     in_console: bool = True  # a conversation's screen, unless it is to fill a monitor
     study: Path | None = None  # whose protocol and folder are then those above
+    study_visit: int | None = Field(default=None, exclude=True)  # if not the one that is due
     before_study: tuple[str, Path] | None = None  # the protocol and the folder to return to
     dark: bool | None = None  # by default, as the system is
 
@@ -61,6 +62,11 @@ class Visit(Settings):
             return replace(own, core=load_config(self.protocol, _overrides(of_protocol)).core)
         return own
 
+    def with_subject(self, subject: str) -> Self:
+        """Switch subjects, and forget all that was chosen for the last one."""
+        visit = self.without(*CAP_KEYS)
+        return visit.changed(subject=subject, model=None, device_id="", study_visit=None)
+
     def with_protocol(self, protocol: str) -> Self:
         """Switch protocols. The changes to the old one come back when it is chosen again."""
         if protocol == self.protocol:
@@ -80,6 +86,7 @@ class Visit(Settings):
         """Enter a study, or leave one. Only the changes that leave a protocol as it is are kept."""
         protocol, out = before = self.before_study or (self.protocol, self.out)
         visit = self.with_protocol(str(study.protocol_file()) if study else protocol)
+        visit = visit.changed(study_visit=None)
         if study is None:
             return visit.changed(study=None, before_study=None, out=out)
         free = {key: value for key, value in visit.changes.items() if is_free(key)}

@@ -1,10 +1,13 @@
 import pytest
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QMessageBox
 from stand_ins.tables import FEEDBACK
 
 from fnirs_bci.gui.console.pages.study.creation import NewStudy
 from fnirs_bci.gui.console.pages.study.overview import StudyOverview
 from fnirs_bci.gui.console.visit import Visit
+from fnirs_bci.study.folder import Study
+from fnirs_bci.study.progress import Progress
 
 
 @pytest.fixture
@@ -65,6 +68,33 @@ def test_a_wrong_code_a_crash_a_repeated_visit_and_the_unblinding(
     click(next(each for each in box.buttons() if each.text() == "Unblind"))
     until(lambda: browser.pages)
     assert browser.pages[0].parts[-2:] == ("results", "report.html")
+
+
+def test_a_missed_visit_and_a_guess_that_is_given_later(console, setup, start, click, until, qtbot):
+    number = setup.study.number
+    for code in ("P02", "P01"):
+        setup.subject.setEditText(code)
+        assert number.currentText() == "Run visit 1"  # whatever was chosen for the last person
+        qtbot.keyClick(number, Qt.Key.Key_Down)
+    console.pages.setCurrentWidget(console.run)
+    console.pages.setCurrentWidget(setup)
+    assert number.currentText() == "Run visit 2, and leave out visit 1"
+    start()
+    assert "P01, visit 2" in console.run.heading.visit.text()
+    click(console.run.buttons.stop)
+    until(lambda: console.run.job is None)
+    console.pages.setCurrentWidget(console.review)
+    assert console.review.tree.currentItem().text(1) == "blocks, visit 2"
+    console.pages.setCurrentWidget(setup)
+    assert number.currentText() == "Run visit 2, and leave out visit 1"
+
+    click(setup.study.overview)
+    (overview,) = console.findChildren(StudyOverview)
+    qtbot.keyClicks(overview.reason, "Enough was recorded")
+    click(overview.accept_visit)
+    assert ("their last visit" in setup.problem.text(), number.isVisible()) == (True, False)
+    overview.guesses.actions()[1].trigger()
+    assert Progress(Study.open(setup.visit.study)).of("P01").guess == "other"
 
 
 def test_a_changed_protocol_is_refused_until_it_is_amended(console, setup, click, qtbot, tmp_path):

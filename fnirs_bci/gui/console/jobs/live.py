@@ -138,8 +138,8 @@ def run(pipe: ConsolePipe, visit: Visit, hand_at: float | None = None) -> Sessio
     config = visit.config()
     model = model_with_task(visit.model) if visit.model else None
     check_screen(config, model)
-    study = Study.open(visit.study) if visit.study else None
-    enrolment = enrol(study, config, visit.subject, visit.source) if study else None
+    study, number = Study.open(visit.study) if visit.study else None, visit.study_visit
+    enrolment = enrol(study, config, visit.subject, visit.source, number) if study else None
 
     def confirmed_position() -> float | None:
         if pipe.is_told_to_stop():

@@ -129,6 +129,7 @@ class ReviewPage(QWidget):
                 source = Path(facts.source).name
                 cells = [f"{facts.started:%Y-%m-%d %H:%M}", entry.paradigm, source]
                 cells[0] += "" if folder.parent == self._out else " (rescued)"
+                cells[1] += f", visit {facts.study.visit}" if facts.study else ""
                 item = QTreeWidgetItem(subjects[key], cells)
                 item.setToolTip(0, plain_tip(str(folder)))
                 item.setToolTip(1, plain_tip(facts.task))

@@ -15,7 +15,6 @@ from fnirs_bci.config.relevance import idle_settings, tables_in_use
 from fnirs_bci.decoding.cautions import other_task
 from fnirs_bci.errors import UserError
 from fnirs_bci.files.output import replacing
-from fnirs_bci.gui.application import application
 from fnirs_bci.gui.console.jobs.job import Jobs
 from fnirs_bci.gui.console.pages.setup.board_tools import BoardTools
 from fnirs_bci.gui.console.pages.setup.cues import CuePanel
@@ -29,6 +28,7 @@ from fnirs_bci.gui.console.pages.setup.earlier import (
 )
 from fnirs_bci.gui.console.pages.setup.found import FoundSources
 from fnirs_bci.gui.console.pages.setup.gallery import GROUPS, Gallery
+from fnirs_bci.gui.console.pages.setup.screen_choice import ScreenChoice
 from fnirs_bci.gui.console.pages.setup.settings_form import SettingsForm
 from fnirs_bci.gui.console.pages.setup.study_box import StudyBox
 from fnirs_bci.gui.console.pages.setup.table_tools import TableTools
@@ -60,7 +60,6 @@ _SOURCES = {
 }
 _RECHECK_MS = 1000
 _TASK = "protocol.task"
-_IN_CONSOLE = "In this window, beside the conversation"
 _BORROW = "calibration.borrow"
 _OTHER_SOURCES = (
     "Choose a source, or type lsl:NAME, hitachi:HOST, lockin7265:PORT or a file's path."
@@ -88,7 +87,7 @@ class SetupPage(QWidget):
         self.subject = typed_or_chosen(visit.subject, "A code such as P01, not a name")
         self.source = typed_or_chosen(visit.source, "")
         offer_in(self.source, self._described)
-        self.protocol, self.model, self.screen_choice = (menu() for _ in range(3))
+        self.protocol, self.model, self.screen_choice = menu(), menu(), ScreenChoice()
         own = () if visit.study else (visit.protocol,)
         usual = [card.preset for cards in GROUPS.values() for card in cards]
         self.protocol.addItems(dict.fromkeys([*usual, *preset_names(), *own]))
@@ -122,6 +121,7 @@ class SetupPage(QWidget):
         self.found.chosen.connect(self._choose_finding)
         self.study.chosen.connect(self._choose_study)
         self.study.changed.connect(self.refresh)
+        self.study.visit_chosen.connect(lambda n: self._adopt(self.visit.changed(study_visit=n)))
         self.cues.edited.connect(self.change)
         self.board_tools.edited.connect(self.change)
         self.table_tools.edited.connect(self.change)
@@ -193,7 +193,8 @@ class SetupPage(QWidget):
 
     def refresh(self) -> None:
         """Check the set-up again, since a study's next visit may have changed."""
-        self._adopt(self.visit, reload=False)
+        number = self.study.still_chosen(self.visit)
+        self._adopt(self.visit.changed(study_visit=number), reload=False)
 
     def search(self) -> None:
         self.found.search(self.visit)
@@ -230,7 +231,7 @@ class SetupPage(QWidget):
         try:
             self.config = self._checked(visit)
             self.problem.tell()
-            self._offer_screens(self.config)
+            self.screen_choice.follow(visit, self.config)
         except UserError as error:
             self.problem.tell(str(error))
         if reload:
@@ -282,18 +283,6 @@ class SetupPage(QWidget):
         if self.config is None:
             self._adopt(self.visit, reload=not self.form.editors)
 
-    def _offer_screens(self, config: Config) -> None:
-        self.screen_choice.clear()
-        self.screen_choice.addItem("In a window")
-        for number, screen in enumerate(application().screens(), 1):
-            size = f"{screen.size().width()} by {screen.size().height()}"
-            self.screen_choice.addItem(f"Full screen on monitor {number} ({size})")
-        chosen = config.core.screen
-        self.screen_choice.setCurrentIndex(chosen.monitor if chosen.full_screen else 0)
-        self.screen_choice.addItems([_IN_CONSOLE] if config.paradigm_type.is_conversation else [])
-        if self.visit.shows_screen_in_console(config):
-            self.screen_choice.setCurrentText(_IN_CONSOLE)
-
     def _offer_sources(self, found: dict[str, Finding]) -> None:
         signals = {name: f for name, f in found.items() if f.role in ("fnirs", "eeg")}
         self._described = _SOURCES | {name: f.description for name, f in signals.items()}
@@ -314,9 +303,7 @@ class SetupPage(QWidget):
             self.source.setEditText(source)
 
     def _choose_subject(self, subject: str) -> None:
-        self._adopt(
-            self.visit.without(*CAP_KEYS).changed(subject=subject.strip(), model=None, device_id="")
-        )
+        self._adopt(self.visit.with_subject(subject.strip()))
         self._offer_task(is_new_subject=True)
         self._offer_models()
 
@@ -370,10 +357,8 @@ class SetupPage(QWidget):
     def _choose_donors(self, folder: str) -> None:
         self.change({_BORROW: folder.strip() or None})
 
-    def _choose_screen(self, number: int) -> None:
-        in_console = self.screen_choice.itemText(number) == _IN_CONSOLE
-        self.visit, number = self.visit.changed(in_console=in_console), 0 if in_console else number
-        self.change({"screen.full_screen": number > 0, "screen.monitor": max(number, 1)})
+    def _choose_screen(self) -> None:
+        self._adopt(self.screen_choice.applied_to(self.visit))
 
     def _browse_source(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "A recording")[0]:

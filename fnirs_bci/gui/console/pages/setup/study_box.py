@@ -12,15 +12,17 @@ from fnirs_bci.gui.console.jobs.job import Jobs
 from fnirs_bci.gui.console.pages.study.creation import NewStudy
 from fnirs_bci.gui.console.pages.study.overview import StudyOverview
 from fnirs_bci.gui.console.visit import Visit
-from fnirs_bci.gui.console.widgets import Notice, button, column, label, row
+from fnirs_bci.gui.console.widgets import Notice, button, column, label, menu, row
 from fnirs_bci.study.enrolment import doubt_about, due_visit, progress_for
 from fnirs_bci.study.folder import Study
+from fnirs_bci.study.progress import Participant, Progress
 from fnirs_bci.views.study import standing
 
 
 class StudyBox(QWidget):
     chosen = pyqtSignal(object, arguments=["study"])  # None leaves the study
     changed = pyqtSignal(arguments=[])
+    visit_chosen = pyqtSignal(object, arguments=["number"])  # None is the one that is due
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
@@ -31,8 +33,12 @@ class StudyBox(QWidget):
         self.new = button("New…", self._create, "Several visits of this protocol, blind or not")
         self.overview = button("Progress and report…", self._show_overview)
         self.leave = button("Leave", lambda: self.chosen.emit(None), "Run sessions outside it")
+        self.number = menu()
+        self.number.setToolTip("Choose a later visit if the participant has missed one")
+        self.number.activated.connect(lambda: self.visit_chosen.emit(self.number.currentData()))
+        self.number.hide()
         buttons = row(self.name, self.open, self.new, self.overview, self.leave, None)
-        self.setLayout(layout := column(buttons, self.due, self.problem))
+        self.setLayout(layout := column(buttons, self.due, self.number, self.problem))
         layout.setContentsMargins(0, 0, 0, 0)
 
     def follow(self, visit: Visit, config: Config | None) -> None:
@@ -52,6 +58,7 @@ class StudyBox(QWidget):
     def check(self, visit: Visit) -> str:
         """Say who is due, and return any warning. Raises a `UserError` if the subject is not."""
         self.due.clear()
+        self.number.hide()
         self.problem.tell()
         if visit.study is None:
             return ""
@@ -59,13 +66,32 @@ class StudyBox(QWidget):
         due = [f"{p.code} (visit {p.due})" for p in progress.participants.values() if p.due]
         self.due.setText(f"Due: {listing(due, 6)}." if due else "Every visit is done.")
         participant = progress.of(visit.subject)
-        due_visit(progress, participant)
+        self._offer_visits(participant, visit.study_visit)
+        due_visit(progress, participant, visit.study_visit)
         dates = [f"{attempt.started:%Y-%m-%d %H:%M}" for attempt in participant.attempts]
         before = (
             f"Their last session was on {dates[-1]}." if dates else "They have not been here yet."
         )
         self.due.setText(f"{participant.code} is {standing(participant)}. {before}")
         return doubt_about(progress, participant)
+
+    def still_chosen(self, visit: Visit) -> int | None:
+        """Return the visit that was chosen in place of the due one, until it has been done."""
+        with suppress(UserError):
+            if visit.study and visit.study_visit:
+                done = Progress(Study.open(visit.study)).of(visit.subject).visits
+                return None if visit.study_visit in done else visit.study_visit
+        return None
+
+    def _offer_visits(self, participant: Participant, chosen: int | None) -> None:
+        self.number.clear()
+        if (due := participant.due) is not None:
+            self.number.addItem(f"Run visit {due}")
+            for later in range(due + 1, participant.n_visits + 1):
+                missed = f"visit {due}" if later == due + 1 else f"visits {due} to {later - 1}"
+                self.number.addItem(f"Run visit {later}, and leave out {missed}", later)
+        self.number.setCurrentIndex(max(0, self.number.findData(chosen)))
+        self.number.setVisible(self.number.count() > 1)
 
     def _browse(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "A study's folder"):

@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import (
     QDialog,
     QFileDialog,
     QLineEdit,
+    QMenu,
     QProgressBar,
     QPushButton,
     QTreeWidgetItem,
@@ -24,9 +25,16 @@ from fnirs_bci.gui.console.jobs.job import Job, Jobs
 from fnirs_bci.gui.console.visit import Visit
 from fnirs_bci.gui.console.widgets import Notice, button, column, label, row, table
 from fnirs_bci.report.study.page import WrittenReport
+from fnirs_bci.store.events import Guess
 from fnirs_bci.study.folder import Study
 from fnirs_bci.study.progress import Progress
 from fnirs_bci.views import study as words
+
+_GUESSES: dict[Guess, str] = {
+    "own": "They think that the feedback was their own",
+    "other": "They think that it was not their own",
+    "unsure": "They cannot tell",
+}
 
 
 class StudyOverview(QDialog):
@@ -48,12 +56,17 @@ class StudyOverview(QDialog):
         for each in (self.repeat, self.accept_visit):
             each.setToolTip("The chosen session, or else the chosen participant's latest")
         self.withdraw = self._deciding("Withdraw", self._withdraw)
+        self.guess, self.guesses = QPushButton("Enter their guess"), QMenu(self)
+        self.guess.setMenu(self.guesses)
+        self.guess.setToolTip("For a participant who did not answer on the screen")
+        for guess, text in _GUESSES.items():
+            self.guesses.addAction(text, partial(self._decide, partial(self._enter_guess, guess)))
         self.amend = self._deciding("Amend the protocol", self._amend)
         self.amend.setToolTip("With the settings that are changed on the page Set up")
         self.merge = button("Merge another computer's copy…", self._merge)
         self.report = button("Open the report", self._write_report)
         self.unblind = button("Unblind…", self._ask_to_unblind)
-        deciding = row(self.repeat, self.accept_visit, self.withdraw, None, self.amend)
+        deciding = row(self.repeat, self.accept_visit, self.withdraw, self.guess, None, self.amend)
         last = row(
             self.merge, self.report, self.unblind, (self.bar, 1), None, button("Close", self.close)
         )
@@ -73,16 +86,16 @@ class StudyOverview(QDialog):
         return (item.parent() or item).text(0) if item else ""
 
     def _deciding(self, text: str, action: Callable[[], str]) -> QPushButton:
-        def decide() -> None:
-            try:
-                self.news.tell(action())
-            except UserError as error:
-                self.news.tell(str(error))
-            else:
-                self.reason.clear()
-                self._list(self._code)
+        return button(text, partial(self._decide, action))
 
-        return button(text, decide)
+    def _decide(self, action: Callable[[], str]) -> None:
+        try:
+            self.news.tell(action())
+        except UserError as error:
+            self.news.tell(str(error))
+        else:
+            self.reason.clear()
+            self._list(self._code)
 
     def _list(self, chosen: str) -> None:
         self._progress = progress = Progress(self._progress.study)
@@ -99,6 +112,7 @@ class StudyOverview(QDialog):
         for number in range(self.tree.columnCount()):
             self.tree.resizeColumnToContents(number)
         self.unblind.setVisible(progress.study.is_blind)
+        self.guess.setVisible(progress.study.has_sham)
         self._enable()
         self.changed.emit()
 
@@ -107,6 +121,7 @@ class StudyOverview(QDialog):
         self.repeat.setEnabled(chosen is not None and bool(chosen.visits))
         has_failed = chosen and any(a.stamp.visit not in chosen.visits for a in chosen.attempts)
         self.accept_visit.setEnabled(bool(has_failed))
+        self.guess.setEnabled(chosen is not None and bool(chosen.attempts))
         self.withdraw.setEnabled(chosen is not None)
         is_out = chosen is not None and chosen.withdrawal is not None
         self.withdraw.setText("Undo the withdrawal" if is_out else "Withdraw")
@@ -122,6 +137,10 @@ class StudyOverview(QDialog):
         is_back = self._progress.of(self._code).withdrawal is not None
         self._progress.withdraw(self._code, self.reason.text(), is_back=is_back)
         return f"{self._code} {'is back' if is_back else 'has withdrawn'}."
+
+    def _enter_guess(self, guess: Guess) -> str:
+        self._progress.enter_guess(self._code, guess)
+        return f"The guess of {self._code} has been entered. {_GUESSES[guess]}."
 
     def _amend(self) -> str:
         changes = {key: value for key, value in self._visit.changes.items() if not is_free(key)}
