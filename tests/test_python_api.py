@@ -1,5 +1,6 @@
 import json
 import sys
+import threading
 
 import mne
 import numpy as np
@@ -138,6 +139,18 @@ class Contrary(ClassifierMixin, BaseEstimator):
 
     def predict(self, x):
         return 1 - self.honest_.predict(x)
+
+
+def test_a_labs_classifier_need_not_be_thread_safe(path):
+    threads = set()
+
+    class Noting(LogisticRegression):
+        def fit(self, x, y):
+            threads.add(threading.current_thread())
+            return super().fit(x, y)
+
+    evaluate([path], load_config("yes-no", ["validation.cores=2"]), classifier=Noting())
+    assert threads == {threading.current_thread()}
 
 
 @pytest.mark.parametrize("estimator", [SVC(), RandomForestClassifier(5), Contrary()], ids=str)

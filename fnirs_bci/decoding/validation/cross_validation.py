@@ -67,7 +67,7 @@ def cross_validate(
     the likeliest class, which is quicker."""
     trials.usable()
     jobs = [partial(_predict_fold, trials, fold, answers) for folds in repeats for fold in folds]
-    results = iter(_spread(jobs, cores, progress))
+    results = iter(_spread(jobs, trials, cores, progress))
     ordered = []
     for folds in repeats:
         predictions = [prediction for _ in folds for prediction in next(results)]
@@ -82,7 +82,7 @@ def refitted_null(
     jobs = [
         partial(_shuffled_accuracy, trials, folds, n) for n in range(settings.refit_permutations)
     ]
-    return _spread(jobs, settings.cores, progress)
+    return _spread(jobs, trials, settings.cores, progress)
 
 
 def _predict_fold(
@@ -112,7 +112,9 @@ def _shuffled_accuracy(trials: TrialSet, folds: list[Indices], seed: int) -> flo
     return Score(predictions, trials.classes).balanced_accuracy or 0.0
 
 
-def _spread(jobs: Sequence[Callable[[], Result]], cores: int, progress: Progress) -> list[Result]:
+def _spread(
+    jobs: Sequence[Callable[[], Result]], trials: TrialSet, cores: int, progress: Progress
+) -> list[Result]:
     """Run jobs in parallel: in processes if the first shows that they pay, else in threads."""
     from joblib import Parallel, delayed
 
@@ -121,6 +123,8 @@ def _spread(jobs: Sequence[Callable[[], Result]], cores: int, progress: Progress
     results = [jobs[0]()]
     expected_s = (time.perf_counter() - started_s) * (len(jobs) - 1)
     prefer = "processes" if expected_s > _WORTH_PROCESSES_S else "threads"
+    if prefer == "threads" and trials.recipe.classifier.plugin:
+        cores = 1  # a lab's classifier may not be thread-safe: a forest resets the warning filters
     progress(1, len(jobs))
     parallel = Parallel(cores or -1, prefer=prefer, return_as="generator")
     done: Iterable[Result] = parallel(delayed(job)() for job in jobs[1:])
