@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 NEWEST := 3.14
+TYPE_CHECKS := types-linux types-win32 types-darwin
 REAL_TIME_TESTS = $(shell grep -rl --include="*.py" mark.real_time tests)
 
-.PHONY: demo test check compiled lint bench lowest newest
+.PHONY: demo test test-packages check compiled lint $(TYPE_CHECKS) bench lowest newest
 
 demo: $(VENV)/.installed
 	@bash .ci/install-packages $$(cat apt-packages.txt) \
@@ -13,11 +14,13 @@ demo: $(VENV)/.installed
 
 # More workers than cores, since many tests wait on a device or a window. They give way to the
 # tests that run in real time.
-test: $(VENV)/.installed-dev compiled
-	@bash .ci/install-packages $$(cat apt-packages.txt tests/apt-packages.txt)
+test: compiled test-packages
 	$(BIN)/pytest --quiet -p no:cacheprovider -m real_time $(REAL_TIME_TESTS) & \
 	nice -n 5 $(BIN)/pytest --numprocesses 5 --dist loadgroup -m 'not real_time'; \
 	others=$$?; wait $$! && exit $$others
+
+test-packages: | $(BIN)/pip  # which may need apt too
+	@bash .ci/install-packages $$(cat apt-packages.txt tests/apt-packages.txt)
 
 check: lint compiled
 	@bash .ci/install-packages $$(cat apt-packages.txt) g++
@@ -26,11 +29,12 @@ check: lint compiled
 compiled: $(VENV)/.installed-dev
 	@$(BIN)/python -m compileall -q fnirs_bci drivers paradigms  # once, for all child processes
 
-lint: $(VENV)/.installed-dev
+lint: $(TYPE_CHECKS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	for system in linux win32 darwin; do \
-		$(BIN)/mypy --strict --platform $$system --cache-dir .mypy_cache/$$system || exit; done
+
+$(TYPE_CHECKS): types-%: $(VENV)/.installed-dev
+	$(BIN)/mypy --strict --platform $* --cache-dir .mypy_cache/$*
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/pip install --quiet --editable '.[bench]'
@@ -47,6 +51,7 @@ lowest: $(VENV)/.installed-dev
 # The quick tests on the newest Python: the one that is installed, or else conda-forge's.
 newest: build/newest/.installed
 	@bash .ci/install-packages $$(cat apt-packages.txt) g++
+	@build/newest/bin/python -m compileall -q fnirs_bci drivers paradigms
 	build/newest/bin/pytest --quiet --numprocesses 2 --dist loadgroup -m 'not slow'
 
 build/newest/.installed: pyproject.toml

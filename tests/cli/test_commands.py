@@ -31,6 +31,7 @@ def test_info(cli, trained):
     assert "8 of 'task'" in cli.ok("info", "run.snirf").out
 
 
+@pytest.mark.slow
 def test_an_accuracy_never_stands_without_its_chance_limit(cli, trained):
     assert "100.0% of 16 trials. Chance limit 81.2%" in cli.ok("evaluate", "run.snirf").out
     assert "(simulated)" in cli.ok("demo", "--headless").out
@@ -73,6 +74,7 @@ def test_a_mistake_gives_one_clear_error_and_leaves_nothing_behind(cli, trained,
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@pytest.mark.slow
 def test_without_a_display_run_says_so_and_the_demo_goes_on(cli, monkeypatch):
     for name in ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)

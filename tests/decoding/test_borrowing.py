@@ -52,6 +52,7 @@ def test_five_trials_go_further_and_the_model_names_its_donors(lab, tmp_path):
     assert len(stored["classifier"]["examples"]) == 30  # its own, with their jitter
 
 
+@pytest.mark.slow
 def test_nothing_is_taken_from_donors_with_shuffled_labels(tmp_path):
     few = person(tmp_path / "few.snirf", 20, 10)
     model = train([few], borrowing(lab_in(tmp_path / "lab", shuffled=True)))
@@ -66,6 +67,7 @@ def test_nobody_borrows_from_themselves(lab, tmp_path):
     assert train([by_trials], borrowing(lab)).donors == ("D1", "D3", "D4", "D5", "D6")
 
 
+@pytest.mark.slow
 def test_one_person_lends_once_whatever_their_files_are_called(tmp_path, caplog):
     few, folder = person(tmp_path / "few.snirf", 20, 10), tmp_path / "lab"
     folder.mkdir()

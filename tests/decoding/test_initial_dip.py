@@ -190,6 +190,7 @@ def test_live_decisions_equal_evaluates_and_use_no_later_sample(tmp_path, varian
         assert model.decide(cutter.cut(onset_s)).evidence == pytest.approx(event.decision.evidence)
 
 
+@pytest.mark.slow
 def test_the_virtual_subject_is_decoded_early_and_reported(cli):
     flags = [
         "--set",
@@ -242,6 +243,7 @@ def test_no_response_is_at_chance_in_every_variant(tmp_path):
         assert low <= sum(found) <= high
 
 
+@pytest.mark.slow
 def test_a_rhythm_that_gives_the_class_away_before_the_cue_is_no_evidence(cli):
     times_s, light, _ = blocks(n_trials=40, effect=0)
     light[:, 1::2] *= 1 + 0.02 * np.sin(2 * np.pi * times_s / 40 + np.c_[0, 2, 4].T).T

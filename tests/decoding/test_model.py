@@ -203,6 +203,7 @@ def test_a_model_follows_its_pairs_into_another_column_order(recording_file):
     )
 
 
+@pytest.mark.slow
 def test_cross_validation_finds_an_effect_and_invents_none(tmp_path):
     def score(seed, effect):
         path = write_snirf(tmp_path / "run.snirf", *blocks(40, 12, 2.0, seed, effect))

@@ -18,6 +18,7 @@ def control_is_above_chance(result):
     return is_above(result["control_accuracy"], result["control_chance_limit"])
 
 
+@pytest.mark.slow
 def test_it_equals_the_analysis_of_cues_that_come_a_window_earlier(tmp_path):
     times_s, light, events = blocks(40, effect=0.001)
     events = {label: np.array(rows[1:]) for label, rows in events.items()}
@@ -32,6 +33,7 @@ def test_it_equals_the_analysis_of_cues_that_come_a_window_earlier(tmp_path):
     assert result["control_accuracy"] == moved["balanced_accuracy"] < 0.75
 
 
+@pytest.mark.slow
 def test_classes_that_take_turns_are_given_away_in_words(cli, tmp_path):
     times_s, light, _ = blocks(40, effect=0)
     light[:, 1::2] *= 1 + 0.002 * np.sin(2 * np.pi * times_s / 40)[:, None]  # and no response

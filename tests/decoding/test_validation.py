@@ -134,6 +134,7 @@ def test_weak_evidence_is_withheld_until_it_adds_up():
     assert Decision("no", {"yes": -0.7, "no": 0.7}).judged(0.75, first).withheld == "unsure"
 
 
+@pytest.mark.slow
 def test_a_model_that_has_learnt_nothing_says_so_and_is_seldom_sure(tmp_path):
     config = load_config("yes-no", TASK)
     files = [write_snirf(tmp_path / f"{n}.snirf", *blocks(40, 6, 2.0, n, 0)) for n in range(6)]

@@ -221,6 +221,7 @@ HAPPENINGS = [
         max_size=50,
     )
 )
+@pytest.mark.slow
 def test_the_pulse_never_leaps_and_never_moves_without_a_command(happenings):
     bench, pressed = Bench(Firmware), False
     hand_us, allowed_us = 1100, 0.0  # where the servo really is; how far commands may still move it

@@ -22,6 +22,7 @@ def write(name, text):
     return Path(name)
 
 
+@pytest.mark.slow
 def test_a_bids_folder_is_trained_on_though_its_runs_have_different_bad_pairs(cli):
     write("bids/dataset_description.json", "{}")
     for run in (1, 2):
@@ -106,6 +107,7 @@ def test_a_converted_session_keeps_its_date(cli):
     assert read_recording("again.snirf").started == session.started
 
 
+@pytest.mark.slow
 def test_labels_are_mapped_onto_a_models_classes(cli):
     cli.ok("train", write_snirf("a.snirf", *blocks()), "--model", "m.json")
     times_s, light, events = blocks(seed=3)

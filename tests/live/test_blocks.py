@@ -106,6 +106,7 @@ def test_a_region_limits_the_choice_and_an_unknown_one_is_refused(tmp_path):
         blocks(tmp_path, ["protocol.region=occipital"])
 
 
+@pytest.mark.slow
 def test_kept_pairs_spare_the_localiser_unless_none_had_responded(tmp_path):
     def visit(seed, subject="A", source="sim"):
         session = blocks(
@@ -222,6 +223,7 @@ def test_the_virtual_subject_keeps_what_it_has_learnt(tmp_path):
     assert (skill_after(2, "A", transfer), skill_after(2, "B", transfer)) == (learnt, 0)
 
 
+@pytest.mark.slow
 def test_the_report_answers_a_reviewer(cli):
     runs = (LOCALISER, FEEDBACK | {"repeats": 4, "name": "<b>train"})
     more = ["sim.vital_signs=true", "cleaning.short_regression=true", "output.report=true"]

@@ -73,6 +73,7 @@ def history(out, subject="P1", source="sim", days_later=0):
     return history_before(out, SessionFacts(subject, source, started=started))
 
 
+@pytest.mark.slow
 def test_a_need_and_a_spelt_text_are_spoken_only_once_they_are_confirmed(board):
     result, heard = heard_in(board(wants("my left leg hurts", "Hello, Zoe!"), "screen.speech=true"))
     assert (said(result), result.results.text) == (["My left leg hurts.", "hello zoe"], "hello zoe")
@@ -103,6 +104,7 @@ def test_what_was_said_is_quicker_next_time_and_old_sessions_still_verify(board,
     assert "Its subjects: P1" in cli.error("history", "P2", "--out", tmp_path)
 
 
+@pytest.mark.slow
 def test_a_text_to_copy_never_reaches_the_prior(board, tmp_path):
     def first_priors(text):
         result = board(f"protocol.copy_text={text}").run()
@@ -132,6 +134,7 @@ def test_a_session_that_is_killed_in_mid_word_goes_on_with_its_draft(board, tmp_
     assert verifies(killed) and verifies(result.folder)
 
 
+@pytest.mark.slow
 def test_a_need_comes_before_a_draft_which_is_then_taken_up_again(board, tmp_path):
     stopped = board(wants("quiet please"), when="qui", then=[None]).run()
     (draft,) = stopped.results.drafts
@@ -145,6 +148,7 @@ def test_a_need_comes_before_a_draft_which_is_then_taken_up_again(board, tmp_pat
     assert verifies(result.folder)
 
 
+@pytest.mark.slow
 def test_a_carers_guess_counts_only_if_it_is_confirmed_and_a_question_can_interrupt(board):
     orders = [
         ev.OfferGuess("Open the door"),
@@ -179,6 +183,7 @@ def test_a_skipped_or_repeated_window_loses_no_draft(board):
 
 
 @pytest.mark.parametrize("more", [(), ("sim.wave_um=3", "sim.wave_period_s=20")])
+@pytest.mark.slow
 def test_a_sleeper_says_nothing_and_an_unattended_session_ends(board, more):
     result = board("protocol.most_choices=30", *more, source="sim:idle").run()
     assert (said(result), result.ending, verifies(result.folder)) == ([], "completed", True)
@@ -190,6 +195,7 @@ def test_after_stop_nothing_more_is_asked(board):
     assert said(result) == ["I want to stop now."]
 
 
+@pytest.mark.slow
 def test_own_words_an_own_alphabet_and_choices_without_sentences(board, tmp_path):
     (tmp_path / "b.txt").write_text("Call\n  Ann\n  Bo\nABC [alphabet] Þ Ó R", encoding="utf-8")
     (tmp_path / "w.txt").write_text("Þór", encoding="utf-8")
@@ -207,6 +213,7 @@ def test_what_cannot_be_spelt_is_refused_at_once(board, tmp_path):
         board("protocol.language_model=large")
 
 
+@pytest.mark.slow
 def test_a_session_with_menus_of_letters_verifies_and_its_model_still_spells(cli):
     shutil.copytree(FORMAT_4 / "board", "old")
     assert re.search(r"(\d\d) of \1 decisions", cli.ok("replay", "old", "--verify").out)

@@ -75,6 +75,7 @@ def test_the_experimenter_moves_on_from_an_instruction_that_is_held(tmp_path, ho
     assert (headlines(events)[-1], events[-1].ending) == ("Thank you", "stopped")
 
 
+@pytest.mark.slow
 def test_the_hand_cannot_move_while_an_instruction_is_read(tmp_path):
     settings = [
         "protocol.blocks=0",

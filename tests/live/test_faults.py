@@ -255,6 +255,7 @@ def sure_model(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", FAULTS | LESSER_FAULTS)
+@pytest.mark.slow
 def test_bad_samples_give_no_wrong_answer_and_the_session_recovers(tmp_path, sure_model, name):
     settings = [*SHORT, "protocol.n_questions=6", "sim.response_um=3"]
     session = fast_session(tmp_path, overrides=settings, tick_s=1, model=sure_model)
@@ -324,6 +325,7 @@ JSON = st.recursive(
 
 
 @given(st.lists(st.integers(0, 99), min_size=1, max_size=4), JSON)
+@pytest.mark.slow
 def test_a_damaged_model_is_refused_or_is_a_model(tmp_path_factory, way, value):
     inner = stored = json.loads((FORMAT_1 / "session/model.json").read_text())
     for turn in way:

@@ -86,6 +86,7 @@ def test_the_same_against_the_firmware_on_a_terminal(cli, default_run):
     assert stops == [100] + [200, 300, 400, 300, 200, 100] * 3
 
 
+@pytest.mark.slow
 def test_the_published_rule_runs_on_an_ssvep_model_from_before(tmp_path, model):
     gazes_only = model.model_copy(update={"switch": None})
     result = fast_session(tmp_path, "hybrid-published", ONE_BLOCK, model=gazes_only).run()
@@ -165,6 +166,7 @@ def test_the_emergency_stop_halts_a_step_and_holds_until_it_is_released(tmp_path
 
 
 @pytest.mark.parametrize(("stream", "words"), [(0, "No fNIRS signal"), (1, "No EEG signal")])
+@pytest.mark.slow
 def test_a_stalled_signal_switches_control_off(tmp_path, model, stream, words):
     def stall_for_20_s(session, start_s):
         acquisition = session._engine.acquisition
@@ -193,6 +195,7 @@ def halts_in(events):
     return [(e.time_s, e.halt) for e in events if isinstance(e, ev.Halted) and e.halt]
 
 
+@pytest.mark.slow
 def test_a_stop_darkens_the_lights_holds_the_blocks_clock_and_shows_in_the_results(tmp_path, model):
     lights = []
 
@@ -214,6 +217,7 @@ def test_a_stop_darkens_the_lights_holds_the_blocks_clock_and_shows_in_the_resul
     assert "1 emergency stop held the session for 150 s" in result.results.remark
 
 
+@pytest.mark.slow
 def test_a_stop_in_calibration_holds_the_protocol_and_its_cue_is_given_again(tmp_path):
     brief = [
         "protocol.calibration_trials_per_class=2",
@@ -235,6 +239,7 @@ def test_a_stop_in_calibration_holds_the_protocol_and_its_cue_is_given_again(tmp
     assert len(load_session(result.folder).recording.markers) == 8 + 4
 
 
+@pytest.mark.slow
 def test_a_cap_that_comes_off_halts_the_hand_for_as_long_as_it_is_off(tmp_path, model):
     def take_off(session, start_s):
         alter(session.source, white_noise(0.01), start_s, np.inf)
@@ -248,6 +253,7 @@ def test_a_cap_that_comes_off_halts_the_hand_for_as_long_as_it_is_off(tmp_path, 
     assert result.to_json()["moves_while_off"] == 0
 
 
+@pytest.mark.slow
 def test_control_goes_off_by_itself_when_the_subject_falls_asleep(tmp_path, model):
     def fall_asleep(session, _):
         session.source._first.subject.is_asleep = True

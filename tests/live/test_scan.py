@@ -102,6 +102,7 @@ def test_the_transcript_is_kept_as_text_even_after_a_crash(answered):
     assert replace(stored, events=stored.events[:-2]).transcript == [*rows]
 
 
+@pytest.mark.slow
 def test_a_scans_recording_trains_a_model_and_cues_another_scan(answered, tmp_path):
     first = answered[0]
     model = train([first.folder], load_config("scan"))
@@ -112,6 +113,7 @@ def test_a_scans_recording_trains_a_model_and_cues_another_scan(answered, tmp_pa
         assert verifies(again.folder)
 
 
+@pytest.mark.slow
 def test_a_sleeper_gets_no_answer_and_the_experimenter_is_told(tmp_path):
     result = scan(tmp_path, "protocol.n_questions=6", source="sim:idle").run()
     assert outcomes(result) == ["no response"] * 6

@@ -200,6 +200,7 @@ def test_a_saved_model_opens_with_a_check_and_follows_a_weaker_response(tmp_path
     assert answered.gain < 0.75
 
 
+@pytest.mark.slow
 def test_a_check_comes_only_when_answers_return_after_silence(tmp_path):
     own = 'protocol.questions=["A?", "Doze?", "Doze?", "B?", "C?"]', 'sim.dozes_through=["Doze?"]'
     rows = scan(tmp_path, *own).run().results.entries
@@ -222,6 +223,7 @@ def test_skip_ends_the_question_and_repeat_begins_it_again(tmp_path, model):
     assert verifies(result.stored)
 
 
+@pytest.mark.slow
 def test_a_subject_who_comes_back_starts_from_yesterdays_questions(first, caplog):
     caplog.set_level(logging.INFO)
     again = scan(first.folder.parent, "protocol.n_questions=1", subject="P1", seed=5).run()

@@ -64,6 +64,7 @@ def test_a_subject_with_no_response_is_at_chance(tmp_path):
     assert abs(np.mean([score.accuracy for score in scores]) - 0.5) < 2.576 * 0.5 / np.sqrt(200)
 
 
+@pytest.mark.slow
 def test_a_session_leaves_what_is_needed_to_repeat_it(cli):
     result = cli.json("run", "yes-no", *FAST, *SHORT_FLAGS, "--seed", 7, "--subject", "P01")
     folder = Path(result["session"])

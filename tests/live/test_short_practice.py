@@ -45,6 +45,7 @@ def test_a_strong_responder_goes_online_early(tmp_path, preset):
     assert trained.above_chance
 
 
+@pytest.mark.slow
 def test_no_look_lets_a_subject_without_a_response_through(tmp_path):
     result, events = run_listening(session(tmp_path, preset="scan", source="sim:null"))
     looks = [event for event in events if isinstance(event, ev.PracticeJudged)]
@@ -85,6 +86,7 @@ def test_practice_goes_on_where_it_was_cut_off(tmp_path):
     assert min(trained.trials.values()) >= 20
 
 
+@pytest.mark.slow
 def test_practice_that_was_cut_off_on_another_day_is_checked_first(tmp_path):
     (tmp_path / "elsewhere").mkdir()
     config = killed_at_trial(tmp_path, 36) / "config.toml"
@@ -93,6 +95,7 @@ def test_practice_that_was_cut_off_on_another_day_is_checked_first(tmp_path):
     assert (12 <= n_trials < 20, looks) == (True, [True])
 
 
+@pytest.mark.slow
 def test_a_returning_subject_gets_a_check_and_more_practice_if_it_fails(tmp_path):
     session(tmp_path).run()
     n_trials, looks, trained = practice(session(tmp_path, seed=2))
@@ -105,6 +108,7 @@ def test_a_returning_subject_gets_a_check_and_more_practice_if_it_fails(tmp_path
 
 
 @pytest.mark.parametrize("responses_um", [(0,), (1.5, 0), (0, 1.5)])
+@pytest.mark.slow
 def test_a_day_without_a_response_does_not_spoil_a_good_one(tmp_path, responses_um):
     for seed, response_um in enumerate(responses_um, 10):
         session(tmp_path, f"sim.response_um={response_um}", seed=seed).run()
@@ -160,6 +164,7 @@ def test_a_given_model_can_be_checked_too(tmp_path):
     assert load_model(checked.folder) == model
 
 
+@pytest.mark.slow
 def test_a_subject_is_the_same_in_either_case(tmp_path):
     session(tmp_path).run()
     assert practice(session(tmp_path, seed=2, subject="p01"))[1] == [True]

@@ -103,6 +103,7 @@ def test_after_a_stop_they_reach_every_file_but_the_recording(person):
         declare_later(result.folder, {1: "maybe"})
 
 
+@pytest.mark.slow
 def test_every_try_gets_the_label_and_a_skipped_question_shifts_none(tmp_path):
     settings = [*SHORT, "protocol.most_tries=2", "answers.confidence=0.999999", "sim.response_um=3"]
     session = fast_session(

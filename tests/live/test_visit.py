@@ -218,6 +218,7 @@ class TestFirstVisit:
         assert json.loads(sidecar.read_text(encoding="utf-8"))["TaskDescription"] == "sing"
 
 
+@pytest.mark.slow
 def test_no_task_is_named_for_a_subject_without_a_response(tmp_path):
     result = at_console(
         tmp_path, *TASKS, preset="find-task", source="sim:null", react=choosing("end")
@@ -231,6 +232,7 @@ def test_a_budget_also_ends_the_practice(tmp_path):
     assert minutes_of(at_console(tmp_path, "protocol.minutes=4", source="sim:null")) <= 4
 
 
+@pytest.mark.slow
 def test_a_hopeless_practice_ends_early_with_remedies_and_a_kind_screen(tmp_path):
     result = at_console(
         tmp_path, source="sim:null", react=choosing("longer windows", "another task")

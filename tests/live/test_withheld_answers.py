@@ -168,6 +168,7 @@ def test_spoilt_practice_is_given_again_and_never_trained_on(tmp_path):
     np.testing.assert_allclose(offline.classifier.weights, live.classifier.weights, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_model_that_is_not_above_chance_gives_no_answer_and_that_is_said_first(cli):
     flags = ("run", "yes-no", "--source", "sim:null", *FAST, *SHORT_FLAGS[:4])
     assert cli.ok(*flags).out.startswith("Calibration failed")
@@ -218,6 +219,7 @@ def test_with_a_window_a_failed_calibration_stops_and_asks(tmp_path, qapp, choic
     assert [words[:18] for words in result.cautions] == ["Calibration failed"]
 
 
+@pytest.mark.slow
 def test_another_persons_model_warns_by_name(cli, calibration):
     def cautions(subject):
         flags = ("--model", calibration, "--subject", subject, *FAST, *SHORT_FLAGS)

@@ -13,6 +13,7 @@ from fnirs_bci.offline.correlation import pearson
 FEW = ["--set", "validation.compare_signals=[]", "--set", "validation.compare_measures=[['slope']]"]
 
 
+@pytest.mark.slow
 def test_each_row_is_what_evaluate_gives_with_its_settings(cli):
     write_snirf("a.snirf", *blocks(24, effect=0.0004))
     result = cli.json("evaluate", "a.snirf", "--compare", *FEW)
@@ -25,6 +26,7 @@ def test_each_row_is_what_evaluate_gives_with_its_settings(cli):
     assert len({row["balanced_accuracy"] for row in rows}) > 3
 
 
+@pytest.mark.slow
 def test_the_best_of_many_on_noise_is_not_called_above_chance(cli):
     write_snirf("a.snirf", *blocks(24, effect=0))
     told = cli.ok("evaluate", "a.snirf", "--compare").out

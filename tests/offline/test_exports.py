@@ -71,6 +71,7 @@ def read_bids(path):
     return raw, [str(warning.message) for warning in caught if warning.category is RuntimeWarning]
 
 
+@pytest.mark.slow
 def test_mne_bids_reads_the_export_and_exporting_again_adds_nothing_twice(cli, tmp_path):
     folders = [
         fast_session(tmp_path, subject=subject, seed=seed).run().folder

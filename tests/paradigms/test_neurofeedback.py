@@ -45,6 +45,7 @@ def test_the_scale_comes_from_a_calibration_and_one_part_can_be_overridden(tmp_p
     assert changed == replace(learnt, gain_per_um=7, boundary_um=pytest.approx(learnt.boundary_um))
 
 
+@pytest.mark.slow
 def test_the_three_phases_follow_on_from_one_another(tmp_path):
     strategies = 'protocol.strategies=["Sums", "=Music"]'
     first = fast_session(tmp_path, "bar-strategy", [*FEW, strategies], subject="A", seed=1).run()
@@ -144,6 +145,7 @@ def test_a_bad_allocation_fails_for_both_groups_alike(tmp_path, study):
             fast_session(tmp_path, "basket", study[1], subject=name)
 
 
+@pytest.mark.slow
 def test_feedback_score_and_chain_follow_the_length_of_the_trial(tmp_path):
     session = fast_session(tmp_path, "bar", ["protocol.task_s=20", "protocol.n_trials=20"])
     result, events = run_listening(session)
@@ -173,6 +175,7 @@ def test_trying_strategies_has_no_accuracy(tmp_path):
     assert (result["trials"], result["accuracy"]) == (4, None)
 
 
+@pytest.mark.slow
 def test_the_bar_has_one_verdict(cli):
     arguments = ("run", "bar", "--headless", "--fast", "--source", "sim:null", "--seed", 1)
     reply = cli.ok(*arguments, *(word for setting in FEW for word in ("--set", setting)))
@@ -182,6 +185,7 @@ def test_the_bar_has_one_verdict(cli):
         assert not any(words in told for words in ("guessing</b>", "than guessing", "NOT above"))
 
 
+@pytest.mark.slow
 def test_with_an_allocation_file_the_figures_are_said_to_be_those_shown(cli, tmp_path, study):
     folders = [
         fast_session(tmp_path, "basket", study[1], subject="sham").run().folder for _ in "ab"

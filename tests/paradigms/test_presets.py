@@ -72,6 +72,7 @@ def test_no_response_is_at_chance(tmp_path, preset, overrides):
     )
 
 
+@pytest.mark.slow
 def test_published_four_choice_timing(tmp_path):
     _, events = run_listening(
         fast_session(tmp_path, "four-choice-published", [small_cap(tmp_path)], tick_s=20)
@@ -94,6 +95,7 @@ def test_published_motor_imagery_timing(tmp_path):
     assert [(t.onset_s, t.duration_s) for t in trials] == [(20 + 50 * n, 10) for n in range(40)]
 
 
+@pytest.mark.slow
 def test_published_arithmetic_timing_and_pair(tmp_path):
     result, events = run_listening(fast_session(tmp_path, "arithmetic-published", []))
     tasks, rests = (
@@ -198,6 +200,7 @@ def test_a_files_events_cue_any_paradigm_of_two_classes(cli, preset):
     assert len(levels) == {"basket": 16 * 80, "bar": 8 * 80}.get(preset, 0)
 
 
+@pytest.mark.slow
 def test_an_unsure_question_is_asked_again_with_the_evidence_added(tmp_path):
     overrides = [
         "protocol.calibration_trials_per_class=20",
@@ -218,6 +221,7 @@ def test_an_unsure_question_is_asked_again_with_the_evidence_added(tmp_path):
     assert trained.report.above_chance == ("NOT" not in trained.report.verdict)
 
 
+@pytest.mark.slow
 def test_a_subjects_earlier_sessions_add_to_the_calibration(tmp_path):
     def n_learnt(seed, subject="P1", **arguments):
         result = fast_session(tmp_path, subject=subject, seed=seed, **arguments).run()

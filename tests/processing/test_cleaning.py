@@ -218,6 +218,7 @@ def test_cleaning_that_the_source_cannot_have_is_refused(cleaning, words):
         Chain(stream_info(1), RAW, CleaningSettings(**cleaning))
 
 
+@pytest.mark.slow
 def test_a_session_with_references_replays_and_evaluates_the_same(tmp_path):
     cleaning = [
         "cleaning.systemic=transfer-function",

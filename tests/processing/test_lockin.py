@@ -46,6 +46,7 @@ def test_crosstalk_is_below_minus_100_db(rate_hz, loud, quiet):
     assert np.abs(result.values[:, quiet] - 1e-3).max() < 0.9 * 10 ** (-100 / 20)
 
 
+@pytest.mark.slow
 def test_an_hour_brings_no_drift():
     rate_hz = 44_100
     lockin = LockIn(rate_hz, CARRIERS_HZ, 1.0)
@@ -118,6 +119,7 @@ def test_counted_samples_keep_to_the_computers_clock_through_drift_and_backlog(p
     assert np.abs(stamps_s[20:, -1] - true_s[20:]).max() < 0.02
 
 
+@pytest.mark.slow
 def test_the_simulated_instrument_closes_the_loop(tmp_path):
     short = [
         "protocol.calibration_trials_per_class=3",

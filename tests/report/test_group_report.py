@@ -60,6 +60,7 @@ def test_the_standard_error_counts_only_those_who_have_a_value():
     np.testing.assert_allclose([mean, error], [[2, 5], [1, np.nan]])
 
 
+@pytest.mark.slow
 def test_a_folder_of_recordings_gives_the_right_means_tests_and_accuracies(cli):
     paths = people()
     cli.ok("report", "lab", "--group", "g.html", *WINDOW, "--times", "0,7")
@@ -86,6 +87,7 @@ def test_a_folder_of_recordings_gives_the_right_means_tests_and_accuracies(cli):
     assert all("S1-D3" in picture for picture in pictures[2:4])
 
 
+@pytest.mark.slow
 def test_sessions_bring_their_own_settings_and_regions(cli, tmp_path):
     overrides = [*SHORT, small_cap(tmp_path), "features.window_s=[4, 12]"]
     for seed, subject in enumerate(["A", "a", "<b>", "=C1"]):
@@ -100,6 +102,7 @@ def test_sessions_bring_their_own_settings_and_regions(cli, tmp_path):
     assert "different protocols" in cli.error("report", "sessions", "--group", "g.html")
 
 
+@pytest.mark.slow
 def test_those_who_cannot_be_used_are_listed_with_the_reason(cli):
     paths = people(2)
     write_snirf("lab/sub-Q1.snirf", *blocks(seed=5, n_pairs=2))
@@ -136,6 +139,7 @@ def test_the_page_says_what_was_made_up_and_what_bends_the_curves(cli):
     assert sorted({*table()["start_s"]}) == [-4, 0, 2, 4, 6]
 
 
+@pytest.mark.slow
 def test_nothing_but_an_earlier_group_report_is_overwritten(cli):
     people(2)
     for name in ("g.html", "g-anova.tsv"):

@@ -32,6 +32,7 @@ def pictures_in(page):
     return [base64.b64decode(data).decode() for data in re.findall(r'base64,([^"]+)"', page)]
 
 
+@pytest.mark.slow
 def test_every_run_ends_with_a_self_contained_report_in_which_text_stays_text(cli):
     Path("q.txt").write_text(f"{NASTY}?\nSecond?\n", encoding="utf-8")
     flags = ["--set", "protocol.questions_file=q.txt", "--set", "output.report=true"]
@@ -76,6 +77,7 @@ def test_a_recording_is_not_called_simulated_and_its_classes_stay_text(cli, tmp_
     assert "&lt;script&gt;alert(1)&lt;/script&gt; $\\frac$" in pictures_in(page)[0]
 
 
+@pytest.mark.slow
 def test_several_sessions_give_a_learning_curve_and_sham_stays_secret(cli, tmp_path):
     donor = fast_session(tmp_path / "out", "basket", FEW, subject="P1").run().folder
     Path("groups.csv").write_text(f"subject,donor\nP2,{donor}\nP3,none\n", encoding="utf-8")

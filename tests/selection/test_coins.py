@@ -82,6 +82,7 @@ HOSTILE = {
 
 @pytest.mark.parametrize("score", HOSTILE.values(), ids=HOSTILE)
 @pytest.mark.parametrize(("options", "most_in_a_row"), [("ab", 2), ("abcde", 4)])
+@pytest.mark.slow
 def test_hostile_scores_get_answers_no_more_often_than_the_risk(score, options, most_in_a_row):
     settings = BARE.changed(most_windows=10)
     answers = [ask(score, options, settings, seed, most_in_a_row).answer for seed in range(60)]

@@ -32,6 +32,7 @@ def test_the_posterior_is_bayes_rule_and_undo_is_the_rest():
     assert deeper.works[:, 0].tolist() == [False, True, True, True, True]
 
 
+@pytest.mark.slow
 def test_a_sentence_takes_few_windows_and_some_name_a_whole_word(tree):
     text, writers = "thank you for the flowers", [Writer(tree, seed=seed) for seed in range(5)]
     assert all(writer.write(tree.wish(text, ()).route).is_finished for writer in writers)
@@ -52,6 +53,7 @@ def test_a_writer_can_change_their_mind_without_losing_the_words_before(tree, se
     assert writer.n_windows - n_before < 90
 
 
+@pytest.mark.slow
 def test_a_sleeper_is_noticed_and_seldom_adds_to_a_draft(tree):
     writers = [Writer(tree, tree.route_of_draft("good mor"), seed) for seed in range(20)]
     assert {writer.write(None).withheld for writer in writers} == {"no response"}

@@ -149,7 +149,7 @@ def main(folder, page):
             flush=True,
         )
 
-    (timer := QTimer(timeout=report)).start(50)
+    (timer := QTimer(timeout=report)).start(100)
     app.exec()
     timer.stop()
 

@@ -56,6 +56,7 @@ def as_an_earlier_release_stored_it(folder):
     ("task", "is_reused"),
     [(SING, True), ("Sing in  your head.", True), (TENNIS, False), ("", False)],
 )
+@pytest.mark.slow
 def test_only_trials_of_the_same_task_are_reused(sang, caplog, task, is_reused, is_old):
     if is_old:
         as_an_earlier_release_stored_it(sang)
@@ -105,6 +106,7 @@ def test_a_model_that_is_used_for_another_task_names_both(cli, sang, is_old):
     assert TENNIS in caution
 
 
+@pytest.mark.slow
 def test_models_and_reports_name_their_task(cli, sang):
     played = scan(sang.parent, TENNIS, seed=2).run().folder
     assert load_model(sang).tasks == (SING,)

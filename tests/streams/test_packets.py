@@ -55,6 +55,7 @@ def test_a_file_has_the_right_rate_and_no_gaps(tmp_path_factory, sending):
 
 
 @given(sendings())
+@pytest.mark.slow
 def test_live_pulls_may_split_a_packet_anywhere(sending):
     rate_hz, true_s, arrival_s, stamps_s = sending
     restamper, chunks = Restamper("cap", rate_hz), []

@@ -72,6 +72,7 @@ def test_mistakes_at_the_start_of_a_visit(cli, study):
     assert due(cli) == [1, 2]
 
 
+@pytest.mark.slow
 def test_a_failed_visit_is_due_again_and_a_completed_one_can_be_repeated(cli, study):
     (stopped := visit_session(study, "P01")).stop()
     assert "in a session" in cli.error("run", "--study", "s", "--subject", "P01", *QUICK)
@@ -102,6 +103,7 @@ def test_a_crashed_visit_does_not_count(cli, study):
     assert due(cli) == [1, 1]
 
 
+@pytest.mark.slow
 def test_either_of_two_failed_sessions_can_be_accepted_and_the_report_says_so(cli, study):
     folders = [run_visit(study, "P01").folder]
     cli.ok("study", "repeat", "s", "P01", "--reason", "The cap slipped")
@@ -122,6 +124,7 @@ def test_a_rehearsal_in_simulation_does_not_use_up_a_persons_visit(study):
     assert [enrol(study, study.config(), "P01", s).stamp.visit for s in ("sim", "lsl")] == [2, 1]
 
 
+@pytest.mark.slow
 def test_an_amendment_is_recorded_and_the_report_says_so(cli, study):
     run_visit(study, "P01")
     assert "changes nothing" in cli.error("study", "amend", "s", "--reason", "None")

@@ -102,6 +102,7 @@ def test_the_unblinded_report_has_each_persons_own_regulation(cli, six):
     assert_valid_bids(six / "results/bids")
 
 
+@pytest.mark.slow
 def test_a_study_of_the_bar_without_sham_needs_no_unblinding(cli):
     study = make_study(Path("s"), BAR, 2, 2, has_sham=False)
     results = [run_visit(study, code, seed=seed) for seed, code in enumerate(study.codes * 2)]

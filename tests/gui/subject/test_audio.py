@@ -132,6 +132,7 @@ def test_the_tone_follows_the_level_and_is_silent_without_one(pulse, tmp_path):
         assert wait_for(lambda: re.search(r"\b2[56]0 .*\b1000 .*\b0 0 .*\b2[56]0", pitches_hz()))
 
 
+@pytest.mark.slow
 def test_without_an_audio_device_the_session_runs_and_says_so_once(cli, qapp):
     from PyQt6.QtMultimedia import QMediaDevices
 

@@ -115,6 +115,7 @@ def test_nor_with_another_programs_cues(screen, tmp_path, language):
     assert foreign_words([*screen.texts, *(t for t in heard if t[0] != "(")], language) == set()
 
 
+@pytest.mark.slow
 def test_the_template_has_every_word_and_the_catalogues_translate_them_all():
     wanted = [e.msgid for e in runpy.run_path(str(ROOT / "docs/make_template.py"))["template"]()]
     assert [entry.msgid for entry in polib.pofile(TEMPLATE)] == wanted, "run that script"
@@ -142,6 +143,7 @@ def test_the_template_has_every_word_and_the_catalogues_translate_them_all():
 
 
 @pytest.mark.parametrize(("language", "text"), [("de", "Süß"), ("ko", "닭 왔어")])
+@pytest.mark.slow
 def test_the_board_spells_in_its_alphabet(tmp_path, language, text):
     settings = [small_cap(tmp_path), "sim.response_um=3", "sim.rate_hz=2", "protocol.checks=false"]
     settings += [f"screen.language={language}", f"protocol.copy_text={text}"]
