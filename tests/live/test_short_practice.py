@@ -107,6 +107,19 @@ def test_a_returning_subject_gets_a_check_and_more_practice_if_it_fails(tmp_path
     assert not trained.above_chance  # the good days must not carry a day without a response
 
 
+@pytest.mark.slow
+def test_a_hopeless_practice_is_not_passed_by_earlier_days(tmp_path):
+    for seed in (10, 11):
+        session(tmp_path, seed=seed).run()
+    own = ["calibration.check_trials=0", "calibration.stop_early=true", "sim.response_um=0"]
+    stored = (
+        session(tmp_path, *own, "protocol.calibration_trials_per_class=40", seed=3).run().stored
+    )
+    assert "unlikely to help" in stored.all_of(ev.PracticeJudged)[-1].words
+    (trained,) = stored.all_of(ev.ModelTrained)
+    assert not trained.report.above_chance
+
+
 @pytest.mark.parametrize("responses_um", [(0,), (1.5, 0), (0, 1.5)])
 @pytest.mark.slow
 def test_a_day_without_a_response_does_not_spoil_a_good_one(tmp_path, responses_um):

@@ -233,10 +233,9 @@ class Calibration:
                 f"{result.trials} trials. More of the same is unlikely to help, so it ends here."
             )
             engine.emit(PracticeJudged(**asdict(result), enough=False, words=words))
-            return self.fit()
-        if not _is_enough(engine, "Practice so far", result, good_enough):
+        elif not _is_enough(engine, "Practice so far", result, good_enough):
             return None
-        self._doubts_earlier = True  # they may be added, but must not spoil it
+        self._doubts_earlier = True  # earlier days may be added, but must not overturn the verdict
         return self.fit()
 
     def fit(self, least: int = LEAST_TRIALS_PER_CLASS) -> Model:
