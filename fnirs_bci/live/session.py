@@ -35,6 +35,7 @@ from fnirs_bci.live.procedure import Plan, Procedure
 from fnirs_bci.live.self_paced.hand import AskPosition
 from fnirs_bci.live.self_paced.hybrid_procedure import HybridProcedure
 from fnirs_bci.live.self_paced.procedure import SelfPacedProcedure
+from fnirs_bci.live.thread_switching import prompt_thread_switching
 from fnirs_bci.live.virtual_memory import recall_skill, record_skill
 from fnirs_bci.protocol.results import Results
 from fnirs_bci.store import events as ev
@@ -266,7 +267,7 @@ class Session:
     def _record(self) -> tuple[str, Results]:
         """Run the protocol and close the recording. Return the ending and the results."""
         engine, ending = self._engine, "failed"
-        with self._resources:
+        with self._resources, prompt_thread_switching():
             try:
                 ending = self._conduct()
                 self._say_goodbye(ending)

@@ -1,5 +1,6 @@
 import json
 import socket
+import sys
 import uuid
 
 import pytest
@@ -182,3 +183,14 @@ def test_mistakes_are_told_before_the_session(tmp_path, setting, words):
 def test_doubtful_codes_are_named(codes, words):
     doubts = [*TriggerOutput(None, codes, ("yes", "no")).doubts()]
     assert [words in doubt for doubt in doubts] == ([True] if words else [])
+
+
+def test_threads_take_short_turns_only_while_a_session_runs(tmp_path):
+    before_s, during_s = sys.getswitchinterval(), []
+    session = fast_session(tmp_path, overrides=SURE)
+    session.listeners.append(
+        lambda event: isinstance(event, ev.CueGiven) and during_s.append(sys.getswitchinterval())
+    )
+    session.run()
+    assert max(during_s) < 0.0005
+    assert sys.getswitchinterval() == pytest.approx(before_s, abs=2e-6)

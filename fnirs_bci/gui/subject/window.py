@@ -1,7 +1,6 @@
 """The subject's screen as a window of its own, with the session on another thread."""
 
 import gc
-import sys
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -27,6 +26,7 @@ from fnirs_bci.gui.subject.sound.audio import Audio
 from fnirs_bci.gui.subject.view_watch import ViewWatch
 from fnirs_bci.live.orders import ChangeThreshold, EmergencyStop, PlaceHand, ReleaseStop
 from fnirs_bci.live.performance import Performance
+from fnirs_bci.live.thread_switching import prompt_thread_switching
 from fnirs_bci.live.wakefulness import staying_awake
 from fnirs_bci.protocol.paradigm import Paradigm
 from fnirs_bci.protocol.scenes import Bar, Basket, Hand
@@ -253,14 +253,12 @@ def _report_troubles(
 
 @contextmanager
 def _punctual() -> Iterator[None]:
-    before_s = sys.getswitchinterval()
-    sys.setswitchinterval(0.001)  # or each Qt call may wait 5 ms for a busy thread to let go
     gc.freeze()  # a sweep of all that has been imported takes several frames
     try:
-        yield
+        with prompt_thread_switching():
+            yield
     finally:
         gc.unfreeze()
-        sys.setswitchinterval(before_s)
 
 
 def _await_exposure(window: SubjectWindow) -> None:
